@@ -1,0 +1,38 @@
+//! Standard error: notes and progress bars, both silenced by `-q`.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+#[derive(Clone, Copy)]
+pub struct Console {
+    pub quiet: bool,
+}
+
+impl Console {
+    pub fn note(self, message: impl Display) {
+        if !self.quiet {
+            report(message);
+        }
+    }
+
+    /// A bar with an indicatif `template`, hidden unless standard error is a terminal.
+    pub fn progress(self, length: u64, template: &str) -> ProgressBar {
+        if self.quiet || !io::stderr().is_terminal() {
+            return ProgressBar::hidden();
+        }
+        let style = ProgressStyle::with_template(template);
+        let bar = ProgressBar::new(length)
+            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+            .with_finish(indicatif::ProgressFinish::AndClear);
+        bar.enable_steady_tick(Duration::from_millis(200));
+        bar
+    }
+}
+
+pub fn report(message: impl Display) {
+    // With standard error closed there is nobody left to tell.
+    let _ = writeln!(io::stderr(), "supercoil: {message}");
+}

@@ -1,0 +1,166 @@
+//! Recognises gzip, BGZF, bzip2, xz and zstd from their first bytes, and reads every stream.
+
+use std::io::{self, BufReader, Cursor, Read};
+
+/// A general-purpose compression format around the data that we want.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wrapper {
+    Gzip,
+    Bzip2,
+    Xz,
+    Zstd,
+}
+
+impl Wrapper {
+    /// How many leading bytes [`Wrapper::detect`] looks at.
+    pub const MAGIC_LEN: usize = 10;
+
+    pub fn detect(head: &[u8]) -> Option<Self> {
+        match head {
+            [0x1f, 0x8b, 8, ..] => Some(Self::Gzip),
+            // "BZh9" could start a text file, so the first block's marker must follow.
+            [b'B', b'Z', b'h', b'1'..=b'9', rest @ ..]
+                if rest.starts_with(b"1AY&SY") || rest.starts_with(b"\x17rE8P\x90") =>
+            {
+                Some(Self::Bzip2)
+            }
+            [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Some(Self::Xz),
+            // The second form is a skippable frame, with which pzstd starts its files.
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
+            _ => None,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Gzip => "gzip",
+            Self::Bzip2 => "bzip2",
+            Self::Xz => "xz",
+            Self::Zstd => "zstd",
+        }
+    }
+
+    /// The name of the file inside the file called `name`.
+    pub fn inner_name(self, name: &[u8]) -> Vec<u8> {
+        let endings: &[(&str, &str)] = match self {
+            Self::Gzip => &[(".gz", ""), (".bgz", ""), (".bgzf", ""), (".tgz", ".tar")],
+            Self::Bzip2 => &[(".bz2", ""), (".tbz2", ".tar")],
+            Self::Xz => &[(".xz", ""), (".txz", ".tar")],
+            Self::Zstd => &[(".zst", ""), (".zstd", "")],
+        };
+        let renamed = endings.iter().find_map(|(ending, instead)| {
+            let stem = name.strip_suffix(ending.as_bytes())?;
+            let names_a_file = !matches!(stem.rsplit(|&b| b == b'/').next()?, b"" | b"." | b"..");
+            names_a_file.then(|| [stem, instead.as_bytes()].concat())
+        });
+        renamed.unwrap_or_else(|| name.to_vec())
+    }
+
+    fn decoder<'a>(self, source: impl Read + Send + 'a) -> io::Result<Source<'a>> {
+        let source = BufReader::with_capacity(1 << 16, source);
+        Ok(match self {
+            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(source)),
+            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(source)),
+            Self::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(source)),
+            Self::Zstd => {
+                let mut decoder = zstd::Decoder::with_buffer(source)?;
+                // Sequence databases are often packed with `--long=31`.
+                decoder.window_log_max(if usize::BITS > 32 { 31 } else { 30 })?;
+                Box::new(decoder)
+            }
+        })
+    }
+}
+
+pub type Source<'a> = Box<dyn Read + Send + 'a>;
+
+/// Returns up to `count` leading bytes, and a reader that still starts with them.
+pub fn peek<'a>(
+    mut source: impl Read + Send + 'a,
+    count: usize,
+) -> io::Result<(Vec<u8>, Source<'a>)> {
+    let mut head = Vec::new();
+    source.by_ref().take(count as u64).read_to_end(&mut head)?;
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(source))))
+}
+
+/// Reads through the wrapper that `source` has, if it has one.
+pub fn unwrap<'a>(source: impl Read + Send + 'a) -> io::Result<(Option<Wrapper>, Source<'a>)> {
+    let (head, source) = peek(source, Wrapper::MAGIC_LEN)?;
+    let Some(wrapper) = Wrapper::detect(&head) else {
+        return Ok((None, source));
+    };
+    let unwrapping = Unwrapping {
+        decoder: wrapper.decoder(source)?,
+        wrapper,
+        produced: 0,
+    };
+    Ok((Some(wrapper), Box::new(unwrapping)))
+}
+
+/// Adds the format and the place to a decoder's errors.
+struct Unwrapping<'a> {
+    decoder: Source<'a>,
+    wrapper: Wrapper,
+    produced: u64,
+}
+
+impl Read for Unwrapping<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.decoder.read(buffer).map_err(|cause| {
+            let message = format!(
+                "the {} data is truncated or damaged after {} unpacked bytes: {cause}",
+                self.wrapper.name(),
+                self.produced
+            );
+            io::Error::new(cause.kind(), message)
+        })?;
+        self.produced += count as u64;
+        Ok(count)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn pack(wrapper: Wrapper, text: &[u8]) -> Vec<u8> {
+        let mut encoder: Box<dyn Read> = match wrapper {
+            Wrapper::Gzip => Box::new(flate2::read::GzEncoder::new(text, Default::default())),
+            Wrapper::Bzip2 => Box::new(bzip2::read::BzEncoder::new(text, Default::default())),
+            Wrapper::Xz => Box::new(liblzma::read::XzEncoder::new(text, 1)),
+            Wrapper::Zstd => Box::new(zstd::stream::read::Encoder::new(text, 1).unwrap()),
+        };
+        let mut packed = Vec::new();
+        encoder.read_to_end(&mut packed).unwrap();
+        packed
+    }
+
+    fn unpack(packed: &[u8]) -> io::Result<Vec<u8>> {
+        let mut text = Vec::new();
+        unwrap(packed)?.1.read_to_end(&mut text)?;
+        Ok(text)
+    }
+
+    #[test]
+    fn reads_every_stream_and_names_truncation() {
+        for wrapper in [Wrapper::Gzip, Wrapper::Bzip2, Wrapper::Xz, Wrapper::Zstd] {
+            let packed = [pack(wrapper, b">a\nAC\n"), pack(wrapper, b">b\nGT\n")].concat();
+            assert_eq!(unpack(&packed).unwrap(), b">a\nAC\n>b\nGT\n");
+            let error = unpack(&packed[..packed.len() - 3]).unwrap_err();
+            assert!(error.to_string().contains(wrapper.name()), "{error}");
+        }
+    }
+
+    #[test]
+    fn text_that_resembles_a_magic_number_is_left_alone() {
+        assert_eq!(unpack(b"BZh9 is a name").unwrap(), b"BZh9 is a name");
+    }
+
+    #[test]
+    fn inner_names_drop_the_ending() {
+        assert_eq!(Wrapper::Gzip.inner_name(b"x.fa.gz"), b"x.fa");
+        assert_eq!(Wrapper::Gzip.inner_name(b"x.tgz"), b"x.tar");
+        assert_eq!(Wrapper::Gzip.inner_name(b"d/.gz"), b"d/.gz");
+    }
+}

@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    supercoil::run_command_line()
+}
