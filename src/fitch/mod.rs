@@ -1,1 +1,20 @@
 //! Bit-parallel Fitch state sets, shared by the encoder and the tree searches.
+//!
+//! A *row* holds one set of states for each site, as a slice of [`Block`]s: for every 512 sites,
+//! one bit plane a state. [`Fitch`] knows a row's shape and the sites' weights, and does the
+//! arithmetic. A loop of one's own gets the same run-time choice of instructions by implementing
+//! [`Routine`] over [`Lanes`].
+
+mod kernel;
+mod lanes;
+mod routines;
+mod rows;
+#[cfg(test)]
+mod tests;
+mod weights;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub use kernel::{Kernel, Routine};
+pub use lanes::{Block, Lanes};
+pub use rows::Fitch;

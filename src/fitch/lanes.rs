@@ -1,0 +1,88 @@
+//! The vector operations that routines are written in, and their portable form.
+
+/// One bit for each of 512 sites, on a cache line of its own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[repr(C, align(64))]
+pub struct Block(pub [u64; 8]);
+
+impl Block {
+    pub const SITES: usize = 512;
+    pub const EMPTY: Self = Self([0; 8]);
+    pub const FULL: Self = Self([!0; 8]);
+
+    #[inline(always)]
+    fn zip(mut self, other: Self, operation: impl Fn(u64, u64) -> u64) -> Self {
+        for lane in 0..8 {
+            self.0[lane] = operation(self.0[lane], other.0[lane]);
+        }
+        self
+    }
+}
+
+/// A [`Block`] in registers: eight lanes of 64 bits.
+pub trait Lanes: Copy {
+    fn load(block: &Block) -> Self;
+    fn store(self) -> Block;
+    fn splat(word: u64) -> Self;
+    fn and(self, other: Self) -> Self;
+    fn or(self, other: Self) -> Self;
+    /// `self & !other`.
+    fn without(self, other: Self) -> Self;
+    fn add(self, other: Self) -> Self;
+    fn shift_left(self, bits: u32) -> Self;
+    /// The number of bits set in each lane.
+    fn count_ones(self) -> Self;
+    fn sum(self) -> u64;
+}
+
+impl Lanes for Block {
+    #[inline(always)]
+    fn load(block: &Block) -> Self {
+        *block
+    }
+
+    #[inline(always)]
+    fn store(self) -> Block {
+        self
+    }
+
+    #[inline(always)]
+    fn splat(word: u64) -> Self {
+        Self([word; 8])
+    }
+
+    #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        self.zip(other, |a, b| a & b)
+    }
+
+    #[inline(always)]
+    fn or(self, other: Self) -> Self {
+        self.zip(other, |a, b| a | b)
+    }
+
+    #[inline(always)]
+    fn without(self, other: Self) -> Self {
+        self.zip(other, |a, b| a & !b)
+    }
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        self.zip(other, u64::wrapping_add)
+    }
+
+    #[inline(always)]
+    fn shift_left(self, bits: u32) -> Self {
+        self.zip(self, |a, _| a << bits)
+    }
+
+    #[inline(always)]
+    fn count_ones(self) -> Self {
+        self.zip(self, |a, _| a.count_ones().into())
+    }
+
+    #[inline(always)]
+    fn sum(self) -> u64 {
+        self.0.iter().sum()
+    }
+}

@@ -1,0 +1,126 @@
+//! The loops over rows.
+
+use super::kernel::Routine;
+use super::lanes::{Block, Lanes};
+use super::rows::Fitch;
+
+pub trait RowRoutine {
+    type Output;
+    fn run<L: Lanes>(self, fitch: &Fitch, states: usize) -> Self::Output;
+}
+
+/// Makes the number of planes a constant, so that the loops over them unroll. 0 leaves it open.
+pub struct Unrolled<'a, R, const STATES: usize>(pub &'a Fitch, pub R);
+
+impl<R: RowRoutine, const STATES: usize> Routine for Unrolled<'_, R, STATES> {
+    type Output = R::Output;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self) -> R::Output {
+        let states = if STATES == 0 { self.0.states() } else { STATES };
+        self.1.run::<L>(self.0, states)
+    }
+}
+
+#[inline(always)]
+fn planes(row: &[Block], block: usize, states: usize) -> &[Block] {
+    &row[block * states..][..states]
+}
+
+/// The sites of one block at which `a` and `b` share no state.
+#[inline(always)]
+fn disjoint<L: Lanes>(a: &[Block], b: &[Block]) -> L {
+    let mut sites = L::splat(!0);
+    for (a, b) in a.iter().zip(b) {
+        sites = sites.without(L::load(a).and(L::load(b)));
+    }
+    sites
+}
+
+/// One plane of Fitch's rule: the intersection, or the union where that is empty.
+#[inline(always)]
+fn parent_plane<L: Lanes>(a: &Block, b: &Block, disjoint: L) -> L {
+    let (a, b) = (L::load(a), L::load(b));
+    a.and(b).or(a.or(b).and(disjoint))
+}
+
+pub struct Combine<'a, const COUNT: bool> {
+    pub a: &'a [Block],
+    pub b: &'a [Block],
+    pub parent: &'a mut [Block],
+}
+
+impl<const COUNT: bool> RowRoutine for Combine<'_, COUNT> {
+    type Output = u64;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, fitch: &Fitch, states: usize) -> u64 {
+        let mut changes = L::splat(0);
+        for block in 0..fitch.weights.blocks() {
+            let (a, b) = (planes(self.a, block, states), planes(self.b, block, states));
+            let parent = &mut self.parent[block * states..][..states];
+            let changed = disjoint::<L>(a, b);
+            for state in 0..states {
+                parent[state] = parent_plane(&a[state], &b[state], changed).store();
+            }
+            if COUNT {
+                changes = changes.add(fitch.weights.of(block, changed));
+            }
+        }
+        changes.sum()
+    }
+}
+
+pub struct Distance<'a> {
+    pub a: &'a [Block],
+    pub b: &'a [Block],
+    pub limit: u64,
+}
+
+impl RowRoutine for Distance<'_> {
+    type Output = u64;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, fitch: &Fitch, states: usize) -> u64 {
+        let mut changes = 0;
+        for block in 0..fitch.weights.blocks() {
+            let (a, b) = (planes(self.a, block, states), planes(self.b, block, states));
+            changes += fitch.weights.of(block, disjoint::<L>(a, b)).sum();
+            if changes > self.limit {
+                break;
+            }
+        }
+        changes
+    }
+}
+
+pub struct Insertion<'a> {
+    pub a: &'a [Block],
+    pub b: &'a [Block],
+    pub subtree: &'a [Block],
+    pub limit: u64,
+}
+
+impl RowRoutine for Insertion<'_> {
+    type Output = u64;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, fitch: &Fitch, states: usize) -> u64 {
+        let mut changes = 0;
+        for block in 0..fitch.weights.blocks() {
+            let (a, b) = (planes(self.a, block, states), planes(self.b, block, states));
+            let subtree = planes(self.subtree, block, states);
+            let changed = disjoint::<L>(a, b);
+            let mut missed = L::splat(!0);
+            for state in 0..states {
+                let edge = parent_plane(&a[state], &b[state], changed);
+                missed = missed.without(edge.and(L::load(&subtree[state])));
+            }
+            changes += fitch.weights.of(block, missed).sum();
+            if changes > self.limit {
+                break;
+            }
+        }
+        changes
+    }
+}
