@@ -2,7 +2,9 @@
 
 pub mod alignment;
 pub mod exact;
+pub mod nexus;
 pub mod search;
 pub mod spectrum;
 pub mod summary;
+pub mod text;
 pub mod tree;

@@ -1,1 +1,122 @@
-//! Alignments and their file formats.
+//! Alignments: their file formats, their site weights, and the site patterns that searches score.
+
+mod error;
+mod fasta;
+mod matrix;
+mod patterns;
+mod site;
+mod states;
+mod weights;
+
+use std::collections::HashMap;
+
+pub use error::AlignmentError;
+pub use patterns::Patterns;
+pub use states::{DataType, Gaps, StateSet};
+
+use super::text;
+use states::Alphabet;
+
+type Result<T> = std::result::Result<T, AlignmentError>;
+
+/// How to interpret an alignment's letters.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ReadOptions {
+    /// `None` takes the type that the file declares, or else guesses it from the letters.
+    pub data_type: Option<DataType>,
+    pub gaps: Gaps,
+}
+
+/// At least one taxon and one site. Names are distinct.
+#[derive(Clone, Debug)]
+pub struct Alignment {
+    names: Vec<String>,
+    rows: Vec<Vec<u8>>,
+    weights: Vec<u32>,
+    data_type: DataType,
+    alphabet: Alphabet,
+}
+
+impl Alignment {
+    /// Reads FASTA, PHYLIP, NEXUS or Clustal, telling them apart by their content.
+    pub fn read(bytes: &[u8], options: ReadOptions) -> Result<Self> {
+        let text = text::decode(bytes);
+        fasta::read(&text)?.into_alignment(options)
+    }
+
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    pub fn taxa(&self) -> usize {
+        self.names.len()
+    }
+
+    pub fn sites(&self) -> usize {
+        self.weights.len()
+    }
+
+    pub fn data_type(&self) -> DataType {
+        self.data_type
+    }
+
+    /// 4 or 20, and one more when gaps are a state.
+    pub fn states(&self) -> usize {
+        self.alphabet.states
+    }
+
+    /// One weight a site. Their sum fits a `u32`.
+    pub fn weights(&self) -> &[u32] {
+        &self.weights
+    }
+
+    /// Replaces the weights by those in a text file: one whole number a site.
+    pub fn read_weights(&mut self, bytes: &[u8]) -> Result<()> {
+        self.weights = weights::read(&text::decode(bytes), self.sites())?;
+        Ok(())
+    }
+
+    /// The alignment of the named taxa only, in the order given.
+    pub fn select_taxa(&self, names: &[impl AsRef<str>]) -> Result<Self> {
+        let mut rows: HashMap<&str, Option<&Vec<u8>>> = self
+            .names
+            .iter()
+            .map(String::as_str)
+            .zip(self.rows.iter().map(Some))
+            .collect();
+        let mut take_row = |name: &str| match rows.get_mut(name).map(Option::take) {
+            Some(Some(row)) => Ok(row.clone()),
+            Some(None) => Err(AlignmentError::ChosenTwice(text::excerpt(name))),
+            None => Err(AlignmentError::NoSuchTaxon(text::excerpt(name))),
+        };
+        if names.is_empty() {
+            return Err(AlignmentError::Empty);
+        }
+        Ok(Self {
+            rows: names
+                .iter()
+                .map(|name| take_row(name.as_ref()))
+                .collect::<Result<_>>()?,
+            names: names.iter().map(|name| name.as_ref().into()).collect(),
+            weights: self.weights.clone(),
+            data_type: self.data_type,
+            alphabet: self.alphabet.clone(),
+        })
+    }
+
+    /// The fewest and simplest patterns that give every tree its length: what searches score.
+    /// States are renumbered site by site, and steps that every tree takes are set aside in
+    /// [`Patterns::fixed_length`].
+    pub fn informative_patterns(&self) -> Patterns {
+        patterns::condense(self, site::simplify)
+    }
+
+    /// Every distinct column with its true states, constant ones included: for branch lengths,
+    /// indices of fit and distances.
+    pub fn all_patterns(&self) -> Patterns {
+        patterns::condense(self, |_, states| site::Simplified {
+            states,
+            fixed_steps: 0,
+        })
+    }
+}

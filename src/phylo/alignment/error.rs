@@ -1,0 +1,42 @@
+//! What can be wrong with an alignment.
+
+use crate::phylo::nexus::SyntaxError;
+
+#[derive(Debug, thiserror::Error)]
+pub enum AlignmentError {
+    #[error("there are no sequences")]
+    Empty,
+    #[error("line {line}: {cause}")]
+    Malformed { line: usize, cause: String },
+    #[error("line {line}: taxon '{taxon}' {cause}")]
+    BadTaxon {
+        line: usize,
+        taxon: String,
+        cause: String,
+    },
+    #[error("there are {found} weights for {sites} sites")]
+    WeightCount { found: usize, sites: usize },
+    #[error("every site has weight 0")]
+    NoWeight,
+    #[error("the site weights add up to more than {}", u32::MAX)]
+    TooMuchWeight,
+    #[error("the alignment has no taxon '{0}'")]
+    NoSuchTaxon(String),
+    #[error("taxon '{0}' is chosen twice")]
+    ChosenTwice(String),
+}
+
+impl AlignmentError {
+    pub(super) fn at(line: usize, cause: impl Into<String>) -> Self {
+        Self::Malformed {
+            line,
+            cause: cause.into(),
+        }
+    }
+}
+
+impl From<SyntaxError> for AlignmentError {
+    fn from(error: SyntaxError) -> Self {
+        Self::at(error.line, error.cause)
+    }
+}
