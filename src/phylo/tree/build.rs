@@ -47,8 +47,9 @@ impl Tree {
     }
 
     /// Lays out in preorder the `(id, taxon)` leaves and their ancestors, each node's children in
-    /// the order of their first leaves. Also returns each id's node, or `NONE` if it was left out.
-    pub(super) fn arrange(
+    /// the order of their first leaves. Also returns each id's node, or `u32::MAX` if it was left out,
+    /// which is also the parent of the root.
+    pub fn arrange(
         parents: &[u32],
         leaves: impl IntoIterator<Item = (usize, usize)>,
     ) -> (Self, Vec<u32>) {

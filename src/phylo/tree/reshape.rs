@@ -68,17 +68,46 @@ impl Tree {
         self.rebuilt(&parents, self.leaves(), |id| id)
     }
 
+    /// With every node's children in the order of their smallest taxa.
+    pub fn sorted(&self) -> Self {
+        let mut leaves: Vec<_> = self.leaves().collect();
+        leaves.sort_unstable_by_key(|&(_, taxon)| taxon);
+        self.rebuilt(&self.parent_ids(), leaves, |id| id)
+    }
+
+    /// The bare topology, rooted at the neighbour of its smallest taxon, so that no clade but the
+    /// root's holds that taxon. The old root may be left with one child.
+    pub fn rooted_beside_smallest_taxon(&self) -> Self {
+        let smallest = self.leaves().min_by_key(|&(_, taxon)| taxon);
+        let root = smallest.and_then(|(leaf, _)| self.parent(leaf));
+        Self::arrange(&self.parents_towards(root.unwrap_or(0)), self.leaves()).0
+    }
+
+    fn parents_towards(&self, root: usize) -> Vec<u32> {
+        let mut parents = self.parent_ids();
+        let mut lower = root;
+        while let Some(upper) = self.parent(lower) {
+            parents[upper] = lower as u32;
+            lower = upper;
+        }
+        parents[root] = NONE;
+        parents
+    }
+
     /// Rooted at `node`, or with `above` in the middle of the edge above it.
     fn hung_from(&self, node: usize, above: bool) -> Self {
         let mut source = self.clone();
-        let mut parents = self.parent_ids();
-        let mut edge_of: Vec<usize> = self.nodes().collect();
-        let mut lower = node;
-        while let Some(upper) = self.parent(lower) {
-            (parents[upper], edge_of[upper]) = (lower as u32, lower);
-            lower = upper;
-        }
-        parents[node] = NONE;
+        let mut parents = self.parents_towards(node);
+        // On the path to the old root, an edge's data is held by what is now its upper end.
+        let edge_of: Vec<usize> = (parents.iter().enumerate())
+            .map(|(id, &parent)| {
+                if parent == NONE {
+                    id
+                } else {
+                    id.max(parent as usize)
+                }
+            })
+            .collect();
         if let Some(upper) = self.parent(node).filter(|_| above) {
             let root = parents.len() as u32;
             (parents[node], parents[upper]) = (root, root);

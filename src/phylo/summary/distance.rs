@@ -1,0 +1,210 @@
+//! Robinson-Foulds distances between all pairs of trees, a row at a time.
+
+use thiserror::Error;
+
+use super::hashing::{Clades, KeyMap};
+use super::profile::{Lists, Profile};
+use crate::phylo::tree::Tree;
+
+/// A way to compare every tree with every other.
+pub trait Distances: Sync {
+    /// The distances from `tree` to each later tree.
+    fn row(&self, tree: usize) -> Vec<f64>;
+
+    /// The distance from `tree` to one that has nothing. Two of these bound a pair's distance.
+    fn total(&self, tree: usize) -> f64;
+}
+
+/// The number of splits in one tree and not the other, both ways added.
+pub struct Exact {
+    /// Common splits as a bit matrix, `words` to a tree.
+    common: Vec<u64>,
+    words: usize,
+    /// Each tree's other splits, but for those that it alone has.
+    rare: Vec<Vec<u32>>,
+    occurrences: Lists<u32>,
+    totals: Vec<u32>,
+}
+
+impl Exact {
+    pub fn new(trees: &[Tree]) -> Self {
+        let profile = Profile::new(trees, &[]);
+        // A list costs a step a pair that shares its split, a bit 1/64 of a step for every pair.
+        let least_common = (trees.len() / 8).max(2) as u32;
+        let mut columns = vec![None; profile.splits.len()];
+        let mut width: usize = 0;
+        for (column, split) in columns.iter_mut().zip(&profile.splits) {
+            if split.count >= least_common {
+                *column = Some(width as u32);
+                width += 1;
+            }
+        }
+        let words = width.div_ceil(64).max(1);
+        let mut common = vec![0u64; words * trees.len()];
+        let mut rare = vec![Vec::new(); trees.len()];
+        for (tree, ids) in profile.by_tree.iter().enumerate() {
+            for &id in ids {
+                match columns[id as usize] {
+                    Some(bit) => common[tree * words + bit as usize / 64] |= 1 << (bit % 64),
+                    None if profile.splits[id as usize].count > 1 => rare[tree].push(id),
+                    None => {}
+                }
+            }
+        }
+        Self {
+            common,
+            words,
+            rare,
+            occurrences: profile.occurrences(),
+            totals: profile.by_tree.iter().map(|ids| ids.len() as u32).collect(),
+        }
+    }
+}
+
+impl Distances for Exact {
+    fn row(&self, tree: usize) -> Vec<f64> {
+        let (own, later) = self.common[tree * self.words..].split_at(self.words);
+        let in_both = |other: &[u64]| {
+            own.iter()
+                .zip(other)
+                .map(|(a, b)| (a & b).count_ones())
+                .sum()
+        };
+        let mut shared: Vec<u32> = later.chunks_exact(self.words).map(in_both).collect();
+        for &id in &self.rare[tree] {
+            let others = self.occurrences.get(id).iter().rev();
+            for &other in others.take_while(|&&other| other as usize > tree) {
+                shared[other as usize - tree - 1] += 1;
+            }
+        }
+        (shared.iter().zip(&self.totals[tree + 1..]))
+            .map(|(shared, total)| f64::from(self.totals[tree] + total - 2 * shared))
+            .collect()
+    }
+
+    fn total(&self, tree: usize) -> f64 {
+        self.totals[tree].into()
+    }
+}
+
+/// What a split weighs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Weight {
+    /// Its edge's length. The edges to the leaves count too.
+    Length,
+    /// Its label.
+    Support,
+}
+
+#[derive(Debug, Error, PartialEq, Eq)]
+pub enum WeightError {
+    #[error("tree {0} has an edge without a length")]
+    NoLength(usize),
+    #[error("tree {0} has an inner edge whose label is not a number")]
+    NoSupport(usize),
+}
+
+/// The sum over all splits of the difference in weight, which is 0 where a split is absent.
+pub struct Weighted {
+    by_tree: Vec<Vec<(u32, f64)>>,
+    occurrences: Lists<(u32, f64)>,
+    totals: Vec<f64>,
+}
+
+impl Weighted {
+    pub fn new(trees: &[Tree], weight: Weight) -> Result<Self, WeightError> {
+        let mut ids = KeyMap::<u32>::default();
+        let mut clades = Clades::default();
+        let mut by_tree: Vec<Vec<(u32, f64)>> = Vec::new();
+        for (tree, number) in trees.iter().map(Tree::unrooted).zip(1..) {
+            let below = clades.of(&tree);
+            let mut weights: Vec<(u32, f64)> = Vec::new();
+            for (node, _) in tree.edges() {
+                let value = match weight {
+                    Weight::Length => tree.length(node).ok_or(WeightError::NoLength(number))?,
+                    Weight::Support if tree.is_leaf(node) => continue,
+                    Weight::Support => (tree.label(node).and_then(|label| label.parse().ok()))
+                        .filter(|value: &f64| value.is_finite())
+                        .ok_or(WeightError::NoSupport(number))?,
+                };
+                let next = ids.len() as u32;
+                let id = *ids.entry(below[node].split_key(below[0])).or_insert(next);
+                match weights.last_mut() {
+                    // The two leaves of a two-taxon tree share one edge.
+                    Some((last, sum)) if *last == id => *sum += value,
+                    _ => weights.push((id, value)),
+                }
+            }
+            by_tree.push(weights);
+        }
+        let pairs = (by_tree.iter().zip(0..))
+            .flat_map(|(weights, tree)| weights.iter().map(move |&(id, w)| (id, (tree, w))));
+        let total = |weights: &Vec<(u32, f64)>| weights.iter().map(|(_, w)| w.abs()).sum();
+        Ok(Self {
+            occurrences: Lists::grouped(ids.len(), pairs),
+            totals: by_tree.iter().map(total).collect(),
+            by_tree,
+        })
+    }
+}
+
+impl Distances for Weighted {
+    fn row(&self, tree: usize) -> Vec<f64> {
+        let later = &self.totals[tree + 1..];
+        let mut saved = vec![0.0; later.len()];
+        for &(id, a) in &self.by_tree[tree] {
+            let others = self.occurrences.get(id).iter().rev();
+            for &(other, b) in others.take_while(|&&(other, _)| other as usize > tree) {
+                saved[other as usize - tree - 1] += a.abs() + b.abs() - (a - b).abs();
+            }
+        }
+        let distance = |(saved, total): (&f64, &f64)| {
+            let bound = self.totals[tree] + total;
+            // What is left of equal trees is rounding error.
+            Some(bound - saved)
+                .filter(|&left| left > bound * 1e-12)
+                .unwrap_or(0.0)
+        };
+        saved.iter().zip(later).map(distance).collect()
+    }
+
+    fn total(&self, tree: usize) -> f64 {
+        self.totals[tree]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::phylo::tree::testing::{parse, related_trees};
+
+    #[test]
+    fn exact_distances_agree_with_bit_sets() {
+        let mut trees = related_trees(70, 60, 12, 3);
+        trees[5] = trees[5].contracted(|node| node % 2 == 0);
+        let splits: Vec<_> = trees.iter().map(|tree| tree.splits(70)).collect();
+        let only_in =
+            |a: usize, b: usize| splits[a].iter().filter(|s| !splits[b].contains(s)).count();
+        let distances = Exact::new(&trees);
+        for a in 0..trees.len() {
+            let expected = (a + 1..trees.len()).map(|b| (only_in(a, b) + only_in(b, a)) as f64);
+            assert_eq!(distances.row(a), expected.collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn weights_come_from_lengths_or_labels() {
+        let trees = [
+            "((a:1,b:1)90:1,(c:1,d:1)90:2);",
+            "(a:1,b:1.5,(c:1,d:1)70:2);",
+            "(a:1,c:1,(b:1,d:-1)40:4);",
+        ];
+        let trees = trees.map(parse);
+        let row = |weight| Weighted::new(&trees, weight).unwrap().row(0);
+        assert_eq!(row(Weight::Length), [1.5, 9.0]);
+        assert_eq!(row(Weight::Support), [20.0, 130.0]);
+        let bare = [trees[0].clone(), parse("(a,b,(c,d));")];
+        let error = Weighted::new(&bare, Weight::Length).err();
+        assert_eq!(error, Some(WeightError::NoLength(2)));
+    }
+}
