@@ -6,6 +6,8 @@ use crate::phylo::nexus::SyntaxError;
 pub enum AlignmentError {
     #[error("there are no sequences")]
     Empty,
+    #[error("this NEXUS file has no DATA or CHARACTERS block with a MATRIX")]
+    NoMatrix,
     #[error("line {line}: {cause}")]
     Malformed { line: usize, cause: String },
     #[error("line {line}: taxon '{taxon}' {cause}")]

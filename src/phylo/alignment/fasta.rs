@@ -9,8 +9,13 @@ use super::matrix::{Matrix, Row};
 use super::{AlignmentError, Result};
 
 pub fn read(text: &str) -> Result<Matrix> {
-    let records = &text[text.find('>').unwrap_or(text.len())..];
-    let lines_before = text[..text.len() - records.len()].matches('\n').count();
+    let preamble = text
+        .split_inclusive('\n')
+        .take_while(|line| !line.trim_start().starts_with('>'));
+    let (lines_before, start) = preamble.fold((0, 0), |(lines, bytes), line| {
+        (lines + 1, bytes + line.len())
+    });
+    let records = text[start..].trim_start();
     // The blank lines make a last header without a sequence an empty record, not a read error.
     let mut reader = FastaReader::new(std::io::Read::chain(records.as_bytes(), &b"\n\n"[..]));
     let mut rows = Vec::new();

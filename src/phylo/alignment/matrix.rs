@@ -15,6 +15,7 @@ pub struct Matrix {
     pub weights: Option<Vec<u32>>,
     /// The letters of each code from [`Alphabet::FIRST_GROUP`] on.
     pub groups: Vec<Vec<u8>>,
+    pub notes: Vec<String>,
 }
 
 pub struct Row {
@@ -79,7 +80,21 @@ impl Row {
         }
     }
 
-    pub fn line_of(&self, site: usize) -> usize {
+    /// For layouts where only the declared length says where a row ends. A short row runs on into
+    /// the next taxon, so the message gives the length both with and without its last line.
+    pub fn check_declared_length(&self, sites: usize) -> Result<()> {
+        let found = self.cells.len();
+        let cause = match self.line_starts.last() {
+            _ if found == sites => return Ok(()),
+            Some(&(before @ 1.., line)) if found > sites => format!(
+                "has {before} sites before line {line} and more than the declared {sites} with it"
+            ),
+            _ => format!("has {found} sites, but the file declares {sites}"),
+        };
+        Err(self.error(self.line, cause))
+    }
+
+    fn line_of(&self, site: usize) -> usize {
         let started = self
             .line_starts
             .iter()
@@ -111,7 +126,30 @@ impl Matrix {
             weights,
             data_type,
             alphabet,
+            notes: self.notes,
         })
+    }
+
+    pub fn check_taxon_count(&self, declared: usize, line: usize) -> Result<()> {
+        match self.rows.len() {
+            found if found == declared => Ok(()),
+            found => Err(AlignmentError::at(
+                line,
+                format!("the file declares {declared} taxa, but has {found}"),
+            )),
+        }
+    }
+
+    /// Replaces `symbol` by the first taxon's cell at the same site.
+    pub fn copy_matches(&mut self, symbol: u8) {
+        let Some((first, others)) = self.rows.split_first_mut() else {
+            return;
+        };
+        for row in others {
+            for (cell, &model) in row.cells.iter_mut().zip(&first.cells) {
+                *cell = if *cell == symbol { model } else { *cell };
+            }
+        }
     }
 
     fn check_names(&self) -> Result<()> {

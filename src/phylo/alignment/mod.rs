@@ -1,11 +1,16 @@
 //! Alignments: their file formats, their site weights, and the site patterns that searches score.
 
+mod clustal;
 mod error;
 mod fasta;
 mod matrix;
+mod nexus;
 mod patterns;
+mod phylip;
 mod site;
 mod states;
+#[cfg(test)]
+mod tests;
 mod weights;
 
 use std::collections::HashMap;
@@ -35,13 +40,19 @@ pub struct Alignment {
     weights: Vec<u32>,
     data_type: DataType,
     alphabet: Alphabet,
+    notes: Vec<String>,
 }
 
 impl Alignment {
     /// Reads FASTA, PHYLIP, NEXUS or Clustal, telling them apart by their content.
     pub fn read(bytes: &[u8], options: ReadOptions) -> Result<Self> {
         let text = text::decode(bytes);
-        fasta::read(&text)?.into_alignment(options)
+        read_matrix(&text)?.into_alignment(options)
+    }
+
+    /// What the reader decided that the user may not expect.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     pub fn names(&self) -> &[String] {
@@ -101,6 +112,7 @@ impl Alignment {
             weights: self.weights.clone(),
             data_type: self.data_type,
             alphabet: self.alphabet.clone(),
+            notes: self.notes.clone(),
         })
     }
 
@@ -118,5 +130,34 @@ impl Alignment {
             states,
             fixed_steps: 0,
         })
+    }
+}
+
+fn read_matrix(text: &str) -> Result<matrix::Matrix> {
+    let mut lines = (1..)
+        .zip(text.lines().map(str::trim))
+        .filter(|(_, line)| !line.is_empty());
+    let (number, first) = lines.next().ok_or(AlignmentError::Empty)?;
+    let is_remark = |line: &str| line.starts_with([';', '#']);
+    if first.starts_with('>') {
+        fasta::read(text)
+    } else if super::nexus::is_nexus(text) {
+        nexus::read(text)
+    } else if let Some(header) = phylip::Header::parse(first) {
+        phylip::read(text, header)
+    } else if clustal::is_header(first) {
+        clustal::read(text)
+    } else if is_remark(first)
+        && lines
+            .find(|(_, line)| !is_remark(line))
+            .is_some_and(|(_, line)| line.starts_with('>'))
+    {
+        fasta::read(text)
+    } else {
+        let cause = format!(
+            "'{}' does not start a FASTA, PHYLIP, NEXUS or Clustal alignment",
+            text::excerpt(first)
+        );
+        Err(AlignmentError::at(number, cause))
     }
 }
