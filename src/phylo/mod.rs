@@ -3,6 +3,7 @@
 pub mod alignment;
 pub mod exact;
 pub mod nexus;
+pub mod plot;
 pub mod search;
 pub mod spectrum;
 pub mod summary;

@@ -57,17 +57,12 @@ pub fn test(replicates: &[Tree], criterion: Criterion, seed: u64) -> Verdict {
     sample.verdict()
 }
 
-/// Tests ever more of `replicates`, `step` at a time, and gives the first test that passes or else
-/// the last. `None` if there are fewer than `step`.
-pub fn first_convergence(
-    replicates: &[Tree],
-    criterion: Criterion,
-    step: usize,
-    seed: u64,
-) -> Option<Verdict> {
+/// Tests ever more of `replicates`, [`STEP`] at a time, and gives the first test that passes or else
+/// the last. `None` if there are fewer than that.
+pub fn first_convergence(replicates: &[Tree], criterion: Criterion, seed: u64) -> Option<Verdict> {
     let profile = Profile::new(replicates, &[]);
     let mut sample = Sample::new(&profile, criterion, seed);
-    for count in (step..=replicates.len()).step_by(step) {
+    for count in (STEP..=replicates.len()).step_by(STEP) {
         sample.grow_to(count);
         if sample.passes() {
             break;
@@ -207,9 +202,9 @@ mod tests {
     fn identical_trees_converge_at_once() {
         let trees = related_trees(12, 120, 0, 1);
         for criterion in [Criterion::FREQUENCY, Criterion::WEIGHTED] {
-            let verdict = first_convergence(&trees, criterion, STEP, 1).unwrap();
+            let verdict = first_convergence(&trees, criterion, 1).unwrap();
             assert!(verdict.converged && verdict.replicates == STEP);
-            assert_eq!(first_convergence(&trees[..49], criterion, STEP, 1), None);
+            assert_eq!(first_convergence(&trees[..49], criterion, 1), None);
         }
     }
 
@@ -217,7 +212,7 @@ mod tests {
     fn stepping_stops_at_the_first_test_that_passes() {
         let trees = related_trees(40, 600, 5, 2);
         for criterion in [Criterion::Frequency(0.995), Criterion::Weighted(0.06)] {
-            let verdict = first_convergence(&trees, criterion, STEP, 7).unwrap();
+            let verdict = first_convergence(&trees, criterion, 7).unwrap();
             assert!(
                 verdict.converged && verdict.replicates > STEP,
                 "{verdict:?}"

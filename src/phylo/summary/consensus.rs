@@ -167,7 +167,7 @@ mod tests {
     #[test]
     fn tiny_trees() {
         for (newick, expected) in [
-            ("a;", "(a);"),
+            ("(a);", "(a);"),
             ("(b,a);", "(a,b);"),
             ("((a,c),b);", "(a,b,c);"),
         ] {

@@ -1,7 +1,5 @@
 //! Robinson-Foulds distances between all pairs of trees, a row at a time.
 
-use thiserror::Error;
-
 use super::hashing::{Clades, KeyMap};
 use super::profile::{Lists, Profile};
 use crate::phylo::tree::Tree;
@@ -96,14 +94,6 @@ pub enum Weight {
     Support,
 }
 
-#[derive(Debug, Error, PartialEq, Eq)]
-pub enum WeightError {
-    #[error("tree {0} has an edge without a length")]
-    NoLength(usize),
-    #[error("tree {0} has an inner edge whose label is not a number")]
-    NoSupport(usize),
-}
-
 /// The sum over all splits of the difference in weight, which is 0 where a split is absent.
 pub struct Weighted {
     by_tree: Vec<Vec<(u32, f64)>>,
@@ -112,20 +102,21 @@ pub struct Weighted {
 }
 
 impl Weighted {
-    pub fn new(trees: &[Tree], weight: Weight) -> Result<Self, WeightError> {
+    /// Fails with the index of a tree in which a weight is missing.
+    pub fn new(trees: &[Tree], weight: Weight) -> Result<Self, usize> {
         let mut ids = KeyMap::<u32>::default();
         let mut clades = Clades::default();
         let mut by_tree: Vec<Vec<(u32, f64)>> = Vec::new();
-        for (tree, number) in trees.iter().map(Tree::unrooted).zip(1..) {
+        for (index, tree) in trees.iter().map(Tree::unrooted).enumerate() {
             let below = clades.of(&tree);
             let mut weights: Vec<(u32, f64)> = Vec::new();
             for (node, _) in tree.edges() {
                 let value = match weight {
-                    Weight::Length => tree.length(node).ok_or(WeightError::NoLength(number))?,
+                    Weight::Length => tree.length(node).ok_or(index)?,
                     Weight::Support if tree.is_leaf(node) => continue,
                     Weight::Support => (tree.label(node).and_then(|label| label.parse().ok()))
                         .filter(|value: &f64| value.is_finite())
-                        .ok_or(WeightError::NoSupport(number))?,
+                        .ok_or(index)?,
                 };
                 let next = ids.len() as u32;
                 let id = *ids.entry(below[node].split_key(below[0])).or_insert(next);
@@ -205,6 +196,6 @@ mod tests {
         assert_eq!(row(Weight::Support), [20.0, 130.0]);
         let bare = [trees[0].clone(), parse("(a,b,(c,d));")];
         let error = Weighted::new(&bare, Weight::Length).err();
-        assert_eq!(error, Some(WeightError::NoLength(2)));
+        assert_eq!(error, Some(1));
     }
 }

@@ -8,11 +8,19 @@ use thiserror::Error;
 
 use super::newick::{self, Fault};
 use super::{Taxa, Tree};
+use crate::phylo::nexus::{self, SyntaxError};
+use crate::phylo::text::excerpt;
+
+pub(super) type Translation = FxHashMap<String, String>;
 
 #[derive(Debug, Error)]
 pub enum ReadError {
     #[error("there is no tree in it")]
     Empty,
+    #[error("this is neither Newick, which starts with `(`, nor NEXUS, but `{0}`")]
+    UnknownFormat(String),
+    #[error(transparent)]
+    Nexus(#[from] SyntaxError),
     #[error("tree {tree}, line {line}, column {column}: {cause}")]
     Broken {
         tree: usize,
@@ -37,7 +45,7 @@ pub struct TreeFile<'a> {
     text: &'a str,
     entries: Vec<Entry>,
     /// What the leaves' tokens stand for, one table a NEXUS block.
-    translations: Vec<FxHashMap<String, String>>,
+    translations: Vec<Translation>,
 }
 
 struct Entry {
@@ -53,10 +61,10 @@ impl<'a> TreeFile<'a> {
             entries: Vec::new(),
             translations: vec![FxHashMap::default()],
         };
-        let mut at = newick::blank_length(text);
-        while at < text.len() {
-            at = file.add_tree_at(at);
-            at += newick::blank_length(&text[at..]);
+        if nexus::is_nexus(text) {
+            file.scan_nexus(text)?;
+        } else {
+            file.scan_newick()?;
         }
         if file.entries.is_empty() {
             return Err(ReadError::Empty);
@@ -64,9 +72,30 @@ impl<'a> TreeFile<'a> {
         Ok(file)
     }
 
+    fn scan_newick(&mut self) -> Result<(), ReadError> {
+        let text = self.text;
+        // PHYLIP and PAML put counts of taxa or trees first.
+        let is_count = |c: char| c.is_ascii_digit() || c.is_ascii_whitespace();
+        let mut at = text.len() - text.trim_start_matches(is_count).len();
+        at += newick::blank_length(&text[at..]);
+        if at < text.len() && !text[at..].starts_with(['(', '[']) {
+            let first_line = text.trim_start().lines().next().unwrap_or_default();
+            return Err(ReadError::UnknownFormat(excerpt(first_line)));
+        }
+        while at < text.len() {
+            at = self.add_tree_at(at);
+            at += newick::blank_length(&text[at..]);
+        }
+        Ok(())
+    }
+
+    /// Sets what the leaves' tokens stand for in the trees that follow.
+    pub(super) fn translate_with(&mut self, translation: Translation) {
+        self.translations.push(translation);
+    }
+
     /// Returns where the tree ends.
-    fn add_tree_at(&mut self, at: usize) -> usize {
-        let start = at + newick::blank_length(&self.text[at..]);
+    pub(super) fn add_tree_at(&mut self, start: usize) -> usize {
         let end = start + newick::statement_length(&self.text[start..]);
         self.entries.push(Entry {
             span: start..end,
@@ -75,14 +104,23 @@ impl<'a> TreeFile<'a> {
         end
     }
 
+    pub fn tree_count(&self) -> usize {
+        self.entries.len()
+    }
+
     /// The taxa of the first tree, in its order.
     pub fn taxa(&self) -> Result<Taxa, ReadError> {
+        Ok(self.read_alone(0)?.0)
+    }
+
+    /// One tree on its own taxa, whatever the others have.
+    pub fn read_alone(&self, index: usize) -> Result<(Taxa, Tree), ReadError> {
         let mut taxa = Taxa::default();
-        self.parse(0, false, |name| match taxa.find_exactly(name) {
+        let tree = self.parse(index, true, |name| match taxa.find_exactly(name) {
             Some(_) => Err(repeated(name)),
             None => Ok(taxa.push(name)),
         })?;
-        Ok(taxa)
+        Ok((taxa, tree))
     }
 
     /// Every tree, with its leaves as indices into `taxa`. An error is that of the first bad tree.
@@ -104,7 +142,8 @@ impl<'a> TreeFile<'a> {
         let tree = self.parse(index, !options.topology_only, |name| {
             match taxa.find(name) {
                 None => Err(format!(
-                    "the taxon `{name:.200}` is not one of those expected"
+                    "the taxon `{}` is not one of those expected",
+                    excerpt(name)
                 )),
                 Some(taxon) if std::mem::replace(&mut seen[taxon], true) => Err(repeated(name)),
                 Some(taxon) => Ok(taxon),
@@ -113,7 +152,7 @@ impl<'a> TreeFile<'a> {
         match seen.iter().position(|&seen| !seen) {
             Some(missing) if !options.allow_missing_taxa => Err(ReadError::MissingTaxon {
                 tree: index + 1,
-                taxon: taxa.names()[missing].clone(),
+                taxon: excerpt(&taxa.names()[missing]),
             }),
             _ => Ok(tree),
         }
@@ -144,5 +183,5 @@ impl<'a> TreeFile<'a> {
 }
 
 fn repeated(name: &str) -> String {
-    format!("the taxon `{name:.200}` occurs twice")
+    format!("the taxon `{}` occurs twice", excerpt(name))
 }

@@ -1,5 +1,6 @@
 //! Trees as flat arrays, and their Newick and NEXUS text. Nothing here recurses.
 
+mod blocks;
 mod build;
 mod file;
 mod newick;
@@ -123,3 +124,5 @@ impl Tree {
 
 #[cfg(test)]
 pub mod testing;
+#[cfg(test)]
+mod tests;

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::{LEAF, NONE, Node, Tree};
+use crate::phylo::text::excerpt;
 
 /// What is wrong, and at which byte of the tree's text.
 pub struct Fault {
@@ -172,7 +173,7 @@ impl<'a> Cursor<'a> {
     /// A quoted or bare name, which may be empty. Some programs leave blanks unquoted.
     #[inline(always)]
     fn name(&mut self) -> Result<Cow<'a, str>, Fault> {
-        if self.peek()? == Some(b'\'') {
+        if matches!(self.peek()?, Some(b'\'' | b'"')) {
             return self.quoted();
         }
         let start = self.at;
@@ -186,15 +187,16 @@ impl<'a> Cursor<'a> {
         Ok(name.into())
     }
 
+    /// The quote is the byte at the cursor. Within the name it is written twice.
     fn quoted(&mut self) -> Result<Cow<'a, str>, Fault> {
-        let body = &self.text[self.at + 1..];
+        let (quote, body) = self.text[self.at..].split_at(1);
         let mut end = 0;
-        while let Some(found) = body[end..].find('\'') {
+        while let Some(found) = memchr::memchr(quote.as_bytes()[0], &body.as_bytes()[end..]) {
             end += found;
-            if !body[end + 1..].starts_with('\'') {
+            if !body[end + 1..].starts_with(quote) {
                 self.at += end + 2;
                 return Ok(match &body[..end] {
-                    name if name.contains('\'') => name.replace("''", "'").into(),
+                    name if name.contains(quote) => name.replace(&quote.repeat(2), quote).into(),
                     name => name.into(),
                 });
             }
@@ -220,7 +222,7 @@ impl<'a> Cursor<'a> {
         let length = word.parse().ok().filter(|l: &f64| l.is_finite());
         length.ok_or_else(|| Fault {
             offset,
-            cause: format!("`{word:.40}` is not a branch length"),
+            cause: format!("`{}` is not a branch length", excerpt(word)),
         })
     }
 

@@ -75,6 +75,18 @@ impl Tree {
         self.rebuilt(&self.parent_ids(), leaves, |id| id)
     }
 
+    /// The same tree on taxa `0..n`, kept in their order, and what each of those was before.
+    pub fn renumbered(&self) -> (Self, Vec<usize>) {
+        let mut taxa: Vec<usize> = self.leaves().map(|(_, taxon)| taxon).collect();
+        taxa.sort_unstable();
+        let rank = |(node, taxon)| (node, taxa.partition_point(|&other| other < taxon));
+        let mut tree = self.clone();
+        tree.nodes = Self::arrange(&self.parent_ids(), self.leaves().map(rank))
+            .0
+            .nodes;
+        (tree, taxa)
+    }
+
     /// The bare topology, rooted at the neighbour of its smallest taxon, so that no clade but the
     /// root's holds that taxon. The old root may be left with one child.
     pub fn rooted_beside_smallest_taxon(&self) -> Self {

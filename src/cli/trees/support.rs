@@ -1,0 +1,35 @@
+//! `supercoil trees support`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::input::{Input, find_taxa, flags_of, read_target};
+use super::output::TreeOutput;
+use crate::cli::console::Console;
+use crate::phylo::summary::support_without;
+
+/// Label a tree's edges with the percentage of trees that have them
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  supercoil trees support replicates.nwk --onto best.nwk")]
+pub struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// The tree to label; its root and branch lengths are kept
+    #[arg(long, value_name = "TREE")]
+    onto: PathBuf,
+    /// Compare splits as if these taxa were absent; they stay in the tree
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    without: Vec<String>,
+    #[command(flatten)]
+    output: TreeOutput,
+}
+
+pub fn run(args: Args, console: Console) -> Result<()> {
+    let out = args.output.destination.open()?;
+    let sample = args.input.read(false)?;
+    let target = read_target(&args.onto, &sample.taxa, console)?;
+    let ignored = flags_of(&sample.taxa, find_taxa(&sample.taxa, &args.without)?);
+    let tree = support_without(&target, &sample.trees, &ignored);
+    args.output.write(out, tree, &sample.taxa)
+}

@@ -1,0 +1,10 @@
+//! Pictures of trees and spectra, as text and as SVG.
+
+mod layout;
+mod svg;
+mod tree_svg;
+mod tree_text;
+
+pub use layout::Layout;
+pub use tree_svg::tree_svg;
+pub use tree_text::tree_text;

@@ -1,0 +1,172 @@
+//! The little of SVG that the plots need.
+
+use unicode_width::UnicodeWidthChar;
+
+pub const INK: &str = "#1a1a1a";
+pub const MUTED: &str = "#595959";
+
+pub type Point = (f64, f64);
+
+#[derive(Clone, Copy)]
+pub enum Anchor {
+    Start,
+    Middle,
+    End,
+}
+
+#[derive(Clone, Copy)]
+pub struct Font {
+    pub size: f64,
+    pub colour: &'static str,
+    pub anchor: Anchor,
+    /// Clockwise, in degrees.
+    pub turn: f64,
+}
+
+impl Font {
+    pub const fn new(size: f64, anchor: Anchor) -> Self {
+        Self {
+            size,
+            colour: INK,
+            anchor,
+            turn: 0.0,
+        }
+    }
+
+    pub const fn coloured(self, colour: &'static str) -> Self {
+        Self { colour, ..self }
+    }
+
+    pub const fn turned(self, turn: f64) -> Self {
+        Self { turn, ..self }
+    }
+
+    /// A generous guess, since the viewer chooses the typeface.
+    pub fn width(self, text: &str) -> f64 {
+        let ems = text.chars().map(|letter| match letter {
+            'i' | 'j' | 'l' | 'f' | 't' | 'r' | 'I' | ' ' | '.' | ',' | '(' | ')' => 0.38,
+            'm' | 'w' | 'M' | 'W' | '@' | '%' => 0.98,
+            'A'..='Z' => 0.76,
+            _ => 0.62 * letter.width().unwrap_or(1) as f64,
+        });
+        self.size * ems.sum::<f64>()
+    }
+}
+
+#[derive(Default)]
+pub struct Svg {
+    body: String,
+}
+
+impl Svg {
+    /// One stroked path of unjoined `lines`.
+    pub fn lines<L>(&mut self, lines: impl IntoIterator<Item = L>, colour: &str, width: f64)
+    where
+        L: AsRef<[Point]>,
+    {
+        let path: String = lines
+            .into_iter()
+            .map(|line| path_through(line.as_ref()))
+            .collect();
+        self.body += &format!(
+            "<path d=\"{path}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" \
+             stroke-linecap=\"square\"/>\n"
+        );
+    }
+
+    pub fn polygon(&mut self, corners: &[Point], fill: &str, outline: &str) {
+        let path = path_through(corners);
+        self.body += &format!("<path d=\"{path}Z\" fill=\"{fill}\" stroke=\"{outline}\"/>\n");
+    }
+
+    pub fn circle(&mut self, (x, y): Point, radius: f64, fill: &str, outline: &str) {
+        self.body += &format!(
+            "<circle cx=\"{x:.2}\" cy=\"{y:.2}\" r=\"{radius}\" fill=\"{fill}\" stroke=\"{outline}\"/>\n"
+        );
+    }
+
+    /// Text whose letters are centred on the height of `(x, y)`.
+    pub fn text(&mut self, (x, y): Point, text: &str, font: Font) {
+        let anchor = match font.anchor {
+            Anchor::Start => "",
+            Anchor::Middle => " text-anchor=\"middle\"",
+            Anchor::End => " text-anchor=\"end\"",
+        };
+        let turn = match font.turn {
+            0.0 => String::new(),
+            turn => format!(" transform=\"rotate({turn} {x:.2} {y:.2})\""),
+        };
+        // Many editors ignore `dominant-baseline`, so the baseline is moved instead.
+        let baseline = y + 0.35 * font.size;
+        self.body += &format!(
+            "<text x=\"{x:.2}\" y=\"{baseline:.2}\" font-size=\"{}\" fill=\"{}\"{anchor}{turn}>{}</text>\n",
+            font.size,
+            font.colour,
+            escaped(text)
+        );
+    }
+
+    pub fn finish(self, width: f64, height: f64) -> String {
+        let (width, height) = (width.ceil(), height.ceil());
+        format!(
+            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
+             <svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
+             viewBox=\"0 0 {width} {height}\" font-family=\"Helvetica, Arial, sans-serif\">\n\
+             <rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n{}</svg>\n",
+            self.body
+        )
+    }
+}
+
+fn path_through(points: &[Point]) -> String {
+    let commands = std::iter::once('M').chain(std::iter::repeat('L'));
+    let steps = commands.zip(points);
+    steps
+        .map(|(command, (x, y))| format!("{command}{x:.2} {y:.2}"))
+        .collect()
+}
+
+fn escaped(text: &str) -> String {
+    let text = printable(text).replace('&', "&amp;");
+    text.replace('<', "&lt;").replace('>', "&gt;")
+}
+
+/// Without the characters that XML forbids and terminals obey.
+pub fn printable(text: &str) -> String {
+    let is_forbidden = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    text.replace(is_forbidden, "\u{fffd}")
+}
+
+/// The largest of 1, 2 or 5 times a power of ten that is at most `limit`, which is positive.
+pub fn round_step(limit: f64) -> f64 {
+    let exponent = limit.log10().floor();
+    let candidates = [5, 2, 1].map(|digit| format!("{digit}e{exponent}").parse().unwrap_or(limit));
+    candidates
+        .into_iter()
+        .find(|&step| step <= limit)
+        .unwrap_or(limit)
+}
+
+/// A number on a scale, without the noise of binary fractions.
+pub fn scale_label(value: f64) -> String {
+    match format!("{value:.5e}").parse().unwrap_or(value) {
+        value if value == 0.0 || (1e-5..1e9).contains(&value) => format!("{value}"),
+        value => format!("{value:e}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_stays_text() {
+        assert_eq!(escaped("<b>&\x1b"), "&lt;b&gt;&amp;\u{fffd}");
+    }
+
+    #[test]
+    fn scales_use_round_numbers() {
+        assert_eq!([0.07, 0.1, 31.0].map(round_step), [0.05, 0.1, 20.0]);
+        assert_eq!([0.1 + 0.2, 2e-7].map(scale_label), ["0.3", "2e-7"]);
+    }
+}

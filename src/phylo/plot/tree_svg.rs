@@ -1,0 +1,78 @@
+//! A tree as SVG: square branches, support above each edge, and a scale bar.
+
+use super::Layout;
+use super::svg::{Anchor, Font, INK, Svg, scale_label};
+
+const MARGIN: f64 = 20.0;
+const ROW: f64 = 18.0;
+const NAME: Font = Font::new(12.0, Anchor::Start);
+const SUPPORT: Font = Font::new(9.0, Anchor::End).coloured("#005a8c");
+
+pub fn tree_svg(layout: &Layout, names: &[String]) -> String {
+    let tree = &layout.tree;
+    let labels = tree.nodes().filter_map(|node| tree.label(node));
+    let label_room = labels.map(|label| SUPPORT.width(label)).fold(8.0, f64::max) + 8.0;
+    let reach = match layout.scale_bar() {
+        Some(_) => 640.0,
+        None => (layout.levels as f64 * label_room).clamp(240.0, 2400.0),
+    };
+    let left = MARGIN + tree.label(0).map_or(0.0, |label| SUPPORT.width(label));
+    let x = |node: usize| left + layout.depths[node] * reach;
+    let mut y = vec![0.0; tree.node_count()];
+    for (row, (node, _)) in tree.leaves().enumerate() {
+        y[node] = MARGIN + ROW * row as f64;
+    }
+    for node in tree.nodes().rev() {
+        if let Some(last) = tree.children(node).last() {
+            y[node] = (y[node + 1] + y[last]) / 2.0;
+        }
+    }
+
+    let mut svg = Svg::default();
+    // XML parsers limit the size of an attribute.
+    for edges in tree.edges().collect::<Vec<_>>().chunks(1000) {
+        let elbow = |&(node, parent): &(usize, usize)| {
+            [
+                (x(parent), y[parent]),
+                (x(parent), y[node]),
+                (x(node), y[node]),
+            ]
+        };
+        svg.lines(edges.iter().map(elbow), INK, 1.2);
+    }
+    let mut right = left + reach;
+    for node in tree.nodes() {
+        if let Some(taxon) = tree.taxon(node) {
+            svg.text((x(node) + 5.0, y[node]), &names[taxon], NAME);
+            right = right.max(x(node) + 5.0 + NAME.width(&names[taxon]));
+        } else if let Some(label) = tree.label(node) {
+            let (offset, font) =
+                label_place(layout, node, x(node) - tree.parent(node).map_or(0.0, x));
+            svg.text((x(node) + offset.0, y[node] + offset.1), label, font);
+        }
+    }
+    let mut bottom = MARGIN + ROW * (tree.leaf_count() - 1) as f64;
+    if let Some((length, depth)) = layout.scale_bar() {
+        let (end, bar) = (left + depth * reach, bottom + 1.5 * ROW);
+        let tick = |x| [(x, bar - 3.0), (x, bar + 3.0)];
+        svg.lines([[(left, bar), (end, bar)], tick(left), tick(end)], INK, 1.0);
+        bottom = bar + 12.0;
+        let font = Font::new(10.0, Anchor::Middle);
+        svg.text(((left + end) / 2.0, bottom), &scale_label(length), font);
+    }
+    svg.finish(right + MARGIN, bottom + MARGIN)
+}
+
+/// Above its edge where that is long enough. Otherwise a label would cross the parent's line, so it
+/// goes inside the fork, unless a middle child is in the way there.
+fn label_place(layout: &Layout, node: usize, edge_width: f64) -> ((f64, f64), Font) {
+    let tree = &layout.tree;
+    let fits = tree
+        .label(node)
+        .is_some_and(|label| SUPPORT.width(label) + 3.0 <= edge_width);
+    if fits || tree.children(node).count() > 2 {
+        return ((-3.0, -6.0), SUPPORT);
+    }
+    let anchor = Anchor::Start;
+    ((2.5, 0.0), Font { anchor, ..SUPPORT })
+}
