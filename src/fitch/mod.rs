@@ -5,6 +5,7 @@
 //! arithmetic. A loop of one's own gets the same run-time choice of instructions by implementing
 //! [`Routine`] over [`Lanes`].
 
+mod fork;
 mod kernel;
 mod lanes;
 mod routines;

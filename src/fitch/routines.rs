@@ -23,13 +23,13 @@ impl<R: RowRoutine, const STATES: usize> Routine for Unrolled<'_, R, STATES> {
 }
 
 #[inline(always)]
-fn planes(row: &[Block], block: usize, states: usize) -> &[Block] {
+pub fn planes(row: &[Block], block: usize, states: usize) -> &[Block] {
     &row[block * states..][..states]
 }
 
 /// The sites of one block at which `a` and `b` share no state.
 #[inline(always)]
-fn disjoint<L: Lanes>(a: &[Block], b: &[Block]) -> L {
+pub fn disjoint<L: Lanes>(a: &[Block], b: &[Block]) -> L {
     let mut sites = L::splat(!0);
     for (a, b) in a.iter().zip(b) {
         sites = sites.without(L::load(a).and(L::load(b)));
@@ -39,7 +39,7 @@ fn disjoint<L: Lanes>(a: &[Block], b: &[Block]) -> L {
 
 /// One plane of Fitch's rule: the intersection, or the union where that is empty.
 #[inline(always)]
-fn parent_plane<L: Lanes>(a: &Block, b: &Block, disjoint: L) -> L {
+pub fn parent_plane<L: Lanes>(a: &Block, b: &Block, disjoint: L) -> L {
     let (a, b) = (L::load(a), L::load(b));
     a.and(b).or(a.or(b).and(disjoint))
 }

@@ -126,7 +126,7 @@ impl Fitch {
     }
 
     #[inline]
-    fn run<R: RowRoutine>(&self, routine: R) -> R::Output {
+    pub(super) fn run<R: RowRoutine>(&self, routine: R) -> R::Output {
         match self.states {
             4 => self.kernel.run(Unrolled::<R, 4>(self, routine)),
             _ => self.kernel.run(Unrolled::<R, 0>(self, routine)),

@@ -1,0 +1,113 @@
+//! The two steps of branch swapping: walking outward from a cut, and repairing rows after a move.
+
+use super::lanes::{Block, Lanes};
+use super::routines::{RowRoutine, disjoint, parent_plane, planes};
+use super::rows::Fitch;
+
+impl Fitch {
+    /// Crosses a node, coming from the part of a tree that has the sets `behind`, to the edges of
+    /// its two `branches`. Returns the changes added by joining `subtree` to each of those edges,
+    /// and fills `onward` with two rows: what lies behind each of them.
+    #[inline]
+    pub fn fork(
+        &self,
+        behind: &[Block],
+        branches: [&[Block]; 2],
+        subtree: &[Block],
+        onward: &mut [Block],
+    ) -> [u64; 2] {
+        self.run(Fork {
+            behind,
+            branches,
+            subtree,
+            onward,
+        })
+    }
+
+    /// [`Fitch::merge`] that tells whether `parent` changed.
+    #[inline]
+    pub fn update(&self, a: &[Block], b: &[Block], parent: &mut [Block]) -> bool {
+        self.run(Update { a, b, parent })
+    }
+}
+
+struct Fork<'a> {
+    behind: &'a [Block],
+    branches: [&'a [Block]; 2],
+    subtree: &'a [Block],
+    onward: &'a mut [Block],
+}
+
+impl RowRoutine for Fork<'_> {
+    type Output = [u64; 2];
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, fitch: &Fitch, states: usize) -> [u64; 2] {
+        let (to_left, to_right) = self.onward.split_at_mut(self.behind.len());
+        let (mut left_cost, mut right_cost) = (L::splat(0), L::splat(0));
+        for block in 0..fitch.weights.blocks() {
+            let behind = planes(self.behind, block, states);
+            let left = planes(self.branches[0], block, states);
+            let right = planes(self.branches[1], block, states);
+            let subtree = planes(self.subtree, block, states);
+            let to_left = &mut to_left[block * states..][..states];
+            let to_right = &mut to_right[block * states..][..states];
+            let left_missed = cross::<L>(behind, right, left, subtree, to_left);
+            let right_missed = cross::<L>(behind, left, right, subtree, to_right);
+            left_cost = left_cost.add(fitch.weights.of(block, left_missed));
+            right_cost = right_cost.add(fitch.weights.of(block, right_missed));
+        }
+        [left_cost.sum(), right_cost.sum()]
+    }
+}
+
+/// One block of one branch. Returns the sites at which `subtree` misses the edge to `ahead`.
+#[inline(always)]
+fn cross<L: Lanes>(
+    behind: &[Block],
+    aside: &[Block],
+    ahead: &[Block],
+    subtree: &[Block],
+    onward: &mut [Block],
+) -> L {
+    let changed = disjoint::<L>(behind, aside);
+    for state in 0..onward.len() {
+        onward[state] = parent_plane(&behind[state], &aside[state], changed).store();
+    }
+    let changed = disjoint::<L>(onward, ahead);
+    let mut missed = L::splat(!0);
+    for state in 0..onward.len() {
+        let edge = parent_plane(&onward[state], &ahead[state], changed);
+        missed = missed.without(edge.and(L::load(&subtree[state])));
+    }
+    missed
+}
+
+struct Update<'a> {
+    a: &'a [Block],
+    b: &'a [Block],
+    parent: &'a mut [Block],
+}
+
+impl RowRoutine for Update<'_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self, fitch: &Fitch, states: usize) -> bool {
+        let mut differences = L::splat(0);
+        for block in 0..fitch.weights.blocks() {
+            let (a, b) = (planes(self.a, block, states), planes(self.b, block, states));
+            let parent = &mut self.parent[block * states..][..states];
+            let changed = disjoint::<L>(a, b);
+            for state in 0..states {
+                let (old, new) = (
+                    L::load(&parent[state]),
+                    parent_plane(&a[state], &b[state], changed),
+                );
+                differences = differences.or(old.without(new)).or(new.without(old));
+                parent[state] = new.store();
+            }
+        }
+        differences.store().0.iter().fold(0, |all, lane| all | lane) != 0
+    }
+}

@@ -1,0 +1,179 @@
+//! An unrooted binary tree that is cheap to rearrange.
+
+use rand::RngExt;
+use rustc_hash::FxHashMap;
+
+use super::Rng;
+use crate::phylo::tree::Tree;
+
+/// One end of an edge. Slot `t` below the number of taxa is that taxon's only one; the slots after
+/// those belong to the inner nodes, three each.
+pub type Slot = usize;
+
+const LOOSE: u32 = u32::MAX;
+
+/// At least three taxa.
+#[derive(Clone, Debug)]
+pub struct Topology {
+    taxa: usize,
+    mates: Vec<u32>,
+}
+
+impl Topology {
+    /// All the nodes of a tree, none of them joined.
+    pub fn unjoined(taxa: usize) -> Self {
+        Self {
+            taxa,
+            mates: vec![LOOSE; taxa + 3 * (taxa - 2)],
+        }
+    }
+
+    /// `tree` must have each of the taxa once. Polytomies are resolved at random.
+    pub fn resolving(tree: &Tree, rng: &mut Rng) -> Self {
+        let mut topology = Self::unjoined(tree.leaf_count());
+        let mut inner = (topology.taxa..topology.slots()).step_by(3);
+        let mut tops = vec![0; tree.node_count()];
+        let tree = tree.unrooted();
+        for node in tree.nodes().rev() {
+            let mut parts: Vec<Slot> = tree.children(node).map(|child| tops[child]).collect();
+            while parts.len() > 1 + usize::from(node == 0)
+                && let Some(top) = inner.next()
+            {
+                for slot in [top + 1, top + 2] {
+                    topology.join(slot, parts.swap_remove(rng.random_range(0..parts.len())));
+                }
+                parts.push(top);
+            }
+            match parts[..] {
+                [a, b] => topology.join(a, b),
+                _ => tops[node] = tree.taxon(node).unwrap_or_else(|| parts[0]),
+            }
+        }
+        topology
+    }
+
+    pub fn to_tree(&self) -> Tree {
+        let edges = (0..self.slots()).filter(|&slot| slot < self.mate(slot));
+        Tree::from_edges(
+            self.taxa,
+            edges.map(|slot| (self.node(slot), self.node(self.mate(slot)))),
+        )
+    }
+
+    pub fn taxa(&self) -> usize {
+        self.taxa
+    }
+
+    pub fn slots(&self) -> usize {
+        self.mates.len()
+    }
+
+    pub fn is_leaf(&self, slot: Slot) -> bool {
+        slot < self.taxa
+    }
+
+    /// The first slot of the same node, which serves as the node's name.
+    pub fn node(&self, slot: Slot) -> Slot {
+        if self.is_leaf(slot) {
+            slot
+        } else {
+            slot - (slot - self.taxa) % 3
+        }
+    }
+
+    /// The other end of the edge.
+    pub fn mate(&self, slot: Slot) -> Slot {
+        self.mates[slot] as Slot
+    }
+
+    /// The other two slots of an inner node.
+    pub fn siblings(&self, slot: Slot) -> [Slot; 2] {
+        let place = (slot - self.taxa) % 3;
+        let first = slot - place;
+        [
+            first + usize::from(place == 0),
+            first + 2 - usize::from(place == 2),
+        ]
+    }
+
+    /// The tops of the two subtrees that an inner node joins, seen from beyond `slot`.
+    pub fn children(&self, slot: Slot) -> [Slot; 2] {
+        let [left, right] = self.siblings(slot);
+        [self.mate(left), self.mate(right)]
+    }
+
+    pub fn join(&mut self, a: Slot, b: Slot) {
+        (self.mates[a], self.mates[b]) = (b as u32, a as u32);
+    }
+
+    /// Puts the node of `slot` in the middle of the edge at `edge`.
+    pub fn graft(&mut self, slot: Slot, edge: Slot) {
+        let [left, right] = self.siblings(slot);
+        self.join(left, self.mate(edge));
+        self.join(right, edge);
+    }
+
+    /// Takes the node of `slot` out of the path that runs through its other two slots.
+    pub fn prune(&mut self, slot: Slot) {
+        let [left, right] = self.children(slot);
+        self.join(left, right);
+    }
+
+    /// For each edge, parents first, its end that is further from the taxon `root`.
+    pub fn preorder(&self, root: usize) -> Vec<Slot> {
+        self.descend(self.mate(root), |_| true)
+    }
+
+    /// `top` and the tops of the subtrees below it, parents first, looking only inside those that
+    /// `enter` accepts.
+    pub fn descend(&self, top: Slot, enter: impl Fn(Slot) -> bool) -> Vec<Slot> {
+        let (mut order, mut pending) = (Vec::new(), vec![top]);
+        while let Some(slot) = pending.pop() {
+            order.push(slot);
+            if !self.is_leaf(slot) && enter(slot) {
+                pending.extend(self.children(slot));
+            }
+        }
+        order
+    }
+
+    /// A hash of the taxa below each top of `preorder(0)`.
+    pub fn clade_hashes(&self) -> Vec<u64> {
+        let mut hashes = vec![0u64; self.slots()];
+        for slot in self.preorder(0).into_iter().rev() {
+            hashes[slot] = if self.is_leaf(slot) {
+                scramble(slot as u64)
+            } else {
+                let [left, right] = self.children(slot);
+                hashes[left].wrapping_add(hashes[right])
+            };
+        }
+        hashes
+    }
+
+    /// For each top of `preorder(0)`, the top of the same clade in `other`, if it has that clade.
+    pub fn shared_clades(&self, other: &Self) -> Vec<Option<Slot>> {
+        let theirs = other
+            .clade_hashes()
+            .into_iter()
+            .zip(0..)
+            .filter(|&(hash, _)| hash != 0);
+        let theirs: FxHashMap<u64, Slot> = theirs.collect();
+        self.clade_hashes()
+            .iter()
+            .map(|hash| theirs.get(hash).copied())
+            .collect()
+    }
+
+    /// Equal for equal trees, however their nodes are numbered.
+    pub fn fingerprint(&self) -> u64 {
+        self.clade_hashes()
+            .into_iter()
+            .map(scramble)
+            .fold(0, u64::wrapping_add)
+    }
+}
+
+fn scramble(value: u64) -> u64 {
+    xxhash_rust::xxh3::xxh3_64(&value.to_le_bytes())
+}
