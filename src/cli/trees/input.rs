@@ -79,7 +79,7 @@ pub fn with_tree_file<T>(path: &Path, read: impl FnOnce(&TreeFile) -> Result<T>)
 }
 
 /// Every tree of a file, with its lengths and labels, each on exactly these `taxa`.
-pub fn read_trees_on(path: &Path, taxa: &Taxa) -> Result<Vec<Tree>> {
+fn read_trees_on(path: &Path, taxa: &Taxa) -> Result<Vec<Tree>> {
     with_tree_file(path, |file| Ok(file.read(taxa, ReadOptions::default())?))
 }
 

@@ -13,7 +13,8 @@ use anyhow::Result;
 
 use super::console::Console;
 
-pub(super) use input::read_trees_on;
+pub(super) use input::with_tree_file;
+pub(super) use output::print_json;
 
 /// Summarise, compare and draw trees from Newick or NEXUS files
 #[derive(clap::Args)]

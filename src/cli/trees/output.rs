@@ -67,7 +67,10 @@ impl TreeOutput {
             FormatName::Nexus => Format::Nexus,
         };
         // A NEXUS file lists its taxa, and must not list any that were pruned.
-        let (tree, kept) = self.rooting.apply(tree, taxa)?.renumbered();
+        let tree = self.rooting.apply(tree, taxa)?;
+        let mut kept: Vec<usize> = tree.leaves().map(|(_, taxon)| taxon).collect();
+        kept.sort_unstable();
+        let tree = tree.with_taxa(|taxon| kept.partition_point(|&other| other < taxon));
         let names: Vec<_> = kept.iter().map(|&taxon| &taxa.names()[taxon]).collect();
         let mut writer = TreeWriter::new(out, &names, format)?;
         writer.write(&tree)?;

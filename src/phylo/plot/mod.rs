@@ -1,9 +1,12 @@
 //! Pictures of trees and spectra, as text and as SVG.
 
+mod labels;
 mod layout;
+pub mod lento;
 mod svg;
 mod tree_svg;
 mod tree_text;
+pub mod triangle;
 
 pub use layout::Layout;
 pub use tree_svg::tree_svg;

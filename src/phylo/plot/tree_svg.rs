@@ -4,9 +4,10 @@ use super::Layout;
 use super::svg::{Anchor, Font, INK, Svg, scale_label};
 
 const MARGIN: f64 = 20.0;
-const ROW: f64 = 18.0;
+const ROW: f64 = 20.0;
 const NAME: Font = Font::new(12.0, Anchor::Start);
 const SUPPORT: Font = Font::new(9.0, Anchor::End).coloured("#005a8c");
+const SUPPORT_IN_FORK: Font = Font::new(SUPPORT.size, Anchor::Start).coloured(SUPPORT.colour);
 
 pub fn tree_svg(layout: &Layout, names: &[String]) -> String {
     let tree = &layout.tree;
@@ -22,10 +23,18 @@ pub fn tree_svg(layout: &Layout, names: &[String]) -> String {
     for (row, (node, _)) in tree.leaves().enumerate() {
         y[node] = MARGIN + ROW * row as f64;
     }
+    let fits_above = |node: usize| {
+        let edge = tree.parent(node).map_or(f64::INFINITY, |p| x(node) - x(p));
+        (tree.label(node)).is_none_or(|label| SUPPORT.width(label) + 4.0 <= edge)
+    };
     for node in tree.nodes().rev() {
-        if let Some(last) = tree.children(node).last() {
-            y[node] = (y[node + 1] + y[last]) / 2.0;
-        }
+        let children: Vec<usize> = tree.children(node).collect();
+        y[node] = match children.last() {
+            None => continue,
+            Some(&last) if fits_above(node) => (y[node + 1] + y[last]) / 2.0,
+            // Between two children's leaves, where nothing else is drawn, a label has room.
+            Some(_) => y[children[children.len() / 2] - 1] + ROW / 2.0,
+        };
     }
 
     let mut svg = Svg::default();
@@ -46,9 +55,12 @@ pub fn tree_svg(layout: &Layout, names: &[String]) -> String {
             svg.text((x(node) + 5.0, y[node]), &names[taxon], NAME);
             right = right.max(x(node) + 5.0 + NAME.width(&names[taxon]));
         } else if let Some(label) = tree.label(node) {
-            let (offset, font) =
-                label_place(layout, node, x(node) - tree.parent(node).map_or(0.0, x));
-            svg.text((x(node) + offset.0, y[node] + offset.1), label, font);
+            if fits_above(node) {
+                svg.text((x(node) - 3.0, y[node] - 6.0), label, SUPPORT);
+            } else {
+                svg.text((x(node) + 3.0, y[node]), label, SUPPORT_IN_FORK);
+                right = right.max(x(node) + SUPPORT.width(label));
+            }
         }
     }
     let mut bottom = MARGIN + ROW * (tree.leaf_count() - 1) as f64;
@@ -61,18 +73,4 @@ pub fn tree_svg(layout: &Layout, names: &[String]) -> String {
         svg.text(((left + end) / 2.0, bottom), &scale_label(length), font);
     }
     svg.finish(right + MARGIN, bottom + MARGIN)
-}
-
-/// Above its edge where that is long enough. Otherwise a label would cross the parent's line, so it
-/// goes inside the fork, unless a middle child is in the way there.
-fn label_place(layout: &Layout, node: usize, edge_width: f64) -> ((f64, f64), Font) {
-    let tree = &layout.tree;
-    let fits = tree
-        .label(node)
-        .is_some_and(|label| SUPPORT.width(label) + 3.0 <= edge_width);
-    if fits || tree.children(node).count() > 2 {
-        return ((-3.0, -6.0), SUPPORT);
-    }
-    let anchor = Anchor::Start;
-    ((2.5, 0.0), Font { anchor, ..SUPPORT })
 }

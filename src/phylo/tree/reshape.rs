@@ -1,6 +1,6 @@
 //! Rooting, unrooting, pruning and contracting.
 
-use super::{NONE, Tree};
+use super::{LEAF, NONE, Tree};
 
 impl Tree {
     /// The same tree with no node of degree two: the root gets three children if it can.
@@ -75,16 +75,14 @@ impl Tree {
         self.rebuilt(&self.parent_ids(), leaves, |id| id)
     }
 
-    /// The same tree on taxa `0..n`, kept in their order, and what each of those was before.
-    pub fn renumbered(&self) -> (Self, Vec<usize>) {
-        let mut taxa: Vec<usize> = self.leaves().map(|(_, taxon)| taxon).collect();
-        taxa.sort_unstable();
-        let rank = |(node, taxon)| (node, taxa.partition_point(|&other| other < taxon));
-        let mut tree = self.clone();
-        tree.nodes = Self::arrange(&self.parent_ids(), self.leaves().map(rank))
-            .0
-            .nodes;
-        (tree, taxa)
+    /// The same tree with each taxon replaced by `new_taxon(taxon)`.
+    pub fn with_taxa(mut self, new_taxon: impl Fn(usize) -> usize) -> Self {
+        for node in self.nodes() {
+            if let Some(taxon) = self.taxon(node) {
+                self.nodes[node].content = LEAF | new_taxon(taxon) as u32;
+            }
+        }
+        self
     }
 
     /// The bare topology, rooted at the neighbour of its smallest taxon, so that no clade but the

@@ -1,0 +1,152 @@
+//! What `treeness` found, as tables or as JSON.
+
+use std::io::{self, Write};
+
+use anyhow::Result;
+use unicode_width::UnicodeWidthStr;
+
+use super::MethodName;
+use crate::cli::streams::Output;
+use crate::cli::trees::print_json;
+use crate::phylo::spectrum::mixture::Mixture;
+use crate::phylo::spectrum::treeness::{Kind, Shares, Signal};
+use crate::phylo::tree::{Format, Tree, TreeWriter};
+
+pub struct Finding {
+    pub file: String,
+    pub names: Vec<String>,
+    pub fit: Option<Fit>,
+    pub mixture: Option<Mixture>,
+}
+
+pub struct Fit {
+    /// `None` for a distance matrix.
+    pub method: Option<MethodName>,
+    pub shares: Shares,
+    pub tree: Tree,
+    pub signals: Vec<Signal>,
+}
+
+#[derive(serde::Serialize)]
+struct Entry<'a> {
+    file: &'a str,
+    taxa: usize,
+    spectrum: Option<MethodName>,
+    #[serde(flatten)]
+    shares: Option<Shares>,
+    tree: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    splits: Option<Vec<SplitEntry<'a>>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mixture: Option<&'a Mixture>,
+}
+
+#[derive(serde::Serialize)]
+struct SplitEntry<'a> {
+    taxa: Vec<&'a str>,
+    kind: Kind,
+    support: f64,
+    conflict: f64,
+}
+
+pub fn print(findings: &[Finding], json: bool, with_splits: bool) -> Result<()> {
+    let entries = findings.iter().map(|finding| entry(finding, with_splits));
+    let entries: Vec<Entry> = entries.collect::<Result<_>>()?;
+    if json {
+        return print_json(&entries);
+    }
+    let mut out = Output::create(None, false)?;
+    write_shares(&mut out, &entries)?;
+    for entry in &entries {
+        if let Some(splits) = &entry.splits {
+            write_splits(&mut out, entry.file, splits)?;
+        }
+        if let Some(mixture) = entry.mixture {
+            write_mixture(&mut out, entry.file, mixture)?;
+        }
+    }
+    out.finish()
+}
+
+fn entry(finding: &Finding, with_splits: bool) -> Result<Entry<'_>> {
+    let fit = finding.fit.as_ref();
+    let split_entry = |signal: &Signal| SplitEntry {
+        taxa: signal.taxa.iter().map(|&t| &*finding.names[t]).collect(),
+        kind: signal.kind,
+        support: signal.support,
+        conflict: signal.conflict,
+    };
+    Ok(Entry {
+        file: &finding.file,
+        taxa: finding.names.len(),
+        spectrum: fit.and_then(|fit| fit.method),
+        shares: fit.map(|fit| fit.shares),
+        tree: fit
+            .map(|fit| newick(&fit.tree, &finding.names))
+            .transpose()?,
+        splits: (fit.filter(|_| with_splits))
+            .map(|fit| fit.signals.iter().map(split_entry).collect()),
+        mixture: finding.mixture.as_ref(),
+    })
+}
+
+fn newick(tree: &Tree, names: &[String]) -> Result<String> {
+    let mut writer = TreeWriter::new(Vec::new(), names, Format::Newick)?;
+    writer.write(tree)?;
+    Ok(String::from_utf8(writer.finish()?)?.trim_end().into())
+}
+
+fn write_shares(out: &mut Output, entries: &[Entry]) -> io::Result<()> {
+    let width = entries.iter().map(|e| e.file.width()).fold(4, usize::max);
+    writeln!(out, "{:width$}  taxa  external  internal  residual", "file")?;
+    for entry in entries {
+        let padding = width - entry.file.width();
+        write!(out, "{}{:padding$}{:6}", entry.file, "", entry.taxa)?;
+        match entry.shares {
+            Some(s) => writeln!(
+                out,
+                "{:10.4}{:10.4}{:10.4}",
+                s.external, s.internal, s.residual
+            )?,
+            None => writeln!(out, "{0:>10}{0:>10}{0:>10}", "-")?,
+        }
+    }
+    Ok(())
+}
+
+fn write_splits(out: &mut Output, file: &str, splits: &[SplitEntry]) -> io::Result<()> {
+    writeln!(out, "\n{file}\n   support   conflict  kind      taxa")?;
+    for split in splits {
+        let kind = match split.kind {
+            Kind::External => "external",
+            Kind::Internal => "internal",
+            Kind::Residual => "residual",
+        };
+        let taxa = split.taxa.join(",");
+        writeln!(
+            out,
+            "{:10.6} {:10.6}  {kind}  {taxa}",
+            split.support, split.conflict
+        )?;
+    }
+    Ok(())
+}
+
+fn write_mixture(out: &mut Output, file: &str, mixture: &Mixture) -> io::Result<()> {
+    let (share, [low, high]) = (mixture.share, mixture.interval);
+    writeln!(out, "\n{file}")?;
+    writeln!(
+        out,
+        "  share of tree 1   {share:.4}  (95% interval {low:.4} to {high:.4})"
+    )?;
+    writeln!(out, "  share of tree 2   {:.4}", 1.0 - share)?;
+    writeln!(out, "  ln L, mixture     {:.3}", mixture.log_likelihood)?;
+    for (number, alone) in (1..).zip(mixture.log_likelihood_alone) {
+        write!(out, "  ln L, tree {number} only ")?;
+        match alone.map(|alone| (alone, (mixture.log_likelihood - alone).max(0.0))) {
+            Some((alone, loss)) => writeln!(out, "{alone:.3}  ({loss:.3} lower)")?,
+            None => writeln!(out, "none: some sites cannot arise on it")?,
+        }
+    }
+    Ok(())
+}
