@@ -33,6 +33,28 @@ pub trait Lanes: Copy {
     /// The number of bits set in each lane.
     fn count_ones(self) -> Self;
     fn sum(self) -> u64;
+    fn sub(self, other: Self) -> Self;
+    /// The product of the lanes' low 32 bits.
+    fn multiply(self, other: Self) -> Self;
+    fn shift_right(self, bits: u32) -> Self;
+    /// A mask: all ones in the lanes where `self <= other`. Both must be below 2^63.
+    fn at_most(self, other: Self) -> Self;
+    /// The mask of the lanes whose bits are set.
+    fn from_bits(bits: u8) -> Self;
+    /// The reverse of [`Lanes::from_bits`].
+    fn to_bits(self) -> u8;
+
+    /// `yes` in the lanes of this mask, and `no` in the others.
+    #[inline(always)]
+    fn select(self, yes: Self, no: Self) -> Self {
+        yes.and(self).or(no.without(self))
+    }
+
+    /// Both must be below 2^63.
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        self.at_most(other).select(self, other)
+    }
 }
 
 impl Lanes for Block {
@@ -84,5 +106,37 @@ impl Lanes for Block {
     #[inline(always)]
     fn sum(self) -> u64 {
         self.0.iter().sum()
+    }
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        self.zip(other, u64::wrapping_sub)
+    }
+
+    #[inline(always)]
+    fn multiply(self, other: Self) -> Self {
+        self.zip(other, |a, b| u64::from(a as u32) * u64::from(b as u32))
+    }
+
+    #[inline(always)]
+    fn shift_right(self, bits: u32) -> Self {
+        self.zip(self, |a, _| a >> bits)
+    }
+
+    #[inline(always)]
+    fn at_most(self, other: Self) -> Self {
+        self.zip(other, |a, b| (b.wrapping_sub(a) >> 63).wrapping_sub(1))
+    }
+
+    #[inline(always)]
+    fn from_bits(bits: u8) -> Self {
+        Self(std::array::from_fn(|lane| {
+            u64::from(bits >> lane & 1).wrapping_neg()
+        }))
+    }
+
+    #[inline(always)]
+    fn to_bits(self) -> u8 {
+        (0..8).fold(0, |bits, lane| bits | self.0[lane] as u8 & 1 << lane)
     }
 }

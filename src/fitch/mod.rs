@@ -10,6 +10,7 @@ mod kernel;
 mod lanes;
 mod routines;
 mod rows;
+mod sets;
 #[cfg(test)]
 mod tests;
 mod weights;
@@ -19,3 +20,4 @@ mod x86;
 pub use kernel::{Kernel, Routine};
 pub use lanes::{Block, Lanes};
 pub use rows::Fitch;
+pub use sets::Sets;

@@ -3,6 +3,7 @@
 use super::kernel::Routine;
 use super::lanes::{Block, Lanes};
 use super::rows::Fitch;
+use super::sets::fitch_rule;
 
 pub trait RowRoutine {
     type Output;
@@ -37,11 +38,9 @@ pub fn disjoint<L: Lanes>(a: &[Block], b: &[Block]) -> L {
     sites
 }
 
-/// One plane of Fitch's rule: the intersection, or the union where that is empty.
 #[inline(always)]
 pub fn parent_plane<L: Lanes>(a: &Block, b: &Block, disjoint: L) -> L {
-    let (a, b) = (L::load(a), L::load(b));
-    a.and(b).or(a.or(b).and(disjoint))
+    fitch_rule(L::load(a), L::load(b), disjoint)
 }
 
 pub struct Combine<'a, const COUNT: bool> {

@@ -1,7 +1,7 @@
 //! Rows of state sets and the arithmetic on them.
 
 use super::kernel::Kernel;
-use super::lanes::Block;
+use super::lanes::{Block, Lanes};
 use super::routines::{Combine, Distance, Insertion, RowRoutine, Unrolled};
 use super::weights::Weights;
 
@@ -113,6 +113,37 @@ impl Fitch {
             subtree,
             limit,
         })
+    }
+
+    /// Hartigan's rule for any number of children: `parent` gets the states that most of them have.
+    pub fn majority<'a>(&self, children: impl Iterator<Item = &'a [Block]>, parent: &mut [Block]) {
+        // How many children have each state, as one row for each binary digit.
+        let mut digits: Vec<Vec<Block>> = Vec::new();
+        for (count, child) in (1usize..).zip(children) {
+            digits.resize(count.ilog2() as usize + 1, vec![Block::EMPTY; child.len()]);
+            for (plane, mut carry) in child.iter().copied().enumerate() {
+                for digit in digits.iter_mut().map(|row| &mut row[plane]) {
+                    let both = digit.and(carry);
+                    (*digit, carry) = (digit.or(carry).without(both), both);
+                }
+            }
+        }
+        parent.fill(Block::FULL);
+        for digit in digits.iter().rev() {
+            let leaders = parent.to_vec();
+            self.merge(&leaders, digit, parent);
+            Self::intersect(parent, &leaders);
+        }
+    }
+
+    /// Leaves only the first state of each set.
+    pub fn keep_first_state(&self, row: &mut [Block]) {
+        for planes in row.chunks_exact_mut(self.states) {
+            let mut settled = Block::EMPTY;
+            for plane in planes {
+                (*plane, settled) = (plane.without(settled), settled.or(*plane));
+            }
+        }
     }
 
     /// Leaves in `row` the states that `other` has too, which may be none.

@@ -66,6 +66,20 @@ impl Lanes for Avx512 {
         }
         fn count_ones(self) -> Self { Self(_mm512_popcnt_epi64(self.0)) }
         fn sum(self) -> u64 { _mm512_reduce_add_epi64(self.0) as u64 }
+        fn sub(self, other: Self) -> Self { Self(_mm512_sub_epi64(self.0, other.0)) }
+        fn multiply(self, other: Self) -> Self { Self(_mm512_mul_epu32(self.0, other.0)) }
+        fn shift_right(self, bits: u32) -> Self {
+            Self(_mm512_srlv_epi64(self.0, _mm512_set1_epi64(bits.into())))
+        }
+        fn at_most(self, other: Self) -> Self {
+            Self::from_bits(_mm512_cmple_epu64_mask(self.0, other.0))
+        }
+        fn from_bits(bits: u8) -> Self { Self(_mm512_movm_epi64(bits)) }
+        fn to_bits(self) -> u8 { _mm512_movepi64_mask(self.0) }
+        fn select(self, yes: Self, no: Self) -> Self {
+            Self(_mm512_mask_blend_epi64(self.to_bits(), no.0, yes.0))
+        }
+        fn min(self, other: Self) -> Self { Self(_mm512_min_epu64(self.0, other.0)) }
     }
 }
 
@@ -117,6 +131,24 @@ impl Lanes for Avx2 {
             let high = _mm256_extracti128_si256::<1>(four);
             let two = _mm_add_epi64(_mm256_castsi256_si128(four), high);
             _mm_cvtsi128_si64(_mm_add_epi64(two, _mm_unpackhi_epi64(two, two))) as u64
+        }
+        fn sub(self, other: Self) -> Self { both_halves!(_mm256_sub_epi64, self, other) }
+        fn multiply(self, other: Self) -> Self { both_halves!(_mm256_mul_epu32, self, other) }
+        fn shift_right(self, bits: u32) -> Self {
+            let bits = _mm256_set1_epi64x(bits.into());
+            Self(_mm256_srlv_epi64(self.0, bits), _mm256_srlv_epi64(self.1, bits))
+        }
+        fn at_most(self, other: Self) -> Self {
+            Self::splat(!0).without(both_halves!(_mm256_cmpgt_epi64, self, other))
+        }
+        fn from_bits(bits: u8) -> Self {
+            let each = Self::load(&Block([1, 2, 4, 8, 16, 32, 64, 128]));
+            let set = Self::splat(bits.into()).and(each);
+            both_halves!(_mm256_cmpeq_epi64, set, each)
+        }
+        fn to_bits(self) -> u8 {
+            let low = _mm256_movemask_pd(_mm256_castsi256_pd(self.0));
+            (_mm256_movemask_pd(_mm256_castsi256_pd(self.1)) << 4 | low) as u8
         }
     }
 

@@ -1,9 +1,12 @@
 //! Maximum-parsimony trees, and the summaries made of them.
 
 pub mod alignment;
+pub mod cluster;
+pub mod constraint;
 pub mod exact;
 pub mod nexus;
 pub mod plot;
+pub mod score;
 pub mod search;
 pub mod spectrum;
 pub mod summary;

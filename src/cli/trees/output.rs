@@ -54,25 +54,30 @@ pub struct TreeOutput {
 }
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
-enum FormatName {
+pub enum FormatName {
     #[default]
     Newick,
     Nexus,
 }
 
+impl From<FormatName> for Format {
+    fn from(name: FormatName) -> Self {
+        match name {
+            FormatName::Newick => Self::Newick,
+            FormatName::Nexus => Self::Nexus,
+        }
+    }
+}
+
 impl TreeOutput {
     pub fn write(&self, out: Output, tree: Tree, taxa: &Taxa) -> Result<()> {
-        let format = match self.format {
-            FormatName::Newick => Format::Newick,
-            FormatName::Nexus => Format::Nexus,
-        };
         // A NEXUS file lists its taxa, and must not list any that were pruned.
         let tree = self.rooting.apply(tree, taxa)?;
         let mut kept: Vec<usize> = tree.leaves().map(|(_, taxon)| taxon).collect();
         kept.sort_unstable();
         let tree = tree.with_taxa(|taxon| kept.partition_point(|&other| other < taxon));
         let names: Vec<_> = kept.iter().map(|&taxon| &taxa.names()[taxon]).collect();
-        let mut writer = TreeWriter::new(out, &names, format)?;
+        let mut writer = TreeWriter::new(out, &names, self.format.into())?;
         writer.write(&tree)?;
         writer.finish()?.finish()
     }

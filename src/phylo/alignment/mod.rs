@@ -17,6 +17,7 @@ use std::collections::HashMap;
 
 pub use error::AlignmentError;
 pub use patterns::Patterns;
+pub use site::simplify;
 pub use states::{DataType, Gaps, StateSet};
 
 use super::text;

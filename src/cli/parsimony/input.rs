@@ -1,0 +1,115 @@
+//! Reading the alignment and the files that go with it. On a cluster only the leader needs them.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, ensure};
+
+use crate::cli::console::Console;
+use crate::cli::streams::{input_name, read_input};
+use crate::cli::trees::with_tree_file;
+use crate::phylo::alignment::{self, Alignment, DataType, Gaps};
+use crate::phylo::cluster::Cluster;
+use crate::phylo::text;
+use crate::phylo::tree::{ReadOptions, Taxa, Tree, TreeFile};
+
+#[derive(clap::Args)]
+pub struct Input {
+    /// FASTA, PHYLIP, NEXUS or Clustal, plain, compressed or in an archive; `-` is standard input
+    #[arg(value_name = "ALIGNMENT")]
+    pub path: PathBuf,
+    /// What the letters are [default: as the file says, or as they look]
+    #[arg(long = "type", value_enum, value_name = "TYPE", help_heading = "Data")]
+    data_type: Option<TypeName>,
+    /// What a gap is
+    #[arg(long, value_enum, default_value_t, help_heading = "Data")]
+    gaps: GapsName,
+    /// A file of site weights: one whole number a site
+    #[arg(long, value_name = "FILE", help_heading = "Data")]
+    weights: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum TypeName {
+    #[value(alias = "rna")]
+    Dna,
+    Protein,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum GapsName {
+    #[default]
+    Missing,
+    State,
+}
+
+impl Input {
+    pub fn read(&self, cluster: &Cluster, console: Console) -> Result<Alignment> {
+        let options = alignment::ReadOptions {
+            data_type: self.data_type.map(|name| match name {
+                TypeName::Dna => DataType::Nucleotide,
+                TypeName::Protein => DataType::Protein,
+            }),
+            gaps: match self.gaps {
+                GapsName::Missing => Gaps::Missing,
+                GapsName::State => Gaps::State,
+            },
+        };
+        let name = input_name(&self.path);
+        let mut alignment =
+            Alignment::read(&read_shared(cluster, &self.path)?, options).context(name.clone())?;
+        for note in alignment.notes() {
+            console.note(format_args!("{name}: {note}"));
+        }
+        if let Some(path) = &self.weights {
+            alignment
+                .read_weights(&read_shared(cluster, path)?)
+                .with_context(|| input_name(path))?;
+        }
+        Ok(alignment)
+    }
+}
+
+/// Runs `action` on the leader alone. If it fails there, it fails on every rank.
+pub fn on_leader<T>(cluster: &Cluster, action: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
+    let result = cluster.is_leader().then(action).transpose();
+    if cluster.broadcast(|| result.is_err()) {
+        return Err(result
+            .err()
+            .unwrap_or_else(|| anyhow!("the leading rank failed")));
+    }
+    result
+}
+
+fn read_shared(cluster: &Cluster, path: &Path) -> Result<Vec<u8>> {
+    let bytes = on_leader(cluster, || read_input(path))?;
+    Ok(cluster.broadcast_bytes(|| bytes.unwrap_or_default()))
+}
+
+pub fn read_trees(path: &Path, alignment: &Alignment) -> Result<Vec<Tree>> {
+    let options = ReadOptions {
+        topology_only: true,
+        ..ReadOptions::default()
+    };
+    with_tree_file(path, |file| {
+        Ok(file.read(&Taxa::new(alignment.names()), options)?)
+    })
+}
+
+pub fn read_constraint(cluster: &Cluster, path: &Path, alignment: &Alignment) -> Result<Tree> {
+    let bytes = read_shared(cluster, path)?;
+    let read = || {
+        let text = text::decode(&bytes);
+        let options = ReadOptions {
+            allow_missing_taxa: true,
+            topology_only: true,
+        };
+        let mut trees = TreeFile::scan(&text)?.read(&Taxa::new(alignment.names()), options)?;
+        ensure!(
+            trees.len() == 1,
+            "a constraint is one tree, not {}",
+            trees.len()
+        );
+        Ok(trees.swap_remove(0))
+    };
+    read().with_context(|| input_name(path))
+}
