@@ -20,6 +20,14 @@ impl Rectangle {
         )
     }
 
+    /// Dots that stand for a line, close enough that no label fits between them.
+    pub fn along(from: Point, to: Point) -> impl Iterator<Item = Self> {
+        let (dx, dy) = (to.0 - from.0, to.1 - from.1);
+        let steps = (dx.hypot(dy) / 4.0).ceil();
+        let shares = (1..steps as u32).map(move |step| f64::from(step) / steps);
+        shares.map(move |t| Self::around((from.0 + t * dx, from.1 + t * dy), (2.0, 2.0)))
+    }
+
     pub fn nearest_to(self, (x, y): Point) -> Point {
         (
             x.clamp(self.low.0, self.high.0),
@@ -96,10 +104,7 @@ pub fn place_labels(
             if let Some(label) = *place {
                 taken.push(label);
                 // Later labels keep off the line that leads to this one.
-                let (end_x, end_y) = label.nearest_to((x, y));
-                let along = (2..2 * ring + 2).map(|step| f64::from(step) / f64::from(2 * ring + 2));
-                let on_line = |t: f64| (x + t * (end_x - x), y + t * (end_y - y));
-                taken.extend(along.map(|t| Rectangle::around(on_line(t), (2.0, 2.0))));
+                taken.extend(Rectangle::along((x, y), label.nearest_to((x, y))));
             }
         }
     }

@@ -98,7 +98,7 @@ pub fn triangle_svg(sets: &[DataSet]) -> String {
     svg.finish(right, BOTTOM)
 }
 
-/// Returns the room that its words take.
+/// Returns the room that its sides and words take.
 fn draw_frame(svg: &mut Svg) -> Vec<Rectangle> {
     let mut taken = Vec::new();
     let mut write = |svg: &mut Svg, centre: Point, text: &str, font: Font| {
@@ -159,6 +159,9 @@ fn draw_frame(svg: &mut Svg) -> Vec<Rectangle> {
             letter,
             Font::new(16.0, Anchor::Middle),
         );
+    }
+    for (from, to) in [(0, 1), (1, 2), (2, 0)] {
+        taken.extend(Rectangle::along(corners[from], corners[to]));
     }
     for side in [-1.0, 1.0] {
         let centre = (LEFT + SIDE / 2.0 + side * (SIDE / 4.0 + 42.0), middle);

@@ -8,12 +8,11 @@
 
 use rayon::prelude::*;
 
+use super::max_plus::{LANES, larger, raise_to_best_sums, subsets};
 use super::{Spectrum, Split};
 
 /// A block holds the sets that differ only in this many low bits.
 const LOW_BITS: u32 = 9;
-const LANES: usize = 4;
-type Lanes = [f64; LANES];
 
 impl Spectrum {
     /// The internal splits of the closest tree. All have a positive weight.
@@ -39,13 +38,6 @@ impl Spectrum {
             false => self.weights[split].max(0.0).powi(2),
         }
     }
-}
-
-/// Every subset of `set`, from itself down to the empty one.
-fn subsets(set: usize) -> impl Iterator<Item = usize> {
-    std::iter::successors(Some(set), move |&subset| {
-        (subset != 0).then(|| (subset - 1) & set)
-    })
 }
 
 /// One part of each way to divide `set` in two.
@@ -105,40 +97,6 @@ fn with_high_bits_divided(scores: &[f64], high: usize, block: usize) -> Vec<f64>
     best.into_iter()
         .map(|lanes| lanes.into_iter().fold(0.0, larger))
         .collect()
-}
-
-/// Raises `best[a | b]` to `left[a] + right[b]` for all disjoint `a` and `b`. The two lowest bits
-/// are unrolled, so that values are used again while they are in registers.
-fn raise_to_best_sums(best: &mut [[Lanes; 4]], left: &[[Lanes; 4]], right: &[[Lanes; 4]]) {
-    const DISJOINT: [(usize, usize); 9] = [
-        (0, 0),
-        (0, 1),
-        (1, 0),
-        (0, 2),
-        (2, 0),
-        (0, 3),
-        (1, 2),
-        (2, 1),
-        (3, 0),
-    ];
-    for (set, best) in best.iter_mut().enumerate() {
-        let mut found = *best;
-        for part in subsets(set) {
-            let (left, right) = (&left[part], &right[set ^ part]);
-            for (a, b) in DISJOINT {
-                for lane in 0..LANES {
-                    found[a | b][lane] = larger(found[a | b][lane], left[a][lane] + right[b][lane]);
-                }
-            }
-        }
-        *best = found;
-    }
-}
-
-/// One instruction, where `f64::max` takes several to look out for NaN.
-#[inline(always)]
-fn larger(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
 }
 
 #[cfg(test)]

@@ -7,6 +7,7 @@ mod distances;
 mod error;
 mod hadamard;
 mod matrix;
+mod max_plus;
 pub mod mixture;
 pub mod modes;
 mod sites;
