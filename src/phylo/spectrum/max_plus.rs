@@ -1,0 +1,72 @@
+//! The inner loop of the closest tree: a subset convolution of maxima and sums, on several
+//! problems at once. `closest` tests it against the plain programme.
+
+pub const LANES: usize = 8;
+type Lanes = [f64; LANES];
+
+/// Every subset of `set`, from itself down to the empty one.
+#[inline(always)]
+pub fn subsets(set: usize) -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(set), move |&subset| {
+        (subset != 0).then(|| (subset - 1) & set)
+    })
+}
+
+/// Raises `best[a | b]` to `left[a] + right[b]` for all disjoint `a` and `b`. The two lowest bits
+/// are unrolled, so that values are used again while they are in registers.
+pub fn raise_to_best_sums(best: &mut [[Lanes; 4]], left: &[[Lanes; 4]], right: &[[Lanes; 4]]) {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("avx512f") {
+        // SAFETY: the CPU has the one feature that the function is compiled for.
+        return unsafe { with_avx512(best, left, right) };
+    } else if is_x86_feature_detected!("avx") {
+        // SAFETY: the CPU has the one feature that the function is compiled for.
+        return unsafe { with_avx(best, left, right) };
+    }
+    portable(best, left, right)
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx512f")]
+fn with_avx512(best: &mut [[Lanes; 4]], left: &[[Lanes; 4]], right: &[[Lanes; 4]]) {
+    portable(best, left, right)
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx")]
+fn with_avx(best: &mut [[Lanes; 4]], left: &[[Lanes; 4]], right: &[[Lanes; 4]]) {
+    portable(best, left, right)
+}
+
+#[inline(always)]
+fn portable(best: &mut [[Lanes; 4]], left: &[[Lanes; 4]], right: &[[Lanes; 4]]) {
+    const DISJOINT: [(usize, usize); 9] = [
+        (0, 0),
+        (0, 1),
+        (1, 0),
+        (0, 2),
+        (2, 0),
+        (0, 3),
+        (1, 2),
+        (2, 1),
+        (3, 0),
+    ];
+    for (set, best) in best.iter_mut().enumerate() {
+        let mut found = *best;
+        for part in subsets(set) {
+            let (left, right) = (&left[part], &right[set ^ part]);
+            for (a, b) in DISJOINT {
+                for lane in 0..LANES {
+                    found[a | b][lane] = larger(found[a | b][lane], left[a][lane] + right[b][lane]);
+                }
+            }
+        }
+        *best = found;
+    }
+}
+
+/// One instruction, where `f64::max` takes several to look out for NaN.
+#[inline(always)]
+pub fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
