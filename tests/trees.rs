@@ -1,0 +1,172 @@
+//! `supercoil trees`, run as a user runs it.
+
+use std::fs;
+
+use assert_cmd::cargo::cargo_bin_cmd;
+
+/// `r` wanders over a backbone that never changes.
+const REPLICATES: &str = "((r,a),b,(c,(d,(e,f))));\n(a,b,(c,(d,(e,(f,r)))));\n";
+
+/// Standard output, or the exit code and standard error.
+fn trees(arguments: &[&str], input: impl Into<Vec<u8>>) -> Result<String, (i32, String)> {
+    let mut command = cargo_bin_cmd!("supercoil");
+    let output = command
+        .arg("trees")
+        .args(arguments)
+        .write_stdin(input)
+        .output()
+        .unwrap();
+    match output.status.code().unwrap() {
+        0 => Ok(String::from_utf8(output.stdout).unwrap()),
+        code => Err((code, String::from_utf8(output.stderr).unwrap())),
+    }
+}
+
+fn json(arguments: &[&str], input: &str) -> serde_json::Value {
+    serde_json::from_str(&trees(arguments, input).unwrap()).unwrap()
+}
+
+#[test]
+fn consensus_of_a_windows_nexus_file_after_its_burnin() {
+    let nexus = "\u{feff}#NEXUS\r\nbegin trees; translate 1 'é 1', 2 b, 3 c, 4 d;\r\n\
+                 tree t = (1:9,3:9,(2:9,4:9):9); tree t = (1:1,2:1,(3:1,4:1):1);\r\n\
+                 tree t = ((1:3,2:1):1,(3:1,4:1):2); end;";
+    let utf16: Vec<u8> = nexus.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let arguments = [
+        "consensus",
+        "-",
+        "--burnin",
+        "34%",
+        "--branch-lengths",
+        "--outgroup",
+        "d",
+    ];
+    assert_eq!(
+        trees(&arguments, utf16).unwrap(),
+        "(d:0.5,(('é 1':2,b:1)100:2,c:1):0.5);\n"
+    );
+}
+
+#[test]
+fn distances_are_numbered_as_the_file_is() {
+    let input = "(a:1,b:1,(c:1,d:1):1);(a:1,b:1,(c:1,d:1):3);(a:1,c:1,(b:1,d:1):1);";
+    let of = |flags: &[&str]| trees(&[&["distance", "-"], flags].concat(), input).unwrap();
+    assert_eq!(of(&[]), "1\t2\t0\n1\t3\t2\n2\t3\t2\n");
+    assert_eq!(of(&["--normalised", "--burnin", "1"]), "2\t3\t1\n");
+    assert_eq!(of(&["--weighted"]), "1\t2\t2\n1\t3\t2\n2\t3\t4\n");
+    assert!(of(&["--approximate", "0.1"]).starts_with("1\t2\t0\n1\t3\t"));
+}
+
+#[test]
+fn bootstop_needs_enough_replicates() {
+    let enough = json(&["bootstop", "-", "--json"], &"(a,b,(c,d));".repeat(120));
+    assert_eq!(
+        (&enough["converged"], &enough["replicates"]),
+        (&true.into(), &50.into())
+    );
+    let few = json(&["bootstop", "-", "--json"], REPLICATES);
+    assert_eq!(
+        (&few["converged"], &few["replicates"]),
+        (&false.into(), &2.into())
+    );
+}
+
+#[test]
+fn a_rogue_leaves_the_consensus_and_stops_hiding_support() {
+    assert_eq!(
+        json(&["rogues", "-", "--json"], REPLICATES)["dropped"],
+        serde_json::json!(["r"])
+    );
+    let backbone = "(a,b,(c,(d,(e,f)100)100)100);\n";
+    let nexus = trees(&["rogues", "-", "--format", "nexus"], REPLICATES).unwrap();
+    assert!(nexus.contains("ntax=6"));
+    assert_eq!(trees(&["consensus", "-"], nexus).unwrap(), backbone);
+
+    let folder = tempfile::tempdir().unwrap();
+    let best = folder.path().join("best.nwk");
+    fs::write(&best, REPLICATES.lines().next().unwrap()).unwrap();
+    let onto = |command| {
+        trees(
+            &[command, "-", "--onto", best.to_str().unwrap()],
+            REPLICATES,
+        )
+        .unwrap()
+    };
+    assert_eq!(onto("support"), "((r,a)50,b,(c,(d,(e,f)50)50)50);\n");
+    assert_eq!(onto("rogues"), "((r,a),b,(c,(d,(e,f)100)100)100);\n");
+}
+
+#[test]
+fn drawings_keep_names_as_text_and_overwrite_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("tree.svg");
+    let draw = || {
+        trees(
+            &["draw", "-", "-o", path.to_str().unwrap()],
+            "('<a&b>',c,(d,e)87);",
+        )
+    };
+    draw().unwrap();
+    let svg = fs::read_to_string(&path).unwrap();
+    assert!(svg.contains(">&lt;a&amp;b&gt;</text>") && svg.contains(">87</text>"));
+    assert_eq!(draw().unwrap_err().0, 1);
+    assert_eq!(
+        trees(&["draw", "-", "-o", "tree.png"], "").unwrap_err().0,
+        2
+    );
+}
+
+#[test]
+fn bad_trees_are_named() {
+    for (arguments, input, message) in [
+        (
+            &["consensus", "-"][..],
+            "(a,b,c);(a,b);",
+            "standard input: tree 2 lacks the taxon `c`",
+        ),
+        (
+            &["distance", "-"],
+            "(a,b,c);\n(a,b,c;",
+            "tree 2, line 2, column 7",
+        ),
+        (
+            &["distance", "-", "--weighted"],
+            "(a:1,b:1);(a,b);",
+            "tree 2 has an edge without a length",
+        ),
+        (
+            &["consensus", "-", "--burnin", "1"],
+            "(a,b);",
+            "leaves none",
+        ),
+        (
+            &["draw", "-", "--outgroup", "a,c"],
+            "(a,b,(c,d));",
+            "no edge",
+        ),
+    ] {
+        let (code, said) = trees(arguments, input).unwrap_err();
+        assert!(code == 1 && said.contains(message), "{said}");
+    }
+}
+
+#[test]
+fn a_hundred_thousand_levels_fit_the_stack() {
+    const TAXA: usize = 100_000;
+    let legs: String = (1..TAXA).map(|taxon| format!(",t{taxon})")).collect();
+    let caterpillar = format!("{}t0{legs};", "(".repeat(TAXA - 1));
+    let twice = caterpillar.repeat(2);
+    let consensus = trees(&["consensus", "-", "--outgroup", "t500"], &*twice).unwrap();
+    assert_eq!(
+        trees(&["distance", "-"], consensus + &caterpillar).unwrap(),
+        "1\t2\t0\n"
+    );
+    assert_eq!(
+        json(&["rogues", "-", "--json"], &twice)["splits_after"],
+        TAXA - 3
+    );
+    assert_eq!(
+        trees(&["draw", "-"], caterpillar).unwrap().lines().count(),
+        2 * TAXA - 1
+    );
+}
