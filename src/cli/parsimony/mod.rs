@@ -1,5 +1,6 @@
 //! `supercoil parsimony`.
 
+mod corrected;
 mod exact;
 mod input;
 mod output;
@@ -56,6 +57,8 @@ pub struct Args {
     appearance: output::Appearance,
     #[command(flatten)]
     exact_options: exact::ExactOptions,
+    #[command(flatten)]
+    correction: corrected::Correction,
 }
 
 /// What every kind of search works with. On a cluster, every rank has the same.
@@ -92,7 +95,12 @@ fn run_on(cluster: &Cluster, args: &Args, console: Console) -> Result<()> {
     if let Some(trees) = &args.score {
         return on_leader(cluster, || score(args, &alignment, trees)).map(drop);
     }
-    let mut patterns = alignment.informative_patterns();
+    let corrected = args.correction.characters(&alignment);
+    let corrected = corrected.with_context(|| input_name(&args.input.path))?;
+    let mut patterns = match &corrected {
+        Some(characters) => characters.patterns.clone(),
+        None => alignment.informative_patterns(),
+    };
     let mut constraint_length = 0;
     if let Some(path) = &args.constraint {
         let tree = input::read_constraint(cluster, path, &alignment)?;
@@ -110,7 +118,11 @@ fn run_on(cluster: &Cluster, args: &Args, console: Console) -> Result<()> {
         stop,
         console,
     };
-    match (search(&session)?, report) {
+    let answer = match &corrected {
+        Some(characters) => corrected::prove(&session, characters)?,
+        None => search(&session)?,
+    };
+    match (answer, report) {
         (Some(answer), Some(report)) => report.write(&session, answer),
         _ => Ok(()),
     }
