@@ -14,7 +14,7 @@ use crate::phylo::spectrum::{Spectrum, SpectrumError};
 #[command(next_help_heading = "Corrected parsimony")]
 pub struct Correction {
     /// Allow for hidden changes first, so that long branches do not attract; exact, up to 24 taxa
-    #[arg(long, conflicts_with_all = ["score"])]
+    #[arg(long, conflicts_with_all = ["score", "heuristic", "SearchOptions", "BootstrapOptions"])]
     corrected: bool,
     /// How to correct
     #[arg(

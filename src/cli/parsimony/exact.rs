@@ -52,6 +52,13 @@ enum BoundName {
 }
 
 impl ExactOptions {
+    pub fn is_given(&self) -> bool {
+        self.keep_within > 0
+            || self.checkpoint.is_some()
+            || self.order.is_some()
+            || !self.bounds.is_empty()
+    }
+
     fn bounds(&self) -> Bounds {
         if self.bounds.is_empty() {
             return Bounds::default();
@@ -74,7 +81,7 @@ pub fn options(session: &Session) -> Options {
         1
     };
     Options {
-        max_trees: fewest.max(args.max_trees as usize),
+        max_trees: fewest.max(args.max_trees()),
         slack: own.keep_within,
         order: match own.order {
             Some(OrderName::Static) => Order::Static,

@@ -1,9 +1,11 @@
 //! `supercoil parsimony`.
 
+mod bootstrap;
 mod corrected;
 mod exact;
 mod input;
 mod output;
+mod search;
 mod stop;
 
 use std::io::Write;
@@ -20,7 +22,7 @@ use crate::phylo::cluster::Cluster;
 use crate::phylo::constraint;
 use crate::phylo::score::Scorer;
 use input::on_leader;
-use output::Answer;
+
 use stop::Stop;
 
 /// Find the shortest trees for an alignment
@@ -34,17 +36,21 @@ pub struct Args {
     /// Prove the answer by branch and bound, however long that takes
     #[arg(long)]
     exact: bool,
+    /// Search without trying to prove the answer [default: prove it if that is quick]
+    #[arg(long, conflicts_with_all = ["exact", "ExactOptions"])]
+    heuristic: bool,
     /// Print the length of each tree in this file instead of searching
     #[arg(long, value_name = "TREES", conflicts_with_all = [
         "exact", "constraint", "max_trees", "time_limit", "ExactOptions", "Appearance",
+        "heuristic", "SearchOptions", "BootstrapOptions",
     ])]
     score: Option<PathBuf>,
     /// Consider only trees that have this tree's splits; taxa that it lacks may go anywhere
     #[arg(long, value_name = "TREE")]
     constraint: Option<PathBuf>,
-    /// Write at most this many trees
-    #[arg(long, value_name = "N", default_value_t = 100_000, value_parser = clap::value_parser!(u32).range(1..))]
-    max_trees: u32,
+    /// Write at most this many trees [default: 100000 exact, 100 heuristic, 1 with --bootstrap]
+    #[arg(long, value_name = "N",  value_parser = clap::value_parser!(u32).range(1..))]
+    max_trees: Option<u32>,
     /// Seed of the random choices
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
@@ -59,6 +65,21 @@ pub struct Args {
     exact_options: exact::ExactOptions,
     #[command(flatten)]
     correction: corrected::Correction,
+    #[command(flatten)]
+    search_options: search::SearchOptions,
+    #[command(flatten)]
+    bootstrap_options: bootstrap::BootstrapOptions,
+}
+
+impl Args {
+    fn max_trees(&self) -> usize {
+        self.max_trees_or(100_000)
+    }
+
+    fn max_trees_or(&self, default: u32) -> usize {
+        let default = self.bootstrap_options.bootstrap.map_or(default, |_| 1);
+        self.max_trees.unwrap_or(default) as usize
+    }
 }
 
 /// What every kind of search works with. On a cluster, every rank has the same.
@@ -118,19 +139,15 @@ fn run_on(cluster: &Cluster, args: &Args, console: Console) -> Result<()> {
         stop,
         console,
     };
-    let answer = match &corrected {
-        Some(characters) => corrected::prove(&session, characters)?,
-        None => search(&session)?,
+    let answer = match (&corrected, args.bootstrap_options.bootstrap) {
+        (Some(characters), _) => corrected::prove(&session, characters)?,
+        (None, Some(count)) => bootstrap::run(&session, &alignment, count)?,
+        (None, None) => search::run(&session)?,
     };
     match (answer, report) {
         (Some(answer), Some(report)) => report.write(&session, answer),
         _ => Ok(()),
     }
-}
-
-/// The leader gets the answer; other ranks need not.
-fn search(session: &Session) -> Result<Option<Answer>> {
-    exact::prove(session)
 }
 
 fn score(args: &Args, alignment: &Alignment, trees: &Path) -> Result<()> {

@@ -21,7 +21,7 @@ use crate::phylo::tree::{Taxa, Tree, TreeWriter};
 pub struct Destination {
     /// Write to this file instead of standard output
     #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
+    pub output: Option<PathBuf>,
     /// Overwrite output files that exist
     #[arg(short, long)]
     pub force: bool,
@@ -41,7 +41,7 @@ impl Destination {
 pub struct Appearance {
     /// How to write the trees
     #[arg(long, value_enum, default_value_t)]
-    format: FormatName,
+    pub format: FormatName,
     /// Give each edge its number of changes
     #[arg(long)]
     branch_lengths: bool,
@@ -150,8 +150,8 @@ impl<'a> Report<'a> {
         if args.appearance.collapse {
             trees = distinct_collapsed(trees, &scorer);
         }
-        let truncated = answer.truncated || trees.len() > args.max_trees as usize;
-        trees.truncate(args.max_trees as usize);
+        let truncated = answer.truncated || trees.len() > args.max_trees();
+        trees.truncate(args.max_trees());
         let summary = Summary {
             fit,
             optimal: answer.optimal,

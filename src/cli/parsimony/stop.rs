@@ -26,6 +26,12 @@ impl Stop {
         });
     }
 
+    /// With only `share` of the time that is left.
+    pub fn sooner(self, share: f64) -> Self {
+        let left = |deadline: Instant| deadline.saturating_duration_since(Instant::now());
+        Self::after(self.deadline.map(|deadline| left(deadline).mul_f64(share)))
+    }
+
     pub fn is_due(self) -> bool {
         INTERRUPTED.load(Relaxed)
             || self

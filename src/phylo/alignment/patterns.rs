@@ -26,6 +26,42 @@ impl Patterns {
         self.rows.len()
     }
 
+    /// The number of patterns that come from sites. Any after them were added to steer a search.
+    pub fn observed(&self) -> usize {
+        self.pattern_of_site
+            .iter()
+            .flatten()
+            .max()
+            .map_or(0, |&last| last as usize + 1)
+    }
+
+    /// The rows of some taxa, without the patterns that need no step on those.
+    pub fn of_taxa(&self, taxa: &[usize]) -> Self {
+        let mut shared = vec![StateSet::MAX; self.weights.len()];
+        for &taxon in taxa {
+            shared
+                .iter_mut()
+                .zip(&self.rows[taxon])
+                .for_each(|(shared, set)| *shared &= set);
+        }
+        let kept: Vec<usize> = (0..shared.len())
+            .filter(|&pattern| shared[pattern] == 0)
+            .collect();
+        let pick = |all: &[u32]| kept.iter().map(|&pattern| all[pattern]).collect();
+        let renumber = |old: u32| Some(kept.binary_search(&(old as usize)).ok()? as u32);
+        Self {
+            states: self.states,
+            rows: taxa.iter().map(|&taxon| pick(&self.rows[taxon])).collect(),
+            weights: pick(&self.weights),
+            fixed_length: 0,
+            pattern_of_site: self
+                .pattern_of_site
+                .iter()
+                .map(|&old| renumber(old?))
+                .collect(),
+        }
+    }
+
     /// The sums over all sites of the fewest and of the most steps that a tree can need for the
     /// site: the `m` and `g` of the consistency and retention indices.
     pub fn length_range(&self) -> (u64, u64) {

@@ -8,7 +8,8 @@ use super::scored::ScoredTree;
 use super::topology::Slot;
 use super::{Rng, Stop};
 
-/// How many edges a taxon still tries once the search has been told to stop.
+/// How many edges a taxon still tries once the search has been told to stop. Under a constraint
+/// it tries them all, since few may be allowed.
 const HURRIED_EDGES: usize = 16;
 
 pub fn random_addition<'a>(problem: &'a Problem, rng: &mut Rng, stop: Stop) -> ScoredTree<'a> {
@@ -18,7 +19,11 @@ pub fn random_addition<'a>(problem: &'a Problem, rng: &mut Rng, stop: Stop) -> S
     tree.topology.join(order[0], order[1]);
     let mut joined = vec![order[0], order[1]];
     for (&taxon, node) in order[2..].iter().zip((problem.taxa..).step_by(3)) {
-        let tries = if stop() { HURRIED_EDGES } else { joined.len() };
+        let tries = if problem.constraints == 0 && stop() {
+            HURRIED_EDGES
+        } else {
+            joined.len()
+        };
         // Starting anywhere in the list breaks ties at random.
         let (late, early) = joined.split_at(rng.random_range(0..joined.len()));
         let edge = cheapest_edge(&tree, taxon, early.iter().chain(late).copied().take(tries));

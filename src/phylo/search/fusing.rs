@@ -1,11 +1,22 @@
 //! Tree fusing. The edges that two trees share divide their differences into separate patches,
 //! and a tree can take from the other just those patches that do not lengthen it.
 
-use super::scored::ScoredTree;
+use super::scored::{Candidate, ScoredTree};
 use super::topology::{Slot, Topology};
 use crate::fitch::Block;
 
-pub fn fuse(tree: &mut ScoredTree, donor: &Topology) {
+/// Leaves `tree` no longer than either it or `donor` was.
+pub fn fuse(tree: &mut ScoredTree, donor: &Candidate) {
+    take_patches(tree, &donor.topology);
+    // Patches that gain only together are missed one at a time.
+    if tree.length() > donor.length {
+        let own = tree.topology.clone();
+        tree.reset(&donor.topology);
+        take_patches(tree, &own);
+    }
+}
+
+fn take_patches(tree: &mut ScoredTree, donor: &Topology) {
     let twins = donor.shared_clades(&tree.topology);
     let mut is_shared = vec![false; donor.slots()];
     twins

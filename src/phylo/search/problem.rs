@@ -9,43 +9,43 @@ pub struct Problem {
     pub fitch: Fitch,
     /// One a packed site.
     pub weights: Vec<u32>,
+    /// The first so many sites stand for a constraint, and must keep their weights.
+    pub constraints: usize,
     /// The taxa's rows, one after another.
     pub tips: Vec<Block>,
     pub taxa: usize,
     /// The weight of a typical site, which sets the scale of differences in length.
-    pub step: f64,
+    pub step: u64,
 }
 
 impl Problem {
     pub fn new(patterns: &Patterns) -> Self {
-        let taxa: Vec<usize> = (0..patterns.taxa()).collect();
-        Self::of(patterns, &patterns.weights, &taxa)
+        Self::reweighted(patterns, &patterns.weights)
     }
 
-    /// The problem on some of the taxa, with other weights.
-    pub fn of(patterns: &Patterns, weights: &[u32], taxa: &[usize]) -> Self {
-        let mut shared = vec![u32::MAX; weights.len()];
-        for &taxon in taxa {
-            shared
-                .iter_mut()
-                .zip(&patterns.rows[taxon])
-                .for_each(|(shared, set)| *shared &= set);
-        }
-        let varying = (0..weights.len()).filter(|&site| shared[site] == 0 && weights[site] > 0);
-        let mut sites: Vec<(usize, u32)> = varying.map(|site| (site, weights[site])).collect();
-        sites.sort_by_key(|&(_, weight)| Reverse(weight));
-        let step = sites.get(sites.len() / 2).map_or(1, |&(_, weight)| weight);
-        let weights: Vec<u32> = sites.iter().map(|&(_, weight)| weight).collect();
+    /// With other weights, of which some may be 0.
+    pub fn reweighted(patterns: &Patterns, weights: &[u32]) -> Self {
+        let observed = patterns.observed();
+        let mut sites: Vec<usize> = (0..weights.len())
+            .filter(|&site| weights[site] > 0)
+            .collect();
+        // Blocks whose sites all weigh 1 are the quickest to count.
+        sites.sort_by_key(|&site| (site < observed, Reverse(weights[site])));
+        let constraints = sites.partition_point(|&site| site >= observed);
+        let weights: Vec<u32> = sites.iter().map(|&site| weights[site]).collect();
+        let step = weights
+            .get((constraints + weights.len()) / 2)
+            .map_or(1, |&weight| weight.into());
         let fitch = Fitch::weighted(patterns.states, &weights);
-        let pack =
-            |&taxon: &usize| fitch.pack(sites.iter().map(|&(site, _)| patterns.rows[taxon][site]));
-        let tips = taxa.iter().flat_map(pack).collect();
+        let pack = |row: &Vec<u32>| fitch.pack(sites.iter().map(|&site| row[site]));
+        let tips = patterns.rows.iter().flat_map(pack).collect();
         Self {
             fitch,
             weights,
+            constraints,
             tips,
-            taxa: taxa.len(),
-            step: step.into(),
+            taxa: patterns.taxa(),
+            step,
         }
     }
 }

@@ -1,11 +1,13 @@
 //! A tree with the state sets of every subtree, kept up to date as the tree changes.
 
+use serde::{Deserialize, Serialize};
+
 use super::problem::Problem;
 use super::topology::{Slot, Topology};
 use crate::fitch::{Block, Fitch};
 
 /// A tree and its length on the packed sites.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Candidate {
     pub topology: Topology,
     pub length: u64,

@@ -1,8 +1,10 @@
-//! Branch swapping: cut an edge, score the ways to rejoin the two parts, and pick one.
+//! Branch swapping: cut an edge, score the ways to rejoin the two parts, and take the best.
 //!
 //! Moving one end of the edge is subtree pruning and regrafting (SPR); moving both is tree
 //! bisection and reconnection (TBR). Either way the new length is the old one with the cut edge's
 //! changes replaced by the new edge's, so no move needs a pass over the tree.
+
+use std::collections::VecDeque;
 
 use rand::RngExt;
 
@@ -11,6 +13,12 @@ use super::topology::Slot;
 use super::walk::Walk;
 use super::{Rng, Stop};
 use crate::fitch::Block;
+
+/// Cuts between looks at the clock.
+const BATCH: usize = 32;
+
+/// After a gain, this many edges on each side of where the cut was are tried again.
+const RETRIED_EDGES: usize = 8;
 
 /// How far from a cut to look.
 #[derive(Clone, Copy, Debug)]
@@ -23,26 +31,73 @@ pub struct Reach {
     pub rerootings: usize,
 }
 
+impl Reach {
+    /// Every SPR move, and on up to 35 taxa every TBR move.
+    pub const WHOLE_TREE: Self = Self {
+        slack: u64::MAX,
+        edges: usize::MAX,
+        rerootings: 64,
+    };
+
+    /// Where nearly all gains are.
+    pub fn near(tree: &ScoredTree) -> Self {
+        Self {
+            slack: 6 * tree.problem.step + mean_edge_length(tree) * 2 / 5,
+            edges: 40,
+            rerootings: 4,
+        }
+    }
+
+    pub fn far(tree: &ScoredTree) -> Self {
+        Self {
+            slack: 12 * tree.problem.step + mean_edge_length(tree),
+            edges: 250,
+            rerootings: 8,
+        }
+    }
+}
+
+fn mean_edge_length(tree: &ScoredTree) -> u64 {
+    let problem = tree.problem;
+    let imposed: u64 = problem.weights[..problem.constraints]
+        .iter()
+        .map(|&weight| u64::from(weight))
+        .sum();
+    tree.length().saturating_sub(imposed) / (2 * problem.taxa as u64)
+}
+
 /// Where each end of the cut edge goes: a place of that side's walk, or nowhere new.
-#[derive(Clone, Copy)]
-struct Move {
-    ends: [Option<usize>; 2],
+type Move = [Option<usize>; 2];
+
+/// The moves that tie for the least cost.
+#[derive(Default)]
+struct Cheapest {
     cost: u64,
+    moves: Vec<Move>,
+}
+
+impl Cheapest {
+    #[inline]
+    fn offer(&mut self, cost: u64, ends: Move) {
+        if cost <= self.cost {
+            if cost < self.cost {
+                self.cost = cost;
+                self.moves.clear();
+            }
+            self.moves.push(ends);
+        }
+    }
 }
 
 pub struct Swapper<'a> {
     pub rng: Rng,
     pub stop: Stop<'a>,
     walks: [Walk; 2],
-    moves: Vec<Move>,
-    odds: Vec<f64>,
-    cheapest: [Vec<usize>; 2],
+    cheapest: Cheapest,
+    shortlists: [Vec<usize>; 2],
     root_sets: Vec<Block>,
     rewired: Vec<Slot>,
 }
-
-/// A move that is worse than the best by this many times the temperature is never picked.
-const UNTHINKABLE: f64 = 9.0;
 
 impl<'a> Swapper<'a> {
     pub fn new(rng: Rng, stop: Stop<'a>) -> Self {
@@ -50,9 +105,8 @@ impl<'a> Swapper<'a> {
             rng,
             stop,
             walks: Default::default(),
-            moves: Vec::new(),
-            odds: Vec::new(),
-            cheapest: Default::default(),
+            cheapest: Cheapest::default(),
+            shortlists: Default::default(),
             root_sets: Vec::new(),
             rewired: Vec::new(),
         }
@@ -60,141 +114,132 @@ impl<'a> Swapper<'a> {
 
     /// Swaps until a whole sweep gains nothing.
     pub fn climb(&mut self, tree: &mut ScoredTree, reach: Reach) {
-        while self.sweep(tree, reach, 0.0) < 0 {}
+        while self.sweep(tree, reach) > 0 {}
     }
 
-    /// Cuts each edge once, and returns the change in length.
-    pub fn sweep(&mut self, tree: &mut ScoredTree, reach: Reach, temperature: f64) -> i64 {
-        // Neighbouring cuts read the same rows, so tree order keeps them in the cache.
-        let cuts = tree
-            .topology
-            .preorder(self.rng.random_range(0..tree.topology.taxa()));
-        let mut change = 0;
-        for batch in cuts.chunks(64) {
-            if (self.stop)() {
-                break;
-            }
-            for &cut in batch {
-                change += self.swap(tree, cut, reach, temperature);
-            }
-        }
-        change
+    /// Cuts each edge once, and returns the steps saved.
+    pub fn sweep(&mut self, tree: &mut ScoredTree, reach: Reach) -> u64 {
+        let (cuts, stop) = (self.every_edge(tree), self.stop);
+        let cuts = cuts.chunks(BATCH).take_while(|_| !stop()).flatten();
+        cuts.map(|&cut| self.swap(tree, cut, reach)).sum()
     }
 
-    /// Picks among the ways to rejoin, the present one included, with odds that fall by a factor
-    /// of e for each `temperature` of length; at 0, any of the best. Returns the change in length.
-    pub fn swap(
-        &mut self,
-        tree: &mut ScoredTree,
-        cut: Slot,
-        reach: Reach,
-        temperature: f64,
-    ) -> i64 {
-        let ends = [cut, tree.topology.mate(cut)];
-        let present = tree.edge_length(cut);
-        let margin = (UNTHINKABLE * temperature) as u64;
-        self.moves.clear();
-        self.moves.push(Move {
-            ends: [None; 2],
-            cost: present,
-        });
-        let mut least = present;
-        for (side, walk) in self.walks.iter_mut().enumerate() {
-            walk.explore(
-                tree,
-                ends[side],
-                present.saturating_add(reach.slack),
-                reach.edges,
-            );
-            for (number, place) in walk.places.iter().enumerate() {
-                if place.cost <= least + margin {
-                    least = least.min(place.cost);
-                    let mut ends = [None; 2];
-                    ends[side] = Some(number);
-                    self.moves.push(Move {
-                        ends,
-                        cost: place.cost,
-                    });
+    /// Sweeps once, and then only around the moves that gained.
+    pub fn settle(&mut self, tree: &mut ScoredTree, reach: Reach) {
+        let mut cuts = VecDeque::from(self.every_edge(tree));
+        let mut is_waiting = vec![false; tree.topology.slots()];
+        cuts.iter().for_each(|&cut| is_waiting[cut] = true);
+        for done in 0.. {
+            let Some(cut) = cuts
+                .pop_front()
+                .filter(|_| done % BATCH != 0 || !(self.stop)())
+            else {
+                return;
+            };
+            is_waiting[cut] = false;
+            if self.swap(tree, cut, reach) == 0 {
+                continue;
+            }
+            let nearby = self
+                .walks
+                .iter()
+                .flat_map(|walk| walk.places.iter().take(RETRIED_EDGES));
+            let moved = self
+                .rewired
+                .iter()
+                .flat_map(|&slot| tree.topology.siblings(slot));
+            for slot in nearby.map(|place| place.slot).chain(moved) {
+                if !is_waiting[slot] && !is_waiting[tree.topology.mate(slot)] {
+                    is_waiting[slot] = true;
+                    cuts.push_back(slot);
                 }
             }
         }
-        if reach.rerootings > 0 && self.walks.iter().all(|walk| !walk.places.is_empty()) {
-            least = self.list_reconnections(tree, reach, present, least, margin);
-        }
-        let chosen = self.pick(least, margin, temperature);
-        self.apply(tree, ends, chosen);
-        chosen.cost as i64 - present as i64
     }
 
-    /// Adds the moves that shift both ends. Returns the least cost of any move.
-    fn list_reconnections(
-        &mut self,
-        tree: &ScoredTree,
-        reach: Reach,
-        present: u64,
-        mut least: u64,
-        margin: u64,
-    ) -> u64 {
+    /// Takes one of the best ways to rejoin at random, the present one among them, so that the
+    /// tree drifts across plateaus. Returns the steps saved.
+    pub fn swap(&mut self, tree: &mut ScoredTree, cut: Slot, reach: Reach) -> u64 {
+        let ends = [cut, tree.topology.mate(cut)];
+        let present = tree.edge_length(cut);
         let ceiling = present.saturating_add(reach.slack);
-        for (walk, cheapest) in self.walks.iter().zip(&mut self.cheapest) {
-            cheapest.clear();
-            cheapest
-                .extend((0..walk.places.len()).filter(|&place| walk.places[place].cost <= ceiling));
-            if cheapest.is_empty() {
-                return least;
-            } else if cheapest.len() > reach.rerootings {
-                cheapest.select_nth_unstable_by_key(reach.rerootings, |&place| {
-                    (walk.places[place].cost, place)
-                });
-                cheapest.truncate(reach.rerootings);
+        self.cheapest.cost = u64::MAX;
+        self.cheapest.offer(present, [None; 2]);
+        for (side, walk) in self.walks.iter_mut().enumerate() {
+            walk.explore(tree, ends[side], ceiling, reach.edges);
+            for (number, place) in walk.places.iter().enumerate() {
+                let ends = if side == 0 {
+                    [Some(number), None]
+                } else {
+                    [None, Some(number)]
+                };
+                self.cheapest.offer(place.cost, ends);
             }
         }
+        if self.make_shortlists(ceiling, reach.rerootings) {
+            self.offer_reconnections(tree);
+        }
+        let moves = &self.cheapest.moves;
+        let chosen = moves[self.rng.random_range(0..moves.len())];
+        self.apply(tree, ends, chosen);
+        present - self.cheapest.cost
+    }
+
+    /// Neighbouring cuts read the same rows, so tree order keeps those in the cache.
+    fn every_edge(&mut self, tree: &ScoredTree) -> Vec<Slot> {
+        tree.topology
+            .preorder(self.rng.random_range(0..tree.topology.taxa()))
+    }
+
+    /// Lists each side's cheapest places. False if a side has none.
+    fn make_shortlists(&mut self, ceiling: u64, most: usize) -> bool {
+        self.walks.iter().all(|walk| !walk.places.is_empty())
+            && self
+                .walks
+                .iter()
+                .zip(&mut self.shortlists)
+                .all(|(walk, list)| {
+                    list.clear();
+                    list.extend(
+                        (0..walk.places.len()).filter(|&place| walk.places[place].cost <= ceiling),
+                    );
+                    if list.len() > most {
+                        list.select_nth_unstable_by_key(most, |&place| {
+                            (walk.places[place].cost, place)
+                        });
+                        list.truncate(most);
+                        list.sort_unstable();
+                    }
+                    !list.is_empty()
+                })
+    }
+
+    /// The moves that shift both ends.
+    fn offer_reconnections(&mut self, tree: &ScoredTree) {
         let len = tree.fitch.row_len();
-        let needed = (1 + self.cheapest[1].len()) * len;
+        let needed = (1 + self.shortlists[1].len()) * len;
         self.root_sets
             .resize(needed.max(self.root_sets.len()), Block::FULL);
         let (near_sets, far_sets) = self.root_sets.split_at_mut(len);
-        for (number, &far) in self.cheapest[1].iter().enumerate() {
+        for (number, &far) in self.shortlists[1].iter().enumerate() {
             self.walks[1].root_sets(tree, far, &mut far_sets[number * len..][..len]);
         }
-        for &near in &self.cheapest[0] {
+        for &near in &self.shortlists[0] {
             self.walks[0].root_sets(tree, near, near_sets);
-            for (number, &far) in self.cheapest[1].iter().enumerate() {
+            for (number, &far) in self.shortlists[1].iter().enumerate() {
                 let cost = tree.fitch.distance(
                     near_sets,
                     &far_sets[number * len..][..len],
-                    least + margin,
+                    self.cheapest.cost,
                 );
-                if cost <= least + margin {
-                    least = least.min(cost);
-                    self.moves.push(Move {
-                        ends: [Some(near), Some(far)],
-                        cost,
-                    });
-                }
+                self.cheapest.offer(cost, [Some(near), Some(far)]);
             }
         }
-        least
-    }
-
-    fn pick(&mut self, least: u64, margin: u64, temperature: f64) -> Move {
-        self.moves.retain(|option| option.cost <= least + margin);
-        if margin == 0 || self.moves.len() == 1 {
-            return self.moves[self.rng.random_range(0..self.moves.len())];
-        }
-        let mut total = 0.0;
-        self.odds.clear();
-        self.odds.extend(self.moves.iter().map(|option| {
-            total += ((option.cost - least) as f64 / -temperature).exp();
-            total
-        }));
-        let draw = self.rng.random::<f64>() * total;
-        self.moves[self.odds.iter().position(|&sum| draw < sum).unwrap_or(0)]
     }
 
     fn apply(&mut self, tree: &mut ScoredTree, ends: [Slot; 2], chosen: Move) {
         self.rewired.clear();
-        for ((walk, end), place) in self.walks.iter().zip(ends).zip(chosen.ends) {
+        for ((walk, end), place) in self.walks.iter().zip(ends).zip(chosen) {
             if let Some(place) = place {
                 self.rewired.push(end);
                 self.rewired.extend(walk.path(tree, place));

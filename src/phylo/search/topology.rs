@@ -2,6 +2,7 @@
 
 use rand::RngExt;
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::Rng;
 use crate::phylo::tree::Tree;
@@ -13,7 +14,7 @@ pub type Slot = usize;
 const LOOSE: u32 = u32::MAX;
 
 /// At least three taxa.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Topology {
     taxa: usize,
     mates: Vec<u32>,
