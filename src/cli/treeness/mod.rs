@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use super::console::Console;
-use super::streams::{Output, input_name};
+use super::streams::{Output, input_name, is_standard_stream};
 use crate::phylo::plot::lento::{Panel, lento_svg};
 use crate::phylo::plot::triangle::{DataSet, triangle_svg};
 use crate::phylo::spectrum::{Correction, Method, SpectrumError, mixture};
@@ -52,10 +52,10 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     /// Draw all the inputs on one treeness triangle
-    #[arg(long, value_name = "FILE.svg")]
+    #[arg(long, value_name = "FILE.svg", value_parser = plot_path)]
     plot: Option<PathBuf>,
     /// Draw each input's strongest splits, with their support and conflict
-    #[arg(long, value_name = "FILE.svg")]
+    #[arg(long, value_name = "FILE.svg", value_parser = plot_path)]
     lento: Option<PathBuf>,
     /// Overwrite the plots if they exist
     #[arg(short, long)]
@@ -93,6 +93,11 @@ impl MethodName {
             Self::Projected => Method::Projected,
         }
     }
+}
+
+fn plot_path(text: &str) -> Result<PathBuf, &'static str> {
+    let path = Some(PathBuf::from(text)).filter(|path| !is_standard_stream(path));
+    path.ok_or("standard output has the table; name a file")
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {

@@ -7,6 +7,7 @@ mod draw;
 mod input;
 mod output;
 mod rogues;
+mod rule;
 mod support;
 
 use anyhow::Result;

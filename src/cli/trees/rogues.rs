@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::consensus::percentage;
 use super::input::{Input, flags_of, read_target};
 use super::output::{TreeOutput, print_json};
+use super::rule::Rule;
 use crate::cli::console::Console;
 use crate::cli::streams::is_standard_stream;
 use crate::phylo::summary::rogues::{self, Rogues};
@@ -20,12 +20,8 @@ use crate::phylo::tree::{Taxa, Tree};
 pub struct Args {
     #[command(flatten)]
     input: Input,
-    /// The consensus to improve
-    #[arg(long, value_enum, default_value_t)]
-    method: MethodName,
-    /// Instead of a method: the majority's splits that are in at least this share of the trees
-    #[arg(long, value_name = "PERCENT", value_parser = percentage, conflicts_with = "method")]
-    threshold: Option<f64>,
+    #[command(flatten)]
+    rule: Rule<MethodName>,
     /// The most taxa to drop in one step
     #[arg(long, value_name = "N", default_value_t = 32, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     max_dropset: u32,
@@ -39,11 +35,19 @@ pub struct Args {
     output: TreeOutput,
 }
 
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
+#[derive(Clone, Copy, clap::ValueEnum)]
 enum MethodName {
     Strict,
-    #[default]
     Majority,
+}
+
+impl From<MethodName> for Method {
+    fn from(name: MethodName) -> Self {
+        match name {
+            MethodName::Strict => Self::Strict,
+            MethodName::Majority => Self::Majority,
+        }
+    }
 }
 
 #[derive(serde::Serialize)]
@@ -69,11 +73,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         .onto
         .map(|path| read_target(&path, taxa, console))
         .transpose()?;
-    let method = match (args.threshold, args.method) {
-        (Some(percent), _) => Method::AtLeast(percent),
-        (None, MethodName::Strict) => Method::Strict,
-        (None, MethodName::Majority) => Method::Majority,
-    };
+    let method = args.rule.method();
     let found = rogues::find(&sample.trees, method, args.max_dropset);
     let dropped = flags_of(taxa, found.steps.iter().flat_map(|step| step.taxa.clone()));
     let report = Report::new(&found, taxa);

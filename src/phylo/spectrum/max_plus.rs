@@ -1,5 +1,5 @@
 //! The inner loop of the closest tree: a subset convolution of maxima and sums, on several
-//! problems at once. `closest` tests it against the plain programme.
+//! problems at once.
 
 pub const LANES: usize = 8;
 type Lanes = [f64; LANES];
@@ -69,4 +69,43 @@ fn portable(best: &mut [[Lanes; 4]], left: &[[Lanes; 4]], right: &[[Lanes; 4]]) 
 #[inline(always)]
 pub fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_instruction_set_gives_the_sums_of_the_definition() {
+        let filled = |salt: usize| -> Vec<Lanes> {
+            let value = |index: usize| ((index * salt).pow(2) % 97) as f64;
+            (0..32)
+                .map(|set| std::array::from_fn(|lane| value(set * LANES + lane)))
+                .collect()
+        };
+        let (start, left, right) = (filled(3), filled(5), filled(7));
+        let mut expected = start.clone();
+        for (a, b) in (0..32).flat_map(|a| subsets(a ^ 31).map(move |b| (a, b))) {
+            for (lane, best) in expected[a | b].iter_mut().enumerate() {
+                *best = best.max(left[a][lane] + right[b][lane]);
+            }
+        }
+        type Kernel = fn(&mut [[Lanes; 4]], &[[Lanes; 4]], &[[Lanes; 4]]);
+        let check = |kernel: Kernel| {
+            let mut best = start.clone();
+            kernel(
+                best.as_chunks_mut().0,
+                left.as_chunks().0,
+                right.as_chunks().0,
+            );
+            assert_eq!(best, expected);
+        };
+        check(portable);
+        check(raise_to_best_sums);
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx") {
+            // SAFETY: the CPU has the one feature that the function is compiled for.
+            check(|best, left, right| unsafe { with_avx(best, left, right) });
+        }
+    }
 }

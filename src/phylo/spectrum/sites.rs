@@ -45,10 +45,6 @@ impl<'a> Sites<'a> {
         }
     }
 
-    pub fn is_two_state(&self) -> bool {
-        self.state_count() == 2
-    }
-
     pub fn state_count(&self) -> usize {
         self.two_letters.map_or(self.alignment.states(), |_| 2)
     }

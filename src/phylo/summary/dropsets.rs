@@ -83,6 +83,14 @@ impl<'a> Splits<'a> {
         };
         let mut merged: Vec<(Key, u32)> =
             self.clades.iter().zip(0..).filter_map(remaining).collect();
+        // Most splits are rare. Counts added up by a few bits of the key rule those out unsorted.
+        let mut sums = vec![0u32; merged.len().next_power_of_two().min(1 << 18)];
+        let mask = sums.len() - 1;
+        for &(key, id) in &merged {
+            let sum = &mut sums[key as usize & mask];
+            *sum = sum.saturating_add(self.profile.splits[id as usize].count);
+        }
+        merged.retain(|&(key, _)| sums[key as usize & mask] >= self.least);
         merged.sort_unstable_by_key(|&(key, _)| key);
         let groups = merged.chunk_by(|a, b| a.0 == b.0);
         groups
