@@ -182,3 +182,19 @@ fn refusals_say_why_and_leave_no_plot() {
     }
     assert_eq!(fs::read_dir(&folder.0).unwrap().count(), 2);
 }
+
+#[test]
+fn corrected_parsimony_refuses_the_options_it_would_ignore() {
+    for option in [
+        "--heuristic",
+        "--bootstrap=10",
+        "--effort=2",
+        "--score=t.nwk",
+    ] {
+        let mut command = cargo_bin_cmd!("supercoil");
+        command
+            .args(["parsimony", "in.fa", "--corrected", option])
+            .assert()
+            .code(2);
+    }
+}

@@ -21,7 +21,7 @@ impl Rectangle {
     }
 
     /// Dots that stand for a line, close enough that no label fits between them.
-    pub fn along(from: Point, to: Point) -> impl Iterator<Item = Self> {
+    fn along(from: Point, to: Point) -> impl Iterator<Item = Self> {
         let (dx, dy) = (to.0 - from.0, to.1 - from.1);
         let steps = (dx.hypot(dy) / 4.0).ceil();
         let shares = (1..steps as u32).map(move |step| f64::from(step) / steps);
@@ -63,52 +63,68 @@ impl Rectangle {
 }
 
 /// For each point, the nearest free place on the `page` for a label of its size, if there is one.
-/// Near places are given out to everybody before far ones.
+/// The page has `words` and `lines` on it already. Near places are given out to everybody before far ones.
 pub fn place_labels(
     points: &[Point],
     sizes: impl Iterator<Item = (f64, f64)> + Clone,
     page: Rectangle,
-    mut taken: Vec<Rectangle>,
+    mut words: Vec<Rectangle>,
+    lines: &[[Point; 2]],
 ) -> Vec<Option<Rectangle>> {
     const TURNS: [f64; 12] = [
         0.0, 180.0, 30.0, -30.0, 150.0, -150.0, 90.0, -90.0, 60.0, -60.0, 120.0, -120.0,
     ];
+    let mut taken = words.clone();
+    taken.extend(
+        lines
+            .iter()
+            .flat_map(|&[from, to]| Rectangle::along(from, to)),
+    );
     taken.extend(
         points
             .iter()
             .map(|&point| Rectangle::around(point, (9.0, 9.0))),
     );
-    let mut places = vec![None; points.len()];
-    for ring in 0..16 {
+    let mut places: Vec<Option<Rectangle>> = vec![None; points.len()];
+    // A line from a point to its label may cross other labels only as a last resort.
+    for (may_cross, ring) in [false, true]
+        .into_iter()
+        .flat_map(|may| (0..16).map(move |r| (may, r)))
+    {
         let reach = 7.0 + 8.0 * f64::from(ring);
-        for ((place, &(x, y)), (width, height)) in places.iter_mut().zip(points).zip(sizes.clone())
-        {
-            if place.is_some() {
+        for (index, (&point, size)) in points.iter().zip(sizes.clone()).enumerate() {
+            if places[index].is_some() {
                 continue;
             }
-            let towards = |turn: f64| {
-                let (dy, dx) = turn.to_radians().sin_cos();
-                let side = |d: f64| if d.abs() < 0.01 { 0.0 } else { d.signum() };
-                let lift = if dx.abs() < 0.01 { side(dy) } else { dy };
-                let centre = (
-                    x + reach * dx + side(dx) * width / 2.0,
-                    y + reach * dy + lift * height / 2.0,
-                );
-                Rectangle::around(centre, (width, height))
-            };
+            let leader = |label: &Rectangle| Rectangle::along(point, label.nearest_to(point));
+            let is_on_label = |dot: Rectangle| words.iter().any(|word| word.overlaps(dot));
             let is_free = |label: &Rectangle| {
                 page.distance_to(label.low) + page.distance_to(label.high) == 0.0
                     && !taken.iter().any(|other| other.overlaps(*label))
+                    && (may_cross || !leader(label).any(is_on_label))
             };
-            *place = TURNS.into_iter().map(towards).find(is_free);
-            if let Some(label) = *place {
-                taken.push(label);
-                // Later labels keep off the line that leads to this one.
-                taken.extend(Rectangle::along((x, y), label.nearest_to((x, y))));
+            let mut candidates = TURNS
+                .into_iter()
+                .map(|turn| beside(point, size, turn, reach));
+            if let Some(label) = candidates.find(is_free) {
+                places[index] = Some(label);
+                words.push(label);
+                taken.extend(leader(&label).chain([label]));
             }
         }
     }
     places
+}
+
+/// A box of the given size, about `reach` from the point in the direction `turn`, in degrees.
+fn beside((x, y): Point, (width, height): (f64, f64), turn: f64, reach: f64) -> Rectangle {
+    let (dy, dx) = turn.to_radians().sin_cos();
+    let side = if dx.abs() < 0.01 { 0.0 } else { dx.signum() };
+    let centre = (
+        x + reach * dx + side * width / 2.0,
+        y + (reach + height / 2.0) * dy,
+    );
+    Rectangle::around(centre, (width, height))
 }
 
 #[cfg(test)]
@@ -119,7 +135,7 @@ mod tests {
     fn labels_of_one_spot_do_not_overlap() {
         let page = Rectangle::new((0.0, 0.0), (400.0, 400.0));
         let sizes = std::iter::repeat((50.0, 12.0));
-        let places = place_labels(&[(200.0, 200.0); 8], sizes, page, Vec::new());
+        let places = place_labels(&[(200.0, 200.0); 8], sizes, page, Vec::new(), &[]);
         let places: Vec<_> = places.into_iter().flatten().collect();
         assert_eq!(places.len(), 8);
         for (index, place) in places.iter().enumerate() {

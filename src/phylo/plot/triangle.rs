@@ -34,9 +34,15 @@ fn position([external, _internal, residual]: [f64; 3]) -> Point {
     )
 }
 
+fn corners() -> [Point; 3] {
+    [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].map(position)
+}
+
 pub fn triangle_svg(sets: &[DataSet]) -> String {
     let mut svg = Svg::default();
-    let taken = draw_frame(&mut svg);
+    let words = draw_frame(&mut svg);
+    let [top, left, right] = corners();
+    let sides = [[top, left], [left, right], [right, top]];
     let mut groups: Vec<&str> = Vec::new();
     for set in sets {
         if !groups.contains(&set.group.as_str()) {
@@ -71,13 +77,13 @@ pub fn triangle_svg(sets: &[DataSet]) -> String {
         (WIDTH.max(LEFT + SIDE + longest + 20.0), BOTTOM),
     );
     let mut right = WIDTH;
-    for ((place, label), &point) in place_labels(&points, sizes, page, taken)
+    for ((place, label), &point) in place_labels(&points, sizes, page, words, &sides)
         .iter()
         .zip(&labels)
         .zip(&points)
     {
         let Some(place) = place else { continue };
-        if place.distance_to(point) > 9.0 {
+        if place.distance_to(point) > 7.5 {
             svg.lines([[point, place.nearest_to(point)]], MUTED, 0.5);
         }
         place.write(&mut svg, label, LABEL, point);
@@ -98,7 +104,7 @@ pub fn triangle_svg(sets: &[DataSet]) -> String {
     svg.finish(right, BOTTOM)
 }
 
-/// Returns the room that its sides and words take.
+/// Returns the room that its words take.
 fn draw_frame(svg: &mut Svg) -> Vec<Rectangle> {
     let mut taken = Vec::new();
     let mut write = |svg: &mut Svg, centre: Point, text: &str, font: Font| {
@@ -131,8 +137,7 @@ fn draw_frame(svg: &mut Svg) -> Vec<Rectangle> {
             );
         }
     }
-    let corners = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]].map(position);
-    svg.polygon(&corners, "none", INK);
+    svg.polygon(&corners(), "none", INK);
     let title = Font::new(13.0, Anchor::Middle);
     let middle = TOP + HEIGHT / 2.0 - 24.0;
     svg.text(
@@ -152,16 +157,13 @@ fn draw_frame(svg: &mut Svg) -> Vec<Rectangle> {
         title,
     );
     let offsets = [(0.0, -16.0), (-14.0, 10.0), (14.0, 10.0)];
-    for (((x, y), (dx, dy)), letter) in corners.into_iter().zip(offsets).zip(["E", "I", "R"]) {
+    for (((x, y), (dx, dy)), letter) in corners().into_iter().zip(offsets).zip(["E", "I", "R"]) {
         write(
             svg,
             (x + dx, y + dy),
             letter,
             Font::new(16.0, Anchor::Middle),
         );
-    }
-    for (from, to) in [(0, 1), (1, 2), (2, 0)] {
-        taken.extend(Rectangle::along(corners[from], corners[to]));
     }
     for side in [-1.0, 1.0] {
         let centre = (LEFT + SIDE / 2.0 + side * (SIDE / 4.0 + 42.0), middle);

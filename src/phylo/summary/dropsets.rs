@@ -145,13 +145,23 @@ impl<'a> Splits<'a> {
             let side = first.smaller_side;
             let from = contenders.partition_point(is_below(side.saturating_sub(largest)));
             let to = contenders.partition_point(is_below(side.saturating_add(largest) + 1));
+            let mut lacks_first = vec![1u8; self.trees.len()];
+            for &tree in self.occurrences.get(first.id) {
+                lacks_first[tree as usize] = 0;
+            }
+            let added_by = |second: &Contender| -> u32 {
+                let trees = self.occurrences.get(second.id).iter();
+                trees
+                    .map(|&tree| u32::from(lacks_first[tree as usize]))
+                    .sum()
+            };
             let mut pairs = Vec::new();
             for (other, second) in (from..to).zip(&contenders[from..to]) {
                 if first.count + second.count >= self.least
                     && (second.count, second.id) < (first.count, first.id)
                     && let size = difference(index, other)
                     && size <= largest
-                    && self.are_frequent_together([first.id, second.id].into_iter())
+                    && first.count + added_by(second) >= self.least
                 {
                     pairs.push((first.id, second.id, size));
                 }

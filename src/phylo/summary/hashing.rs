@@ -10,6 +10,7 @@ pub type Key = u128;
 pub type KeyMap<V> = FxHashMap<Key, V>;
 
 /// One step of SplitMix64.
+#[inline]
 pub fn mix(seed: u64) -> u64 {
     let mut z = seed.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -25,6 +26,7 @@ pub struct Clade {
 }
 
 impl Clade {
+    #[inline]
     pub fn of(taxon: usize) -> Self {
         let seed = 2 * taxon as u64;
         Self {
@@ -33,26 +35,31 @@ impl Clade {
         }
     }
 
+    #[inline]
     pub fn add(&mut self, other: Self) {
         self.key ^= other.key;
         self.size += other.size;
     }
 
+    #[inline]
     pub fn remove(&mut self, member: Self) {
         self.key ^= member.key;
         self.size -= member.size;
     }
 
     /// The key of the split between this and the rest of `all`: the same from either side.
+    #[inline]
     pub fn split_key(self, all: Self) -> Key {
         self.key.min(self.key ^ all.key)
     }
 
+    #[inline]
     pub fn smaller_side(self, all: Self) -> u32 {
         self.size.min(all.size - self.size)
     }
 
     /// The split's key, if it has at least two taxa on each side.
+    #[inline]
     pub fn inner_split(self, all: Self) -> Option<Key> {
         (self.smaller_side(all) > 1).then(|| self.split_key(all))
     }

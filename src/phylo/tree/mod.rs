@@ -9,7 +9,7 @@ mod splits;
 mod taxa;
 mod write;
 
-pub use file::{ReadError, ReadOptions, TreeFile};
+pub use file::{ReadOptions, TreeFile};
 pub use taxa::Taxa;
 pub use write::{Format, TreeWriter};
 
@@ -39,30 +39,36 @@ struct Node {
 }
 
 impl Tree {
+    #[inline]
     pub fn node_count(&self) -> usize {
         self.nodes.len()
     }
 
     /// Every node, parents first.
+    #[inline]
     pub fn nodes(&self) -> std::ops::Range<usize> {
         0..self.nodes.len()
     }
 
+    #[inline]
     pub fn parent(&self, node: usize) -> Option<usize> {
         (node != 0).then(|| self.nodes[node].parent as usize)
     }
 
     /// The taxon of a leaf; `None` for an inner node.
+    #[inline]
     pub fn taxon(&self, node: usize) -> Option<usize> {
         let content = self.nodes[node].content;
         (content & LEAF != 0).then_some((content & !LEAF) as usize)
     }
 
+    #[inline]
     pub fn is_leaf(&self, node: usize) -> bool {
         self.taxon(node).is_some()
     }
 
     /// The node and all below it.
+    #[inline]
     pub fn subtree(&self, node: usize) -> std::ops::Range<usize> {
         match self.nodes[node].content {
             end if end & LEAF == 0 => node..end as usize,
@@ -93,6 +99,7 @@ impl Tree {
         self.leaves().count()
     }
 
+    #[inline]
     pub fn length(&self, node: usize) -> Option<f64> {
         self.lengths.get(node).copied().filter(|l| !l.is_nan())
     }

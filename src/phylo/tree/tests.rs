@@ -2,6 +2,7 @@
 
 use proptest::prelude::*;
 
+use super::file::ReadError;
 use super::testing::related_trees;
 use super::*;
 
