@@ -1,4 +1,4 @@
-//! The two steps of branch swapping: walking outward from a cut, and repairing rows after a move.
+//! The step of branch swapping: walking outward from a cut, one node at a time.
 
 use super::lanes::{Block, Lanes};
 use super::routines::{RowRoutine, disjoint, parent_plane, planes};
@@ -22,12 +22,6 @@ impl Fitch {
             subtree,
             onward,
         })
-    }
-
-    /// [`Fitch::merge`] that tells whether `parent` changed.
-    #[inline]
-    pub fn update(&self, a: &[Block], b: &[Block], parent: &mut [Block]) -> bool {
-        self.run(Update { a, b, parent })
     }
 }
 
@@ -81,33 +75,4 @@ fn cross<L: Lanes>(
         missed = missed.without(edge.and(L::load(&subtree[state])));
     }
     missed
-}
-
-struct Update<'a> {
-    a: &'a [Block],
-    b: &'a [Block],
-    parent: &'a mut [Block],
-}
-
-impl RowRoutine for Update<'_> {
-    type Output = bool;
-
-    #[inline(always)]
-    fn run<L: Lanes>(self, fitch: &Fitch, states: usize) -> bool {
-        let mut differences = L::splat(0);
-        for block in 0..fitch.weights.blocks() {
-            let (a, b) = (planes(self.a, block, states), planes(self.b, block, states));
-            let parent = &mut self.parent[block * states..][..states];
-            let changed = disjoint::<L>(a, b);
-            for state in 0..states {
-                let (old, new) = (
-                    L::load(&parent[state]),
-                    parent_plane(&a[state], &b[state], changed),
-                );
-                differences = differences.or(old.without(new)).or(new.without(old));
-                parent[state] = new.store();
-            }
-        }
-        differences.store().0.iter().fold(0, |all, lane| all | lane) != 0
-    }
 }

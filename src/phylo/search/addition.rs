@@ -1,55 +1,63 @@
 //! Starting trees by stepwise addition in random order.
 
-use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::problem::Problem;
 use super::scored::ScoredTree;
-use super::topology::Slot;
-use super::{Rng, Stop};
+use super::swap::{Reach, Swapper};
 
-/// How many edges a taxon still tries once the search has been told to stop. Under a constraint
-/// it tries them all, since few may be allowed.
-const HURRIED_EDGES: usize = 16;
+/// Until the tree has this many taxa, a new one tries every edge.
+const SMALL_TREE: usize = 100;
 
-pub fn random_addition<'a>(problem: &'a Problem, rng: &mut Rng, stop: Stop) -> ScoredTree<'a> {
+/// The most edges that it tries at a time in a larger tree.
+const STRIDE: usize = 20_000;
+
+/// Trying every edge for every taxon takes quadratic time. So in a large tree a taxon starts beside
+/// the nearest of a sample of the taxa, and moves on from there for as long as that pays.
+pub fn random_addition<'a>(problem: &'a Problem, swapper: &mut Swapper) -> ScoredTree<'a> {
     let mut order: Vec<usize> = (0..problem.taxa).collect();
-    order.shuffle(rng);
+    order.shuffle(&mut swapper.rng);
     let mut tree = ScoredTree::empty(problem);
     tree.topology.join(order[0], order[1]);
-    let mut joined = vec![order[0], order[1]];
-    for (&taxon, node) in order[2..].iter().zip((problem.taxa..).step_by(3)) {
-        let tries = if problem.constraints == 0 && stop() {
-            HURRIED_EDGES
+    for (count, node) in (2..problem.taxa).zip((problem.taxa..).step_by(3)) {
+        let taxon = order[count];
+        // A constraint may allow one edge only, with nothing to lead there.
+        let is_thorough = count <= SMALL_TREE || problem.constraints > 0;
+        let is_hurried = problem.constraints == 0 && (swapper.stop)();
+        let sample = if is_thorough || is_hurried {
+            2
         } else {
-            joined.len()
+            8 * count.isqrt()
         };
-        // Starting anywhere in the list breaks ties at random.
-        let (late, early) = joined.split_at(rng.random_range(0..joined.len()));
-        let edge = cheapest_edge(&tree, taxon, early.iter().chain(late).copied().take(tries));
+        let neighbour = nearest(&tree, taxon, &order[..sample.min(count)]);
+        tree.focus_on(neighbour);
         tree.topology.join(node, taxon);
-        tree.topology.graft(node, edge);
+        tree.topology.graft(node, neighbour);
         tree.repair(&[node]);
-        joined.extend([taxon, node, node + 1, node + 2]);
+        if is_hurried {
+            continue;
+        } else if is_thorough {
+            swapper.swap(&mut tree, taxon, Reach::WHOLE_TREE);
+        } else {
+            let reach = Reach {
+                slack: 4 * problem.step + tree.focus_length() / 4,
+                edges: STRIDE,
+                rerootings: 0,
+            };
+            while swapper.swap(&mut tree, taxon, reach) > 0 {}
+        }
     }
     tree
 }
 
-fn cheapest_edge(tree: &ScoredTree, taxon: usize, slots: impl Iterator<Item = Slot>) -> Slot {
-    let mut best = (u64::MAX, 0);
-    for slot in slots {
-        let mate = tree.topology.mate(slot);
-        if slot < mate || best.0 == u64::MAX {
-            let cost = tree.fitch.insertion_cost(
-                tree.view(slot),
-                tree.view(mate),
-                tree.view(taxon),
-                best.0,
-            );
-            if cost < best.0 {
-                best = (cost, slot);
-            }
-        }
+fn nearest(tree: &ScoredTree, taxon: usize, others: &[usize]) -> usize {
+    let mut best = (u64::MAX, others[0]);
+    for &other in others {
+        best = best.min((
+            tree.fitch
+                .distance(tree.view(taxon), tree.view(other), best.0),
+            other,
+        ));
     }
     best.1
 }

@@ -43,8 +43,9 @@ fn take_patches(tree: &mut ScoredTree, donor: &Topology) {
         let offered = donor.descend(donor_top, |slot| slot == donor_top || twins[slot].is_none());
         let mut patch: Vec<Option<Slot>> = offered.iter().map(|&slot| twins[slot]).collect();
         patch[0] = None;
+        tree.focus_on(top);
         let present =
-            own.iter().map(|&slot| tree.joining_cost(slot)).sum::<u64>() + tree.edge_length(top);
+            own.iter().map(|&slot| tree.joining_cost(slot)).sum::<u64>() + tree.focus_length();
         if patch_cost(tree, top, &patch, &mut rows) <= present {
             rewire(tree, &own, &patch);
         }

@@ -111,10 +111,10 @@ pub fn search(
 pub fn add_and_swap(patterns: &Patterns, starts: usize, seed: u64, stop: Stop) -> (Tree, u64) {
     let problem = Problem::new(patterns);
     let mut swapper = Swapper::new(Rng::seed_from_u64(seed), stop);
-    let mut best = addition::random_addition(&problem, &mut swapper.rng, stop);
+    let mut best = addition::random_addition(&problem, &mut swapper);
     swapper.climb(&mut best, Reach::WHOLE_TREE);
     for _ in (1..starts).take_while(|_| !stop()) {
-        let mut tree = addition::random_addition(&problem, &mut swapper.rng, stop);
+        let mut tree = addition::random_addition(&problem, &mut swapper);
         swapper.climb(&mut tree, Reach::WHOLE_TREE);
         fusing::fuse(&mut best, &tree.candidate());
     }

@@ -12,7 +12,7 @@ use crate::fitch::Fitch;
 
 /// Random addition, then TBR.
 pub fn start<'a>(problem: &'a Problem, swapper: &mut Swapper) -> ScoredTree<'a> {
-    let mut tree = random_addition(problem, &mut swapper.rng, swapper.stop);
+    let mut tree = random_addition(problem, swapper);
     let reach = Reach::far(&tree);
     swapper.settle(&mut tree, reach);
     tree

@@ -1,10 +1,16 @@
-//! A tree with the state sets of every subtree, kept up to date as the tree changes.
+//! A tree with the state sets of its subtrees, kept up to date as the tree changes.
+//!
+//! Each node holds the sets for one direction only: towards one edge, the *focus*. Those are all
+//! that a rearrangement at the focus reads, and moving the focus turns just the nodes on the way.
+//! So the work of a move does not grow with the tree.
 
 use serde::{Deserialize, Serialize};
 
 use super::problem::Problem;
 use super::topology::{Slot, Topology};
 use crate::fitch::{Block, Fitch};
+
+const STALE: Slot = Slot::MAX;
 
 /// A tree and its length on the packed sites.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -19,31 +25,28 @@ pub struct ScoredTree<'a> {
     pub fitch: Fitch,
     /// Call [`Self::repair`] after changing it.
     pub topology: Topology,
-    /// For each slot, the Fitch sets of the subtree on its side of the edge.
-    views: Vec<Block>,
+    focus: Slot,
+    /// For each node, its slot that leads to the focus.
+    facing: Vec<Slot>,
+    /// For each inner node, the Fitch sets of the subtree behind that slot.
+    rows: Vec<Block>,
     row_len: usize,
-    /// By node.
-    is_rewired: Vec<bool>,
-    pending: Vec<Slot>,
+    turning: Vec<Slot>,
 }
 
 impl<'a> ScoredTree<'a> {
     /// No nodes are joined yet.
     pub fn empty(problem: &'a Problem) -> Self {
-        let topology = Topology::unjoined(problem.taxa);
-        let row_len = problem.fitch.row_len();
-        let mut views = Vec::with_capacity(topology.slots() * row_len);
-        views.extend_from_slice(&problem.tips);
-        views.resize(topology.slots() * row_len, Block::FULL);
-        let is_rewired = vec![false; topology.slots()];
+        let (taxa, row_len) = (problem.taxa, problem.fitch.row_len());
         Self {
             problem,
             fitch: problem.fitch.clone(),
-            topology,
-            views,
+            topology: Topology::unjoined(taxa),
+            focus: 0,
+            facing: (0..taxa).chain((2..taxa).map(|_| STALE)).collect(),
+            rows: vec![Block::FULL; (taxa - 2) * row_len],
             row_len,
-            is_rewired,
-            pending: Vec::new(),
+            turning: Vec::new(),
         }
     }
 
@@ -55,37 +58,39 @@ impl<'a> ScoredTree<'a> {
 
     pub fn reset(&mut self, topology: &Topology) {
         self.topology.clone_from(topology);
-        let inner: Vec<Slot> = (topology.taxa()..topology.slots()).step_by(3).collect();
-        self.repair(&inner);
+        self.facing[self.problem.taxa..].fill(STALE);
+        self.focus_on(0);
     }
 
+    /// The sets of the subtree behind `slot`, which must lead to the focus.
+    #[inline]
     pub fn view(&self, slot: Slot) -> &[Block] {
-        &self.views[slot * self.row_len..][..self.row_len]
+        let node = self.topology.node(slot);
+        debug_assert_eq!(self.facing[node], slot);
+        let (rows, row) = match node.checked_sub(self.problem.taxa) {
+            Some(inner) => (&self.rows, inner),
+            None => (&self.problem.tips, node),
+        };
+        &rows[row * self.row_len..][..self.row_len]
     }
 
-    /// The changes on the edge at `slot`.
-    pub fn edge_length(&self, slot: Slot) -> u64 {
-        self.fitch.distance(
-            self.view(slot),
-            self.view(self.topology.mate(slot)),
-            u64::MAX,
-        )
+    /// The changes on the edge in focus.
+    pub fn focus_length(&self) -> u64 {
+        self.distance([self.focus, self.topology.mate(self.focus)])
     }
 
-    /// The changes that the inner node of `slot` adds to the two subtrees that it joins.
+    /// The changes that an inner node adds to the two subtrees behind `slot`.
     pub fn joining_cost(&self, slot: Slot) -> u64 {
-        let [left, right] = self.topology.children(slot);
-        self.fitch
-            .distance(self.view(left), self.view(right), u64::MAX)
+        self.distance(self.topology.children(slot))
     }
 
     pub fn length(&self) -> u64 {
-        let inner = self
-            .topology
-            .preorder(0)
-            .into_iter()
-            .filter(|&slot| !self.topology.is_leaf(slot));
-        inner.map(|slot| self.joining_cost(slot)).sum::<u64>() + self.edge_length(0)
+        let inner = &self.facing[self.problem.taxa..];
+        inner
+            .iter()
+            .map(|&slot| self.joining_cost(slot))
+            .sum::<u64>()
+            + self.focus_length()
     }
 
     pub fn candidate(&self) -> Candidate {
@@ -95,73 +100,52 @@ impl<'a> ScoredTree<'a> {
         }
     }
 
-    /// Brings the views up to date. `rewired` has a slot of each node of a connected group of inner
-    /// nodes, outside which every subtree is as it was. A change fades with distance, so this
-    /// touches few nodes however large the tree is.
-    pub fn repair(&mut self, rewired: &[Slot]) {
-        self.mark(rewired, true);
-        let mut pending = std::mem::take(&mut self.pending);
-        let start = rewired[0];
-
-        pending.extend(
-            [start, self.topology.mate(start)]
-                .into_iter()
-                .filter(|&slot| self.is_rewired(slot)),
-        );
-        let mut next = 0;
-        while let Some(&slot) = pending.get(next) {
-            pending.extend(
-                self.topology
-                    .children(slot)
-                    .into_iter()
-                    .filter(|&child| self.is_rewired(child)),
+    /// Moves the focus to the edge at `slot`.
+    pub fn focus_on(&mut self, slot: Slot) {
+        self.focus = slot;
+        let mut turning = std::mem::take(&mut self.turning);
+        let mut tops = [slot, self.topology.mate(slot)];
+        for next in 0.. {
+            turning.extend(
+                tops.into_iter()
+                    .filter(|&top| self.facing[self.topology.node(top)] != top),
             );
-            next += 1;
-        }
-        while let Some(slot) = pending.pop() {
-            self.recompute(slot);
-        }
-
-        pending.extend(
-            [start, self.topology.mate(start)]
-                .into_iter()
-                .filter(|&slot| !self.topology.is_leaf(slot)),
-        );
-        while let Some(entry) = pending.pop() {
-            let forced = self.is_rewired(entry);
-            for exit in self.topology.siblings(entry) {
-                let beyond = self.topology.mate(exit);
-                if (self.recompute(exit) || forced) && !self.topology.is_leaf(beyond) {
-                    pending.push(beyond);
-                }
+            match turning.get(next) {
+                Some(&top) => tops = self.topology.children(top),
+                None => break,
             }
         }
-        self.pending = pending;
-        self.mark(rewired, false);
+        while let Some(top) = turning.pop() {
+            self.turn(top);
+        }
+        self.turning = turning;
     }
 
-    fn mark(&mut self, slots: &[Slot], is_rewired: bool) {
-        slots
+    /// `rewired` has a slot of each node of a connected group of inner nodes, towards which every
+    /// other node faced before the change. The focus moves to the first.
+    pub fn repair(&mut self, rewired: &[Slot]) {
+        rewired
             .iter()
-            .for_each(|&slot| self.is_rewired[self.topology.node(slot)] = is_rewired);
+            .for_each(|&slot| self.facing[self.topology.node(slot)] = STALE);
+        self.focus_on(rewired[0]);
     }
 
-    fn is_rewired(&self, slot: Slot) -> bool {
-        self.is_rewired[self.topology.node(slot)]
+    fn distance(&self, [left, right]: [Slot; 2]) -> u64 {
+        self.fitch
+            .distance(self.view(left), self.view(right), u64::MAX)
     }
 
-    /// Returns whether the view changed.
-    fn recompute(&mut self, slot: Slot) -> bool {
-        let len = self.row_len;
-        let (before, rest) = self.views.split_at_mut(slot * len);
-        let (view, after) = rest.split_at_mut(len);
-        let [left, right] =
-            self.topology
-                .children(slot)
-                .map(|child| match child.checked_sub(slot + 1) {
-                    Some(later) => &after[later * len..][..len],
-                    None => &before[child * len..][..len],
-                });
-        self.fitch.update(left, right, view)
+    fn turn(&mut self, slot: Slot) {
+        let (len, taxa, node) = (self.row_len, self.problem.taxa, self.topology.node(slot));
+        let (before, rest) = self.rows.split_at_mut((node - taxa) * len);
+        let (row, after) = rest.split_at_mut(len);
+        let row_of = |child: Slot| match self.topology.node(child) {
+            leaf if leaf < taxa => &self.problem.tips[leaf * len..][..len],
+            earlier if earlier < node => &before[(earlier - taxa) * len..][..len],
+            later => &after[(later - node - 1) * len..][..len],
+        };
+        let [left, right] = self.topology.children(slot);
+        self.fitch.merge(row_of(left), row_of(right), row);
+        self.facing[node] = slot;
     }
 }

@@ -161,7 +161,8 @@ impl<'a> Swapper<'a> {
     /// tree drifts across plateaus. Returns the steps saved.
     pub fn swap(&mut self, tree: &mut ScoredTree, cut: Slot, reach: Reach) -> u64 {
         let ends = [cut, tree.topology.mate(cut)];
-        let present = tree.edge_length(cut);
+        tree.focus_on(cut);
+        let present = tree.focus_length();
         let ceiling = present.saturating_add(reach.slack);
         self.cheapest.cost = u64::MAX;
         self.cheapest.offer(present, [None; 2]);

@@ -69,25 +69,29 @@ impl Topology {
         self.mates.len()
     }
 
+    #[inline]
     pub fn is_leaf(&self, slot: Slot) -> bool {
         slot < self.taxa
     }
 
-    /// The first slot of the same node, which serves as the node's name.
-    pub fn node(&self, slot: Slot) -> Slot {
+    /// The taxa are the first nodes.
+    #[inline]
+    pub fn node(&self, slot: Slot) -> usize {
         if self.is_leaf(slot) {
             slot
         } else {
-            slot - (slot - self.taxa) % 3
+            self.taxa + (slot - self.taxa) / 3
         }
     }
 
     /// The other end of the edge.
+    #[inline]
     pub fn mate(&self, slot: Slot) -> Slot {
         self.mates[slot] as Slot
     }
 
     /// The other two slots of an inner node.
+    #[inline]
     pub fn siblings(&self, slot: Slot) -> [Slot; 2] {
         let place = (slot - self.taxa) % 3;
         let first = slot - place;
@@ -98,6 +102,7 @@ impl Topology {
     }
 
     /// The tops of the two subtrees that an inner node joins, seen from beyond `slot`.
+    #[inline]
     pub fn children(&self, slot: Slot) -> [Slot; 2] {
         let [left, right] = self.siblings(slot);
         [self.mate(left), self.mate(right)]
