@@ -76,3 +76,38 @@ fn cross<L: Lanes>(
     }
     missed
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::super::Kernel;
+    use super::*;
+
+    #[test]
+    fn every_kernel_agrees_with_the_portable_steps_taken_one_by_one() {
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+        for (states, sites) in [(2, 0), (4, 1), (4, 1100), (5, 512), (21, 700)] {
+            let weights: Vec<u32> = (0..sites).map(|_| random.random_range(0..5)).collect();
+            let plain = Fitch::weighted(states, &weights).with_kernel(Kernel::Portable);
+            let mut state = || 1 << random.random_range(0..states);
+            let [behind, left, right, subtree] =
+                [(); 4].map(|()| plain.pack((0..sites).map(|_| state() | state())));
+            let (mut to_left, mut to_right) = (behind.clone(), behind.clone());
+            plain.merge(&behind, &right, &mut to_left);
+            plain.merge(&behind, &left, &mut to_right);
+            let costs = [(&to_left, &left), (&to_right, &right)]
+                .map(|(a, b)| plain.insertion_cost(a, b, &subtree, u64::MAX));
+            for kernel in Kernel::available() {
+                let mut onward = vec![Block::EMPTY; 2 * plain.row_len()];
+                let fitch = plain.clone().with_kernel(kernel);
+                assert_eq!(
+                    fitch.fork(&behind, [&left, &right], &subtree, &mut onward),
+                    costs
+                );
+                assert_eq!(onward, [&to_left[..], &to_right].concat());
+            }
+        }
+    }
+}

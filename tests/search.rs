@@ -1,0 +1,233 @@
+//! `supercoil parsimony` without a proof: the automatic mode, time limits, Ctrl-C and the bootstrap.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+use assert_cmd::prelude::*;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde_json::Value;
+use tempfile::TempDir;
+
+/// A folder with `in.fa`, in which each taxon is an earlier one with `changes` sites drawn again.
+fn folder(taxa: usize, sites: usize, changes: usize) -> TempDir {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    let mut rows = vec![vec!['A'; sites]];
+    let mut text = String::new();
+    for taxon in 0..taxa {
+        let mut row = rows[rng.random_range(0..rows.len())].clone();
+        for _ in 0..changes {
+            row[rng.random_range(0..sites)] = ['A', 'C', 'G', 'T'][rng.random_range(0..4)];
+        }
+        text += &format!(">t{taxon}\n{}\n", String::from_iter(&row));
+        rows.push(row);
+    }
+    let folder = TempDir::new().unwrap();
+    fs::write(folder.path().join("in.fa"), text).unwrap();
+    folder
+}
+
+fn parsimony(folder: &Path, flags: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_supercoil"));
+    command
+        .current_dir(folder)
+        .args(["parsimony", "in.fa"])
+        .args(flags.split_whitespace());
+    command
+}
+
+/// The summary and the trees, after checking that the one describes the other.
+fn search(folder: &Path, flags: &str) -> (Value, String) {
+    let output = parsimony(folder, &format!("{flags} --json -f -o out.nwk")).unwrap();
+    read_result(folder, &output.stdout)
+}
+
+fn read_result(folder: &Path, json: &[u8]) -> (Value, String) {
+    let summary: Value = serde_json::from_slice(json).unwrap();
+    let lengths =
+        format!("{}\n", summary["length"]).repeat(summary["trees"].as_u64().unwrap() as usize);
+    parsimony(folder, "--score out.nwk")
+        .assert()
+        .stdout(lengths);
+    (summary, fs::read_to_string(folder.join("out.nwk")).unwrap())
+}
+
+fn support_values(newick: &str) -> Vec<u32> {
+    let labels = newick
+        .split(')')
+        .skip(1)
+        .map(|rest| rest.split([',', ';']).next().unwrap());
+    labels.filter_map(|label| label.parse().ok()).collect()
+}
+
+#[test]
+fn with_no_flag_a_small_alignment_is_proved_and_a_large_one_searched() {
+    let small = folder(10, 60, 20);
+    let (automatic, trees) = search(small.path(), "");
+    assert_eq!(
+        (&automatic["method"], &automatic["optimal"]),
+        (&"exact".into(), &true.into())
+    );
+    let sorted = |trees: &str| {
+        trees
+            .lines()
+            .map(String::from)
+            .collect::<std::collections::BTreeSet<_>>()
+    };
+    assert_eq!(sorted(&trees), sorted(&search(small.path(), "--exact").1));
+    let (heuristic, _) = search(small.path(), "--heuristic");
+    assert_eq!(
+        (&heuristic["length"], &heuristic["optimal"]),
+        (&automatic["length"], &false.into())
+    );
+
+    let large = folder(110, 60, 10);
+    let said = parsimony(large.path(), "").unwrap().stderr;
+    let said = String::from_utf8(said).unwrap();
+    assert!(
+        said.contains("ratchet search") && said.contains("not proved"),
+        "{said}"
+    );
+}
+
+#[test]
+fn a_seed_gives_the_same_trees_on_any_number_of_threads() {
+    let folder = folder(45, 60, 10);
+    for (flag, method) in [
+        ("--heuristic", "ratchet"),
+        ("--subproblem-size 12", "rec-i-dcm3"),
+    ] {
+        let one = search(
+            folder.path(),
+            &format!("{flag} --seed 5 --max-trees 7 -t 1"),
+        );
+        assert_eq!(
+            (&one.0["method"], &one.0["trees"]),
+            (&method.into(), &7.into())
+        );
+        assert_eq!(
+            search(
+                folder.path(),
+                &format!("{flag} --seed 5 --max-trees 7 -t 3")
+            ),
+            one
+        );
+    }
+}
+
+#[test]
+fn a_time_limit_ends_a_search_that_would_go_on_for_hours() {
+    let folder = folder(300, 200, 100);
+    let (summary, _) = search(folder.path(), "--effort 60000 --time-limit 0.2");
+    assert_eq!(summary["optimal"], false);
+    let (summary, tree) = search(folder.path(), "--bootstrap 1000 --time-limit 0");
+    assert_eq!(
+        (&summary["replicates"], support_values(&tree).len()),
+        (&0.into(), 0)
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn ctrl_c_writes_the_best_trees_so_far() {
+    let folder = folder(300, 200, 100);
+    let mut command = parsimony(
+        folder.path(),
+        "--effort 60000 --time-limit 600 --json -o out.nwk",
+    );
+    let child = command
+        .stdout(std::process::Stdio::piped())
+        .spawn()
+        .unwrap();
+    let catches_interrupts = || {
+        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+        let caught = status
+            .lines()
+            .find_map(|line| line.strip_prefix("SigCgt:"))
+            .unwrap();
+        assert!(!status.contains("zombie"));
+        u64::from_str_radix(caught.trim(), 16).unwrap() & 1 << (libc::SIGINT - 1) != 0
+    };
+    while !catches_interrupts() {
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    // SAFETY: `kill` takes no pointers, and the id is that of a child not yet waited for.
+    assert_eq!(unsafe { libc::kill(child.id() as i32, libc::SIGINT) }, 0);
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.success());
+    assert_eq!(
+        read_result(folder.path(), &output.stdout).0["optimal"],
+        false
+    );
+}
+
+#[test]
+fn the_bootstrap_labels_the_best_tree_as_its_replicates_say() {
+    let folder = folder(12, 100, 15);
+    let (summary, tree) = search(folder.path(), "--bootstrap 40 --replicates all.nwk");
+    assert_eq!(
+        (&summary["replicates"], &summary["trees"]),
+        (&40.into(), &1.into())
+    );
+    assert_eq!(
+        fs::read_to_string(folder.path().join("all.nwk"))
+            .unwrap()
+            .lines()
+            .count(),
+        40
+    );
+    let support = support_values(&tree);
+    assert!(support.len() == 9 && support.iter().any(|&percent| percent < 100));
+    let mut mapped = Command::new(env!("CARGO_BIN_EXE_supercoil"));
+    mapped
+        .current_dir(folder.path())
+        .args(["trees", "support", "all.nwk", "--onto", "out.nwk"]);
+    mapped.assert().stdout(tree);
+}
+
+#[test]
+fn the_automatic_bootstrap_stops_where_the_weighted_criterion_first_holds() {
+    let folder = folder(30, 100, 15);
+    let (summary, _) = search(
+        folder.path(),
+        "--heuristic --bootstrap auto --replicates all.nwk",
+    );
+    assert_eq!(summary["converged"], true);
+    assert!(summary["replicates"].as_u64() > Some(50));
+    let mut bootstop = Command::new(env!("CARGO_BIN_EXE_supercoil"));
+    bootstop
+        .current_dir(folder.path())
+        .args("trees bootstop all.nwk --criterion wc --seed 1 --json".split(' '));
+    let verdict: Value = serde_json::from_slice(&bootstop.unwrap().stdout).unwrap();
+    assert_eq!(
+        (&verdict["converged"], &verdict["replicates"]),
+        (&true.into(), &summary["replicates"])
+    );
+}
+
+#[test]
+fn flags_that_contradict_each_other_are_refused() {
+    let folder = folder(5, 20, 5);
+    for flags in [
+        "--heuristic --exact",
+        "--heuristic --keep-within 1",
+        "--method ratchet --exact",
+        "--bootstrap 0",
+        "--bootstrap 5 --score in.fa",
+        "--replicates all.nwk",
+        "--subproblem-size 3",
+    ] {
+        parsimony(folder.path(), flags).assert().code(2);
+    }
+    for flags in [
+        "--replicates -",
+        "--replicates a -o ./a -f",
+        "--replicates in.fa",
+    ] {
+        parsimony(folder.path(), &format!("--bootstrap 2 {flags}"))
+            .assert()
+            .code(1)
+            .stdout("");
+    }
+}
