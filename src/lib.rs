@@ -1,7 +1,49 @@
-//! Lossless compression of FASTA databases.
+//! Lossless compression of FASTA databases in which most records have a close relative.
+//!
+//! [`compress`] writes an archive. [`Archive`] gives the bytes back, iterates over the records and
+//! looks them up. Work runs on [rayon](https://docs.rs/rayon)'s current thread pool. Members,
+//! increments and the phylogenetics are in the `supercoil` command.
+//!
+//! ```
+//! let mut packed = Vec::new();
+//! supercoil::compress(&b">x\nGATTACA\n"[..], &mut packed, &supercoil::Options::default())?;
+//! let archive = supercoil::Archive::from_bytes(packed)?;
+//! assert_eq!(archive.get("x")?[0].sequence(), b"GATTACA");
+//! # Ok::<(), supercoil::Error>(())
+//! ```
+#![cfg_attr(not(feature = "internals"), warn(missing_docs))]
 
+mod api;
 mod cli;
 mod files;
+#[cfg(test)]
+mod testing;
+
+pub use api::{Archive, Record, Records, compress};
+pub use archive::{Error, ErrorKind, Level, Options, Result};
+#[doc(hidden)]
+pub use cli::run_command_line;
+
+// The stages are private, but for the benchmarks and the fuzz targets.
+#[cfg(feature = "internals")]
+pub mod archive;
+#[cfg(not(feature = "internals"))]
+mod archive;
+
+#[cfg(feature = "internals")]
+pub mod codec;
+#[cfg(not(feature = "internals"))]
+mod codec;
+
+#[cfg(feature = "internals")]
+pub mod delta;
+#[cfg(not(feature = "internals"))]
+mod delta;
+
+#[cfg(feature = "internals")]
+pub mod fasta;
+#[cfg(not(feature = "internals"))]
+mod fasta;
 
 #[cfg(feature = "internals")]
 pub mod fitch;
@@ -9,9 +51,34 @@ pub mod fitch;
 mod fitch;
 
 #[cfg(feature = "internals")]
+pub mod forest;
+#[cfg(not(feature = "internals"))]
+mod forest;
+
+#[cfg(feature = "internals")]
 pub mod phylo;
 #[cfg(not(feature = "internals"))]
 mod phylo;
 
+#[cfg(feature = "internals")]
+pub mod record;
+#[cfg(not(feature = "internals"))]
+mod record;
+
+// TUNING
+#[macro_export]
 #[doc(hidden)]
-pub use cli::run_command_line;
+macro_rules! tune {
+    ($name:literal, $default:expr) => {{
+        static V: std::sync::LazyLock<Option<i32>> = std::sync::LazyLock::new(|| std::env::var($name).ok().map(|v| v.parse().unwrap()));
+        V.unwrap_or($default)
+    }};
+}
+fn lap(name: &str) {
+    static T: std::sync::LazyLock<std::time::Instant> = std::sync::LazyLock::new(std::time::Instant::now);
+    if std::env::var("LAP").is_ok() {
+        // SAFETY: tuning
+        let cpu = unsafe { let mut t: libc::timespec = std::mem::zeroed(); libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut t); t.tv_sec as f64 + t.tv_nsec as f64 * 1e-9 };
+        eprintln!("{name} {:.3} cpu {cpu:.3}", T.elapsed().as_secs_f64());
+    }
+}

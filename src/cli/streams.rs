@@ -1,11 +1,13 @@
 //! The files and standard streams that commands read and write.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, BufWriter, IsTerminal, Read, Write};
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
+use crate::Archive;
+use crate::archive::format::MAGIC;
 use crate::files::{self, AtomicFile};
 
 pub fn is_standard_stream(path: &Path) -> bool {
@@ -31,7 +33,12 @@ pub fn read_input(path: &Path) -> Result<Vec<u8>> {
         };
         let mut content = Vec::new();
         source.read_to_end(&mut content)?;
-        Ok(content)
+        if !content.starts_with(MAGIC) {
+            return Ok(content);
+        }
+        let mut restored = Vec::new();
+        Archive::from_bytes(content)?.decompress(&mut restored)?;
+        Ok(restored)
     };
     read().with_context(|| input_name(path))
 }
@@ -60,6 +67,27 @@ impl Output {
         };
         let sink = BufWriter::with_capacity(1 << 16, sink);
         Ok(Self { sink, name })
+    }
+
+    /// As [`Output::create`], but never a terminal.
+    pub fn for_archive(path: Option<&Path>, overwrite: bool) -> Result<Self> {
+        let output = Self::create(path, overwrite)?;
+        let is_terminal = match output.sink.get_ref() {
+            Sink::Standard(stream) => stream.is_terminal(),
+            Sink::File(file) => file.is_terminal(),
+        };
+        if is_terminal {
+            bail!("an archive is not written to a terminal; redirect the output, or use -o");
+        }
+        Ok(output)
+    }
+
+    /// The file being written, if it can be read back.
+    pub fn staged(&self) -> Option<&File> {
+        match self.sink.get_ref() {
+            Sink::Standard(_) => None,
+            Sink::File(file) => file.staged(),
+        }
     }
 
     pub fn finish(mut self) -> Result<()> {

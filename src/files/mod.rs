@@ -1,7 +1,12 @@
-//! Reading compressed input and writing files atomically.
+//! The operating system's side: input in windows, compressed input, atomic output, free memory.
 
 mod atomic;
+mod feed;
+mod memory;
+pub mod metadata;
 mod unwrap;
 
 pub use atomic::AtomicFile;
-pub use unwrap::{Wrapper, peek, unwrap};
+pub use feed::Feed;
+pub use memory::available_memory;
+pub use unwrap::{Source, Wrapper, peek, unwrap};

@@ -1,0 +1,75 @@
+//! What can go wrong with an archive.
+
+use std::fmt::Display;
+use std::io;
+
+/// The result of an operation on an archive.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A failure, with a message that names the file, the place and the cause.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    io_kind: Option<io::ErrorKind>,
+    has_subject: bool,
+}
+
+/// The kind of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// Reading or writing failed.
+    Io,
+    /// The file is not an archive.
+    NotAnArchive,
+    /// The archive is from a later version of supercoil.
+    Newer,
+    /// The archive is truncated or damaged.
+    Damaged,
+    /// The archive is an increment, and its base was not given.
+    MissingBase,
+    /// The request cannot be met, or passes a limit.
+    Refused,
+}
+
+impl Error {
+    /// What kind of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
+        Self { kind, message: message.to_string(), io_kind: None, has_subject: kind != ErrorKind::Io }
+    }
+
+    pub(crate) fn refused(message: impl Display) -> Self {
+        Self::new(ErrorKind::Refused, message)
+    }
+
+    /// An input or output error in the file called `name`.
+    pub(crate) fn in_file(name: impl Display, cause: io::Error) -> Self {
+        Self::from(cause).about(name)
+    }
+
+    /// The same error, with `subject` put before its message.
+    pub(crate) fn about(self, subject: impl Display) -> Self {
+        Self { message: format!("{subject}: {}", self.message), has_subject: true, ..self }
+    }
+
+    /// Names the output in an error that names no file yet: errors of input always do.
+    pub(crate) fn about_output(self, name: impl Display) -> Self {
+        if self.has_subject { self } else { self.about(format_args!("writing {name}")) }
+    }
+
+    pub(crate) fn is_closed_pipe(&self) -> bool {
+        self.io_kind == Some(io::ErrorKind::BrokenPipe)
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(cause: io::Error) -> Self {
+        Self { io_kind: Some(cause.kind()), ..Self::new(ErrorKind::Io, cause) }
+    }
+}

@@ -1,0 +1,102 @@
+//! Changes an archive. The new one is written beside it and renamed over it, under a lock, so that
+//! a kill leaves one or the other and two writers take turns.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use super::format::{Member, MemberKind, Store};
+use super::read::{Reader, Restorer};
+use super::write::Writer;
+use super::{Error, Observer, Options, Result, Silent};
+use crate::files::{AtomicFile, Feed, metadata};
+
+pub struct Update {
+    pub reader: Reader,
+    path: PathBuf,
+    /// Holds the lock.
+    old: File,
+}
+
+impl Update {
+    pub fn begin(path: &Path, bases: &[PathBuf], observer: &dyn Observer) -> Result<Self> {
+        let name = path.display().to_string();
+        let lock = || -> io::Result<(PathBuf, File, File)> {
+            loop {
+                let real = fs::canonicalize(path)?;
+                if !fs::metadata(&real)?.is_file() {
+                    return Err(io::Error::other("only a regular file can be updated"));
+                }
+                let file = File::options().read(true).write(true).open(&real)?;
+                match file.try_lock() {
+                    Err(TryLockError::WouldBlock) => {
+                        observer.note(&format_args!("{name}: waiting for another writer"));
+                        file.lock()?;
+                    }
+                    other => other?,
+                }
+                // The writer before us has replaced the file that we were waiting for.
+                if metadata::is_same_file(&file.metadata()?, &fs::metadata(&real)?) {
+                    return Ok((real, file.try_clone()?, file));
+                }
+            }
+        };
+        let (path, bytes, old) = lock().map_err(|cause| Error::in_file(&name, cause))?;
+        Ok(Self { reader: Reader::new(Store::of(name, bytes)?, bases)?, path, old })
+    }
+
+    /// The level and the codec that the archive was made with.
+    pub fn options(&self) -> Options {
+        let directory = &self.reader.directory;
+        Options { level: directory.level, codec: Some(directory.codec), ..Options::default() }
+    }
+
+    /// Keeps every stored block as it is, and adds what `fill` gives the writer.
+    pub fn add(self, options: &Options, observer: &dyn Observer, fill: impl FnOnce(&mut Writer) -> Result<()>) -> Result<()> {
+        self.replace(|out| {
+            let mut writer = Writer::continuing(out, options, &self.reader, observer)?;
+            fill(&mut writer)?;
+            writer.finish()
+        })
+    }
+
+    /// Encodes the other members again, so that nothing of those called `names` remains.
+    pub fn remove(self, names: &[&[u8]], options: &Options, bases: Option<&Reader>, observer: &dyn Observer) -> Result<()> {
+        let doomed: std::collections::HashSet<&[u8]> = self.reader.select(names)?.into_iter().map(|member| &member.name[..]).collect();
+        let kept: Vec<&Member> = self.reader.directory.members.iter().filter(|member| !doomed.contains(&member.name[..])).collect();
+        let mut restorer = Restorer::new(&self.reader, &kept, &Silent)?;
+        self.replace(|out| {
+            let mut writer = Writer::new(out, options, bases, observer)?;
+            for member in kept {
+                match member.kind {
+                    MemberKind::File => copy(&mut restorer, member, &mut writer)?,
+                    _ => writer.add_entry(&member.name, member.stamp, member.kind.clone())?,
+                }
+            }
+            writer.finish()
+        })
+    }
+
+    fn replace(&self, write: impl FnOnce(&mut (dyn Write + Send)) -> Result<()>) -> Result<()> {
+        let name = &self.reader.store.name;
+        let failed = |cause| Error::in_file(name, cause);
+        let mut out = BufWriter::new(AtomicFile::create_regular(&self.path, true).map_err(failed)?);
+        if let Some(staged) = out.get_ref().staged() {
+            self.old.metadata().and_then(|about| staged.set_permissions(about.permissions())).map_err(failed)?;
+        }
+        write(&mut out).map_err(|error| error.about_output(name))?;
+        out.flush().map_err(failed)?;
+        out.into_parts().0.commit().map_err(failed)
+    }
+}
+
+/// Streams one member from the old archive into the new.
+fn copy(restorer: &mut Restorer, member: &Member, writer: &mut Writer) -> Result<()> {
+    let (source, mut sink) = io::pipe()?;
+    std::thread::scope(|scope| {
+        let restoring = scope.spawn(move || restorer.restore(member, &mut sink));
+        let added = writer.add_file(&member.name, member.stamp, Feed::streamed(Box::new(source)), &member.title());
+        let restored = restoring.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        added.and(restored)
+    })
+}

@@ -1,0 +1,144 @@
+//! What is already stored, in bases or in the archive being added to, for new records to refer to.
+
+use std::path::Path;
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use super::draft;
+use crate::archive::read::{Loader, Reader, RecordId, Want, record_hash};
+use crate::archive::{Observer, Result};
+use crate::codec::Shelf;
+use crate::fasta::{self, Header, Joiner};
+use crate::record::Body;
+
+/// Up to this many symbols, every stored record is searched for copies, not only the roots.
+const SEARCHED_WHOLE: usize = 32 << 20;
+
+/// A stored block among the pool's stored nodes.
+pub struct StoredBlock<'a> {
+    pub segment: usize,
+    pub block: u32,
+    pub shelf: Shelf<'a>,
+}
+
+/// The stored nodes, as the planner numbers them.
+#[derive(Default)]
+pub struct Stored<'a> {
+    pub blocks: Vec<StoredBlock<'a>>,
+    pub bodies: Vec<&'a Body>,
+    /// Those that may be parents, and those that may be copied from.
+    pub parents: Vec<u32>,
+    pub sources: Vec<u32>,
+}
+
+#[derive(Default)]
+pub struct Reference<'a> {
+    loader: Option<Loader<'a>>,
+    /// The segments held in memory. Of the others, only unchanged records can be used.
+    held: Vec<usize>,
+    /// For each segment, a key for the text of each record.
+    keys: Vec<Vec<u128>>,
+    first_with: HashMap<u128, RecordId>,
+    pub footprint: u64,
+}
+
+/// A piece's text is not all: its id says how long the piece before it is.
+fn key(hash: u128, letters_before: Option<usize>) -> u128 {
+    hash ^ letters_before.map_or(0, |letters| (letters as u128 + 1) << 64)
+}
+
+impl<'a> Reference<'a> {
+    /// Holds the latest segments that fit in `room`.
+    pub fn load(reader: Option<&'a Reader>, room: u64, observer: &dyn Observer) -> Result<Self> {
+        let Some(reader) = reader else {
+            return Ok(Self::default());
+        };
+        reader.require_bases(&reader.segments)?;
+        let (mut reference, mut loader) = (Self::default(), Loader::new(reader));
+        let whole = |segment: usize| (segment, 0..reader.segments[segment].entry.records());
+        let mut footprints = Vec::new();
+        for segment in 0..reader.segments.len() {
+            // A segment is let go only if it and those before it might not all fit.
+            if footprints.iter().sum::<u64>() > room {
+                loader.keep_only_for(segment);
+            }
+            loader.load(&[whole(segment)], Want::Everything)?;
+            let describe = |(joiner, text): &mut (Joiner, Vec<u8>), record: u32| {
+                let id = RecordId { segment, record };
+                let (header, body) = (loader.header(id), loader.body(id));
+                text.clear();
+                joiner.join(header, body, text).map_err(|cause| reader.segments[segment].store.damaged(cause))?;
+                let before = fasta::letters_before(header.id).map(|letters| letters as usize);
+                Ok((key(record_hash(text), before), draft::footprint(body, header.description.len(), before.is_some())))
+            };
+            let described: Vec<(u128, u64)> = whole(segment).1.into_par_iter().map_init(Default::default, describe).collect::<Result<_>>()?;
+            for (&(key, _), record) in described.iter().zip(0..) {
+                reference.first_with.entry(key).or_insert(RecordId { segment, record });
+            }
+            footprints.push(described.iter().map(|(_, footprint)| footprint).sum());
+            reference.keys.push(described.into_iter().map(|(key, _)| key).collect());
+        }
+
+        reference.footprint = 64 * reference.first_with.len() as u64;
+        for (segment, &footprint) in footprints.iter().enumerate().rev() {
+            if reference.footprint + footprint <= room {
+                reference.footprint += footprint;
+                reference.held.insert(0, segment);
+            }
+        }
+        if reference.held.len() < footprints.len() {
+            loader = Loader::new(reader);
+            loader.load(&Vec::from_iter(reference.held.iter().map(|&segment| whole(segment))), Want::Everything)?;
+            let (held, all) = (reference.held.len(), footprints.len());
+            observer.note(&format_args!("only {held} of {all} stored segments fit in memory; of the others, only unchanged records are used"));
+        }
+        Ok(Self { loader: Some(loader), ..reference })
+    }
+
+    /// A stored record with this text: the one after `last`, if that will do.
+    pub fn find(&self, hash: u128, letters_before: Option<usize>, last: Option<RecordId>) -> Option<RecordId> {
+        let key = key(hash, letters_before);
+        let next = last.map(|last| RecordId { record: last.record + 1, ..last });
+        next.filter(|next| self.keys[next.segment].get(next.record as usize) == Some(&key)).or_else(|| self.first_with.get(&key).copied())
+    }
+
+    /// The header of a record in a segment that is held.
+    pub fn header(&self, id: RecordId) -> Header<'_> {
+        self.loader.as_ref().map(|loader| loader.header(id)).unwrap_or_default()
+    }
+
+    /// A segment's fingerprint, and the name of the file that it is in.
+    pub fn identify(&self, segment: usize) -> (u64, Vec<u8>) {
+        let open = self.loader.as_ref().map(|loader| &loader.reader.segments[segment]).expect("sources come from the reference");
+        let name = Path::new(&open.store.name).file_name().unwrap_or_default();
+        (open.fingerprint, name.as_encoded_bytes().to_vec())
+    }
+
+    pub fn stored(&self) -> Stored<'_> {
+        let mut stored = Stored::default();
+        let Some(loader) = &self.loader else {
+            return stored;
+        };
+        let mut everything = Vec::new();
+        for &segment in &self.held {
+            let records = loader.reader.segments[segment].entry.records();
+            let continues = |record| record < records && fasta::letters_before(loader.id(RecordId { segment, record })).is_some();
+            for block in 0..loader.reader.segments[segment].entry.blocks.len() {
+                let Some(loaded) = loader.block_if_loaded(segment, block) else { continue };
+                let shelf = Shelf { first: stored.bodies.len() as u32, nodes: &loaded.decoded.nodes };
+                for (node, id) in shelf.nodes.iter().zip(shelf.first..) {
+                    stored.bodies.push(&node.body);
+                    stored.sources.extend(node.parent.is_none().then_some(id));
+                    stored.parents.extend(node.record.filter(|&record| !continues(record) && !continues(record + 1)).map(|_| id));
+                    everything.extend(node.record.map(|_| id));
+                }
+                stored.blocks.push(StoredBlock { segment, block: block as u32, shelf });
+            }
+        }
+        if everything.iter().map(|&id| stored.bodies[id as usize].len()).sum::<usize>() <= SEARCHED_WHOLE {
+            stored.sources = everything;
+        }
+        stored
+    }
+}

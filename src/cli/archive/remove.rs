@@ -1,0 +1,34 @@
+//! `supercoil remove`.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::{Bases, Method, Watcher, name_bytes};
+use crate::archive::update::Update;
+use crate::cli::console::Console;
+
+/// Drop members from an archive, data and all
+///
+/// The other members are encoded again, so increments made from this archive no longer open with it.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  supercoil remove db.coil withdrawn.fa")]
+pub struct Args {
+    /// The archive to change
+    archive: PathBuf,
+    /// Members or folders to drop
+    #[arg(required = true, value_name = "MEMBER")]
+    members: Vec<OsString>,
+    #[command(flatten)]
+    method: Method,
+    #[command(flatten)]
+    bases: Bases,
+}
+
+pub fn run(args: Args, console: Console) -> Result<()> {
+    let watcher = Watcher::new(console, None);
+    let update = Update::begin(&args.archive, &args.bases.paths, &watcher)?;
+    let (options, bases) = (args.method.over(update.options()), args.bases.open()?);
+    Ok(update.remove(&name_bytes(&args.members), &options, bases.as_ref(), &watcher)?)
+}

@@ -1,0 +1,153 @@
+//! The tokens of all earlier lines, and the cursors into them that guess the next one.
+
+use super::hash;
+use super::tokens::Token;
+
+/// From the line before, the relative's line, this line, and the last two and one tokens.
+pub const GUESSES: usize = 5;
+const NOWHERE: usize = usize::MAX;
+/// How far a cursor looks ahead to find its place again, and a token back for its twin.
+const REACH: usize = 24;
+
+/// The fate of a token: the rank of the first guess that had it, or one of these.
+const NEW_NUMBER: u8 = 5;
+const NEW_WORD: u8 = 6;
+const IN_ID: u8 = 7;
+
+#[derive(Clone, Copy)]
+struct Entry {
+    token: Token,
+    /// The step by which a new number was coded.
+    step: i32,
+    fate: u8,
+    /// One more than the place in its line of an earlier token that it repeats, or zero.
+    echo: u8,
+}
+
+pub struct History {
+    entries: Vec<Entry>,
+    /// Where each line's coded tokens start, after those of its id.
+    starts: Vec<u32>,
+    /// What came after each hash of one or two tokens.
+    followers: Vec<u32>,
+}
+
+/// The state of the line being coded.
+pub struct Cursors {
+    line_start: usize,
+    /// Into the line before, the relative's line and this one.
+    places: [usize; 3],
+    slots: [usize; 2],
+    pub coded: usize,
+    /// The last token and the one before it.
+    pub latest: [Token; 2],
+    /// A hash of the last few tokens' shapes, which tells one field from another.
+    pub field: u64,
+    /// Two bits a token: whether the line before had it, and the relative's.
+    pub hits: u16,
+    /// Whether a word has differed from the line before.
+    pub spoilt: bool,
+    /// Of the tokens that the first two cursors are on.
+    pub fate: u8,
+    pub relative_fate: u8,
+    pub step: i64,
+}
+
+impl History {
+    pub fn new(bits: u32) -> Self {
+        Self { entries: Vec::new(), starts: Vec::new(), followers: vec![u32::MAX; 1 << bits] }
+    }
+
+    #[inline(always)]
+    fn token(&self, place: usize) -> Token {
+        self.entries.get(place).map_or(Token::NONE, |entry| entry.token)
+    }
+
+    /// The token that the line before has here.
+    #[inline(always)]
+    pub fn expected(&self, cursors: &Cursors) -> Token {
+        self.token(cursors.places[0])
+    }
+
+    /// The next number in the line before, if there is one close by.
+    pub fn nearby_number(&self, cursors: &Cursors) -> Token {
+        let ahead = self.entries.get(cursors.places[0]..).unwrap_or_default().iter().take(3);
+        let mut tokens = ahead.map(|entry| entry.token).take_while(|&token| token != Token::END);
+        tokens.find(|token| token.value().is_some()).unwrap_or(Token::NONE)
+    }
+
+    pub fn begin(&mut self, id: &[Token], relative: Option<u32>) -> Cursors {
+        let start_of = |start: Option<&u32>| start.map_or(NOWHERE, |&start| start as usize);
+        let places = [start_of(self.starts.last()), start_of(relative.and_then(|line| self.starts.get(line as usize))), NOWHERE];
+        let line_start = self.entries.len();
+        self.entries.extend(id.iter().map(|&token| Entry { token, step: 0, fate: IN_ID, echo: 0 }));
+        self.starts.push(self.entries.len() as u32);
+        // A description's first words often follow from the first or the last part of the id.
+        let mut words = id.iter().copied().filter(|token| token.value().is_none());
+        let first = words.next().unwrap_or(Token::END);
+        let latest = [words.next_back().unwrap_or(first), first];
+        Cursors { line_start, places, slots: [0; 2], coded: 0, latest, field: 0, hits: 0, spoilt: false, fate: 0, relative_fate: 0, step: 0 }
+    }
+
+    #[inline(always)]
+    pub fn guesses(&self, cursors: &mut Cursors) -> [Token; GUESSES] {
+        let [above, relative] = [0, 1].map(|which| self.entries.get(cursors.places[which]));
+        (cursors.fate, cursors.step) = above.map_or((IN_ID, 0), |entry| (entry.fate, entry.step.into()));
+        cursors.relative_fate = relative.map_or(IN_ID, |entry| entry.fate);
+        if let Some(echo) = above.and_then(|entry| entry.echo.checked_sub(1)).filter(|_| cursors.places[2] == NOWHERE) {
+            cursors.places[2] = cursors.line_start + usize::from(echo);
+        }
+        let [last, second_last] = cursors.latest.map(|token| token.0);
+        cursors.slots = [hash(14, last, second_last), hash(15, last, 0)].map(|slot| slot & (self.followers.len() - 1));
+        let [above, relative, own] = cursors.places;
+        let [longer, shorter] = cursors.slots.map(|slot| self.followers[slot] as usize);
+        [above, relative, own, longer, shorter].map(|place| self.token(place))
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, cursors: &mut Cursors, guesses: &[Token; GUESSES], token: Token, step: i64) {
+        let is_number = token.value().is_some();
+        let new = if is_number { NEW_NUMBER } else { NEW_WORD };
+        let fate = guesses.iter().position(|&guess| guess == token).map_or(new, |rank| rank as u8);
+        let twin = match (guesses[2] == token, fate) {
+            (true, _) => Some(cursors.places[2] - cursors.line_start),
+            (false, 0) => None,
+            _ => self.entries[cursors.line_start..].iter().take(2 * REACH).position(|entry| entry.token == token),
+        };
+        // A guess from this line that goes unused still tells the next line where to look.
+        let echo = twin.and_then(|twin| u8::try_from(twin + 1).ok()).unwrap_or(0);
+        cursors.places[2] = twin.map_or(NOWHERE, |twin| cursors.line_start + twin + 1);
+        for which in 0..2 {
+            cursors.places[which] = self.follow(cursors.places[which], guesses[which], token);
+        }
+        for (slot, guess) in cursors.slots.into_iter().zip(&guesses[3..]) {
+            if *guess != token || fate != 0 {
+                self.followers[slot] = self.entries.len() as u32;
+            }
+        }
+        self.entries.push(Entry { token, step: step as i32, fate, echo });
+        cursors.hits = cursors.hits << 2 | u16::from(guesses[0] == token) | u16::from(guesses[1] == token) << 1;
+        cursors.spoilt |= fate != 0 && !is_number;
+        cursors.field = token.shape() ^ cursors.latest[0].shape().rotate_left(29);
+        (cursors.latest, cursors.coded) = ([token, cursors.latest[0]], cursors.coded + 1);
+    }
+
+    /// Where a cursor at `place`, which guessed `guess`, goes after `token`.
+    #[inline(always)]
+    fn follow(&self, place: usize, guess: Token, token: Token) -> usize {
+        if guess == Token::NONE || guess == Token::END {
+            return place;
+        }
+        let is_number = token.value().is_some();
+        if guess == token || (is_number && guess.value().is_some()) {
+            return place + 1;
+        }
+        let ahead = self.entries[place..].iter().take(if is_number { 3 } else { REACH });
+        let mut ahead = ahead.map(|entry| entry.token).take_while(|&other| other != Token::END);
+        match ahead.position(|other| other.shape() == token.shape()) {
+            Some(skipped) => place + skipped + 1,
+            // Wait at a token that has been steady: this line may only have some more before it.
+            None => place + usize::from(!is_number && guess.value().is_none() && (self.entries[place].fate != 0 || self.token(place + 1) == Token::END || crate::tune!("HADV", 1) == 1)),
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Codes symbols that have no source, from the symbols before them.
+
+use std::ops::Range;
+
+use super::tuples::{Counts, TupleTable, history_at};
+use crate::codec::entropy::{Coder, Mixer};
+use crate::record::{Alphabet, Packed, mix};
+
+/// Literals up to this long are insertions, which often repeat a neighbour.
+const SHORT: usize = 3;
+
+pub struct LiteralModel {
+    /// Shared with the site model.
+    pub tuples: Vec<TupleTable>,
+    plain: Mixer<3>,
+    strong: Option<Mixer<9>>,
+    residues: Option<Mixer<3>>,
+}
+
+/// A context from the counts on the two sides of the decision at `node`.
+#[inline(always)]
+fn sides(counts: Counts, node: usize) -> usize {
+    let [a, c, t, g] = [0, 1, 2, 3].map(|base| counts.of(base));
+    match node {
+        1 => (a + c) * 32 + t + g,
+        2 => a * 32 + c + 16,
+        _ => (t + 16) * 32 + g,
+    }
+}
+
+impl LiteralModel {
+    pub fn new(strong: bool, scale: u32) -> Self {
+        let lengths: &[u32] = if strong { &[11, 16, 22] } else { &[crate::tune!("LO3", 11) as u32] };
+        let bits = (scale + 2).min(if strong { 24 } else { 19 });
+        Self {
+            tuples: lengths.iter().map(|&length| TupleTable::new(length, bits)).collect(),
+            plain: Mixer::new(1 << 16, 6, crate::tune!("LRATE", 4), 1023),
+            strong: strong.then(|| Mixer::new(1 << 21, 6, crate::tune!("SLRATE", 4), 1023)),
+            residues: None,
+        }
+    }
+
+    pub fn code<C: Coder>(&mut self, coder: &mut C, symbols: &mut Packed, truth: &Packed, range: Range<usize>) {
+        let (alphabet, is_short) = (symbols.alphabet(), usize::from(range.len() <= SHORT));
+        let mut history = history_at(symbols, range.start);
+        for at in range {
+            let true_symbol = if C::READS { 0 } else { truth.get(at) };
+            let symbol = match alphabet {
+                Alphabet::Nucleotide => self.nucleotide(coder, history, is_short, true_symbol),
+                _ => self.residue(coder, history, alphabet.symbol_bits(), true_symbol),
+            };
+            symbols.set(at, symbol);
+            history = history << alphabet.symbol_bits() | u64::from(symbol);
+            if coder.is_exhausted() {
+                return;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn nucleotide(&mut self, coder: &mut impl Coder, history: u64, is_short: usize, truth: u8) -> u8 {
+        let last = |bases: u32| (history % (1 << (2 * bases))) as usize * 4;
+        let mut slots = [0; 3];
+        let mut counts = [Counts::default(); 3];
+        for (number, table) in self.tuples.iter().enumerate() {
+            table.prefetch(history);
+            slots[number] = table.slot(history);
+            counts[number] = table.get(slots[number]);
+        }
+        let mut node = 1;
+        for bit in [truth & 2 != 0, truth & 1 != 0] {
+            let set = is_short * 3 + node - 1;
+            let nearest = is_short * 256 + last(crate::tune!("LO1", 2) as u32) + node;
+            let long = |number: usize| 1024 * (number + 1) + sides(counts[number], node);
+            let bit = match &mut self.strong {
+                None => self.plain.code(coder, [nearest, (1 << 14) + last(crate::tune!("LO2", 6) as u32) + node, long(0)], set, bit),
+                Some(mixer) => {
+                    let order = |bases: u32| (4 << (2 * bases)) + last(bases) + node;
+                    let slots = [nearest, 512 + last(3) + node, order(5), order(6), order(7), order(9), long(0), long(1), long(2)];
+                    mixer.code(coder, slots, set, bit)
+                }
+            };
+            node = node * 2 + usize::from(bit);
+        }
+        let base = (node - 4) as u8;
+        self.tuples.iter_mut().zip(slots).for_each(|(table, slot)| table.add(slot, base));
+        base
+    }
+
+    #[inline(always)]
+    fn residue(&mut self, coder: &mut impl Coder, history: u64, bits: u32, truth: u8) -> u8 {
+        let mixer = self.residues.get_or_insert_with(|| Mixer::new(1 << 18, 256, crate::tune!("PRATE", 3), 1023));
+        let order = |length: u32| ((mix((history % (1 << (bits * length))) * 4 + u64::from(length)) >> 40) as usize) << bits;
+        let contexts = [0, order(1), order(2)];
+        let mut node = 1;
+        for place in (0..bits).rev() {
+            let bit = mixer.code(coder, contexts.map(|context| context + node), node, truth >> place & 1 == 1);
+            node = node * 2 + usize::from(bit);
+        }
+        (node - (1 << bits)) as u8
+    }
+}

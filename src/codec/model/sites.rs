@@ -1,0 +1,205 @@
+//! The site model: for every copied symbol, whether it changes and to what, by logistic mixing of
+//! its column's history, the record's own run of luck, and the bases around it.
+
+use super::substitutes::TRANSITION;
+use super::tuples::{Counts, TupleTable, history_at};
+use crate::codec::channel::Sites;
+use crate::codec::entropy::{Coder, Mixer};
+use crate::codec::nodes::{Columns, Plane};
+use crate::record::{Alphabet, Packed, mix};
+
+const INPUTS: usize = 10;
+/// Each input has this many slots of its own.
+const ROOM: usize = 1 << 14;
+
+pub struct SiteModel {
+    changes: Mixer<INPUTS>,
+    nucleotides: Mixer<7>,
+    residues: Mixer<4>,
+    /// By the bases before a site and the source's bases after it.
+    around: TupleTable,
+    /// Whether each of the last sites changed, the latest in the lowest bit.
+    recent: u64,
+    /// The node's changes so far and the weight of its sites, both from a prior and both fading.
+    observed: u32,
+    expected: u32,
+    /// How the latest changes went with what the longest context foresaw.
+    foreseen: usize,
+}
+
+/// About three steps to a doubling.
+#[inline(always)]
+fn thirds(value: u32) -> usize {
+    let value = u64::from(value) * 8 + 8;
+    let octave = value.ilog2();
+    (3 * (octave - 3)) as usize + [0, 0, 0, 1, 1, 2, 2, 2][(value >> (octave - 3)) as usize % 8]
+}
+
+/// A context below 64 from how often `base` has been counted, and how often the others.
+#[inline(always)]
+fn support(counts: Counts, base: u8) -> usize {
+    const STEPS: [u8; 16] = [0, 1, 2, 3, 4, 4, 5, 5, 5, 6, 6, 6, 6, 6, 6, 7];
+    let others = (counts.of(base ^ 1) + counts.of(base ^ 2) + counts.of(base ^ 3)).min(15);
+    usize::from(STEPS[counts.of(base)] * 8 + STEPS[others])
+}
+
+/// What is known of one site.
+struct Site {
+    old: u8,
+    rate: usize,
+    states: u8,
+    /// The column's changes for each time that it has been visited, on a log scale below 32.
+    record: usize,
+    /// How near the site is to a gap, below 4.
+    edge: usize,
+    /// Of the column, of three lengths of context, and of both sides.
+    counts: [Counts; 5],
+}
+
+impl SiteModel {
+    pub fn new(scale: u32) -> Self {
+        Self {
+            changes: Mixer::new(16 * ROOM, 64, crate::tune!("SRATE", 8), 1023),
+            nucleotides: Mixer::new(8 * ROOM, 2, crate::tune!("SNRATE", 8), 1023),
+            residues: Mixer::new(1 << 20, 256, 8, 1023),
+            around: TupleTable::new(crate::tune!("AL", 6) as u32 + crate::tune!("AR", 6) as u32, (scale + 2).min(24)),
+            recent: 0,
+            observed: 0,
+            expected: 0,
+            foreseen: 0,
+        }
+    }
+
+    /// Starts a node of `copied` sites, whose parent had `changes`.
+    pub fn begin(&mut self, changes: u32, copied: usize) {
+        (self.recent, self.foreseen, self.observed) = (0, 0, 256);
+        self.expected = (copied as u32 / (changes + 8)).clamp(8, 500) * 12;
+    }
+
+    pub fn code<C: Coder>(&mut self, coder: &mut C, tuples: &mut [TupleTable], (symbols, truth): (&mut Packed, &Packed), columns: &mut Columns, sites: Sites) -> u32 {
+        let Sites { range, source, from, broken } = sites;
+        let alphabet = symbols.alphabet();
+        let is_nucleotide = alphabet == Alphabet::Nucleotide;
+        let (mut history, mut changes) = (history_at(symbols, range.start), 0);
+        for (at, from) in range.clone().zip(from..) {
+            let distances = [at - range.start, range.end - 1 - at];
+            let to_gap = (0..2).filter(|&side| broken[side]).map(|side| distances[side]).min().unwrap_or(usize::MAX);
+            let (tally, depth) = (columns.get(Plane::Tally, at), columns.get(Plane::Depth, at));
+            let mut site = Site {
+                old: source.get(from),
+                rate: thirds(columns.get(Plane::Rate, at).into()),
+                states: columns.get(Plane::States, at),
+                record: (thirds(u32::from(tally) * 2) + 22).saturating_sub(thirds(depth.into())).min(31),
+                edge: usize::from(to_gap < 2) + usize::from(to_gap < 6) + usize::from(to_gap < 20),
+                counts: Default::default(),
+            };
+            site.counts[0] = Counts(u16::from_le_bytes([Plane::LowCounts, Plane::HighCounts].map(|plane| columns.get(plane, at))));
+            let mut slots = [0; 4];
+            if is_nucleotide {
+                let left = source.len() - from - 1;
+                let ahead = (source.word(from) >> 2) % (1 << (2 * left.min(crate::tune!("AR", 6) as usize)));
+                slots[3] = self.around.slot(history << (2 * crate::tune!("AR", 6)) | ahead);
+                site.counts[4] = self.around.get(slots[3]);
+                for (number, table) in tuples.iter().enumerate() {
+                    table.prefetch(history);
+                    slots[number] = table.slot(history);
+                    site.counts[number + 1] = table.get(slots[number]);
+                }
+            }
+            let true_symbol = if C::READS { 0 } else { truth.get(at) };
+            let changed = self.change(coder, &site, history, true_symbol != site.old);
+            let symbol = match (changed, is_nucleotide) {
+                (false, _) => site.old,
+                (true, true) => self.nucleotide(coder, &site, history, true_symbol),
+                (true, false) => self.residue(coder, &site, history, alphabet.symbol_bits(), true_symbol),
+            };
+            symbols.set(at, symbol);
+            history = history << alphabet.symbol_bits() | u64::from(symbol);
+            self.observed += u32::from(changed) * 256;
+            self.expected += u32::from(columns.get(Plane::Rate, at)) + 2;
+            if self.observed > crate::tune!("OBS", 24) as u32 * 256 || self.expected > 1 << 20 {
+                (self.observed, self.expected) = (self.observed * 3 / 4, self.expected * 3 / 4);
+            }
+            self.recent = self.recent << 1 | u64::from(changed);
+            if changed {
+                columns.note_substitution(alphabet, at, site.old, symbol);
+                changes += 1;
+            }
+            let (tally, depth) = (u32::from(tally) + u32::from(changed), u32::from(depth) + 1);
+            let halve = u32::from(depth > 255);
+            columns.set(Plane::Tally, at, ((tally + halve) >> halve).min(255) as u8);
+            columns.set(Plane::Depth, at, (depth >> halve) as u8);
+            if is_nucleotide {
+                let [low, high] = site.counts[0].with(symbol).0.to_le_bytes();
+                columns.set(Plane::LowCounts, at, low);
+                columns.set(Plane::HighCounts, at, high);
+                self.around.add(slots[3], symbol);
+                tuples.iter_mut().zip(slots).for_each(|(table, slot)| table.add(slot, symbol));
+                if support(site.counts[2], site.old) % 8 > 0 {
+                    self.foreseen = (self.foreseen * 2 + usize::from(changed)) % 16;
+                }
+            } else if changed {
+                columns.set(Plane::LowCounts, at, site.old + 1 - u8::from(site.old == 255));
+            }
+            if coder.is_exhausted() {
+                break;
+            }
+        }
+        changes
+    }
+
+    #[inline(always)]
+    fn change(&mut self, coder: &mut impl Coder, site: &Site, history: u64, truth: bool) -> bool {
+        let luck = (thirds(self.observed) + 30).saturating_sub(thirds(self.expected)).clamp(6, 37) - 6;
+        let since = thirds(self.recent.trailing_zeros()).min(18);
+        let density = (self.recent as u32).count_ones().min(7) as usize;
+        let [column, short, middle, long, around] = site.counts.map(|counts| support(counts, site.old));
+        let old = usize::from(site.old) % 32;
+        let contexts = [
+            (site.rate * 32 + luck) * 4 + site.edge,
+            (site.record * 32 + luck) * 8 + density,
+            ((since * 8 + density) * 4 + site.edge) * 16 + luck / 2,
+            (usize::from(site.states) % 64 * 4 + old % 4) * 32 + site.rate,
+            column * 32 + site.record,
+            (short * 16 + self.foreseen) * 8 + site.rate / 4,
+            (middle * 16 + self.foreseen) * 8 + density,
+            (long * 8 + middle / 8) * 19 + since,
+            around * 64 + short,
+            ((history % 64) as usize * 32 + old) * 8 + (self.recent % 8) as usize,
+        ];
+        let slots = std::array::from_fn(|input| input * ROOM + contexts[input]);
+        self.changes.code(coder, slots, (long / 8).min(3) * 16 + (middle % 8).min(3) * 4 + density.min(3), truth)
+    }
+
+    fn nucleotide(&mut self, coder: &mut impl Coder, site: &Site, history: u64, truth: u8) -> u8 {
+        let old = site.old;
+        let mut decide = |step: usize, yes: u8, no: &[u8]| {
+            let versus = |counts: Counts| counts.of(old ^ yes) * 32 + no.iter().map(|&other| counts.of(old ^ other)).sum::<usize>();
+            let [column, short, middle, long, around] = site.counts.map(versus);
+            let contexts = [
+                usize::from(site.states << 2 | old) * 8 + site.rate / 4,
+                ((history % 256) as usize * 4 + usize::from(old)) * 2 + (self.recent % 2) as usize,
+                column,
+                short,
+                middle,
+                long,
+                around,
+            ];
+            let slots = std::array::from_fn(|input| input * ROOM + contexts[input] * 2 + step);
+            self.nucleotides.code(coder, slots, step, old ^ truth == yes)
+        };
+        old ^ if decide(0, TRANSITION, &[1, 2]) { TRANSITION } else { 1 + u8::from(decide(1, 2, &[1])) }
+    }
+
+    fn residue(&mut self, coder: &mut impl Coder, site: &Site, history: u64, bits: u32, truth: u8) -> u8 {
+        let old = u64::from(site.old);
+        let contexts = [old, 1 << 16 | old ^ u64::from(site.states), 2 << 16 | u64::from(site.counts[0].0 % 256) << 8 | old, 3 << 16 | (history % 1024)];
+        let contexts = contexts.map(|context| ((mix(context) >> 40) as usize) << bits);
+        let mut node = 1;
+        for place in (0..bits).rev() {
+            let set = (node * 2 + usize::from(site.states != 0)) % 256;
+            node = node * 2 + usize::from(self.residues.code(coder, contexts.map(|context| context + node), set, truth >> place & 1 == 1));
+        }
+        (node - (1 << bits)) as u8
+    }
+}

@@ -1,0 +1,74 @@
+//! For long contexts of nucleotides, which base has followed how often.
+
+use crate::record::{Packed, mix};
+
+/// Four counts of four bits, one for each base.
+#[derive(Clone, Copy, Default)]
+pub struct Counts(pub u16);
+
+impl Counts {
+    #[inline(always)]
+    pub fn of(self, base: u8) -> usize {
+        usize::from(self.0 >> (4 * (base & 3))) & 15
+    }
+
+    /// One more `base`. When its count is full, the others fade instead.
+    #[inline(always)]
+    pub fn with(self, base: u8) -> Self {
+        let own = 15 << (4 * (base & 3));
+        if self.0 & own != own {
+            return Self(self.0 + (own & 0x1111));
+        }
+        let nonzero = (self.0 | self.0 >> 1 | self.0 >> 2 | self.0 >> 3) & 0x1111;
+        let above_one = (self.0 >> 1 | self.0 >> 2 | self.0 >> 3) & nonzero;
+        Self(self.0 - (above_one & !own))
+    }
+}
+
+pub struct TupleTable {
+    counts: Vec<u16>,
+    mask: u64,
+    shift: u32,
+}
+
+impl TupleTable {
+    /// For contexts of `length` bases, in a table of `2^bits` at most.
+    pub fn new(length: u32, bits: u32) -> Self {
+        let bits = bits.min(2 * length + 1);
+        Self { counts: vec![0; 1 << bits], mask: u64::MAX >> (64 - 2 * length), shift: 64 - bits }
+    }
+
+    /// The last two bases only choose among neighbouring slots, which spares most cache misses.
+    #[inline(always)]
+    pub fn slot(&self, history: u64) -> usize {
+        ((mix((history & self.mask) >> 4) >> self.shift) ^ (history & 15)) as usize
+    }
+
+    #[inline(always)]
+    pub fn get(&self, slot: usize) -> Counts {
+        Counts(self.counts[slot])
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, slot: usize, base: u8) {
+        self.counts[slot] = self.get(slot).with(base).0;
+    }
+
+    /// Starts to load the slots for the contexts two bases after `history`.
+    #[inline(always)]
+    pub fn prefetch(&self, history: u64) {
+        let slot = &self.counts[self.slot(history << 4)];
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch reads nothing, and every x86-64 CPU has SSE.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<3>(std::ptr::from_ref(slot).cast());
+        }
+        let _ = slot;
+    }
+}
+
+/// The symbols before `at`, the latest in the lowest bits.
+pub fn history_at(symbols: &Packed, at: usize) -> u64 {
+    let bits = symbols.alphabet().symbol_bits();
+    (at.saturating_sub(24)..at).fold(0, |history, at| history << bits | u64::from(symbols.get(at)))
+}

@@ -1,0 +1,12 @@
+//! Edit scripts between a record and its sources.
+
+mod align;
+mod copies;
+mod extend;
+mod myers;
+mod seeds;
+#[cfg(test)]
+mod tests;
+
+pub use align::{Aligner, Similarity};
+pub use copies::{CopyFinder, CopyIndex};

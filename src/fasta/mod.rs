@@ -1,0 +1,15 @@
+//! Any bytes to records, layers and plain text, and back again exactly.
+
+mod cut;
+mod header;
+mod join;
+mod letters;
+mod split;
+#[cfg(test)]
+mod tests;
+mod whitespace;
+
+pub use cut::{Cut, Cutter, WINDOW};
+pub use header::{Header, continuation_id, is_derived, letters_before, may_expand_to};
+pub use join::Joiner;
+pub use split::Splitter;

@@ -1,0 +1,47 @@
+//! Separates a record's letters from its white space.
+
+use memchr::memchr2;
+
+use crate::record::{Layout, is_space};
+
+/// Assumes that the lines are as regular as the first suggests, and looks only at their ends.
+/// The caller must fall back on [`separate`] if white space turns up among the letters.
+pub fn separate_regular<'a>(
+    text: &'a [u8],
+    buffer: &'a mut Vec<u8>,
+    layout: &mut Vec<u8>,
+) -> Option<&'a [u8]> {
+    let start = text.iter().position(|&byte| !is_space(byte))?;
+    let end = text.iter().rposition(|&byte| !is_space(byte))? + 1;
+    let (lead, mut lines, last_end) = (&text[..start], &text[start..end], &text[end..]);
+    let Some(width) = memchr2(b'\n', b'\r', lines) else {
+        Layout::write_regular(layout, lead, 0, [b"", last_end]);
+        return Some(lines);
+    };
+    let end_len = lines[width..].iter().position(|&byte| !is_space(byte))?;
+    let line_end = &lines[width..width + end_len];
+    buffer.clear();
+    while lines.len() > width {
+        let (line, rest) = lines.split_at(width);
+        buffer.extend_from_slice(line);
+        lines = match line_end {
+            [only] => rest.strip_prefix(&[*only])?,
+            several => rest.strip_prefix(several)?,
+        };
+    }
+    buffer.extend_from_slice(lines);
+    Layout::write_regular(layout, lead, width, [line_end, last_end]);
+    Some(buffer)
+}
+
+pub fn separate(text: &[u8], letters: &mut Vec<u8>, layout: &mut Vec<u8>) {
+    let mut words = text.chunk_by(|&a, &b| is_space(a) == is_space(b)).peekable();
+    let lead = words.next_if(|word| is_space(word[0])).unwrap_or_default();
+    let mut lines = Vec::new();
+    letters.clear();
+    while let Some(line) = words.next() {
+        letters.extend_from_slice(line);
+        lines.push((line.len(), words.next().unwrap_or_default()));
+    }
+    Layout::write(layout, lead, &lines);
+}

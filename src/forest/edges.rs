@@ -1,0 +1,153 @@
+//! Finds each record's likeliest relatives, and weighs the edges to them.
+//!
+//! A record looks only at records before it in one order, fullest first. If it looked at all of
+//! them, tight clusters would find only each other. Each query has a fixed budget of postings, so
+//! the time is linear in the database.
+
+use std::cmp::Reverse;
+use std::collections::HashMap;
+
+use rayon::prelude::*;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::hits::HitTable;
+use super::index::{Posting, TupleIndex};
+use crate::delta::{Aligner, Similarity};
+use crate::fitch::Kernel;
+use crate::record::{Masked, Pair, Body, Pool};
+
+/// How hard to look.
+#[derive(Clone, Copy, Debug)]
+pub struct Search {
+    /// One tuple in `2^sparsity` is indexed, or more if the records are short.
+    pub sparsity: u32,
+    /// The postings read for each record.
+    pub postings: usize,
+    /// The candidates aligned with each record.
+    pub candidates: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Edge {
+    /// The node that found the edge, then the one that it found.
+    pub nodes: [u32; 2],
+    pub reverse: bool,
+    pub similarity: Similarity,
+}
+
+/// The bits that it takes to name a parent and to say where in it a record lies.
+const LINK_BITS: u32 = 16;
+/// Counts in the hit table go no higher.
+const MOST_LISTS: usize = 500;
+
+/// The edges among the `stored` and `new` nodes named, and the new ones from fullest to emptiest.
+pub fn find_edges(pool: &Pool, stored: &[u32], new: &[u32], search: Search, advance: &(dyn Fn(usize) + Sync)) -> (Vec<Edge>, Vec<u32>) {
+    let mut fullest_first = new.to_vec();
+    fullest_first.par_sort_by_cached_key(|&id| Reverse(pool.body(id).len() - pool.body(id).unknown_len()));
+    let everyone: Vec<u32> = [stored, &fullest_first].concat();
+    let (distinct, mut edges) = link_duplicates(pool, &everyone);
+
+    let bodies: Vec<&Body> = distinct.iter().map(|&id| pool.body(id)).collect();
+    let index = TupleIndex::new(&bodies, search.sparsity);
+    let first_query = distinct.partition_point(|&id| id < pool.first_new());
+    let found = (first_query..distinct.len()).into_par_iter().with_max_len(256).fold(
+        || (Query::new(&index, &bodies, search), Vec::new()),
+        |(mut query, mut edges), rank| {
+            query.run(rank as u32, |other, reverse, similarity| {
+                edges.push(Edge { nodes: [distinct[rank], distinct[other as usize]], reverse, similarity });
+            });
+            advance(bodies[rank].len());
+            (query, edges)
+        },
+    );
+    edges.par_extend(found.flat_map_iter(|(_, edges)| edges));
+    (edges, fullest_first)
+}
+
+/// Joins each new node to the first with the same symbols, and returns the others. A hash that
+/// collides costs only size, since every edge is aligned later.
+fn link_duplicates(pool: &Pool, ids: &[u32]) -> (Vec<u32>, Vec<Edge>) {
+    let hash = |&id: &u32| {
+        let body = pool.body(id);
+        let own = (body.len() < body.symbols.len()).then(|| body.symbols.strand(false).slice(body.own.start as usize, body.len()));
+        xxh3_64_with_seed(own.as_ref().unwrap_or(&body.symbols).bytes(), body.len() as u64)
+    };
+    let hashes: Vec<u64> = ids.par_iter().map(hash).collect();
+    let mut first_with = HashMap::with_capacity(ids.len());
+    let (mut distinct, mut edges) = (Vec::new(), Vec::new());
+    for (&id, hash) in ids.iter().zip(hashes) {
+        let body = pool.body(id);
+        let shared_bits = body.len() as u32 * body.symbols.alphabet().symbol_bits();
+        let first = *first_with.entry(hash).or_insert(id);
+        if shared_bits <= LINK_BITS {
+            continue;
+        } else if first == id {
+            distinct.push(id);
+        } else if id >= pool.first_new() {
+            let similarity = Similarity { shared_bits, edit_bits: 0 };
+            edges.push(Edge { nodes: [id, first], reverse: false, similarity });
+        }
+    }
+    (distinct, edges)
+}
+
+struct Query<'a> {
+    index: &'a TupleIndex,
+    bodies: &'a [&'a Body],
+    search: Search,
+    table: HitTable,
+    aligner: Aligner,
+    lists: Vec<(&'a [Posting], u32)>,
+    hits: Vec<(u32, u32)>,
+}
+
+impl<'a> Query<'a> {
+    fn new(index: &'a TupleIndex, bodies: &'a [&'a Body], search: Search) -> Self {
+        let (aligner, lists, hits) = Default::default();
+        Self { index, bodies, search, table: HitTable::new(Kernel::detect()), aligner, lists, hits }
+    }
+
+    fn run(&mut self, rank: u32, mut take: impl FnMut(u32, bool, Similarity)) {
+        let body = self.bodies[rank as usize];
+        if !self.count_hits(rank) {
+            return;
+        }
+        self.table.drain(self.search.candidates, &mut self.hits);
+        // Among equals the later record is nearer in length, and so likelier to be nearer in all.
+        self.hits.sort_unstable_by_key(|&hit| Reverse(hit));
+        let target = Masked::new(body);
+        let Some(&(most, _)) = self.hits.first() else { return };
+        for &(_, key) in self.hits.iter().take(self.search.candidates).take_while(|(count, _)| count * 4 >= most) {
+            let (other, reverse) = (key / 2, key % 2 == 1);
+            let source = Masked::new(self.bodies[other as usize]);
+            let similarity = self.aligner.compare(body, &Pair::masked(&target, &source, reverse));
+            if similarity.shared_bits > similarity.edit_bits + LINK_BITS {
+                take(other, reverse, similarity);
+            }
+        }
+    }
+
+    /// Reads the record's lists, rarest first, until the budget is spent. Returns whether any
+    /// earlier record was in them.
+    fn count_hits(&mut self, rank: u32) -> bool {
+        self.lists.clear();
+        self.lists.extend(self.index.lists(rank).filter(|(list, _)| list.len() > 1));
+        if self.lists.len() > 4 * MOST_LISTS {
+            self.lists.select_nth_unstable_by_key(4 * MOST_LISTS, |(list, _)| list.len());
+            self.lists.truncate(4 * MOST_LISTS);
+        }
+        self.lists.retain(|(list, _)| list[0] < rank * 2);
+        self.lists.sort_unstable_by_key(|(list, _)| list.len());
+        let mut budget = self.search.postings.min(4 * self.bodies[rank as usize].len());
+        for &(list, strand) in self.lists.iter().take(MOST_LISTS) {
+            let earlier = &list[..list.partition_point(|&posting| posting < rank * 2)];
+            let read = earlier.len().min(budget);
+            self.table.count(&earlier[earlier.len() - read..], strand);
+            budget -= read;
+            if budget == 0 {
+                break;
+            }
+        }
+        !self.lists.is_empty()
+    }
+}

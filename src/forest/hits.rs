@@ -1,0 +1,149 @@
+//! The leaky move-to-front hashtable: counts hits in constant, cache-sized memory.
+//!
+//! A key that is hit moves to the front of its bucket, and a new one pushes the last one out. A real
+//! relative is hit too often to be pushed out; chance hits leak away.
+
+use crate::fitch::Kernel;
+
+const BUCKET_BITS: u32 = 8;
+const WAYS: usize = 8;
+/// An entry is the key's bits above the bucket's, then a count. Counts stick at their highest.
+const COUNT_BITS: u32 = 9;
+const COUNT_MASK: u32 = (1 << COUNT_BITS) - 1;
+
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+struct Bucket([u32; WAYS]);
+
+pub struct HitTable {
+    buckets: Box<[Bucket; 1 << BUCKET_BITS]>,
+    kernel: Kernel,
+}
+
+impl HitTable {
+    pub fn new(kernel: Kernel) -> Self {
+        Self { buckets: Box::new([Bucket::default(); 1 << BUCKET_BITS]), kernel }
+    }
+
+    /// Counts a hit for each key, XORed with `flip`. Keys are below 2^31.
+    pub fn count(&mut self, keys: &[u32], flip: u32) {
+        #[cfg(target_arch = "x86_64")]
+        if self.kernel >= Kernel::Avx2 && is_x86_feature_detected!("avx2") {
+            // SAFETY: the CPU has AVX2, the only feature that the function enables.
+            return unsafe { x86::count_avx2(&mut self.buckets, keys, flip) };
+        }
+        let _ = self.kernel;
+        for &key in keys {
+            let (bucket, tag) = address(key ^ flip);
+            let entries = &mut self.buckets[bucket].0;
+            let found = entries.iter().position(|entry| entry & !COUNT_MASK == tag);
+            let entry = found.map_or(tag, |way| entries[way]);
+            entries.copy_within(..found.unwrap_or(WAYS - 1), 1);
+            entries[0] = entry + u32::from(entry & COUNT_MASK != COUNT_MASK);
+        }
+    }
+
+    /// Empties the table into `hits`, as `(count, key)`, leaving out most of those that cannot be
+    /// among the `wanted` highest.
+    pub fn drain(&mut self, wanted: usize, hits: &mut Vec<(u32, u32)>) {
+        let highest = |bucket: &Bucket| bucket.0.iter().map(|&entry| (entry & COUNT_MASK) as u16).max().unwrap_or(0);
+        let tops: [u16; 1 << BUCKET_BITS] = std::array::from_fn(|bucket| highest(&self.buckets[bucket]));
+        let mut ranked = tops;
+        let place = wanted.min(ranked.len()) - 1;
+        let least = (*ranked.select_nth_unstable_by(place, |a, b| b.cmp(a)).1).max(1);
+        hits.clear();
+        for (number, bucket) in self.buckets.iter().enumerate().filter(|(number, _)| tops[*number] >= least) {
+            let kept = bucket.0.iter().filter(|&&entry| entry & COUNT_MASK >= u32::from(least));
+            hits.extend(kept.map(|entry| (entry & COUNT_MASK, entry >> COUNT_BITS << BUCKET_BITS | key_low(number, entry >> COUNT_BITS))));
+        }
+        self.buckets.fill(Bucket::default());
+    }
+}
+
+/// The bucket of `key`, and its entry with a count of zero. The strand is a key's lowest bit and is
+/// mostly the same, so the next higher bits are folded in to use every bucket.
+#[inline(always)]
+fn address(key: u32) -> (usize, u32) {
+    let high = key >> BUCKET_BITS;
+    (key_low(key as usize, high) as usize, high << COUNT_BITS)
+}
+
+#[inline(always)]
+fn key_low(bucket: usize, high: u32) -> u32 {
+    (bucket as u32 ^ high) % (1 << BUCKET_BITS)
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use std::arch::x86_64::*;
+
+    use super::{BUCKET_BITS, Bucket, COUNT_MASK, WAYS, address};
+
+    /// For a hit in each way, and last for a miss: where each way's new entry comes from.
+    static MOVES: [Bucket; WAYS + 1] = {
+        let mut moves = [Bucket([0; WAYS]); WAYS + 1];
+        let mut at = 0;
+        while at < (WAYS + 1) * WAYS {
+            let (hit, way) = (at / WAYS, at % WAYS);
+            moves[hit].0[way] = if way == 0 { hit % WAYS } else { way - (way <= hit) as usize } as u32;
+            at += 1;
+        }
+        moves
+    };
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn load(bucket: &Bucket) -> __m256i {
+        // SAFETY: a bucket is 32 bytes and aligned to them.
+        unsafe { _mm256_load_si256(bucket.0.as_ptr().cast()) }
+    }
+
+    /// The update with no branch: one comparison, one permutation.
+    #[target_feature(enable = "avx2")]
+    pub fn count_avx2(buckets: &mut [Bucket; 1 << BUCKET_BITS], keys: &[u32], flip: u32) {
+        let counts = _mm256_set1_epi32(COUNT_MASK as i32);
+        for &key in keys {
+            let (bucket, tag) = address(key ^ flip);
+            let (entries, tags) = (load(&buckets[bucket]), _mm256_set1_epi32(tag as i32));
+            let same = _mm256_cmpeq_epi32(_mm256_andnot_si256(counts, entries), tags);
+            let hit = (_mm256_movemask_ps(_mm256_castsi256_ps(same)) | 1 << WAYS).trailing_zeros();
+            let order = load(&MOVES[hit as usize % (WAYS + 1)]);
+            let hit_or_new = _mm256_blendv_epi8(tags, entries, same);
+            let counted = _mm256_sub_epi32(hit_or_new, _mm256_set1_epi32(-1));
+            let counted = _mm256_min_epu32(_mm256_max_epu32(counted, hit_or_new), _mm256_or_si256(tags, counts));
+            let moved = _mm256_blend_epi32::<1>(_mm256_permutevar8x32_epi32(entries, order), _mm256_permutevar8x32_epi32(counted, order));
+            // SAFETY: as in `load`.
+            unsafe { _mm256_store_si256(buckets[bucket].0.as_mut_ptr().cast(), moved) };
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::testing;
+
+    #[test]
+    fn every_kernel_keeps_the_frequent_keys_and_leaks_the_same_others() {
+        let rng = &mut testing::rng(4);
+        let keys: Vec<u32> = (0..40_000)
+            .map(|i| match i % 40 {
+                0 => 0x7fff_fffe,
+                1 if i % 200 == 1 => 6,
+                _ => rng.random_range(8..20_000),
+            })
+            .collect();
+        let results: Vec<_> = Kernel::available()
+            .map(|kernel| {
+                let (mut table, mut hits) = (HitTable::new(kernel), Vec::new());
+                table.count(&keys, 1);
+                table.drain(usize::MAX, &mut hits);
+                hits
+            })
+            .collect();
+        assert!(results.iter().all(|hits| *hits == results[0]));
+        assert!(results[0].contains(&(COUNT_MASK, 0x7fff_ffff)) && results[0].contains(&(200, 7)));
+    }
+}

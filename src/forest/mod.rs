@@ -1,0 +1,19 @@
+//! Chooses each record's parent: tuple index, edges, spanning forest, blocks and ancestors.
+
+mod ancestors;
+mod edges;
+mod grow;
+mod hits;
+mod index;
+mod kruskal;
+mod partition;
+#[cfg(test)]
+mod tests;
+
+pub use edges::{Edge, Search, find_edges};
+pub use grow::grow;
+#[cfg(feature = "internals")]
+pub use hits::HitTable;
+pub use index::TupleIndex;
+pub use kruskal::{Forest, Link};
+pub use partition::{Blocks, partition};

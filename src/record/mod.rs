@@ -1,0 +1,41 @@
+//! The plain data that the stages of the pipeline hand to each other.
+
+mod body;
+mod buckets;
+mod inherit;
+mod layout;
+mod lines;
+mod packed;
+mod pair;
+mod pool;
+mod script;
+mod tuples;
+pub mod varint;
+
+pub use body::{Body, Masks, Run};
+pub use buckets::Buckets;
+pub use pair::{Masked, Pair};
+pub use pool::{Node, Pool};
+pub use tuples::{Sampler, Tuple, mix};
+pub use layout::{Layout, is_space};
+pub use inherit::{inherit, refresh};
+pub use lines::Lines;
+pub use packed::{Alphabet, Packed, Strand};
+pub use script::{Script, Source, Stretch};
+
+/// The most text after a header that one record holds. Longer ones are cut into pieces.
+pub const PIECE: usize = 1 << 20;
+
+/// The longest header line.
+pub const MAX_HEADER: usize = 4 << 20;
+
+/// What is wrong with bytes that were to be decoded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Damage(pub &'static str);
+
+/// `Err(Damage(cause))` unless `holds`.
+#[inline]
+pub fn require(holds: bool, cause: &'static str) -> Result<(), Damage> {
+    if holds { Ok(()) } else { Err(Damage(cause)) }
+}
