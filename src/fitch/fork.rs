@@ -97,8 +97,11 @@ mod tests {
             let (mut to_left, mut to_right) = (behind.clone(), behind.clone());
             plain.merge(&behind, &right, &mut to_left);
             plain.merge(&behind, &left, &mut to_right);
-            let costs = [(&to_left, &left), (&to_right, &right)]
-                .map(|(a, b)| plain.insertion_cost(a, b, &subtree, u64::MAX));
+            let costs = [(&to_left, &left), (&to_right, &right)].map(|(a, b)| {
+                let mut edge = a.clone();
+                plain.merge(a, b, &mut edge);
+                plain.distance(&edge, &subtree, u64::MAX)
+            });
             for kernel in Kernel::available() {
                 let mut onward = vec![Block::EMPTY; 2 * plain.row_len()];
                 let fitch = plain.clone().with_kernel(kernel);

@@ -44,6 +44,19 @@ pub trait Lanes: Copy {
     /// The reverse of [`Lanes::from_bits`].
     fn to_bits(self) -> u8;
 
+    /// `self & !(a & b)`.
+    #[inline(always)]
+    fn without_both(self, a: Self, b: Self) -> Self {
+        self.without(a.and(b))
+    }
+
+    /// The bits set in at least two of the three. This is one plane of Fitch's rule, if the third
+    /// is the sites at which the first two share no state.
+    #[inline(always)]
+    fn majority(self, a: Self, b: Self) -> Self {
+        self.and(a).or(self.or(a).and(b))
+    }
+
     /// `yes` in the lanes of this mask, and `no` in the others.
     #[inline(always)]
     fn select(self, yes: Self, no: Self) -> Self {

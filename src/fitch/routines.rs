@@ -3,7 +3,6 @@
 use super::kernel::Routine;
 use super::lanes::{Block, Lanes};
 use super::rows::Fitch;
-use super::sets::fitch_rule;
 
 pub trait RowRoutine {
     type Output;
@@ -33,14 +32,14 @@ pub fn planes(row: &[Block], block: usize, states: usize) -> &[Block] {
 pub fn disjoint<L: Lanes>(a: &[Block], b: &[Block]) -> L {
     let mut sites = L::splat(!0);
     for (a, b) in a.iter().zip(b) {
-        sites = sites.without(L::load(a).and(L::load(b)));
+        sites = sites.without_both(L::load(a), L::load(b));
     }
     sites
 }
 
 #[inline(always)]
 pub fn parent_plane<L: Lanes>(a: &Block, b: &Block, disjoint: L) -> L {
-    fitch_rule(L::load(a), L::load(b), disjoint)
+    L::load(a).majority(L::load(b), disjoint)
 }
 
 pub struct Combine<'a, const COUNT: bool> {
@@ -85,37 +84,6 @@ impl RowRoutine for Distance<'_> {
         for block in 0..fitch.weights.blocks() {
             let (a, b) = (planes(self.a, block, states), planes(self.b, block, states));
             changes += fitch.weights.of(block, disjoint::<L>(a, b)).sum();
-            if changes > self.limit {
-                break;
-            }
-        }
-        changes
-    }
-}
-
-pub struct Insertion<'a> {
-    pub a: &'a [Block],
-    pub b: &'a [Block],
-    pub subtree: &'a [Block],
-    pub limit: u64,
-}
-
-impl RowRoutine for Insertion<'_> {
-    type Output = u64;
-
-    #[inline(always)]
-    fn run<L: Lanes>(self, fitch: &Fitch, states: usize) -> u64 {
-        let mut changes = 0;
-        for block in 0..fitch.weights.blocks() {
-            let (a, b) = (planes(self.a, block, states), planes(self.b, block, states));
-            let subtree = planes(self.subtree, block, states);
-            let changed = disjoint::<L>(a, b);
-            let mut missed = L::splat(!0);
-            for state in 0..states {
-                let edge = parent_plane(&a[state], &b[state], changed);
-                missed = missed.without(edge.and(L::load(&subtree[state])));
-            }
-            changes += fitch.weights.of(block, missed).sum();
             if changes > self.limit {
                 break;
             }

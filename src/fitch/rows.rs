@@ -2,7 +2,7 @@
 
 use super::kernel::Kernel;
 use super::lanes::{Block, Lanes};
-use super::routines::{Combine, Distance, Insertion, RowRoutine, Unrolled};
+use super::routines::{Combine, Distance, RowRoutine, Unrolled};
 use super::weights::Weights;
 
 /// The shape of a row and the weights of its sites.
@@ -103,18 +103,6 @@ impl Fitch {
         self.run(Distance { a, b, limit })
     }
 
-    /// The changes added by joining `subtree` to the edge whose two sides have the sets `a` and
-    /// `b`. Gives up as [`Fitch::distance`] does.
-    #[inline]
-    pub fn insertion_cost(&self, a: &[Block], b: &[Block], subtree: &[Block], limit: u64) -> u64 {
-        self.run(Insertion {
-            a,
-            b,
-            subtree,
-            limit,
-        })
-    }
-
     /// Hartigan's rule for any number of children: `parent` gets the states that most of them have.
     pub fn majority<'a>(&self, children: impl Iterator<Item = &'a [Block]>, parent: &mut [Block]) {
         // How many children have each state, as one row for each binary digit.
@@ -148,12 +136,9 @@ impl Fitch {
 
     /// Leaves in `row` the states that `other` has too, which may be none.
     pub fn intersect(row: &mut [Block], other: &[Block]) {
-        words(row, other).for_each(|(word, other)| *word &= other);
-    }
-
-    /// Adds the states of `other` to `row`.
-    pub fn unite(row: &mut [Block], other: &[Block]) {
-        words(row, other).for_each(|(word, other)| *word |= other);
+        for (plane, other) in row.iter_mut().zip(other) {
+            *plane = plane.and(*other);
+        }
     }
 
     #[inline]
@@ -163,10 +148,4 @@ impl Fitch {
             _ => self.kernel.run(Unrolled::<R, 0>(self, routine)),
         }
     }
-}
-
-fn words<'a>(row: &'a mut [Block], other: &'a [Block]) -> impl Iterator<Item = (&'a mut u64, u64)> {
-    row.iter_mut()
-        .zip(other)
-        .flat_map(|(a, b)| a.0.iter_mut().zip(b.0))
 }

@@ -6,11 +6,21 @@ use super::lanes::{Block, Lanes};
 #[derive(Clone, Copy)]
 pub struct Sets<L, const STATES: usize>([L; STATES]);
 
+/// Keeps loops over many planes from being unrolled: they would not fit the registers anyway.
+#[inline(always)]
+fn rolled(states: usize) -> usize {
+    if states > 8 {
+        std::hint::black_box(states)
+    } else {
+        states
+    }
+}
+
 /// An array's `map` would take a closure, which need not be inlined into the kernel.
 macro_rules! planewise {
     (|$state:ident| $plane:expr) => {{
         let mut planes = [L::splat(0); STATES];
-        for ($state, plane) in planes.iter_mut().enumerate() {
+        for ($state, plane) in planes[..rolled(STATES)].iter_mut().enumerate() {
             *plane = $plane;
         }
         Sets(planes)
@@ -32,16 +42,16 @@ impl<L: Lanes, const STATES: usize> Sets<L, STATES> {
 
     #[inline(always)]
     pub fn store(self, planes: &mut [Block; STATES]) {
-        for (plane, lanes) in planes.iter_mut().zip(self.0) {
-            *plane = lanes.store();
+        for (state, plane) in planes[..rolled(STATES)].iter_mut().enumerate() {
+            *plane = self.0[state].store();
         }
     }
 
     /// Those of `sites` at which the two share no state.
     #[inline(always)]
     pub fn disjoint(self, other: Self, mut sites: L) -> L {
-        for state in 0..STATES {
-            sites = sites.without(self.0[state].and(other.0[state]));
+        for state in 0..rolled(STATES) {
+            sites = sites.without_both(self.0[state], other.0[state]);
         }
         sites
     }
@@ -50,7 +60,14 @@ impl<L: Lanes, const STATES: usize> Sets<L, STATES> {
     #[inline(always)]
     pub fn merge(self, other: Self) -> Self {
         let changed = self.disjoint(other, L::splat(!0));
-        planewise!(|state| fitch_rule(self.0[state], other.0[state], changed))
+        planewise!(|state| self.0[state].majority(other.0[state], changed))
+    }
+
+    /// The states that would cost the parent at most one step more than those of Fitch's rule.
+    #[inline(always)]
+    pub fn within_a_step(self, other: Self) -> Self {
+        let changed = self.disjoint(other, L::splat(!0));
+        planewise!(|state| self.0[state].or(other.0[state]).or(changed))
     }
 
     /// `other` in the lanes of `mask`.
@@ -58,10 +75,4 @@ impl<L: Lanes, const STATES: usize> Sets<L, STATES> {
     pub fn replace(self, mask: L, other: Self) -> Self {
         planewise!(|state| mask.select(other.0[state], self.0[state]))
     }
-}
-
-/// One plane of Fitch's rule: the intersection, or the union at the `disjoint` sites.
-#[inline(always)]
-pub fn fitch_rule<L: Lanes>(a: L, b: L, disjoint: L) -> L {
-    a.and(b).or(a.or(b).and(disjoint))
 }

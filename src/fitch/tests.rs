@@ -39,7 +39,7 @@ fn kernels_agree_with_the_rule_site_by_site() {
                 fitch.merge(&a, &b, &mut merged);
                 assert_eq!(merged, row);
                 assert_eq!(fitch.distance(&a, &b, joined), joined);
-                assert_eq!(fitch.insertion_cost(&a, &b, &c, inserted), inserted);
+                assert_eq!(fitch.distance(&row, &c, inserted), inserted);
                 assert!(joined == 0 || fitch.distance(&a, &b, joined / 2) > joined / 2);
             }
         }
@@ -47,12 +47,9 @@ fn kernels_agree_with_the_rule_site_by_site() {
 }
 
 #[test]
-fn intersection_and_union_work_site_by_site() {
+fn intersection_works_site_by_site() {
     let fitch = Fitch::new(4, 2);
     let (mut both, other) = (fitch.pack([0b0011, 0b0100]), fitch.pack([0b0110, 0b1000]));
-    let mut either = both.clone();
     Fitch::intersect(&mut both, &other);
-    Fitch::unite(&mut either, &other);
     assert_eq!(both, fitch.pack([0b0010, 0]));
-    assert_eq!(either, fitch.pack([0b0111, 0b1100]));
 }

@@ -76,6 +76,12 @@ impl Lanes for Avx512 {
         }
         fn from_bits(bits: u8) -> Self { Self(_mm512_movm_epi64(bits)) }
         fn to_bits(self) -> u8 { _mm512_movepi64_mask(self.0) }
+        fn without_both(self, a: Self, b: Self) -> Self {
+            Self(_mm512_ternarylogic_epi64::<0x70>(self.0, a.0, b.0))
+        }
+        fn majority(self, a: Self, b: Self) -> Self {
+            Self(_mm512_ternarylogic_epi64::<0xE8>(self.0, a.0, b.0))
+        }
         fn select(self, yes: Self, no: Self) -> Self {
             Self(_mm512_mask_blend_epi64(self.to_bits(), no.0, yes.0))
         }

@@ -35,22 +35,29 @@ impl Scorer {
     }
 
     /// A binary tree without the inner edges that no most parsimonious reconstruction puts a
-    /// change on. Those are the edges whose two sides share a state at every site.
+    /// change on.
     pub fn collapsed(&self, tree: &Tree) -> Tree {
+        let changes = self.most_changes(tree);
+        tree.contracted(|node| changes[node] == 0 && !tree.is_leaf(node))
+    }
+
+    /// For the edge above each node of a binary tree, the sites at which its two sides share no
+    /// state. These are the changes that cutting the edge saves, and the most that it can have.
+    pub fn most_changes(&self, tree: &Tree) -> Vec<u64> {
         let below = self.sets_below(tree);
         let mut above = Rows::new(&self.fitch, tree);
         let (mut rest, mut merged) = (above.row(0).to_vec(), above.row(0).to_vec());
-        let mut unchanged = vec![false; tree.node_count()];
-        for (node, parent) in tree.edges().filter(|&(node, _)| !tree.is_leaf(node)) {
+        let mut changes = vec![0; tree.node_count()];
+        for (node, parent) in tree.edges() {
             rest.copy_from_slice(above.row(parent));
             for sibling in tree.children(parent).filter(|&child| child != node) {
                 self.fitch.merge(&rest, below.row(sibling), &mut merged);
                 std::mem::swap(&mut rest, &mut merged);
             }
-            unchanged[node] = self.fitch.distance(&rest, below.row(node), 0) == 0;
+            changes[node] = self.fitch.distance(&rest, below.row(node), u64::MAX);
             above.row_mut(node).copy_from_slice(&rest);
         }
-        tree.contracted(|node| unchanged[node])
+        changes
     }
 
     /// For the edge above each node. A node keeps its parent's state wherever that is among its best.
@@ -111,5 +118,73 @@ impl Rows {
 
     fn row_mut(&mut self, node: usize) -> &mut [Block] {
         &mut self.blocks[node * self.row_len..][..self.row_len]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+    use crate::phylo::tree::testing::{random_tree, text};
+
+    const STATES: usize = 3;
+
+    /// Tries every state at every inner node. Returns the least length, and the edges that have a
+    /// change in some labelling of that length.
+    fn label_exhaustively(tree: &Tree, column: &[u32]) -> (u64, Vec<bool>) {
+        let inner: Vec<usize> = tree.nodes().filter(|&node| !tree.is_leaf(node)).collect();
+        let mut best = (u64::MAX, Vec::new());
+        for labelling in 0..STATES.pow(inner.len() as u32) {
+            let set = |node| match inner.binary_search(&node) {
+                Ok(digit) => 1 << (labelling / STATES.pow(digit as u32) % STATES),
+                Err(_) => column[tree.taxon(node).unwrap()],
+            };
+            let changed = |node| {
+                tree.parent(node)
+                    .is_some_and(|parent| set(node) & set(parent) == 0)
+            };
+            let length = tree.nodes().filter(|&node| changed(node)).count() as u64;
+            if length < best.0 {
+                best = (length, vec![false; tree.node_count()]);
+            }
+            if length == best.0 {
+                tree.nodes().for_each(|node| best.1[node] |= changed(node));
+            }
+        }
+        best
+    }
+
+    #[test]
+    fn lengths_and_collapsing_agree_with_trying_every_labelling() {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+        for _ in 0..300 {
+            let column: Vec<u32> = (0..7)
+                .map(|_| [1, 1, 2, 2, 4, 4, 3, 6, 7][rng.random_range(0..9)])
+                .collect();
+            let scorer = Scorer::new(&Patterns {
+                states: STATES,
+                rows: column.iter().map(|&set| vec![set]).collect(),
+                weights: vec![5],
+                ..Patterns::default()
+            });
+            let binary = random_tree(7, &mut rng);
+            let (_, can_change) = label_exhaustively(&binary, &column);
+            let expected = binary.contracted(|node| !can_change[node]);
+            assert_eq!(text(&scorer.collapsed(&binary)), text(&expected));
+
+            let contracted: u32 = rng.random();
+            let mut tree = binary.contracted(|node| contracted >> node & 1 == 1);
+            let length = 5 * label_exhaustively(&tree, &column).0;
+            assert_eq!(scorer.length(&tree), length);
+            scorer.set_branch_lengths(&mut tree);
+            assert_eq!(
+                tree.nodes()
+                    .filter_map(|node| tree.length(node))
+                    .sum::<f64>(),
+                length as f64
+            );
+        }
     }
 }

@@ -15,6 +15,9 @@ use crate::phylo::tree::Tree;
 
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(60);
 
+/// Random additions for the first upper bound. One step too many can double the search.
+const STARTS: usize = 100;
+
 /// With `--collapse`, many binary trees may make one that is written.
 const BINARY_TREES_TO_COLLAPSE: usize = 100_000;
 
@@ -37,17 +40,25 @@ pub struct ExactOptions {
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum OrderName {
+    /// Max-mini, worked out once
     Static,
+    /// Max-mini on each partial tree
     Dynamic,
+    /// A fixed opening, then on each partial tree the taxon that leaves least room
     Narrowest,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum BoundName {
+    /// Only the length so far
     None,
+    /// States that no taxon in the tree has yet
     Discrepancy,
+    /// Pairs of sites that conflict
     Incompatibility,
+    /// Groups of sites, each solved beforehand
     Partition,
+    /// The cheapest edges of the taxa still to come
     Placement,
 }
 
@@ -59,16 +70,16 @@ impl ExactOptions {
             || !self.bounds.is_empty()
     }
 
-    fn bounds(&self) -> Bounds {
+    fn bounds(&self) -> Option<Bounds> {
         if self.bounds.is_empty() {
-            return Bounds::default();
+            return None;
         }
-        Bounds {
+        Some(Bounds {
             discrepancy: self.bounds.contains(&BoundName::Discrepancy),
             incompatibility: self.bounds.contains(&BoundName::Incompatibility),
             partition: self.bounds.contains(&BoundName::Partition),
             placement: self.bounds.contains(&BoundName::Placement),
-        }
+        })
     }
 }
 
@@ -159,7 +170,7 @@ fn begin(session: &Session) -> Result<Search, exact::Error> {
     let start = if taxa < 3 {
         Tree::from_edges(taxa, (1..taxa).map(|taxon| (0, taxon)))
     } else {
-        search::add_and_swap(&session.patterns, 20, session.args.seed, &|| {
+        search::add_and_swap(&session.patterns, STARTS, session.args.seed, &|| {
             session.stop.is_due()
         })
         .0

@@ -6,31 +6,21 @@
 //! edge at the sites left to it. A two-state site can be claimed once for each state, since steps
 //! in opposite directions are never shared.
 
-use super::frame::{Frame, Prospect};
+use super::frame::{Batch, Frame, Prospect};
+use super::last_pair::LastPair;
 use super::problem::Problem;
-use super::siblings::Siblings;
-use super::topology::{Edge, Topology};
-use super::words::{MOST_PLANES, Word, with_planes};
-use crate::fitch::{Block, Lanes, Sets};
+use super::siblings::{Query, Siblings, for_each_edge};
+use super::topology::Topology;
+use super::words::Word;
+use crate::fitch::{Block, Kernel, Lanes, Routine};
 
 /// More than any length, and safe to add to one.
 pub const UNREACHABLE: u64 = 1 << 61;
-pub static TUNE: std::sync::LazyLock<[u64; 8]> = std::sync::LazyLock::new(|| {
-    let mut t = [5, 0, 0, 0, 0, 0, 0, 0];
-    for (i, v) in std::env::var("TUNE")
-        .unwrap_or_default()
-        .split(',')
-        .enumerate()
-    {
-        if let Ok(v) = v.parse() {
-            t[i] = v;
-        }
-    }
-    t
-});
 
 pub struct Bounder {
+    kernel: Kernel,
     siblings: Siblings,
+    last_pair: LastPair,
     /// For each word, the sites still free for taxa in the first state, and in the second.
     free: Vec<[Block; 2]>,
     /// For each claimant and word, its sites.
@@ -41,28 +31,12 @@ pub struct Bounder {
     missed: Vec<Block>,
     /// For each edge of one taxon, its cost at all sites and at those that it may count.
     costs: Vec<[Block; 2]>,
-    tune: [u64; 8],
 }
 
-/// A waiting taxon and the edges that it could go on.
-#[derive(Clone, Copy)]
-struct Query<'a> {
-    problem: &'a Problem,
-    novel: &'a [u64],
-    taxon: u16,
-    edges: &'a [Edge],
-}
-
-impl Query<'_> {
-    /// The taxon's sets, the sites where it has no novel state, and those where it has the second
-    /// of two states.
-    #[inline(always)]
-    fn at<L: Lanes, const PLANES: usize>(self, word: &Word) -> (Sets<L, PLANES>, L, L) {
-        let planes = self.problem.words.planes(self.taxon, word);
-        let sets = Sets::splat(planes);
-        let familiar = sets.disjoint(Sets::splat(&self.novel[word.offset..]), L::splat(!0));
-        (sets, familiar, L::splat(planes[1] & word.binary))
-    }
+/// The two-state sites at which the taxon has the second.
+#[inline(always)]
+fn second_state<L: Lanes>(query: Query, word: &Word) -> L {
+    L::splat(query.words.planes(query.taxon, word)[1] & word.binary)
 }
 
 #[inline(always)]
@@ -72,102 +46,147 @@ fn free_sites<L: Lanes>(free: &[Block; 2], second: L) -> L {
         .or(L::load(&free[1]).and(second))
 }
 
+struct Evaluate<'a> {
+    bounder: &'a mut Bounder,
+    problem: &'a Problem,
+    frame: &'a Frame,
+    batch: &'a mut Batch,
+    tree: &'a Topology,
+    limit: u64,
+}
+
+impl Routine for Evaluate<'_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self) -> usize {
+        (self.bounder).fill_batch::<L>(self.problem, self.frame, self.batch, self.tree, self.limit)
+    }
+}
+
 impl Bounder {
-    pub fn new(problem: &Problem) -> Self {
+    pub fn new(problem: &Problem, kernel: Kernel) -> Self {
         let (words, edges) = (problem.words.words.len(), 2 * problem.taxa);
         Self {
+            kernel,
             siblings: Siblings::new(problem),
+            last_pair: LastPair::new(problem),
             free: vec![[Block::FULL; 2]; words],
             claimed: vec![Block::EMPTY; words * problem.taxa],
             gains: vec![Block::EMPTY; problem.taxa],
             missed: vec![Block::EMPTY; words * edges],
             costs: vec![[Block::EMPTY; 2]; edges],
-            tune: *TUNE,
         }
     }
 
-    /// Fills in the frame's batch for its next choices, and returns the work that took.
-    #[inline(always)]
-    pub fn evaluate<L: Lanes>(
+    /// Fills in the batch for the frame's next choices, and returns the work that took.
+    #[inline]
+    pub fn evaluate(
         &mut self,
         problem: &Problem,
-        frame: &mut Frame,
+        frame: &Frame,
+        batch: &mut Batch,
+        tree: &Topology,
+        limit: u64,
+    ) -> u64 {
+        let edges = self.kernel.run(Evaluate {
+            bounder: self,
+            problem,
+            frame,
+            batch,
+            tree,
+            limit,
+        });
+        (100 + edges * problem.words.row_len + 8 * frame.deficits.len()) as u64
+    }
+
+    /// Returns how many edges it visited.
+    #[inline(always)]
+    fn fill_batch<L: Lanes>(
+        &mut self,
+        problem: &Problem,
+        frame: &Frame,
+        batch: &mut Batch,
         tree: &Topology,
         limit: u64,
     ) -> usize {
+        let words = &problem.words.words[..];
         let choices = frame.pending.start..frame.pending.end.min(frame.pending.start + 8);
         let in_use = L::from_bits(u8::MAX >> (8 - choices.len()));
-        let steps: L =
-            self.siblings
-                .grow(problem, tree, frame.taxon, &frame.choices[choices.clone()]);
-        let base = L::splat(frame.base).add(steps);
-        let limit = L::splat(limit);
-        frame.batch.choices = choices;
-        frame.batch.base = base.store();
-        frame.batch.survivors = 0;
+        let is_last_pair = frame.waiting.len() == 2 && problem.bounds.placement;
+        let edges = &frame.choices[choices.clone()];
+        let steps: L = self
+            .siblings
+            .grow(problem, words, tree, frame.taxon, edges, is_last_pair);
+        let (base, limit) = (L::splat(frame.base).add(steps), L::splat(limit));
+        (batch.choices, batch.base, batch.survivors) = (choices, base.store(), 0);
         let mut work = 4 * usize::from(tree.next_edge());
 
         self.free.fill([Block::FULL; 2]);
         let mut bound = in_use.select(base, L::splat(UNREACHABLE));
-        if self.tune[1] == 1 {
-            bound = bound.add(self.claim_for_parts(problem, frame));
-        }
+        bound = bound.add(self.claim_for_parts(problem, frame, batch));
+        // Taxa that fitted the parent for nothing seldom add to the bound, so only one of those tries.
+        let costly = frame
+            .waiting
+            .iter()
+            .take_while(|waiting| waiting.cheapest > 0)
+            .count();
         let claimants = if problem.bounds.placement {
-            frame.waiting.len().min(self.tune[0] as usize)
+            frame.waiting.len().min(costly + 1)
         } else {
             0
         };
-        for (rank, waiting) in frame.waiting[..claimants].iter().enumerate() {
-            let edges = &frame.edges[waiting.edges.clone()];
-            let query = Query {
-                problem,
-                novel: &frame.novel,
-                taxon: waiting.taxon,
-                edges,
-            };
-            work += edges.len();
-            bound = self.claim(query, rank, bound, limit);
+        for rank in 0..claimants {
+            let query = Query::new(problem, frame, rank);
+            work += query.edges.len();
+            bound = self.claim(query, words, rank, bound, limit);
             if bound.at_most(limit).to_bits() == 0 {
                 return work;
             }
         }
-        if self.tune[1] == 0 {
-            bound = bound.add(self.claim_for_parts(problem, frame));
-        }
-        frame.batch.bound = bound.store();
+        batch.bound = bound.store();
 
-        let mut survivors = bound.at_most(limit).to_bits();
-        frame.batch.possible.resize(frame.edges.len(), 0);
-        frame
-            .batch
+        let lanes = bound.at_most(limit);
+        let mut survivors = lanes.to_bits();
+        if is_last_pair && survivors != 0 {
+            let room = [lanes, limit.sub(base).and(lanes)];
+            let (left, visited) = self
+                .last_pair
+                .survivors(problem, &self.siblings, frame, room);
+            (survivors, work) = (left, work + visited);
+        }
+        batch.possible.resize(frame.edges.len(), 0);
+        batch
             .prospects
             .resize(frame.waiting.len(), Prospect::default());
         for (rank, waiting) in frame.waiting.iter().enumerate() {
             if survivors == 0 {
                 break;
             }
-            let edges = &frame.edges[waiting.edges.clone()];
-            let query = Query {
-                problem,
-                novel: &frame.novel,
-                taxon: waiting.taxon,
-                edges,
-            };
-            work += 2 * edges.len();
+            let (query, possible) = (
+                Query::new(problem, frame, rank),
+                &mut batch.possible[waiting.edges.clone()],
+            );
+            work += 2 * query.edges.len();
             let claimant = (rank < claimants).then_some(rank);
-            let possible = &mut frame.batch.possible[waiting.edges.clone()];
-            let prospect = &mut frame.batch.prospects[rank];
-            survivors &= self.rule_out(query, claimant, [base, bound], limit, possible, prospect);
+            let (prospect, lanes) =
+                self.rule_out(problem, query, claimant, [base, bound, limit], possible);
+            (batch.prospects[rank], survivors) = (prospect, survivors & lanes);
         }
-        frame.batch.survivors = survivors;
+        batch.survivors = survivors;
         work
     }
 
-    /// Returns the steps that the parts still need, of those whose sites are all free.
+    /// Returns the steps that the parts still need, and claims the sites of those that need any.
     #[inline(always)]
-    fn claim_for_parts<L: Lanes>(&mut self, problem: &Problem, frame: &mut Frame) -> L {
+    fn claim_for_parts<L: Lanes>(
+        &mut self,
+        problem: &Problem,
+        frame: &Frame,
+        batch: &mut Batch,
+    ) -> L {
         let mut gain = L::splat(0);
-        frame.batch.deficits.clear();
+        batch.deficits.clear();
         for &(part, deficit) in &frame.deficits {
             let part = &problem.parts[part];
             let (sites, deficit) = (L::splat(part.sites), L::splat(deficit));
@@ -175,19 +194,12 @@ impl Bounder {
                 .and(sites)
                 .count_ones();
             let deficit = deficit.sub(taken.min(deficit));
-            frame.batch.deficits.push(deficit.store());
+            batch.deficits.push(deficit.store());
             let free = &mut self.free[part.word];
-            let lost = sites
-                .without(L::load(&free[0]).and(L::load(&free[1])))
-                .count_ones();
-            let counts = lost.at_most(L::splat(0)).and(L::splat(1).at_most(deficit));
-            gain = gain.add(
-                deficit
-                    .and(counts)
-                    .shift_left(problem.words.words[part.word].shift),
-            );
+            let counts = L::splat(1).at_most(deficit);
+            gain = gain.add(deficit.shift_left(problem.words.words[part.word].shift));
             for free in free {
-                *free = L::load(free).without(sites.and(counts)).store();
+                *free = L::load(free).without_both(sites, counts).store();
             }
         }
         gain
@@ -195,117 +207,128 @@ impl Bounder {
 
     /// Raises `bound` by the taxon's cheapest edge at the free sites, and claims those that count.
     #[inline(always)]
-    fn claim<L: Lanes>(&mut self, query: Query, rank: usize, bound: L, limit: L) -> L {
-        let words = &query.problem.words.words;
+    fn claim<L: Lanes>(
+        &mut self,
+        query: Query,
+        words: &[Word],
+        rank: usize,
+        bound: L,
+        limit: L,
+    ) -> L {
         let count = query.edges.len();
         let costs = &mut self.costs[..count];
-        let mut gain = L::splat(0);
+        let room = limit.sub(bound.min(limit));
+        let (mut gain, mut last_claim) = (L::splat(0), L::splat(0));
         for (index, word) in words.iter().enumerate() {
-            let missed = &mut self.missed[index * count..][..count];
-            gain = L::splat(UNREACHABLE);
-            with_planes!(word, PLANES => {
-                let (sets, familiar, second) = query.at::<L, PLANES>(word);
-                let free = familiar.and(free_sites(&self.free[index], second));
-                let middles = self.siblings.middles::<PLANES>(word);
-                for ((&edge, missed), cost) in query.edges.iter().zip(missed).zip(&mut *costs) {
-                    let sites = sets.disjoint(Sets::load(&middles[usize::from(edge)]), free);
-                    let mut steps = sites.count_ones().shift_left(word.shift);
-                    if index > 0 {
-                        steps = steps.add(L::load(&cost[0]));
-                    }
-                    (*missed, cost[0]) = (sites.store(), steps.store());
-                    gain = gain.min(steps);
+            let (missed, shift) = (&mut self.missed[index * count..][..count], word.shift);
+            let free = free_sites::<L>(&self.free[index], second_state(query, word));
+            (gain, last_claim) = (L::splat(UNREACHABLE), L::splat(0));
+            for_each_edge!(self.siblings.middles, query, word, free, |place, sites| {
+                let mut steps = sites.count_ones().shift_left(shift);
+                if index > 0 {
+                    steps = steps.add(L::load(&costs[place][0]));
                 }
+                if words.len() > 1 {
+                    (missed[place], costs[place][0]) = (sites.store(), steps.store());
+                }
+                gain = gain.min(steps);
+                last_claim = steps.at_most(room).select(last_claim.or(sites), last_claim);
             });
         }
         let raised = bound.add(gain);
-        if raised.at_most(limit).to_bits() == 0 {
-            return raised;
-        }
+        let gained = L::splat(1).at_most(gain).and(raised.at_most(limit));
         self.gains[rank] = gain.store();
-        let room = limit.sub(bound.min(limit));
-        let gained = L::splat(1).at_most(gain);
         for (index, word) in words.iter().enumerate() {
-            let (mut any, mut all) = (L::splat(0), L::splat(!0));
-            for (missed, cost) in self.missed[index * count..].iter().zip(&*costs) {
-                let possible = L::load(&cost[0]).at_most(room);
-                any = possible.select(any.or(L::load(missed)), any);
-                all = possible.select(all.and(L::load(missed)), all);
-            }
-            if self.tune[2] == 1 && words.len() == 1 {
-                any = gain.at_most(all.count_ones()).select(all, any);
-            }
-            if self.tune[2] == 2 && words.len() == 1 {
-                any = all;
+            let mut claimed = last_claim.and(gained);
+            if index + 1 < words.len() && gained.to_bits() != 0 {
+                claimed = L::splat(0);
                 for (missed, cost) in self.missed[index * count..].iter().zip(&*costs) {
                     let possible = L::load(&cost[0]).at_most(room);
-                    let short =
-                        possible.without(gain.at_most(L::load(missed).and(any).count_ones()));
-                    any = short.select(any.or(L::load(missed)), any);
+                    claimed = possible.select(claimed.or(L::load(missed)), claimed);
                 }
+                claimed = claimed.and(gained);
             }
-            let claimed = any.and(gained);
             self.claimed[rank * words.len() + index] = claimed.store();
-            let second = L::splat(query.problem.words.planes(query.taxon, word)[1] & word.binary);
-            let free = &mut self.free[index];
+            let (free, second) = (&mut self.free[index], second_state::<L>(query, word));
             free[0] = L::load(&free[0]).without(claimed.without(second)).store();
-            free[1] = L::load(&free[1]).without(claimed.and(second)).store();
+            free[1] = L::load(&free[1]).without_both(claimed, second).store();
         }
         raised
     }
 
-    /// Finds the edges on which the taxon keeps within the limit, and returns the lanes with any.
+    /// Finds the edges on which the taxon keeps within the limit, both alone at all sites and
+    /// beside the other claimants at the sites that they left. Returns the lanes with any.
     #[inline(always)]
     fn rule_out<L: Lanes>(
         &mut self,
+        problem: &Problem,
         query: Query,
         claimant: Option<usize>,
-        [base, mut bound]: [L; 2],
-        limit: L,
+        [base, mut bound, limit]: [L; 3],
         possible: &mut [u8],
-        prospect: &mut Prospect,
-    ) -> u8 {
-        let words = &query.problem.words.words;
-        let costs = &mut self.costs[..query.edges.len()];
+    ) -> (Prospect, u8) {
+        let (words, typical_shift) = (&problem.words.words[..], problem.typical_shift);
+        let (costs, possible) = (
+            &mut self.costs[..query.edges.len()],
+            &mut possible[..query.edges.len()],
+        );
         if let Some(rank) = claimant {
             bound = bound.sub(L::load(&self.gains[rank]));
         }
+        let (mut cheapest, mut breadth, mut survivors) = (limit, L::splat(0), 0);
         for (index, word) in words.iter().enumerate() {
-            with_planes!(word, PLANES => {
-                let (sets, familiar, second) = query.at::<L, PLANES>(word);
-                let mut own = free_sites(&self.free[index], second);
-                if let Some(rank) = claimant {
-                    own = own.or(L::load(&self.claimed[rank * words.len() + index]));
+            let (mut own, shift) = (
+                free_sites::<L>(&self.free[index], second_state(query, word)),
+                word.shift,
+            );
+            if let Some(rank) = claimant {
+                own = own.or(L::load(&self.claimed[rank * words.len() + index]));
+            }
+            for_each_edge!(
+                self.siblings.middles,
+                query,
+                word,
+                L::splat(!0),
+                |place, sites| {
+                    let cost = &mut costs[place];
+                    let (alone, beside) = if index == 0 {
+                        (base, bound)
+                    } else {
+                        (L::load(&cost[0]), L::load(&cost[1]))
+                    };
+                    let alone = alone.add(sites.count_ones().shift_left(shift));
+                    let beside = beside.add(sites.and(own).count_ones().shift_left(shift));
+                    if index + 1 < words.len() {
+                        *cost = [alone.store(), beside.store()];
+                        continue;
+                    }
+                    let within = alone.at_most(limit).and(beside.at_most(limit));
+                    possible[place] = within.to_bits();
+                    survivors |= possible[place];
+                    cheapest = within.select(cheapest.min(alone), cheapest);
+                    breadth = within.select(
+                        breadth.add(breadth_below(
+                            limit.sub(alone).shift_right(typical_shift).and(within),
+                        )),
+                        breadth,
+                    );
                 }
-                let middles = self.siblings.middles::<PLANES>(word);
-                for (&edge, cost) in query.edges.iter().zip(&mut *costs) {
-                    let sites = sets.disjoint(Sets::load(&middles[usize::from(edge)]), familiar);
-                    let (alone, beside) = if index == 0 { (base, bound) } else { (L::load(&cost[0]), L::load(&cost[1])) };
-                    cost[0] = alone.add(sites.count_ones().shift_left(word.shift)).store();
-                    cost[1] = beside.add(sites.and(own).count_ones().shift_left(word.shift)).store();
-                }
-            });
+            );
         }
-        let (mut cheapest, mut breadth, mut survivors) = (L::splat(UNREACHABLE), L::splat(0), 0);
-        for (possible, cost) in possible.iter_mut().zip(&*costs) {
-            let (alone, beside) = (L::load(&cost[0]), L::load(&cost[1]));
-            let bound = alone.at_most(beside).select(beside, alone);
-            let within = bound.at_most(limit);
-            *possible = within.to_bits();
-            survivors |= *possible;
-            cheapest = within.select(cheapest.min(alone), cheapest);
-            let room = limit
-                .sub(bound)
-                .and(within)
-                .shift_right(query.problem.typical_shift);
-            let room = room.min(L::splat(1 << 12)).add(L::splat(1 + self.tune[3]));
-            let square = room.multiply(room);
-            breadth = within.select(breadth.add(square.multiply(square)), breadth);
-        }
-        *prospect = Prospect {
-            cheapest: cheapest.sub(base).store(),
-            breadth: breadth.store(),
-        };
-        survivors
+        (
+            Prospect {
+                cheapest: cheapest.sub(base).store(),
+                breadth: breadth.store(),
+            },
+            survivors,
+        )
     }
+}
+
+/// A guess at the size of the search below a tree that is `room` typical steps within the limit.
+#[inline(always)]
+fn breadth_below<L: Lanes>(room: L) -> L {
+    let room = room.min(L::splat(1 << 12)).add(L::splat(1));
+    let square = room.multiply(room);
+    square.multiply(square)
 }

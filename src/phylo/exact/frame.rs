@@ -1,5 +1,6 @@
 //! One level of the search: a partial tree, the taxon to add, and where the others may still go.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use super::Order;
@@ -26,7 +27,6 @@ pub struct Frame {
     pub edges: Vec<Edge>,
     /// Parts that need more steps than `base` has for them, and how many more.
     pub deficits: Vec<(usize, u64)>,
-    pub batch: Batch,
 }
 
 #[derive(Clone)]
@@ -34,7 +34,7 @@ pub struct Waiting {
     pub taxon: u16,
     /// In [`Frame::edges`]. The last two are the edges that adding [`Frame::taxon`] makes.
     pub edges: Range<usize>,
-    cheapest: u64,
+    pub cheapest: u64,
 }
 
 /// What is known about up to eight children of a frame, one in each lane.
@@ -107,14 +107,16 @@ impl Frame {
     pub fn descend(
         &mut self,
         problem: &Problem,
-        parent: &Self,
+        (parent, batch): (&Self, &Batch),
         lane: usize,
         tree: &Topology,
         taxon: Option<u16>,
     ) {
-        let batch = &parent.batch;
         let taxon = taxon.or(problem.sequence.get(tree.leaves.len() + 1).copied());
-        self.taxon = taxon.unwrap_or_else(|| parent.best_taxon(problem.order, lane));
+        self.taxon = match taxon {
+            Some(taxon) => taxon,
+            None => parent.best_taxon(problem.order, batch, lane),
+        };
         self.base = batch.base.0[lane];
         self.deficits.clear();
         let deficits = parent.deficits.iter().zip(&batch.deficits);
@@ -126,21 +128,21 @@ impl Frame {
         self.choices.clear();
         self.edges
             .resize(parent.edges.len() + 2 * parent.waiting.len(), 0);
-        let mut end = 0;
+        let (edges, mut end) = (&mut self.edges[..], 0);
         for (waiting, prospect) in parent.waiting.iter().zip(&batch.prospects) {
             let start = end;
             let possible = &batch.possible[waiting.edges.clone()];
             for (&edge, &lanes) in parent.edges[waiting.edges.clone()].iter().zip(possible) {
-                self.edges[end] = edge;
+                edges[end] = edge;
                 end += usize::from(lanes >> lane & 1);
             }
             if waiting.taxon == self.taxon {
                 self.choices
-                    .extend(self.edges[start..end].iter().copied().map(Choice::astray));
+                    .extend(edges[start..end].iter().map(|&edge| Choice::astray(edge)));
                 end = start;
                 continue;
             }
-            self.edges[end..end + 2].copy_from_slice(&[tree.next_edge(), tree.next_edge() + 1]);
+            (edges[end], edges[end + 1]) = (tree.next_edge(), tree.next_edge() + 1);
             end += 2;
             self.waiting.push(Waiting {
                 taxon: waiting.taxon,
@@ -149,7 +151,8 @@ impl Frame {
             });
         }
         self.edges.truncate(end);
-        self.waiting.sort_by_key(|waiting| !waiting.cheapest);
+        self.waiting
+            .sort_by_key(|waiting| Reverse(waiting.cheapest));
 
         if parent.choices[batch.choices.start + lane].is_guided() {
             self.put_guide_first(problem, tree);
@@ -158,18 +161,30 @@ impl Frame {
         self.finish(problem, &parent.novel);
     }
 
+    /// What making this frame took, in the units of [`super::Progress::work`].
     #[inline(always)]
-    fn best_taxon(&self, order: Order, lane: usize) -> u16 {
-        let prospects = self.waiting.iter().zip(&self.batch.prospects);
-        let best = prospects.min_by_key(|(_, prospect)| {
+    pub fn work(&self, problem: &Problem) -> u64 {
+        let lists = 3 * self.edges.len() + 20 * self.waiting.len() + 10 * self.deficits.len();
+        (100 + lists + 4 * problem.words.row_len) as u64
+    }
+
+    #[inline(always)]
+    fn best_taxon(&self, order: Order, batch: &Batch, lane: usize) -> u16 {
+        let (mut best, mut least) = (0, u128::MAX);
+        for (waiting, prospect) in self.waiting.iter().zip(&batch.prospects) {
             let cheapest = if order == Order::Narrowest {
                 0
             } else {
                 prospect.cheapest.0[lane]
             };
-            (!cheapest, prospect.breadth.0[lane])
-        });
-        best.map_or(0, |(waiting, _)| waiting.taxon)
+            let key = u128::from(!cheapest) << 64 | u128::from(prospect.breadth.0[lane]);
+            (best, least) = if key < least {
+                (waiting.taxon, key)
+            } else {
+                (best, least)
+            };
+        }
+        best
     }
 
     #[cold]
@@ -185,7 +200,6 @@ impl Frame {
     #[inline(always)]
     fn finish(&mut self, problem: &Problem, novel: &[u64]) {
         self.pending = 0..self.choices.len();
-        self.batch.choices = 0..0;
         self.novel.clear();
         self.novel.extend_from_slice(novel);
         for (index, word) in problem.words.words.iter().enumerate() {
@@ -193,6 +207,9 @@ impl Frame {
             let missing = planes.iter().fold(!0, |sites, plane| sites & plane);
             for (novel, plane) in self.novel[word.offset..].iter_mut().zip(planes) {
                 let brought = *novel & plane & !missing;
+                if brought == 0 {
+                    continue;
+                }
                 *novel ^= brought;
                 self.base -= u64::from(brought.count_ones()) << word.shift;
                 for (part, steps) in &mut self.deficits {

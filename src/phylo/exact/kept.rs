@@ -1,7 +1,5 @@
 //! The trees that a search keeps: the shortest, and of those the first in its order.
 
-use std::collections::BinaryHeap;
-
 use serde::{Deserialize, Serialize};
 
 use super::topology::Step;
@@ -15,9 +13,10 @@ pub struct Found {
 /// What it holds in the end does not depend on the order in which trees are offered.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Kept {
-    trees: BinaryHeap<Found>,
+    /// Trees come mostly in order, so sorting now and then costs less than a heap would.
+    trees: Vec<Found>,
     capacity: usize,
-    /// A tree before which there are enough already, kept elsewhere.
+    /// A tree before which there are enough already, here or elsewhere.
     cutoff: Option<Found>,
 }
 
@@ -39,11 +38,7 @@ impl Kept {
 
     /// Only trees before this one are still wanted.
     pub fn cutoff(&self) -> Option<&Found> {
-        let last = self
-            .trees
-            .peek()
-            .filter(|_| self.trees.len() >= self.capacity);
-        last.or(self.cutoff.as_ref())
+        self.cutoff.as_ref()
     }
 
     /// The length that is too great for a tree at `position` or later.
@@ -55,19 +50,29 @@ impl Kept {
     pub fn offer(&mut self, tree: Found) {
         if self.cutoff().is_none_or(|cutoff| tree < *cutoff) {
             self.trees.push(tree);
-            if self.trees.len() > self.capacity {
-                self.trees.pop();
+            let count = self.trees.len();
+            if count == self.capacity || count > self.capacity.saturating_add(self.capacity / 8) {
+                self.trim();
+                self.cutoff = self.trees.last().cloned();
             }
         }
+    }
+
+    fn trim(&mut self) {
+        self.trees.sort();
+        self.trees.truncate(self.capacity);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.trees.is_empty()
     }
 
     pub fn absorb(&mut self, annex: Self) {
         annex.trees.into_iter().for_each(|tree| self.offer(tree));
     }
 
-    pub fn into_sorted(self) -> Vec<Found> {
-        let mut trees = self.trees.into_vec();
-        trees.sort_unstable();
-        trees
+    pub fn into_sorted(mut self) -> Vec<Found> {
+        self.trim();
+        self.trees
     }
 }

@@ -3,19 +3,24 @@
 //! Taxa are added one at a time, and a partial tree is abandoned once a lower bound on all the
 //! trees it can grow into passes the best length known. From the inside out:
 //!
-//! - `sites`, `words`, `parts`, `guide` and `problem` prepare the data;
-//! - `siblings` and `bounds` judge eight trees at a time, for the `frame`s of a `walker`;
+//! - `sites`, `words`, `parts`, `order`, `guide` and `problem` prepare the data;
+//! - `siblings`, `bounds` and `last_pair` judge eight trees at a time, for the `frame`s of a `walker`;
+//! - `plan` chooses the first taxa and the bounds that `estimate` says will take least work;
 //! - `threads` and `ranks` share out the `job`s of a `pass`;
 //! - `search` strings passes together, on the whole problem and on what `reduce` makes of it.
 
 mod bounds;
 mod checkpoint;
+mod estimate;
 mod frame;
 mod guide;
 mod job;
 mod kept;
+mod last_pair;
+mod order;
 mod parts;
 mod pass;
+mod plan;
 mod problem;
 mod ranks;
 mod reduce;
@@ -36,7 +41,6 @@ pub use ranks::{dismiss, serve};
 pub use search::Search;
 
 use super::alignment::Patterns;
-use super::cluster::Cluster;
 use super::tree::Tree;
 
 /// Memory grows with the cube of the number of taxa.
@@ -61,7 +65,8 @@ pub struct Options {
     /// Keep trees up to this many steps longer than the shortest.
     pub slack: u32,
     pub order: Order,
-    pub bounds: Bounds,
+    /// `None` for whichever suit the data.
+    pub bounds: Option<Bounds>,
 }
 
 /// Which taxon is added next.
@@ -71,13 +76,14 @@ pub enum Order {
     Static,
     /// Max-mini on each partial tree: the taxon whose cheapest edge costs most.
     Dynamic,
-    /// On each partial tree, the taxon that leaves the least room below the best length.
+    /// After a few taxa in a fixed order, on each partial tree the one that leaves the least room
+    /// below the best length.
     #[default]
     Narrowest,
 }
 
 /// What is added to the length of a partial tree to bound the trees that it can grow into.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Bounds {
     /// A step for each state that no taxon in the tree has yet.
     pub discrepancy: bool,
@@ -93,7 +99,7 @@ impl Default for Bounds {
     fn default() -> Self {
         Self {
             discrepancy: true,
-            incompatibility: false,
+            incompatibility: true,
             partition: false,
             placement: true,
         }
@@ -131,9 +137,5 @@ pub fn solve_within(
     work: u64,
     stop: &(dyn Fn() -> bool + Sync),
 ) -> Result<Outcome, Error> {
-    let mut search = Search::new(patterns, start, options)?;
-    search.run(&Cluster::ALONE, 1, &|progress| {
-        progress.work < work && !stop()
-    });
-    Ok(search.finish())
+    Ok(Search::new(patterns, start, options)?.run_alone(work, stop))
 }

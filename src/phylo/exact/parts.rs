@@ -1,9 +1,13 @@
 //! Groups of sites that together need more steps than each does alone.
+//!
+//! A partial tree that has spent fewer steps on such a part must still spend the rest. That is of
+//! use only while the tree has not run into the part's conflicts, so parts are made of sites that
+//! agree on the early taxa.
 
 use serde::{Deserialize, Serialize};
 
-use super::Bounds;
-use super::sites::Site;
+use super::sites::{Site, Sites};
+use super::{Bounds, Options, Search};
 use crate::phylo::tree::Tree;
 
 /// Sites of one word.
@@ -15,43 +19,154 @@ pub struct Part {
     pub fewest_steps: u64,
 }
 
-/// Disjoint parts, for the sites of each word.
-pub fn find(words: &[Vec<&Site>], _guide: &Tree, bounds: Bounds) -> Vec<Part> {
-    if !bounds.incompatibility && !bounds.partition {
-        return Vec::new();
-    }
-    (words.iter().enumerate())
-        .flat_map(|(word, sites)| incompatible_pairs(word, sites))
-        .collect()
-}
+const LARGEST_PART: u32 = 8;
+/// For the search that solves one part.
+const WORK_A_PART: u64 = 1_000_000;
+/// How many sites are tried for each place in a part.
+const CANDIDATES: usize = 4;
 
-fn steps_alone(site: &Site) -> u64 {
-    site.certain_states().count_ones().saturating_sub(1).into()
-}
-
-/// A greedy matching: the worst conflicts first, and of those the sites with fewest other partners.
-fn incompatible_pairs(word: usize, sites: &[&Site]) -> Vec<Part> {
-    let pairs = (0..sites.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
-    let conflicts = pairs.map(|(a, b)| (a, b, sites[a].conflict(sites[b])));
-    let mut conflicts: Vec<_> = conflicts.filter(|&(_, _, steps)| steps > 0).collect();
-    let mut partners = [0; 64];
-    for &(a, b, _) in &conflicts {
-        partners[a] += 1;
-        partners[b] += 1;
-    }
-    conflicts.sort_by_key(|&(a, b, steps)| (!steps, partners[a] + partners[b]));
-    let (mut parts, mut taken) = (Vec::new(), 0);
-    for (a, b, steps) in conflicts {
-        let pair = 1 << a | 1 << b;
-        if taken & pair == 0 {
-            taken |= pair;
-            let fewest_steps = steps_alone(sites[a]) + steps_alone(sites[b]) + u64::from(steps);
-            parts.push(Part {
-                word,
-                sites: pair,
-                fewest_steps,
-            });
+/// Disjoint parts among the sites of each word. `early` are the taxa that the search adds first.
+/// They are pairs, unless they are to be `enlarged`.
+pub fn find(words: &[Vec<&Site>], guide: &Tree, early: &[u16], enlarged: bool) -> Vec<Part> {
+    let mut parts = Vec::new();
+    for (word, sites) in words.iter().enumerate() {
+        let conflicts = Conflicts::new(sites, early);
+        let mut found = conflicts.matching(word);
+        if enlarged {
+            conflicts.enlarge(&mut found, guide);
         }
+        parts.append(&mut found);
     }
     parts
+}
+
+struct Conflicts<'a> {
+    sites: &'a [&'a Site],
+    /// Pairs of sites, and the steps that their conflict costs once the later taxa are in.
+    late: Vec<(usize, usize, u32)>,
+    /// For each site, the sites that it has such a conflict with.
+    partners: [u64; 64],
+    /// For each site, the steps that the worst tree on the early taxa wastes on it.
+    risk: Vec<usize>,
+}
+
+impl<'a> Conflicts<'a> {
+    fn new(sites: &'a [&'a Site], early: &[u16]) -> Self {
+        let on_early: Vec<Site> = sites
+            .iter()
+            .map(|site| site.on(early.iter().map(|&taxon| taxon.into())))
+            .collect();
+        let (mut late, mut partners) = (Vec::new(), [0; 64]);
+        for (a, b) in (0..sites.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            let steps = sites[a].conflict(sites[b]);
+            if steps > 0 && steps > on_early[a].conflict(&on_early[b]) {
+                late.push((a, b, steps));
+                partners[a] |= 1 << b;
+                partners[b] |= 1 << a;
+            }
+        }
+        let risk = |site: &Site| {
+            let holders = |state| {
+                site.sets
+                    .iter()
+                    .filter(|&&set| set == 1u32 << state)
+                    .count()
+                    .saturating_sub(1)
+            };
+            (0..site.states).map(holders).sum::<usize>()
+                - (0..site.states).map(holders).max().unwrap_or(0)
+        };
+        Self {
+            sites,
+            late,
+            partners,
+            risk: on_early.iter().map(risk).collect(),
+        }
+    }
+
+    /// Greedy: the sites that the early taxa least disturb first, then those with few partners.
+    fn matching(&self, word: usize) -> Vec<Part> {
+        let mut pairs = self.late.clone();
+        let partners = |site: usize| self.partners[site].count_ones();
+        pairs.sort_by_key(|&(a, b, steps)| {
+            (
+                self.risk[a] + self.risk[b],
+                !steps,
+                partners(a) + partners(b),
+            )
+        });
+        let (mut parts, mut taken) = (Vec::new(), 0);
+        for (a, b, steps) in pairs {
+            let pair = 1 << a | 1 << b;
+            if taken & pair == 0 {
+                taken |= pair;
+                let fewest_steps = self.steps_alone(a) + self.steps_alone(b) + u64::from(steps);
+                parts.push(Part {
+                    word,
+                    sites: pair,
+                    fewest_steps,
+                });
+            }
+        }
+        parts
+    }
+
+    /// Adds to each part the sites that raise its least length by more than their own.
+    fn enlarge(&self, parts: &mut [Part], guide: &Tree) {
+        let mut taken = parts.iter().fold(0, |taken, part| taken | part.sites);
+        for part in parts {
+            while part.sites.count_ones() < LARGEST_PART {
+                let conflicts = |site: usize| (self.partners[site] & part.sites).count_ones();
+                let mut candidates: Vec<usize> = members(!taken)
+                    .filter(|&site| conflicts(site) > 0)
+                    .collect();
+                candidates.sort_by_key(|&site| (self.risk[site], !conflicts(site)));
+                let gainful = |&site: &usize| {
+                    let steps = self.solve(part.sites | 1 << site, guide)?;
+                    (steps > part.fewest_steps + self.steps_alone(site)).then_some((site, steps))
+                };
+                let Some((site, steps)) = candidates.iter().take(CANDIDATES).find_map(gainful)
+                else {
+                    break;
+                };
+                (part.sites, part.fewest_steps) = (part.sites | 1 << site, steps);
+                taken |= 1 << site;
+            }
+        }
+    }
+
+    fn solve(&self, sites: u64, guide: &Tree) -> Option<u64> {
+        let sites = members(sites).map(|site| Site {
+            weight: 1,
+            ..self.sites[site].clone()
+        });
+        let sites = Sites::simplified(guide.leaf_count(), sites, 0);
+        let bounds = Bounds {
+            incompatibility: false,
+            partition: false,
+            ..Bounds::default()
+        };
+        let search = Search::of_sites(
+            sites,
+            guide,
+            Options {
+                bounds: Some(bounds),
+                ..Options::default()
+            },
+        );
+        let outcome = search.run_alone(WORK_A_PART, &|| false);
+        outcome.optimal.then_some(outcome.length)
+    }
+
+    fn steps_alone(&self, site: usize) -> u64 {
+        self.sites[site]
+            .certain_states()
+            .count_ones()
+            .saturating_sub(1)
+            .into()
+    }
+}
+
+fn members(sites: u64) -> impl Iterator<Item = usize> {
+    (0..64).filter(move |site| sites >> site & 1 == 1)
 }

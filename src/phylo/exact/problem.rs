@@ -1,8 +1,11 @@
 //! Everything that is prepared before a search and stays fixed during it.
 
+use std::cell::OnceCell;
+
 use serde::{Deserialize, Serialize};
 
 use super::guide::Guide;
+use super::order;
 use super::parts::{self, Part};
 use super::sites::{MISSING, Site, Sites};
 use super::walker::Walker;
@@ -29,14 +32,78 @@ pub struct Problem {
     pub guide: Guide,
 }
 
-impl Problem {
-    /// Needs three taxa. `guide` is a good binary tree on them all.
-    pub fn new(sites: &Sites, guide: &Tree, order: Order, bounds: Bounds) -> Self {
+/// The choices that change the work of a search, but not its answer.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plan {
+    pub order: Order,
+    pub bounds: Bounds,
+    /// The taxa to add first: three or more.
+    pub opening: Vec<u16>,
+}
+
+/// What the problems under all plans are made from.
+pub struct Material<'a> {
+    pub sites: &'a Sites,
+    guide: &'a Tree,
+    words: Words,
+    /// The sites in each word.
+    members: Vec<Vec<&'a Site>>,
+    by_conflict: Vec<u16>,
+    /// Those of the incompatibility bound, and of the partition bound.
+    parts: [OnceCell<Vec<Part>>; 2],
+}
+
+impl<'a> Material<'a> {
+    /// Needs four taxa. `guide` is a good binary tree on them all.
+    pub fn new(sites: &'a Sites, guide: &'a Tree) -> Self {
         let (words, members) = Words::pack(sites);
-        let sequence = most_distant_taxa(&words, sites.taxa as u16);
+        let by_conflict = order::most_conflicting(sites, guide);
+        Self {
+            sites,
+            guide,
+            words,
+            members,
+            by_conflict,
+            parts: Default::default(),
+        }
+    }
+
+    pub fn most_conflicting(&self, taxa: usize) -> Vec<u16> {
+        self.by_conflict[..taxa.clamp(3, self.sites.taxa)].to_vec()
+    }
+
+    pub fn most_distant(&self) -> Vec<u16> {
+        order::most_distant(&self.words, self.sites.taxa as u16)
+    }
+
+    fn parts(&self, bounds: Bounds) -> Vec<Part> {
+        if !bounds.incompatibility && !bounds.partition {
+            return Vec::new();
+        }
+        // Most of the work comes once a little over half of the taxa are in.
+        let early = &self.by_conflict[..self.sites.taxa * 11 / 20];
+        let find = || parts::find(&self.members, self.guide, early, bounds.partition);
+        self.parts[usize::from(bounds.partition)]
+            .get_or_init(find)
+            .clone()
+    }
+
+    pub fn problem(&self, plan: &Plan) -> Problem {
+        let Self {
+            sites,
+            guide,
+            words,
+            members,
+            ..
+        } = self;
+        let Plan {
+            order,
+            bounds,
+            opening: sequence,
+        } = plan.clone();
         let first = [sequence[0], sequence[1]];
         let mut novel = Vec::new();
-        for (word, members) in words.words.iter().zip(&members) {
+        for (word, members) in words.words.iter().zip(members) {
             let novel_states = |site: &Site| {
                 let certain = if bounds.discrepancy {
                     site.certain_states()
@@ -59,56 +126,30 @@ impl Problem {
                     .map(|state| bits(members, |site| novel_states(site) >> state & 1 == 1)),
             );
         }
-        let mut problem = Self {
+        let mut problem = Problem {
             taxa: sites.taxa,
             bounds,
             order,
-            first_length: sites.fixed_length + distance(&words, first),
+            first_length: sites.fixed_length + words.weigh(|word| words.differing(first, word)),
             novel,
-            parts: parts::find(&members, guide, bounds),
+            parts: self.parts(bounds),
             typical_shift: words
                 .words
                 .get(words.words.len() / 2)
                 .map_or(0, |word| word.shift),
             guide: Guide::new(guide, first[0]),
             sequence,
-            words,
+            words: words.clone(),
         };
         if order == Order::Static {
             problem.sequence = Walker::new(&problem, Kernel::detect()).taxa_towards_guide();
         }
         problem
     }
+}
 
+impl Problem {
     pub fn first_taxa(&self) -> [u16; 2] {
         [self.sequence[0], self.sequence[1]]
     }
-}
-
-fn distance(words: &Words, taxa: [u16; 2]) -> u64 {
-    let steps = words
-        .words
-        .iter()
-        .map(|word| u64::from(words.differing(taxa, word).count_ones()) << word.shift);
-    steps.sum()
-}
-
-/// The two taxa that differ most, and the third that adds most to them.
-fn most_distant_taxa(words: &Words, taxa: u16) -> Vec<u16> {
-    let pairs = (0..taxa).flat_map(|a| (0..a).map(move |b| [a, b]));
-    let [a, b] = pairs
-        .max_by_key(|&pair| distance(words, pair))
-        .unwrap_or([0, 1]);
-    let added = |&third: &u16| -> u64 {
-        let apart = |word| words.differing([a, third], word) & words.differing([b, third], word);
-        words
-            .words
-            .iter()
-            .map(|word| u64::from(apart(word).count_ones()) << word.shift)
-            .sum()
-    };
-    let third = (0..taxa)
-        .filter(|&taxon| taxon != a && taxon != b)
-        .max_by_key(added);
-    [a, b].into_iter().chain(third).collect()
 }

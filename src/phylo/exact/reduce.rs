@@ -79,10 +79,7 @@ impl Piece {
             if needed.len() == self.taxa.len() {
                 return self;
             }
-            let restrict = |site: &Site| Site {
-                sets: needed.iter().map(|&taxon| site.sets[taxon]).collect(),
-                ..*site
-            };
+            let restrict = |site: &Site| site.on(needed.iter().copied());
             self = Self {
                 sites: Sites::simplified(
                     needed.len(),

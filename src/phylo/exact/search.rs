@@ -1,8 +1,9 @@
 //! The passes that a search is made of, and how one leads to the next.
 //!
 //! Usually the starting tree is already shortest, and one pass both collects the trees of its
-//! length and proves that none is shorter. If that pass finds a shorter tree, or more trees than
-//! are wanted, the rest of the proof seeks strictly shorter trees only, which prunes far more.
+//! length and proves that none is shorter. If that pass finds a shorter tree it starts again. If it
+//! finds more trees than are wanted, the proof seeks strictly shorter trees only, which prunes far
+//! more.
 
 use std::cell::OnceCell;
 
@@ -12,12 +13,12 @@ use serde::{Deserialize, Serialize};
 use super::job::Job;
 use super::kept::{Found, Kept};
 use super::pass::{Goal, Pass};
-use super::problem::Problem;
+use super::problem::{Material, Problem};
 use super::reduce::{Reduction, reductions};
 use super::sites::Sites;
 use super::threads::{self, Status};
 use super::topology::Topology;
-use super::{Error, MOST_TAXA, Options, Outcome, Progress, ranks};
+use super::{Error, MOST_TAXA, Options, Outcome, Progress, plan, ranks};
 use crate::fitch::Kernel;
 use crate::phylo::alignment::Patterns;
 use crate::phylo::cluster::Cluster;
@@ -28,8 +29,6 @@ pub struct Search {
     pub(super) options: Options,
     pub(super) kernel: Kernel,
     start: Tree,
-    /// `None` if there are too few taxa for more than one tree.
-    problem: Option<Problem>,
     reductions: OnceCell<Vec<Reduction>>,
     pub(super) state: State,
 }
@@ -41,16 +40,19 @@ pub struct State {
     pub start: Vec<(usize, usize)>,
     stage: Stage,
     pass: Pass,
+    /// What the pass works on, once that is planned.
+    problem: Option<Problem>,
     best: u64,
     /// A tree of that length, unless the starting tree is one.
-    shorter: Option<Found>,
-    kept: Kept,
-    /// The jobs in which no pass has looked for shorter trees.
-    unproved: Vec<Job>,
+    shorter: Option<(FirstTaxa, Found)>,
+    kept: (FirstTaxa, Kept),
     /// No tree is shorter.
     floor: u64,
     work: u64,
 }
+
+/// The two taxa that the steps of a tree start from.
+type FirstTaxa = [u16; 2];
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 enum Stage {
@@ -73,7 +75,10 @@ impl Search {
         if patterns.taxa() > MOST_TAXA {
             return Err(Error::TooManyTaxa(patterns.taxa()));
         }
-        let sites = Sites::of(patterns);
+        Ok(Self::of_sites(Sites::of(patterns), start, options))
+    }
+
+    pub(super) fn of_sites(sites: Sites, start: &Tree, options: Options) -> Self {
         let start = start.unrooted();
         let id = |node| start.taxon(node).unwrap_or(sites.taxa + node);
         let edges: Vec<_> = start.edges().map(|(a, b)| (id(a), id(b))).collect();
@@ -83,16 +88,14 @@ impl Search {
             start.clone()
         };
         let best = sites.length_of(&start);
-        let problem =
-            (sites.taxa > 3).then(|| Problem::new(&sites, &start, options.order, options.bounds));
         let state = State {
             start: edges,
             stage: Stage::Done,
             pass: Pass::new(Goal::Shorten { floor: 0 }, best, 0, Vec::new()),
             best,
             shorter: None,
-            kept: Kept::default(),
-            unproved: vec![Job::everything()],
+            kept: Default::default(),
+            problem: None,
             floor: sites.fixed_length,
             work: 0,
         };
@@ -101,18 +104,17 @@ impl Search {
             options,
             kernel: Kernel::detect(),
             start,
-            problem,
             reductions: OnceCell::new(),
             state,
         };
-        match search.problem {
-            None => {}
-            Some(_) if options.slack == 0 && options.max_trees > 0 => {
-                search.collect(Stage::Collect)
-            }
-            Some(_) => search.reduce(0, 0, 0),
+        if search.sites.taxa <= 3 {
+            // There is only one tree.
+        } else if options.slack == 0 && options.max_trees > 0 {
+            search.collect(Stage::Collect);
+        } else {
+            search.reduce(0, 0, 0);
         }
-        Ok(search)
+        search
     }
 
     pub fn is_done(&self) -> bool {
@@ -127,19 +129,26 @@ impl Search {
         threads: usize,
         proceed: &(dyn Fn(Progress) -> bool + Sync),
     ) {
-        while let Some(whole) = self.problem.as_ref().filter(|_| !self.is_done()) {
-            let piece = self.piece_problem();
-            let problem = piece.as_ref().unwrap_or(whole);
+        while !self.is_done() {
+            if self.state.problem.is_none() {
+                self.plan(proceed);
+            }
             let State {
+                stage,
                 best,
                 work,
                 ref mut pass,
+                problem: Some(ref problem),
                 ..
-            } = self.state;
+            } = self.state
+            else {
+                return;
+            };
+            let is_piece = matches!(stage, Stage::Reduce { .. });
             let proceed = |status: Status| {
                 proceed(Progress {
                     share_done: (1.0 - status.share_left).clamp(0.0, 1.0),
-                    length: if piece.is_some() { best } else { status.best },
+                    length: if is_piece { best } else { status.best },
                     work: work + status.work,
                 })
             };
@@ -155,19 +164,29 @@ impl Search {
         }
     }
 
+    pub(super) fn run_alone(mut self, work: u64, stop: &(dyn Fn() -> bool + Sync)) -> Outcome {
+        self.run(&Cluster::ALONE, 1, &|progress| {
+            progress.work < work && !stop()
+        });
+        self.finish()
+    }
+
     /// The trees so far.
     pub fn finish(mut self) -> Outcome {
         let stage = self.state.stage;
         self.take_findings();
         let state = self.state;
-        let mut found = state.kept.into_sorted();
+        let (first_taxa, kept) = state.kept;
+        let mut found = kept.into_sorted();
         let optimal = matches!(stage, Stage::Recollect | Stage::Done) || state.best == state.floor;
         let wanted = self.options.max_trees.max(1);
-        let first_taxa = self.problem.as_ref().map_or([0, 1], Problem::first_taxa);
         let build = |found: &Found| Topology::build(first_taxa, &found.steps);
         let mut trees = Vec::new();
         if found.first().is_none_or(|first| first.length > state.best) {
-            trees.push(state.shorter.as_ref().map_or(self.start, build));
+            let shorter = state
+                .shorter
+                .map(|(first_taxa, tree)| Topology::build(first_taxa, &tree.steps));
+            trees.push(shorter.unwrap_or(self.start));
         }
         let truncated = trees.len() + found.len() > wanted || optimal && stage != Stage::Done;
         found.truncate(wanted - trees.len());
@@ -182,12 +201,15 @@ impl Search {
 
     fn end_pass(&mut self) {
         let reached = self.state.pass.best;
+        let has_gained = reached < self.state.best;
         self.take_findings();
         let state = &mut self.state;
         match state.stage {
+            Stage::Collect if has_gained => self.collect(Stage::Collect),
             Stage::Collect => {
-                state.unproved = std::mem::take(&mut state.pass.jobs);
-                state.unproved.append(&mut state.pass.deferred);
+                if state.pass.deferred.is_empty() {
+                    state.floor = state.best;
+                }
                 self.reduce(0, 0, 0);
             }
             Stage::Reduce {
@@ -202,15 +224,18 @@ impl Search {
 
     fn take_findings(&mut self) {
         let state = &mut self.state;
+        let Some(problem) = state.problem.take() else {
+            return;
+        };
         state.work += std::mem::take(&mut state.pass.work);
         if matches!(state.stage, Stage::Collect | Stage::Recollect) {
-            state.kept = std::mem::take(&mut state.pass.kept);
+            state.kept = (problem.first_taxa(), std::mem::take(&mut state.pass.kept));
         }
         if let Some(tree) = state.pass.shorter.take()
             && !matches!(state.stage, Stage::Reduce { .. })
         {
-            (state.best, state.kept) = (tree.length, Kept::default());
-            state.shorter = Some(tree);
+            (state.best, state.kept) = (tree.length, Default::default());
+            state.shorter = Some((problem.first_taxa(), tree));
         }
     }
 
@@ -234,14 +259,13 @@ impl Search {
     /// there are no more.
     fn reduce(&mut self, reduction: usize, piece: usize, length: u64) {
         let State { best, floor, .. } = self.state;
-        if self.state.unproved.is_empty() || floor >= best {
+        if floor >= best {
             return self.conclude();
         }
         let Some(current) = self.reductions().get(reduction) else {
-            let jobs = std::mem::take(&mut self.state.unproved);
             return self.begin(
                 Stage::Shorten,
-                Pass::new(Goal::Shorten { floor }, best, 0, jobs),
+                Pass::new(Goal::Shorten { floor }, best, 0, vec![Job::everything()]),
             );
         };
         let Some(next) = current.pieces.get(piece) else {
@@ -270,7 +294,7 @@ impl Search {
         let Options {
             slack, max_trees, ..
         } = self.options;
-        if max_trees > 0 && (self.state.shorter.is_some() || slack > 0) {
+        if max_trees > 0 && (self.state.kept.1.is_empty() || slack > 0) {
             self.collect(Stage::Recollect);
         } else {
             self.state.stage = Stage::Done;
@@ -285,21 +309,37 @@ impl Search {
         self.reductions.get_or_init(|| reductions(&self.sites))
     }
 
-    fn piece_problem(&self) -> Option<Problem> {
-        let Stage::Reduce {
-            reduction, piece, ..
-        } = self.state.stage
-        else {
-            return None;
+    /// Sets up the problem for the pass, unless `proceed` says no first.
+    fn plan(&mut self, proceed: &dyn Fn(Progress) -> bool) {
+        let State {
+            stage,
+            best,
+            work,
+            ref pass,
+            ..
+        } = self.state;
+        let (sites, guide) = match stage {
+            Stage::Reduce {
+                reduction, piece, ..
+            } => {
+                let piece = &self.reductions()[reduction].pieces[piece];
+                (&piece.sites, &self.start_on(&piece.taxa))
+            }
+            _ => (&self.sites, &self.start),
         };
-        let piece = &self.reductions()[reduction].pieces[piece];
-        let Options { order, bounds, .. } = self.options;
-        Some(Problem::new(
-            &piece.sites,
-            &self.start_on(&piece.taxa),
-            order,
-            bounds,
-        ))
+        let proceed = |spent| {
+            proceed(Progress {
+                share_done: 0.0,
+                length: best,
+                work: work + spent,
+            })
+        };
+        let material = Material::new(sites, guide);
+        if let Some((problem, spent)) =
+            plan::choose(&material, self.options, pass, self.kernel, &proceed)
+        {
+            (self.state.problem, self.state.work) = (Some(problem), work + spent);
+        }
     }
 
     fn start_on(&self, taxa: &[usize]) -> Tree {

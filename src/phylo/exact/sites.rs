@@ -67,6 +67,10 @@ impl Sites {
     }
 
     pub fn length_of(&self, tree: &Tree) -> u64 {
+        self.scorer().length(tree)
+    }
+
+    pub fn scorer(&self) -> Scorer {
         let states = self
             .sites
             .iter()
@@ -79,11 +83,16 @@ impl Sites {
             fixed_length: self.fixed_length,
             pattern_of_site: Vec::new(),
         };
-        Scorer::new(&patterns).length(tree)
+        Scorer::new(&patterns)
     }
 }
 
 impl Site {
+    pub fn on(&self, taxa: impl Iterator<Item = usize>) -> Self {
+        let sets = taxa.map(|taxon| self.sets[taxon]).collect();
+        Self { sets, ..*self }
+    }
+
     /// The states that some taxon certainly has.
     pub fn certain_states(&self) -> StateSet {
         let certain = self.sets.iter().filter(|set| set.is_power_of_two());

@@ -17,8 +17,6 @@ pub struct Choice(u16);
 
 impl Choice {
     const ASTRAY: u16 = 1 << 15;
-    pub const FIRST: Self = Self(0);
-    pub const LAST: Self = Self(u16::MAX);
 
     pub fn guided(edge: Edge) -> Self {
         Self(edge)
@@ -28,6 +26,7 @@ impl Choice {
         Self(edge | Self::ASTRAY)
     }
 
+    #[inline]
     pub fn edge(self) -> Edge {
         self.0 & !Self::ASTRAY
     }
@@ -54,6 +53,7 @@ pub struct Leaf {
     pub taxon: u16,
 }
 
+#[derive(Clone)]
 pub struct Topology {
     /// The taxon above [`TOP`].
     pub root: u16,

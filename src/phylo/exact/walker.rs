@@ -1,7 +1,7 @@
 //! The depth-first walk through one job, which can be paused and divided at any point.
 
 use super::bounds::{Bounder, UNREACHABLE};
-use super::frame::Frame;
+use super::frame::{Batch, Frame};
 use super::job::{Job, Level};
 use super::problem::Problem;
 use super::topology::{Step, Topology};
@@ -11,6 +11,8 @@ pub struct Walker<'a> {
     problem: &'a Problem,
     kernel: Kernel,
     frames: Vec<Frame>,
+    /// The latest batch of each frame.
+    batches: Vec<Batch>,
     /// How many frames are in use.
     depth: usize,
     tree: Topology,
@@ -38,9 +40,10 @@ impl<'a> Walker<'a> {
             problem,
             kernel,
             frames: (2..problem.taxa).map(|_| Frame::default()).collect(),
+            batches: (2..problem.taxa).map(|_| Batch::default()).collect(),
             depth: 0,
             tree: Topology::new(problem.first_taxa()),
-            bounder: Bounder::new(problem),
+            bounder: Bounder::new(problem, kernel),
             to_replay: Vec::new(),
             limit: 0,
             ceiling: 0,
@@ -60,6 +63,7 @@ impl<'a> Walker<'a> {
         (self.limit, self.ceiling) = (limit, limit);
         self.tree = Topology::new(self.problem.first_taxa());
         self.frames[0].start(self.problem);
+        self.batches[0].choices = 0..0;
         self.depth = 1;
         self.to_replay = job.levels.iter().rev().copied().collect();
         self.replay_level();
@@ -161,6 +165,7 @@ struct Advance<'a, 'b> {
     until: u64,
 }
 
+/// It uses no vectors itself, but gains from the kernel's bit instructions.
 impl Routine for Advance<'_, '_> {
     type Output = Event;
 
@@ -178,21 +183,20 @@ impl Routine for Advance<'_, '_> {
                 }
                 continue;
             }
-            if frame.pending.start >= frame.batch.choices.end {
+            let batch = &mut walker.batches[walker.depth - 1];
+            if frame.pending.start >= batch.choices.end {
                 if walker.work >= until && walker.to_replay.is_empty() {
                     return Event::Paused;
                 }
-                let work = walker
-                    .bounder
-                    .evaluate::<L>(problem, frame, &walker.tree, walker.limit);
-                walker.work += (100 + work * problem.words.row_len) as u64;
+                let (tree, limit) = (&walker.tree, walker.limit);
+                walker.work += walker.bounder.evaluate(problem, frame, batch, tree, limit);
             }
-            let passed = frame.pending.start - frame.batch.choices.start;
-            let skipped = (frame.batch.survivors >> passed).trailing_zeros() as usize;
+            let passed = frame.pending.start - batch.choices.start;
+            let skipped = (batch.survivors >> passed).trailing_zeros() as usize;
             let (index, lane) = (frame.pending.start + skipped, passed + skipped);
-            let end = frame.pending.end.min(frame.batch.choices.end);
+            let end = frame.pending.end.min(batch.choices.end);
             frame.pending.start = end.min(index + 1);
-            if index >= end || frame.batch.bound.0[lane] > walker.ceiling {
+            if index >= end || batch.bound.0[lane] > walker.ceiling {
                 walker.to_replay.clear();
                 continue;
             }
@@ -200,11 +204,13 @@ impl Routine for Advance<'_, '_> {
                 walker.to_replay.clear();
             }
             let Some(child) = deeper.first_mut() else {
-                return Event::Tree(frame.batch.base.0[lane]);
+                return Event::Tree(batch.base.0[lane]);
             };
             walker.tree.insert(frame.taxon, frame.choices[index].edge());
             let taxon = walker.to_replay.last().map(|level| level.taxon);
-            child.descend(problem, frame, lane, &walker.tree, taxon);
+            child.descend(problem, (frame, batch), lane, &walker.tree, taxon);
+            walker.work += child.work(problem);
+            walker.batches[walker.depth].choices = 0..0;
             walker.depth += 1;
             if taxon.is_some() {
                 walker.replay_level();

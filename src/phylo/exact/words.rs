@@ -27,7 +27,7 @@ macro_rules! with_planes {
                 $body
             }
             _ => {
-                const $planes: usize = MOST_PLANES;
+                const $planes: usize = super::words::MOST_PLANES;
                 $body
             }
         }
@@ -99,6 +99,14 @@ impl Words {
         &self.rows[usize::from(taxon) * self.row_len + word.offset..][..word.planes]
     }
 
+    /// The weight of the `sites` of all words.
+    pub fn weigh(&self, sites: impl Fn(&Word) -> u64) -> u64 {
+        self.words
+            .iter()
+            .map(|word| u64::from(sites(word).count_ones()) << word.shift)
+            .sum()
+    }
+
     /// The sites of `word` at which the `taxa` have no state in common.
     pub fn differing(&self, taxa: [u16; 2], word: &Word) -> u64 {
         let [a, b] = taxa.map(|taxon| self.planes(taxon, word));
@@ -140,6 +148,10 @@ fn group_by_weight(sites: &Sites) -> Vec<(u32, Vec<&Site>)> {
         while waiting.len() > may_wait {
             groups.push((shift, waiting.drain(..waiting.len().min(64)).collect()));
         }
+    }
+    if groups.is_empty() {
+        // The loops over words need one.
+        groups.push((0, Vec::new()));
     }
     groups
 }
