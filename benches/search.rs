@@ -1,31 +1,15 @@
 //! Reading an alignment, building a starting tree, and bootstrap replicates.
 
+mod alignments;
+
 use criterion::{Criterion, criterion_group, criterion_main};
-use rand::{RngExt, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
 use supercoil::phylo::alignment::{Alignment, ReadOptions};
 use supercoil::phylo::cluster::Cluster;
 use supercoil::phylo::search::bootstrap::{self, Count};
 use supercoil::phylo::search::{Context, Method, Options, add_and_swap, search};
 
-/// Each taxon is a copy of an earlier one with a tenth of its sites drawn again.
-fn fasta(taxa: usize, sites: usize) -> Vec<u8> {
-    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-    let mut rows = vec![vec![b'A'; sites]];
-    let mut text = Vec::new();
-    for taxon in 0..taxa {
-        let mut row = rows[rng.random_range(0..rows.len())].clone();
-        for _ in 0..sites / 10 {
-            row[rng.random_range(0..sites)] = b"ACGT"[rng.random_range(0..4)];
-        }
-        text.extend([format!(">t{taxon}\n").as_bytes(), &row, b"\n"].concat());
-        rows.push(row);
-    }
-    text
-}
-
 fn stages(criterion: &mut Criterion) {
-    let text = fasta(500, 1000);
+    let text = alignments::fasta(500, 1000, 100);
     let read = || Alignment::read(&text, ReadOptions::default()).unwrap();
     let alignment = read();
     let patterns = alignment.informative_patterns();

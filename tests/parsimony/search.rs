@@ -1,57 +1,12 @@
-//! `supercoil parsimony` without a proof: the automatic mode, time limits, Ctrl-C and the bootstrap.
+//! Searching without a proof: the automatic mode, time limits, Ctrl-C and the bootstrap.
 
 use std::fs;
-use std::path::Path;
 use std::process::Command;
 
 use assert_cmd::prelude::*;
-use rand::{RngExt, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
 use serde_json::Value;
-use tempfile::TempDir;
 
-/// A folder with `in.fa`, in which each taxon is an earlier one with `changes` sites drawn again.
-fn folder(taxa: usize, sites: usize, changes: usize) -> TempDir {
-    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-    let mut rows = vec![vec!['A'; sites]];
-    let mut text = String::new();
-    for taxon in 0..taxa {
-        let mut row = rows[rng.random_range(0..rows.len())].clone();
-        for _ in 0..changes {
-            row[rng.random_range(0..sites)] = ['A', 'C', 'G', 'T'][rng.random_range(0..4)];
-        }
-        text += &format!(">t{taxon}\n{}\n", String::from_iter(&row));
-        rows.push(row);
-    }
-    let folder = TempDir::new().unwrap();
-    fs::write(folder.path().join("in.fa"), text).unwrap();
-    folder
-}
-
-fn parsimony(folder: &Path, flags: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_supercoil"));
-    command
-        .current_dir(folder)
-        .args(["parsimony", "in.fa"])
-        .args(flags.split_whitespace());
-    command
-}
-
-/// The summary and the trees, after checking that the one describes the other.
-fn search(folder: &Path, flags: &str) -> (Value, String) {
-    let output = parsimony(folder, &format!("{flags} --json -f -o out.nwk")).unwrap();
-    read_result(folder, &output.stdout)
-}
-
-fn read_result(folder: &Path, json: &[u8]) -> (Value, String) {
-    let summary: Value = serde_json::from_slice(json).unwrap();
-    let lengths =
-        format!("{}\n", summary["length"]).repeat(summary["trees"].as_u64().unwrap() as usize);
-    parsimony(folder, "--score out.nwk")
-        .assert()
-        .stdout(lengths);
-    (summary, fs::read_to_string(folder.join("out.nwk")).unwrap())
-}
+use crate::support::{folder, parsimony, search, sorted};
 
 fn support_values(newick: &str) -> Vec<u32> {
     let labels = newick
@@ -69,12 +24,6 @@ fn with_no_flag_a_small_alignment_is_proved_and_a_large_one_searched() {
         (&automatic["method"], &automatic["optimal"]),
         (&"exact".into(), &true.into())
     );
-    let sorted = |trees: &str| {
-        trees
-            .lines()
-            .map(String::from)
-            .collect::<std::collections::BTreeSet<_>>()
-    };
     assert_eq!(sorted(&trees), sorted(&search(small.path(), "--exact").1));
     let (heuristic, _) = search(small.path(), "--heuristic");
     assert_eq!(
@@ -132,34 +81,8 @@ fn a_time_limit_ends_a_search_that_would_go_on_for_hours() {
 #[test]
 fn ctrl_c_writes_the_best_trees_so_far() {
     let folder = folder(300, 200, 100);
-    let mut command = parsimony(
-        folder.path(),
-        "--effort 60000 --time-limit 600 --json -o out.nwk",
-    );
-    let child = command
-        .stdout(std::process::Stdio::piped())
-        .spawn()
-        .unwrap();
-    let catches_interrupts = || {
-        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
-        let caught = status
-            .lines()
-            .find_map(|line| line.strip_prefix("SigCgt:"))
-            .unwrap();
-        assert!(!status.contains("zombie"));
-        u64::from_str_radix(caught.trim(), 16).unwrap() & 1 << (libc::SIGINT - 1) != 0
-    };
-    while !catches_interrupts() {
-        std::thread::sleep(std::time::Duration::from_millis(5));
-    }
-    // SAFETY: `kill` takes no pointers, and the id is that of a child not yet waited for.
-    assert_eq!(unsafe { libc::kill(child.id() as i32, libc::SIGINT) }, 0);
-    let output = child.wait_with_output().unwrap();
-    assert!(output.status.success());
-    assert_eq!(
-        read_result(folder.path(), &output.stdout).0["optimal"],
-        false
-    );
+    let summary = crate::support::interrupt(folder.path(), "--effort 60000");
+    assert_eq!(summary["optimal"], false);
 }
 
 #[test]

@@ -1,0 +1,9 @@
+//! `supercoil parsimony`, end to end.
+
+mod exact;
+mod input;
+#[cfg(feature = "mpi")]
+mod mpi;
+mod output;
+mod search;
+mod support;

@@ -1,0 +1,100 @@
+//! How trees are written and described, and `--score`.
+
+use std::fs;
+
+use assert_cmd::prelude::*;
+
+use crate::support::{assert_refused, folder, folder_with, parsimony, printed, search};
+
+/// Only ab|cde has support, so three binary trees are shortest.
+const ONE_SPLIT: &str = ">a\nAAT\n>b\nAAG\n>c\nCCG\n>d\nCCG\n>e\nCCG\n";
+
+#[test]
+fn the_summary_has_the_indices_of_fit() {
+    // Each site needs at least one step and at most two, and the best tree takes 1 + 1 + 2.
+    let (summary, _) = search(
+        folder_with(">a\nAAA\n>b\nAAC\n>c\nCCA\n>d\nCCC\n").path(),
+        "",
+    );
+    assert_eq!(summary["length"], 4);
+    assert_eq!(summary["consistency_index"], 0.75);
+    assert!((summary["retention_index"].as_f64().unwrap() - 2.0 / 3.0).abs() < 1e-12);
+}
+
+#[test]
+fn collapsing_merges_trees_that_differ_only_in_empty_edges() {
+    let folder = folder_with(ONE_SPLIT);
+    assert_eq!(search(folder.path(), "--exact").0["trees"], 3);
+    assert_eq!(
+        printed(folder.path(), "--exact --collapse"),
+        "(a,b,(c,d,e));\n"
+    );
+}
+
+#[test]
+fn branch_lengths_add_up_to_the_length() {
+    let folder = folder(9, 50, 12);
+    let (summary, trees) = search(folder.path(), "--branch-lengths --outgroup t3");
+    for tree in trees.lines() {
+        let lengths = tree
+            .split(':')
+            .skip(1)
+            .map(|rest| rest.split([',', ')']).next().unwrap());
+        let total: f64 = lengths.map(|length| length.parse::<f64>().unwrap()).sum();
+        assert_eq!(summary["length"].as_f64(), Some(total));
+    }
+}
+
+#[test]
+fn an_outgroup_roots_the_trees() {
+    let folder = folder_with(ONE_SPLIT);
+    assert_eq!(
+        printed(folder.path(), "--collapse --outgroup a,b"),
+        "((a,b),(c,d,e));\n"
+    );
+    let said = parsimony(folder.path(), "--outgroup a,c").unwrap().stderr;
+    assert!(String::from_utf8_lossy(&said).contains("not a group in 3 of 3 trees"));
+    assert_refused(folder.path(), "--outgroup zebra", &["zebra"]);
+    assert_refused(folder.path(), "--outgroup a,b,c,d,e", &["ingroup"]);
+}
+
+#[test]
+fn awkward_names_are_quoted_and_read_back_in_both_formats() {
+    let folder =
+        folder_with(">Homo sapiens\nAA\n>Homo erectus\nAA\n>O'Neil\nCC\n>x(1):2,[3];\nCC\n");
+    for format in ["newick", "nexus"] {
+        let (_, trees) = search(folder.path(), &format!("--format {format}"));
+        assert_eq!(trees.starts_with("#NEXUS"), format == "nexus");
+        for name in ["'Homo sapiens'", "'O''Neil'", "'x(1):2,[3];'"] {
+            assert!(trees.contains(name), "{trees}");
+        }
+    }
+}
+
+#[test]
+fn given_trees_are_scored_polytomies_included() {
+    let folder = folder_with(ONE_SPLIT);
+    let given = folder.path().join("given.nwk");
+    fs::write(
+        &given,
+        "((a,b),(c,(d,e)));\n(a,b,(c,d,e));\n(a,b,c,d,e);\n((a,c),b,(d,e));\n",
+    )
+    .unwrap();
+    assert_eq!(printed(folder.path(), "--score given.nwk"), "3\n3\n5\n5\n");
+    fs::write(&given, "(a,b,c,d,e);\n(a,b,c,d,zebra);\n").unwrap();
+    assert_refused(
+        folder.path(),
+        "--score given.nwk",
+        &["given.nwk", "tree 2", "zebra"],
+    );
+}
+
+#[test]
+fn no_file_is_overwritten_unasked() {
+    let folder = folder_with(ONE_SPLIT);
+    parsimony(folder.path(), "-o in.fa").assert().code(1);
+    assert_eq!(
+        fs::read_to_string(folder.path().join("in.fa")).unwrap(),
+        ONE_SPLIT
+    );
+}
