@@ -70,7 +70,7 @@ mod record;
 #[doc(hidden)]
 macro_rules! tune {
     ($name:literal, $default:expr) => {{
-        static V: std::sync::LazyLock<Option<i32>> = std::sync::LazyLock::new(|| std::env::var($name).ok().map(|v| v.parse().unwrap()));
+        static V: std::sync::LazyLock<Option<usize>> = std::sync::LazyLock::new(|| std::env::var($name).ok().map(|v| v.parse().unwrap()));
         V.unwrap_or($default)
     }};
 }

@@ -54,7 +54,7 @@ impl Options {
 
     pub(crate) fn packing(&self) -> Packing {
         let (own, effort) = match self.level {
-            Level::Fast => (Codec::Zstd, crate::tune!("FEFF", 6)),
+            Level::Fast => (Codec::Zstd, 6),
             Level::Default => (Codec::Model, 15),
             Level::Best => (Codec::Strong, 19),
         };
@@ -73,16 +73,22 @@ impl Options {
 
     pub(crate) fn search(&self) -> Search {
         match self.level {
-            Level::Fast => Search { sparsity: 5, postings: crate::tune!("FPOST", 400) as usize, candidates: crate::tune!("FCAND", 2) as usize },
-            Level::Default => Search { sparsity: crate::tune!("SPARS", 4) as u32, postings: crate::tune!("POST", 2000) as usize, candidates: crate::tune!("CAND", 4) as usize },
-            Level::Best => Search { sparsity: 3, postings: crate::tune!("BPOST", 8000) as usize, candidates: crate::tune!("BCAND", 12) as usize },
+            Level::Fast => Search { sparsity: 5, postings: 300, candidates: 2 },
+            Level::Default => Search { sparsity: 4, postings: 1200, candidates: 4 },
+            Level::Best => Search { sparsity: 3, postings: 3000, candidates: 16 },
         }
+    }
+
+    /// How many substitutions a gap counts as when ancestors are judged; `None` for no ancestors.
+    /// An ancestor cannot share gaps, and it costs the site model a pass over every site.
+    pub(crate) fn gap_weight(&self) -> Option<usize> {
+        [None, Some(3), Some(40)][self.level as usize]
     }
 
     /// About how many bits a block of nodes holds. Models learn more in large blocks; a lookup
     /// decodes less in small ones.
     pub(crate) fn block_bits(&self) -> u64 {
-        8_000 * if self.level == Level::Best { crate::tune!("BBLOCK", 2000) } else { crate::tune!("BLOCK", 320) } as u64
+        8_000 * if self.level == Level::Best { 1400 } else { 320 } as u64
     }
 
     /// The memory that each thread's models may take.

@@ -66,7 +66,9 @@ fn usage_error(message: &'static str) -> anyhow::Error {
 
 /// The whole of the `supercoil` binary.
 pub fn run_command_line() -> ExitCode {
-    match parse().and_then(run) {
+    let result = parse().and_then(run);
+    crate::lap("end");
+    match result {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::entropy::{Coder, Decoder, Encoder};
-use super::headers::{Hints, LineModel};
+use super::headers::{Hints, LIGHT, LineModel, STRONGEST, USUAL};
 use super::{Codec, Packing, streams};
 use crate::record::{Damage, Lines, require, varint};
 
@@ -33,7 +33,18 @@ fn code<'a, const N: usize, C: Coder>(coder: &mut C, truth: &[&[u8]], (count, te
     Ok(lines)
 }
 
-pub fn encode_lines<'a>(packing: Packing, lines: &[&[u8]], lessons: &[Lesson], hints: impl Fn(usize) -> Hints<'a>) -> io::Result<Vec<u8>> {
+/// How many contexts to mix, for a segment with `total` bytes of headers: as many as leave it
+/// quick to open.
+pub fn contexts_for(codec: Codec, total: usize) -> usize {
+    match total >> 20 {
+        _ if codec == Codec::Strong => STRONGEST,
+        0 => STRONGEST,
+        1..8 => USUAL,
+        _ => LIGHT,
+    }
+}
+
+pub fn encode_lines<'a>(packing: Packing, contexts: usize, lines: &[&[u8]], lessons: &[Lesson], hints: impl Fn(usize) -> Hints<'a>) -> io::Result<Vec<u8>> {
     let mut out = Vec::new();
     if !packing.codec.is_modelled() {
         let mut text = lines.join(&LINE_END);
@@ -45,9 +56,11 @@ pub fn encode_lines<'a>(packing: Packing, lines: &[&[u8]], lessons: &[Lesson], h
     varint::put(&mut out, size.1);
     if size.1 > 0 {
         let mut coder = Encoder::default();
-        match packing.codec {
-            Codec::Strong => code::<7, _>(&mut coder, lines, size, lessons, hints),
-            _ => code::<4, _>(&mut coder, lines, size, lessons, hints),
+        out.push(contexts as u8);
+        match contexts {
+            LIGHT => code::<LIGHT, _>(&mut coder, lines, size, lessons, hints),
+            STRONGEST => code::<STRONGEST, _>(&mut coder, lines, size, lessons, hints),
+            _ => code::<USUAL, _>(&mut coder, lines, size, lessons, hints),
         }
         .map_err(io::Error::other)?;
         out.extend(coder.finish());
@@ -67,10 +80,15 @@ pub fn decode_lines<'a>(codec: Codec, mut payload: &[u8], (count, limit): (usize
     }
     let text_len = varint::take(&mut payload)?;
     require(text_len <= limit, "the headers are longer than their segment")?;
+    if text_len == 0 {
+        return Ok(std::iter::repeat_n(b"", count).collect());
+    }
+    let contexts = varint::take_as(&mut payload)?;
     let (coder, size) = (&mut Decoder::new(payload), (count, text_len));
-    match codec {
-        _ if text_len == 0 => Ok(std::iter::repeat_n(b"", count).collect()),
-        Codec::Strong => code::<7, _>(coder, &[], size, lessons, hints),
-        _ => code::<4, _>(coder, &[], size, lessons, hints),
+    match contexts {
+        LIGHT => code::<LIGHT, _>(coder, &[], size, lessons, hints),
+        USUAL => code::<USUAL, _>(coder, &[], size, lessons, hints),
+        STRONGEST => code::<STRONGEST, _>(coder, &[], size, lessons, hints),
+        _ => Err(Damage("an unknown header model")),
     }
 }

@@ -8,6 +8,9 @@ use crate::record::{Masked, Pair, Body, Script, Stretch};
 /// The cost in bits of starting on an unrelated diagonal.
 const JUMP: i32 = 20;
 
+/// The cost after which a comparison stops looking for the next anchor.
+const QUICK_PATIENCE: usize = 7;
+
 /// How alike two records are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Similarity {
@@ -19,7 +22,8 @@ pub struct Similarity {
 
 #[derive(Default)]
 pub struct Aligner {
-    seeds: Seeds,
+    /// Of the source's two strands, and whether each is up to date.
+    seeds: [(Seeds, bool); 2],
     extender: Extender,
     stretches: Vec<Stretch>,
 }
@@ -28,57 +32,68 @@ impl Aligner {
     /// The script that makes `child` of `parent`. The child has no flanks yet.
     pub fn script(&mut self, child: &Body, parent: &Body) -> Script {
         let (target, source) = (Masked::new(child), Masked::plain(&parent.symbols));
-        self.align(child, &Pair::masked(&target, &source, false), MOST_COST.min(crate::tune!("PATIENCE", 24) as usize));
+        self.forget_source();
+        self.align(child, &Pair::masked(&target, &source, false), MOST_COST, usize::MAX);
         Script(self.stretches.clone())
     }
 
-    /// A quicker, rougher alignment of `child`, whose symbols `pair` has as its target.
-    pub fn compare(&mut self, child: &Body, pair: &Pair) -> Similarity {
-        self.align(child, pair, crate::tune!("QPATIENCE", 8) as usize);
-        let (mut shared, mut substitutions) = (0, 0);
-        for stretch in &self.stretches {
-            shared += stretch.len;
-            substitutions += pair.count_mismatches(stretch.at as usize, stretch.from as usize, stretch.len as usize) as u32;
-        }
-        let gaps = self.stretches.len() as u32;
+    /// Must come between comparisons that have different sources.
+    pub fn forget_source(&mut self) {
+        self.seeds.iter_mut().for_each(|(_, is_current)| *is_current = false);
+    }
+
+    /// A quicker, rougher alignment of `target`, whose symbols `pair` has. It stops at a cost of
+    /// about `budget` edits. Returns the cost too.
+    pub fn compare(&mut self, target: &Body, pair: &Pair, budget: usize) -> (Similarity, usize) {
+        let (cost, gap_cost) = self.align(target, pair, QUICK_PATIENCE, budget);
+        let shared: u32 = self.stretches.iter().map(|stretch| stretch.len).sum();
+        let (substitutions, gaps) = (cost.saturating_sub(gap_cost) as u32, self.stretches.len() as u32);
         let symbol_bits = Terms::of(pair.alphabet()).gain as u32;
         // Eighths of a bit, from a linear fit between powers of two.
         let spacing = (8 * shared / (substitutions + gaps).max(1)).max(8);
         let place = 8 * (spacing.ilog2() - 3) + (spacing >> (spacing.ilog2() - 3)) % 8;
-        Similarity {
-            shared_bits: shared * symbol_bits,
-            edit_bits: (substitutions + gaps) * place / 8 + substitutions * symbol_bits + gaps * 7,
-        }
+        let edit_bits = (substitutions + gaps) * place / 8 + substitutions * symbol_bits + gaps * 7;
+        (Similarity { shared_bits: shared * symbol_bits, edit_bits }, cost)
     }
 
-    fn align(&mut self, child: &Body, pair: &Pair, patience: usize) {
+    /// Returns the cost of the edits, and the part of it that is for gaps.
+    fn align(&mut self, child: &Body, pair: &Pair, patience: usize, budget: usize) -> (usize, usize) {
         self.stretches.clear();
         if child.symbols.alphabet() != pair.source.packed.alphabet() {
-            return;
+            return (0, 0);
         }
-        let (len, terms) = (child.len(), Terms::of(pair.alphabet()));
-        if len > 0 && pair.source.len() >= len && pair.run(0, 0, len) == len {
-            return self.stretches.push(Stretch { len: len as u32, ..Stretch::default() });
+        let (offset, terms) = (child.own.start as usize, Terms::of(pair.alphabet()));
+        let len = child.len();
+        if len > 0 && pair.source.len() >= len && pair.run(offset, 0, len) == len {
+            self.stretches.push(Stretch { at: child.own.start, len: len as u32, ..Stretch::default() });
+            return (0, 0);
         }
-        self.seeds.index(pair.source);
-        let effort = Effort { patience, budget: usize::MAX };
-        let (mut covered, mut searched, mut diagonal) = (0, 0, 0);
-        while let Some(anchor) = (child.known(searched..len))
-            .find_map(|known| self.seeds.find(pair.target, pair.source, known, diagonal))
+        let (seeds, is_current) = &mut self.seeds[usize::from(pair.source.reverse)];
+        if !std::mem::replace(is_current, true) {
+            seeds.index(pair.source);
+        }
+        let (mut covered, mut searched, mut diagonal) = (offset, offset, 0);
+        let (mut total, mut for_gaps) = (0, 0);
+        while total < budget
+            && let Some(anchor) = (child.known(searched - offset..len))
+                .find_map(|known| seeds.find(pair.target, pair.source, known.start + offset..known.end + offset, diagonal))
         {
-            let cost = self.extender.around(pair, anchor, covered..len, effort);
+            let cost = self.extender.around(pair, anchor, covered..offset + len, Effort { patience, budget: budget - total });
             let path = &self.extender.path;
             let gained: u32 = path.iter().map(|stretch| stretch.len).sum();
             let drift = (anchor.1 as isize - anchor.0 as isize).abs_diff(diagonal);
             let price = if drift < 64 { JUMP / 2 } else { JUMP + pair.source.len().ilog2() as i32 };
             searched = path.last().map_or(0, |last| last.end() as usize).max(anchor.0 + 1);
             if gained as i32 * terms.gain - cost as i32 * (terms.price - 2) > price {
+                let gap = |pair: &[Stretch]| (1 + pair[1].at - pair[0].end() + pair[1].from - pair[0].source_end()) as usize;
+                (total, for_gaps) = (total + cost, for_gaps + path.windows(2).map(gap).sum::<usize>());
                 for &stretch in path {
-                    append(&mut self.stretches, stretch, crate::tune!("JOIN", 24) as u32);
+                    append(&mut self.stretches, stretch, 6);
                     diagonal = stretch.from as isize - stretch.at as isize;
                     covered = stretch.end() as usize;
                 }
             }
         }
+        (total, for_gaps)
     }
 }

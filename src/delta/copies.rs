@@ -14,6 +14,8 @@ use crate::record::{Pair, Buckets, Packed, Pool, Sampler, Script, Source, Strand
 const SHORTEST: usize = 20;
 /// How many sources and diagonals the coder can name cheaply.
 const RECENT: usize = 8;
+/// The bits that it takes to go back to one of those.
+const RECENT_PRICE: i32 = 18;
 const PLACE_BITS: u32 = 22;
 
 /// Where a sampled tuple is: its node, then ten more bits of its hash, its position and its strand.
@@ -31,8 +33,8 @@ impl CopyIndex {
         let ids: Vec<u32> = stored.iter().copied().chain(pool.first_new()..pool.end()).collect();
         let total: usize = ids.par_iter().flat_map_iter(|&id| literals(pool, id)).map(|range| range.len()).sum();
         let sampler = match total >> 20 {
-            0..8 => Sampler { length: crate::tune!("CK", 14) as usize, sparsity: 2 },
-            8..256 => Sampler { length: crate::tune!("CK2", 18) as usize, sparsity: crate::tune!("CS2", 3) as u32 },
+            0..8 => Sampler { length: 14, sparsity: 2 },
+            8..256 => Sampler { length: 16, sparsity: 3 },
             _ => Sampler { length: 22, sparsity: 4 },
         };
         let bucket_bits = (total >> sampler.sparsity).max(4).ilog2() - 1;
@@ -124,7 +126,7 @@ impl<'a> CopyFinder<'a> {
     fn cover(&mut self, range: Range<usize>, allowed: &impl Fn(u32) -> bool) -> Vec<Stretch> {
         let mut found = Vec::new();
         let terms = Terms::of(self.own.alphabet());
-        let effort = Effort { patience: crate::tune!("CPAT", 14) as usize, budget: crate::tune!("CBUD", 12) as usize };
+        let effort = Effort { patience: 22, budget: 12 };
         let (mut covered, mut searched) = (range.start, range.start);
         while range.end - searched >= 8 {
             let resume = self.gather(searched..range.end, covered == searched, allowed);
@@ -160,7 +162,7 @@ impl<'a> CopyFinder<'a> {
             horizon = range.end.min(range.start + 64);
             resume = range.start + 1;
             for (rank, old) in self.recent.iter().enumerate() {
-                let price = if rank == 0 && old.end() as usize == range.start { 0 } else { crate::tune!("RPRICE", 18) };
+                let price = if rank == 0 && old.end() as usize == range.start { 0 } else { RECENT_PRICE };
                 let lead = Lead { source: old.source, at: range.start, from: old.source_of(range.start), price };
                 if lead.from < strand(self.pool, &self.own, old.source).len() {
                     leads.push(lead);
@@ -206,9 +208,9 @@ impl<'a> CopyFinder<'a> {
             let from = if reverse { strand.len() - start - length } else { start };
             let seed = Stretch { at: tuple.at as u32, len: 1, from: from as u32, source };
             let price = if self.recent.iter().any(|old| old.is_near(seed)) {
-                crate::tune!("RPRICE", 18) + 6
+                RECENT_PRICE + 6
             } else {
-                crate::tune!("NPRICE", 20) + (strand.len().ilog2() + self.id.max(1).ilog2()) as i32
+                20 + (strand.len().ilog2() + self.id.max(1).ilog2()) as i32
             };
             let comparable = strand.packed.alphabet() == self.own.alphabet();
             comparable.then_some(Lead { source, at: tuple.at, from, price })
@@ -222,7 +224,7 @@ impl<'a> CopyFinder<'a> {
         let pair = Pair::new(self.own.strand(false), source);
         let (gain, step) = (Terms::of(pair.alphabet()).gain, pair.alphabet().per_word());
         let back = (lead.at - range.start).min(lead.from).min(step);
-        let ahead = (range.end - lead.at).min(source.len() - lead.from).min(crate::tune!("CLOOK", 1024) as usize);
+        let ahead = (range.end - lead.at).min(source.len() - lead.from).min(1024);
         let (mut saving, mut best) = (0, 0);
         let behind = pair.count_mismatches(lead.at - back, lead.from - back, back) as i32;
         for done in (0..ahead).step_by(step) {

@@ -1,16 +1,17 @@
 //! Myers' furthest-reaching diff, with substitutions as single edits and a charge for opening a
 //! gap. It starts at a mismatch and searches outwards for the next exact anchor.
+//!
+//! How far a path reaches is kept as a run of set bits, one more than the symbols passed. The
+//! further of two is then their OR, and sliding along matches is one addition.
 
-use crate::record::{Pair, Alphabet, Stretch};
+use crate::record::window::{MIDDLE, WIDTH, Window};
+use crate::record::{Alphabet, Pair, Stretch, widely};
 
-/// The most that one search may cost. A substitution costs 1, and a gap its length plus `OPENING`.
-pub const MOST_COST: usize = 30;
-const OPENING: usize = 1;
-const MIDDLE: usize = MOST_COST + 1;
-const UNREACHED: i32 = i32::MIN / 2;
+/// The most that one search may cost. A substitution costs 1, and a gap its length plus 1.
+pub const MOST_COST: usize = MIDDLE - 1;
 
-/// For each diagonal, how far into the target some cost reaches.
-type Wave = [i32; 2 * MIDDLE + 2];
+/// For each diagonal, how far into the target some cost reaches; zero if it does not.
+type Wave = [u64; 2 * MIDDLE + 1];
 
 /// What decides whether a path is worth having.
 #[derive(Clone, Copy)]
@@ -25,8 +26,8 @@ pub struct Terms {
 impl Terms {
     pub fn of(alphabet: Alphabet) -> Self {
         match alphabet {
-            Alphabet::Nucleotide => Self { anchor: crate::tune!("ANCHOR", 12) as usize, gain: 2, price: crate::tune!("PRICE", 6) },
-            _ => Self { anchor: 5, gain: 4, price: crate::tune!("PPRICE", 7) },
+            Alphabet::Nucleotide => Self { anchor: 10, gain: 2, price: 5 },
+            _ => Self { anchor: 5, gain: 4, price: 6 },
         }
     }
 }
@@ -37,7 +38,6 @@ pub struct Reach {
     pub cost: usize,
     diagonal: usize,
     pub target: usize,
-    pub anchored: bool,
 }
 
 impl Reach {
@@ -54,73 +54,78 @@ enum Last {
 }
 
 pub struct Myers {
-    /// By cost, then by how the path ends.
-    waves: Box<[[Wave; 3]; MOST_COST + 1]>,
+    /// By cost, then by how the path ends. The last is for a cost of -1, and stays unreached.
+    waves: Box<[[Wave; 3]; MOST_COST + 2]>,
+    /// For each diagonal, the symbols that match, one bit up; and the furthest reach that exists.
+    matches: Wave,
+    limits: Wave,
 }
 
 impl Default for Myers {
     fn default() -> Self {
-        let mut waves = Box::new([[[UNREACHED; 2 * MIDDLE + 2]; 3]; MOST_COST + 1]);
-        waves[0][0][MIDDLE] = 0;
-        Self { waves }
+        let mut waves = Box::new([[[0; 2 * MIDDLE + 1]; 3]; MOST_COST + 2]);
+        waves[0][0][MIDDLE] = 1;
+        Self { waves, matches: [0; _], limits: [0; _] }
     }
 }
 
-impl Myers {
-    /// Where each kind of edit arrives on `diagonal` at `cost`: substitution, insertion, deletion.
-    #[inline(always)]
-    fn arrivals(&self, cost: usize, diagonal: usize) -> [i32; 3] {
-        let [matched, inserted, deleted] = &self.waves[cost - 1];
-        let opened = |diagonal: usize| match cost.checked_sub(1 + OPENING) {
-            Some(before) => self.waves[before][0][diagonal],
-            None => UNREACHED,
-        };
-        [
-            matched[diagonal] + 1,
-            opened(diagonal + 1).max(inserted[diagonal + 1]) + 1,
-            opened(diagonal - 1).max(deleted[diagonal - 1]),
-        ]
-    }
+/// The symbols that a reach has passed; -1 for none.
+#[inline(always)]
+fn passed(reach: u64) -> i32 {
+    63 - reach.leading_zeros() as i32
+}
 
+impl Myers {
     /// The cheapest path to an anchor or to the end of `room` symbols of the target; failing that,
     /// the one that saves the most, if any saves anything.
     pub fn search(&mut self, pair: &Pair, (at, from): (usize, usize), room: usize, most_cost: usize, terms: Terms) -> Option<Reach> {
-        let source_room = pair.source.len() - from;
+        let rooms = (room, pair.source.len() - from);
+        match pair.alphabet() {
+            Alphabet::Nucleotide => widely(#[inline(always)] || self.search_in(&Window::<2>::new(pair, at, from), rooms, most_cost, terms)),
+            _ => widely(#[inline(always)] || self.search_in(&Window::<8>::new(pair, at, from), rooms, most_cost, terms)),
+        }
+    }
+
+    #[inline(always)]
+    fn search_in<const PLANES: usize>(&mut self, window: &Window<PLANES>, (room, source_room): (usize, usize), most_cost: usize, terms: Terms) -> Option<Reach> {
         let (mut best, mut best_saving) = (None, 0);
-        for cost in 1..=most_cost {
-            let spread = cost.saturating_sub(OPENING);
-            let (mut furthest, mut anchor) = (Reach::default(), None::<Reach>);
-            for diagonal in MIDDLE - spread..=MIDDLE + spread {
-                let limit = (room as i32).min((source_room + MIDDLE) as i32 - diagonal as i32);
-                let within = |reach: i32| if reach > limit { UNREACHED } else { reach };
-                let [substituted, inserted, deleted] = self.arrivals(cost, diagonal).map(within);
-                let mut reach = substituted.max(inserted).max(deleted);
-                if reach >= 0 {
-                    let start = reach as usize;
-                    let run = pair.run(at + start, from + start + diagonal - MIDDLE, (limit - reach) as usize);
-                    reach += run as i32;
-                    let anchored = run >= terms.anchor;
-                    let here = Reach { cost, diagonal, target: reach as usize, anchored };
-                    if anchored && anchor.is_none_or(|other| here.target > other.target) {
-                        anchor = Some(here);
-                    }
-                    if here.target > furthest.target {
-                        furthest = here;
-                    }
-                }
-                let wave = &mut self.waves[cost];
-                [wave[0][diagonal], wave[1][diagonal], wave[2][diagonal]] = [reach, inserted, deleted];
+        let end = room.min(WIDTH);
+        for cost in 1..=most_cost.min(MOST_COST) {
+            let (first, last) = (MIDDLE + 1 - cost, MIDDLE + cost - 1);
+            for diagonal in [first, last] {
+                let bits = (source_room + MIDDLE + 1).saturating_sub(diagonal).min(end + 1);
+                self.limits[diagonal] = (1 << bits) - 1;
+                self.matches[diagonal] = window.matches(diagonal) << 1 & self.limits[diagonal];
             }
-            if anchor.is_some() {
-                return anchor;
+            let opening = cost.checked_sub(2).unwrap_or(MOST_COST + 1);
+            let [[opened, ..], [matched, inserted, deleted], wave] = self.waves.get_disjoint_mut([opening, cost - 1, cost]).ok()?;
+            // With the diagonal below each reach, so that the greatest names its own.
+            let (mut furthest, mut anchor) = (0, 0);
+            for diagonal in first..last + 1 {
+                let within = |reach: u64| if reach > self.limits[diagonal] { 0 } else { reach };
+                let step = |reach: u64| within(reach << 1 | reach);
+                let insertion = step(opened[diagonal + 1] | inserted[diagonal + 1]);
+                let deletion = within(opened[diagonal - 1] | deleted[diagonal - 1]);
+                let start = step(matched[diagonal]) | insertion | deletion;
+                let joined = start | self.matches[diagonal];
+                let reach = joined & !(joined + 1);
+                (wave[0][diagonal], wave[1][diagonal], wave[2][diagonal]) = (reach, insertion, deletion);
+                let ranked = reach << 6 | (63 - diagonal) as u64;
+                furthest = furthest.max(ranked);
+                anchor = anchor.max(if reach >> terms.anchor >= start { ranked } else { 0 });
             }
+            let unranked = |ranked: u64| Reach { cost, diagonal: 63 - ranked as usize % 64, target: passed(ranked >> 6).max(0) as usize };
+            if anchor >= 64 {
+                return Some(unranked(anchor));
+            }
+            let furthest = unranked(furthest);
             let saving = terms.gain * furthest.target as i32 - terms.price * cost as i32;
             // Reaching the end spares the cost of a literal's length too.
-            let saving = saving + if furthest.target == room { 6 } else { 0 };
+            let saving = saving + if furthest.target == end { 6 } else { 0 };
             if saving > best_saving {
                 (best, best_saving) = (Some(furthest), saving);
             }
-            if furthest.target == room || furthest.target == 0 {
+            if furthest.target == end || furthest.target == 0 {
                 break;
             }
         }
@@ -133,21 +138,21 @@ impl Myers {
         let (mut cost, mut diagonal, mut last) = (reach.cost, reach.diagonal, Last::Match);
         let mut end = reach.target as i32;
         while cost > 0 {
-            let reached = self.waves[cost].each_ref().map(|wave| wave[diagonal]);
+            let reached = self.waves[cost].each_ref().map(|wave| passed(wave[diagonal]));
             if last != Last::Match {
                 let before = if last == Last::Insertion { diagonal + 1 } else { diagonal - 1 };
                 let started = reached[last as usize] - i32::from(last == Last::Insertion);
                 diagonal = before;
-                if self.waves[cost - 1][last as usize][before] == started {
+                if passed(self.waves[cost - 1][last as usize][before]) == started {
                     cost -= 1;
                 } else {
-                    (cost, last, end) = (cost - 1 - OPENING, Last::Match, started);
+                    (cost, last, end) = (cost - 2, Last::Match, started);
                 }
                 continue;
             }
             let [_, inserted, deleted] = reached;
-            let (substituted, gap_end) = (self.waves[cost - 1][0][diagonal] + 1, inserted.max(deleted));
-            if substituted >= gap_end.max(0) && substituted <= reached[0] {
+            let (substituted, gap_end) = (passed(self.waves[cost - 1][0][diagonal]) + 1, inserted.max(deleted));
+            if substituted >= gap_end.max(1) && substituted <= reached[0] {
                 cost -= 1;
                 continue;
             }

@@ -1,6 +1,8 @@
 //! Letters to packed symbols and masks, and back.
 
-use crate::record::{Alphabet, Body, Masks, Packed, Run, is_space};
+use super::spell::spell_nucleotides;
+use crate::fitch::Kernel;
+use crate::record::{Alphabet, Body, Masks, Packed, Run, is_space, widely};
 
 const NOT_A_SYMBOL: u8 = 0xff;
 const PROTEIN_LETTERS: &[u8; 32] = b"*ABCDEFGHIJKLMNOPQRSTUVWXYZ?????";
@@ -58,6 +60,8 @@ pub fn pack(letters: &[u8]) -> Option<Body> {
     while !rest.is_empty() {
         if alphabet == Alphabet::Nucleotide && packer.len.is_multiple_of(4) {
             rest = packer.push_plain_nucleotides(rest);
+            // Something else is within 16 letters, so trying again before it would be wasted.
+            rest = packer.push_symbols(rest);
         }
         rest = packer.push_run(rest)?;
     }
@@ -81,11 +85,11 @@ impl Packer {
         self.masks.case_changes.len() % 2 == 1
     }
 
-    /// Packs sixteen letters at a time for as long as they are bases in the current case.
+    /// Packs 128 and then 16 letters at a time for as long as they are bases in the current case.
     fn push_plain_nucleotides<'a>(&mut self, letters: &'a [u8]) -> &'a [u8] {
         let first = EVERY_BYTE * u64::from(if self.is_lower() { b'a' } else { b'A' });
         let t_or_u = if self.rna { 0x10 } else { 0x11 };
-        let pack_eight = |eight: &[u8; 8]| {
+        let pack_eight = move |eight: &[u8; 8]| {
             let word = u64::from_le_bytes(*eight);
             // Bits 1 and 2 of A, C, T and G are their symbols; T or U differs in two more bits.
             let codes = word & (EVERY_BYTE * 6);
@@ -94,9 +98,27 @@ impl Packer {
             let fours = (pairs | pairs >> 12) & 0x0000_00ff_0000_00ff;
             ((fours | fours >> 24) as u16, word ^ first ^ codes ^ (is_t * t_or_u))
         };
-        let out = self.symbols.bytes_mut()[self.len / 4..].as_chunks_mut::<4>().0;
         let mut done = 0;
-        for ([low, high], out) in letters.as_chunks::<8>().0.as_chunks::<2>().0.iter().zip(out) {
+        let out = self.symbols.bytes_mut()[self.len / 4..].as_chunks_mut::<32>().0;
+        widely(
+            #[inline(always)]
+            || {
+                for (block, out) in letters.as_chunks::<128>().0.iter().zip(out) {
+                    let (mut packed, mut misfits) = ([[0; 2]; 16], 0);
+                    for (eight, packed) in block.as_chunks().0.iter().zip(&mut packed) {
+                        let (codes, misfit) = pack_eight(eight);
+                        (*packed, misfits) = (codes.to_le_bytes(), misfits | misfit);
+                    }
+                    if misfits != 0 {
+                        break;
+                    }
+                    out.copy_from_slice(packed.as_flattened());
+                    done += 128;
+                }
+            },
+        );
+        let out = self.symbols.bytes_mut()[(self.len + done) / 4..].as_chunks_mut::<4>().0;
+        for ([low, high], out) in letters[done..].as_chunks::<8>().0.as_chunks::<2>().0.iter().zip(out) {
             let ((low, low_misfit), (high, high_misfit)) = (pack_eight(low), pack_eight(high));
             if low_misfit | high_misfit != 0 {
                 break;
@@ -121,6 +143,18 @@ impl Packer {
         }
     }
 
+    /// Takes nucleotides one by one, for as long as they are in the current case.
+    fn push_symbols<'a>(&mut self, letters: &'a [u8]) -> &'a [u8] {
+        let (case, plain) = (if self.is_lower() { 0x20 } else { 0 }, nucleotide_letters(self.rna));
+        let (mut word, mut count) = (0, 0);
+        for &letter in letters.iter().take(16).take_while(|&&letter| plain[usize::from(letter >> 1) % 4] | case == letter) {
+            (word, count) = (word | u64::from(letter >> 1 & 3) << (2 * count), count + 1);
+        }
+        self.symbols.set_word(self.len, word, count);
+        self.len += count;
+        &letters[count..]
+    }
+
     /// Takes one symbol, or one run of a gap or of an unknown letter.
     fn push_run<'a>(&mut self, letters: &'a [u8]) -> Option<&'a [u8]> {
         let Some(&letter) = letters.first() else {
@@ -141,7 +175,8 @@ impl Packer {
             self.len += 1;
             return Some(&letters[1..]);
         }
-        let len = letters.iter().position(|&next| next != letter).unwrap_or(letters.len());
+        let whole = 16 * letters.as_chunks().0.iter().take_while(|&&chunk| chunk == [letter; 16]).count();
+        let len = whole + letters[whole..].iter().take_while(|&&next| next == letter).count();
         let run = Run { start, len: len as u32, letter: upper };
         if is_gap(letter) {
             self.masks.gaps.push(run);
@@ -152,18 +187,6 @@ impl Packer {
         Some(&letters[len..])
     }
 }
-
-const fn letters_of_bytes(letters: &[u8; 4]) -> [[u8; 4]; 256] {
-    let mut table = [[0; 4]; 256];
-    let mut at = 0;
-    while at < 1024 {
-        table[at / 4][at % 4] = letters[((at / 4) >> (at % 4 * 2)) & 3];
-        at += 1;
-    }
-    table
-}
-
-static QUADS: [[[u8; 4]; 256]; 2] = [letters_of_bytes(b"ACTG"), letters_of_bytes(b"ACUG")];
 
 /// The letters of a body that is not flipped, gaps aside, in one of `buffer`'s ranges.
 fn unpack_symbols<'a>(body: &Body, buffer: &'a mut Vec<u8>) -> &'a mut [u8] {
@@ -177,14 +200,11 @@ fn unpack_symbols<'a>(body: &Body, buffer: &'a mut Vec<u8>) -> &'a mut [u8] {
         }
         return buffer;
     }
-    let bytes = &bytes[start / 4..end.div_ceil(4)];
+    let bytes = &bytes[start / 4..][..(end.div_ceil(4) - start / 4).next_multiple_of(8)];
     if buffer.len() < bytes.len() * 4 {
         buffer.resize(bytes.len() * 4, 0);
     }
-    let quads = &QUADS[usize::from(body.rna)];
-    for (quad, &byte) in buffer.as_chunks_mut::<4>().0.iter_mut().zip(bytes) {
-        *quad = quads[usize::from(byte)];
-    }
+    spell_nucleotides(Kernel::detect(), bytes.as_chunks().0, nucleotide_letters(body.rna), buffer.as_chunks_mut().0);
     &mut buffer[start % 4..][..end - start]
 }
 

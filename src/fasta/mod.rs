@@ -4,6 +4,7 @@ mod cut;
 mod header;
 mod join;
 mod letters;
+mod spell;
 mod split;
 #[cfg(test)]
 mod tests;

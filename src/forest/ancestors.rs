@@ -33,10 +33,12 @@ struct Neighbour<'a> {
     diagonals: Vec<Stretch>,
     /// Where it differs from the centre: the column, shifted past the symbol that it has there.
     changes: Vec<u32>,
+    /// What a join with it must save. Among many changes, the column model makes shared ones cheap.
+    least_saving: u64,
 }
 
 impl<'a> Neighbour<'a> {
-    fn new(vertex: Vertex, body: &'a Body, centre: &Body, diagonals: Vec<Stretch>) -> Self {
+    fn new(vertex: Vertex, body: &'a Body, centre: &Body, diagonals: Vec<Stretch>, gap_weight: usize) -> Self {
         let pair = Pair::new(body.symbols.strand(false), centre.symbols.strand(false));
         let mut changes = Vec::new();
         for &Stretch { at, len, from, .. } in &diagonals {
@@ -47,7 +49,8 @@ impl<'a> Neighbour<'a> {
                 }
             });
         }
-        Self { vertex, body, diagonals, changes }
+        let least_saving = (3 + (changes.len() + gap_weight * diagonals.len().saturating_sub(1)) * 300 / (centre.len() + 1)) as u64;
+        Self { vertex, body, diagonals, changes, least_saving }
     }
 
     /// The neighbour's state set in each of the sorted `columns`: any state where it has no letter.
@@ -69,7 +72,7 @@ impl<'a> Neighbour<'a> {
 }
 
 /// The ancestors worth having between `centre`, its parent and its `children`.
-pub fn infer(pool: &Pool, centre: u32, children: &[u32]) -> Star {
+pub fn infer(pool: &Pool, centre: u32, children: &[u32], gap_weight: usize) -> Star {
     let (node, mut star) = (pool.node(centre), Star::default());
     if node.body.symbols.alphabet() == Alphabet::Text || children.len() + usize::from(node.parent.is_some()) < 2 {
         return star;
@@ -78,7 +81,7 @@ pub fn infer(pool: &Pool, centre: u32, children: &[u32]) -> Star {
         .map(|&id| {
             let child = pool.node(id);
             let diagonals = child.script.of_parent().map(|s| Stretch { at: s.at + child.body.own.start, ..s });
-            Neighbour::new(Vertex::Child(id), &child.body, &node.body, diagonals.collect())
+            Neighbour::new(Vertex::Child(id), &child.body, &node.body, diagonals.collect(), gap_weight)
         })
         .collect();
     // An ancestor above the centre would have to spell out unknown symbols that nothing covers.
@@ -86,20 +89,19 @@ pub fn infer(pool: &Pool, centre: u32, children: &[u32]) -> Star {
     let uncovered: usize = node.script.literals(node.body.len()).map(|range| range.len() - known(range)).sum();
     if let Some(parent) = node.parent.filter(|_| uncovered < 8) {
         let diagonals = node.script.of_parent().map(|s| Stretch { at: s.from, from: s.at + node.body.own.start, ..s });
-        neighbours.push(Neighbour::new(Vertex::Parent, pool.body(parent), &node.body, diagonals.collect()));
+        neighbours.push(Neighbour::new(Vertex::Parent, pool.body(parent), &node.body, diagonals.collect(), gap_weight));
     }
 
-    let least = crate::tune!("ANC", 4) as usize;
     let mut shared: Vec<u32> = neighbours.iter().flat_map(|neighbour| &neighbour.changes).copied().collect();
     shared.sort_unstable();
     let shared: Vec<u32> = shared.chunk_by(|a, b| a == b).filter(|same| same.len() > 1).map(|same| same[0]).collect();
     for neighbour in &mut neighbours {
         neighbour.changes.retain(|change| shared.binary_search(change).is_ok());
     }
-    neighbours.retain(|neighbour| neighbour.changes.len() >= least);
+    neighbours.retain(|neighbour| neighbour.changes.len() as u64 >= neighbour.least_saving);
     neighbours.sort_by(|a, b| a.changes.cmp(&b.changes));
     for batch in neighbours.chunks(BATCH).filter(|batch| batch.len() > 1) {
-        join(&node.body, batch, least as u64, &mut star);
+        join(&node.body, batch, &mut star);
     }
     star
 }
@@ -109,17 +111,18 @@ struct Subtree {
     sets: Vec<Block>,
     /// The changes on its edge to the centre.
     distance: u64,
+    least_saving: u64,
     joined_into: Option<usize>,
 }
 
-fn join(centre: &Body, neighbours: &[Neighbour], least_saving: u64, star: &mut Star) {
+fn join(centre: &Body, neighbours: &[Neighbour], star: &mut Star) {
     let mut columns: Vec<u32> = neighbours.iter().flat_map(|n| &n.changes).map(|change| change >> 8).collect();
     columns.sort_unstable();
     columns.dedup();
     let fitch = Fitch::new(1 << centre.symbols.alphabet().symbol_bits(), columns.len());
     let middle = fitch.pack(columns.iter().map(|&column| 1 << centre.symbols.get(column as usize)));
-    let subtree = |sets: Vec<Block>| Subtree { distance: fitch.distance(&sets, &middle, u64::MAX), sets, joined_into: None };
-    let mut subtrees: Vec<Subtree> = neighbours.iter().map(|n| subtree(fitch.pack(n.sets(&columns)))).collect();
+    let subtree = |sets: Vec<Block>, least_saving| Subtree { least_saving, distance: fitch.distance(&sets, &middle, u64::MAX), sets, joined_into: None };
+    let mut subtrees: Vec<Subtree> = neighbours.iter().map(|n| subtree(fitch.pack(n.sets(&columns)), n.least_saving)).collect();
 
     let mut scratch = middle.clone();
     let mut savings = Vec::new();
@@ -129,7 +132,7 @@ fn join(centre: &Body, neighbours: &[Neighbour], least_saving: u64, star: &mut S
             for a in (0..b).filter(|&a| subtrees[a].joined_into.is_none()) {
                 let joined = fitch.combine(&subtrees[a].sets, &subtrees[b].sets, &mut scratch) + fitch.distance(&scratch, &middle, u64::MAX);
                 let saving = (subtrees[a].distance + subtrees[b].distance).saturating_sub(joined);
-                savings.extend((saving >= least_saving).then_some((saving, a, b)));
+                savings.extend((saving >= subtrees[a].least_saving.max(subtrees[b].least_saving)).then_some((saving, a, b)));
             }
         }
         compared = subtrees.len();
@@ -137,7 +140,7 @@ fn join(centre: &Body, neighbours: &[Neighbour], least_saving: u64, star: &mut S
         savings.retain(|(_, x, y)| ![a, b].contains(x) && ![a, b].contains(y));
         fitch.merge(&subtrees[a].sets, &subtrees[b].sets, &mut scratch);
         (subtrees[a].joined_into, subtrees[b].joined_into) = (Some(compared), Some(compared));
-        subtrees.push(subtree(scratch.clone()));
+        subtrees.push(subtree(scratch.clone(), subtrees[a].least_saving.min(subtrees[b].least_saving)));
     }
 
     // Joins are settled last first, so that the one towards the centre is always ready.

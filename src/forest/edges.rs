@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::hits::HitTable;
-use super::index::{Posting, TupleIndex};
+use super::index::TupleIndex;
 use crate::delta::{Aligner, Similarity};
 use crate::fitch::Kernel;
 use crate::record::{Masked, Pair, Body, Pool};
@@ -97,14 +97,15 @@ struct Query<'a> {
     search: Search,
     table: HitTable,
     aligner: Aligner,
-    lists: Vec<(&'a [Posting], u32)>,
+    lists: Vec<u64>,
+    keys: Vec<u32>,
     hits: Vec<(u32, u32)>,
 }
 
 impl<'a> Query<'a> {
     fn new(index: &'a TupleIndex, bodies: &'a [&'a Body], search: Search) -> Self {
-        let (aligner, lists, hits) = Default::default();
-        Self { index, bodies, search, table: HitTable::new(Kernel::detect()), aligner, lists, hits }
+        let (aligner, lists, keys, hits) = Default::default();
+        Self { index, bodies, search, table: HitTable::new(Kernel::detect()), aligner, lists, keys, hits }
     }
 
     fn run(&mut self, rank: u32, mut take: impl FnMut(u32, bool, Similarity)) {
@@ -112,42 +113,53 @@ impl<'a> Query<'a> {
         if !self.count_hits(rank) {
             return;
         }
-        self.table.drain(self.search.candidates, &mut self.hits);
+        self.table.drain(self.search.candidates + 1, &mut self.hits);
         // Among equals the later record is nearer in length, and so likelier to be nearer in all.
         self.hits.sort_unstable_by_key(|&hit| Reverse(hit));
-        let target = Masked::new(body);
-        let Some(&(most, _)) = self.hits.first() else { return };
-        for &(_, key) in self.hits.iter().take(self.search.candidates).take_while(|(count, _)| count * 4 >= most) {
-            let (other, reverse) = (key / 2, key % 2 == 1);
-            let source = Masked::new(self.bodies[other as usize]);
-            let similarity = self.aligner.compare(body, &Pair::masked(&target, &source, reverse));
+        // The record is the source, so that it is indexed once for all its candidates.
+        let source = Masked::new(body);
+        self.aligner.forget_source();
+        let (mut most, mut budget) = (0, usize::MAX);
+        // A repeat within the record makes it its own hit.
+        for &(count, key) in self.hits.iter().filter(|(_, key)| key / 2 != rank).take(self.search.candidates) {
+            most = count.max(most);
+            if count * 4 < most {
+                break;
+            }
+            let (other, reverse) = (self.bodies[key as usize / 2], key % 2 == 1);
+            let (similarity, cost) = self.aligner.compare(other, &Pair::masked(&Masked::new(other), &source, reverse), budget);
             if similarity.shared_bits > similarity.edit_bits + LINK_BITS {
-                take(other, reverse, similarity);
+                take(key / 2, reverse, similarity);
+            }
+            // Once a relative covers the record, an edge that is much dearer is of no use.
+            if similarity.shared_bits as usize >= body.len() * body.symbols.alphabet().symbol_bits() as usize * 7 / 8 {
+                budget = budget.min(cost * 2 + 8);
             }
         }
     }
 
-    /// Reads the record's lists, rarest first, until the budget is spent. Returns whether any
-    /// earlier record was in them.
+    /// Reads the record's lists, rarest first, until the budget is spent. Returns whether there were any.
     fn count_hits(&mut self, rank: u32) -> bool {
         self.lists.clear();
-        self.lists.extend(self.index.lists(rank).filter(|(list, _)| list.len() > 1));
-        if self.lists.len() > 4 * MOST_LISTS {
-            self.lists.select_nth_unstable_by_key(4 * MOST_LISTS, |(list, _)| list.len());
-            self.lists.truncate(4 * MOST_LISTS);
+        self.lists.extend(self.index.lists(rank));
+        if self.lists.len() > MOST_LISTS {
+            self.lists.select_nth_unstable(MOST_LISTS);
+            self.lists.truncate(MOST_LISTS);
         }
-        self.lists.retain(|(list, _)| list[0] < rank * 2);
-        self.lists.sort_unstable_by_key(|(list, _)| list.len());
+        self.lists.sort_unstable();
         let mut budget = self.search.postings.min(4 * self.bodies[rank as usize].len());
-        for &(list, strand) in self.lists.iter().take(MOST_LISTS) {
-            let earlier = &list[..list.partition_point(|&posting| posting < rank * 2)];
+        // Gathering first lets the cache misses overlap.
+        self.keys.clear();
+        for &list in &self.lists {
+            let (earlier, strand) = self.index.postings(list);
             let read = earlier.len().min(budget);
-            self.table.count(&earlier[earlier.len() - read..], strand);
+            self.keys.extend(earlier[earlier.len() - read..].iter().map(|posting| posting ^ strand));
             budget -= read;
             if budget == 0 {
                 break;
             }
         }
+        self.table.count(&self.keys);
         !self.lists.is_empty()
     }
 }

@@ -13,9 +13,9 @@ use crate::record::{self, Body, Buckets, Node, Pool, Script};
 /// Bounds the copies of bodies that exist at once.
 const NODES_AT_ONCE: usize = 2048;
 
-/// Aligns every new node with its parent, inserts ancestors if `with_ancestors`, and renumbers the
+/// Aligns every new node with its parent, inserts ancestors if there is a `gap_weight` to judge them by, and renumbers the
 /// new nodes block by block in preorder. Returns each block's range of node numbers.
-pub fn grow(pool: &mut Pool, forest: &Forest, mut blocks: Blocks, with_ancestors: bool, advance: &(dyn Fn(usize) + Sync)) -> Vec<Range<u32>> {
+pub fn grow(pool: &mut Pool, forest: &Forest, mut blocks: Blocks, gap_weight: Option<usize>, advance: &(dyn Fn(usize) + Sync)) -> Vec<Range<u32>> {
     let first_new = pool.first_new();
     for (node, link) in pool.new.iter_mut().zip(&forest.links) {
         node.parent = link.parent;
@@ -27,12 +27,12 @@ pub fn grow(pool: &mut Pool, forest: &Forest, mut blocks: Blocks, with_ancestors
         let below = |id: u32| children.get((id - first_new) as usize + 1);
         let next: Vec<u32> = level.iter().flat_map(|&id| below(id)).copied().collect();
         align(pool, forest, &next, advance);
-        if with_ancestors {
+        if let Some(gap_weight) = gap_weight {
             let block_of = |id: u32| blocks.block_of[(id - first_new) as usize];
             let stars: Vec<(u32, u32, Star)> = (level.par_iter())
                 .map(|&id| {
                     let alongside = below(id).iter().copied().filter(|&child| block_of(child) == block_of(id));
-                    (id, block_of(id), ancestors::infer(pool, id, &Vec::from_iter(alongside)))
+                    (id, block_of(id), ancestors::infer(pool, id, &Vec::from_iter(alongside), gap_weight))
                 })
                 .filter(|(_, _, star)| !star.ancestors.is_empty())
                 .collect();

@@ -25,16 +25,16 @@ impl HitTable {
         Self { buckets: Box::new([Bucket::default(); 1 << BUCKET_BITS]), kernel }
     }
 
-    /// Counts a hit for each key, XORed with `flip`. Keys are below 2^31.
-    pub fn count(&mut self, keys: &[u32], flip: u32) {
+    /// Counts a hit for each key. Keys are below 2^31.
+    pub fn count(&mut self, keys: &[u32]) {
         #[cfg(target_arch = "x86_64")]
         if self.kernel >= Kernel::Avx2 && is_x86_feature_detected!("avx2") {
             // SAFETY: the CPU has AVX2, the only feature that the function enables.
-            return unsafe { x86::count_avx2(&mut self.buckets, keys, flip) };
+            return unsafe { x86::count_avx2(&mut self.buckets, keys) };
         }
         let _ = self.kernel;
         for &key in keys {
-            let (bucket, tag) = address(key ^ flip);
+            let (bucket, tag) = address(key);
             let entries = &mut self.buckets[bucket].0;
             let found = entries.iter().position(|entry| entry & !COUNT_MASK == tag);
             let entry = found.map_or(tag, |way| entries[way]);
@@ -100,10 +100,10 @@ mod x86 {
 
     /// The update with no branch: one comparison, one permutation.
     #[target_feature(enable = "avx2")]
-    pub fn count_avx2(buckets: &mut [Bucket; 1 << BUCKET_BITS], keys: &[u32], flip: u32) {
+    pub fn count_avx2(buckets: &mut [Bucket; 1 << BUCKET_BITS], keys: &[u32]) {
         let counts = _mm256_set1_epi32(COUNT_MASK as i32);
         for &key in keys {
-            let (bucket, tag) = address(key ^ flip);
+            let (bucket, tag) = address(key);
             let (entries, tags) = (load(&buckets[bucket]), _mm256_set1_epi32(tag as i32));
             let same = _mm256_cmpeq_epi32(_mm256_andnot_si256(counts, entries), tags);
             let hit = (_mm256_movemask_ps(_mm256_castsi256_ps(same)) | 1 << WAYS).trailing_zeros();
@@ -138,12 +138,12 @@ mod tests {
         let results: Vec<_> = Kernel::available()
             .map(|kernel| {
                 let (mut table, mut hits) = (HitTable::new(kernel), Vec::new());
-                table.count(&keys, 1);
+                table.count(&keys);
                 table.drain(usize::MAX, &mut hits);
                 hits
             })
             .collect();
         assert!(results.iter().all(|hits| *hits == results[0]));
-        assert!(results[0].contains(&(COUNT_MASK, 0x7fff_ffff)) && results[0].contains(&(200, 7)));
+        assert!(results[0].contains(&(COUNT_MASK, 0x7fff_fffe)) && results[0].contains(&(200, 6)));
     }
 }

@@ -2,53 +2,105 @@
 
 use rayon::prelude::*;
 
-use crate::record::{Body, Buckets, Sampler};
+use crate::record::{Alphabet, Body, Packed, Sampler, Tuple, mix, widely};
 
 /// A record's number, doubled, plus the strand on which it has the tuple.
 pub type Posting = u32;
 
+/// Records this long are sampled too thinly for their tuples to show every small difference.
+const LONG: usize = 16_384;
+
+#[derive(Default)]
+struct Sample {
+    /// Doubled, plus the strand: at first each tuple's bucket, then the place of its posting.
+    places: Box<[u32]>,
+    /// How many postings come before each in its bucket.
+    earlier: Box<[u16]>,
+}
+
+/// Tuples whose hashes collide share a bucket, which only adds a little noise to the counts.
 pub struct TupleIndex {
-    /// For each record, its tuples' buckets, doubled, plus their strands. Tuples whose hashes
-    /// collide share a bucket, which only adds a little noise to the counts.
-    tuples: Vec<Box<[u32]>>,
-    postings: Buckets<Posting>,
+    samples: Vec<Sample>,
+    postings: Vec<Posting>,
 }
 
 impl TupleIndex {
-    /// `sparsity` is the most that sampling may thin out long records, as a power of two.
+    /// `sparsity` is the most that sampling may thin out records of a gene's length, as a power of two.
     pub fn new(records: &[&Body], sparsity: u32) -> Self {
         let total: usize = records.iter().map(|body| body.len()).sum();
         let mut lengths: Vec<usize> = records.iter().map(|body| body.len()).collect();
         let typical = if total == 0 { 0 } else { *lengths.select_nth_unstable(records.len() / 2).1 };
+        let is_long = typical >= LONG;
         let sampler = Sampler {
-            length: crate::tune!("TK", ((total.max(1).ilog2() as usize + 8) / 2).max(typical / 32).clamp(12, 20) as i32) as usize,
-            sparsity: (typical / 40).max(2).ilog2().min(sparsity + u32::from(typical > 50_000)).min(5),
+            length: ((total.max(1).ilog2() as usize + 8) / 2).max(typical / 32).clamp(12, 20),
+            sparsity: if is_long { ((typical >> 13).ilog2() + sparsity).min(8) } else { (typical / 40).max(2).ilog2().min(sparsity) },
         };
         let bucket_bits = (total >> sampler.sparsity).max(16).ilog2().min(30) - u32::from(total > 1 << 26);
-        let tuples: Vec<Box<[u32]>> = (records.par_iter())
-            .map_init(Vec::new, |found, body| {
-                found.clear();
-                let offset = body.own.start as usize;
-                for known in body.known(0..body.len()) {
-                    sampler.scan(&body.symbols, offset + known.start..offset + known.end, |tuple| {
-                        found.push(((tuple.hash >> (64 - bucket_bits)) as u32) << 1 | u32::from(tuple.reverse));
-                        true
-                    });
-                }
-                found.as_slice().into()
-            })
-            .collect();
-        let postings = Buckets::sort(1 << bucket_bits, || {
-            tuples.iter().zip(0..).flat_map(|(own, record): (_, u32)| {
-                own.iter().map(move |&tuple| (tuple as usize / 2, record * 2 + tuple % 2))
-            })
-        });
-        Self { tuples, postings }
+        let sample = |found: &mut Vec<u32>, body: &&Body| {
+            found.clear();
+            let offset = body.own.start as usize;
+            let mut add = |hash: u64, reverse: bool| found.push(((hash >> (64 - bucket_bits)) as u32) << 1 | u32::from(reverse));
+            for known in body.known(0..body.len()) {
+                let mut last = None;
+                sampler.scan(&body.symbols, offset + known.start..offset + known.end, |tuple| {
+                    add(tuple.hash, tuple.reverse);
+                    if is_long && body.symbols.alphabet() == Alphabet::Nucleotide && let Some(last) = last.replace(tuple) {
+                        let lower = if last.hash < tuple.hash { last } else { tuple };
+                        add(span_hash(&body.symbols, last, tuple, sampler.length), lower.reverse);
+                    }
+                    true
+                });
+            }
+            Sample { places: found.as_slice().into(), earlier: vec![0; found.len()].into() }
+        };
+        let mut samples: Vec<Sample> = records.par_iter().map_init(Vec::new, sample).collect();
+
+        let mut starts = vec![0_u32; 1 << bucket_bits];
+        for Sample { places, earlier } in &mut samples {
+            for (&bucket, earlier) in places.iter().zip(earlier) {
+                let size = &mut starts[bucket as usize / 2];
+                (*earlier, *size) = ((*size).min(u16::MAX.into()) as u16, *size + 1);
+            }
+        }
+        let count = starts.iter_mut().fold(0, |total, size| total + std::mem::replace(size, total));
+        let mut postings = vec![0; count as usize];
+        for (sample, record) in samples.iter_mut().zip(0..) {
+            for place in &mut sample.places {
+                let next = &mut starts[*place as usize / 2];
+                (*place, *next) = (*next * 2 + *place % 2, *next + 1);
+            }
+            sample.places.iter().for_each(|&place| postings[place as usize / 2] = record * 2 + place % 2);
+        }
+        Self { samples, postings }
     }
 
-    /// For each tuple of `record`, all its postings in order, and the record's own strand.
-    pub fn lists(&self, record: u32) -> impl Iterator<Item = (&[Posting], u32)> {
-        let tuples = self.tuples[record as usize].iter();
-        tuples.map(|&tuple| (self.postings.get(tuple as usize / 2), tuple % 2))
+    /// The tuples of `record` that occur before, as how often and where, so that the rarest sort first.
+    pub fn lists(&self, record: u32) -> impl Iterator<Item = u64> {
+        let Sample { places, earlier } = &self.samples[record as usize];
+        let lists = places.iter().zip(earlier).filter(|(_, earlier)| **earlier > 0);
+        lists.map(|(&place, &earlier)| u64::from(earlier) << 32 | u64::from(place))
     }
+
+    /// The earlier postings of one of [`TupleIndex::lists`], and the record's own strand.
+    #[inline]
+    pub fn postings(&self, list: u64) -> (&[Posting], u32) {
+        let (len, end) = ((list >> 32) as usize, list as u32 as usize / 2);
+        (&self.postings[end - len..end], list as u32 % 2)
+    }
+}
+
+/// Of two neighbouring tuples, their distance and the count of G and C from one to the other: the
+/// same on either strand, and changed by most edits between them.
+fn span_hash(symbols: &Packed, first: Tuple, second: Tuple, length: usize) -> u64 {
+    let end = second.at + length;
+    let (whole, rest) = ((end - first.at) / 32, (end - first.at) % 32);
+    let strong: u32 = widely(
+        #[inline(always)]
+        || {
+            let count = |word: u64| (word & 0x5555_5555_5555_5555).count_ones();
+            let last = symbols.whole_words(end - rest).next().map_or(0, |word| count(word % (1 << (2 * rest))));
+            symbols.whole_words(first.at).take(whole).map(count).sum::<u32>() + last
+        },
+    );
+    mix(first.hash.wrapping_add(second.hash) ^ ((end - first.at) as u64) << 24 ^ u64::from(strong))
 }

@@ -28,7 +28,7 @@ pub struct Forest {
 
 /// Overlap counts for less than its size as literals, because a node that lacks an end inherits it.
 fn weight(edge: &Edge) -> i64 {
-    i64::from(edge.similarity.shared_bits) * crate::tune!("BETA", 4) as i64 - i64::from(edge.similarity.edit_bits) * 16
+    i64::from(edge.similarity.shared_bits) * 12 - i64::from(edge.similarity.edit_bits) * 16
 }
 
 struct UnionFind(Vec<u32>);

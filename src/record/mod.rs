@@ -11,6 +11,8 @@ mod pool;
 mod script;
 mod tuples;
 pub mod varint;
+mod wide;
+pub mod window;
 
 pub use body::{Body, Masks, Run};
 pub use buckets::Buckets;
@@ -20,6 +22,7 @@ pub use tuples::{Sampler, Tuple, mix};
 pub use layout::{Layout, is_space};
 pub use inherit::{inherit, refresh};
 pub use lines::Lines;
+pub use wide::{prefetch, widely};
 pub use packed::{Alphabet, Packed, Strand};
 pub use script::{Script, Source, Stretch};
 

@@ -66,8 +66,12 @@ impl Default for Packed {
 
 impl Packed {
     pub fn zeros(alphabet: Alphabet, len: usize) -> Self {
+        // Not `vec![0; size]`: glibc's `calloc` passes by its per-thread cache.
+        let size = (len << alphabet.shift()).div_ceil(8) + PADDING;
+        let mut bytes = std::hint::black_box(Vec::with_capacity(size));
+        bytes.resize(size, 0);
         Self {
-            bytes: vec![0; (len << alphabet.shift()).div_ceil(8) + PADDING].into(),
+            bytes: bytes.into(),
             len: len as u32,
             alphabet,
         }
@@ -96,7 +100,7 @@ impl Packed {
         &mut self.bytes
     }
 
-    #[inline]
+    #[inline(always)]
     fn load(&self, byte: usize) -> u64 {
         let mut word = [0; 8];
         word.copy_from_slice(&self.bytes[byte..byte + 8]);
@@ -109,10 +113,19 @@ impl Packed {
     }
 
     /// The symbols from `at` on, in the low 56 bits. The top byte means nothing.
-    #[inline]
+    #[inline(always)]
     pub fn word(&self, at: usize) -> u64 {
         let bit = at << self.alphabet.shift();
         self.load(bit / 8) >> (bit % 8)
+    }
+
+    /// The symbols from `at` on, in words with all 64 bits in use. Loops over these vectorise.
+    #[inline(always)]
+    pub fn whole_words(&self, at: usize) -> impl Iterator<Item = u64> {
+        let bit = at << self.alphabet.shift();
+        let bytes = &self.bytes[bit / 8..];
+        let halves = bytes.as_chunks::<8>().0.iter().zip(bytes[1..].as_chunks::<8>().0);
+        halves.map(move |(&low, &high)| u64::from_le_bytes(low) >> (bit % 8) | u64::from_le_bytes(high) << (8 - bit % 8))
     }
 
     #[inline]
@@ -143,18 +156,27 @@ impl Packed {
         self.store(bit / 8, kept | ((word << (bit % 8)) & mask));
     }
 
-    /// Sets `count` symbols from `at` to those of the repeating `pattern`.
-    pub fn fill(&mut self, at: usize, count: usize, pattern: u64) {
-        let step = self.alphabet.per_word();
-        for done in (0..count).step_by(step) {
-            self.set_word(at + done, pattern, step.min(count - done));
-        }
+    /// Sets `count` symbols from `at` to the one symbol that the byte `pattern` repeats.
+    pub fn fill(&mut self, at: usize, count: usize, pattern: u8) {
+        let (shift, word) = (self.alphabet.shift(), u64::from_le_bytes([pattern; 8]));
+        let head = (at.wrapping_neg() % 4).min(count);
+        let (start, whole) = (at + head, (count - head) / 4 * 4);
+        self.set_word(at, word, head);
+        self.bytes[(start << shift) / 8..][..(whole << shift) / 8].fill(pattern);
+        self.set_word(start + whole, word, count - head - whole);
     }
 
     pub fn copy_from(&mut self, at: usize, source: Strand, from: usize, count: usize) {
         let (shift, step) = (self.alphabet.shift(), self.alphabet.per_word());
         let mut done = (at.wrapping_neg() % 4).min(count);
         self.set_word(at, source.word(from), done);
+        if !source.reverse && count > 2 * step {
+            let (out, len) = (&mut self.bytes[((at + done) << shift) / 8..], ((count - done) << shift) / 64);
+            for (out, word) in out.as_chunks_mut::<8>().0[..len].iter_mut().zip(source.packed.whole_words(from + done)) {
+                *out = word.to_le_bytes();
+            }
+            done += (len * 64) >> shift;
+        }
         // From a byte boundary on, each store's stray top byte is covered by the next store.
         while count - done >= 64 >> shift {
             self.store(((at + done) << shift) / 8, source.word(from + done));
@@ -195,11 +217,13 @@ impl Strand<'_> {
     }
 
     /// As [`Packed::word`]. Symbols past the end mean nothing.
-    #[inline]
+    #[inline(always)]
     pub fn word(self, at: usize) -> u64 {
-        if !self.reverse {
-            return self.packed.word(at);
-        }
+        if self.reverse { self.reverse_word(at) } else { self.packed.word(at) }
+    }
+
+    #[inline(never)]
+    fn reverse_word(self, at: usize) -> u64 {
         let alphabet = self.packed.alphabet;
         let (left, step) = (self.len() - at, alphabet.per_word());
         let word = match left.checked_sub(step) {

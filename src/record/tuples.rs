@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::{Alphabet, Packed};
+use super::{Alphabet, Packed, widely};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Sampler {
     /// Nucleotides in a tuple, from 12 to 24.
     pub length: usize,
-    /// One tuple in `2^sparsity` is kept, from 1 to 5.
+    /// One tuple in `2^sparsity` is kept, from 1 to 8. Above 6, `length` is at least 16.
     pub sparsity: u32,
 }
 
@@ -47,30 +47,47 @@ impl Sampler {
 
     /// The XOR of two bases that mirror each other in a tuple is the same on both strands. Each bit
     /// of such an XOR halves the sample, for a word of positions at once and with no hashing.
+    #[inline(always)]
+    fn choose(self, symbols: &Packed, first: usize, chosen: &mut [u64]) {
+        /// How far in from the tuple's ends the two bases are, and which bit must be what.
+        const TESTS: [(usize, u32, u64); 8] = [(0, 1, 0), (2, 1, 0), (0, 0, 0), (2, 0, !0), (5, 1, 0), (5, 0, 0), (7, 1, !0), (7, 0, !0)];
+        chosen.fill(0x5555_5555_5555_5555);
+        for &(inset, bit, invert) in &TESTS[..self.sparsity as usize] {
+            let pairs = symbols.whole_words(first + inset).zip(symbols.whole_words(first + self.length - 1 - inset));
+            for (chosen, (left, right)) in chosen.iter_mut().zip(pairs) {
+                *chosen &= (left ^ right ^ invert) >> bit;
+            }
+        }
+    }
+
     #[inline]
     fn scan_nucleotides(self, symbols: &Packed, starts: Range<usize>, mut take: impl FnMut(Tuple) -> bool) {
-        let last = self.length - 1;
         let tuple_mask = (1 << (2 * self.length)) - 1;
-        let unless = |needed: u32| if self.sparsity >= needed { 0 } else { u64::MAX };
-        for first in starts.clone().step_by(28) {
-            let pair = |inset| symbols.word(first + inset) ^ symbols.word(first + last - inset);
-            let (outer, middle, inner) = (pair(0), pair(2), pair(5));
-            let mut chosen = outer >> 1
-                & (middle >> 1 | unless(2))
-                & (outer | unless(3))
-                & (!middle | unless(4))
-                & (inner >> 1 | unless(5))
-                & 0x55_5555_5555_5555 >> (2 * 28_usize.saturating_sub(starts.end - first));
-            while chosen != 0 {
-                let at = first + chosen.trailing_zeros() as usize / 2;
-                chosen &= chosen - 1;
-                let forward = symbols.word(at) & tuple_mask;
-                let backward = super::packed::reverse_complement(forward) >> (64 - 2 * self.length);
-                let hash = mix(forward.min(backward));
-                if !take(Tuple { at, hash, reverse: backward < forward }) {
-                    return;
-                }
+        // A caller that stops early mostly does so at once, so the batches start small.
+        let (mut first, mut batch, mut words) = (starts.start, [0; 64], 2);
+        while first < starts.end {
+            let chosen = &mut batch[..words.min((starts.end - first).div_ceil(32))];
+            if chosen.len() < 8 {
+                self.choose(symbols, first, chosen);
+            } else {
+                widely(#[inline(always)] || self.choose(symbols, first, chosen));
             }
+            for mut chosen in chosen.iter().copied() {
+                while chosen != 0 {
+                    let at = first + chosen.trailing_zeros() as usize / 2;
+                    chosen &= chosen - 1;
+                    if at >= starts.end {
+                        return;
+                    }
+                    let forward = symbols.word(at) & tuple_mask;
+                    let backward = super::packed::reverse_complement(forward) >> (64 - 2 * self.length);
+                    if !take(Tuple { at, hash: mix(forward.min(backward)), reverse: backward < forward }) {
+                        return;
+                    }
+                }
+                first += 32;
+            }
+            words = batch.len().min(words * 8);
         }
     }
 
@@ -95,7 +112,7 @@ mod tests {
     fn both_strands_give_the_same_sample_at_the_stated_rate() {
         let forward = testing::packed(&mut testing::rng(3), Alphabet::Nucleotide, 40_000);
         let backward = forward.strand(true).slice(0, forward.len());
-        for sparsity in 1..=5 {
+        for sparsity in 1..=8 {
             let [ahead, mut behind] = [&forward, &backward].map(|symbols| {
                 let mut hashes = Vec::new();
                 Sampler { length: 17, sparsity }.scan(symbols, 0..symbols.len(), |tuple| {
@@ -106,7 +123,7 @@ mod tests {
             });
             behind.reverse();
             assert_eq!(ahead, behind);
-            assert!((ahead.len() << sparsity).abs_diff(40_000) < 4_000);
+            assert!((ahead.len() << sparsity).abs_diff(40_000) < 6_000);
         }
     }
 }

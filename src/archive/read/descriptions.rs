@@ -95,6 +95,7 @@ impl Loader<'_> {
                 }
             }
             self.load_blocks(std::mem::take(&mut blocks), std::mem::take(&mut ids))?;
+            crate::lap("blocks");
             if wanted.is_empty() {
                 break;
             }
@@ -106,6 +107,7 @@ impl Loader<'_> {
             asked.extend(&wanted);
             planned.extend(plans);
         }
+        crate::lap("plans");
         let check = |key: &ChunkKey| failure(&self.caches[key.0].descriptions[key.1].chunks[key.2]);
         asked.iter().try_for_each(check)?;
         for of_segment in Vec::from_iter(planned).chunk_by(|a, b| a.0.0 == b.0.0) {
@@ -114,6 +116,7 @@ impl Loader<'_> {
             });
             of_segment.iter().try_for_each(|(key, _)| check(key))?;
         }
+        crate::lap("descriptions");
         Ok(())
     }
 

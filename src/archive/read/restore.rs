@@ -5,22 +5,23 @@ use std::io::Write;
 use std::ops::Range;
 
 use rayon::prelude::*;
-use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
+use xxhash_rust::xxh3::Xxh3Default;
 
 use super::loader::{Loader, RecordId, Want};
 use super::{Reader, RecordRange};
 use crate::archive::format::{Member, MemberPart, Span, checks_out};
 use crate::archive::{Observer, Result};
 use crate::codec::streams;
-use crate::fasta::Joiner;
-use crate::record::{Damage, require};
+use crate::fasta::{Header, Joiner};
+use crate::record::{Body, Damage, prefetch, require};
 
 /// About how much text one thread renders at a time: little enough to stay in its cache.
 const BATCH_BYTES: usize = 256 << 10;
 
 /// Identifies a record's text. Its low half goes into a member's checksum.
 pub fn record_hash(text: &[u8]) -> u128 {
-    xxh3_128(text)
+    // This crate, unlike the other, picks AVX2 at run time.
+    twox_hash::XxHash3_128::oneshot(text)
 }
 
 #[derive(Default)]
@@ -35,9 +36,16 @@ impl Batch {
     fn render(&mut self, loader: &Loader) -> Result<(), Damage> {
         self.text.clear();
         self.hashes.clear();
-        for &id in &self.records {
+        // Records lie all over memory. Finding them all first lets the cache misses overlap.
+        let bodies: Vec<&Body> = self.records.iter().map(|&id| loader.body(id)).inspect(|body| prefetch(*body)).collect();
+        let headers: Vec<Header> = self.records.iter().map(|&id| loader.header(id)).collect();
+        for (body, header) in bodies.iter().zip(&headers) {
+            body.symbols.bytes().iter().step_by(64).take(8).chain(header.description.iter().step_by(48)).for_each(prefetch);
+            body.masks.unknown.first().into_iter().for_each(prefetch);
+        }
+        for (body, header) in bodies.into_iter().zip(headers) {
             let start = self.text.len();
-            self.joiner.join(loader.header(id), loader.body(id), &mut self.text)?;
+            self.joiner.join(header, body, &mut self.text)?;
             self.hashes.extend((record_hash(&self.text[start..]) as u64).to_le_bytes());
             require(self.text.len() <= 1 << 30, "a layout is longer than its segment")?;
         }

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use crate::archive::Level;
 use crate::delta::{CopyFinder, CopyIndex};
 use crate::record::{Node, Pool, Source, Stretch};
 
@@ -20,8 +21,11 @@ fn source_node(stretch: &Stretch) -> Option<u32> {
     if let Source::Node { node, .. } = stretch.source { Some(node) } else { None }
 }
 
-/// `costs` has each block's bits before the copies, and `width` is as for [`CopyFinder`].
-pub fn add_copies(pool: &mut Pool, blocks: &[Range<u32>], costs: &[u64], stored_sources: &[u32], width: usize) {
+/// `costs` has each block's bits before the copies.
+pub fn add_copies(pool: &mut Pool, blocks: &[Range<u32>], costs: &[u64], stored_sources: &[u32], level: Level) {
+    let width = [1, 4, 16][level as usize];
+    // The strongest level has few blocks and decodes slowly, so they had better be independent.
+    let longest_chain = if level == Level::Best { 1 } else { LONGEST_CHAIN };
     let index = CopyIndex::new(pool, stored_sources);
     let block_of = |id: u32| (id >= pool.first_new()).then(|| blocks.partition_point(|block| block.end <= id));
     let finder = || CopyFinder::new(pool, &index, width);
@@ -38,7 +42,7 @@ pub fn add_copies(pool: &mut Pool, blocks: &[Range<u32>], costs: &[u64], stored_
                 *gains.entry(source).or_insert(0) += 2 * u64::from(stretch.len);
             }
         }
-        let pays = |source: usize, gain: u64| gain * if chains[source] < LONGEST_CHAIN { crate::tune!("PAYS", 300) as u64 } else { 30 } >= cost;
+        let pays = |source: usize, gain: u64| gain * if chains[source] < longest_chain { 300 } else { 30 } >= cost;
         needs.extend(gains.into_iter().filter(|&(source, gain)| pays(source, gain)).map(|(source, _)| source));
         needs.remove(&number);
         chains.push(1 + needs.iter().map(|&need| chains[need]).max().unwrap_or(0));

@@ -42,7 +42,8 @@ impl CodedGroup {
 }
 
 pub fn encode(draft: &Draft, groups: &[Range<u32>], kinship: &Kinship, options: &Options) -> io::Result<Vec<CodedGroup>> {
-    let coder = GroupCoder { draft, kinship, options };
+    let contexts = codec::contexts_for(options.packing().codec, draft.ids.text_len() + draft.descriptions.text_len());
+    let coder = GroupCoder { draft, kinship, options, contexts };
     groups.par_iter().map(|records| coder.encode(records.clone())).collect()
 }
 
@@ -50,6 +51,7 @@ struct GroupCoder<'a> {
     draft: &'a Draft,
     kinship: &'a Kinship<'a>,
     options: &'a Options,
+    contexts: usize,
 }
 
 fn text_len(lines: &Lines, records: Range<u32>) -> usize {
@@ -61,7 +63,7 @@ impl GroupCoder<'_> {
         let (packing, draft) = (self.options.packing(), self.draft);
         let scale = if self.options.level == Level::Best { 4 } else { 1 } * (self.options.memory_cap() >> 26).min(4) as usize;
         let in_chunks = |text_len: usize, encode: &(dyn Fn(Range<usize>) -> io::Result<Vec<u8>> + Sync)| {
-            let count = (records.len().div_ceil(scale * crate::tune!("HLINES", 13) as usize * 1024)).max(text_len.div_ceil(scale * (5 << 18))).min(records.len());
+            let count = (records.len().div_ceil(scale * if self.options.level == Level::Best { 1 << 14 } else { 7 << 10 })).max(text_len.div_ceil(scale * (5 << 18))).min(records.len());
             // An even number keeps a pair of threads equally busy.
             let count = if count > 1 { count.next_multiple_of(2).min(records.len()) } else { count };
             let chunks = Chunks::new(records.len(), count);
@@ -69,7 +71,7 @@ impl GroupCoder<'_> {
         };
         let ids = in_chunks(text_len(&draft.ids, records.clone()), &|lines| {
             let ids: Vec<&[u8]> = lines.map(|line| draft.ids.get(records.start as usize + line)).collect();
-            codec::encode_lines(packing, &ids, &[], |_| Hints::default())
+            codec::encode_lines(packing, self.contexts, &ids, &[], |_| Hints::default())
         })?;
         let text_len = text_len(&draft.descriptions, records.clone());
         if text_len == 0 {
@@ -77,7 +79,7 @@ impl GroupCoder<'_> {
             return Ok(CodedGroup { records, arrangement, payloads: [ids, Vec::new()] });
         }
         let (arrangement, arranged) = self.choose(records.clone(), text_len)?;
-        let descriptions = in_chunks(text_len, &|lines| self.descriptions(packing, arrangement, &arranged[lines]))?;
+        let descriptions = in_chunks(text_len, &|lines| self.descriptions(packing, self.contexts, arrangement, &arranged[lines]))?;
         Ok(CodedGroup { records, arrangement, payloads: [ids, descriptions] })
     }
 
@@ -88,7 +90,7 @@ impl GroupCoder<'_> {
         let orders: &[Order] = if self.options.unordered { &[Order::Input, Order::Id] } else { &[Order::Input, Order::Id, Order::Tree] };
         let run = (records.len() * TRIAL_BYTES / text_len).max(64);
         let try_order = |&order: &Order| {
-            let with_relatives = codec.is_modelled() && !(self.options.unordered && order == Order::Id) && crate::tune!("REL", 1) == 1;
+            let with_relatives = codec.is_modelled() && !(self.options.unordered && order == Order::Id);
             let arrangement = Arrangement { order, with_relatives };
             let arranged = kin::arrange(records.clone(), order, |record| self.draft.ids.get(record as usize), |record| self.kinship.places[record as usize]);
             let runs = if arranged.len() < 2 * TRIAL_RUNS * run { 1 } else { TRIAL_RUNS };
@@ -96,18 +98,17 @@ impl GroupCoder<'_> {
             let mut size = 0;
             for part in arranged.chunks_exact(share).take(runs) {
                 let len = if runs == 1 { share.min(TRIAL_RUNS * run) } else { run };
-                size += self.descriptions(cheap, arrangement, &part[(share - len) / 2..][..len])?.len();
+                size += self.descriptions(cheap, self.contexts.min(4), arrangement, &part[(share - len) / 2..][..len])?.len();
             }
             // Input order is the quickest to decode, so the others must do clearly better.
             Ok((size + if order == Order::Input { 0 } else { size / 50 }, arrangement, arranged))
         };
         let trials: Vec<_> = orders.par_iter().map(try_order).collect::<io::Result<_>>()?;
-        let forced = crate::tune!("ORDER", -1);
-        let best = trials.into_iter().filter(|t| forced < 0 || t.1.order as i32 == forced).min_by_key(|(size, ..)| *size).expect("there are several orders");
+        let best = trials.into_iter().min_by_key(|(size, ..)| *size).expect("there are several orders");
         Ok((best.1, best.2))
     }
 
-    fn descriptions(&self, packing: Packing, arrangement: Arrangement, records: &[u32]) -> io::Result<Vec<u8>> {
+    fn descriptions(&self, packing: Packing, contexts: usize, arrangement: Arrangement, records: &[u32]) -> io::Result<Vec<u8>> {
         let Kinship { places, above, reference } = self.kinship;
         let relatives = match arrangement.with_relatives {
             true => kin::relatives(&Vec::from_iter(records.iter().map(|&record| places[record as usize])), |place| above[place.block as usize][place.index as usize]),
@@ -117,6 +118,6 @@ impl GroupCoder<'_> {
         let lessons: Vec<Lesson> = taught.map(|header| [header.id, header.description]).collect();
         let lines: Vec<&[u8]> = records.iter().map(|&record| self.draft.descriptions.get(record as usize)).collect();
         let hints = |line: usize| Hints { id: self.draft.ids.get(records[line] as usize), relative: relatives.nearest.get(line).copied().flatten() };
-        codec::encode_lines(packing, &lines, &lessons, hints)
+        codec::encode_lines(packing, contexts, &lines, &lessons, hints)
     }
 }

@@ -100,9 +100,9 @@ fn plan(pool: &mut Pool, stored: &Stored, draft: &Draft, options: &Options, prog
         costs[block as usize] += if draft.facts[index].is_piece { literal_bits(index) / 4 } else { bits(index, &forest.links[index]) };
     }
     crate::lap("span");
-    let ranges = forest::grow(pool, &forest, blocks, options.level != Level::Fast && crate::tune!("ANC", 4) > 0, &advance);
+    let ranges = forest::grow(pool, &forest, blocks, options.gap_weight(), &advance);
     crate::lap("grow");
-    copies::add_copies(pool, &ranges, &costs, &stored.sources, [1, crate::tune!("CW", 6) as usize, 16][options.level as usize]);
+    copies::add_copies(pool, &ranges, &costs, &stored.sources, options.level);
     crate::lap("copies");
     ranges
 }

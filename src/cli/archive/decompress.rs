@@ -79,6 +79,8 @@ pub fn to_standard_output(reader: &Reader, members: &[&Member], console: Console
     let (watcher, mut output) = (Watcher::of_members(console, members), Output::create(None, false)?);
     let mut restorer = Restorer::new(reader, members, &watcher)?;
     members.iter().try_for_each(|member| restorer.restore(member, &mut output))?;
+    // The process is about to end, which frees the records much sooner than dropping each would.
+    std::mem::forget(restorer);
     output.finish()
 }
 

@@ -45,7 +45,8 @@ impl<const N: usize> Mixer<N> {
     #[inline(always)]
     pub fn code_unmixed(&mut self, coder: &mut impl Coder, slot: usize, bit: bool) -> bool {
         let (slot, mut only) = (self.slot(slot), self.bit(slot));
-        let bit = only.code(coder, bit);
+        let bit = coder.bit(only.chance().clamp(8, 65_528), bit);
+        only.learn(bit, self.memory.max(400));
         self.bits[slot] = only.0;
         bit
     }

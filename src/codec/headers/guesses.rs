@@ -29,7 +29,7 @@ pub struct History {
     /// Where each line's coded tokens start, after those of its id.
     starts: Vec<u32>,
     /// What came after each hash of one or two tokens.
-    followers: Vec<u32>,
+    followers: Vec<Token>,
 }
 
 /// The state of the line being coded.
@@ -55,7 +55,7 @@ pub struct Cursors {
 
 impl History {
     pub fn new(bits: u32) -> Self {
-        Self { entries: Vec::new(), starts: Vec::new(), followers: vec![u32::MAX; 1 << bits] }
+        Self { entries: Vec::new(), starts: Vec::new(), followers: vec![Token::NONE; 1 << bits] }
     }
 
     #[inline(always)]
@@ -76,9 +76,38 @@ impl History {
         tokens.find(|token| token.value().is_some()).unwrap_or(Token::NONE)
     }
 
+    /// The token of the line before, and a context for whether this line repeats it that is quick
+    /// to work out.
+    #[inline(always)]
+    pub fn outlook(&self, cursors: &Cursors) -> Option<(Token, u64)> {
+        let above = self.entries.get(cursors.places[0])?;
+        let facts = [above.fate == 0, self.token(cursors.places[1]) == above.token, cursors.spoilt, cursors.hits % 2 == 1];
+        Some((above.token, facts.iter().fold(0, |context, &fact| context * 2 + u64::from(fact))))
+    }
+
+    /// As [`History::push`] for the token of the line before, but leaves the followers alone.
+    #[inline(always)]
+    pub fn repeat(&mut self, cursors: &mut Cursors) {
+        let above = self.entries[cursors.places[0]];
+        let (token, relative) = (above.token, self.token(cursors.places[1]));
+        cursors.places = [cursors.places[0] + 1, self.follow(cursors.places[1], relative, token), NOWHERE];
+        self.append(cursors, Entry { step: 0, fate: 0, ..above }, relative);
+    }
+
+    #[inline(always)]
+    fn append(&mut self, cursors: &mut Cursors, entry: Entry, relative: Token) {
+        let Entry { token, fate, .. } = entry;
+        self.entries.push(entry);
+        cursors.hits = cursors.hits << 2 | u16::from(fate == 0) | u16::from(relative == token) << 1;
+        cursors.spoilt |= fate != 0 && token.value().is_none();
+        cursors.field = token.shape() ^ cursors.latest[0].shape().rotate_left(29);
+        (cursors.latest, cursors.coded) = ([token, cursors.latest[0]], cursors.coded + 1);
+    }
+
     pub fn begin(&mut self, id: &[Token], relative: Option<u32>) -> Cursors {
         let start_of = |start: Option<&u32>| start.map_or(NOWHERE, |&start| start as usize);
         let places = [start_of(self.starts.last()), start_of(relative.and_then(|line| self.starts.get(line as usize))), NOWHERE];
+        self.entries.get(places[1]..).unwrap_or_default().iter().step_by(4).take(4).for_each(crate::record::prefetch);
         let line_start = self.entries.len();
         self.entries.extend(id.iter().map(|&token| Entry { token, step: 0, fate: IN_ID, echo: 0 }));
         self.starts.push(self.entries.len() as u32);
@@ -100,8 +129,8 @@ impl History {
         let [last, second_last] = cursors.latest.map(|token| token.0);
         cursors.slots = [hash(14, last, second_last), hash(15, last, 0)].map(|slot| slot & (self.followers.len() - 1));
         let [above, relative, own] = cursors.places;
-        let [longer, shorter] = cursors.slots.map(|slot| self.followers[slot] as usize);
-        [above, relative, own, longer, shorter].map(|place| self.token(place))
+        let [longer, shorter] = cursors.slots.map(|slot| self.followers[slot]);
+        [self.token(above), self.token(relative), self.token(own), longer, shorter]
     }
 
     #[inline(always)]
@@ -120,16 +149,8 @@ impl History {
         for which in 0..2 {
             cursors.places[which] = self.follow(cursors.places[which], guesses[which], token);
         }
-        for (slot, guess) in cursors.slots.into_iter().zip(&guesses[3..]) {
-            if *guess != token || fate != 0 {
-                self.followers[slot] = self.entries.len() as u32;
-            }
-        }
-        self.entries.push(Entry { token, step: step as i32, fate, echo });
-        cursors.hits = cursors.hits << 2 | u16::from(guesses[0] == token) | u16::from(guesses[1] == token) << 1;
-        cursors.spoilt |= fate != 0 && !is_number;
-        cursors.field = token.shape() ^ cursors.latest[0].shape().rotate_left(29);
-        (cursors.latest, cursors.coded) = ([token, cursors.latest[0]], cursors.coded + 1);
+        cursors.slots.into_iter().for_each(|slot| self.followers[slot] = token);
+        self.append(cursors, Entry { token, step: step as i32, fate, echo }, guesses[1]);
     }
 
     /// Where a cursor at `place`, which guessed `guess`, goes after `token`.
@@ -146,8 +167,7 @@ impl History {
         let mut ahead = ahead.map(|entry| entry.token).take_while(|&other| other != Token::END);
         match ahead.position(|other| other.shape() == token.shape()) {
             Some(skipped) => place + skipped + 1,
-            // Wait at a token that has been steady: this line may only have some more before it.
-            None => place + usize::from(!is_number && guess.value().is_none() && (self.entries[place].fate != 0 || self.token(place + 1) == Token::END || crate::tune!("HADV", 1) == 1)),
+            None => place + usize::from(!is_number && guess.value().is_none()),
         }
     }
 }

@@ -6,7 +6,7 @@ mod numbers;
 mod spelling;
 mod tokens;
 
-use super::entropy::{Coder, Mixer};
+use super::entropy::{Bit, Coder, Mixer};
 use crate::record::{Damage, MAX_HEADER, mix, require};
 use guesses::{Cursors, GUESSES, History};
 use tokens::{Dictionary, Token};
@@ -20,9 +20,17 @@ pub struct Hints<'a> {
     pub relative: Option<u32>,
 }
 
-/// `N` contexts are mixed for each decision: 4, or 7 at the strongest.
+/// How many contexts are mixed for each decision.
+pub const LIGHT: usize = 2;
+pub const USUAL: usize = 4;
+pub const STRONGEST: usize = 7;
+
+/// `N` is one of those.
 pub struct LineModel<const N: usize> {
     mixer: Mixer<N>,
+    steady: Box<[Bit; 1 << 13]>,
+    /// The letter that last came after the start of a word, below eight bits of that start's hash.
+    sequels: Vec<u16>,
     dictionary: Dictionary,
     history: History,
     last_id: Vec<u8>,
@@ -44,11 +52,18 @@ fn hash(salt: u64, a: u64, b: u64) -> usize {
 }
 
 impl<const N: usize> LineModel<N> {
+    /// The chance from which a token is taken to repeat without a look at the other guesses.
+    const STEADY: u32 = if N == LIGHT { 36_000 } else { 62_000 };
+    /// How far from even a chance must be for its context to decide alone.
+    const SETTLED: u32 = if N == LIGHT { 28_000 } else { 32_000 };
+
     /// For about `text_len` bytes of lines.
     pub fn new(text_len: usize) -> Self {
-        let bits = (text_len.max(1).ilog2() + if N > 4 { 5 } else { 2 }).clamp(18, if N > 4 { 24 } else { crate::tune!("HBITS", 20) as u32 });
+        let bits = (text_len.max(1).ilog2() + N as u32 - 2).clamp(18, 16 + N as u32);
         Self {
-            mixer: Mixer::new(1 << bits, 128, crate::tune!("HRATE", 24), crate::tune!("HMEM", 255) as u32),
+            mixer: Mixer::new(1 << bits, 160, 24, 100),
+            steady: Box::new([Bit::default(); _]),
+            sequels: vec![0; 1 << (bits - 1)],
             dictionary: Dictionary::default(),
             history: History::new(bits - 4),
             last_id: Vec::new(),
@@ -63,6 +78,12 @@ impl<const N: usize> LineModel<N> {
     /// The first `N` of seven contexts decide.
     #[inline(always)]
     fn decide(&mut self, coder: &mut impl Coder, contexts: [usize; 7], set: usize, truth: bool) -> bool {
+        if N == LIGHT {
+            let broad = self.mixer.bit(contexts[0]);
+            if broad.count() > 50 && broad.chance().abs_diff(1 << 15) > 22_000 {
+                return self.mixer.code_unmixed(coder, contexts[0], truth);
+            }
+        }
         self.mixer.code(coder, std::array::from_fn(|input| contexts[input]), set, truth)
     }
 
@@ -74,12 +95,7 @@ impl<const N: usize> LineModel<N> {
         let limit = out.len() + MAX_HEADER;
         loop {
             let truth = self.truth.get(cursors.coded).copied().unwrap_or(Token::END);
-            let guesses = self.history.guesses(&mut cursors);
-            let (token, step) = match self.guess(coder, &cursors, &guesses, truth) {
-                Some(token) => (token, 0),
-                None => self.novel(coder, &cursors, &guesses, truth)?,
-            };
-            self.history.push(&mut cursors, &guesses, token, step);
+            let token = self.token(coder, &mut cursors, truth)?;
             if token == Token::END {
                 return Ok(());
             }
@@ -88,6 +104,36 @@ impl<const N: usize> LineModel<N> {
             }
             require(out.len().max(cursors.coded) <= limit && !coder.is_exhausted(), "a header does not end")?;
         }
+    }
+
+    #[inline(always)]
+    fn token(&mut self, coder: &mut impl Coder, cursors: &mut Cursors, truth: Token) -> Result<Token, Damage> {
+        let Some((above, context)) = self.history.outlook(cursors).filter(|_| N < STRONGEST) else {
+            return self.unsteady(coder, cursors, truth, false);
+        };
+        // Most tokens repeat the line before so surely that no other guess is worth making.
+        let slot = hash(0, above.shape(), context << 1 | u64::from(self.id_novelty > 2)) % self.steady.len();
+        if self.steady[slot].chance() < Self::STEADY {
+            let token = self.unsteady(coder, cursors, truth, false)?;
+            self.steady[slot].learn(token == above, 400);
+            return Ok(token);
+        }
+        if !self.steady[slot].code(coder, truth == above) {
+            return self.unsteady(coder, cursors, truth, true);
+        }
+        self.history.repeat(cursors);
+        Ok(above)
+    }
+
+    #[inline(never)]
+    fn unsteady(&mut self, coder: &mut impl Coder, cursors: &mut Cursors, truth: Token, first_is_wrong: bool) -> Result<Token, Damage> {
+        let guesses = self.history.guesses(cursors);
+        let (token, step) = match self.guess(coder, cursors, &guesses, first_is_wrong, truth) {
+            Some(token) => (token, 0),
+            None => self.novel(coder, cursors, &guesses, truth)?,
+        };
+        self.history.push(cursors, &guesses, token, step);
+        Ok(token)
     }
 
     fn begin(&mut self, hints: Hints) -> Cursors {
@@ -108,9 +154,9 @@ impl<const N: usize> LineModel<N> {
 
     /// Asks of each distinct guess in turn whether it is right.
     #[inline(always)]
-    fn guess(&mut self, coder: &mut impl Coder, cursors: &Cursors, guesses: &[Token; GUESSES], truth: Token) -> Option<Token> {
+    fn guess(&mut self, coder: &mut impl Coder, cursors: &Cursors, guesses: &[Token; GUESSES], first_is_wrong: bool, truth: Token) -> Option<Token> {
         let [last, second_last] = cursors.latest.map(|token| token.0);
-        for (rank, &guess) in guesses.iter().enumerate() {
+        for (rank, &guess) in guesses.iter().enumerate().skip(first_is_wrong.into()) {
             let agreeing = guesses.iter().rev().fold(0, |mask, &other| mask * 2 + u64::from(other == guess));
             if guess == Token::NONE || agreeing.trailing_zeros() < rank as u32 {
                 continue;
@@ -119,7 +165,7 @@ impl<const N: usize> LineModel<N> {
             let is_number = u64::from(guess.value().is_some());
             let situation = ((((agreeing * 8 + fate) * 64 + hits % 64) * 2 + is_number) * 2 + u64::from(cursors.spoilt)) as usize % DIRECT;
             let settled = self.mixer.bit(situation);
-            let right = if N <= 4 && settled.count() > 200 && settled.chance() > crate::tune!("HSKIP", 65_200) as u32 {
+            let right = if N < STRONGEST && settled.count() > 100 && settled.chance().abs_diff(1 << 15) > Self::SETTLED {
                 self.mixer.code_unmixed(coder, situation, guess == truth)
             } else {
                 let contexts = [

@@ -22,7 +22,7 @@ impl<const N: usize> LineModel<N> {
         // The relative's number must be much the nearer to be worth switching to.
         let costs = [0, 1].map(|which| steps[which].map_or(99, |step| bit_length(step.unsigned_abs()) + 3 * which as u32));
         let nearer = usize::from(costs[1] < costs[0]);
-        let worthwhile = costs[nearer] + (crate::tune!("NSTEP", 2) as u32) < bit_length(true_value).max(5);
+        let worthwhile = costs[nearer] + 4 < bit_length(true_value).max(5);
 
         let (mut stepped, mut reference) = (None, references[0]);
         if steps[0].is_some() {

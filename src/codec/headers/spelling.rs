@@ -2,7 +2,7 @@
 
 use super::guesses::{Cursors, GUESSES};
 use super::tokens::{HexShape, Token, is_letter};
-use super::{LineModel, hash};
+use super::{LIGHT, LineModel, hash};
 use crate::codec::entropy::Coder;
 use crate::record::{Damage, MAX_HEADER, require};
 
@@ -53,9 +53,25 @@ impl<const N: usize> LineModel<N> {
         Ok(())
     }
 
+    #[inline(always)]
+    fn letter(&mut self, coder: &mut impl Coder, contexts: [usize; 7], set: usize, truth: u8) -> u8 {
+        let mut node = 1;
+        for place in (0..8).rev() {
+            // Each half of a letter keeps to one cache line.
+            let offset = if node < 16 { node } else { 272 * (node >> (3 - place)) + (node % (1 << (3 - place)) | 1 << (3 - place)) };
+            let (slots, bit) = (contexts.map(|context| (context & !15) + offset), truth >> place & 1 == 1);
+            let bit = match N == LIGHT && place >= 6 {
+                true => self.mixer.code_unmixed(coder, slots[0], bit),
+                false => self.decide(coder, slots, set + place * 2, bit),
+            };
+            node = node * 2 + usize::from(bit);
+        }
+        node as u8
+    }
+
     fn letters(&mut self, coder: &mut impl Coder, cursors: &Cursors, guesses: &[Token; GUESSES], truth: Token) -> Result<(), Damage> {
         let [last, second_last] = cursors.latest;
-        let (mut prefix, mut recent) = (0_u64, 0_u64);
+        let (mut prefix, mut recent, mut right) = (0_u64, 0_u64, 0_u64);
         loop {
             let at = self.word.len();
             let letter_of = |token: Token| self.dictionary.word(token).get(at).copied().unwrap_or(STOP);
@@ -63,24 +79,29 @@ impl<const N: usize> LineModel<N> {
             let alike = |token: &&Token| self.dictionary.word(**token).get(..at).is_some_and(|start| at < 64 && start.eq_ignore_ascii_case(&self.word));
             let likely = guesses.iter().filter(|guess| guess.value().is_none()).find(alike).map_or(0, |&guess| u64::from(letter_of(guess)));
             let true_letter = letter_of(truth);
+            let starts = [hash(25, prefix, last.shape()), hash(24, prefix, 0)];
+            let sequels = starts.map(|start| (start % self.sequels.len(), (start >> 20) as u16 | 1));
+            let sequel = sequels.iter().position(|&(slot, check)| self.sequels[slot] >> 8 == check);
+            let foreseen = sequel.map_or(likely as u8, |which| self.sequels[sequels[which].0] as u8);
+            let source = sequel.map_or(0, |which| 2 + 2 * which) + usize::from(u64::from(foreseen) == likely);
             let contexts = [
-                hash(24, prefix, 0),
-                hash(25, prefix, last.shape()),
                 hash(26, recent % (1 << 16), 0),
+                starts[0],
+                starts[1],
                 hash(27, likely, at.min(3) as u64 + if likely == 0 { (recent % 256) << 2 } else { 0 }),
                 hash(28, recent % (1 << 24), 0),
                 hash(29, recent % (1 << 32), 0),
                 hash(30, prefix ^ second_last.0 << 30, last.0),
             ];
-            let mut node = 1;
-            for place in (0..8).rev() {
-                // Each half of a letter keeps to one cache line.
-                let offset = if node < 16 { node } else { 272 * (node >> (3 - place)) + (node % (1 << (3 - place)) | 1 << (3 - place)) };
-                let slots = contexts.map(|context| (context & !15) + offset);
-                let set = 72 + at.min(2) * 16 + place * 2 + usize::from(likely != 0);
-                node = node * 2 + usize::from(self.decide(coder, slots, set, true_letter >> place & 1 == 1));
-            }
-            let letter = node as u8;
+            // Most words have been spelled before, and one decision does better than eight.
+            let is_right = foreseen != 0 && {
+                let mut slots = contexts.map(|context| context + 16 * usize::from(foreseen) + 5);
+                slots[0] = hash(32, (source * 8 + at.min(7)) as u64, right % 4);
+                self.decide(coder, slots, 128 + source, true_letter == foreseen)
+            };
+            let letter = if is_right { foreseen } else { self.letter(coder, contexts, 72 + at.min(2) * 16 + usize::from(likely != 0), true_letter) };
+            sequels.into_iter().for_each(|(slot, check)| self.sequels[slot] = check << 8 | u16::from(letter));
+            right = right << 1 | u64::from(is_right);
             self.word.extend((letter != STOP).then_some(letter));
             if !is_letter(letter) {
                 return Ok(());

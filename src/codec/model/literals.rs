@@ -3,17 +3,18 @@
 use std::ops::Range;
 
 use super::tuples::{Counts, TupleTable, history_at};
-use crate::codec::entropy::{Coder, Mixer};
+use crate::codec::entropy::{Bit, Coder, Mixer};
 use crate::record::{Alphabet, Packed, mix};
 
 /// Literals up to this long are insertions, which often repeat a neighbour.
 const SHORT: usize = 3;
 
 pub struct LiteralModel {
-    /// Shared with the site model.
+    /// Only at the strongest, where the site model shares them.
     pub tuples: Vec<TupleTable>,
-    plain: Mixer<3>,
     strong: Option<Mixer<9>>,
+    /// Two decisions for each context: of insertions, then of longer literals.
+    plain: [Vec<Bit>; 2],
     residues: Option<Mixer<3>>,
 }
 
@@ -30,12 +31,13 @@ fn sides(counts: Counts, node: usize) -> usize {
 
 impl LiteralModel {
     pub fn new(strong: bool, scale: u32) -> Self {
-        let lengths: &[u32] = if strong { &[11, 16, 22] } else { &[crate::tune!("LO3", 11) as u32] };
-        let bits = (scale + 2).min(if strong { 24 } else { 19 });
+        let lengths: &[u32] = if strong { &[11, 16, 22] } else { &[] };
+        // Longer contexts take more literals to learn.
+        let order = (scale.saturating_sub(11) / 2).clamp(1, 8);
         Self {
-            tuples: lengths.iter().map(|&length| TupleTable::new(length, bits)).collect(),
-            plain: Mixer::new(1 << 16, 6, crate::tune!("LRATE", 4), 1023),
-            strong: strong.then(|| Mixer::new(1 << 21, 6, crate::tune!("SLRATE", 4), 1023)),
+            tuples: lengths.iter().map(|&length| TupleTable::new(length, (scale + 2).min(24))).collect(),
+            strong: strong.then(|| Mixer::new(1 << 21, 6, 8, 1023)),
+            plain: [3, order].map(|order| vec![Bit::primed(1 << 15, 12); 4 << (2 * order)]),
             residues: None,
         }
     }
@@ -60,6 +62,17 @@ impl LiteralModel {
     #[inline(always)]
     fn nucleotide(&mut self, coder: &mut impl Coder, history: u64, is_short: usize, truth: u8) -> u8 {
         let last = |bases: u32| (history % (1 << (2 * bases))) as usize * 4;
+        let Some(mixer) = &mut self.strong else {
+            let bits = &mut self.plain[1 - is_short];
+            let context = (history as usize * 4) & (bits.len() - 1);
+            let mut node = 1;
+            for bit in [truth & 2 != 0, truth & 1 != 0] {
+                let bit = coder.bit(bits[context + node].chance().clamp(256, 65_280), bit);
+                bits[context + node].learn(bit, 1023);
+                node = node * 2 + usize::from(bit);
+            }
+            return (node - 4) as u8;
+        };
         let mut slots = [0; 3];
         let mut counts = [Counts::default(); 3];
         for (number, table) in self.tuples.iter().enumerate() {
@@ -70,16 +83,11 @@ impl LiteralModel {
         let mut node = 1;
         for bit in [truth & 2 != 0, truth & 1 != 0] {
             let set = is_short * 3 + node - 1;
-            let nearest = is_short * 256 + last(crate::tune!("LO1", 2) as u32) + node;
+            let nearest = is_short * 256 + last(2) + node;
             let long = |number: usize| 1024 * (number + 1) + sides(counts[number], node);
-            let bit = match &mut self.strong {
-                None => self.plain.code(coder, [nearest, (1 << 14) + last(crate::tune!("LO2", 6) as u32) + node, long(0)], set, bit),
-                Some(mixer) => {
-                    let order = |bases: u32| (4 << (2 * bases)) + last(bases) + node;
-                    let slots = [nearest, 512 + last(3) + node, order(5), order(6), order(7), order(9), long(0), long(1), long(2)];
-                    mixer.code(coder, slots, set, bit)
-                }
-            };
+            let order = |bases: u32| (4 << (2 * bases)) + last(bases) + node;
+            let slots = [nearest, 512 + last(3) + node, order(5), order(6), order(7), order(9), long(0), long(1), long(2)];
+            let bit = mixer.code(coder, slots, set, bit);
             node = node * 2 + usize::from(bit);
         }
         let base = (node - 4) as u8;
@@ -89,7 +97,7 @@ impl LiteralModel {
 
     #[inline(always)]
     fn residue(&mut self, coder: &mut impl Coder, history: u64, bits: u32, truth: u8) -> u8 {
-        let mixer = self.residues.get_or_insert_with(|| Mixer::new(1 << 18, 256, crate::tune!("PRATE", 3), 1023));
+        let mixer = self.residues.get_or_insert_with(|| Mixer::new(1 << 18, 256, 5, 1023));
         let order = |length: u32| ((mix((history % (1 << (bits * length))) * 4 + u64::from(length)) >> 40) as usize) << bits;
         let contexts = [0, order(1), order(2)];
         let mut node = 1;

@@ -3,7 +3,7 @@
 //! Flags say whether it is in each of a series of widening windows. Within its window, a place's
 //! share is its weight.
 
-use super::weights::sum_weights;
+use super::weights::{locate, sum_weights};
 use crate::codec::channel::Prior;
 use crate::codec::entropy::{Bit, Coder};
 
@@ -41,12 +41,12 @@ impl PlaceModel {
     pub fn code(&mut self, coder: &mut impl Coder, prior: Prior, truth: usize) -> usize {
         let Prior { weights, mean, spacing, context } = prior;
         let flags = &mut self.here[context];
-        let (growth, widest) = if spacing == 0 { (1, usize::MAX) } else { (3, (spacing as usize * crate::tune!("WIDE", 4) as usize / 8 + 1).next_multiple_of(16)) };
+        let (growth, widest) = if spacing == 0 { (1, usize::MAX) } else { (3, (spacing as usize * 5 / 4 + 1).next_multiple_of(16)) };
         let per_event = half_octaves(u64::from(spacing) * u64::from(mean));
         let (mut start, mut width, mut ordinal) = (0, 2, 0);
         while start < weights.len() {
             let window = &weights[start..weights.len().min(start + width)];
-            let total = sum_weights(window);
+            let total = if let [first, second] = *window { u32::from(first) + u32::from(second) } else { sum_weights(window) };
             let hazard = match spacing {
                 0 => EVEN - 4 + (half_octaves(total.into()) - half_octaves(window.len() as u64)) / 2,
                 _ => (half_octaves(u64::from(total) * 16) + EVEN).saturating_sub(per_event),
@@ -62,31 +62,10 @@ impl PlaceModel {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn code_within<C: Coder>(coder: &mut C, window: &[u8], total: u32, truth: usize) -> usize {
     let share = coder.divide(total);
-    let (mut place, mut before) = (0, 0);
-    if C::READS {
-        for step in [256, 16] {
-            for chunk in window[place..].chunks_exact(step) {
-                let after = before + sum_weights(chunk);
-                if after > share {
-                    break;
-                }
-                (place, before) = (place + step, after);
-            }
-        }
-        // No branch: the sums only grow, so those not past the share are the places before it.
-        let mut after = before;
-        for &weight in window[place..].iter().take(16) {
-            after += u32::from(weight);
-            let passed = after <= share;
-            place += usize::from(passed);
-            before = std::hint::select_unpredictable(passed, after, before);
-        }
-    } else {
-        (place, before) = (truth, sum_weights(&window[..truth]));
-    }
+    let (place, before) = if C::READS { locate(window, share) } else { (truth, sum_weights(&window[..truth])) };
     coder.narrow(before, window[place].into());
     place
 }

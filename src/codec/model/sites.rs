@@ -8,6 +8,9 @@ use crate::codec::entropy::{Coder, Mixer};
 use crate::codec::nodes::{Columns, Plane};
 use crate::record::{Alphabet, Packed, mix};
 
+/// The bases on each side of a site that make one context.
+const BEHIND: u32 = 5;
+const AHEAD: u32 = 4;
 const INPUTS: usize = 10;
 /// Each input has this many slots of its own.
 const ROOM: usize = 1 << 14;
@@ -59,10 +62,10 @@ struct Site {
 impl SiteModel {
     pub fn new(scale: u32) -> Self {
         Self {
-            changes: Mixer::new(16 * ROOM, 64, crate::tune!("SRATE", 8), 1023),
-            nucleotides: Mixer::new(8 * ROOM, 2, crate::tune!("SNRATE", 8), 1023),
+            changes: Mixer::new(16 * ROOM, 64, 3, 1023),
+            nucleotides: Mixer::new(8 * ROOM, 2, 8, 1023),
             residues: Mixer::new(1 << 20, 256, 8, 1023),
-            around: TupleTable::new(crate::tune!("AL", 6) as u32 + crate::tune!("AR", 6) as u32, (scale + 2).min(24)),
+            around: TupleTable::new(BEHIND + AHEAD, (scale + 2).min(20)),
             recent: 0,
             observed: 0,
             expected: 0,
@@ -97,8 +100,8 @@ impl SiteModel {
             let mut slots = [0; 4];
             if is_nucleotide {
                 let left = source.len() - from - 1;
-                let ahead = (source.word(from) >> 2) % (1 << (2 * left.min(crate::tune!("AR", 6) as usize)));
-                slots[3] = self.around.slot(history << (2 * crate::tune!("AR", 6)) | ahead);
+                let ahead = (source.word(from) >> 2) % (1 << (2 * left.min(AHEAD as usize)));
+                slots[3] = self.around.slot(history << (2 * AHEAD) | ahead);
                 site.counts[4] = self.around.get(slots[3]);
                 for (number, table) in tuples.iter().enumerate() {
                     table.prefetch(history);
@@ -117,7 +120,7 @@ impl SiteModel {
             history = history << alphabet.symbol_bits() | u64::from(symbol);
             self.observed += u32::from(changed) * 256;
             self.expected += u32::from(columns.get(Plane::Rate, at)) + 2;
-            if self.observed > crate::tune!("OBS", 24) as u32 * 256 || self.expected > 1 << 20 {
+            if self.observed > 10 * 256 || self.expected > 1 << 20 {
                 (self.observed, self.expected) = (self.observed * 3 / 4, self.expected * 3 / 4);
             }
             self.recent = self.recent << 1 | u64::from(changed);
@@ -153,7 +156,13 @@ impl SiteModel {
         let luck = (thirds(self.observed) + 30).saturating_sub(thirds(self.expected)).clamp(6, 37) - 6;
         let since = thirds(self.recent.trailing_zeros()).min(18);
         let density = (self.recent as u32).count_ones().min(7) as usize;
-        let [column, short, middle, long, around] = site.counts.map(|counts| support(counts, site.old));
+        let of = |number: usize| support(site.counts[number], site.old);
+        let (column, short, middle, long, around) = (of(0), of(1), of(2), of(3), of(4));
+        // Where nothing else has ever been seen, one context is as good as ten.
+        if site.edge == 0 && middle >= 8 && (middle | long | around | column) % 8 == 0 {
+            let context = ((middle / 8 * 32 + site.record) * 16 + luck / 2) * 4 + since.min(15) / 4;
+            return self.changes.code_unmixed(coder, INPUTS * ROOM + context, truth);
+        }
         let old = usize::from(site.old) % 32;
         let contexts = [
             (site.rate * 32 + luck) * 4 + site.edge,

@@ -1,6 +1,6 @@
 //! For long contexts of nucleotides, which base has followed how often.
 
-use crate::record::{Packed, mix};
+use crate::record::{Alphabet, Packed, mix, prefetch};
 
 /// Four counts of four bits, one for each base.
 #[derive(Clone, Copy, Default)]
@@ -57,18 +57,17 @@ impl TupleTable {
     /// Starts to load the slots for the contexts two bases after `history`.
     #[inline(always)]
     pub fn prefetch(&self, history: u64) {
-        let slot = &self.counts[self.slot(history << 4)];
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: a prefetch reads nothing, and every x86-64 CPU has SSE.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<3>(std::ptr::from_ref(slot).cast());
-        }
-        let _ = slot;
+        prefetch(&self.counts[self.slot(history << 4)]);
     }
 }
 
 /// The symbols before `at`, the latest in the lowest bits.
 pub fn history_at(symbols: &Packed, at: usize) -> u64 {
+    if symbols.alphabet() == Alphabet::Nucleotide {
+        let count = at.min(24);
+        let complemented = symbols.strand(true).word(symbols.len() - at);
+        return (complemented ^ 0xaaaa_aaaa_aaaa_aaaa) % (1 << (2 * count));
+    }
     let bits = symbols.alphabet().symbol_bits();
-    (at.saturating_sub(24)..at).fold(0, |history, at| history << bits | u64::from(symbols.get(at)))
+    (at.saturating_sub(4)..at).fold(0, |history, at| history << bits | u64::from(symbols.get(at)))
 }

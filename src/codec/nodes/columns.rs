@@ -35,11 +35,18 @@ pub struct Columns {
     planes: usize,
     /// Substitutions since the rates last cooled.
     changes: usize,
+    /// The columns that differ from the parent's, for as long as they are few enough to list.
+    touched: Vec<u32>,
+    is_listed: bool,
 }
+
+/// Listing the columns that were set pays only if no more than one in so many is.
+const FEW: usize = 64;
+
 
 fn fresh_value(plane: usize) -> u8 {
     if plane == Plane::Rate as usize {
-        crate::tune!("FRESH", 6) as u8
+        18
     } else {
         u8::from(plane <= Plane::Close as usize)
     }
@@ -71,7 +78,12 @@ impl Columns {
     pub fn descend(&mut self, parent: &Self, shared: &[[usize; 3]], len: usize, for_sites: bool) {
         self.planes = if for_sites { SITE_PLANES } else { EDIT_PLANES };
         (self.len, self.changes) = (len, parent.changes);
+        // Where two ranges have one source the later wins, touched or not.
+        let is_apart = |pair: &[[usize; 3]]| pair[0][1] + pair[0][2] <= pair[1][1];
+        self.is_listed = shared.windows(2).all(is_apart);
+        self.touched.clear();
         self.bytes.clear();
+        self.bytes.reserve_exact(self.planes * len);
         for plane in 0..self.planes {
             for &[at, from, count] in shared {
                 self.bytes.resize(plane * len + at, fresh_value(plane));
@@ -84,7 +96,19 @@ impl Columns {
     /// Takes back what a child's subtree has learnt. Shifts are relative to a node, and stay.
     pub fn ascend(&mut self, child: &Self, shared: &[[usize; 3]]) {
         self.changes = child.changes;
-        for plane in (0..self.planes).filter(|&plane| plane != Plane::Shift as usize) {
+        let planes = (0..self.planes).filter(|&plane| plane != Plane::Shift as usize);
+        if child.is_listed {
+            for column in child.touched.iter().map(|&column| column as usize) {
+                let range = shared.get(shared.partition_point(|[at, _, count]| at + count <= column));
+                let Some([at, from, _]) = range.filter(|[at, ..]| *at <= column) else { continue };
+                let own = column - at + from;
+                planes.clone().for_each(|plane| self.bytes[plane * self.len + own] = child.bytes[plane * child.len + column]);
+                self.touch(own);
+            }
+            return;
+        }
+        self.is_listed = false;
+        for plane in planes {
             for &[at, from, count] in shared {
                 self.bytes[plane * self.len + from..][..count].copy_from_slice(&child.bytes[plane * child.len + at..][..count]);
             }
@@ -102,23 +126,32 @@ impl Columns {
         if at < self.len { self.bytes[plane as usize * self.len + at] } else { 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, plane: Plane, at: usize, value: u8) {
         if at < self.len {
             self.bytes[plane as usize * self.len + at] = value;
+            self.touch(at);
+        }
+    }
+
+    #[inline(always)]
+    fn touch(&mut self, at: usize) {
+        if self.is_listed && self.touched.last() != Some(&(at as u32)) {
+            self.touched.push(at as u32);
+            self.is_listed = self.touched.len() <= self.len / FEW;
         }
     }
 
     /// Makes column `at` likelier in a plane of weights.
-    #[inline]
+    #[inline(always)]
     pub fn heat(&mut self, plane: Plane, at: usize) {
         let step = match plane {
-            Plane::Rate => crate::tune!("HEAT", 24),
-            Plane::Break => crate::tune!("BHEAT", 24),
-            _ => crate::tune!("MHEAT", 24),
+            Plane::Rate => 36,
+            Plane::Break => 24,
+            _ => 14,
         };
         // A hit among many columns says more than one among few.
-        let step = (step as usize * (1 + self.len / crate::tune!("HLEN", 4096) as usize)).min(128) as u32;
+        let step = (step * (1 + (self.len >> 15))).min(128) as u32;
         let weight = u32::from(self.get(plane, at));
         self.set(plane, at, (weight + (((255 - weight) * step) >> 8)) as u8);
     }
@@ -136,10 +169,10 @@ impl Columns {
 
     /// Lets old heat fade, hot columns fastest, once enough has happened to repay a pass.
     pub fn cool(&mut self) {
-        if self.changes <= self.len / crate::tune!("COOL", 8) as usize {
+        if self.changes <= self.len / 4 {
             return;
         }
-        self.changes = 0;
+        (self.changes, self.is_listed) = (0, false);
         let (rates, others) = self.bytes.split_at_mut(self.len);
         let fade = |weights: &mut [u8], pace: u16, linear: u16| {
             for weight in weights {
@@ -147,8 +180,8 @@ impl Columns {
                 *weight -= ((((old * old) >> 4) / 16 * pace + old * linear) >> 8) as u8;
             }
         };
-        fade(rates, crate::tune!("PACE", 96) as u16, crate::tune!("LIN", 32) as u16);
-        fade(&mut others[..self.len], crate::tune!("BPACE", 32) as u16, crate::tune!("BLIN", 16) as u16);
-        fade(&mut others[self.len..3 * self.len], crate::tune!("MPACE", 16) as u16, crate::tune!("MLIN", 8) as u16);
+        fade(rates, 32, 52);
+        fade(&mut others[..self.len], 32, 52);
+        fade(&mut others[self.len..3 * self.len], 16, 8);
     }
 }

@@ -91,12 +91,15 @@ impl<C: Channel> NodeCoder<C> {
 
         let role = usize::from(!is_record) + 2 * usize::from(kinship == 2);
         let (script, len) = self.geometry(truth, parent, role, alphabet, earlier)?;
-        let mut body = Body { symbols: Packed::zeros(alphabet, len), own: 0..len as u32, flipped, rna, ..Body::default() };
-        if let Some(parent) = parent {
-            let [left, right] = script.flanks(len, parent.symbols.len());
-            body.own = left.len() as u32..(left.len() + len) as u32;
-            body.symbols = Packed::zeros(alphabet, left.len() + len + right.len());
-        }
+        let [left, right] = script.flanks(len, parent.map_or(0, |parent| parent.symbols.len())).map(|flank| flank.len());
+        let mut body = Body {
+            symbols: Packed::zeros(alphabet, left + len + right),
+            own: left as u32..(left + len) as u32,
+            flipped,
+            rna,
+            masks: Default::default(),
+            layout: Layout::default(),
+        };
         let id = earlier.inside.first + earlier.inside.nodes.len() as u32;
         self.descend(id, is_record, &script, &body, parent);
         self.channel.charge(Part::Edits);
@@ -116,7 +119,7 @@ impl<C: Channel> NodeCoder<C> {
             self.channel.charge(Part::Layout);
         }
         require(!self.channel.is_exhausted(), "the data ends early")?;
-        Ok(Node { body, parent: parent_id, record: is_record.then_some(0), ..Node::default() })
+        Ok(Node { body, parent: parent_id, script: record::Script::default(), record: is_record.then_some(0) })
     }
 
     /// Codes how far up the current path the parent is, or else where it is outside the block.

@@ -7,8 +7,8 @@ use crate::codec::channel::{Channel, Field, Part, Prior, Sites};
 use crate::codec::model::sum_weights;
 use crate::record::{Body, Damage, Packed, Pair, Script, Source, Strand, require};
 
-/// With more symbols than this to a substitution, coding site by site gains nothing.
-const SPARSE: usize = 1500;
+/// With more symbols than this to a substitution, coding site by site gains too little for its time.
+const SPARSE: usize = 200;
 
 /// Known symbols that are all literal, or all from one stretch. Positions count flanks.
 #[derive(Clone)]
@@ -161,7 +161,7 @@ impl<C: Channel> NodeCoder<C> {
         let truth = if C::READS { 0 } else { places[places.len() - state.left as usize] - first as u32 };
         let even = (state.copied - first) as u32 / (state.left + 1);
         // In a long record the nearby substitutions say more about the next than their total does.
-        let spacing = if state.left > crate::tune!("LOCAL", 200) as u32 { (state.local / 16) as u32 } else { even }.max(1);
+        let spacing = if state.left > 200 { (state.local / 16) as u32 } else { even }.max(1);
         let context = if first == 0 { 0 } else { 1 + usize::from(state.last_distance < spacing as usize) + usize::from(state.last_distance < 6) };
         let weights = self.scratch.weights.get(first..).unwrap_or_default();
         let distance = self.channel.place(Field::SubstitutionPlace, Prior { weights, mean: state.mean, spacing, context }, truth) as usize;
