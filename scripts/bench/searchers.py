@@ -1,5 +1,6 @@
 """The parsimony programs, and one search with one of them."""
 
+import json
 import os
 import re
 import shutil
@@ -27,9 +28,11 @@ XMP = "fastdnamp" if shutil.which("fastdnamp") else "xmp"
 OURS = "{supercoil} parsimony in.phy -t 1 -f -o out.nwk"
 TOOLS = {
     "supercoil-exact": Searcher("exact", f"{OURS} --exact --max-trees 100000", "out.nwk"),
-    # XMP's README warns that its TBR crashes.
+    # XMP's README warns that its TBR crashes, so it is handed the upper bound instead.
     "xmp": Searcher(
-        "exact", f"{XMP} -Bdi --tbr=N -q -r -m 100000 --seed=1 -o out.nwk in.phy", "out.nwk"
+        "exact",
+        f"{XMP} -Bdi --tbr=N -b {{bound}} -q -r -m 100000 --seed=1 -o out.nwk in.phy",
+        "out.nwk",
     ),
     "supercoil-heuristic": Searcher("heuristic", f"{OURS} --heuristic --seed 1", "out.nwk"),
     "mpboot": Searcher("heuristic", "mpboot -s in.phy -seed 1", "in.phy.treefile"),
@@ -55,13 +58,20 @@ def measure(tool: str, name: str, source: Path, settings: Settings) -> Search:
         folder = Path(scratch)
         search = Search(name, tool, searcher.kind, *write_phylip(source, folder / "in.phy"))
         try:
-            search.cost = run(
-                expand(searcher.command, settings), Path(os.devnull), folder, settings
-            )
+            bound = upper_bound(folder, settings) if "{bound}" in searcher.command else None
+            command = expand(searcher.command, settings, bound=bound)
+            search.cost = run(command, Path(os.devnull), folder, settings)
             search.trees, search.length = count_and_score(folder / searcher.trees, settings)
         except ToolFailure as failure:
             search.failure = str(failure)
     return search
+
+
+def upper_bound(folder: Path, settings: Settings) -> int:
+    """The length that the heuristic search reaches. Its time is not counted."""
+    command = [settings.supercoil, "parsimony", "in.phy", "--heuristic", "--json"]
+    run_once(command, folder / "bound.json", folder, settings.timeout)
+    return json.loads((folder / "bound.json").read_text())["length"]
 
 
 def count_and_score(path: Path, settings: Settings) -> tuple[int, int]:

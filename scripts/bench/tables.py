@@ -125,6 +125,6 @@ def write(results: Results, folder: Path) -> None:
     for kind in sorted({row.kind for row in results.searches}):
         parts.append(search_table(kind, [row for row in results.searches if row.kind == kind]))
     if results.searches:
-        parts.append("A search is timed whole, its bounds included, and is given no length.\n")
+        parts.append("A search is timed whole, its bounds included. Only XMP is given a length.\n")
         write_tsv(results.searches, folder / "search.tsv")
     (folder / "tables.md").write_text("\n".join(parts), encoding="utf-8")
