@@ -64,21 +64,3 @@ mod phylo;
 pub mod record;
 #[cfg(not(feature = "internals"))]
 mod record;
-
-// TUNING
-#[macro_export]
-#[doc(hidden)]
-macro_rules! tune {
-    ($name:literal, $default:expr) => {{
-        static V: std::sync::LazyLock<Option<usize>> = std::sync::LazyLock::new(|| std::env::var($name).ok().map(|v| v.parse().unwrap()));
-        V.unwrap_or($default)
-    }};
-}
-fn lap(name: &str) {
-    static T: std::sync::LazyLock<std::time::Instant> = std::sync::LazyLock::new(std::time::Instant::now);
-    if std::env::var("LAP").is_ok() {
-        // SAFETY: tuning
-        let cpu = unsafe { let mut t: libc::timespec = std::mem::zeroed(); libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut t); t.tv_sec as f64 + t.tv_nsec as f64 * 1e-9 };
-        eprintln!("{name} {:.3} cpu {cpu:.3}", T.elapsed().as_secs_f64());
-    }
-}

@@ -54,7 +54,7 @@ impl Options {
 
     pub(crate) fn packing(&self) -> Packing {
         let (own, effort) = match self.level {
-            Level::Fast => (Codec::Zstd, 6),
+            Level::Fast => (Codec::Zstd, 5),
             Level::Default => (Codec::Model, 15),
             Level::Best => (Codec::Strong, 19),
         };
@@ -65,6 +65,16 @@ impl Options {
         Packing { codec, effort }
     }
 
+    /// For a segment with `total` bytes of headers: the strongest that leaves it quick to open.
+    pub(crate) fn header_packing(&self, total: usize) -> Packing {
+        let packing = self.packing();
+        match (packing.codec, total >> 20) {
+            (Codec::Model, 0) => Packing { codec: Codec::Strong, ..packing },
+            (Codec::Model, 8..) if !self.unordered => Packing { codec: Codec::Zstd, ..packing },
+            _ => packing,
+        }
+    }
+
     /// For bytes that are not FASTA.
     pub(crate) fn plain_packing(&self) -> Packing {
         let codec = self.codec.filter(|codec| !codec.is_modelled()).unwrap_or(Codec::Zstd);
@@ -73,7 +83,7 @@ impl Options {
 
     pub(crate) fn search(&self) -> Search {
         match self.level {
-            Level::Fast => Search { sparsity: 5, postings: 300, candidates: 2 },
+            Level::Fast => Search { sparsity: 5, postings: 350, candidates: 1 },
             Level::Default => Search { sparsity: 4, postings: 1200, candidates: 4 },
             Level::Best => Search { sparsity: 3, postings: 3000, candidates: 16 },
         }
@@ -86,9 +96,14 @@ impl Options {
     }
 
     /// About how many bits a block of nodes holds. Models learn more in large blocks; a lookup
-    /// decodes less in small ones.
+    /// decodes less in small ones, and an unordered archive is decoded a few blocks at a time.
     pub(crate) fn block_bits(&self) -> u64 {
-        8_000 * if self.level == Level::Best { 1400 } else { 320 } as u64
+        let kilobytes = match self.level {
+            _ if self.unordered => 112,
+            Level::Best => 1400,
+            _ => 320,
+        };
+        8_000 * kilobytes
     }
 
     /// The memory that each thread's models may take.

@@ -66,9 +66,7 @@ fn usage_error(message: &'static str) -> anyhow::Error {
 
 /// The whole of the `supercoil` binary.
 pub fn run_command_line() -> ExitCode {
-    let result = parse().and_then(run);
-    crate::lap("end");
-    match result {
+    match parse().and_then(run) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
@@ -91,7 +89,6 @@ fn parse() -> Result<CommandLine> {
 
 fn run(line: CommandLine) -> Result<()> {
     let console = Console { quiet: line.quiet };
-    crate::lap("start");
     rayon::ThreadPoolBuilder::new()
         .num_threads(line.threads.map_or(0, usize::from))
         .build_global()?;

@@ -3,12 +3,9 @@
 use std::io;
 
 use super::entropy::{Coder, Decoder, Encoder};
-use super::headers::{Hints, LIGHT, LineModel, STRONGEST, USUAL};
+use super::headers::{Hints, LineModel, STRONGEST, USUAL, fields};
 use super::{Codec, Packing, streams};
 use crate::record::{Damage, Lines, require, varint};
-
-/// Ends each line in a stream. No header contains it.
-const LINE_END: u8 = b'\r';
 
 /// A line that both sides have already, from which the model learns first: its id, then itself.
 /// Lessons are numbered before the block's own lines.
@@ -33,33 +30,18 @@ fn code<'a, const N: usize, C: Coder>(coder: &mut C, truth: &[&[u8]], (count, te
     Ok(lines)
 }
 
-/// How many contexts to mix, for a segment with `total` bytes of headers: as many as leave it
-/// quick to open.
-pub fn contexts_for(codec: Codec, total: usize) -> usize {
-    match total >> 20 {
-        _ if codec == Codec::Strong => STRONGEST,
-        0 => STRONGEST,
-        1..8 => USUAL,
-        _ => LIGHT,
-    }
-}
-
-pub fn encode_lines<'a>(packing: Packing, contexts: usize, lines: &[&[u8]], lessons: &[Lesson], hints: impl Fn(usize) -> Hints<'a>) -> io::Result<Vec<u8>> {
+pub fn encode_lines<'a>(packing: Packing, lines: &[&[u8]], lessons: &[Lesson], hints: impl Fn(usize) -> Hints<'a>) -> io::Result<Vec<u8>> {
     let mut out = Vec::new();
     if !packing.codec.is_modelled() {
-        let mut text = lines.join(&LINE_END);
-        text.push(LINE_END);
-        streams::put(&mut out, &text, packing.codec, packing.effort)?;
+        fields::split(lines).iter().try_for_each(|stream| streams::put(&mut out, stream, packing.codec, packing.effort))?;
         return Ok(out);
     }
     let size = (lines.len(), lines.iter().map(|line| line.len() as u64).sum());
     varint::put(&mut out, size.1);
     if size.1 > 0 {
         let mut coder = Encoder::default();
-        out.push(contexts as u8);
-        match contexts {
-            LIGHT => code::<LIGHT, _>(&mut coder, lines, size, lessons, hints),
-            STRONGEST => code::<STRONGEST, _>(&mut coder, lines, size, lessons, hints),
+        match packing.codec {
+            Codec::Strong => code::<STRONGEST, _>(&mut coder, lines, size, lessons, hints),
             _ => code::<USUAL, _>(&mut coder, lines, size, lessons, hints),
         }
         .map_err(io::Error::other)?;
@@ -71,24 +53,17 @@ pub fn encode_lines<'a>(packing: Packing, contexts: usize, lines: &[&[u8]], less
 /// Decodes `count` lines of at most `limit` bytes in all.
 pub fn decode_lines<'a>(codec: Codec, mut payload: &[u8], (count, limit): (usize, u64), lessons: &[Lesson], hints: impl Fn(usize) -> Hints<'a>) -> Result<Lines, Damage> {
     if !codec.is_modelled() {
-        let text = streams::take(&mut payload, codec, limit.saturating_add(count as u64))?;
-        let mut start = 0;
-        let line = |end: usize| &text[std::mem::replace(&mut start, end + 1)..end];
-        let lines: Lines = memchr::memchr_iter(LINE_END, &text).take(count).map(line).collect();
-        require(lines.len() == count, "there are too few headers")?;
-        return Ok(lines);
+        let mut take = || streams::take(&mut payload, codec, 8 * limit + 3 * count as u64);
+        return fields::join(&[take()?, take()?, take()?], count, limit);
     }
     let text_len = varint::take(&mut payload)?;
     require(text_len <= limit, "the headers are longer than their segment")?;
     if text_len == 0 {
         return Ok(std::iter::repeat_n(b"", count).collect());
     }
-    let contexts = varint::take_as(&mut payload)?;
     let (coder, size) = (&mut Decoder::new(payload), (count, text_len));
-    match contexts {
-        LIGHT => code::<LIGHT, _>(coder, &[], size, lessons, hints),
-        USUAL => code::<USUAL, _>(coder, &[], size, lessons, hints),
-        STRONGEST => code::<STRONGEST, _>(coder, &[], size, lessons, hints),
-        _ => Err(Damage("an unknown header model")),
+    match codec {
+        Codec::Strong => code::<STRONGEST, _>(coder, &[], size, lessons, hints),
+        _ => code::<USUAL, _>(coder, &[], size, lessons, hints),
     }
 }

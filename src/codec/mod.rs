@@ -14,7 +14,7 @@ mod tests;
 
 pub use channel::{Part, Tally};
 pub use headers::Hints;
-pub use lines::{Lesson, contexts_for, decode_lines, encode_lines};
+pub use lines::{Lesson, decode_lines, encode_lines};
 pub use nodes::Shelf;
 pub use sequences::{Decoded, decode_homes, decode_nodes, encode_homes, encode_nodes};
 
@@ -24,9 +24,9 @@ pub enum Codec {
     Stored = 0,
     Zstd = 1,
     Bzip2 = 2,
-    /// The edit model, or the header model.
+    /// The edit model, or the header model with four contexts.
     Model = 3,
-    /// The site model, or the header model.
+    /// The site model, or the header model with seven.
     Strong = 4,
 }
 

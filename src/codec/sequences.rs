@@ -8,7 +8,7 @@ use super::model::Modelled;
 use super::nodes::{Earlier, NodeCoder, Shelf, code_homes, code_order};
 use super::plain::{self, Plain, STREAMS};
 use super::{Codec, Packing, streams};
-use crate::record::{Body, Damage, Node, require, varint};
+use crate::record::{Body, Damage, Node, prefetch, require, varint};
 
 const SCALES: std::ops::RangeInclusive<u32> = 8..=24;
 
@@ -46,6 +46,10 @@ fn unpack_streams(mut payload: &[u8], codec: Codec, limit: u64) -> Result<(Plain
 fn write_nodes<C: Channel>(channel: C, block: Shelf, outside: &[Shelf], advance: &dyn Fn(usize)) -> Result<C, Damage> {
     let mut coder = NodeCoder::new(channel);
     for (index, node) in block.nodes.iter().enumerate() {
+        if let Some(soon) = block.nodes.get(index + 2) {
+            soon.body.prefetch();
+            prefetch(&soon.script.0[..]);
+        }
         let inside = Shelf { nodes: &block.nodes[..index], ..block };
         let built = coder.code(node, Earlier { outside, inside })?;
         let Body { symbols, own, flipped, masks, .. } = &built.body;

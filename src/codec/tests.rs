@@ -1,0 +1,71 @@
+use rand::RngExt;
+
+use super::*;
+use crate::delta::Aligner;
+use crate::record::{self, Lines, Node};
+use crate::testing::{self, bases, substituted};
+
+/// A chain of records, with gaps, masks and a partial one.
+fn chain() -> Vec<Node> {
+    let mut letters = bases(&mut testing::rng(1), 400);
+    let mut nodes: Vec<Node> = Vec::new();
+    for number in 0..30_usize {
+        letters = substituted(&letters, &[number * 13, 200, 399 - number]);
+        let text = [&letters[number % 3 * 9..100], &b"--NNRacgt"[..number % 10], &letters[100..]].concat();
+        let mut node = Node { body: testing::body(&text), record: Some(29 - number as u32), ..Node::default() };
+        if let Some(parent) = nodes.last() {
+            (node.parent, node.script) = (Some(number as u32 - 1), Aligner::default().script(&node.body, &parent.body));
+            record::inherit(&mut node.body, &node.script, &parent.body.symbols);
+        }
+        nodes.push(node);
+    }
+    nodes
+}
+
+fn packing(codec: Codec) -> Packing {
+    Packing { codec, effort: 3 }
+}
+
+#[test]
+fn nodes_come_back_through_every_codec() {
+    let nodes = chain();
+    for codec in Codec::ALL {
+        let payload = encode_nodes(packing(codec), Shelf { first: 0, nodes: &nodes }, &[], &|_| ()).unwrap();
+        let decoded = decode_nodes(codec, &payload, nodes.len(), &[], 20_000).unwrap();
+        assert!(decoded.nodes.iter().zip(&nodes).all(|(found, node)| (&found.body, found.parent) == (&node.body, node.parent)));
+        assert_eq!(decoded.by_rank, Vec::from_iter((0..30).rev()));
+    }
+}
+
+#[test]
+fn a_corrupt_payload_is_an_error_or_other_nodes_but_never_a_panic() {
+    let (nodes, rng) = (chain(), &mut testing::rng(2));
+    for codec in [Codec::Stored, Codec::Model, Codec::Strong] {
+        let payload = encode_nodes(packing(codec), Shelf { first: 0, nodes: &nodes }, &[], &|_| ()).unwrap();
+        let is_refused = |_: &usize| {
+            let mut corrupt = payload.clone();
+            corrupt[rng.random_range(1..payload.len())] = rng.random();
+            decode_nodes(codec, &corrupt, nodes.len(), &[], 20_000).is_err()
+        };
+        assert!((0..200).filter(is_refused).count() > 50);
+    }
+}
+
+#[test]
+fn headers_come_back_and_their_fields_are_predicted() {
+    let line = |number: u32| format!("AB{:06}.1 clone {} 0.66 1e-5 007 partial sequence", 99_900 + number, number * 2);
+    let lines: Lines = (0..2000).map(line).collect();
+    for codec in [Codec::Zstd, Codec::Model, Codec::Strong] {
+        let payload = encode_lines(packing(codec), &Vec::from_iter(lines.iter()), &[], |_| Hints::default()).unwrap();
+        assert!(payload.len() < 400, "{} with {codec:?}", payload.len());
+        assert!(decode_lines(codec, &payload, (2000, 1 << 20), &[], |_| Hints::default()).unwrap() == lines);
+    }
+}
+
+#[test]
+fn homes_come_back() {
+    let homes = [0, 0, 1, 300, 300, 0, 70_000];
+    for codec in Codec::ALL {
+        assert_eq!(decode_homes(codec, &encode_homes(packing(codec), &homes).unwrap(), homes.len()).unwrap(), homes);
+    }
+}

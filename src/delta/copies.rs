@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::extend::{Effort, Extender, append};
 use super::myers::Terms;
-use crate::record::{Pair, Buckets, Packed, Pool, Sampler, Script, Source, Strand, Stretch, Tuple};
+use crate::record::{Pair, Buckets, Packed, Pool, Sampler, Script, Source, Strand, Stretch, Tuple, prefetch};
 
 /// Literals shorter than this cannot repay naming a source.
 const SHORTEST: usize = 20;
@@ -58,6 +58,19 @@ impl CopyIndex {
             of_nodes.flat_map(|(&id, found)| found.iter().map(move |&(bucket, place)| (bucket as usize, [id, place])))
         });
         Self { sampler, bucket_bits, entries }
+    }
+
+    /// Brings the buckets of a range's tuples into the cache, all at once so that the misses overlap.
+    fn warm(&self, symbols: &Packed, range: Range<usize>) {
+        if self.bucket_bits < 18 {
+            return;
+        }
+        let (mut buckets, mut count) = ([0; 256], 0);
+        self.sampler.scan(symbols, range, |tuple| {
+            (buckets[count], count) = (address(tuple, self.bucket_bits).0, count + 1);
+            count < buckets.len()
+        });
+        buckets[..count].iter().for_each(|&bucket| prefetch(self.entries.get(bucket)));
     }
 }
 
@@ -170,7 +183,19 @@ impl<'a> CopyFinder<'a> {
             }
         }
         let (sampler, mut hits) = (self.index.sampler, 0);
+        let mut sampled = range.start;
+        // After a copy the next is usually near, and looking far ahead would be wasted.
+        let mut warm = range.start + if self.recent.is_empty() { 0 } else { 128 };
         sampler.scan(&self.own, range.start..horizon, |tuple| {
+            if hits == 0 && let Some(lead) = self.periodic(std::mem::replace(&mut sampled, tuple.at)..tuple.at) {
+                leads.push(lead);
+                (hits, resume) = (1, lead.at + 1);
+                return false;
+            }
+            if hits == 0 && tuple.at >= warm {
+                warm = horizon.min(tuple.at + (tuple.at - range.start).clamp(128, 1024));
+                self.index.warm(&self.own, tuple.at..warm);
+            }
             let before = leads.len();
             for lead in self.occurrences(tuple, allowed) {
                 if leads.iter().all(|other| other.diagonal() != lead.diagonal()) {
@@ -183,8 +208,22 @@ impl<'a> CopyFinder<'a> {
             }
             hits < 3
         });
+        if hits == 0 && let Some(lead) = self.periodic(sampled..horizon) {
+            leads.push(lead);
+            resume = lead.at + 1;
+        }
         self.leads = leads;
         resume
+    }
+
+    /// A long `range` with no tuple in the sample has few distinct ones, so is likely a short repeat.
+    fn periodic(&self, range: Range<usize>) -> Option<Lead> {
+        const CHECKED: usize = 96;
+        let at = range.start + 2 * CHECKED;
+        let pair = Pair::new(self.own.strand(false), self.own.strand(false));
+        let mut starts = (at + CHECKED <= range.end).then_some(range.start..at - CHECKED)?;
+        let from = starts.rfind(|&from| pair.run(at, from, CHECKED) == CHECKED)?;
+        Some(Lead { source: Source::Itself { reverse: false }, at, from, price: RECENT_PRICE })
     }
 
     /// The latest places before this one at which `tuple` occurs.

@@ -10,6 +10,8 @@ use crate::record::{Alphabet, Pair, Stretch, widely};
 /// The most that one search may cost. A substitution costs 1, and a gap its length plus 1.
 pub const MOST_COST: usize = MIDDLE - 1;
 
+const LANES: usize = 8;
+
 /// For each diagonal, how far into the target some cost reaches; zero if it does not.
 type Wave = [u64; 2 * MIDDLE + 1];
 
@@ -101,18 +103,30 @@ impl Myers {
             let [[opened, ..], [matched, inserted, deleted], wave] = self.waves.get_disjoint_mut([opening, cost - 1, cost]).ok()?;
             // With the diagonal below each reach, so that the greatest names its own.
             let (mut furthest, mut anchor) = (0, 0);
-            for diagonal in first..last + 1 {
-                let within = |reach: u64| if reach > self.limits[diagonal] { 0 } else { reach };
-                let step = |reach: u64| within(reach << 1 | reach);
-                let insertion = step(opened[diagonal + 1] | inserted[diagonal + 1]);
-                let deletion = within(opened[diagonal - 1] | deleted[diagonal - 1]);
-                let start = step(matched[diagonal]) | insertion | deletion;
-                let joined = start | self.matches[diagonal];
-                let reach = joined & !(joined + 1);
-                (wave[0][diagonal], wave[1][diagonal], wave[2][diagonal]) = (reach, insertion, deletion);
-                let ranked = reach << 6 | (63 - diagonal) as u64;
-                furthest = furthest.max(ranked);
-                anchor = anchor.max(if reach >> terms.anchor >= start { ranked } else { 0 });
+            // Whole vectors of diagonals: those beyond the cost's own stay unreached.
+            let vectors = cost.div_ceil(LANES / 2);
+            for first in (MIDDLE + 1 - vectors * LANES / 2..).step_by(LANES).take(vectors) {
+                let lanes = |wave: &Wave, from: usize| -> [u64; LANES] { std::array::from_fn(|lane| wave[from..from + LANES][lane]) };
+                let (limits, matches, matched) = (lanes(&self.limits, first), lanes(&self.matches, first), lanes(matched, first));
+                let above = [lanes(opened, first + 1), lanes(inserted, first + 1)];
+                let below = [lanes(opened, first - 1), lanes(deleted, first - 1)];
+                let mut reached = [[0; LANES]; 3];
+                for lane in 0..LANES {
+                    let within = |reach: u64| if reach > limits[lane] { 0 } else { reach };
+                    let step = |reach: u64| within(reach << 1 | reach);
+                    let insertion = step(above[0][lane] | above[1][lane]);
+                    let deletion = within(below[0][lane] | below[1][lane]);
+                    let start = step(matched[lane]) | insertion | deletion;
+                    let joined = start | matches[lane];
+                    let reach = joined & !(joined + 1);
+                    (reached[0][lane], reached[1][lane], reached[2][lane]) = (reach, insertion, deletion);
+                    let ranked = reach << 6 | (63 - first - lane) as u64;
+                    furthest = furthest.max(ranked);
+                    anchor = anchor.max(if reach >> terms.anchor >= start { ranked } else { 0 });
+                }
+                for (wave, reached) in wave.iter_mut().zip(reached) {
+                    wave[first..first + LANES].copy_from_slice(&reached);
+                }
             }
             let unranked = |ranked: u64| Reach { cost, diagonal: 63 - ranked as usize % 64, target: passed(ranked >> 6).max(0) as usize };
             if anchor >= 64 {

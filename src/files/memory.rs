@@ -34,6 +34,17 @@ fn group_limit(mount: &Path, membership: &str) -> Option<u64> {
     limits.min()
 }
 
+
+/// Has large buffers go back to the system when they are freed. By default glibc learns to keep
+/// them, and a decoder's peak is then the sum of what its stages once needed.
+pub fn return_large_buffers() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: this only sets one of the allocator's parameters, under its own lock.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 256 << 10);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -8,5 +8,5 @@ mod unwrap;
 
 pub use atomic::AtomicFile;
 pub use feed::Feed;
-pub use memory::available_memory;
+pub use memory::{available_memory, return_large_buffers};
 pub use unwrap::{Source, Wrapper, peek, unwrap};

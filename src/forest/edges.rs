@@ -14,7 +14,7 @@ use super::hits::HitTable;
 use super::index::TupleIndex;
 use crate::delta::{Aligner, Similarity};
 use crate::fitch::Kernel;
-use crate::record::{Masked, Pair, Body, Pool};
+use crate::record::{Masked, Pair, Body, Pool, prefetch};
 
 /// How hard to look.
 #[derive(Clone, Copy, Debug)]
@@ -116,17 +116,25 @@ impl<'a> Query<'a> {
         self.table.drain(self.search.candidates + 1, &mut self.hits);
         // Among equals the later record is nearer in length, and so likelier to be nearer in all.
         self.hits.sort_unstable_by_key(|&hit| Reverse(hit));
+        body.prefetch();
+        self.hits.iter().take(self.search.candidates).for_each(|&(_, key)| self.bodies[key as usize / 2].prefetch());
         // The record is the source, so that it is indexed once for all its candidates.
         let source = Masked::new(body);
         self.aligner.forget_source();
-        let (mut most, mut budget) = (0, usize::MAX);
+        let (mut most, mut budget, mut tried_lone) = (0, usize::MAX, false);
         // A repeat within the record makes it its own hit.
         for &(count, key) in self.hits.iter().filter(|(_, key)| key / 2 != rank).take(self.search.candidates) {
             most = count.max(most);
-            if count * 4 < most {
+            // A lone hit is mostly a collision of hashes, and gets one try.
+            if count * 4 < most || (count == 1 && std::mem::replace(&mut tried_lone, true)) {
                 break;
             }
             let (other, reverse) = (self.bodies[key as usize / 2], key % 2 == 1);
+            // With no choice to make, an edge that several tuples vouch for needs no alignment.
+            if self.search.candidates == 1 && count >= 4 {
+                let shared_bits = body.len().min(other.len()) as u32 * body.symbols.alphabet().symbol_bits();
+                return take(key / 2, reverse, Similarity { shared_bits, edit_bits: (shared_bits / 16).min(1000) });
+            }
             let (similarity, cost) = self.aligner.compare(other, &Pair::masked(&Masked::new(other), &source, reverse), budget);
             if similarity.shared_bits > similarity.edit_bits + LINK_BITS {
                 take(key / 2, reverse, similarity);
@@ -150,6 +158,7 @@ impl<'a> Query<'a> {
         let mut budget = self.search.postings.min(4 * self.bodies[rank as usize].len());
         // Gathering first lets the cache misses overlap.
         self.keys.clear();
+        self.lists.iter().take(32).for_each(|&list| prefetch(self.index.postings(list).0));
         for &list in &self.lists {
             let (earlier, strand) = self.index.postings(list);
             let read = earlier.len().min(budget);

@@ -12,6 +12,8 @@ use crate::record::{self, Body, Buckets, Node, Pool, Script};
 
 /// Bounds the copies of bodies that exist at once.
 const NODES_AT_ONCE: usize = 2048;
+/// About how much a thread takes on at a time, so that short records' cache misses overlap.
+const SYMBOLS_AT_ONCE: usize = 16_384;
 
 /// Aligns every new node with its parent, inserts ancestors if there is a `gap_weight` to judge them by, and renumbers the
 /// new nodes block by block in preorder. Returns each block's range of node numbers.
@@ -62,15 +64,23 @@ fn align(pool: &mut Pool, forest: &Forest, ids: &[u32], advance: &(dyn Fn(usize)
     thread_local!(static ALIGNER: std::cell::RefCell<Aligner> = Default::default());
     for ids in ids.chunks(NODES_AT_ONCE) {
         let mut taken: Vec<(u32, Node)> = ids.iter().map(|&id| (id, std::mem::take(pool.node_mut(id)))).collect();
-        taken.par_iter_mut().for_each(|(id, node)| {
-            if forest.links[(*id - forest.first_new) as usize].flip {
-                node.body.flip();
+        let symbols = taken.iter().map(|(_, node)| node.body.len()).sum::<usize>();
+        let at_once = (taken.len() * SYMBOLS_AT_ONCE / (symbols + 1)).clamp(1, 8);
+        taken.par_chunks_mut(at_once).for_each(|nodes| {
+            for (_, node) in nodes.iter() {
+                node.body.prefetch();
+                node.parent.into_iter().for_each(|parent| pool.body(parent).prefetch());
             }
-            if let Some(parent) = node.parent.map(|parent| pool.body(parent)) {
-                node.script = ALIGNER.with_borrow_mut(|aligner| aligner.script(&node.body, parent));
-                record::inherit(&mut node.body, &node.script, &parent.symbols);
+            for (id, node) in nodes {
+                if forest.links[(*id - forest.first_new) as usize].flip {
+                    node.body.flip();
+                }
+                if let Some(parent) = node.parent.map(|parent| pool.body(parent)) {
+                    node.script = ALIGNER.with_borrow_mut(|aligner| aligner.script(&node.body, parent));
+                    record::inherit(&mut node.body, &node.script, &parent.symbols);
+                }
+                advance(node.body.len());
             }
-            advance(node.body.len());
         });
         taken.into_iter().for_each(|(id, node)| *pool.node_mut(id) = node);
     }

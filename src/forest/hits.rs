@@ -4,6 +4,7 @@
 //! relative is hit too often to be pushed out; chance hits leak away.
 
 use crate::fitch::Kernel;
+use crate::record::widely;
 
 const BUCKET_BITS: u32 = 8;
 const WAYS: usize = 8;
@@ -46,15 +47,32 @@ impl HitTable {
     /// Empties the table into `hits`, as `(count, key)`, leaving out most of those that cannot be
     /// among the `wanted` highest.
     pub fn drain(&mut self, wanted: usize, hits: &mut Vec<(u32, u32)>) {
-        let highest = |bucket: &Bucket| bucket.0.iter().map(|&entry| (entry & COUNT_MASK) as u16).max().unwrap_or(0);
-        let tops: [u16; 1 << BUCKET_BITS] = std::array::from_fn(|bucket| highest(&self.buckets[bucket]));
+        // The highest count in each column of rows of 8 buckets: no fewer than `wanted` reach the
+        // `wanted`-th of those.
+        const COLUMNS: usize = 8 * WAYS;
+        let rows = self.buckets.as_chunks::<8>().0;
+        let mut tops = [[0; WAYS]; 8];
+        widely(
+            #[inline(always)]
+            || {
+                for row in rows {
+                    for column in 0..COLUMNS {
+                        let top = &mut tops[column / WAYS][column % WAYS];
+                        *top = (row[column / WAYS].0[column % WAYS] & COUNT_MASK).max(*top);
+                    }
+                }
+            },
+        );
         let mut ranked = tops;
-        let place = wanted.min(ranked.len()) - 1;
-        let least = (*ranked.select_nth_unstable_by(place, |a, b| b.cmp(a)).1).max(1);
+        let least = if wanted > COLUMNS { 1 } else { *ranked.as_flattened_mut().select_nth_unstable(COLUMNS - wanted).1 }.max(1);
         hits.clear();
-        for (number, bucket) in self.buckets.iter().enumerate().filter(|(number, _)| tops[*number] >= least) {
-            let kept = bucket.0.iter().filter(|&&entry| entry & COUNT_MASK >= u32::from(least));
-            hits.extend(kept.map(|entry| (entry & COUNT_MASK, entry >> COUNT_BITS << BUCKET_BITS | key_low(number, entry >> COUNT_BITS))));
+        for column in (0..COLUMNS).filter(|&column| tops.as_flattened()[column] >= least) {
+            for bucket in (column / WAYS..1 << BUCKET_BITS).step_by(8) {
+                let entry = self.buckets[bucket].0[column % WAYS];
+                if entry & COUNT_MASK >= least {
+                    hits.push((entry & COUNT_MASK, entry >> COUNT_BITS << BUCKET_BITS | key_low(bucket, entry >> COUNT_BITS)));
+                }
+            }
         }
         self.buckets.fill(Bucket::default());
     }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::record::{Alphabet, Body, Packed, Sampler, Tuple, mix, widely};
+use crate::record::{Alphabet, Body, Packed, Sampler, Tuple, mix, random_access_table, widely};
 
 /// A record's number, doubled, plus the strand on which it has the tuple.
 pub type Posting = u32;
@@ -55,7 +55,7 @@ impl TupleIndex {
         };
         let mut samples: Vec<Sample> = records.par_iter().map_init(Vec::new, sample).collect();
 
-        let mut starts = vec![0_u32; 1 << bucket_bits];
+        let mut starts = random_access_table::<u32>(1 << bucket_bits);
         for Sample { places, earlier } in &mut samples {
             for (&bucket, earlier) in places.iter().zip(earlier) {
                 let size = &mut starts[bucket as usize / 2];
@@ -63,7 +63,7 @@ impl TupleIndex {
             }
         }
         let count = starts.iter_mut().fold(0, |total, size| total + std::mem::replace(size, total));
-        let mut postings = vec![0; count as usize];
+        let mut postings = random_access_table(count as usize);
         for (sample, record) in samples.iter_mut().zip(0..) {
             for place in &mut sample.places {
                 let next = &mut starts[*place as usize / 2];

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Layout, Packed};
+use super::{Layout, Packed, prefetch};
 
 /// One letter, repeated.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -105,6 +105,13 @@ impl Body {
             }
             None
         })
+    }
+
+    /// Starts to load the first symbols and masks. Records lie all over memory.
+    #[inline]
+    pub fn prefetch(&self) {
+        self.symbols.bytes().iter().step_by(64).take(8).for_each(prefetch);
+        self.masks.unknown.first().into_iter().for_each(prefetch);
     }
 
     /// Roughly the memory that this takes.

@@ -2,6 +2,8 @@
 
 use rayon::prelude::*;
 
+use super::random_access_table;
+
 pub struct Buckets<T> {
     ends: Vec<u32>,
     items: Vec<T>,
@@ -15,7 +17,7 @@ impl<T: Copy + Default + Send + Sync> Buckets<T> {
     {
         // Each thread reads every pair and keeps those of its own buckets, so more would not help.
         let share = count.div_ceil(rayon::current_num_threads().min(8)).max(1);
-        let mut ends = vec![0_u32; count];
+        let mut ends = random_access_table::<u32>(count);
         let totals: Vec<usize> = (ends.par_chunks_mut(share).enumerate())
             .map(|(part, sizes)| {
                 let last = sizes.len() - 1;
@@ -31,7 +33,7 @@ impl<T: Copy + Default + Send + Sync> Buckets<T> {
             })
             .collect();
 
-        let mut items = vec![T::default(); totals.iter().sum()];
+        let mut items = random_access_table(totals.iter().sum());
         let (mut rest, mut before, mut parts) = (&mut items[..], 0, Vec::new());
         for (cursors, total) in ends.chunks_mut(share).zip(totals) {
             let (own, others) = rest.split_at_mut(total);

@@ -22,7 +22,7 @@ pub use tuples::{Sampler, Tuple, mix};
 pub use layout::{Layout, is_space};
 pub use inherit::{inherit, refresh};
 pub use lines::Lines;
-pub use wide::{prefetch, widely};
+pub use wide::{prefetch, random_access_table, widely};
 pub use packed::{Alphabet, Packed, Strand};
 pub use script::{Script, Source, Stretch};
 

@@ -59,8 +59,9 @@ pub struct Packed {
 }
 
 impl Default for Packed {
+    /// A placeholder that allocates nothing, and so has no word to read.
     fn default() -> Self {
-        Self::zeros(Alphabet::Nucleotide, 0)
+        Self { bytes: Box::default(), len: 0, alphabet: Alphabet::Nucleotide }
     }
 }
 

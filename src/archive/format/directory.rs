@@ -11,6 +11,8 @@ pub struct Directory {
     /// How the archive was made, and so how later members are to be.
     pub level: Level,
     pub codec: Codec,
+    /// Whether records have been put in the forest's order.
+    pub unordered: bool,
     pub bases: Vec<Base>,
     pub segments: Vec<Segment>,
     pub members: Vec<Member>,

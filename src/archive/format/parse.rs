@@ -25,12 +25,13 @@ impl Directory {
         let mut parser = Parser { input, offset: HEAD_LEN };
         let level = parser.one_of(&[Level::Fast, Level::Default, Level::Best])?;
         let codec = parser.codec()?;
+        let unordered = parser.one_of(&[false, true])?;
         let bases = parser.list(|parser| Ok(Base { name: parser.name()?, fingerprints: parser.list(Parser::hash)? }))?;
         let segments = parser.list(Parser::segment)?;
         let mut cursor = SpanCursor::default();
         let members = parser.list(|parser| parser.member(&segments, &mut cursor))?;
         require(parser.input.is_empty(), "there are bytes left over")?;
-        Ok((Self { level, codec, bases, segments, members }, parser.offset))
+        Ok((Self { level, codec, unordered, bases, segments, members }, parser.offset))
     }
 }
 

@@ -22,7 +22,7 @@ fn put_blob(out: &mut Vec<u8>, blob: &Blob) {
 
 impl Directory {
     pub fn serialize(&self) -> Vec<u8> {
-        let mut out = vec![self.level as u8, self.codec as u8];
+        let mut out = vec![self.level as u8, self.codec as u8, self.unordered.into()];
         put_list(&mut out, &self.bases, |out, base| {
             put_bytes(out, &base.name);
             put_list(out, &base.fingerprints, put_hash);

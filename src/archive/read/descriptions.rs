@@ -95,7 +95,6 @@ impl Loader<'_> {
                 }
             }
             self.load_blocks(std::mem::take(&mut blocks), std::mem::take(&mut ids))?;
-            crate::lap("blocks");
             if wanted.is_empty() {
                 break;
             }
@@ -107,7 +106,6 @@ impl Loader<'_> {
             asked.extend(&wanted);
             planned.extend(plans);
         }
-        crate::lap("plans");
         let check = |key: &ChunkKey| failure(&self.caches[key.0].descriptions[key.1].chunks[key.2]);
         asked.iter().try_for_each(check)?;
         for of_segment in Vec::from_iter(planned).chunk_by(|a, b| a.0.0 == b.0.0) {
@@ -116,7 +114,6 @@ impl Loader<'_> {
             });
             of_segment.iter().try_for_each(|(key, _)| check(key))?;
         }
-        crate::lap("descriptions");
         Ok(())
     }
 

@@ -8,7 +8,7 @@ mod nodes;
 mod restore;
 pub mod survey;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -42,29 +42,50 @@ pub struct OpenSegment {
 /// Records of one segment.
 pub type RecordRange = (usize, Range<u32>);
 
+type Opened = (Directory, Arc<Store>);
+
+/// Bases may be given in any order. Each comes back after those that it refers to, or last if one
+/// of them is absent.
+fn open_in_order(paths: &[impl AsRef<Path>]) -> Result<Vec<Opened>> {
+    if paths.len() > MAX_BASES {
+        return Err(Error::refused(format_args!("a chain may have at most {MAX_BASES} bases")));
+    }
+    let (mut waiting, mut ordered, mut present) = (Vec::new(), Vec::new(), HashSet::new());
+    for path in paths {
+        let store = Arc::new(Store::open(path.as_ref())?);
+        waiting.push((store.directory()?, store));
+    }
+    while !waiting.is_empty() {
+        let is_ready = |(directory, _): &Opened| directory.bases.iter().flat_map(|base| &base.fingerprints).all(|print| present.contains(print));
+        let next = waiting.remove(waiting.iter().position(is_ready).unwrap_or(0));
+        present.extend(next.0.segments.iter().map(Segment::fingerprint));
+        ordered.push(next);
+    }
+    Ok(ordered)
+}
+
 impl Reader {
     pub fn open(path: &Path, bases: &[impl AsRef<Path>]) -> Result<Self> {
         Self::new(Store::open(path)?, bases)
     }
 
     pub fn new(store: Store, bases: &[impl AsRef<Path>]) -> Result<Self> {
-        if bases.len() > MAX_BASES {
-            return Err(Error::refused(format_args!("a chain may have at most {MAX_BASES} bases")));
-        }
         let directory = store.directory()?;
-        let mut waiting = Vec::new();
-        for base in bases {
-            let store = Arc::new(Store::open(base.as_ref())?);
-            waiting.push((store.directory()?, store));
-        }
-        let base_names = waiting.iter().map(|(_, store)| store.name.clone()).collect();
-        let mut reader = Self { store: Arc::new(store), directory, segments: Vec::new(), first_own: 0, base_names };
+        Self::assemble((directory, Arc::new(store)), open_in_order(bases)?)
+    }
+
+    /// All of `bases` together, to encode against; `None` if there are none.
+    pub fn of_bases(bases: &[impl AsRef<Path>]) -> Result<Option<Self>> {
+        let mut bases = open_in_order(bases)?;
+        bases.pop().map(|last| Self::assemble(last, bases)).transpose()
+    }
+
+    fn assemble((directory, store): Opened, bases: Vec<Opened>) -> Result<Self> {
+        let base_names = bases.iter().map(|(_, store)| store.name.clone()).collect();
+        let mut reader = Self { store, directory, segments: Vec::new(), first_own: 0, base_names };
         let mut numbers = HashMap::new();
-        // Bases may be given in any order. One whose own base is absent goes in last.
-        while !waiting.is_empty() {
-            let is_ready = |(directory, _): &(Directory, _)| directory.bases.iter().flat_map(|base| &base.fingerprints).all(|print| numbers.contains_key(print));
-            let (directory, store) = waiting.remove(waiting.iter().position(is_ready).unwrap_or(0));
-            reader.shelve(&directory, &store, &mut numbers)?;
+        for (directory, store) in &bases {
+            reader.shelve(directory, store, &mut numbers)?;
         }
         reader.first_own = reader.segments.len();
         reader.shelve(&reader.directory.clone(), &reader.store.clone(), &mut numbers)?;

@@ -40,8 +40,8 @@ impl Batch {
         let bodies: Vec<&Body> = self.records.iter().map(|&id| loader.body(id)).inspect(|body| prefetch(*body)).collect();
         let headers: Vec<Header> = self.records.iter().map(|&id| loader.header(id)).collect();
         for (body, header) in bodies.iter().zip(&headers) {
-            body.symbols.bytes().iter().step_by(64).take(8).chain(header.description.iter().step_by(48)).for_each(prefetch);
-            body.masks.unknown.first().into_iter().for_each(prefetch);
+            body.prefetch();
+            header.description.iter().step_by(48).for_each(prefetch);
         }
         for (body, header) in bodies.into_iter().zip(headers) {
             let start = self.text.len();

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::archive::Level;
+use crate::archive::{Level, Options};
 use crate::delta::{CopyFinder, CopyIndex};
 use crate::record::{Node, Pool, Source, Stretch};
 
@@ -22,10 +22,11 @@ fn source_node(stretch: &Stretch) -> Option<u32> {
 }
 
 /// `costs` has each block's bits before the copies.
-pub fn add_copies(pool: &mut Pool, blocks: &[Range<u32>], costs: &[u64], stored_sources: &[u32], level: Level) {
-    let width = [1, 4, 16][level as usize];
+pub fn add_copies(pool: &mut Pool, blocks: &[Range<u32>], costs: &[u64], stored_sources: &[u32], options: &Options) {
+    let width = [1, 4, 16][options.level as usize];
     // The strongest level has few blocks and decodes slowly, so they had better be independent.
-    let longest_chain = if level == Level::Best { 1 } else { LONGEST_CHAIN };
+    // An unordered archive is decoded with only a few blocks in memory.
+    let longest_chain = if options.level == Level::Best || options.unordered { 1 } else { LONGEST_CHAIN };
     let index = CopyIndex::new(pool, stored_sources);
     let block_of = |id: u32| (id >= pool.first_new()).then(|| blocks.partition_point(|block| block.end <= id));
     let finder = || CopyFinder::new(pool, &index, width);

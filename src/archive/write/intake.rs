@@ -110,7 +110,7 @@ impl Intake<'_, '_, '_> {
                             self.writer.observer.advance(text.len() as u64);
                         }
                         if self.writer.draft.footprint >= self.writer.room {
-                            self.writer.end_segment()?;
+                            self.writer.end_segment(false)?;
                         }
                     }
                     (Cut::Plain(text) | Cut::Record { text, .. }, _) => self.writer.push_plain(&window[text])?,

@@ -62,7 +62,7 @@ impl<'a> Writer<'a> {
         let (bases, segments, members) = Default::default();
         Ok(Self {
             sink: Sink { out, offset: HEAD_LEN },
-            directory: Directory { level: options.level, codec: options.packing().codec, bases, segments, members },
+            directory: Directory { level: options.level, codec: options.packing().codec, unordered: options.unordered, bases, segments, members },
             room: room.saturating_sub(reference.footprint).max(room / 4),
             options,
             observer,
@@ -116,7 +116,7 @@ impl<'a> Writer<'a> {
     }
 
     pub fn finish(mut self) -> Result<()> {
-        self.end_segment()?;
+        self.end_segment(true)?;
         format::write_end(self.sink.out, &self.directory)
     }
 

@@ -12,7 +12,7 @@ use super::reference::{Reference, Stored};
 use super::{Sink, Writer, copies, unorder};
 use crate::archive::format::{Need, NodeBlock, Segment};
 use crate::archive::kin::{self, Place};
-use crate::archive::{Error, Level, Observer, Options, Result};
+use crate::archive::{Error, Observer, Options, Result};
 use crate::codec::{self, Shelf};
 use crate::forest::{self, Forest, Link};
 use crate::record::Pool;
@@ -38,7 +38,7 @@ impl Progress<'_> {
 }
 
 impl Writer<'_> {
-    pub(super) fn end_segment(&mut self) -> Result<()> {
+    pub(super) fn end_segment(&mut self, is_last: bool) -> Result<()> {
         if self.draft.is_empty() {
             return Ok(());
         }
@@ -67,6 +67,10 @@ impl Writer<'_> {
             parts.push(drafted.finish(self.directory.segments.len() as u32));
         }
         self.directory.segments.push(segment);
+        if is_last && draft.nodes.len() > 10_000 {
+            // Nothing needs the memory now, so nothing need wait for it.
+            rayon::spawn(move || drop(draft.nodes));
+        }
         Ok(())
     }
 }
@@ -76,7 +80,6 @@ fn plan(pool: &mut Pool, stored: &Stored, draft: &Draft, options: &Options, prog
     let advance = |symbols| progress.advance(symbols);
     let whole: Vec<u32> = (pool.first_new()..).zip(&draft.facts).filter(|(_, facts)| !facts.is_piece).map(|(id, _)| id).collect();
     let (edges, fullest_first) = forest::find_edges(pool, &stored.parents, &whole, options.search(), &advance);
-    crate::lap("edges");
     let mut forest = Forest::span(pool.first_new(), pool.end(), edges, &fullest_first);
 
     let budget = options.block_bits();
@@ -99,16 +102,12 @@ fn plan(pool: &mut Pool, stored: &Stored, draft: &Draft, options: &Options, prog
     for (index, &block) in blocks.block_of.iter().enumerate() {
         costs[block as usize] += if draft.facts[index].is_piece { literal_bits(index) / 4 } else { bits(index, &forest.links[index]) };
     }
-    crate::lap("span");
     let ranges = forest::grow(pool, &forest, blocks, options.gap_weight(), &advance);
-    crate::lap("grow");
-    copies::add_copies(pool, &ranges, &costs, &stored.sources, options.level);
-    crate::lap("copies");
+    copies::add_copies(pool, &ranges, &costs, &stored.sources, options);
     ranges
 }
 
 fn encode(draft: &mut Draft, reference: &Reference, options: &Options, sink: &mut Sink, progress: &Progress) -> Result<Segment> {
-    crate::lap("read");
     let (groups, mut stored) = (draft.groups(), reference.stored());
     let mut segment = Segment { text_len: draft.text_len, plain: std::mem::take(&mut draft.plain.blocks), ..Segment::default() };
     if groups.is_empty() {
@@ -149,7 +148,6 @@ fn encode(draft: &mut Draft, reference: &Reference, options: &Options, sink: &mu
         headers::encode(draft, &groups, &Kinship { places: &places, above, reference }, options)
     };
     let (nodes, headers) = rayon::join(encode_nodes, encode_headers);
-    crate::lap("code");
     for ((shelf, _, needs), payload) in blocks.into_iter().zip(nodes?) {
         segment.blocks.push(NodeBlock { blob: sink.put(packing.codec, &payload)?, nodes: shelf.nodes.len() as u32, needs });
     }
@@ -157,6 +155,7 @@ fn encode(draft: &mut Draft, reference: &Reference, options: &Options, sink: &mu
         let homes: Vec<u32> = places.iter().map(|place| place.block).collect();
         segment.homes = Some(sink.put(packing.codec, &codec::encode_homes(packing, &homes)?)?);
     }
-    segment.groups = headers?.into_iter().map(|group| group.write(sink, packing.codec)).collect::<Result<_>>()?;
+    segment.groups = headers?.into_iter().map(|group| group.write(sink)).collect::<Result<_>>()?;
+    draft.nodes = pool.new;
     Ok(segment)
 }

@@ -42,6 +42,9 @@ pub struct Args {
 
 pub fn run(args: Args, console: Console) -> Result<()> {
     let reader = args.bases.open_archive(&args.archive)?;
+    if reader.directory.unordered {
+        crate::files::return_large_buffers();
+    }
     let members = reader.select(&name_bytes(&args.members))?;
     let lone = match &reader.directory.members[..] {
         [only] if only.kind == MemberKind::File && args.directory.is_none() => Some(only),

@@ -30,14 +30,14 @@ use crate::codec::Codec;
 #[derive(clap::Args)]
 pub struct Bases {
     /// An archive that this one is an increment to. Give each archive of a chain, in any order
-    #[arg(long = "base", value_name = "ARCHIVE")]
+    #[arg(id = "base", long = "base", value_name = "ARCHIVE")]
     paths: Vec<PathBuf>,
 }
 
 impl Bases {
     /// All the bases together, to encode against.
     fn open(&self) -> Result<Option<Reader>> {
-        Ok(self.paths.split_last().map(|(last, others)| Reader::open(last, others)).transpose()?)
+        Ok(Reader::of_bases(&self.paths)?)
     }
 
     /// Opens the archive at `path`, or on standard input, with these bases.

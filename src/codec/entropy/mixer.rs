@@ -2,6 +2,7 @@
 
 use super::logistic::{squash, stretch};
 use super::{Bit, Coder};
+use crate::record::random_access_table;
 
 const LEVELS: usize = 8;
 /// Weights stay within 16 either way, so sums cannot overflow on any input.
@@ -28,7 +29,7 @@ impl<const N: usize> Mixer<N> {
     pub fn new(slots: usize, sets: usize, rate: i32, memory: u32) -> Self {
         let share = (80_000 / N as i32).max(12_000);
         let weights = [0, 3, 5, 6, 7, 8, 8, 8].map(|eighths| share * eighths / 8);
-        Self { bits: vec![0; slots], weights: vec![[weights; N]; sets], rate, memory }
+        Self { bits: random_access_table(slots), weights: vec![[weights; N]; sets], rate, memory }
     }
 
     #[inline(always)]

@@ -1,6 +1,7 @@
 //! The header model. Each token is expected to be that of the line before, of a relative's line, of
 //! the same line earlier on, or of wherever its context last occurred.
 
+pub mod fields;
 mod guesses;
 mod numbers;
 mod spelling;
@@ -21,7 +22,6 @@ pub struct Hints<'a> {
 }
 
 /// How many contexts are mixed for each decision.
-pub const LIGHT: usize = 2;
 pub const USUAL: usize = 4;
 pub const STRONGEST: usize = 7;
 
@@ -43,6 +43,11 @@ pub struct LineModel<const N: usize> {
     word: Vec<u8>,
 }
 
+/// The chance from which a token is taken to repeat without a look at the other guesses.
+const STEADY: u32 = 62_000;
+/// How far from even a chance must be for its context to decide alone.
+const SETTLED: u32 = 32_000;
+
 /// Below this, slots are indexed directly; hashed contexts may land there too, but rarely do.
 const DIRECT: usize = 1 << 16;
 
@@ -52,14 +57,9 @@ fn hash(salt: u64, a: u64, b: u64) -> usize {
 }
 
 impl<const N: usize> LineModel<N> {
-    /// The chance from which a token is taken to repeat without a look at the other guesses.
-    const STEADY: u32 = if N == LIGHT { 36_000 } else { 62_000 };
-    /// How far from even a chance must be for its context to decide alone.
-    const SETTLED: u32 = if N == LIGHT { 28_000 } else { 32_000 };
-
     /// For about `text_len` bytes of lines.
     pub fn new(text_len: usize) -> Self {
-        let bits = (text_len.max(1).ilog2() + N as u32 - 2).clamp(18, 16 + N as u32);
+        let bits = (text_len.max(1).ilog2() + N.min(5) as u32 - 2).clamp(18, 16 + N as u32);
         Self {
             mixer: Mixer::new(1 << bits, 160, 24, 100),
             steady: Box::new([Bit::default(); _]),
@@ -78,12 +78,6 @@ impl<const N: usize> LineModel<N> {
     /// The first `N` of seven contexts decide.
     #[inline(always)]
     fn decide(&mut self, coder: &mut impl Coder, contexts: [usize; 7], set: usize, truth: bool) -> bool {
-        if N == LIGHT {
-            let broad = self.mixer.bit(contexts[0]);
-            if broad.count() > 50 && broad.chance().abs_diff(1 << 15) > 22_000 {
-                return self.mixer.code_unmixed(coder, contexts[0], truth);
-            }
-        }
         self.mixer.code(coder, std::array::from_fn(|input| contexts[input]), set, truth)
     }
 
@@ -113,7 +107,7 @@ impl<const N: usize> LineModel<N> {
         };
         // Most tokens repeat the line before so surely that no other guess is worth making.
         let slot = hash(0, above.shape(), context << 1 | u64::from(self.id_novelty > 2)) % self.steady.len();
-        if self.steady[slot].chance() < Self::STEADY {
+        if self.steady[slot].chance() < STEADY {
             let token = self.unsteady(coder, cursors, truth, false)?;
             self.steady[slot].learn(token == above, 400);
             return Ok(token);
@@ -165,7 +159,7 @@ impl<const N: usize> LineModel<N> {
             let is_number = u64::from(guess.value().is_some());
             let situation = ((((agreeing * 8 + fate) * 64 + hits % 64) * 2 + is_number) * 2 + u64::from(cursors.spoilt)) as usize % DIRECT;
             let settled = self.mixer.bit(situation);
-            let right = if N < STRONGEST && settled.count() > 100 && settled.chance().abs_diff(1 << 15) > Self::SETTLED {
+            let right = if N < STRONGEST && settled.count() > 100 && settled.chance().abs_diff(1 << 15) > SETTLED {
                 self.mixer.code_unmixed(coder, situation, guess == truth)
             } else {
                 let contexts = [

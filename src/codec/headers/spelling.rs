@@ -2,7 +2,7 @@
 
 use super::guesses::{Cursors, GUESSES};
 use super::tokens::{HexShape, Token, is_letter};
-use super::{LIGHT, LineModel, hash};
+use super::{LineModel, hash};
 use crate::codec::entropy::Coder;
 use crate::record::{Damage, MAX_HEADER, require};
 
@@ -60,11 +60,7 @@ impl<const N: usize> LineModel<N> {
             // Each half of a letter keeps to one cache line.
             let offset = if node < 16 { node } else { 272 * (node >> (3 - place)) + (node % (1 << (3 - place)) | 1 << (3 - place)) };
             let (slots, bit) = (contexts.map(|context| (context & !15) + offset), truth >> place & 1 == 1);
-            let bit = match N == LIGHT && place >= 6 {
-                true => self.mixer.code_unmixed(coder, slots[0], bit),
-                false => self.decide(coder, slots, set + place * 2, bit),
-            };
-            node = node * 2 + usize::from(bit);
+            node = node * 2 + usize::from(self.decide(coder, slots, set + place * 2, bit));
         }
         node as u8
     }

@@ -133,13 +133,19 @@ impl Dictionary {
 
     #[inline]
     pub fn write(&self, token: Token, out: &mut Vec<u8>) {
-        let Some(mut value) = token.value() else {
-            return out.extend_from_slice(self.word(token));
-        };
-        let start = out.len();
-        out.resize(start + token.width(), 0);
-        for digit in out[start..].iter_mut().rev() {
-            (*digit, value) = (b'0' + (value % 10) as u8, value / 10);
+        match token.value() {
+            Some(value) => write_number(value, token.width(), out),
+            None => out.extend_from_slice(self.word(token)),
         }
+    }
+}
+
+/// Appends the last `width` decimal digits of `value`.
+#[inline]
+pub fn write_number(mut value: u64, width: usize, out: &mut Vec<u8>) {
+    let start = out.len();
+    out.resize(start + width, 0);
+    for digit in out[start..].iter_mut().rev() {
+        (*digit, value) = (b'0' + (value % 10) as u8, value / 10);
     }
 }

@@ -36,7 +36,7 @@ impl LiteralModel {
         let order = (scale.saturating_sub(11) / 2).clamp(1, 8);
         Self {
             tuples: lengths.iter().map(|&length| TupleTable::new(length, (scale + 2).min(24))).collect(),
-            strong: strong.then(|| Mixer::new(1 << 21, 6, 8, 1023)),
+            strong: strong.then(|| Mixer::new(1 << (scale + 6).min(21), 6, 8, 1023)),
             plain: [3, order].map(|order| vec![Bit::primed(1 << 15, 12); 4 << (2 * order)]),
             residues: None,
         }
@@ -64,7 +64,7 @@ impl LiteralModel {
         let last = |bases: u32| (history % (1 << (2 * bases))) as usize * 4;
         let Some(mixer) = &mut self.strong else {
             let bits = &mut self.plain[1 - is_short];
-            let context = (history as usize * 4) & (bits.len() - 1);
+            let context = ((history as usize) << 2) & (bits.len() - 1);
             let mut node = 1;
             for bit in [truth & 2 != 0, truth & 1 != 0] {
                 let bit = coder.bit(bits[context + node].chance().clamp(256, 65_280), bit);

@@ -103,6 +103,10 @@ impl SiteModel {
                 let ahead = (source.word(from) >> 2) % (1 << (2 * left.min(AHEAD as usize)));
                 slots[3] = self.around.slot(history << (2 * AHEAD) | ahead);
                 site.counts[4] = self.around.get(slots[3]);
+                // Most likely the next two sites are as the source has them.
+                let next = source.word(from);
+                let likely = history << 4 | (next % 4) << 2 | (next >> 2) % 4;
+                self.around.prefetch_slot(likely << (2 * AHEAD) | (next >> 6) % (1 << (2 * AHEAD)));
                 for (number, table) in tuples.iter().enumerate() {
                     table.prefetch(history);
                     slots[number] = table.slot(history);

@@ -1,6 +1,6 @@
 //! For long contexts of nucleotides, which base has followed how often.
 
-use crate::record::{Alphabet, Packed, mix, prefetch};
+use crate::record::{Alphabet, Packed, mix, prefetch, random_access_table};
 
 /// Four counts of four bits, one for each base.
 #[derive(Clone, Copy, Default)]
@@ -35,7 +35,7 @@ impl TupleTable {
     /// For contexts of `length` bases, in a table of `2^bits` at most.
     pub fn new(length: u32, bits: u32) -> Self {
         let bits = bits.min(2 * length + 1);
-        Self { counts: vec![0; 1 << bits], mask: u64::MAX >> (64 - 2 * length), shift: 64 - bits }
+        Self { counts: random_access_table(1 << bits), mask: u64::MAX >> (64 - 2 * length), shift: 64 - bits }
     }
 
     /// The last two bases only choose among neighbouring slots, which spares most cache misses.
@@ -57,7 +57,12 @@ impl TupleTable {
     /// Starts to load the slots for the contexts two bases after `history`.
     #[inline(always)]
     pub fn prefetch(&self, history: u64) {
-        prefetch(&self.counts[self.slot(history << 4)]);
+        self.prefetch_slot(history << 4);
+    }
+
+    #[inline(always)]
+    pub fn prefetch_slot(&self, history: u64) {
+        prefetch(&self.counts[self.slot(history)]);
     }
 }
 
