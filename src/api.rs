@@ -25,7 +25,11 @@ use crate::files::Feed;
 /// assert_eq!(restored, fasta);
 /// # Ok::<(), supercoil::Error>(())
 /// ```
-pub fn compress(input: impl Read + Send, mut output: impl Write + Send, options: &Options) -> Result<()> {
+pub fn compress(
+    input: impl Read + Send,
+    mut output: impl Write + Send,
+    options: &Options,
+) -> Result<()> {
     let mut writer = Writer::new(&mut output, options, None, &Silent)?;
     writer.add_file(b"", None, Feed::streamed(Box::new(input)), "the input")?;
     writer.finish()
@@ -49,7 +53,11 @@ impl Archive {
 
     /// Opens an archive that is in memory.
     pub fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
-        Reader::new(Store::of("the archive".into(), Cursor::new(bytes))?, NO_BASES).map(Self)
+        Reader::new(
+            Store::of("the archive".into(), Cursor::new(bytes))?,
+            NO_BASES,
+        )
+        .map(Self)
     }
 
     /// Writes the content of every member, one after another and byte for byte.
@@ -58,7 +66,9 @@ impl Archive {
     pub fn decompress(&self, mut output: impl Write) -> Result<()> {
         let members = self.0.select(&[])?;
         let mut restorer = Restorer::new(&self.0, &members, &Silent)?;
-        members.iter().try_for_each(|member| restorer.restore(member, &mut output))?;
+        members
+            .iter()
+            .try_for_each(|member| restorer.restore(member, &mut output))?;
         Ok(output.flush()?)
     }
 
@@ -75,8 +85,20 @@ impl Archive {
     /// # Ok::<(), supercoil::Error>(())
     /// ```
     pub fn records(&self) -> Records<'_> {
-        let parts: Vec<&MemberPart> = self.0.directory.members.iter().flat_map(|member| &member.parts).collect();
-        Records { reader: &self.0, finder: Finder::new(&self.0), parts: parts.into_iter(), pieces: Vec::new().into_iter(), open: None }
+        let parts: Vec<&MemberPart> = self
+            .0
+            .directory
+            .members
+            .iter()
+            .flat_map(|member| &member.parts)
+            .collect();
+        Records {
+            reader: &self.0,
+            finder: Finder::new(&self.0),
+            parts: parts.into_iter(),
+            pieces: Vec::new().into_iter(),
+            open: None,
+        }
     }
 
     /// Every record with this id, in order; none if there is no such record.
@@ -92,13 +114,20 @@ impl Archive {
     pub fn get(&self, id: impl AsRef<[u8]>) -> Result<Vec<Record>> {
         let mut finder = Finder::new(&self.0);
         let found = finder.find(&self.0.select(&[])?, &[id.as_ref()])?;
-        found.values().flatten().map(|found| Record::read(&mut finder, found)).collect()
+        found
+            .values()
+            .flatten()
+            .map(|found| Record::read(&mut finder, found))
+            .collect()
     }
 }
 
 impl std::fmt::Debug for Archive {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter.debug_tuple("Archive").field(&self.0.store.name).finish()
+        formatter
+            .debug_tuple("Archive")
+            .field(&self.0.store.name)
+            .finish()
     }
 }
 
@@ -117,7 +146,9 @@ impl Record {
 
     /// The first word of the header.
     pub fn id(&self) -> &[u8] {
-        crate::fasta::Header::divide(&self.header).id.trim_ascii_start()
+        crate::fasta::Header::divide(&self.header)
+            .id
+            .trim_ascii_start()
     }
 
     /// The letters as they stand in the file, without white space.
@@ -126,7 +157,10 @@ impl Record {
     }
 
     fn read(finder: &mut Finder, found: &Found) -> Result<Self> {
-        let mut record = Self { header: finder.header(found)?, sequence: Vec::new() };
+        let mut record = Self {
+            header: finder.header(found)?,
+            sequence: Vec::new(),
+        };
         record.extend(finder, found).map(|()| record)
     }
 
@@ -160,9 +194,15 @@ impl Records<'_> {
                 continue;
             };
             let found = Found::new(piece);
-            if let Some(record) = self.open.as_mut().filter(|_| self.finder.letters_before(piece).is_some()) {
+            if let Some(record) = self
+                .open
+                .as_mut()
+                .filter(|_| self.finder.letters_before(piece).is_some())
+            {
                 record.extend(&mut self.finder, &found)?;
-            } else if let Some(complete) = self.open.replace(Record::read(&mut self.finder, &found)?) {
+            } else if let Some(complete) =
+                self.open.replace(Record::read(&mut self.finder, &found)?)
+            {
                 return Ok(Some(complete));
             }
         }

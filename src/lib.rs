@@ -12,6 +12,7 @@
 //! # Ok::<(), supercoil::Error>(())
 //! ```
 #![cfg_attr(not(feature = "internals"), warn(missing_docs))]
+#![cfg_attr(feature = "internals", allow(clippy::len_without_is_empty))]
 
 mod api;
 mod cli;

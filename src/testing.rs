@@ -14,7 +14,12 @@ pub fn rng(seed: u64) -> Rng {
 }
 
 pub fn cases(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 pub fn packed(rng: &mut Rng, alphabet: Alphabet, len: usize) -> Packed {
@@ -34,11 +39,18 @@ pub fn bases(rng: &mut Rng, len: usize) -> Vec<u8> {
 /// `letters` with the base at each of `places` changed.
 pub fn substituted(letters: &[u8], places: &[usize]) -> Vec<u8> {
     let mut changed = letters.to_vec();
-    places.iter().for_each(|&at| changed[at] = if letters[at] == b'A' { b'C' } else { b'A' });
+    places
+        .iter()
+        .for_each(|&at| changed[at] = if letters[at] == b'A' { b'C' } else { b'A' });
     changed
 }
 
 pub fn reverse_complement(letters: &[u8]) -> Vec<u8> {
-    let complement = |letter: &u8| b"ACGT".iter().position(|base| base == letter).map_or(*letter, |base| b"TGCA"[base]);
+    let complement = |letter: &u8| {
+        b"ACGT"
+            .iter()
+            .position(|base| base == letter)
+            .map_or(*letter, |base| b"TGCA"[base])
+    };
     letters.iter().rev().map(complement).collect()
 }

@@ -41,7 +41,12 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
-        Self { kind, message: message.to_string(), io_kind: None, has_subject: kind != ErrorKind::Io }
+        Self {
+            kind,
+            message: message.to_string(),
+            io_kind: None,
+            has_subject: kind != ErrorKind::Io,
+        }
     }
 
     pub(crate) fn refused(message: impl Display) -> Self {
@@ -55,12 +60,20 @@ impl Error {
 
     /// The same error, with `subject` put before its message.
     pub(crate) fn about(self, subject: impl Display) -> Self {
-        Self { message: format!("{subject}: {}", self.message), has_subject: true, ..self }
+        Self {
+            message: format!("{subject}: {}", self.message),
+            has_subject: true,
+            ..self
+        }
     }
 
     /// Names the output in an error that names no file yet: errors of input always do.
     pub(crate) fn about_output(self, name: impl Display) -> Self {
-        if self.has_subject { self } else { self.about(format_args!("writing {name}")) }
+        if self.has_subject {
+            self
+        } else {
+            self.about(format_args!("writing {name}"))
+        }
     }
 
     pub(crate) fn is_closed_pipe(&self) -> bool {
@@ -70,6 +83,9 @@ impl Error {
 
 impl From<io::Error> for Error {
     fn from(cause: io::Error) -> Self {
-        Self { io_kind: Some(cause.kind()), ..Self::new(ErrorKind::Io, cause) }
+        Self {
+            io_kind: Some(cause.kind()),
+            ..Self::new(ErrorKind::Io, cause)
+        }
     }
 }

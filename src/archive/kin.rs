@@ -43,26 +43,47 @@ pub fn parents(block: Shelf, outside: &[Shelf], needs: &[Need]) -> Vec<Above> {
         }
         let slot = outside.partition_point(|shelf| shelf.first <= parent) - 1;
         match outside[slot].nodes[(parent - outside[slot].first) as usize].record {
-            Some(record) if needs[slot].source > 0 => Above::Foreign(Foreign { source: needs[slot].source, record }),
+            Some(record) if needs[slot].source > 0 => Above::Foreign(Foreign {
+                source: needs[slot].source,
+                record,
+            }),
             _ => Above::Nothing,
         }
     };
-    block.nodes.iter().map(|node| node.parent.map_or(Above::Nothing, above)).collect()
+    block
+        .nodes
+        .iter()
+        .map(|node| node.parent.map_or(Above::Nothing, above))
+        .collect()
 }
 
 /// The `records` of a group in the order of their descriptions.
-pub fn arrange<'a>(records: Range<u32>, order: Order, id: impl Fn(u32) -> &'a [u8] + Sync, place: impl Fn(u32) -> Place + Sync) -> Vec<u32> {
+pub fn arrange<'a>(
+    records: Range<u32>,
+    order: Order,
+    id: impl Fn(u32) -> &'a [u8] + Sync,
+    place: impl Fn(u32) -> Place + Sync,
+) -> Vec<u32> {
     match order {
         Order::Input => records.collect(),
         Order::Tree => {
-            let mut keyed: Vec<(Place, u32)> = records.map(|record| (place(record), record)).collect();
+            let mut keyed: Vec<(Place, u32)> =
+                records.map(|record| (place(record), record)).collect();
             keyed.par_sort_unstable();
             keyed.into_iter().map(|(_, record)| record).collect()
         }
         Order::Id => {
-            let head = |id: &[u8]| u128::from_be_bytes(std::array::from_fn(|at| id.get(at).copied().unwrap_or(0)));
-            let mut keyed: Vec<(u128, u32)> = records.into_par_iter().map(|record| (head(id(record)), record)).collect();
-            keyed.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| (id(a.1), a.1).cmp(&(id(b.1), b.1))));
+            let head = |id: &[u8]| {
+                u128::from_be_bytes(std::array::from_fn(|at| id.get(at).copied().unwrap_or(0)))
+            };
+            let mut keyed: Vec<(u128, u32)> = records
+                .into_par_iter()
+                .map(|record| (head(id(record)), record))
+                .collect();
+            keyed.par_sort_unstable_by(|a, b| {
+                a.0.cmp(&b.0)
+                    .then_with(|| (id(a.1), a.1).cmp(&(id(b.1), b.1)))
+            });
             keyed.into_iter().map(|(_, record)| record).collect()
         }
     }
@@ -81,7 +102,8 @@ pub fn relatives(places: &[Place], above: impl Fn(Place) -> Above) -> Relatives 
     let mut found = Relatives::default();
     let mut lesson_of = HashMap::default();
     // The latest line at or under each node.
-    let mut latest: HashMap<Place, u32> = HashMap::with_capacity_and_hasher(3 * places.len(), Default::default());
+    let mut latest: HashMap<Place, u32> =
+        HashMap::with_capacity_and_hasher(3 * places.len(), Default::default());
     let mut nearest = Vec::with_capacity(places.len());
     for (&start, line) in places.iter().zip(0..) {
         let (mut place, mut earlier, mut lesson) = (start, None, None);
@@ -102,6 +124,9 @@ pub fn relatives(places: &[Place], above: impl Fn(Place) -> Above) -> Relatives 
         nearest.push((earlier, lesson));
     }
     let lessons = found.lessons.len() as u32;
-    found.nearest = nearest.into_iter().map(|(earlier, lesson)| earlier.map(|line| line + lessons).or(lesson)).collect();
+    found.nearest = nearest
+        .into_iter()
+        .map(|(earlier, lesson)| earlier.map(|line| line + lessons).or(lesson))
+        .collect();
     found
 }

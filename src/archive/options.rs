@@ -43,13 +43,19 @@ impl Options {
     /// By default the cap follows the memory that is available.
     #[must_use]
     pub fn memory(self, bytes: u64) -> Self {
-        Self { memory: Some(bytes), ..self }
+        Self {
+            memory: Some(bytes),
+            ..self
+        }
     }
 
     pub(crate) fn memory_cap(&self) -> u64 {
         // A power of two, so that the archive's bytes rarely depend on what else is running.
-        let by_default = || (1 << (crate::files::available_memory() / 4 * 3).max(1).ilog2()).min(8 << 30);
-        self.memory.unwrap_or_else(by_default).clamp(Self::LEAST_MEMORY, Self::MOST_MEMORY)
+        let by_default =
+            || (1 << (crate::files::available_memory() / 4 * 3).max(1).ilog2()).min(8 << 30);
+        self.memory
+            .unwrap_or_else(by_default)
+            .clamp(Self::LEAST_MEMORY, Self::MOST_MEMORY)
     }
 
     pub(crate) fn packing(&self) -> Packing {
@@ -69,23 +75,47 @@ impl Options {
     pub(crate) fn header_packing(&self, total: usize) -> Packing {
         let packing = self.packing();
         match (packing.codec, total >> 20) {
-            (Codec::Model, 0) => Packing { codec: Codec::Strong, ..packing },
-            (Codec::Model, 8..) if !self.unordered => Packing { codec: Codec::Zstd, ..packing },
+            (Codec::Model, 0) => Packing {
+                codec: Codec::Strong,
+                ..packing
+            },
+            (Codec::Model, 8..) if !self.unordered => Packing {
+                codec: Codec::Zstd,
+                ..packing
+            },
             _ => packing,
         }
     }
 
     /// For bytes that are not FASTA.
     pub(crate) fn plain_packing(&self) -> Packing {
-        let codec = self.codec.filter(|codec| !codec.is_modelled()).unwrap_or(Codec::Zstd);
-        Packing { codec, effort: [3, 9, 19][self.level as usize] }
+        let codec = self
+            .codec
+            .filter(|codec| !codec.is_modelled())
+            .unwrap_or(Codec::Zstd);
+        Packing {
+            codec,
+            effort: [3, 9, 19][self.level as usize],
+        }
     }
 
     pub(crate) fn search(&self) -> Search {
         match self.level {
-            Level::Fast => Search { sparsity: 5, postings: 350, candidates: 1 },
-            Level::Default => Search { sparsity: 4, postings: 1200, candidates: 4 },
-            Level::Best => Search { sparsity: 3, postings: 3000, candidates: 16 },
+            Level::Fast => Search {
+                sparsity: 5,
+                postings: 350,
+                candidates: 1,
+            },
+            Level::Default => Search {
+                sparsity: 4,
+                postings: 1200,
+                candidates: 4,
+            },
+            Level::Best => Search {
+                sparsity: 3,
+                postings: 3000,
+                candidates: 16,
+            },
         }
     }
 
@@ -108,7 +138,11 @@ impl Options {
 
     /// The memory that each thread's models may take.
     pub(crate) fn thread_memory(&self) -> u64 {
-        if self.level == Level::Best { 192 << 20 } else { 24 << 20 }
+        if self.level == Level::Best {
+            192 << 20
+        } else {
+            24 << 20
+        }
     }
 }
 

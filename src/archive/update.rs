@@ -42,17 +42,30 @@ impl Update {
             }
         };
         let (path, bytes, old) = lock().map_err(|cause| Error::in_file(&name, cause))?;
-        Ok(Self { reader: Reader::new(Store::of(name, bytes)?, bases)?, path, old })
+        Ok(Self {
+            reader: Reader::new(Store::of(name, bytes)?, bases)?,
+            path,
+            old,
+        })
     }
 
     /// The level and the codec that the archive was made with.
     pub fn options(&self) -> Options {
         let directory = &self.reader.directory;
-        Options { level: directory.level, codec: Some(directory.codec), ..Options::default() }
+        Options {
+            level: directory.level,
+            codec: Some(directory.codec),
+            ..Options::default()
+        }
     }
 
     /// Keeps every stored block as it is, and adds what `fill` gives the writer.
-    pub fn add(self, options: &Options, observer: &dyn Observer, fill: impl FnOnce(&mut Writer) -> Result<()>) -> Result<()> {
+    pub fn add(
+        self,
+        options: &Options,
+        observer: &dyn Observer,
+        fill: impl FnOnce(&mut Writer) -> Result<()>,
+    ) -> Result<()> {
         self.replace(|out| {
             let mut writer = Writer::continuing(out, options, &self.reader, observer)?;
             fill(&mut writer)?;
@@ -61,9 +74,26 @@ impl Update {
     }
 
     /// Encodes the other members again, so that nothing of those called `names` remains.
-    pub fn remove(self, names: &[&[u8]], options: &Options, bases: Option<&Reader>, observer: &dyn Observer) -> Result<()> {
-        let doomed: std::collections::HashSet<&[u8]> = self.reader.select(names)?.into_iter().map(|member| &member.name[..]).collect();
-        let kept: Vec<&Member> = self.reader.directory.members.iter().filter(|member| !doomed.contains(&member.name[..])).collect();
+    pub fn remove(
+        self,
+        names: &[&[u8]],
+        options: &Options,
+        bases: Option<&Reader>,
+        observer: &dyn Observer,
+    ) -> Result<()> {
+        let doomed: std::collections::HashSet<&[u8]> = self
+            .reader
+            .select(names)?
+            .into_iter()
+            .map(|member| &member.name[..])
+            .collect();
+        let kept: Vec<&Member> = self
+            .reader
+            .directory
+            .members
+            .iter()
+            .filter(|member| !doomed.contains(&member.name[..]))
+            .collect();
         let mut restorer = Restorer::new(&self.reader, &kept, &Silent)?;
         self.replace(|out| {
             let mut writer = Writer::new(out, options, bases, observer)?;
@@ -82,7 +112,10 @@ impl Update {
         let failed = |cause| Error::in_file(name, cause);
         let mut out = BufWriter::new(AtomicFile::create_regular(&self.path, true).map_err(failed)?);
         if let Some(staged) = out.get_ref().staged() {
-            self.old.metadata().and_then(|about| staged.set_permissions(about.permissions())).map_err(failed)?;
+            self.old
+                .metadata()
+                .and_then(|about| staged.set_permissions(about.permissions()))
+                .map_err(failed)?;
         }
         write(&mut out).map_err(|error| error.about_output(name))?;
         out.flush().map_err(failed)?;
@@ -95,8 +128,15 @@ fn copy(restorer: &mut Restorer, member: &Member, writer: &mut Writer) -> Result
     let (source, mut sink) = io::pipe()?;
     std::thread::scope(|scope| {
         let restoring = scope.spawn(move || restorer.restore(member, &mut sink));
-        let added = writer.add_file(&member.name, member.stamp, Feed::streamed(Box::new(source)), &member.title());
-        let restored = restoring.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        let added = writer.add_file(
+            &member.name,
+            member.stamp,
+            Feed::streamed(Box::new(source)),
+            &member.title(),
+        );
+        let restored = restoring
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         added.and(restored)
     })
 }

@@ -11,14 +11,18 @@ use super::streams::Output;
 
 /// Print a shell's completion script
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  supercoil completions bash > ~/.local/share/bash-completion/completions/supercoil")]
+#[command(
+    after_help = "Example:\n  supercoil completions bash > ~/.local/share/bash-completion/completions/supercoil"
+)]
 pub struct Completions {
     shell: clap_complete::Shell,
 }
 
 /// Print the manual page, or write one for each command
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  supercoil man | man -l -\n  supercoil man -C ~/.local/share/man/man1")]
+#[command(
+    after_help = "Examples:\n  supercoil man | man -l -\n  supercoil man -C ~/.local/share/man/man1"
+)]
 pub struct Man {
     /// Write a page for each command into this folder
     #[arg(short = 'C', long, value_name = "DIR")]
@@ -31,7 +35,12 @@ pub struct Man {
 pub fn completions(args: Completions) -> Result<()> {
     // The generator panics if its writer fails, so it gets one that cannot.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut CommandLine::command(), "supercoil", &mut script);
+    clap_complete::generate(
+        args.shell,
+        &mut CommandLine::command(),
+        "supercoil",
+        &mut script,
+    );
     let mut out = Output::create(None, false)?;
     out.write_all(&script)?;
     out.finish()
@@ -54,7 +63,12 @@ pub fn man(args: Man) -> Result<()> {
 
 fn write_page(command: &Command, folder: Option<&Path>, overwrite: bool) -> Result<()> {
     let page = clap_mangen::Man::new(command.clone());
-    let mut out = Output::create(folder.map(|folder| folder.join(page.get_filename())).as_deref(), overwrite)?;
+    let mut out = Output::create(
+        folder
+            .map(|folder| folder.join(page.get_filename()))
+            .as_deref(),
+        overwrite,
+    )?;
     page.render(&mut out)?;
     out.finish()
 }

@@ -21,10 +21,14 @@ use console::Console;
 ///
 /// With no command, supercoil is a byte-exact filter from standard input to standard output.
 #[derive(Parser)]
-#[command(name = "supercoil", version, after_help = "Examples:
+#[command(
+    name = "supercoil",
+    version,
+    after_help = "Examples:
   supercoil compress db.fa
   tar -I supercoil -cf data.tar.coil data/
-  supercoil parsimony alignment.fa -o trees.nwk")]
+  supercoil parsimony alignment.fa -o trees.nwk"
+)]
 struct CommandLine {
     #[command(subcommand)]
     command: Option<Command>,
@@ -79,8 +83,13 @@ pub fn run_command_line() -> ExitCode {
 fn parse() -> Result<CommandLine> {
     let mut command = CommandLine::command();
     let matches = command.get_matches_mut();
-    let is_given = |argument: &clap::Arg| matches.value_source(argument.get_id().as_str()) == Some(clap::parser::ValueSource::CommandLine);
-    let mut of_filter = command.get_arguments().filter(|argument| argument.get_help_heading().is_some());
+    let is_given = |argument: &clap::Arg| {
+        matches.value_source(argument.get_id().as_str())
+            == Some(clap::parser::ValueSource::CommandLine)
+    };
+    let mut of_filter = command
+        .get_arguments()
+        .filter(|argument| argument.get_help_heading().is_some());
     if matches.subcommand().is_some() && of_filter.any(is_given) {
         return Err(usage_error("a command's options go after its name"));
     }
@@ -112,8 +121,12 @@ fn run(line: CommandLine) -> Result<()> {
 
 fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error.chain().any(|cause| {
-        cause.downcast_ref().is_some_and(|cause: &io::Error| cause.kind() == io::ErrorKind::BrokenPipe)
-            || cause.downcast_ref().is_some_and(crate::Error::is_closed_pipe)
+        cause
+            .downcast_ref()
+            .is_some_and(|cause: &io::Error| cause.kind() == io::ErrorKind::BrokenPipe)
+            || cause
+                .downcast_ref()
+                .is_some_and(crate::Error::is_closed_pipe)
     })
 }
 
@@ -126,8 +139,15 @@ mod tests {
         CommandLine::command().debug_assert();
         let mut pending = vec![CommandLine::command()];
         while let Some(command) = pending.pop() {
-            let ending = command.get_after_help().map(ToString::to_string).unwrap_or_default();
-            assert!(ending.contains("Example") && ending.contains("supercoil"), "{}", command.get_name());
+            let ending = command
+                .get_after_help()
+                .map(ToString::to_string)
+                .unwrap_or_default();
+            assert!(
+                ending.contains("Example") && ending.contains("supercoil"),
+                "{}",
+                command.get_name()
+            );
             pending.extend(command.get_subcommands().cloned());
         }
     }

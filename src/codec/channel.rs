@@ -124,7 +124,13 @@ pub trait Channel {
     fn begin_sites(&mut self, _changes: u32, _copied: usize) {}
 
     /// As [`Channel::literal`], for symbols that have a source. Returns the number changed.
-    fn sites(&mut self, _symbols: &mut Packed, _truth: &Packed, _columns: &mut Columns, _sites: Sites) -> u32 {
+    fn sites(
+        &mut self,
+        _symbols: &mut Packed,
+        _truth: &Packed,
+        _columns: &mut Columns,
+        _sites: Sites,
+    ) -> u32 {
         0
     }
 

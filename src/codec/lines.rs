@@ -12,31 +12,60 @@ use crate::record::{Damage, Lines, require, varint};
 pub type Lesson<'a> = [&'a [u8]; 2];
 
 /// Codes `count` lines, and returns them if it is decoding.
-fn code<'a, const N: usize, C: Coder>(coder: &mut C, truth: &[&[u8]], (count, text_len): (usize, u64), lessons: &[Lesson], hints: impl Fn(usize) -> Hints<'a>) -> Result<Lines, Damage> {
+fn code<'a, const N: usize, C: Coder>(
+    coder: &mut C,
+    truth: &[&[u8]],
+    (count, text_len): (usize, u64),
+    lessons: &[Lesson],
+    hints: impl Fn(usize) -> Hints<'a>,
+) -> Result<Lines, Damage> {
     let taught: usize = lessons.iter().map(|[_, line]| line.len()).sum();
     let mut model = LineModel::<N>::new(taught + text_len.min(1 << 30) as usize);
     let (mut lines, mut line) = (Lines::default(), Vec::new());
     for &[id, text] in lessons {
-        model.code(&mut Encoder::default(), text, Hints { id, relative: None }, &mut line)?;
+        model.code(
+            &mut Encoder::default(),
+            text,
+            Hints { id, relative: None },
+            &mut line,
+        )?;
     }
     for number in 0..count {
         line.clear();
-        model.code(coder, truth.get(number).copied().unwrap_or_default(), hints(number), &mut line)?;
+        model.code(
+            coder,
+            truth.get(number).copied().unwrap_or_default(),
+            hints(number),
+            &mut line,
+        )?;
         if C::READS {
             lines.push(&line);
-            require(lines.text_len() as u64 <= text_len && !coder.is_exhausted(), "the headers are longer than stated")?;
+            require(
+                lines.text_len() as u64 <= text_len && !coder.is_exhausted(),
+                "the headers are longer than stated",
+            )?;
         }
     }
     Ok(lines)
 }
 
-pub fn encode_lines<'a>(packing: Packing, lines: &[&[u8]], lessons: &[Lesson], hints: impl Fn(usize) -> Hints<'a>) -> io::Result<Vec<u8>> {
+pub fn encode_lines<'a>(
+    packing: Packing,
+    lines: &[&[u8]],
+    lessons: &[Lesson],
+    hints: impl Fn(usize) -> Hints<'a>,
+) -> io::Result<Vec<u8>> {
     let mut out = Vec::new();
     if !packing.codec.is_modelled() {
-        fields::split(lines).iter().try_for_each(|stream| streams::put(&mut out, stream, packing.codec, packing.effort))?;
+        fields::split(lines)
+            .iter()
+            .try_for_each(|stream| streams::put(&mut out, stream, packing.codec, packing.effort))?;
         return Ok(out);
     }
-    let size = (lines.len(), lines.iter().map(|line| line.len() as u64).sum());
+    let size = (
+        lines.len(),
+        lines.iter().map(|line| line.len() as u64).sum(),
+    );
     varint::put(&mut out, size.1);
     if size.1 > 0 {
         let mut coder = Encoder::default();
@@ -51,13 +80,22 @@ pub fn encode_lines<'a>(packing: Packing, lines: &[&[u8]], lessons: &[Lesson], h
 }
 
 /// Decodes `count` lines of at most `limit` bytes in all.
-pub fn decode_lines<'a>(codec: Codec, mut payload: &[u8], (count, limit): (usize, u64), lessons: &[Lesson], hints: impl Fn(usize) -> Hints<'a>) -> Result<Lines, Damage> {
+pub fn decode_lines<'a>(
+    codec: Codec,
+    mut payload: &[u8],
+    (count, limit): (usize, u64),
+    lessons: &[Lesson],
+    hints: impl Fn(usize) -> Hints<'a>,
+) -> Result<Lines, Damage> {
     if !codec.is_modelled() {
         let mut take = || streams::take(&mut payload, codec, 8 * limit + 3 * count as u64);
         return fields::join(&[take()?, take()?, take()?], count, limit);
     }
     let text_len = varint::take(&mut payload)?;
-    require(text_len <= limit, "the headers are longer than their segment")?;
+    require(
+        text_len <= limit,
+        "the headers are longer than their segment",
+    )?;
     if text_len == 0 {
         return Ok(std::iter::repeat_n(b"", count).collect());
     }

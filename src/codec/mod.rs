@@ -12,7 +12,7 @@ pub mod streams;
 #[cfg(test)]
 mod tests;
 
-pub use channel::{Part, Tally};
+pub use channel::Part;
 pub use headers::Hints;
 pub use lines::{Lesson, decode_lines, encode_lines};
 pub use nodes::Shelf;
@@ -31,7 +31,13 @@ pub enum Codec {
 }
 
 impl Codec {
-    pub const ALL: [Self; 5] = [Self::Stored, Self::Zstd, Self::Bzip2, Self::Model, Self::Strong];
+    pub const ALL: [Self; 5] = [
+        Self::Stored,
+        Self::Zstd,
+        Self::Bzip2,
+        Self::Model,
+        Self::Strong,
+    ];
 
     pub fn name(self) -> &'static str {
         ["none", "zstd", "bzip2", "model", "model"][self as usize]

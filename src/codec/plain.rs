@@ -32,7 +32,8 @@ pub fn tally(sizes: &[usize]) -> Tally {
         (Field::Order, Part::Order),
     ];
     for (stream, &size) in sizes.iter().enumerate() {
-        let (_, part) = firsts[firsts.partition_point(|(first, _)| *first as usize <= stream / 2) - 1];
+        let (_, part) =
+            firsts[firsts.partition_point(|(first, _)| *first as usize <= stream / 2) - 1];
         tally[part as usize] += size as u64;
     }
     tally
@@ -41,7 +42,12 @@ pub fn tally(sizes: &[usize]) -> Tally {
 impl<const READS: bool> Plain<READS> {
     pub fn new(mut streams: Vec<Vec<u8>>) -> Self {
         streams.resize(STREAMS, Vec::new());
-        Self { streams, positions: [0; STREAMS], bits_used: [0; 2], exhausted: false }
+        Self {
+            streams,
+            positions: [0; STREAMS],
+            bits_used: [0; 2],
+            exhausted: false,
+        }
     }
 
     #[inline]
@@ -60,7 +66,8 @@ impl<const READS: bool> Plain<READS> {
     #[inline]
     fn symbol(&mut self, field: Field, alphabet: Alphabet, value: u8) -> u8 {
         if alphabet != Alphabet::Nucleotide {
-            return self.raw_byte(field as usize * 2, value) & (u8::MAX >> (8 - alphabet.symbol_bits()));
+            return self.raw_byte(field as usize * 2, value)
+                & (u8::MAX >> (8 - alphabet.symbol_bits()));
         }
         let (stream, which) = (field as usize * 2 + 1, usize::from(field == Field::Literal));
         let used = self.bits_used[which];
@@ -68,7 +75,11 @@ impl<const READS: bool> Plain<READS> {
         if used == 0 {
             return self.raw_byte(stream, value) & 3;
         }
-        let last = if READS { self.positions[stream] } else { self.streams[stream].len() } - 1;
+        let last = if READS {
+            self.positions[stream]
+        } else {
+            self.streams[stream].len()
+        } - 1;
         self.streams[stream].get_mut(last).map_or(0, |byte| {
             *byte |= if READS { 0 } else { value << used };
             *byte >> used & 3
@@ -92,7 +103,9 @@ impl<const READS: bool> Channel for Plain<READS> {
             varint::put(&mut self.streams[stream], value.into());
             return value;
         }
-        let mut rest = self.streams[stream].get(self.positions[stream]..).unwrap_or_default();
+        let mut rest = self.streams[stream]
+            .get(self.positions[stream]..)
+            .unwrap_or_default();
         let number = varint::take_as(&mut rest);
         self.positions[stream] = self.streams[stream].len() - rest.len();
         self.exhausted |= number.is_err();
@@ -114,20 +127,36 @@ impl<const READS: bool> Channel for Plain<READS> {
 
     #[inline]
     fn substitute(&mut self, alphabet: Alphabet, old: u8, _: u8, new: u8) -> u8 {
-        let base = if alphabet == Alphabet::Nucleotide { old } else { 0 };
+        let base = if alphabet == Alphabet::Nucleotide {
+            old
+        } else {
+            0
+        };
         base ^ self.symbol(Field::Substitute, alphabet, base ^ new)
     }
 
     fn literal(&mut self, symbols: &mut Packed, truth: &Packed, range: Range<usize>) {
         for at in range {
-            let symbol = self.symbol(Field::Literal, symbols.alphabet(), if READS { 0 } else { truth.get(at) });
+            let symbol = self.symbol(
+                Field::Literal,
+                symbols.alphabet(),
+                if READS { 0 } else { truth.get(at) },
+            );
             symbols.set(at, symbol);
         }
     }
 
     #[inline]
     fn gap(&mut self, prior: GapPrior, value: u32) -> u32 {
-        let coded = self.number(Field::Gap, 0, if prior.expected == Some(value) { 0 } else { value + 1 });
+        let coded = self.number(
+            Field::Gap,
+            0,
+            if prior.expected == Some(value) {
+                0
+            } else {
+                value + 1
+            },
+        );
         coded.checked_sub(1).or(prior.expected).unwrap_or(0)
     }
 

@@ -27,11 +27,23 @@ fn pack_streams(channel: Plain<false>, packing: Packing) -> io::Result<Vec<u8>> 
         streams::put(&mut out, stream, packing.codec, packing.effort)?;
     }
     // Streams that are missing at the end are empty.
-    out.truncate(out.len() - channel.streams.iter().rev().take_while(|stream| stream.is_empty()).count());
+    out.truncate(
+        out.len()
+            - channel
+                .streams
+                .iter()
+                .rev()
+                .take_while(|stream| stream.is_empty())
+                .count(),
+    );
     Ok(out)
 }
 
-fn unpack_streams(mut payload: &[u8], codec: Codec, limit: u64) -> Result<(Plain<true>, Tally), Damage> {
+fn unpack_streams(
+    mut payload: &[u8],
+    codec: Codec,
+    limit: u64,
+) -> Result<(Plain<true>, Tally), Damage> {
     let (mut unpacked, mut sizes) = (Vec::new(), Vec::new());
     while !payload.is_empty() {
         require(unpacked.len() < STREAMS, "there are too many streams")?;
@@ -43,64 +55,156 @@ fn unpack_streams(mut payload: &[u8], codec: Codec, limit: u64) -> Result<(Plain
 }
 
 /// Fails if what a decoder would build is not what the planner meant.
-fn write_nodes<C: Channel>(channel: C, block: Shelf, outside: &[Shelf], advance: &dyn Fn(usize)) -> Result<C, Damage> {
+fn write_nodes<C: Channel>(
+    channel: C,
+    block: Shelf,
+    outside: &[Shelf],
+    advance: &dyn Fn(usize),
+) -> Result<C, Damage> {
     let mut coder = NodeCoder::new(channel);
     for (index, node) in block.nodes.iter().enumerate() {
         if let Some(soon) = block.nodes.get(index + 2) {
             soon.body.prefetch();
             prefetch(&soon.script.0[..]);
         }
-        let inside = Shelf { nodes: &block.nodes[..index], ..block };
+        let inside = Shelf {
+            nodes: &block.nodes[..index],
+            ..block
+        };
         let built = coder.code(node, Earlier { outside, inside })?;
-        let Body { symbols, own, flipped, masks, .. } = &built.body;
-        let same = (symbols, own, *flipped, masks) == (&node.body.symbols, &node.body.own, node.body.flipped, &node.body.masks);
-        require(same && built.parent == node.parent, "a record did not come back as it went in")?;
-        advance(if node.record.is_some() { node.body.len() } else { 0 });
+        let Body {
+            symbols,
+            own,
+            flipped,
+            masks,
+            ..
+        } = &built.body;
+        let same = (symbols, own, *flipped, masks)
+            == (
+                &node.body.symbols,
+                &node.body.own,
+                node.body.flipped,
+                &node.body.masks,
+            );
+        require(
+            same && built.parent == node.parent,
+            "a record did not come back as it went in",
+        )?;
+        advance(if node.record.is_some() {
+            node.body.len()
+        } else {
+            0
+        });
     }
     code_order(&mut coder.channel, block.nodes)?;
     Ok(coder.channel)
 }
 
 /// `outside` has the blocks that `block` refers to, in order.
-pub fn encode_nodes(packing: Packing, block: Shelf, outside: &[Shelf], advance: &dyn Fn(usize)) -> io::Result<Vec<u8>> {
+pub fn encode_nodes(
+    packing: Packing,
+    block: Shelf,
+    outside: &[Shelf],
+    advance: &dyn Fn(usize),
+) -> io::Result<Vec<u8>> {
     let fault = |cause| io::Error::other(format!("internal error: {cause}; please report this"));
     if !packing.codec.is_modelled() {
-        return pack_streams(write_nodes(Plain::new(Vec::new()), block, outside, advance).map_err(fault)?, packing);
+        return pack_streams(
+            write_nodes(Plain::new(Vec::new()), block, outside, advance).map_err(fault)?,
+            packing,
+        );
     }
     let strong = packing.codec == Codec::Strong;
     let novel = |node: &Node| {
-        let literal: usize = node.script.literals(node.body.len()).map(|range| range.len()).sum();
+        let literal: usize = node
+            .script
+            .literals(node.body.len())
+            .map(|range| range.len())
+            .sum();
         literal + if strong { node.body.len() / 8 } else { 0 }
     };
-    let scale = (block.nodes.iter().map(novel).sum::<usize>() + 1).ilog2().clamp(*SCALES.start(), *SCALES.end());
-    let channel = write_nodes(Modelled::new(Encoder::default(), strong, scale), block, outside, advance).map_err(fault)?;
+    let scale = (block.nodes.iter().map(novel).sum::<usize>() + 1)
+        .ilog2()
+        .clamp(*SCALES.start(), *SCALES.end());
+    let channel = write_nodes(
+        Modelled::new(Encoder::default(), strong, scale),
+        block,
+        outside,
+        advance,
+    )
+    .map_err(fault)?;
     Ok([vec![scale as u8], channel.coder.finish()].concat())
 }
 
-fn read_nodes<C: Channel>(channel: C, count: usize, outside: &[Shelf], mut budget: u64) -> Result<(Decoded, C), Damage> {
-    let first = outside.last().map_or(0, |shelf| shelf.first + shelf.nodes.len() as u32);
-    let (mut coder, mut nodes, blank) = (NodeCoder::new(channel), Vec::with_capacity(count.min(1 << 16)), Node::default());
+fn read_nodes<C: Channel>(
+    channel: C,
+    count: usize,
+    outside: &[Shelf],
+    mut budget: u64,
+) -> Result<(Decoded, C), Damage> {
+    let first = outside
+        .last()
+        .map_or(0, |shelf| shelf.first + shelf.nodes.len() as u32);
+    let (mut coder, mut nodes, blank) = (
+        NodeCoder::new(channel),
+        Vec::with_capacity(count.min(1 << 16)),
+        Node::default(),
+    );
     while nodes.len() < count {
-        let node = coder.code(&blank, Earlier { outside, inside: Shelf { first, nodes: &nodes } })?;
+        let node = coder.code(
+            &blank,
+            Earlier {
+                outside,
+                inside: Shelf {
+                    first,
+                    nodes: &nodes,
+                },
+            },
+        )?;
         let size = node.body.len() + node.body.masks.gaps.len() + 1;
-        budget = budget.checked_sub(size as u64).ok_or(Damage("the records are longer than their segment"))?;
+        budget = budget
+            .checked_sub(size as u64)
+            .ok_or(Damage("the records are longer than their segment"))?;
         nodes.push(node);
     }
     let by_rank = code_order(&mut coder.channel, &nodes)?;
     require(!coder.channel.is_exhausted(), "the data ends early")?;
-    Ok((Decoded { nodes, by_rank, ..Decoded::default() }, coder.channel))
+    Ok((
+        Decoded {
+            nodes,
+            by_rank,
+            ..Decoded::default()
+        },
+        coder.channel,
+    ))
 }
 
 /// Decodes `count` nodes of a segment with `text_len` bytes of text.
-pub fn decode_nodes(codec: Codec, payload: &[u8], count: usize, outside: &[Shelf], text_len: u64) -> Result<Decoded, Damage> {
+pub fn decode_nodes(
+    codec: Codec,
+    payload: &[u8],
+    count: usize,
+    outside: &[Shelf],
+    text_len: u64,
+) -> Result<Decoded, Damage> {
     // An ancestor is as long as one neighbour, and a record may have an ancestor for every other.
     let budget = text_len.saturating_mul(64);
     if !codec.is_modelled() {
-        let (channel, tally) = unpack_streams(payload, codec, text_len.saturating_mul(8).saturating_add(64))?;
-        return Ok(Decoded { tally, ..read_nodes(channel, count, outside, budget)?.0 });
+        let (channel, tally) = unpack_streams(
+            payload,
+            codec,
+            text_len.saturating_mul(8).saturating_add(64),
+        )?;
+        return Ok(Decoded {
+            tally,
+            ..read_nodes(channel, count, outside, budget)?.0
+        });
     }
     let (&scale, coded) = payload.split_first().ok_or(Damage("the data ends early"))?;
-    require(SCALES.contains(&scale.into()), "the model's size is out of range")?;
+    require(
+        SCALES.contains(&scale.into()),
+        "the model's size is out of range",
+    )?;
     let channel = Modelled::new(Decoder::new(coded), codec == Codec::Strong, scale.into());
     let (mut decoded, channel) = read_nodes(channel, count, outside, budget)?;
     decoded.tally = channel.tally;
@@ -116,14 +220,20 @@ pub fn encode_homes(packing: Packing, homes: &[u32]) -> io::Result<Vec<u8>> {
         return Ok(channel.coder.finish());
     }
     let (mut stream, mut out) = (Vec::new(), Vec::new());
-    homes.iter().for_each(|&home| varint::put(&mut stream, home.into()));
+    homes
+        .iter()
+        .for_each(|&home| varint::put(&mut stream, home.into()));
     streams::put(&mut out, &stream, packing.codec, packing.effort)?;
     Ok(out)
 }
 
 pub fn decode_homes(codec: Codec, mut payload: &[u8], count: usize) -> Result<Vec<u32>, Damage> {
     if codec.is_modelled() {
-        return code_homes(&mut Modelled::new(Decoder::new(payload), false, 0), &[], count);
+        return code_homes(
+            &mut Modelled::new(Decoder::new(payload), false, 0),
+            &[],
+            count,
+        );
     }
     let stream = streams::take(&mut payload, codec, 5 * count as u64)?;
     let rest = &mut &stream[..];

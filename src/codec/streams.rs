@@ -12,7 +12,8 @@ pub fn put(out: &mut Vec<u8>, stream: &[u8], codec: Codec, effort: i32) -> io::R
         Codec::Stored => None,
         Codec::Bzip2 => {
             let mut packed = Vec::new();
-            bzip2::read::BzEncoder::new(stream, bzip2::Compression::best()).read_to_end(&mut packed)?;
+            bzip2::read::BzEncoder::new(stream, bzip2::Compression::best())
+                .read_to_end(&mut packed)?;
             Some(packed)
         }
         _ => Some(zstd::bulk::compress(stream, effort)?),
@@ -38,7 +39,9 @@ pub fn take(input: &mut &[u8], codec: Codec, limit: u64) -> Result<Vec<u8>, Dama
     let packed = varint::take_bytes(input)?;
     if codec != Codec::Bzip2 && len <= 1 << 23 {
         let stream = zstd::bulk::decompress(packed, len as usize).ok();
-        return stream.filter(|stream| stream.len() as u64 == len).ok_or(Damage(UNREADABLE));
+        return stream
+            .filter(|stream| stream.len() as u64 == len)
+            .ok_or(Damage(UNREADABLE));
     }
     let decoder: Box<dyn Read> = match codec {
         Codec::Bzip2 => Box::new(bzip2::bufread::BzDecoder::new(packed)),

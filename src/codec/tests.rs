@@ -11,10 +11,22 @@ fn chain() -> Vec<Node> {
     let mut nodes: Vec<Node> = Vec::new();
     for number in 0..30_usize {
         letters = substituted(&letters, &[number * 13, 200, 399 - number]);
-        let text = [&letters[number % 3 * 9..100], &b"--NNRacgt"[..number % 10], &letters[100..]].concat();
-        let mut node = Node { body: testing::body(&text), record: Some(29 - number as u32), ..Node::default() };
+        let text = [
+            &letters[number % 3 * 9..100],
+            &b"--NNRacgt"[..number % 10],
+            &letters[100..],
+        ]
+        .concat();
+        let mut node = Node {
+            body: testing::body(&text),
+            record: Some(29 - number as u32),
+            ..Node::default()
+        };
         if let Some(parent) = nodes.last() {
-            (node.parent, node.script) = (Some(number as u32 - 1), Aligner::default().script(&node.body, &parent.body));
+            (node.parent, node.script) = (
+                Some(number as u32 - 1),
+                Aligner::default().script(&node.body, &parent.body),
+            );
             record::inherit(&mut node.body, &node.script, &parent.body.symbols);
         }
         nodes.push(node);
@@ -30,9 +42,24 @@ fn packing(codec: Codec) -> Packing {
 fn nodes_come_back_through_every_codec() {
     let nodes = chain();
     for codec in Codec::ALL {
-        let payload = encode_nodes(packing(codec), Shelf { first: 0, nodes: &nodes }, &[], &|_| ()).unwrap();
+        let payload = encode_nodes(
+            packing(codec),
+            Shelf {
+                first: 0,
+                nodes: &nodes,
+            },
+            &[],
+            &|_| (),
+        )
+        .unwrap();
         let decoded = decode_nodes(codec, &payload, nodes.len(), &[], 20_000).unwrap();
-        assert!(decoded.nodes.iter().zip(&nodes).all(|(found, node)| (&found.body, found.parent) == (&node.body, node.parent)));
+        assert!(
+            decoded
+                .nodes
+                .iter()
+                .zip(&nodes)
+                .all(|(found, node)| (&found.body, found.parent) == (&node.body, node.parent))
+        );
         assert_eq!(decoded.by_rank, Vec::from_iter((0..30).rev()));
     }
 }
@@ -41,7 +68,16 @@ fn nodes_come_back_through_every_codec() {
 fn a_corrupt_payload_is_an_error_or_other_nodes_but_never_a_panic() {
     let (nodes, rng) = (chain(), &mut testing::rng(2));
     for codec in [Codec::Stored, Codec::Model, Codec::Strong] {
-        let payload = encode_nodes(packing(codec), Shelf { first: 0, nodes: &nodes }, &[], &|_| ()).unwrap();
+        let payload = encode_nodes(
+            packing(codec),
+            Shelf {
+                first: 0,
+                nodes: &nodes,
+            },
+            &[],
+            &|_| (),
+        )
+        .unwrap();
         let is_refused = |_: &usize| {
             let mut corrupt = payload.clone();
             corrupt[rng.random_range(1..payload.len())] = rng.random();
@@ -53,12 +89,24 @@ fn a_corrupt_payload_is_an_error_or_other_nodes_but_never_a_panic() {
 
 #[test]
 fn headers_come_back_and_their_fields_are_predicted() {
-    let line = |number: u32| format!("AB{:06}.1 clone {} 0.66 1e-5 007 partial sequence", 99_900 + number, number * 2);
+    let line = |number: u32| {
+        format!(
+            "AB{:06}.1 clone {} 0.66 1e-5 007 partial sequence",
+            99_900 + number,
+            number * 2
+        )
+    };
     let lines: Lines = (0..2000).map(line).collect();
     for codec in [Codec::Zstd, Codec::Model, Codec::Strong] {
-        let payload = encode_lines(packing(codec), &Vec::from_iter(lines.iter()), &[], |_| Hints::default()).unwrap();
+        let payload = encode_lines(packing(codec), &Vec::from_iter(lines.iter()), &[], |_| {
+            Hints::default()
+        })
+        .unwrap();
         assert!(payload.len() < 400, "{} with {codec:?}", payload.len());
-        assert!(decode_lines(codec, &payload, (2000, 1 << 20), &[], |_| Hints::default()).unwrap() == lines);
+        assert!(
+            decode_lines(codec, &payload, (2000, 1 << 20), &[], |_| Hints::default()).unwrap()
+                == lines
+        );
     }
 }
 
@@ -66,6 +114,14 @@ fn headers_come_back_and_their_fields_are_predicted() {
 fn homes_come_back() {
     let homes = [0, 0, 1, 300, 300, 0, 70_000];
     for codec in Codec::ALL {
-        assert_eq!(decode_homes(codec, &encode_homes(packing(codec), &homes).unwrap(), homes.len()).unwrap(), homes);
+        assert_eq!(
+            decode_homes(
+                codec,
+                &encode_homes(packing(codec), &homes).unwrap(),
+                homes.len()
+            )
+            .unwrap(),
+            homes
+        );
     }
 }

@@ -3,7 +3,7 @@
 use super::extend::{Effort, Extender, append};
 use super::myers::{MOST_COST, Terms};
 use super::seeds::Seeds;
-use crate::record::{Masked, Pair, Body, Script, Stretch};
+use crate::record::{Body, Masked, Pair, Script, Stretch};
 
 /// The cost in bits of starting on an unrelated diagonal.
 const JUMP: i32 = 20;
@@ -33,13 +33,20 @@ impl Aligner {
     pub fn script(&mut self, child: &Body, parent: &Body) -> Script {
         let (target, source) = (Masked::new(child), Masked::plain(&parent.symbols));
         self.forget_source();
-        self.align(child, &Pair::masked(&target, &source, false), MOST_COST, usize::MAX);
+        self.align(
+            child,
+            &Pair::masked(&target, &source, false),
+            MOST_COST,
+            usize::MAX,
+        );
         Script(self.stretches.clone())
     }
 
     /// Must come between comparisons that have different sources.
     pub fn forget_source(&mut self) {
-        self.seeds.iter_mut().for_each(|(_, is_current)| *is_current = false);
+        self.seeds
+            .iter_mut()
+            .for_each(|(_, is_current)| *is_current = false);
     }
 
     /// A quicker, rougher alignment of `target`, whose symbols `pair` has. It stops at a cost of
@@ -47,17 +54,32 @@ impl Aligner {
     pub fn compare(&mut self, target: &Body, pair: &Pair, budget: usize) -> (Similarity, usize) {
         let (cost, gap_cost) = self.align(target, pair, QUICK_PATIENCE, budget);
         let shared: u32 = self.stretches.iter().map(|stretch| stretch.len).sum();
-        let (substitutions, gaps) = (cost.saturating_sub(gap_cost) as u32, self.stretches.len() as u32);
+        let (substitutions, gaps) = (
+            cost.saturating_sub(gap_cost) as u32,
+            self.stretches.len() as u32,
+        );
         let symbol_bits = Terms::of(pair.alphabet()).gain as u32;
         // Eighths of a bit, from a linear fit between powers of two.
         let spacing = (8 * shared / (substitutions + gaps).max(1)).max(8);
         let place = 8 * (spacing.ilog2() - 3) + (spacing >> (spacing.ilog2() - 3)) % 8;
         let edit_bits = (substitutions + gaps) * place / 8 + substitutions * symbol_bits + gaps * 7;
-        (Similarity { shared_bits: shared * symbol_bits, edit_bits }, cost)
+        (
+            Similarity {
+                shared_bits: shared * symbol_bits,
+                edit_bits,
+            },
+            cost,
+        )
     }
 
     /// Returns the cost of the edits, and the part of it that is for gaps.
-    fn align(&mut self, child: &Body, pair: &Pair, patience: usize, budget: usize) -> (usize, usize) {
+    fn align(
+        &mut self,
+        child: &Body,
+        pair: &Pair,
+        patience: usize,
+        budget: usize,
+    ) -> (usize, usize) {
         self.stretches.clear();
         if child.symbols.alphabet() != pair.source.packed.alphabet() {
             return (0, 0);
@@ -65,7 +87,11 @@ impl Aligner {
         let (offset, terms) = (child.own.start as usize, Terms::of(pair.alphabet()));
         let len = child.len();
         if len > 0 && pair.source.len() >= len && pair.run(offset, 0, len) == len {
-            self.stretches.push(Stretch { at: child.own.start, len: len as u32, ..Stretch::default() });
+            self.stretches.push(Stretch {
+                at: child.own.start,
+                len: len as u32,
+                ..Stretch::default()
+            });
             return (0, 0);
         }
         let (seeds, is_current) = &mut self.seeds[usize::from(pair.source.reverse)];
@@ -75,18 +101,44 @@ impl Aligner {
         let (mut covered, mut searched, mut diagonal) = (offset, offset, 0);
         let (mut total, mut for_gaps) = (0, 0);
         while total < budget
-            && let Some(anchor) = (child.known(searched - offset..len))
-                .find_map(|known| seeds.find(pair.target, pair.source, known.start + offset..known.end + offset, diagonal))
+            && let Some(anchor) = (child.known(searched - offset..len)).find_map(|known| {
+                seeds.find(
+                    pair.target,
+                    pair.source,
+                    known.start + offset..known.end + offset,
+                    diagonal,
+                )
+            })
         {
-            let cost = self.extender.around(pair, anchor, covered..offset + len, Effort { patience, budget: budget - total });
+            let cost = self.extender.around(
+                pair,
+                anchor,
+                covered..offset + len,
+                Effort {
+                    patience,
+                    budget: budget - total,
+                },
+            );
             let path = &self.extender.path;
             let gained: u32 = path.iter().map(|stretch| stretch.len).sum();
             let drift = (anchor.1 as isize - anchor.0 as isize).abs_diff(diagonal);
-            let price = if drift < 64 { JUMP / 2 } else { JUMP + pair.source.len().ilog2() as i32 };
-            searched = path.last().map_or(0, |last| last.end() as usize).max(anchor.0 + 1);
+            let price = if drift < 64 {
+                JUMP / 2
+            } else {
+                JUMP + pair.source.len().ilog2() as i32
+            };
+            searched = path
+                .last()
+                .map_or(0, |last| last.end() as usize)
+                .max(anchor.0 + 1);
             if gained as i32 * terms.gain - cost as i32 * (terms.price - 2) > price {
-                let gap = |pair: &[Stretch]| (1 + pair[1].at - pair[0].end() + pair[1].from - pair[0].source_end()) as usize;
-                (total, for_gaps) = (total + cost, for_gaps + path.windows(2).map(gap).sum::<usize>());
+                let gap = |pair: &[Stretch]| {
+                    (1 + pair[1].at - pair[0].end() + pair[1].from - pair[0].source_end()) as usize
+                };
+                (total, for_gaps) = (
+                    total + cost,
+                    for_gaps + path.windows(2).map(gap).sum::<usize>(),
+                );
                 for &stretch in path {
                     append(&mut self.stretches, stretch, 6);
                     diagonal = stretch.from as isize - stretch.at as isize;

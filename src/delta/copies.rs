@@ -1,92 +1,16 @@
 //! Covers what a parent does not with copies from any earlier node, on either strand.
-//!
-//! Only literals are indexed: whatever a node has from its parent is a literal of some ancestor.
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
+use super::copy_index::{CopyIndex, PLACE_BITS, address, literals};
 use super::extend::{Effort, Extender, append};
 use super::myers::Terms;
-use crate::record::{Pair, Buckets, Packed, Pool, Sampler, Script, Source, Strand, Stretch, Tuple, prefetch};
+use crate::record::{Packed, Pair, Pool, Source, Strand, Stretch, Tuple};
 
-/// Literals shorter than this cannot repay naming a source.
-const SHORTEST: usize = 20;
 /// How many sources and diagonals the coder can name cheaply.
 const RECENT: usize = 8;
 /// The bits that it takes to go back to one of those.
 const RECENT_PRICE: i32 = 18;
-const PLACE_BITS: u32 = 22;
-
-/// Where a sampled tuple is: its node, then ten more bits of its hash, its position and its strand.
-type Entry = [u32; 2];
-
-pub struct CopyIndex {
-    sampler: Sampler,
-    bucket_bits: u32,
-    entries: Buckets<Entry>,
-}
-
-impl CopyIndex {
-    /// Indexes the literals of the new nodes, and the whole of the `stored` nodes named.
-    pub fn new(pool: &Pool, stored: &[u32]) -> Self {
-        let ids: Vec<u32> = stored.iter().copied().chain(pool.first_new()..pool.end()).collect();
-        let total: usize = ids.par_iter().flat_map_iter(|&id| literals(pool, id)).map(|range| range.len()).sum();
-        let sampler = match total >> 20 {
-            0..8 => Sampler { length: 14, sparsity: 2 },
-            8..256 => Sampler { length: 16, sparsity: 3 },
-            _ => Sampler { length: 22, sparsity: 4 },
-        };
-        let bucket_bits = (total >> sampler.sparsity).max(4).ilog2() - 1;
-        let sampled: Vec<Vec<(u32, u32)>> = (ids.par_iter())
-            .map(|&id| {
-                let (body, mut found) = (pool.body(id), Vec::new());
-                for range in literals(pool, id) {
-                    let offset = body.own.start as usize;
-                    sampler.scan(&body.symbols, offset + range.start..offset + range.end, |tuple| {
-                        let (bucket, check) = address(tuple, bucket_bits);
-                        found.push((bucket as u32, check << PLACE_BITS | (tuple.at as u32) << 1 | u32::from(tuple.reverse)));
-                        true
-                    });
-                }
-                found.shrink_to_fit();
-                found
-            })
-            .collect();
-        let entries = Buckets::sort(1 << bucket_bits, || {
-            let of_nodes = ids.iter().zip(&sampled);
-            of_nodes.flat_map(|(&id, found)| found.iter().map(move |&(bucket, place)| (bucket as usize, [id, place])))
-        });
-        Self { sampler, bucket_bits, entries }
-    }
-
-    /// Brings the buckets of a range's tuples into the cache, all at once so that the misses overlap.
-    fn warm(&self, symbols: &Packed, range: Range<usize>) {
-        if self.bucket_bits < 18 {
-            return;
-        }
-        let (mut buckets, mut count) = ([0; 256], 0);
-        self.sampler.scan(symbols, range, |tuple| {
-            (buckets[count], count) = (address(tuple, self.bucket_bits).0, count + 1);
-            count < buckets.len()
-        });
-        buckets[..count].iter().for_each(|&bucket| prefetch(self.entries.get(bucket)));
-    }
-}
-
-fn address(tuple: Tuple, bucket_bits: u32) -> (usize, u32) {
-    let high = tuple.hash >> (64 - bucket_bits - 10);
-    ((high >> 10) as usize, high as u32 & 1023)
-}
-
-/// The known symbols of a node that nothing covers, in ranges long enough to matter.
-fn literals<'a>(pool: &'a Pool, id: u32) -> impl Iterator<Item = Range<usize>> + 'a {
-    static NO_SCRIPT: Script = Script(Vec::new());
-    let body = pool.body(id);
-    let script = if id < pool.first_new() { &NO_SCRIPT } else { &pool.node(id).script };
-    let known = script.literals(body.len()).flat_map(|range| body.known(range));
-    known.filter(|range| range.len() >= SHORTEST)
-}
 
 /// A source, and a point at which it lines up with the target.
 #[derive(Clone, Copy)]
@@ -119,7 +43,16 @@ pub struct CopyFinder<'a> {
 impl<'a> CopyFinder<'a> {
     pub fn new(pool: &'a Pool, index: &'a CopyIndex, width: usize) -> Self {
         let (extender, own, recent, leads) = Default::default();
-        Self { pool, index, width, extender, id: 0, own, recent, leads }
+        Self {
+            pool,
+            index,
+            width,
+            extender,
+            id: 0,
+            own,
+            recent,
+            leads,
+        }
     }
 
     /// Stretches for the literals of node `id`, from itself and the earlier nodes that are `allowed`.
@@ -128,7 +61,12 @@ impl<'a> CopyFinder<'a> {
         for (number, range) in literals(self.pool, id).enumerate() {
             if number == 0 {
                 let body = self.pool.body(id);
-                (self.id, self.own) = (id, body.symbols.strand(false).slice(body.own.start as usize, body.len()));
+                (self.id, self.own) = (
+                    id,
+                    body.symbols
+                        .strand(false)
+                        .slice(body.own.start as usize, body.len()),
+                );
                 self.recent.clear();
             }
             found.append(&mut self.cover(range, &allowed));
@@ -139,24 +77,43 @@ impl<'a> CopyFinder<'a> {
     fn cover(&mut self, range: Range<usize>, allowed: &impl Fn(u32) -> bool) -> Vec<Stretch> {
         let mut found = Vec::new();
         let terms = Terms::of(self.own.alphabet());
-        let effort = Effort { patience: 22, budget: 12 };
+        let effort = Effort {
+            patience: 22,
+            budget: 12,
+        };
         let (mut covered, mut searched) = (range.start, range.start);
         while range.end - searched >= 8 {
             let resume = self.gather(searched..range.end, covered == searched, allowed);
-            let scored = self.leads.iter().map(|&lead| (self.promise(lead, covered..range.end), lead));
-            let best = scored.rev().max_by_key(|(promise, _)| *promise).filter(|(promise, _)| *promise > -12);
+            let scored = self
+                .leads
+                .iter()
+                .map(|&lead| (self.promise(lead, covered..range.end), lead));
+            let best = scored
+                .rev()
+                .max_by_key(|(promise, _)| *promise)
+                .filter(|(promise, _)| *promise > -12);
             searched = resume;
             let Some((_, lead)) = best else { continue };
-            let pair = Pair::new(self.own.strand(false), strand(self.pool, &self.own, lead.source));
-            let cost = self.extender.around(&pair, (lead.at, lead.from), covered..range.end, effort);
+            let pair = Pair::new(
+                self.own.strand(false),
+                strand(self.pool, &self.own, lead.source),
+            );
+            let cost =
+                self.extender
+                    .around(&pair, (lead.at, lead.from), covered..range.end, effort);
             let path = &mut self.extender.path;
-            path.iter_mut().for_each(|stretch| stretch.source = lead.source);
+            path.iter_mut()
+                .for_each(|stretch| stretch.source = lead.source);
             path.retain(|stretch| stretch.is_decodable(self.own.len()));
             let gained: u32 = path.iter().map(|stretch| stretch.len).sum();
-            let Some(&last) = path.last().filter(|_| gained as i32 * terms.gain - cost as i32 * terms.price > lead.price) else {
+            let Some(&last) = path
+                .last()
+                .filter(|_| gained as i32 * terms.gain - cost as i32 * terms.price > lead.price)
+            else {
                 continue;
             };
-            path.iter().for_each(|&stretch| append(&mut found, stretch, 16));
+            path.iter()
+                .for_each(|&stretch| append(&mut found, stretch, 16));
             (covered, searched) = (last.end() as usize, (last.end() as usize).max(lead.at + 1));
             self.recent.retain(|old| !old.is_near(last));
             self.recent.insert(0, last);
@@ -167,7 +124,12 @@ impl<'a> CopyFinder<'a> {
 
     /// Collects the leads for the start of `range`: the recent diagonals if a copy `just_ended`, and
     /// the occurrences of the next few tuples. Returns where to search next if none is any good.
-    fn gather(&mut self, range: Range<usize>, just_ended: bool, allowed: &impl Fn(u32) -> bool) -> usize {
+    fn gather(
+        &mut self,
+        range: Range<usize>,
+        just_ended: bool,
+        allowed: &impl Fn(u32) -> bool,
+    ) -> usize {
         let mut leads = std::mem::take(&mut self.leads);
         leads.clear();
         let (mut resume, mut horizon) = (range.end, range.end);
@@ -175,8 +137,17 @@ impl<'a> CopyFinder<'a> {
             horizon = range.end.min(range.start + 64);
             resume = range.start + 1;
             for (rank, old) in self.recent.iter().enumerate() {
-                let price = if rank == 0 && old.end() as usize == range.start { 0 } else { RECENT_PRICE };
-                let lead = Lead { source: old.source, at: range.start, from: old.source_of(range.start), price };
+                let price = if rank == 0 && old.end() as usize == range.start {
+                    0
+                } else {
+                    RECENT_PRICE
+                };
+                let lead = Lead {
+                    source: old.source,
+                    at: range.start,
+                    from: old.source_of(range.start),
+                    price,
+                };
                 if lead.from < strand(self.pool, &self.own, old.source).len() {
                     leads.push(lead);
                 }
@@ -187,7 +158,10 @@ impl<'a> CopyFinder<'a> {
         // After a copy the next is usually near, and looking far ahead would be wasted.
         let mut warm = range.start + if self.recent.is_empty() { 0 } else { 128 };
         sampler.scan(&self.own, range.start..horizon, |tuple| {
-            if hits == 0 && let Some(lead) = self.periodic(std::mem::replace(&mut sampled, tuple.at)..tuple.at) {
+            if hits == 0
+                && let Some(lead) =
+                    self.periodic(std::mem::replace(&mut sampled, tuple.at)..tuple.at)
+            {
                 leads.push(lead);
                 (hits, resume) = (1, lead.at + 1);
                 return false;
@@ -198,7 +172,10 @@ impl<'a> CopyFinder<'a> {
             }
             let before = leads.len();
             for lead in self.occurrences(tuple, allowed) {
-                if leads.iter().all(|other| other.diagonal() != lead.diagonal()) {
+                if leads
+                    .iter()
+                    .all(|other| other.diagonal() != lead.diagonal())
+                {
                     leads.push(lead);
                 }
             }
@@ -208,7 +185,9 @@ impl<'a> CopyFinder<'a> {
             }
             hits < 3
         });
-        if hits == 0 && let Some(lead) = self.periodic(sampled..horizon) {
+        if hits == 0
+            && let Some(lead) = self.periodic(sampled..horizon)
+        {
             leads.push(lead);
             resume = lead.at + 1;
         }
@@ -223,19 +202,31 @@ impl<'a> CopyFinder<'a> {
         let pair = Pair::new(self.own.strand(false), self.own.strand(false));
         let mut starts = (at + CHECKED <= range.end).then_some(range.start..at - CHECKED)?;
         let from = starts.rfind(|&from| pair.run(at, from, CHECKED) == CHECKED)?;
-        Some(Lead { source: Source::Itself { reverse: false }, at, from, price: RECENT_PRICE })
+        Some(Lead {
+            source: Source::Itself { reverse: false },
+            at,
+            from,
+            price: RECENT_PRICE,
+        })
     }
 
     /// The latest places before this one at which `tuple` occurs.
-    fn occurrences<'b>(&'b self, tuple: Tuple, allowed: &'b impl Fn(u32) -> bool) -> impl Iterator<Item = Lead> + 'b {
+    fn occurrences<'b>(
+        &'b self,
+        tuple: Tuple,
+        allowed: &'b impl Fn(u32) -> bool,
+    ) -> impl Iterator<Item = Lead> + 'b {
         let (bucket, check) = address(tuple, self.index.bucket_bits);
         let entries = self.index.entries.get(bucket);
         let position = |place: u32| (place % (1 << PLACE_BITS)) as usize / 2;
         let offset = self.pool.body(self.id).own.start as usize;
-        let earlier = entries.partition_point(|&[node, place]| (node, position(place)) < (self.id, offset + tuple.at));
+        let earlier = entries.partition_point(|&[node, place]| {
+            (node, position(place)) < (self.id, offset + tuple.at)
+        });
         let length = self.index.sampler.length_in(self.own.alphabet());
         let candidates = entries[..earlier].iter().rev().take(8 * self.width);
-        let alike = candidates.filter(move |&&[node, place]| place >> PLACE_BITS == check && allowed(node));
+        let alike =
+            candidates.filter(move |&&[node, place]| place >> PLACE_BITS == check && allowed(node));
         let leads = alike.filter_map(move |&[node, place]| {
             let reverse = tuple.reverse != (place % 2 == 1);
             let (source, start) = if node == self.id {
@@ -244,15 +235,29 @@ impl<'a> CopyFinder<'a> {
                 (Source::Node { node, reverse }, position(place))
             };
             let strand = strand(self.pool, &self.own, source);
-            let from = if reverse { strand.len() - start - length } else { start };
-            let seed = Stretch { at: tuple.at as u32, len: 1, from: from as u32, source };
+            let from = if reverse {
+                strand.len() - start - length
+            } else {
+                start
+            };
+            let seed = Stretch {
+                at: tuple.at as u32,
+                len: 1,
+                from: from as u32,
+                source,
+            };
             let price = if self.recent.iter().any(|old| old.is_near(seed)) {
                 RECENT_PRICE + 6
             } else {
                 20 + (strand.len().ilog2() + self.id.max(1).ilog2()) as i32
             };
             let comparable = strand.packed.alphabet() == self.own.alphabet();
-            comparable.then_some(Lead { source, at: tuple.at, from, price })
+            comparable.then_some(Lead {
+                source,
+                at: tuple.at,
+                from,
+                price,
+            })
         });
         leads.take(self.width)
     }
@@ -263,12 +268,15 @@ impl<'a> CopyFinder<'a> {
         let pair = Pair::new(self.own.strand(false), source);
         let (gain, step) = (Terms::of(pair.alphabet()).gain, pair.alphabet().per_word());
         let back = (lead.at - range.start).min(lead.from).min(step);
-        let ahead = (range.end - lead.at).min(source.len() - lead.from).min(1024);
+        let ahead = (range.end - lead.at)
+            .min(source.len() - lead.from)
+            .min(1024);
         let (mut saving, mut best) = (0, 0);
         let behind = pair.count_mismatches(lead.at - back, lead.from - back, back) as i32;
         for done in (0..ahead).step_by(step) {
             let len = step.min(ahead - done);
-            saving += gain * len as i32 - 8 * pair.count_mismatches(lead.at + done, lead.from + done, len) as i32;
+            saving += gain * len as i32
+                - 8 * pair.count_mismatches(lead.at + done, lead.from + done, len) as i32;
             best = best.max(saving);
             if saving < best - 60 {
                 break;

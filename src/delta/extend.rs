@@ -22,14 +22,23 @@ pub struct Extender {
 
 impl Extender {
     /// Aligns what it can of the target's `range` around the point `(at, from)`. Returns the cost.
-    pub fn around(&mut self, pair: &Pair, (at, from): (usize, usize), range: Range<usize>, effort: Effort) -> usize {
+    pub fn around(
+        &mut self,
+        pair: &Pair,
+        (at, from): (usize, usize),
+        range: Range<usize>,
+        effort: Effort,
+    ) -> usize {
         self.path.clear();
         let mut cost = 0;
         if at > range.start && from > 0 {
             let (target_len, source_len) = (pair.target.len(), pair.source.len());
             let start = (target_len - at, source_len - from);
             self.open(start);
-            let backwards = Effort { budget: usize::MAX, ..effort };
+            let backwards = Effort {
+                budget: usize::MAX,
+                ..effort
+            };
             cost += self.grow(&pair.mirrored(), start, target_len - range.start, backwards);
             self.path.reverse();
             for stretch in &mut self.path {
@@ -45,23 +54,37 @@ impl Extender {
     }
 
     fn open(&mut self, (at, from): (usize, usize)) {
-        self.path.push(Stretch { at: at as u32, from: from as u32, ..Stretch::default() });
+        self.path.push(Stretch {
+            at: at as u32,
+            from: from as u32,
+            ..Stretch::default()
+        });
     }
 
     /// Continues the path from `(at, from)`, where its last stretch ends, up to `end`.
-    fn grow(&mut self, pair: &Pair, (mut at, mut from): (usize, usize), end: usize, effort: Effort) -> usize {
+    fn grow(
+        &mut self,
+        pair: &Pair,
+        (mut at, mut from): (usize, usize),
+        end: usize,
+        effort: Effort,
+    ) -> usize {
         let terms = Terms::of(pair.alphabet());
         let mut cost = 0;
         loop {
             let room = (end - at).min(pair.source.len() - from);
-            let (advance, substitutions) = along_diagonal(pair, at, from, room, effort.budget - cost);
+            let (advance, substitutions) =
+                along_diagonal(pair, at, from, room, effort.budget - cost);
             (at, from, cost) = (at + advance, from + advance, cost + substitutions);
             let last = self.path.len() - 1;
             self.path[last].len += advance as u32;
             if advance == room || cost >= effort.budget {
                 return cost;
             }
-            let Some(reach) = self.myers.search(pair, (at, from), end - at, effort.patience, terms) else {
+            let Some(reach) = self
+                .myers
+                .search(pair, (at, from), end - at, effort.patience, terms)
+            else {
                 return cost;
             };
             self.myers.trace(reach, (at, from), &mut self.path);
@@ -81,7 +104,13 @@ impl Extender {
 /// Passes matches, and substitutions too sparse to be hiding a gap. Returns how far it got and the
 /// number of substitutions.
 #[inline]
-fn along_diagonal(pair: &Pair, at: usize, from: usize, room: usize, budget: usize) -> (usize, usize) {
+fn along_diagonal(
+    pair: &Pair,
+    at: usize,
+    from: usize,
+    room: usize,
+    budget: usize,
+) -> (usize, usize) {
     let (shift, step) = (pair.alphabet().shift(), pair.alphabet().per_word());
     let clear = (1_u64 << ((step / 2) << shift)) - 1;
     let (mut done, mut substitutions) = (0, 0);

@@ -2,6 +2,7 @@
 
 mod align;
 mod copies;
+mod copy_index;
 mod extend;
 mod myers;
 mod seeds;
@@ -9,4 +10,5 @@ mod seeds;
 mod tests;
 
 pub use align::{Aligner, Similarity};
-pub use copies::{CopyFinder, CopyIndex};
+pub use copies::CopyFinder;
+pub use copy_index::CopyIndex;

@@ -28,8 +28,16 @@ pub struct Terms {
 impl Terms {
     pub fn of(alphabet: Alphabet) -> Self {
         match alphabet {
-            Alphabet::Nucleotide => Self { anchor: 10, gain: 2, price: 5 },
-            _ => Self { anchor: 5, gain: 4, price: 6 },
+            Alphabet::Nucleotide => Self {
+                anchor: 10,
+                gain: 2,
+                price: 5,
+            },
+            _ => Self {
+                anchor: 5,
+                gain: 4,
+                price: 6,
+            },
         }
     }
 }
@@ -67,7 +75,11 @@ impl Default for Myers {
     fn default() -> Self {
         let mut waves = Box::new([[[0; 2 * MIDDLE + 1]; 3]; MOST_COST + 2]);
         waves[0][0][MIDDLE] = 1;
-        Self { waves, matches: [0; _], limits: [0; _] }
+        Self {
+            waves,
+            matches: [0; _],
+            limits: [0; _],
+        }
     }
 }
 
@@ -80,34 +92,67 @@ fn passed(reach: u64) -> i32 {
 impl Myers {
     /// The cheapest path to an anchor or to the end of `room` symbols of the target; failing that,
     /// the one that saves the most, if any saves anything.
-    pub fn search(&mut self, pair: &Pair, (at, from): (usize, usize), room: usize, most_cost: usize, terms: Terms) -> Option<Reach> {
+    pub fn search(
+        &mut self,
+        pair: &Pair,
+        (at, from): (usize, usize),
+        room: usize,
+        most_cost: usize,
+        terms: Terms,
+    ) -> Option<Reach> {
         let rooms = (room, pair.source.len() - from);
         match pair.alphabet() {
-            Alphabet::Nucleotide => widely(#[inline(always)] || self.search_in(&Window::<2>::new(pair, at, from), rooms, most_cost, terms)),
-            _ => widely(#[inline(always)] || self.search_in(&Window::<8>::new(pair, at, from), rooms, most_cost, terms)),
+            Alphabet::Nucleotide => widely(
+                #[inline(always)]
+                || self.search_in(&Window::<2>::new(pair, at, from), rooms, most_cost, terms),
+            ),
+            _ => widely(
+                #[inline(always)]
+                || self.search_in(&Window::<8>::new(pair, at, from), rooms, most_cost, terms),
+            ),
         }
     }
 
     #[inline(always)]
-    fn search_in<const PLANES: usize>(&mut self, window: &Window<PLANES>, (room, source_room): (usize, usize), most_cost: usize, terms: Terms) -> Option<Reach> {
+    fn search_in<const PLANES: usize>(
+        &mut self,
+        window: &Window<PLANES>,
+        (room, source_room): (usize, usize),
+        most_cost: usize,
+        terms: Terms,
+    ) -> Option<Reach> {
         let (mut best, mut best_saving) = (None, 0);
         let end = room.min(WIDTH);
         for cost in 1..=most_cost.min(MOST_COST) {
             let (first, last) = (MIDDLE + 1 - cost, MIDDLE + cost - 1);
             for diagonal in [first, last] {
-                let bits = (source_room + MIDDLE + 1).saturating_sub(diagonal).min(end + 1);
+                let bits = (source_room + MIDDLE + 1)
+                    .saturating_sub(diagonal)
+                    .min(end + 1);
                 self.limits[diagonal] = (1 << bits) - 1;
                 self.matches[diagonal] = window.matches(diagonal) << 1 & self.limits[diagonal];
             }
             let opening = cost.checked_sub(2).unwrap_or(MOST_COST + 1);
-            let [[opened, ..], [matched, inserted, deleted], wave] = self.waves.get_disjoint_mut([opening, cost - 1, cost]).ok()?;
+            let [[opened, ..], [matched, inserted, deleted], wave] = self
+                .waves
+                .get_disjoint_mut([opening, cost - 1, cost])
+                .ok()?;
             // With the diagonal below each reach, so that the greatest names its own.
             let (mut furthest, mut anchor) = (0, 0);
             // Whole vectors of diagonals: those beyond the cost's own stay unreached.
             let vectors = cost.div_ceil(LANES / 2);
-            for first in (MIDDLE + 1 - vectors * LANES / 2..).step_by(LANES).take(vectors) {
-                let lanes = |wave: &Wave, from: usize| -> [u64; LANES] { std::array::from_fn(|lane| wave[from..from + LANES][lane]) };
-                let (limits, matches, matched) = (lanes(&self.limits, first), lanes(&self.matches, first), lanes(matched, first));
+            for first in (MIDDLE + 1 - vectors * LANES / 2..)
+                .step_by(LANES)
+                .take(vectors)
+            {
+                let lanes = |wave: &Wave, from: usize| -> [u64; LANES] {
+                    std::array::from_fn(|lane| wave[from..from + LANES][lane])
+                };
+                let (limits, matches, matched) = (
+                    lanes(&self.limits, first),
+                    lanes(&self.matches, first),
+                    lanes(matched, first),
+                );
                 let above = [lanes(opened, first + 1), lanes(inserted, first + 1)];
                 let below = [lanes(opened, first - 1), lanes(deleted, first - 1)];
                 let mut reached = [[0; LANES]; 3];
@@ -119,16 +164,25 @@ impl Myers {
                     let start = step(matched[lane]) | insertion | deletion;
                     let joined = start | matches[lane];
                     let reach = joined & !(joined + 1);
-                    (reached[0][lane], reached[1][lane], reached[2][lane]) = (reach, insertion, deletion);
+                    (reached[0][lane], reached[1][lane], reached[2][lane]) =
+                        (reach, insertion, deletion);
                     let ranked = reach << 6 | (63 - first - lane) as u64;
                     furthest = furthest.max(ranked);
-                    anchor = anchor.max(if reach >> terms.anchor >= start { ranked } else { 0 });
+                    anchor = anchor.max(if reach >> terms.anchor >= start {
+                        ranked
+                    } else {
+                        0
+                    });
                 }
                 for (wave, reached) in wave.iter_mut().zip(reached) {
                     wave[first..first + LANES].copy_from_slice(&reached);
                 }
             }
-            let unranked = |ranked: u64| Reach { cost, diagonal: 63 - ranked as usize % 64, target: passed(ranked >> 6).max(0) as usize };
+            let unranked = |ranked: u64| Reach {
+                cost,
+                diagonal: 63 - ranked as usize % 64,
+                target: passed(ranked >> 6).max(0) as usize,
+            };
             if anchor >= 64 {
                 return Some(unranked(anchor));
             }
@@ -152,9 +206,15 @@ impl Myers {
         let (mut cost, mut diagonal, mut last) = (reach.cost, reach.diagonal, Last::Match);
         let mut end = reach.target as i32;
         while cost > 0 {
-            let reached = self.waves[cost].each_ref().map(|wave| passed(wave[diagonal]));
+            let reached = self.waves[cost]
+                .each_ref()
+                .map(|wave| passed(wave[diagonal]));
             if last != Last::Match {
-                let before = if last == Last::Insertion { diagonal + 1 } else { diagonal - 1 };
+                let before = if last == Last::Insertion {
+                    diagonal + 1
+                } else {
+                    diagonal - 1
+                };
                 let started = reached[last as usize] - i32::from(last == Last::Insertion);
                 diagonal = before;
                 if passed(self.waves[cost - 1][last as usize][before]) == started {
@@ -165,7 +225,10 @@ impl Myers {
                 continue;
             }
             let [_, inserted, deleted] = reached;
-            let (substituted, gap_end) = (passed(self.waves[cost - 1][0][diagonal]) + 1, inserted.max(deleted));
+            let (substituted, gap_end) = (
+                passed(self.waves[cost - 1][0][diagonal]) + 1,
+                inserted.max(deleted),
+            );
             if substituted >= gap_end.max(1) && substituted <= reached[0] {
                 cost -= 1;
                 continue;
@@ -178,7 +241,11 @@ impl Myers {
                     ..Stretch::default()
                 });
             }
-            last = if inserted >= deleted { Last::Insertion } else { Last::Deletion };
+            last = if inserted >= deleted {
+                Last::Insertion
+            } else {
+                Last::Deletion
+            };
         }
         path[first_new - 1].len += end as u32;
         path[first_new..].reverse();

@@ -49,11 +49,18 @@ impl Seeds {
 
     /// The first tuple in the target's `range` that the source has too, as `(at, from)`. Of
     /// repeats, it takes the one nearest to the diagonal `from - at == expected`.
-    pub fn find(&self, target: Strand, source: Strand, range: Range<usize>, expected: isize) -> Option<(usize, usize)> {
+    pub fn find(
+        &self,
+        target: Strand,
+        source: Strand,
+        range: Range<usize>,
+        expected: isize,
+    ) -> Option<(usize, usize)> {
         (range.start..(range.end + 1).saturating_sub(self.length)).find_map(|at| {
             let word = target.word(at);
             let first = self.heads[self.slot(word)].checked_sub(1)?;
-            let chain = std::iter::successors(Some(first), |&i| self.earlier[i as usize].checked_sub(1));
+            let chain =
+                std::iter::successors(Some(first), |&i| self.earlier[i as usize].checked_sub(1));
             chain
                 .take(16)
                 .map(|number| number as usize * self.stride)

@@ -6,7 +6,11 @@ use crate::testing::{self, bases, body, reverse_complement, substituted};
 
 fn geometry(child: &[u8], parent: &[u8]) -> Vec<[u32; 3]> {
     let script = Aligner::default().script(&body(child), &body(parent));
-    script.0.iter().map(|stretch| [stretch.at, stretch.from, stretch.len]).collect()
+    script
+        .0
+        .iter()
+        .map(|stretch| [stretch.at, stretch.from, stretch.len])
+        .collect()
 }
 
 #[test]
@@ -20,10 +24,25 @@ fn substitutions_and_unknown_letters_do_not_break_a_stretch() {
 #[test]
 fn gaps_and_free_ends_are_found() {
     let parent = bases(&mut testing::rng(2), 900);
-    let child = [&parent[100..300], &parent[303..500], b"TTTTTTT", &parent[500..700]].concat();
-    let shifts: Vec<u32> = geometry(&child, &parent).iter().map(|[at, from, _]| from - at).collect();
+    let child = [
+        &parent[100..300],
+        &parent[303..500],
+        b"TTTTTTT",
+        &parent[500..700],
+    ]
+    .concat();
+    let shifts: Vec<u32> = geometry(&child, &parent)
+        .iter()
+        .map(|[at, from, _]| from - at)
+        .collect();
     assert_eq!(shifts, [100, 103, 96]);
-    assert_eq!(geometry(&child, &parent).iter().map(|[.., len]| len).sum::<u32>(), 597);
+    assert_eq!(
+        geometry(&child, &parent)
+            .iter()
+            .map(|[.., len]| len)
+            .sum::<u32>(),
+        597
+    );
 }
 
 #[test]
@@ -32,9 +51,16 @@ fn a_comparison_works_on_the_reverse_strand_and_ranks_the_nearer_first() {
     let source = body(&reverse_complement(&letters));
     let compare = |letters: &[u8]| {
         let target = body(letters);
-        Aligner::default().compare(&target, &Pair::masked(&Masked::new(&target), &Masked::new(&source), true), usize::MAX)
+        Aligner::default().compare(
+            &target,
+            &Pair::masked(&Masked::new(&target), &Masked::new(&source), true),
+            usize::MAX,
+        )
     };
-    let (near, far) = (compare(&substituted(&letters, &[50])), compare(&substituted(&letters, &[50, 200, 400])));
+    let (near, far) = (
+        compare(&substituted(&letters, &[50])),
+        compare(&substituted(&letters, &[50, 200, 400])),
+    );
     assert_eq!((near.0.shared_bits, near.1, far.1), (1200, 1, 3));
     assert!(near.0.edit_bits < far.0.edit_bits);
     assert_eq!(compare(&bases(&mut testing::rng(4), 600)).0.shared_bits, 0);
@@ -45,25 +71,59 @@ fn copies_of_last(pool: &Pool) -> Vec<Stretch> {
 }
 
 fn node(body: Body) -> Node {
-    Node { body, ..Node::default() }
+    Node {
+        body,
+        ..Node::default()
+    }
 }
 
 #[test]
 fn copies_come_from_earlier_nodes_and_from_the_record_itself() {
     let [donor, own] = [5, 6].map(|seed| bases(&mut testing::rng(seed), 400));
     let last = [reverse_complement(&donor), own.clone(), own].concat();
-    let pool = Pool { stored: Vec::new(), new: vec![node(body(&donor)), node(body(&last))] };
-    let found: Vec<(Source, u32)> = copies_of_last(&pool).iter().map(|stretch| (stretch.source, stretch.len / 100)).collect();
-    assert_eq!(found, [(Source::Node { node: 0, reverse: true }, 4), (Source::Itself { reverse: false }, 4)]);
+    let pool = Pool {
+        stored: Vec::new(),
+        new: vec![node(body(&donor)), node(body(&last))],
+    };
+    let found: Vec<(Source, u32)> = copies_of_last(&pool)
+        .iter()
+        .map(|stretch| (stretch.source, stretch.len / 100))
+        .collect();
+    assert_eq!(
+        found,
+        [
+            (
+                Source::Node {
+                    node: 0,
+                    reverse: true
+                },
+                4
+            ),
+            (Source::Itself { reverse: false }, 4)
+        ]
+    );
 }
 
 #[test]
 fn a_copy_never_reaches_across_a_stretch_of_the_parent() {
     let letters = bases(&mut testing::rng(7), 200);
-    let of_parent = Stretch { at: 96, len: 4, ..Stretch::default() };
-    let last = Node { script: Script(vec![of_parent]), ..node(body(&letters)) };
-    let pool = Pool { stored: Vec::new(), new: vec![node(body(&letters)), last] };
-    assert_eq!(Vec::from_iter(copies_of_last(&pool).iter().map(|stretch| stretch.range())), [0..96, 100..200]);
+    let of_parent = Stretch {
+        at: 96,
+        len: 4,
+        ..Stretch::default()
+    };
+    let last = Node {
+        script: Script(vec![of_parent]),
+        ..node(body(&letters))
+    };
+    let pool = Pool {
+        stored: Vec::new(),
+        new: vec![node(body(&letters)), last],
+    };
+    assert_eq!(
+        Vec::from_iter(copies_of_last(&pool).iter().map(|stretch| stretch.range())),
+        [0..96, 100..200]
+    );
 }
 
 proptest! {

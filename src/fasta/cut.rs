@@ -51,7 +51,13 @@ impl Cutter {
     /// Returns the cuts and the prefix's length.
     pub fn cut(&mut self, window: &[u8], is_last: bool, most: usize) -> (Vec<Cut>, usize) {
         let (mut cuts, mut at) = (Vec::new(), 0);
-        let has_cut = |at| if is_last { at < window.len() } else { window.len() - at >= WINDOW };
+        let has_cut = |at| {
+            if is_last {
+                at < window.len()
+            } else {
+                window.len() - at >= WINDOW
+            }
+        };
         while has_cut(at) && cuts.len() < most {
             let start = at;
             let rest = &window[start..];
@@ -72,9 +78,17 @@ impl Cutter {
                         continue;
                     };
                     let (body_len, continued) = body_len(&rest[header_len..]);
-                    self.state = if continued { State::InRecord } else { State::AtHeader };
+                    self.state = if continued {
+                        State::InRecord
+                    } else {
+                        State::AtHeader
+                    };
                     at += header_len + body_len;
-                    cuts.push(Cut::Record { text: start..at, header_len, continued });
+                    cuts.push(Cut::Record {
+                        text: start..at,
+                        header_len,
+                        continued,
+                    });
                 }
             }
         }

@@ -40,7 +40,10 @@ pub fn continuation_id(letters: usize) -> Vec<u8> {
 
 /// The inverse of [`continuation_id`]; `None` for a real id.
 pub fn letters_before(id: &[u8]) -> Option<u32> {
-    str::from_utf8(id.strip_prefix(CONTINUATION)?).ok()?.parse().ok()
+    str::from_utf8(id.strip_prefix(CONTINUATION)?)
+        .ok()?
+        .parse()
+        .ok()
 }
 
 /// Whether a template needs the record's letters to be spelled out.
@@ -52,7 +55,10 @@ pub fn is_derived(template: &[u8]) -> bool {
 pub fn may_expand_to(template: &[u8], text: &[u8]) -> bool {
     let mut parts = template.split(|&byte| byte == MARK);
     let before = parts.next().unwrap_or_default();
-    let after = parts.next_back().and_then(|part| part.get(1..)).unwrap_or_default();
+    let after = parts
+        .next_back()
+        .and_then(|part| part.get(1..))
+        .unwrap_or_default();
     text.starts_with(before) && text.ends_with(after)
 }
 
@@ -100,7 +106,11 @@ pub fn write_template(header: &[u8], letters: &[u8], out: &mut Vec<u8>) {
             continue;
         }
         for part in word.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
-            out.extend_from_slice(if part == length.as_bytes() { &[MARK, LENGTH] } else { part });
+            out.extend_from_slice(if part == length.as_bytes() {
+                &[MARK, LENGTH]
+            } else {
+                part
+            });
         }
     }
 }
@@ -111,7 +121,10 @@ pub fn expand(mut template: &[u8], letters: &[u8], out: &mut Vec<u8>) -> Result<
     while let Some(at) = memchr::memchr(MARK, template) {
         let mark = template.get(at + 1).copied().unwrap_or(MARK);
         digests += usize::from(mark != LENGTH);
-        require(out.len() <= limit && digests <= MOST_DIGESTS, "a header is too long")?;
+        require(
+            out.len() <= limit && digests <= MOST_DIGESTS,
+            "a header is too long",
+        )?;
         out.extend_from_slice(&template[..at]);
         spell(mark, letters, out)?;
         template = &template[at + 2..];

@@ -17,8 +17,17 @@ impl Joiner {
     }
 
     /// Appends a part of a header, with its marks spelled out.
-    pub fn expand(&mut self, template: &[u8], body: &Body, out: &mut Vec<u8>) -> Result<(), Damage> {
-        let letters = if header::is_derived(template) { self.letters(body) } else { &[] };
+    pub fn expand(
+        &mut self,
+        template: &[u8],
+        body: &Body,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Damage> {
+        let letters = if header::is_derived(template) {
+            self.letters(body)
+        } else {
+            &[]
+        };
         header::expand(template, letters, out)
     }
 

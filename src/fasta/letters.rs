@@ -44,7 +44,10 @@ fn recognise(letters: &[u8]) -> (Alphabet, bool) {
     } else {
         Alphabet::Protein
     };
-    (alphabet, alphabet == Alphabet::Nucleotide && count(b'U') > count(b'T'))
+    (
+        alphabet,
+        alphabet == Alphabet::Nucleotide && count(b'U') > count(b'T'),
+    )
 }
 
 /// A body without a layout; `None` if there is white space among the letters.
@@ -65,12 +68,23 @@ pub fn pack(letters: &[u8]) -> Option<Body> {
         }
         rest = packer.push_run(rest)?;
     }
-    let Packer { mut symbols, len, mut masks, .. } = packer;
+    let Packer {
+        mut symbols,
+        len,
+        mut masks,
+        ..
+    } = packer;
     if len < letters.len() {
         symbols = symbols.strand(false).slice(0, len);
         masks.gaps.shrink_to_fit();
     }
-    Some(Body { symbols, own: 0..len as u32, rna, masks, ..Body::default() })
+    Some(Body {
+        symbols,
+        own: 0..len as u32,
+        rna,
+        masks,
+        ..Body::default()
+    })
 }
 
 struct Packer {
@@ -96,10 +110,15 @@ impl Packer {
             let is_t = (word >> 2) & !(word >> 1) & EVERY_BYTE;
             let pairs = (codes >> 1 | codes >> 7) & 0x000f_000f_000f_000f;
             let fours = (pairs | pairs >> 12) & 0x0000_00ff_0000_00ff;
-            ((fours | fours >> 24) as u16, word ^ first ^ codes ^ (is_t * t_or_u))
+            (
+                (fours | fours >> 24) as u16,
+                word ^ first ^ codes ^ (is_t * t_or_u),
+            )
         };
         let mut done = 0;
-        let out = self.symbols.bytes_mut()[self.len / 4..].as_chunks_mut::<32>().0;
+        let out = self.symbols.bytes_mut()[self.len / 4..]
+            .as_chunks_mut::<32>()
+            .0;
         widely(
             #[inline(always)]
             || {
@@ -117,8 +136,17 @@ impl Packer {
                 }
             },
         );
-        let out = self.symbols.bytes_mut()[(self.len + done) / 4..].as_chunks_mut::<4>().0;
-        for ([low, high], out) in letters[done..].as_chunks::<8>().0.as_chunks::<2>().0.iter().zip(out) {
+        let out = self.symbols.bytes_mut()[(self.len + done) / 4..]
+            .as_chunks_mut::<4>()
+            .0;
+        for ([low, high], out) in letters[done..]
+            .as_chunks::<8>()
+            .0
+            .as_chunks::<2>()
+            .0
+            .iter()
+            .zip(out)
+        {
             let ((low, low_misfit), (high, high_misfit)) = (pack_eight(low), pack_eight(high));
             if low_misfit | high_misfit != 0 {
                 break;
@@ -145,9 +173,16 @@ impl Packer {
 
     /// Takes nucleotides one by one, for as long as they are in the current case.
     fn push_symbols<'a>(&mut self, letters: &'a [u8]) -> &'a [u8] {
-        let (case, plain) = (if self.is_lower() { 0x20 } else { 0 }, nucleotide_letters(self.rna));
+        let (case, plain) = (
+            if self.is_lower() { 0x20 } else { 0 },
+            nucleotide_letters(self.rna),
+        );
         let (mut word, mut count) = (0, 0);
-        for &letter in letters.iter().take(16).take_while(|&&letter| plain[usize::from(letter >> 1) % 4] | case == letter) {
+        for &letter in letters
+            .iter()
+            .take(16)
+            .take_while(|&&letter| plain[usize::from(letter >> 1) % 4] | case == letter)
+        {
             (word, count) = (word | u64::from(letter >> 1 & 3) << (2 * count), count + 1);
         }
         self.symbols.set_word(self.len, word, count);
@@ -165,19 +200,40 @@ impl Packer {
         }
         let start = self.len as u32;
         let is_text = self.symbols.alphabet() == Alphabet::Text;
-        if !is_text && letter.is_ascii_alphabetic() && letter.is_ascii_lowercase() != self.is_lower() {
+        if !is_text
+            && letter.is_ascii_alphabetic()
+            && letter.is_ascii_lowercase() != self.is_lower()
+        {
             self.masks.case_changes.push(start);
         }
         let upper = letter.to_ascii_uppercase();
-        let symbol = if is_text { letter } else { self.symbol_of(upper) };
+        let symbol = if is_text {
+            letter
+        } else {
+            self.symbol_of(upper)
+        };
         if is_text || symbol != NOT_A_SYMBOL {
             self.symbols.set(self.len, symbol);
             self.len += 1;
             return Some(&letters[1..]);
         }
-        let whole = 16 * letters.as_chunks().0.iter().take_while(|&&chunk| chunk == [letter; 16]).count();
-        let len = whole + letters[whole..].iter().take_while(|&&next| next == letter).count();
-        let run = Run { start, len: len as u32, letter: upper };
+        let whole = 16
+            * letters
+                .as_chunks()
+                .0
+                .iter()
+                .take_while(|&&chunk| chunk == [letter; 16])
+                .count();
+        let len = whole
+            + letters[whole..]
+                .iter()
+                .take_while(|&&next| next == letter)
+                .count();
+        let run = Run {
+            start,
+            len: len as u32,
+            letter: upper,
+        };
         if is_gap(letter) {
             self.masks.gaps.push(run);
         } else {
@@ -196,7 +252,9 @@ fn unpack_symbols<'a>(body: &Body, buffer: &'a mut Vec<u8>) -> &'a mut [u8] {
         buffer.clear();
         buffer.extend_from_slice(&bytes[start..end]);
         if body.symbols.alphabet() == Alphabet::Protein {
-            buffer.iter_mut().for_each(|symbol| *symbol = PROTEIN_LETTERS[usize::from(*symbol & 31)]);
+            buffer
+                .iter_mut()
+                .for_each(|symbol| *symbol = PROTEIN_LETTERS[usize::from(*symbol & 31)]);
         }
         return buffer;
     }
@@ -204,7 +262,12 @@ fn unpack_symbols<'a>(body: &Body, buffer: &'a mut Vec<u8>) -> &'a mut [u8] {
     if buffer.len() < bytes.len() * 4 {
         buffer.resize(bytes.len() * 4, 0);
     }
-    spell_nucleotides(Kernel::detect(), bytes.as_chunks().0, nucleotide_letters(body.rna), buffer.as_chunks_mut().0);
+    spell_nucleotides(
+        Kernel::detect(),
+        bytes.as_chunks().0,
+        nucleotide_letters(body.rna),
+        buffer.as_chunks_mut().0,
+    );
     &mut buffer[start % 4..][..end - start]
 }
 

@@ -3,7 +3,12 @@
 use crate::fitch::Kernel;
 
 /// Spells `bytes` as the four `letters`, eight bytes at a time. `out` has room for them all.
-pub fn spell_nucleotides(kernel: Kernel, bytes: &[[u8; 8]], letters: &[u8; 4], out: &mut [[u8; 32]]) {
+pub fn spell_nucleotides(
+    kernel: Kernel,
+    bytes: &[[u8; 8]],
+    letters: &[u8; 4],
+    out: &mut [[u8; 32]],
+) {
     #[cfg(target_arch = "x86_64")]
     if kernel >= Kernel::Avx2 && is_x86_feature_detected!("avx2") {
         // SAFETY: the CPU has AVX2, the only feature that the function enables.
@@ -11,7 +16,13 @@ pub fn spell_nucleotides(kernel: Kernel, bytes: &[[u8; 8]], letters: &[u8; 4], o
     }
     let _ = kernel;
     let t_or_u = if letters[2] == b'T' { u32::MAX } else { 0 };
-    for (quad, &byte) in out.as_flattened_mut().as_chunks_mut::<4>().0.iter_mut().zip(bytes.as_flattened()) {
+    for (quad, &byte) in out
+        .as_flattened_mut()
+        .as_chunks_mut::<4>()
+        .0
+        .iter_mut()
+        .zip(bytes.as_flattened())
+    {
         let halves = u32::from(byte) | u32::from(byte) << 12;
         let symbols = (halves | halves << 6) & 0x0303_0303;
         let is_t = symbols >> 1 & !symbols & 0x0101_0101;
@@ -27,9 +38,14 @@ fn spell_avx2(bytes: &[[u8; 8]], letters: &[u8; 4], out: &mut [[u8; 32]]) {
     for (out, &eight) in out.iter_mut().zip(bytes) {
         let wide = _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(i64::from_le_bytes(eight)));
         let halves = _mm256_or_si256(wide, _mm256_slli_epi32::<12>(wide));
-        let symbols = _mm256_and_si256(_mm256_or_si256(halves, _mm256_slli_epi32::<6>(halves)), _mm256_set1_epi8(3));
+        let symbols = _mm256_and_si256(
+            _mm256_or_si256(halves, _mm256_slli_epi32::<6>(halves)),
+            _mm256_set1_epi8(3),
+        );
         // SAFETY: the array has the 32 bytes that the unaligned store writes.
-        unsafe { _mm256_storeu_si256(out.as_mut_ptr().cast(), _mm256_shuffle_epi8(table, symbols)) };
+        unsafe {
+            _mm256_storeu_si256(out.as_mut_ptr().cast(), _mm256_shuffle_epi8(table, symbols))
+        };
     }
 }
 
@@ -40,7 +56,9 @@ mod tests {
     #[test]
     fn every_kernel_spells_every_byte() {
         let bytes: Vec<u8> = (0..=255).collect();
-        for (kernel, letters) in Kernel::available().flat_map(|kernel| [(kernel, b"ACTG"), (kernel, b"ACUG")]) {
+        for (kernel, letters) in
+            Kernel::available().flat_map(|kernel| [(kernel, b"ACTG"), (kernel, b"ACUG")])
+        {
             let mut out = [[0; 32]; 32];
             spell_nucleotides(kernel, bytes.as_chunks().0, letters, &mut out);
             let expected = (0..1024).map(|at| letters[((at / 4) >> (at % 4 * 2)) % 4]);

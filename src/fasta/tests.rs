@@ -9,15 +9,25 @@ fn round_trip(text: &[u8], flip: bool) -> Vec<u8> {
     for cut in Cutter::default().cut(text, true, usize::MAX).0 {
         match cut {
             Cut::Plain(range) => out.extend(&text[range]),
-            Cut::Record { text: range, header_len, .. } => {
+            Cut::Record {
+                text: range,
+                header_len,
+                ..
+            } => {
                 let (header, rest) = text[range].split_at(header_len);
-                let mut template = if header_len == 0 { continuation_id(1) } else { Vec::new() };
+                let mut template = if header_len == 0 {
+                    continuation_id(1)
+                } else {
+                    Vec::new()
+                };
                 let header = header.get(1..).unwrap_or_default();
                 let mut body = Splitter::default().split(header, rest, &mut template);
                 if flip {
                     body.flip();
                 }
-                Joiner::default().join(Header::divide(&template), &body, &mut out).unwrap();
+                Joiner::default()
+                    .join(Header::divide(&template), &body, &mut out)
+                    .unwrap();
             }
         }
     }
@@ -78,7 +88,10 @@ fn cuts_do_not_depend_on_the_windows() {
         rest = &rest[used..];
     }
     assert_eq!(windowed.len(), 11);
-    assert_eq!(windowed, lengths(Cutter::default().cut(&text, true, usize::MAX).0));
+    assert_eq!(
+        windowed,
+        lengths(Cutter::default().cut(&text, true, usize::MAX).0)
+    );
     assert!(round_trip(&text, false) == text);
 }
 

@@ -35,7 +35,9 @@ pub fn separate_regular<'a>(
 }
 
 pub fn separate(text: &[u8], letters: &mut Vec<u8>, layout: &mut Vec<u8>) {
-    let mut words = text.chunk_by(|&a, &b| is_space(a) == is_space(b)).peekable();
+    let mut words = text
+        .chunk_by(|&a, &b| is_space(a) == is_space(b))
+        .peekable();
     let lead = words.next_if(|word| is_space(word[0])).unwrap_or_default();
     let mut lines = Vec::new();
     letters.clear();

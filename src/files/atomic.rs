@@ -28,7 +28,12 @@ impl AtomicFile {
             Ok(found) if found.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
             Ok(found) if !found.is_file() => {
                 let file = OpenOptions::new().write(true).open(target)?;
-                Ok(Self { file, staging: Staging::Direct, target: target.to_owned(), overwrite })
+                Ok(Self {
+                    file,
+                    staging: Staging::Direct,
+                    target: target.to_owned(),
+                    overwrite,
+                })
             }
             _ => Self::create_regular(target, overwrite),
         }
@@ -46,7 +51,12 @@ impl AtomicFile {
                 (file, Staging::Named(path))
             }
         };
-        Ok(Self { file, staging, target: target.to_owned(), overwrite })
+        Ok(Self {
+            file,
+            staging,
+            target: target.to_owned(),
+            overwrite,
+        })
     }
 
     /// The file being written, which can also be read, unless it is a device or a pipe.
@@ -83,7 +93,9 @@ impl AtomicFile {
 
 /// Calls `make` with a free temporary name in the folder of `target`.
 fn beside<T>(target: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, TempPath)> {
-    let made = tempfile::Builder::new().prefix(".supercoil-").make_in(folder_of(target), make)?;
+    let made = tempfile::Builder::new()
+        .prefix(".supercoil-")
+        .make_in(folder_of(target), make)?;
     Ok(made.into_parts())
 }
 
@@ -100,15 +112,34 @@ mod nameless {
     }
 
     pub fn create(folder: &Path) -> Option<File> {
-        let file = OpenOptions::new().read(true).write(true).custom_flags(libc::O_TMPFILE).open(folder);
+        let file = OpenOptions::new()
+            .read(true)
+            .write(true)
+            .custom_flags(libc::O_TMPFILE)
+            .open(folder);
         file.ok().filter(|file| Path::new(&handle(file)).exists())
     }
 
     pub fn link(file: &File, path: &Path) -> io::Result<()> {
-        let (from, to) = (CString::new(handle(file))?, CString::new(path.as_os_str().as_encoded_bytes())?);
+        let (from, to) = (
+            CString::new(handle(file))?,
+            CString::new(path.as_os_str().as_encoded_bytes())?,
+        );
         // SAFETY: both pointers are to strings that end in NUL and outlive the call.
-        let status = unsafe { libc::linkat(libc::AT_FDCWD, from.as_ptr(), libc::AT_FDCWD, to.as_ptr(), libc::AT_SYMLINK_FOLLOW) };
-        if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+        let status = unsafe {
+            libc::linkat(
+                libc::AT_FDCWD,
+                from.as_ptr(),
+                libc::AT_FDCWD,
+                to.as_ptr(),
+                libc::AT_SYMLINK_FOLLOW,
+            )
+        };
+        if status == 0 {
+            Ok(())
+        } else {
+            Err(io::Error::last_os_error())
+        }
     }
 }
 

@@ -17,29 +17,52 @@ pub struct Feed<'a> {
 }
 
 enum Backing<'a> {
-    Mapped { map: Mmap, released: usize },
-    Streamed { source: Source<'a>, buffer: Vec<u8>, ended: bool },
+    Mapped {
+        map: Mmap,
+        released: usize,
+    },
+    Streamed {
+        source: Source<'a>,
+        buffer: Vec<u8>,
+        ended: bool,
+    },
 }
 
 impl<'a> Feed<'a> {
     pub fn streamed(source: Source<'a>) -> Self {
-        Self { backing: Backing::Streamed { source, buffer: Vec::new(), ended: false }, start: 0 }
+        Self {
+            backing: Backing::Streamed {
+                source,
+                buffer: Vec::new(),
+                ended: false,
+            },
+            start: 0,
+        }
     }
 
     /// Maps a file that has not been read from, if it can be mapped.
     pub fn mapped(file: &File) -> Option<Self> {
-        file.metadata().ok().filter(|about| about.is_file() && about.len() >= SMALLEST_MAPPED)?;
+        file.metadata()
+            .ok()
+            .filter(|about| about.is_file() && about.len() >= SMALLEST_MAPPED)?;
         // SAFETY: sound unless another process changes the file meanwhile, which no reader can
         // rule out. The bytes are only compared and copied, with every access bounds-checked.
         let map = unsafe { Mmap::map(file) }.ok()?;
-        Some(Self { backing: Backing::Mapped { map, released: 0 }, start: 0 })
+        Some(Self {
+            backing: Backing::Mapped { map, released: 0 },
+            start: 0,
+        })
     }
 
     /// The next `wanted` bytes, or all that are left if those are fewer.
     pub fn window(&mut self, wanted: usize) -> io::Result<&[u8]> {
         let bytes: &[u8] = match &mut self.backing {
             Backing::Mapped { map, .. } => map,
-            Backing::Streamed { source, buffer, ended } => {
+            Backing::Streamed {
+                source,
+                buffer,
+                ended,
+            } => {
                 if !*ended && buffer.len() - self.start < wanted {
                     buffer.drain(..std::mem::take(&mut self.start));
                     // Reading ahead keeps the move above rare when the windows are small steps apart.
@@ -60,7 +83,13 @@ impl<'a> Feed<'a> {
             if passed > 0 {
                 // SAFETY: the map is of a file and read-only, so pages that are dropped come back
                 // unchanged; and no window borrows it, since this has `&mut self`.
-                let _ = unsafe { map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, *released, passed) };
+                let _ = unsafe {
+                    map.unchecked_advise_range(
+                        memmap2::UncheckedAdvice::DontNeed,
+                        *released,
+                        passed,
+                    )
+                };
                 *released += passed;
             }
         }

@@ -15,8 +15,14 @@ pub fn available_memory() -> u64 {
 }
 
 fn free_memory(meminfo: &str) -> Option<u64> {
-    let line = meminfo.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
-    line.split_whitespace().next()?.parse::<u64>().ok()?.checked_mul(1024)
+    let line = meminfo
+        .lines()
+        .find_map(|line| line.strip_prefix("MemAvailable:"))?;
+    line.split_whitespace()
+        .next()?
+        .parse::<u64>()
+        .ok()?
+        .checked_mul(1024)
 }
 
 /// The tightest limit on the way up from each group in `membership`, under either cgroup version.
@@ -25,15 +31,25 @@ fn group_limit(mount: &Path, membership: &str) -> Option<u64> {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
         let (root, file) = match controllers {
             "" => (mount.to_owned(), "memory.max"),
-            _ if controllers.split(',').any(|name| name == "memory") => (mount.join("memory"), "memory.limit_in_bytes"),
+            _ if controllers.split(',').any(|name| name == "memory") => {
+                (mount.join("memory"), "memory.limit_in_bytes")
+            }
             _ => return None,
         };
-        let limit = |group: &Path| fs::read_to_string(root.join(group).join(file)).ok()?.trim().parse().ok();
-        Path::new(group.trim_start_matches('/')).ancestors().filter_map(limit).min()
+        let limit = |group: &Path| {
+            fs::read_to_string(root.join(group).join(file))
+                .ok()?
+                .trim()
+                .parse()
+                .ok()
+        };
+        Path::new(group.trim_start_matches('/'))
+            .ancestors()
+            .filter_map(limit)
+            .min()
     });
     limits.min()
 }
-
 
 /// Has large buffers go back to the system when they are freed. By default glibc learns to keep
 /// them, and a decoder's peak is then the sum of what its stages once needed.
@@ -52,14 +68,24 @@ mod tests {
     #[test]
     fn the_tightest_enclosing_limit_counts() {
         let mount = tempfile::tempdir().unwrap();
-        for (path, limit) in [("a/b/memory.max", "max\n"), ("a/memory.max", "5000\n"), ("memory/memory.limit_in_bytes", "700\n")] {
+        for (path, limit) in [
+            ("a/b/memory.max", "max\n"),
+            ("a/memory.max", "5000\n"),
+            ("memory/memory.limit_in_bytes", "700\n"),
+        ] {
             let path = mount.path().join(path);
             fs::create_dir_all(path.parent().unwrap()).unwrap();
             fs::write(path, limit).unwrap();
         }
         assert_eq!(group_limit(mount.path(), "0::/a/b\n"), Some(5000));
-        assert_eq!(group_limit(mount.path(), "3:cpu:/a\n4:memory:/hidden/in/a/container\n"), Some(700));
+        assert_eq!(
+            group_limit(mount.path(), "3:cpu:/a\n4:memory:/hidden/in/a/container\n"),
+            Some(700)
+        );
         assert_eq!(group_limit(mount.path(), "0::/\n"), None);
-        assert_eq!(free_memory("MemFree: 1 kB\nMemAvailable:   20 kB\n"), Some(20_480));
+        assert_eq!(
+            free_memory("MemFree: 1 kB\nMemAvailable:   20 kB\n"),
+            Some(20_480)
+        );
     }
 }

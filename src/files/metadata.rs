@@ -25,14 +25,24 @@ impl Stamp {
         let mode = std::os::unix::fs::MetadataExt::mode(about) & 0o777;
         #[cfg(not(unix))]
         let mode = if about.is_dir() { 0o755 } else { 0o644 };
-        Self { mode, seconds: nanoseconds.div_euclid(1_000_000_000) as i64, nanoseconds: nanoseconds.rem_euclid(1_000_000_000) as u32 }
+        Self {
+            mode,
+            seconds: nanoseconds.div_euclid(1_000_000_000) as i64,
+            nanoseconds: nanoseconds.rem_euclid(1_000_000_000) as u32,
+        }
     }
 
     /// Does what the file system allows: the content matters more, and is whole either way.
     pub fn apply(self, file: &File) {
         let whole = Duration::from_secs(self.seconds.unsigned_abs());
-        let time = if self.seconds < 0 { SystemTime::UNIX_EPOCH.checked_sub(whole) } else { SystemTime::UNIX_EPOCH.checked_add(whole) };
-        if let Some(time) = time.and_then(|time| time.checked_add(Duration::from_nanos(self.nanoseconds.into()))) {
+        let time = if self.seconds < 0 {
+            SystemTime::UNIX_EPOCH.checked_sub(whole)
+        } else {
+            SystemTime::UNIX_EPOCH.checked_add(whole)
+        };
+        if let Some(time) =
+            time.and_then(|time| time.checked_add(Duration::from_nanos(self.nanoseconds.into())))
+        {
             let _ = file.set_modified(time);
         }
         set_mode(file, self.mode);
@@ -65,7 +75,8 @@ pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
     }
     #[cfg(not(unix))]
     {
-        (a.len(), a.modified().ok(), a.created().ok()) == (b.len(), b.modified().ok(), b.created().ok())
+        (a.len(), a.modified().ok(), a.created().ok())
+            == (b.len(), b.modified().ok(), b.created().ok())
     }
 }
 
@@ -73,5 +84,9 @@ pub fn make_link(target: &Path, link: &Path) -> io::Result<()> {
     #[cfg(unix)]
     return std::os::unix::fs::symlink(target, link);
     #[cfg(not(unix))]
-    Err(io::Error::other(format!("cannot link {} to {}", link.display(), target.display())))
+    Err(io::Error::other(format!(
+        "cannot link {} to {}",
+        link.display(),
+        target.display()
+    )))
 }

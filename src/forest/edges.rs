@@ -13,8 +13,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use super::hits::HitTable;
 use super::index::TupleIndex;
 use crate::delta::{Aligner, Similarity};
-use crate::fitch::Kernel;
-use crate::record::{Masked, Pair, Body, Pool, prefetch};
+use crate::record::{Body, Masked, Pair, Pool, prefetch};
 
 /// How hard to look.
 #[derive(Clone, Copy, Debug)]
@@ -41,25 +40,39 @@ const LINK_BITS: u32 = 16;
 const MOST_LISTS: usize = 500;
 
 /// The edges among the `stored` and `new` nodes named, and the new ones from fullest to emptiest.
-pub fn find_edges(pool: &Pool, stored: &[u32], new: &[u32], search: Search, advance: &(dyn Fn(usize) + Sync)) -> (Vec<Edge>, Vec<u32>) {
+pub fn find_edges(
+    pool: &Pool,
+    stored: &[u32],
+    new: &[u32],
+    search: Search,
+    advance: &(dyn Fn(usize) + Sync),
+) -> (Vec<Edge>, Vec<u32>) {
     let mut fullest_first = new.to_vec();
-    fullest_first.par_sort_by_cached_key(|&id| Reverse(pool.body(id).len() - pool.body(id).unknown_len()));
+    fullest_first
+        .par_sort_by_cached_key(|&id| Reverse(pool.body(id).len() - pool.body(id).unknown_len()));
     let everyone: Vec<u32> = [stored, &fullest_first].concat();
     let (distinct, mut edges) = link_duplicates(pool, &everyone);
 
     let bodies: Vec<&Body> = distinct.iter().map(|&id| pool.body(id)).collect();
     let index = TupleIndex::new(&bodies, search.sparsity);
     let first_query = distinct.partition_point(|&id| id < pool.first_new());
-    let found = (first_query..distinct.len()).into_par_iter().with_max_len(256).fold(
-        || (Query::new(&index, &bodies, search), Vec::new()),
-        |(mut query, mut edges), rank| {
-            query.run(rank as u32, |other, reverse, similarity| {
-                edges.push(Edge { nodes: [distinct[rank], distinct[other as usize]], reverse, similarity });
-            });
-            advance(bodies[rank].len());
-            (query, edges)
-        },
-    );
+    let found = (first_query..distinct.len())
+        .into_par_iter()
+        .with_max_len(256)
+        .fold(
+            || (Query::new(&index, &bodies, search), Vec::new()),
+            |(mut query, mut edges), rank| {
+                query.run(rank as u32, |other, reverse, similarity| {
+                    edges.push(Edge {
+                        nodes: [distinct[rank], distinct[other as usize]],
+                        reverse,
+                        similarity,
+                    });
+                });
+                advance(bodies[rank].len());
+                (query, edges)
+            },
+        );
     edges.par_extend(found.flat_map_iter(|(_, edges)| edges));
     (edges, fullest_first)
 }
@@ -69,8 +82,15 @@ pub fn find_edges(pool: &Pool, stored: &[u32], new: &[u32], search: Search, adva
 fn link_duplicates(pool: &Pool, ids: &[u32]) -> (Vec<u32>, Vec<Edge>) {
     let hash = |&id: &u32| {
         let body = pool.body(id);
-        let own = (body.len() < body.symbols.len()).then(|| body.symbols.strand(false).slice(body.own.start as usize, body.len()));
-        xxh3_64_with_seed(own.as_ref().unwrap_or(&body.symbols).bytes(), body.len() as u64)
+        let own = (body.len() < body.symbols.len()).then(|| {
+            body.symbols
+                .strand(false)
+                .slice(body.own.start as usize, body.len())
+        });
+        xxh3_64_with_seed(
+            own.as_ref().unwrap_or(&body.symbols).bytes(),
+            body.len() as u64,
+        )
     };
     let hashes: Vec<u64> = ids.par_iter().map(hash).collect();
     let mut first_with = HashMap::with_capacity(ids.len());
@@ -84,8 +104,15 @@ fn link_duplicates(pool: &Pool, ids: &[u32]) -> (Vec<u32>, Vec<Edge>) {
         } else if first == id {
             distinct.push(id);
         } else if id >= pool.first_new() {
-            let similarity = Similarity { shared_bits, edit_bits: 0 };
-            edges.push(Edge { nodes: [id, first], reverse: false, similarity });
+            let similarity = Similarity {
+                shared_bits,
+                edit_bits: 0,
+            };
+            edges.push(Edge {
+                nodes: [id, first],
+                reverse: false,
+                similarity,
+            });
         }
     }
     (distinct, edges)
@@ -105,7 +132,16 @@ struct Query<'a> {
 impl<'a> Query<'a> {
     fn new(index: &'a TupleIndex, bodies: &'a [&'a Body], search: Search) -> Self {
         let (aligner, lists, keys, hits) = Default::default();
-        Self { index, bodies, search, table: HitTable::new(Kernel::detect()), aligner, lists, keys, hits }
+        Self {
+            index,
+            bodies,
+            search,
+            table: HitTable::default(),
+            aligner,
+            lists,
+            keys,
+            hits,
+        }
     }
 
     fn run(&mut self, rank: u32, mut take: impl FnMut(u32, bool, Similarity)) {
@@ -117,13 +153,21 @@ impl<'a> Query<'a> {
         // Among equals the later record is nearer in length, and so likelier to be nearer in all.
         self.hits.sort_unstable_by_key(|&hit| Reverse(hit));
         body.prefetch();
-        self.hits.iter().take(self.search.candidates).for_each(|&(_, key)| self.bodies[key as usize / 2].prefetch());
+        self.hits
+            .iter()
+            .take(self.search.candidates)
+            .for_each(|&(_, key)| self.bodies[key as usize / 2].prefetch());
         // The record is the source, so that it is indexed once for all its candidates.
         let source = Masked::new(body);
         self.aligner.forget_source();
         let (mut most, mut budget, mut tried_lone) = (0, usize::MAX, false);
         // A repeat within the record makes it its own hit.
-        for &(count, key) in self.hits.iter().filter(|(_, key)| key / 2 != rank).take(self.search.candidates) {
+        for &(count, key) in self
+            .hits
+            .iter()
+            .filter(|(_, key)| key / 2 != rank)
+            .take(self.search.candidates)
+        {
             most = count.max(most);
             // A lone hit is mostly a collision of hashes, and gets one try.
             if count * 4 < most || (count == 1 && std::mem::replace(&mut tried_lone, true)) {
@@ -132,15 +176,29 @@ impl<'a> Query<'a> {
             let (other, reverse) = (self.bodies[key as usize / 2], key % 2 == 1);
             // With no choice to make, an edge that several tuples vouch for needs no alignment.
             if self.search.candidates == 1 && count >= 4 {
-                let shared_bits = body.len().min(other.len()) as u32 * body.symbols.alphabet().symbol_bits();
-                return take(key / 2, reverse, Similarity { shared_bits, edit_bits: (shared_bits / 16).min(1000) });
+                let shared_bits =
+                    body.len().min(other.len()) as u32 * body.symbols.alphabet().symbol_bits();
+                return take(
+                    key / 2,
+                    reverse,
+                    Similarity {
+                        shared_bits,
+                        edit_bits: (shared_bits / 16).min(1000),
+                    },
+                );
             }
-            let (similarity, cost) = self.aligner.compare(other, &Pair::masked(&Masked::new(other), &source, reverse), budget);
+            let (similarity, cost) = self.aligner.compare(
+                other,
+                &Pair::masked(&Masked::new(other), &source, reverse),
+                budget,
+            );
             if similarity.shared_bits > similarity.edit_bits + LINK_BITS {
                 take(key / 2, reverse, similarity);
             }
             // Once a relative covers the record, an edge that is much dearer is of no use.
-            if similarity.shared_bits as usize >= body.len() * body.symbols.alphabet().symbol_bits() as usize * 7 / 8 {
+            if similarity.shared_bits as usize
+                >= body.len() * body.symbols.alphabet().symbol_bits() as usize * 7 / 8
+            {
                 budget = budget.min(cost * 2 + 8);
             }
         }
@@ -155,14 +213,24 @@ impl<'a> Query<'a> {
             self.lists.truncate(MOST_LISTS);
         }
         self.lists.sort_unstable();
-        let mut budget = self.search.postings.min(4 * self.bodies[rank as usize].len());
+        let mut budget = self
+            .search
+            .postings
+            .min(4 * self.bodies[rank as usize].len());
         // Gathering first lets the cache misses overlap.
         self.keys.clear();
-        self.lists.iter().take(32).for_each(|&list| prefetch(self.index.postings(list).0));
+        self.lists
+            .iter()
+            .take(32)
+            .for_each(|&list| prefetch(self.index.postings(list).0));
         for &list in &self.lists {
             let (earlier, strand) = self.index.postings(list);
             let read = earlier.len().min(budget);
-            self.keys.extend(earlier[earlier.len() - read..].iter().map(|posting| posting ^ strand));
+            self.keys.extend(
+                earlier[earlier.len() - read..]
+                    .iter()
+                    .map(|posting| posting ^ strand),
+            );
             budget -= read;
             if budget == 0 {
                 break;

@@ -16,24 +16,69 @@ const COUNT_MASK: u32 = (1 << COUNT_BITS) - 1;
 #[repr(align(32))]
 struct Bucket([u32; WAYS]);
 
+/// The ways to update a bucket, slowest first. All give the same result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Update {
+    Scalar,
+    #[cfg(target_arch = "x86_64")]
+    Sse2,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+}
+
+impl Update {
+    pub fn available(kernel: Kernel) -> Vec<Self> {
+        let updates = [
+            Some(Self::Scalar),
+            #[cfg(target_arch = "x86_64")]
+            Some(Self::Sse2),
+            #[cfg(target_arch = "x86_64")]
+            (kernel >= Kernel::Avx2).then_some(Self::Avx2),
+        ];
+        let _ = kernel;
+        updates.into_iter().flatten().collect()
+    }
+}
+
 pub struct HitTable {
     buckets: Box<[Bucket; 1 << BUCKET_BITS]>,
-    kernel: Kernel,
+    update: Update,
+}
+
+impl Default for HitTable {
+    fn default() -> Self {
+        Self::new(
+            Update::available(Kernel::detect())
+                .pop()
+                .unwrap_or(Update::Scalar),
+        )
+    }
 }
 
 impl HitTable {
-    pub fn new(kernel: Kernel) -> Self {
-        Self { buckets: Box::new([Bucket::default(); 1 << BUCKET_BITS]), kernel }
+    pub fn new(update: Update) -> Self {
+        Self {
+            buckets: Box::new([Bucket::default(); 1 << BUCKET_BITS]),
+            update,
+        }
     }
 
     /// Counts a hit for each key. Keys are below 2^31.
     pub fn count(&mut self, keys: &[u32]) {
-        #[cfg(target_arch = "x86_64")]
-        if self.kernel >= Kernel::Avx2 && is_x86_feature_detected!("avx2") {
+        match self.update {
             // SAFETY: the CPU has AVX2, the only feature that the function enables.
-            return unsafe { x86::count_avx2(&mut self.buckets, keys) };
+            #[cfg(target_arch = "x86_64")]
+            Update::Avx2 if is_x86_feature_detected!("avx2") => unsafe {
+                x86::count_avx2(&mut self.buckets, keys)
+            },
+            // SAFETY: every x86-64 CPU has SSE2.
+            #[cfg(target_arch = "x86_64")]
+            Update::Sse2 => unsafe { x86::count_sse2(&mut self.buckets, keys) },
+            _ => self.count_scalar(keys),
         }
-        let _ = self.kernel;
+    }
+
+    fn count_scalar(&mut self, keys: &[u32]) {
         for &key in keys {
             let (bucket, tag) = address(key);
             let entries = &mut self.buckets[bucket].0;
@@ -64,13 +109,24 @@ impl HitTable {
             },
         );
         let mut ranked = tops;
-        let least = if wanted > COLUMNS { 1 } else { *ranked.as_flattened_mut().select_nth_unstable(COLUMNS - wanted).1 }.max(1);
+        let least = if wanted > COLUMNS {
+            1
+        } else {
+            *ranked
+                .as_flattened_mut()
+                .select_nth_unstable(COLUMNS - wanted)
+                .1
+        }
+        .max(1);
         hits.clear();
         for column in (0..COLUMNS).filter(|&column| tops.as_flattened()[column] >= least) {
             for bucket in (column / WAYS..1 << BUCKET_BITS).step_by(8) {
                 let entry = self.buckets[bucket].0[column % WAYS];
                 if entry & COUNT_MASK >= least {
-                    hits.push((entry & COUNT_MASK, entry >> COUNT_BITS << BUCKET_BITS | key_low(bucket, entry >> COUNT_BITS)));
+                    hits.push((
+                        entry & COUNT_MASK,
+                        entry >> COUNT_BITS << BUCKET_BITS | key_low(bucket, entry >> COUNT_BITS),
+                    ));
                 }
             }
         }
@@ -103,7 +159,11 @@ mod x86 {
         let mut at = 0;
         while at < (WAYS + 1) * WAYS {
             let (hit, way) = (at / WAYS, at % WAYS);
-            moves[hit].0[way] = if way == 0 { hit % WAYS } else { way - (way <= hit) as usize } as u32;
+            moves[hit].0[way] = if way == 0 {
+                hit % WAYS
+            } else {
+                way - (way <= hit) as usize
+            } as u32;
             at += 1;
         }
         moves
@@ -116,7 +176,40 @@ mod x86 {
         unsafe { _mm256_load_si256(bucket.0.as_ptr().cast()) }
     }
 
-    /// The update with no branch: one comparison, one permutation.
+    /// The paper's update with no branch: the entries before the hit move up by one.
+    #[target_feature(enable = "sse2")]
+    pub fn count_sse2(buckets: &mut [Bucket; 1 << BUCKET_BITS], keys: &[u32]) {
+        let counts = _mm_set1_epi32(COUNT_MASK as i32);
+        for &key in keys {
+            let (bucket, tag) = address(key);
+            let entries = &mut buckets[bucket].0;
+            // SAFETY: both types are 32 bytes, and any bits are valid for either.
+            let [low, high] = unsafe { std::mem::transmute::<[u32; WAYS], [__m128i; 2]>(*entries) };
+            let same = |half| {
+                _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(
+                    _mm_andnot_si128(counts, half),
+                    _mm_set1_epi32(tag as i32),
+                )))
+            };
+            let hit = (same(low) | same(high) << 4 | 1 << WAYS).trailing_zeros() as usize;
+            let entry = std::hint::select_unpredictable(hit < WAYS, entries[hit % WAYS], tag);
+            let front =
+                _mm_cvtsi32_si128((entry + u32::from(entry & COUNT_MASK != COUNT_MASK)) as i32);
+            let moved = |half, incoming, ways| {
+                let stays = _mm_cmpgt_epi32(ways, _mm_set1_epi32(hit as i32));
+                let shifted = _mm_or_si128(_mm_slli_si128::<4>(half), incoming);
+                _mm_or_si128(_mm_and_si128(stays, half), _mm_andnot_si128(stays, shifted))
+            };
+            let halves = [
+                moved(low, front, _mm_setr_epi32(0, 1, 2, 3)),
+                moved(high, _mm_srli_si128::<12>(low), _mm_setr_epi32(4, 5, 6, 7)),
+            ];
+            // SAFETY: as above.
+            *entries = unsafe { std::mem::transmute::<[__m128i; 2], [u32; WAYS]>(halves) };
+        }
+    }
+
+    /// The same with one comparison, one permutation.
     #[target_feature(enable = "avx2")]
     pub fn count_avx2(buckets: &mut [Bucket; 1 << BUCKET_BITS], keys: &[u32]) {
         let counts = _mm256_set1_epi32(COUNT_MASK as i32);
@@ -128,8 +221,14 @@ mod x86 {
             let order = load(&MOVES[hit as usize % (WAYS + 1)]);
             let hit_or_new = _mm256_blendv_epi8(tags, entries, same);
             let counted = _mm256_sub_epi32(hit_or_new, _mm256_set1_epi32(-1));
-            let counted = _mm256_min_epu32(_mm256_max_epu32(counted, hit_or_new), _mm256_or_si256(tags, counts));
-            let moved = _mm256_blend_epi32::<1>(_mm256_permutevar8x32_epi32(entries, order), _mm256_permutevar8x32_epi32(counted, order));
+            let counted = _mm256_min_epu32(
+                _mm256_max_epu32(counted, hit_or_new),
+                _mm256_or_si256(tags, counts),
+            );
+            let moved = _mm256_blend_epi32::<1>(
+                _mm256_permutevar8x32_epi32(entries, order),
+                _mm256_permutevar8x32_epi32(counted, order),
+            );
             // SAFETY: as in `load`.
             unsafe { _mm256_store_si256(buckets[bucket].0.as_mut_ptr().cast(), moved) };
         }
@@ -153,9 +252,10 @@ mod tests {
                 _ => rng.random_range(8..20_000),
             })
             .collect();
-        let results: Vec<_> = Kernel::available()
-            .map(|kernel| {
-                let (mut table, mut hits) = (HitTable::new(kernel), Vec::new());
+        let results: Vec<_> = Update::available(Kernel::detect())
+            .into_iter()
+            .map(|update| {
+                let (mut table, mut hits) = (HitTable::new(update), Vec::new());
                 table.count(&keys);
                 table.drain(usize::MAX, &mut hits);
                 hits

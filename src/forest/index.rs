@@ -29,29 +29,55 @@ impl TupleIndex {
     pub fn new(records: &[&Body], sparsity: u32) -> Self {
         let total: usize = records.iter().map(|body| body.len()).sum();
         let mut lengths: Vec<usize> = records.iter().map(|body| body.len()).collect();
-        let typical = if total == 0 { 0 } else { *lengths.select_nth_unstable(records.len() / 2).1 };
+        let typical = if total == 0 {
+            0
+        } else {
+            *lengths.select_nth_unstable(records.len() / 2).1
+        };
         let is_long = typical >= LONG;
         let sampler = Sampler {
-            length: ((total.max(1).ilog2() as usize + 8) / 2).max(typical / 32).clamp(12, 20),
-            sparsity: if is_long { ((typical >> 13).ilog2() + sparsity).min(8) } else { (typical / 40).max(2).ilog2().min(sparsity) },
+            length: ((total.max(1).ilog2() as usize + 8) / 2)
+                .max(typical / 32)
+                .clamp(12, 20),
+            sparsity: if is_long {
+                ((typical >> 13).ilog2() + sparsity).min(8)
+            } else {
+                (typical / 40).max(2).ilog2().min(sparsity)
+            },
         };
-        let bucket_bits = (total >> sampler.sparsity).max(16).ilog2().min(30) - u32::from(total > 1 << 26);
+        let bucket_bits =
+            (total >> sampler.sparsity).max(16).ilog2().min(30) - u32::from(total > 1 << 26);
         let sample = |found: &mut Vec<u32>, body: &&Body| {
             found.clear();
             let offset = body.own.start as usize;
-            let mut add = |hash: u64, reverse: bool| found.push(((hash >> (64 - bucket_bits)) as u32) << 1 | u32::from(reverse));
+            let mut add = |hash: u64, reverse: bool| {
+                found.push(((hash >> (64 - bucket_bits)) as u32) << 1 | u32::from(reverse))
+            };
             for known in body.known(0..body.len()) {
                 let mut last = None;
-                sampler.scan(&body.symbols, offset + known.start..offset + known.end, |tuple| {
-                    add(tuple.hash, tuple.reverse);
-                    if is_long && body.symbols.alphabet() == Alphabet::Nucleotide && let Some(last) = last.replace(tuple) {
-                        let lower = if last.hash < tuple.hash { last } else { tuple };
-                        add(span_hash(&body.symbols, last, tuple, sampler.length), lower.reverse);
-                    }
-                    true
-                });
+                sampler.scan(
+                    &body.symbols,
+                    offset + known.start..offset + known.end,
+                    |tuple| {
+                        add(tuple.hash, tuple.reverse);
+                        if is_long
+                            && body.symbols.alphabet() == Alphabet::Nucleotide
+                            && let Some(last) = last.replace(tuple)
+                        {
+                            let lower = if last.hash < tuple.hash { last } else { tuple };
+                            add(
+                                span_hash(&body.symbols, last, tuple, sampler.length),
+                                lower.reverse,
+                            );
+                        }
+                        true
+                    },
+                );
             }
-            Sample { places: found.as_slice().into(), earlier: vec![0; found.len()].into() }
+            Sample {
+                places: found.as_slice().into(),
+                earlier: vec![0; found.len()].into(),
+            }
         };
         let mut samples: Vec<Sample> = records.par_iter().map_init(Vec::new, sample).collect();
 
@@ -62,14 +88,19 @@ impl TupleIndex {
                 (*earlier, *size) = ((*size).min(u16::MAX.into()) as u16, *size + 1);
             }
         }
-        let count = starts.iter_mut().fold(0, |total, size| total + std::mem::replace(size, total));
+        let count = starts
+            .iter_mut()
+            .fold(0, |total, size| total + std::mem::replace(size, total));
         let mut postings = random_access_table(count as usize);
         for (sample, record) in samples.iter_mut().zip(0..) {
             for place in &mut sample.places {
                 let next = &mut starts[*place as usize / 2];
                 (*place, *next) = (*next * 2 + *place % 2, *next + 1);
             }
-            sample.places.iter().for_each(|&place| postings[place as usize / 2] = record * 2 + place % 2);
+            sample
+                .places
+                .iter()
+                .for_each(|&place| postings[place as usize / 2] = record * 2 + place % 2);
         }
         Self { samples, postings }
     }
@@ -77,7 +108,10 @@ impl TupleIndex {
     /// The tuples of `record` that occur before, as how often and where, so that the rarest sort first.
     pub fn lists(&self, record: u32) -> impl Iterator<Item = u64> {
         let Sample { places, earlier } = &self.samples[record as usize];
-        let lists = places.iter().zip(earlier).filter(|(_, earlier)| **earlier > 0);
+        let lists = places
+            .iter()
+            .zip(earlier)
+            .filter(|(_, earlier)| **earlier > 0);
         lists.map(|(&place, &earlier)| u64::from(earlier) << 32 | u64::from(place))
     }
 
@@ -98,8 +132,16 @@ fn span_hash(symbols: &Packed, first: Tuple, second: Tuple, length: usize) -> u6
         #[inline(always)]
         || {
             let count = |word: u64| (word & 0x5555_5555_5555_5555).count_ones();
-            let last = symbols.whole_words(end - rest).next().map_or(0, |word| count(word % (1 << (2 * rest))));
-            symbols.whole_words(first.at).take(whole).map(count).sum::<u32>() + last
+            let last = symbols
+                .whole_words(end - rest)
+                .next()
+                .map_or(0, |word| count(word % (1 << (2 * rest))));
+            symbols
+                .whole_words(first.at)
+                .take(whole)
+                .map(count)
+                .sum::<u32>()
+                + last
         },
     );
     mix(first.hash.wrapping_add(second.hash) ^ ((end - first.at) as u64) << 24 ^ u64::from(strong))

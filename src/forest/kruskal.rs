@@ -66,21 +66,43 @@ impl Forest {
             numbered.flat_map(|(edge, number)| edge.nodes.map(|id| (vertex(id) as usize, number)))
         });
 
-        let mut forest = Self { first_new, links: vec![Link::default(); count], top_down: Vec::with_capacity(count) };
+        let mut forest = Self {
+            first_new,
+            links: vec![Link::default(); count],
+            top_down: Vec::with_capacity(count),
+        };
         let (mut seen, mut queue) = (vec![false; count + 1], std::collections::VecDeque::new());
-        let roots = roots_first.iter().copied().chain(first_new..end).map(vertex);
+        let roots = roots_first
+            .iter()
+            .copied()
+            .chain(first_new..end)
+            .map(vertex);
         for root in [0].into_iter().chain(roots) {
             if !std::mem::replace(&mut seen[root as usize], true) {
                 queue.push_back(root);
             }
             while let Some(here) = queue.pop_front() {
                 let flipped = here > 0 && forest.links[here as usize - 1].flip;
-                forest.top_down.extend((here > 0).then(|| first_new + here - 1));
+                forest
+                    .top_down
+                    .extend((here > 0).then(|| first_new + here - 1));
                 for &number in incident.get(here as usize) {
-                    let Edge { nodes: [a, b], reverse, similarity } = edges[number as usize];
-                    let (parent, child) = if vertex(a) == here { (a, vertex(b)) } else { (b, vertex(a)) };
+                    let Edge {
+                        nodes: [a, b],
+                        reverse,
+                        similarity,
+                    } = edges[number as usize];
+                    let (parent, child) = if vertex(a) == here {
+                        (a, vertex(b))
+                    } else {
+                        (b, vertex(a))
+                    };
                     if !std::mem::replace(&mut seen[child as usize], true) {
-                        forest.links[child as usize - 1] = Link { parent: Some(parent), flip: flipped != reverse, similarity };
+                        forest.links[child as usize - 1] = Link {
+                            parent: Some(parent),
+                            flip: flipped != reverse,
+                            similarity,
+                        };
                         queue.push_back(child);
                     }
                 }

@@ -10,10 +10,12 @@ mod partition;
 #[cfg(test)]
 mod tests;
 
-pub use edges::{Edge, Search, find_edges};
+pub use edges::{Search, find_edges};
 pub use grow::grow;
-#[cfg(feature = "internals")]
-pub use hits::HitTable;
-pub use index::TupleIndex;
 pub use kruskal::{Forest, Link};
-pub use partition::{Blocks, partition};
+pub use partition::partition;
+#[cfg(feature = "internals")]
+pub use {
+    hits::{HitTable, Update},
+    index::TupleIndex,
+};

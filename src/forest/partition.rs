@@ -20,25 +20,45 @@ struct Branch {
 /// Cuts `forest` into blocks of about `budget` bits, severing the links between blocks that do not
 /// pay for the dependence. For each new node, `literal_bits` is its cost with no parent, `bits` its
 /// cost where it is, and `group` names the input that it is best kept with.
-pub fn partition(forest: &mut Forest, budget: u64, literal_bits: impl Fn(usize) -> u64, bits: impl Fn(usize, &Link) -> u64, group: impl Fn(usize) -> u32) -> Blocks {
+pub fn partition(
+    forest: &mut Forest,
+    budget: u64,
+    literal_bits: impl Fn(usize) -> u64,
+    bits: impl Fn(usize, &Link) -> u64,
+    group: impl Fn(usize) -> u32,
+) -> Blocks {
     let count = forest.links.len();
-    let top_down: Vec<usize> = forest.top_down.iter().map(|id| (id - forest.first_new) as usize).collect();
+    let top_down: Vec<usize> = forest
+        .top_down
+        .iter()
+        .map(|id| (id - forest.first_new) as usize)
+        .collect();
     // Bottom up: what still hangs from each node, as a size and as a linked list of children.
     let mut hanging = vec![0_u64; count];
     let (mut last_child, mut previous_sibling) = (vec![usize::MAX; count], vec![usize::MAX; count]);
     let mut branches = Vec::new();
     for &node in top_down.iter().rev() {
         hanging[node] += bits(node, &forest.links[node]);
-        let Some(parent) = forest.new_parent(node) else { continue };
+        let Some(parent) = forest.new_parent(node) else {
+            continue;
+        };
         if hanging[node] >= budget * 3 / 4 {
-            branches.push(Branch { parent, heads: vec![node] });
+            branches.push(Branch {
+                parent,
+                heads: vec![node],
+            });
             continue;
         }
         previous_sibling[node] = std::mem::replace(&mut last_child[parent], node);
         hanging[parent] += hanging[node];
         if hanging[parent] >= 2 * budget {
-            let siblings = std::iter::successors(Some(node), |&child| Some(previous_sibling[child]).filter(|&next| next != usize::MAX));
-            branches.push(Branch { parent, heads: siblings.collect() });
+            let siblings = std::iter::successors(Some(node), |&child| {
+                Some(previous_sibling[child]).filter(|&next| next != usize::MAX)
+            });
+            branches.push(Branch {
+                parent,
+                heads: siblings.collect(),
+            });
             (hanging[parent], last_child[parent]) = (0, usize::MAX);
         }
     }
@@ -71,8 +91,12 @@ pub fn partition(forest: &mut Forest, budget: u64, literal_bits: impl Fn(usize) 
         }
         chain.push(1);
         for &head in heads {
-            forest.links[head].parent = (head != heads[0]).then_some(forest.first_new + heads[0] as u32);
+            forest.links[head].parent =
+                (head != heads[0]).then_some(forest.first_new + heads[0] as u32);
         }
     }
-    Blocks { block_of, count: chain.len() as u32 }
+    Blocks {
+        block_of,
+        count: chain.len() as u32,
+    }
 }

@@ -1,22 +1,43 @@
+use super::edges::Edge;
+use super::partition::Blocks;
 use super::*;
 use crate::delta::Similarity;
 use crate::record::{Node, Pool};
 use crate::testing::{self, bases, reverse_complement, substituted};
 
-const SEARCH: Search = Search { sparsity: 3, postings: 1000, candidates: 4 };
+const SEARCH: Search = Search {
+    sparsity: 3,
+    postings: 1000,
+    candidates: 4,
+};
 
 fn pool(sequences: &[Vec<u8>]) -> Pool<'static> {
-    let node = |(letters, record): (&Vec<u8>, u32)| Node { body: testing::body(letters), record: Some(record), ..Node::default() };
-    Pool { stored: Vec::new(), new: sequences.iter().zip(0..).map(node).collect() }
+    let node = |(letters, record): (&Vec<u8>, u32)| Node {
+        body: testing::body(letters),
+        record: Some(record),
+        ..Node::default()
+    };
+    Pool {
+        stored: Vec::new(),
+        new: sequences.iter().zip(0..).map(node).collect(),
+    }
 }
 
 fn span(pool: &Pool) -> Forest {
-    let (edges, fullest_first) = find_edges(pool, &[], &Vec::from_iter(0..pool.end()), SEARCH, &|_| ());
+    let (edges, fullest_first) =
+        find_edges(pool, &[], &Vec::from_iter(0..pool.end()), SEARCH, &|_| ());
     Forest::span(0, pool.end(), edges, &fullest_first)
 }
 
 fn edge(a: u32, b: u32, edit_bits: u32) -> Edge {
-    Edge { nodes: [a, b], reverse: false, similarity: Similarity { shared_bits: 1000, edit_bits } }
+    Edge {
+        nodes: [a, b],
+        reverse: false,
+        similarity: Similarity {
+            shared_bits: 1000,
+            edit_bits,
+        },
+    }
 }
 
 fn parents(forest: &Forest) -> Vec<Option<u32>> {
@@ -35,18 +56,37 @@ fn each_record_finds_its_nearest_relative_on_either_strand() {
 
 #[test]
 fn kruskal_keeps_the_heaviest_edges_and_hangs_trees_from_stored_nodes() {
-    let edges = vec![edge(2, 0, 90), edge(3, 1, 50), edge(3, 2, 10), edge(4, 2, 30), edge(4, 3, 40)];
-    assert_eq!(parents(&Forest::span(2, 6, edges, &[])), [Some(3), Some(1), Some(2), None]);
+    let edges = vec![
+        edge(2, 0, 90),
+        edge(3, 1, 50),
+        edge(3, 2, 10),
+        edge(4, 2, 30),
+        edge(4, 3, 40),
+    ];
+    assert_eq!(
+        parents(&Forest::span(2, 6, edges, &[])),
+        [Some(3), Some(1), Some(2), None]
+    );
 }
 
 #[test]
 fn a_long_path_is_cut_into_even_blocks_with_short_chains() {
-    let mut forest = Forest::span(0, 1000, (1..1000).map(|id| edge(id, id - 1, 0)).collect(), &[]);
+    let mut forest = Forest::span(
+        0,
+        1000,
+        (1..1000).map(|id| edge(id, id - 1, 0)).collect(),
+        &[],
+    );
     let blocks = partition(&mut forest, 100, |_| 50, |_, _| 1, |_| 0);
-    assert!((0..blocks.count).all(|block| blocks.block_of.iter().filter(|&&own| own == block).count() <= 100));
+    assert!(
+        (0..blocks.count)
+            .all(|block| blocks.block_of.iter().filter(|&&own| own == block).count() <= 100)
+    );
     let mut chain = 0;
     for (node, link) in forest.links.iter().enumerate() {
-        chain = link.parent.map_or(1, |parent| chain + u32::from(blocks.block_of[parent as usize] != blocks.block_of[node]));
+        chain = link.parent.map_or(1, |parent| {
+            chain + u32::from(blocks.block_of[parent as usize] != blocks.block_of[node])
+        });
         assert!(chain <= 4);
     }
 }
@@ -55,19 +95,56 @@ fn a_long_path_is_cut_into_even_blocks_with_short_chains() {
 fn siblings_that_share_substitutions_get_an_ancestor() {
     let root = bases(&mut testing::rng(3), 3000);
     let ancestor = substituted(&root, &[100, 200, 300, 400, 500, 600]);
-    let mut pool = pool(&[root, substituted(&ancestor, &[1000]), substituted(&ancestor, &[2000])]);
+    let mut pool = pool(&[
+        root,
+        substituted(&ancestor, &[1000]),
+        substituted(&ancestor, &[2000]),
+    ]);
     let forest = Forest::span(0, 3, vec![edge(1, 0, 0), edge(2, 0, 0)], &[]);
-    grow(&mut pool, &forest, Blocks { block_of: vec![0; 3], count: 1 }, Some(3), &|_| ());
-    let shape: Vec<_> = pool.new.iter().map(|node| (node.record, node.parent)).collect();
-    assert_eq!(shape, [(Some(0), None), (None, Some(0)), (Some(1), Some(1)), (Some(2), Some(1))]);
+    grow(
+        &mut pool,
+        &forest,
+        Blocks {
+            block_of: vec![0; 3],
+            count: 1,
+        },
+        Some(3),
+        &|_| (),
+    );
+    let shape: Vec<_> = pool
+        .new
+        .iter()
+        .map(|node| (node.record, node.parent))
+        .collect();
+    assert_eq!(
+        shape,
+        [
+            (Some(0), None),
+            (None, Some(0)),
+            (Some(1), Some(1)),
+            (Some(2), Some(1))
+        ]
+    );
     assert_eq!(pool.body(1).symbols, testing::body(&ancestor).symbols);
 }
 
 #[test]
 fn unknown_letters_inherit_the_parents_symbols() {
     let parent = bases(&mut testing::rng(4), 500);
-    let mut pool = pool(&[parent.clone(), [&parent[..200], &[b'N'; 50][..], &parent[250..]].concat()]);
+    let mut pool = pool(&[
+        parent.clone(),
+        [&parent[..200], &[b'N'; 50][..], &parent[250..]].concat(),
+    ]);
     let forest = span(&pool);
-    grow(&mut pool, &forest, Blocks { block_of: vec![0; 2], count: 1 }, None, &|_| ());
+    grow(
+        &mut pool,
+        &forest,
+        Blocks {
+            block_of: vec![0; 2],
+            count: 1,
+        },
+        None,
+        &|_| (),
+    );
     assert_eq!(pool.body(1).symbols, pool.body(0).symbols);
 }

@@ -63,17 +63,19 @@ impl Body {
         self.own.len()
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.own.is_empty()
-    }
-
     pub fn unknown_len(&self) -> usize {
         self.masks.unknown.iter().map(|run| run.len as usize).sum()
     }
 
     /// The number of letters in the text: symbols and gaps.
     pub fn letters(&self) -> usize {
-        self.len() + self.masks.gaps.iter().map(|gap| gap.len as usize).sum::<usize>()
+        self.len()
+            + self
+                .masks
+                .gaps
+                .iter()
+                .map(|gap| gap.len as usize)
+                .sum::<usize>()
     }
 
     /// Stores the opposite strand, and drops any flanks. The text stays the same.
@@ -96,7 +98,9 @@ impl Body {
         let mut at = within.start;
         std::iter::from_fn(move || {
             while at < within.end {
-                let masked = runs.get(next).map_or(within.end..within.end, |run| run.range());
+                let masked = runs
+                    .get(next)
+                    .map_or(within.end..within.end, |run| run.range());
                 let known = at..masked.start.min(within.end);
                 (at, next) = (masked.end, next + 1);
                 if !known.is_empty() {
@@ -110,7 +114,12 @@ impl Body {
     /// Starts to load the first symbols and masks. Records lie all over memory.
     #[inline]
     pub fn prefetch(&self) {
-        self.symbols.bytes().iter().step_by(64).take(8).for_each(prefetch);
+        self.symbols
+            .bytes()
+            .iter()
+            .step_by(64)
+            .take(8)
+            .for_each(prefetch);
         self.masks.unknown.first().into_iter().for_each(prefetch);
     }
 

@@ -40,27 +40,30 @@ impl<T: Copy + Default + Send + Sync> Buckets<T> {
             parts.push((cursors, own, before));
             (rest, before) = (others, before + total as u32);
         }
-        parts.into_par_iter().enumerate().for_each(|(part, (cursors, own, before))| {
-            // Gathering first keeps an unpredictable branch away from the cache misses.
-            let (mut batch, mut len) = ([(0, T::default()); 256], 0);
-            let size = cursors.len();
-            let mut place_all = |batch: &[(usize, T)]| {
-                for &(place, item) in batch {
-                    own[cursors[place] as usize] = item;
-                    cursors[place] += 1;
-                }
-            };
-            pairs().for_each(|(bucket, item)| {
-                batch[len] = (bucket.wrapping_sub(part * share), item);
-                len += usize::from(batch[len].0 < size);
-                if len == batch.len() {
-                    place_all(&batch);
-                    len = 0;
-                }
+        parts
+            .into_par_iter()
+            .enumerate()
+            .for_each(|(part, (cursors, own, before))| {
+                // Gathering first keeps an unpredictable branch away from the cache misses.
+                let (mut batch, mut len) = ([(0, T::default()); 256], 0);
+                let size = cursors.len();
+                let mut place_all = |batch: &[(usize, T)]| {
+                    for &(place, item) in batch {
+                        own[cursors[place] as usize] = item;
+                        cursors[place] += 1;
+                    }
+                };
+                pairs().for_each(|(bucket, item)| {
+                    batch[len] = (bucket.wrapping_sub(part * share), item);
+                    len += usize::from(batch[len].0 < size);
+                    if len == batch.len() {
+                        place_all(&batch);
+                        len = 0;
+                    }
+                });
+                place_all(&batch[..len]);
+                cursors.iter_mut().for_each(|end| *end += before);
             });
-            place_all(&batch[..len]);
-            cursors.iter_mut().for_each(|end| *end += before);
-        });
         Self { ends, items }
     }
 

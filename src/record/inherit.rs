@@ -21,10 +21,18 @@ pub fn refresh(body: &mut Body, script: &Script, parent: &Packed) {
     let runs = &body.masks.unknown;
     for stretch in script.of_parent() {
         let first = runs.partition_point(|run| run.start + run.len <= stretch.at);
-        for run in runs[first..].iter().take_while(|run| run.start < stretch.end()) {
+        for run in runs[first..]
+            .iter()
+            .take_while(|run| run.start < stretch.end())
+        {
             let start = run.start.max(stretch.at) as usize;
             let end = run.range().end.min(stretch.end() as usize);
-            body.symbols.copy_from(offset + start, parent, stretch.source_of(start), end - start);
+            body.symbols.copy_from(
+                offset + start,
+                parent,
+                stretch.source_of(start),
+                end - start,
+            );
         }
     }
 }

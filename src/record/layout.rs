@@ -11,7 +11,7 @@ pub fn is_space(byte: u8) -> bool {
 
 /// The space before the first letter; any irregular lines; then the remaining letters in lines of
 /// one width. Kept serialised, since it is mostly compared and shared.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Default)]
 pub struct Layout(Arc<[u8]>);
 
 struct Parts<'a> {
@@ -21,12 +21,6 @@ struct Parts<'a> {
     line_end: &'a [u8],
     last_end: &'a [u8],
     irregular: &'a [u8],
-}
-
-impl Default for Layout {
-    fn default() -> Self {
-        Self(Arc::default())
-    }
 }
 
 impl Layout {
@@ -52,7 +46,10 @@ impl Layout {
             return Self::write_regular(out, lead, 0, [b"", b""]);
         };
         let (mut width, line_end) = before.last().copied().unwrap_or_default();
-        let regular = before.iter().rev().take_while(|&&line| line == (width, line_end));
+        let regular = before
+            .iter()
+            .rev()
+            .take_while(|&&line| line == (width, line_end));
         let mut irregular = &before[..before.len() - regular.count()];
         if last_width > width {
             (width, irregular) = (0, before);

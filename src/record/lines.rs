@@ -11,10 +11,6 @@ impl Lines {
         self.ends.len()
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.ends.is_empty()
-    }
-
     pub fn text_len(&self) -> usize {
         self.text.len()
     }
@@ -29,6 +25,7 @@ impl Lines {
         self.ends.push(self.text.len());
     }
 
+    #[cfg(test)]
     pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
         (0..self.len()).map(|index| self.get(index))
     }
@@ -37,7 +34,9 @@ impl Lines {
 impl<T: AsRef<[u8]>> FromIterator<T> for Lines {
     fn from_iter<I: IntoIterator<Item = T>>(source: I) -> Self {
         let mut lines = Self::default();
-        source.into_iter().for_each(|line| lines.push(line.as_ref()));
+        source
+            .into_iter()
+            .for_each(|line| lines.push(line.as_ref()));
         lines
     }
 }

@@ -16,15 +16,15 @@ pub mod window;
 
 pub use body::{Body, Masks, Run};
 pub use buckets::Buckets;
+pub use inherit::{inherit, refresh};
+pub use layout::{Layout, is_space};
+pub use lines::Lines;
+pub use packed::{Alphabet, Packed, Strand};
 pub use pair::{Masked, Pair};
 pub use pool::{Node, Pool};
-pub use tuples::{Sampler, Tuple, mix};
-pub use layout::{Layout, is_space};
-pub use inherit::{inherit, refresh};
-pub use lines::Lines;
-pub use wide::{prefetch, random_access_table, widely};
-pub use packed::{Alphabet, Packed, Strand};
 pub use script::{Script, Source, Stretch};
+pub use tuples::{Sampler, Tuple, mix};
+pub use wide::{prefetch, random_access_table, widely};
 
 /// The most text after a header that one record holds. Longer ones are cut into pieces.
 pub const PIECE: usize = 1 << 20;

@@ -61,7 +61,11 @@ pub struct Packed {
 impl Default for Packed {
     /// A placeholder that allocates nothing, and so has no word to read.
     fn default() -> Self {
-        Self { bytes: Box::default(), len: 0, alphabet: Alphabet::Nucleotide }
+        Self {
+            bytes: Box::default(),
+            len: 0,
+            alphabet: Alphabet::Nucleotide,
+        }
     }
 }
 
@@ -81,10 +85,6 @@ impl Packed {
     #[inline]
     pub fn len(&self) -> usize {
         self.len as usize
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.len == 0
     }
 
     #[inline]
@@ -125,13 +125,23 @@ impl Packed {
     pub fn whole_words(&self, at: usize) -> impl Iterator<Item = u64> {
         let bit = at << self.alphabet.shift();
         let bytes = &self.bytes[bit / 8..];
-        let halves = bytes.as_chunks::<8>().0.iter().zip(bytes[1..].as_chunks::<8>().0);
-        halves.map(move |(&low, &high)| u64::from_le_bytes(low) >> (bit % 8) | u64::from_le_bytes(high) << (8 - bit % 8))
+        let halves = bytes
+            .as_chunks::<8>()
+            .0
+            .iter()
+            .zip(bytes[1..].as_chunks::<8>().0);
+        halves.map(move |(&low, &high)| {
+            u64::from_le_bytes(low) >> (bit % 8) | u64::from_le_bytes(high) << (8 - bit % 8)
+        })
     }
 
     #[inline]
     fn symbol_mask(&self) -> u8 {
-        if self.alphabet == Alphabet::Nucleotide { 3 } else { 0xff }
+        if self.alphabet == Alphabet::Nucleotide {
+            3
+        } else {
+            0xff
+        }
     }
 
     #[inline]
@@ -172,8 +182,14 @@ impl Packed {
         let mut done = (at.wrapping_neg() % 4).min(count);
         self.set_word(at, source.word(from), done);
         if !source.reverse && count > 2 * step {
-            let (out, len) = (&mut self.bytes[((at + done) << shift) / 8..], ((count - done) << shift) / 64);
-            for (out, word) in out.as_chunks_mut::<8>().0[..len].iter_mut().zip(source.packed.whole_words(from + done)) {
+            let (out, len) = (
+                &mut self.bytes[((at + done) << shift) / 8..],
+                ((count - done) << shift) / 64,
+            );
+            for (out, word) in out.as_chunks_mut::<8>().0[..len]
+                .iter_mut()
+                .zip(source.packed.whole_words(from + done))
+            {
                 *out = word.to_le_bytes();
             }
             done += (len * 64) >> shift;
@@ -192,7 +208,10 @@ impl Packed {
 
     #[inline]
     pub fn strand(&self, reverse: bool) -> Strand<'_> {
-        Strand { packed: self, reverse }
+        Strand {
+            packed: self,
+            reverse,
+        }
     }
 }
 
@@ -209,10 +228,6 @@ impl Strand<'_> {
         self.packed.len()
     }
 
-    pub fn is_empty(self) -> bool {
-        self.packed.is_empty()
-    }
-
     pub fn opposite(self) -> Self {
         self.packed.strand(!self.reverse)
     }
@@ -220,7 +235,11 @@ impl Strand<'_> {
     /// As [`Packed::word`]. Symbols past the end mean nothing.
     #[inline(always)]
     pub fn word(self, at: usize) -> u64 {
-        if self.reverse { self.reverse_word(at) } else { self.packed.word(at) }
+        if self.reverse {
+            self.reverse_word(at)
+        } else {
+            self.packed.word(at)
+        }
     }
 
     #[inline(never)]

@@ -17,16 +17,26 @@ impl<'a> Masked<'a> {
         let unknown = (!body.masks.unknown.is_empty()).then(|| {
             let mut mask = Packed::zeros(body.symbols.alphabet(), body.symbols.len());
             for run in &body.masks.unknown {
-                mask.fill((body.own.start + run.start) as usize, run.len as usize, u8::MAX);
+                mask.fill(
+                    (body.own.start + run.start) as usize,
+                    run.len as usize,
+                    u8::MAX,
+                );
             }
             mask
         });
-        Self { symbols: &body.symbols, unknown }
+        Self {
+            symbols: &body.symbols,
+            unknown,
+        }
     }
 
     /// Every symbol taken as it stands, inherited ones too.
     pub fn plain(symbols: &'a Packed) -> Self {
-        Self { symbols, unknown: None }
+        Self {
+            symbols,
+            unknown: None,
+        }
     }
 }
 
@@ -39,7 +49,11 @@ pub struct Pair<'a> {
 
 impl<'a> Pair<'a> {
     pub fn new(target: Strand<'a>, source: Strand<'a>) -> Self {
-        Self { target, source, unknown: [None; 2] }
+        Self {
+            target,
+            source,
+            unknown: [None; 2],
+        }
     }
 
     pub fn masked(target: &'a Masked, source: &'a Masked, reverse: bool) -> Self {
@@ -57,20 +71,29 @@ impl<'a> Pair<'a> {
 
     /// Both sequences from their other ends.
     pub fn mirrored(&self) -> Self {
-        Self { target: self.target.opposite(), source: self.source.opposite(), ..*self }
+        Self {
+            target: self.target.opposite(),
+            source: self.source.opposite(),
+            ..*self
+        }
     }
 
     /// The masks of the target and the source. On the reverse strand a mask is complemented too,
     /// but the lowest bit of each symbol keeps its meaning.
     #[inline(always)]
     pub(super) fn unknown_strands(&self) -> [Option<Strand<'a>>; 2] {
-        [self.unknown[0].map(|mask| mask.strand(self.target.reverse)), self.unknown[1].map(|mask| mask.strand(self.source.reverse))]
+        [
+            self.unknown[0].map(|mask| mask.strand(self.target.reverse)),
+            self.unknown[1].map(|mask| mask.strand(self.source.reverse)),
+        ]
     }
 
     /// The lowest bit of each symbol that differs, in the words at `at` and `from`.
     #[inline(always)]
     pub fn differences(&self, at: usize, from: usize) -> u64 {
-        let mut unlike = self.alphabet().nonzero(self.target.word(at) ^ self.source.word(from));
+        let mut unlike = self
+            .alphabet()
+            .nonzero(self.target.word(at) ^ self.source.word(from));
         let [target, source] = self.unknown_strands();
         if let Some(mask) = target {
             unlike &= !mask.word(at);
@@ -105,9 +128,23 @@ impl<'a> Pair<'a> {
         if self.target.reverse || self.source.reverse {
             return 0;
         }
-        let (target, source, step) = (self.target.packed, self.source.packed, 64 >> self.alphabet().shift());
-        let unlike = |done: usize| target.whole_words(at + done).zip(source.whole_words(from + done)).map(|(a, b)| a ^ b);
-        let same = |done: usize| step * unlike(done).take(AT_ONCE.min((most - done) / step)).take_while(|&word| word == 0).count();
+        let (target, source, step) = (
+            self.target.packed,
+            self.source.packed,
+            64 >> self.alphabet().shift(),
+        );
+        let unlike = |done: usize| {
+            target
+                .whole_words(at + done)
+                .zip(source.whole_words(from + done))
+                .map(|(a, b)| a ^ b)
+        };
+        let same = |done: usize| {
+            step * unlike(done)
+                .take(AT_ONCE.min((most - done) / step))
+                .take_while(|&word| word == 0)
+                .count()
+        };
         let mut done = same(0);
         if done < AT_ONCE * step {
             return done;
@@ -115,7 +152,9 @@ impl<'a> Pair<'a> {
         widely(
             #[inline(always)]
             || {
-                while most - done >= AT_ONCE * step && unlike(done).take(AT_ONCE).fold(0, |any, word| any | word) == 0 {
+                while most - done >= AT_ONCE * step
+                    && unlike(done).take(AT_ONCE).fold(0, |any, word| any | word) == 0
+                {
                     done += AT_ONCE * step;
                 }
             },
@@ -125,7 +164,9 @@ impl<'a> Pair<'a> {
 
     pub fn count_mismatches(&self, at: usize, from: usize, len: usize) -> usize {
         let mut count = 0;
-        self.unlike_words(at, from, len, |_, unlike| count += unlike.count_ones() as usize);
+        self.unlike_words(at, from, len, |_, unlike| {
+            count += unlike.count_ones() as usize
+        });
         count
     }
 
@@ -146,7 +187,8 @@ impl<'a> Pair<'a> {
         let (shift, step) = (self.alphabet().shift(), self.alphabet().per_word());
         let mut done = 0;
         while done < len {
-            let unlike = self.differences(at + done, from + done) & ((1 << (step.min(len - done) << shift)) - 1);
+            let unlike = self.differences(at + done, from + done)
+                & ((1 << (step.min(len - done) << shift)) - 1);
             if unlike != 0 {
                 take(done, unlike);
             } else if len > done + WORTH_SKIPPING {

@@ -21,7 +21,10 @@ pub enum Source {
 
 impl Source {
     pub fn is_reverse(self) -> bool {
-        matches!(self, Self::Itself { reverse: true } | Self::Node { reverse: true, .. })
+        matches!(
+            self,
+            Self::Itself { reverse: true } | Self::Node { reverse: true, .. }
+        )
     }
 }
 
@@ -86,14 +89,22 @@ impl Script {
     }
 
     pub fn of_parent(&self) -> impl Iterator<Item = Stretch> {
-        self.0.iter().copied().filter(|stretch| stretch.source == Source::Parent)
+        self.0
+            .iter()
+            .copied()
+            .filter(|stretch| stretch.source == Source::Parent)
     }
 
     /// The ranges that no stretch covers, in a record of `len` symbols.
     pub fn literals(&self, len: usize) -> impl Iterator<Item = Range<usize>> {
-        let starts = [0].into_iter().chain(self.0.iter().map(|s| s.end() as usize));
+        let starts = [0]
+            .into_iter()
+            .chain(self.0.iter().map(|s| s.end() as usize));
         let ends = self.0.iter().map(|s| s.at as usize).chain([len]);
-        starts.zip(ends).map(|(start, end)| start..end).filter(|range| !range.is_empty())
+        starts
+            .zip(ends)
+            .map(|(start, end)| start..end)
+            .filter(|range| !range.is_empty())
     }
 
     /// The parent's symbols that continue this record at either end. Missing ends are inherited
@@ -101,7 +112,11 @@ impl Script {
     pub fn flanks(&self, len: usize, parent_len: usize) -> [Range<usize>; 2] {
         let most = 64 + len / 4;
         let mut flanks = [0..0, 0..0];
-        if let Some(first) = self.0.first().filter(|s| s.source == Source::Parent && s.at == 0) {
+        if let Some(first) = self
+            .0
+            .first()
+            .filter(|s| s.source == Source::Parent && s.at == 0)
+        {
             let start = first.from as usize;
             flanks[0] = start.saturating_sub(most)..start;
         }
@@ -124,7 +139,12 @@ impl Script {
         let mut whole = Packed::zeros(own.alphabet(), left.len() + len + right.len());
         whole.copy_from(0, parent.strand(false), left.start, left.len());
         whole.copy_from(left.len(), own.strand(false), 0, len);
-        whole.copy_from(left.len() + len, parent.strand(false), right.start, right.len());
+        whole.copy_from(
+            left.len() + len,
+            parent.strand(false),
+            right.start,
+            right.len(),
+        );
         (whole, place)
     }
 }

@@ -31,13 +31,18 @@ pub fn mix(word: u64) -> u64 {
 
 impl Sampler {
     pub fn length_in(self, alphabet: Alphabet) -> usize {
-        if alphabet == Alphabet::Nucleotide { self.length } else { RESIDUES }
+        if alphabet == Alphabet::Nucleotide {
+            self.length
+        } else {
+            RESIDUES
+        }
     }
 
     /// Calls `take` with the sampled tuples that lie in `range`, until it returns false.
     #[inline]
     pub fn scan(self, symbols: &Packed, range: Range<usize>, take: impl FnMut(Tuple) -> bool) {
-        let starts = range.start..(range.end + 1).saturating_sub(self.length_in(symbols.alphabet()));
+        let starts =
+            range.start..(range.end + 1).saturating_sub(self.length_in(symbols.alphabet()));
         if symbols.alphabet() == Alphabet::Nucleotide {
             self.scan_nucleotides(symbols, starts, take);
         } else {
@@ -50,10 +55,21 @@ impl Sampler {
     #[inline(always)]
     fn choose(self, symbols: &Packed, first: usize, chosen: &mut [u64]) {
         /// How far in from the tuple's ends the two bases are, and which bit must be what.
-        const TESTS: [(usize, u32, u64); 8] = [(0, 1, 0), (2, 1, 0), (0, 0, 0), (2, 0, !0), (5, 1, 0), (5, 0, 0), (7, 1, !0), (7, 0, !0)];
+        const TESTS: [(usize, u32, u64); 8] = [
+            (0, 1, 0),
+            (2, 1, 0),
+            (0, 0, 0),
+            (2, 0, !0),
+            (5, 1, 0),
+            (5, 0, 0),
+            (7, 1, !0),
+            (7, 0, !0),
+        ];
         chosen.fill(0x5555_5555_5555_5555);
         for &(inset, bit, invert) in &TESTS[..self.sparsity as usize] {
-            let pairs = symbols.whole_words(first + inset).zip(symbols.whole_words(first + self.length - 1 - inset));
+            let pairs = symbols
+                .whole_words(first + inset)
+                .zip(symbols.whole_words(first + self.length - 1 - inset));
             for (chosen, (left, right)) in chosen.iter_mut().zip(pairs) {
                 *chosen &= (left ^ right ^ invert) >> bit;
             }
@@ -61,7 +77,12 @@ impl Sampler {
     }
 
     #[inline]
-    fn scan_nucleotides(self, symbols: &Packed, starts: Range<usize>, mut take: impl FnMut(Tuple) -> bool) {
+    fn scan_nucleotides(
+        self,
+        symbols: &Packed,
+        starts: Range<usize>,
+        mut take: impl FnMut(Tuple) -> bool,
+    ) {
         let tuple_mask = (1 << (2 * self.length)) - 1;
         // A caller that stops early mostly does so at once, so the batches start small.
         let (mut first, mut batch, mut words) = (starts.start, [0; 64], 2);
@@ -70,7 +91,10 @@ impl Sampler {
             if chosen.len() < 8 {
                 self.choose(symbols, first, chosen);
             } else {
-                widely(#[inline(always)] || self.choose(symbols, first, chosen));
+                widely(
+                    #[inline(always)]
+                    || self.choose(symbols, first, chosen),
+                );
             }
             for mut chosen in chosen.iter().copied() {
                 while chosen != 0 {
@@ -80,8 +104,13 @@ impl Sampler {
                         return;
                     }
                     let forward = symbols.word(at) & tuple_mask;
-                    let backward = super::packed::reverse_complement(forward) >> (64 - 2 * self.length);
-                    if !take(Tuple { at, hash: mix(forward.min(backward)), reverse: backward < forward }) {
+                    let backward =
+                        super::packed::reverse_complement(forward) >> (64 - 2 * self.length);
+                    if !take(Tuple {
+                        at,
+                        hash: mix(forward.min(backward)),
+                        reverse: backward < forward,
+                    }) {
                         return;
                     }
                 }
@@ -91,12 +120,23 @@ impl Sampler {
         }
     }
 
-    fn scan_residues(self, symbols: &Packed, starts: Range<usize>, mut take: impl FnMut(Tuple) -> bool) {
+    fn scan_residues(
+        self,
+        symbols: &Packed,
+        starts: Range<usize>,
+        mut take: impl FnMut(Tuple) -> bool,
+    ) {
         // Proteins diverge further before they stop being worth an edge, so they are sampled closely.
         let skip = (1 << self.sparsity.min(2)) - 1;
         for at in starts {
             let hash = mix(symbols.word(at) << (64 - 8 * RESIDUES) | 1);
-            if (hash >> 16) & skip == 0 && !take(Tuple { at, hash, reverse: false }) {
+            if (hash >> 16) & skip == 0
+                && !take(Tuple {
+                    at,
+                    hash,
+                    reverse: false,
+                })
+            {
                 return;
             }
         }
@@ -115,7 +155,11 @@ mod tests {
         for sparsity in 1..=8 {
             let [ahead, mut behind] = [&forward, &backward].map(|symbols| {
                 let mut hashes = Vec::new();
-                Sampler { length: 17, sparsity }.scan(symbols, 0..symbols.len(), |tuple| {
+                Sampler {
+                    length: 17,
+                    sparsity,
+                }
+                .scan(symbols, 0..symbols.len(), |tuple| {
                     hashes.push(tuple.hash);
                     true
                 });

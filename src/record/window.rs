@@ -46,14 +46,20 @@ impl<const PLANES: usize> Window<PLANES> {
 
 #[inline(always)]
 fn planes<const PLANES: usize>(strand: Strand, start: usize, count: usize) -> [u128; PLANES] {
-    let alphabet = if PLANES == 2 { Alphabet::Nucleotide } else { Alphabet::Text };
+    let alphabet = if PLANES == 2 {
+        Alphabet::Nucleotide
+    } else {
+        Alphabet::Text
+    };
     let (mut planes, step) = ([0; PLANES], alphabet.per_word());
     for number in 0..count.div_ceil(step) {
         let word = strand.word((start + number * step).min(strand.len()));
         for (place, plane) in planes.iter_mut().enumerate() {
             let bits = match alphabet {
                 Alphabet::Nucleotide => even_bits_first(word) >> (32 * place),
-                _ => (word >> place & 0x01_0101_0101_0101).wrapping_mul(0x0102_0408_1020_4080) >> 56,
+                _ => {
+                    (word >> place & 0x01_0101_0101_0101).wrapping_mul(0x0102_0408_1020_4080) >> 56
+                }
             };
             *plane |= u128::from(bits % (1 << step)) << (number * step);
         }
@@ -84,7 +90,8 @@ mod tests {
     use crate::testing;
 
     fn agrees_with_single_symbols<const PLANES: usize>(alphabet: Alphabet) {
-        let [target, source] = [1, 2].map(|seed| testing::packed(&mut testing::rng(seed), alphabet, 200));
+        let [target, source] =
+            [1, 2].map(|seed| testing::packed(&mut testing::rng(seed), alphabet, 200));
         for reverse in [false, true] {
             let pair = Pair::new(target.strand(false), source.strand(reverse));
             let window = Window::<PLANES>::new(&pair, 7, 30);

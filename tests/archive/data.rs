@@ -18,7 +18,9 @@ impl Breeder {
     }
 
     pub fn letters(&mut self, alphabet: &[u8], len: usize) -> Vec<u8> {
-        (0..len).map(|_| alphabet[self.below(alphabet.len())]).collect()
+        (0..len)
+            .map(|_| alphabet[self.below(alphabet.len())])
+            .collect()
     }
 
     /// Mostly substitutions, and now and then an insertion or a deletion.
@@ -38,7 +40,13 @@ impl Breeder {
     }
 
     /// Each sequence descends from an earlier one.
-    pub fn family(&mut self, alphabet: &[u8], count: usize, len: usize, edits: usize) -> Vec<Vec<u8>> {
+    pub fn family(
+        &mut self,
+        alphabet: &[u8],
+        count: usize,
+        len: usize,
+        edits: usize,
+    ) -> Vec<Vec<u8>> {
         let mut family = vec![self.letters(alphabet, len)];
         while family.len() < count {
             let parent = self.below(family.len());
@@ -61,27 +69,46 @@ impl Breeder {
             6 => drop(letters.splice(start..start, letters[range].repeat(3))),
             7 => drop(letters.splice(start..start, reverse_complement(&letters[range]))),
             8 => drop(letters.splice(range, other[self.below(other.len())..].to_vec())),
-            9 => letters.iter_mut().filter(|letter| **letter == b'T').for_each(|letter| *letter = b'U'),
+            9 => letters
+                .iter_mut()
+                .filter(|letter| **letter == b'T')
+                .for_each(|letter| *letter = b'U'),
             _ => drop(letters.splice(start..start, self.letters(b"RYKMSW?*", 2))),
         }
     }
 }
 
 pub fn reverse_complement(letters: &[u8]) -> Vec<u8> {
-    let complement = |letter: &u8| DNA.iter().position(|base| base == letter).map_or(*letter, |base| DNA[3 - base]);
+    let complement = |letter: &u8| {
+        DNA.iter()
+            .position(|base| base == letter)
+            .map_or(*letter, |base| DNA[3 - base])
+    };
     letters.iter().rev().map(complement).collect()
 }
 
 pub fn record(header: &str, letters: &[u8], width: usize) -> Vec<u8> {
     let mut text = format!(">{header}\n").into_bytes();
-    letters.chunks(width).for_each(|line| text.extend([line, b"\n"].concat()));
+    letters
+        .chunks(width)
+        .for_each(|line| text.extend([line, b"\n"].concat()));
     text
 }
 
 /// Records called `PREFIX0`, `PREFIX1` and so on.
 pub fn named(prefix: &str, sequences: &[Vec<u8>]) -> Vec<Vec<u8>> {
-    let header = |number: usize, len: usize| format!("{prefix}{number} clone {:03} of strain {}, {len} bp", number * 7 % 500, ["alpha", "beta"][number % 2]);
-    sequences.iter().enumerate().map(|(number, letters)| record(&header(number, letters.len()), letters, 70)).collect()
+    let header = |number: usize, len: usize| {
+        format!(
+            "{prefix}{number} clone {:03} of strain {}, {len} bp",
+            number * 7 % 500,
+            ["alpha", "beta"][number % 2]
+        )
+    };
+    sequences
+        .iter()
+        .enumerate()
+        .map(|(number, letters)| record(&header(number, letters.len()), letters, 70))
+        .collect()
 }
 
 /// A database of `count` related genes.

@@ -1,1 +1,73 @@
+//! Archives of format version 1, which every release must open. Never make these again: a change
+//! that fails here has broken users' archives.
 
+use crate::sandbox::Sandbox;
+
+const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/golden");
+
+/// Each archive, and the MD5 of its members' content.
+const GOLDEN: [(&str, &str); 16] = [
+    ("base", "e7dff8228b55b4057a4f45c120ecd66a"),
+    ("best", "11a4cbc4394efde7dbb96d8bf03ec0dc"),
+    ("by-id", "3ad0eebb4441661efdf02e7721758641"),
+    ("by-length", "8c7ecd02877a3658f550f816a9e5cbbc"),
+    ("by-tree", "da34d374e2033d91ba1306a124f46eea"),
+    ("bzip2", "11a4cbc4394efde7dbb96d8bf03ec0dc"),
+    ("chained", "61de9d3a9df969b7a28cebcbb23e5ff8"),
+    ("default", "11a4cbc4394efde7dbb96d8bf03ec0dc"),
+    ("fast", "11a4cbc4394efde7dbb96d8bf03ec0dc"),
+    ("increment", "9b3bb00e57dcc6df59637e83a319831f"),
+    ("long", "b8a05ee2f5b5499961e54272a122a3c5"),
+    ("many-headers", "b7d99354727be34f27fa9b9239d694ff"),
+    ("members", "2c41e5a231b7f358b1b15848c0580ed5"),
+    ("none", "11a4cbc4394efde7dbb96d8bf03ec0dc"),
+    ("tar", "009b1f9487d833105bac123434ab12fa"),
+    ("unordered", "fcad450a1c57cd471439705bbb521061"),
+];
+
+#[test]
+fn every_golden_archive_decodes_under_every_kernel() {
+    use md5::{Digest, Md5};
+    let sandbox = Sandbox::new();
+    for (name, expected) in GOLDEN {
+        for kernel in ["portable", "avx2", "avx512"] {
+            let mut command = sandbox.command(&format!(
+                "decompress -c {name}.coil --base base.coil --base increment.coil"
+            ));
+            let output = command
+                .current_dir(FOLDER)
+                .env("SUPERCOIL_KERNEL", kernel)
+                .output()
+                .unwrap();
+            assert!(
+                output.status.success(),
+                "{name}: {}",
+                String::from_utf8_lossy(&output.stderr)
+            );
+            let found: String = Md5::digest(&output.stdout)
+                .iter()
+                .map(|byte| format!("{byte:02x}"))
+                .collect();
+            assert_eq!(found, expected, "{name} with {kernel}");
+        }
+    }
+}
+
+#[test]
+fn golden_members_keep_their_names_kinds_and_times_and_can_be_added_to() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "old.coil",
+        std::fs::read(format!("{FOLDER}/members.coil")).unwrap(),
+    );
+    let listing = sandbox.text("list --long old.coil");
+    assert_eq!(listing.lines().count(), 8);
+    assert!(
+        listing.contains("file\t644\t720\t1767323045\td/notes.txt\n"),
+        "{listing}"
+    );
+    sandbox.shell(
+        "$SC decompress old.coil; test -d d/empty; cmp d/link d/v1.fa; cat d/v1.fa v2.fa >new.fa",
+    );
+    sandbox.shell("$SC add old.coil new.fa; $SC decompress old.coil new.fa -c | cmp - new.fa");
+}

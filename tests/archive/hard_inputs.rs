@@ -13,7 +13,10 @@ fn packed_size(content: &[u8]) -> usize {
 
 #[test]
 fn a_million_identical_records() {
-    assert!(packed_size(&record("same", &Breeder::new(1).letters(DNA, 60), 60).repeat(MILLION)) < 20_000);
+    assert!(
+        packed_size(&record("same", &Breeder::new(1).letters(DNA, 60), 60).repeat(MILLION))
+            < 20_000
+    );
 }
 
 #[test]
@@ -52,6 +55,10 @@ fn a_chain_of_a_million_records_one_edit_apart() {
 
 #[test]
 fn random_sequence_takes_two_bits_a_base() {
-    let size = packed_size(&record("noise", &Breeder::new(4).letters(DNA, 4 * MILLION), 60));
+    let size = packed_size(&record(
+        "noise",
+        &Breeder::new(4).letters(DNA, 4 * MILLION),
+        60,
+    ));
     assert!(size < MILLION * 101 / 100, "{size}");
 }

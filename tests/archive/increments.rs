@@ -18,7 +18,9 @@ fn releases(flags: &str) -> Sandbox {
     sandbox.write("3.fa", release.concat());
     sandbox.run(&format!("compress {flags} 1.fa -o 1.coil"));
     sandbox.run(&format!("compress {flags} 2.fa --base 1.coil -o 2.coil"));
-    sandbox.run(&format!("compress {flags} 3.fa --base 2.coil --base 1.coil -o 3.coil --verify"));
+    sandbox.run(&format!(
+        "compress {flags} 3.fa --base 2.coil --base 1.coil -o 3.coil --verify"
+    ));
     sandbox
 }
 
@@ -28,8 +30,13 @@ fn a_release_costs_only_its_changes_and_increments_chain() {
         let sandbox = releases(flags);
         assert!(sandbox.size("2.coil").max(sandbox.size("3.coil")) < sandbox.size("1.coil") / 15);
         assert!(sandbox.run("decompress 2.coil --base 1.coil -c") == sandbox.read("2.fa"));
-        assert!(sandbox.run("decompress 3.coil --base 1.coil --base 2.coil -c") == sandbox.read("3.fa"));
-        assert_eq!(sandbox.run("get 3.coil g5 --base 2.coil --base 1.coil"), sandbox.run("get 1.coil g5"));
+        assert!(
+            sandbox.run("decompress 3.coil --base 1.coil --base 2.coil -c") == sandbox.read("3.fa")
+        );
+        assert_eq!(
+            sandbox.run("get 3.coil g5 --base 2.coil --base 1.coil"),
+            sandbox.run("get 1.coil g5")
+        );
     }
 }
 
@@ -38,11 +45,17 @@ fn a_base_is_known_by_its_content() {
     let sandbox = releases("");
     sandbox.refused("decompress 3.coil --base 2.coil -c", &["1.coil", "--base"]);
     sandbox.shell("mv 1.coil renamed.coil; $SC compress 2.fa -o 1.coil");
-    sandbox.refused("decompress 2.coil --base 1.coil -o out.fa", &["not in 1.coil"]);
+    sandbox.refused(
+        "decompress 2.coil --base 1.coil -o out.fa",
+        &["not in 1.coil"],
+    );
     assert!(!sandbox.path("out.fa").exists());
     sandbox.run("add renamed.coil 3.fa");
     sandbox.run("verify 2.coil --base renamed.coil");
-    sandbox.refused("compress 2.fa --base renamed.coil -f -o renamed.coil", &["its own base"]);
+    sandbox.refused(
+        "compress 2.fa --base renamed.coil -f -o renamed.coil",
+        &["its own base"],
+    );
 }
 
 #[test]
@@ -59,6 +72,7 @@ fn the_library_opens_increments() {
     let sandbox = releases("");
     let alone = Archive::open(sandbox.path("2.coil")).unwrap();
     assert_eq!(alone.get("g5").unwrap_err().kind(), ErrorKind::MissingBase);
-    let archive = Archive::open_with_bases(sandbox.path("2.coil"), &[sandbox.path("1.coil")]).unwrap();
+    let archive =
+        Archive::open_with_bases(sandbox.path("2.coil"), &[sandbox.path("1.coil")]).unwrap();
     assert_eq!(archive.records().map(Result::unwrap).count(), 1015);
 }

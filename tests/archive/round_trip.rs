@@ -12,7 +12,10 @@ const LEVELS: [Level; 3] = [Level::Fast, Level::Default, Level::Best];
 fn round_trip(content: &[u8], level: Level) -> Vec<u8> {
     let (mut packed, mut restored) = (Vec::new(), Vec::new());
     supercoil::compress(content, &mut packed, &Options::default().level(level)).unwrap();
-    Archive::from_bytes(packed).unwrap().decompress(&mut restored).unwrap();
+    Archive::from_bytes(packed)
+        .unwrap()
+        .decompress(&mut restored)
+        .unwrap();
     restored
 }
 
@@ -54,7 +57,11 @@ fn each_level_and_codec_is_exact_and_stronger_ones_are_smaller() {
     let flags = ["--best", "", "--fast", "--codec none"];
     let [best, default, fast, raw] = flags.map(|flags| sandbox.packed_size(&content, flags));
     assert!(best.max(default) < fast && fast < raw && default < content.len() / 40);
-    assert!(["--codec zstd", "--codec bzip2"].iter().all(|flags| sandbox.packed_size(&content, flags) < raw));
+    assert!(
+        ["--codec zstd", "--codec bzip2"]
+            .iter()
+            .all(|flags| sandbox.packed_size(&content, flags) < raw)
+    );
 }
 
 #[test]
@@ -63,7 +70,11 @@ fn layers_beside_the_bases_cost_almost_nothing() {
     let family = Breeder::new(2).family(DNA, 300, 900, 6);
     let plain = String::from_utf8(named("g", &family).concat()).unwrap();
     let changed = |change: &dyn Fn(usize, &[u8]) -> Vec<u8>| {
-        let sequences: Vec<Vec<u8>> = family.iter().enumerate().map(|(number, letters)| change(number, letters)).collect();
+        let sequences: Vec<Vec<u8>> = family
+            .iter()
+            .enumerate()
+            .map(|(number, letters)| change(number, letters))
+            .collect();
         named("g", &sequences).concat()
     };
     let clean = sandbox.packed_size(plain.as_bytes(), "");
@@ -72,9 +83,31 @@ fn layers_beside_the_bases_cost_almost_nothing() {
         ("blank lines", plain.replace("\n>", "\n\n>").into_bytes()),
         ("text before", format!("; a title\n{plain}").into_bytes()),
         ("RNA", plain.replace('T', "U").into_bytes()),
-        ("lower case", changed(&|_, letters| letters.to_ascii_lowercase())),
-        ("both strands", changed(&|number, letters| if number % 2 == 0 { reverse_complement(letters) } else { letters.into() })),
-        ("a recurring run of N", changed(&|number, letters| [&letters[..400], &vec![b'N'; number % 2 * 60], &letters[400 + number % 2 * 60..]].concat())),
+        (
+            "lower case",
+            changed(&|_, letters| letters.to_ascii_lowercase()),
+        ),
+        (
+            "both strands",
+            changed(&|number, letters| {
+                if number % 2 == 0 {
+                    reverse_complement(letters)
+                } else {
+                    letters.into()
+                }
+            }),
+        ),
+        (
+            "a recurring run of N",
+            changed(&|number, letters| {
+                [
+                    &letters[..400],
+                    &vec![b'N'; number % 2 * 60],
+                    &letters[400 + number % 2 * 60..],
+                ]
+                .concat()
+            }),
+        ),
     ] {
         let size = sandbox.packed_size(&content, "");
         assert!(size < clean * 112 / 100, "{name}: {size} against {clean}");
@@ -88,9 +121,16 @@ fn rearranged_genomes_copy_from_each_other_on_either_strand() {
     let mut second = Vec::new();
     for (number, part) in first.chunks(50_000).rev().enumerate() {
         let part = breeder.mutated(DNA, part, 50);
-        second.extend(if number % 2 == 0 { reverse_complement(&part) } else { part });
+        second.extend(if number % 2 == 0 {
+            reverse_complement(&part)
+        } else {
+            part
+        });
     }
-    let size = sandbox.packed_size(&[record("first", &first, 80), record("second", &second, 60)].concat(), "");
+    let size = sandbox.packed_size(
+        &[record("first", &first, 80), record("second", &second, 60)].concat(),
+        "",
+    );
     assert!(size < first.len() / 4 * 103 / 100, "{size}");
 }
 
@@ -100,19 +140,31 @@ fn the_bytes_do_not_depend_on_the_threads_or_the_kernel() {
     sandbox.write("in.fa", genes(4, 3000).concat());
     let reference = sandbox.run("compress in.fa -c -t 1");
     for (threads, kernel) in [(2, "avx512"), (3, "avx2"), (7, "portable")] {
-        assert!(sandbox.shell(&format!("SUPERCOIL_KERNEL={kernel} $SC compress in.fa -c -t {threads}")) == reference);
+        assert!(
+            sandbox.shell(&format!(
+                "SUPERCOIL_KERNEL={kernel} $SC compress in.fa -c -t {threads}"
+            )) == reference
+        );
     }
 }
 
 #[test]
 fn unordered_keeps_every_record_and_is_smaller() {
     let (sandbox, mut breeder) = (Sandbox::new(), Breeder::new(5));
-    let mut records: Vec<Vec<u8>> = breeder.family(DNA, 1000, 500, 3).iter().map(|letters| record("same", letters, 60)).collect();
+    let mut records: Vec<Vec<u8>> = breeder
+        .family(DNA, 1000, 500, 3)
+        .iter()
+        .map(|letters| record("same", letters, 60))
+        .collect();
     let ordered = sandbox.packed_size(&records.concat(), "");
     sandbox.run("compress in.fa --unordered -o tree.coil");
     assert!(sandbox.size("tree.coil") < ordered - 500);
     let restored = sandbox.run("decompress tree.coil -c");
-    let mut found: Vec<Vec<u8>> = restored.split(|&byte| byte == b'>').skip(1).map(|rest| [b">", rest].concat()).collect();
+    let mut found: Vec<Vec<u8>> = restored
+        .split(|&byte| byte == b'>')
+        .skip(1)
+        .map(|rest| [b">", rest].concat())
+        .collect();
     found.sort();
     records.sort();
     assert!(found == records);
@@ -120,10 +172,16 @@ fn unordered_keeps_every_record_and_is_smaller() {
 
 #[test]
 fn a_memory_cap_makes_segments() {
-    let (sandbox, content) = (Sandbox::new(), named("s", &Breeder::new(6).family(DNA, 70_000, 60, 1)).concat());
+    let (sandbox, content) = (
+        Sandbox::new(),
+        named("s", &Breeder::new(6).family(DNA, 70_000, 60, 1)).concat(),
+    );
     sandbox.packed_size(&content, "--memory 64M --fast");
     assert!(sandbox.info("in.fa.coil")["segments"].as_u64().unwrap() > 1);
-    assert_eq!(sandbox.text("list in.fa.coil --records").lines().count(), 70_000);
+    assert_eq!(
+        sandbox.text("list in.fa.coil --records").lines().count(),
+        70_000
+    );
 }
 
 #[test]
@@ -133,7 +191,13 @@ fn info_accounts_for_every_byte() {
         let size = sandbox.packed_size(&genes(7, 200).concat(), flags);
         let info = sandbox.info("in.fa.coil");
         let parts = info["bytes"].as_object().unwrap().values();
-        assert_eq!(parts.map(|part| part.as_u64().unwrap()).sum::<u64>(), size as u64);
-        assert_eq!((&info["records"], &info["forest"]["trees"]), (&200.into(), &1.into()));
+        assert_eq!(
+            parts.map(|part| part.as_u64().unwrap()).sum::<u64>(),
+            size as u64
+        );
+        assert_eq!(
+            (&info["records"], &info["forest"]["trees"]),
+            (&200.into(), &1.into())
+        );
     }
 }

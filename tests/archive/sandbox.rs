@@ -34,7 +34,9 @@ impl Sandbox {
 
     pub fn names(&self) -> Vec<String> {
         let entries = fs::read_dir(self.0.path()).unwrap();
-        let mut names: Vec<String> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        let mut names: Vec<String> = entries
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
         names.sort();
         names
     }
@@ -42,7 +44,9 @@ impl Sandbox {
     /// The command, with arguments split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(BINARY);
-        command.args(arguments.split_whitespace()).current_dir(self.0.path());
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(self.0.path());
         command
     }
 
@@ -58,7 +62,10 @@ impl Sandbox {
     /// As [`Sandbox::run`], for a shell script in which `$SC` is the command.
     pub fn shell(&self, script: &str) -> Vec<u8> {
         let mut shell = Command::new("bash");
-        shell.args(["-eo", "pipefail", "-c", script]).env("SC", BINARY).current_dir(self.0.path());
+        shell
+            .args(["-eo", "pipefail", "-c", script])
+            .env("SC", BINARY)
+            .current_dir(self.0.path());
         succeeded(script, shell.output().unwrap())
     }
 
@@ -67,14 +74,20 @@ impl Sandbox {
         let output = self.command(arguments).output().unwrap();
         let message = String::from_utf8_lossy(&output.stderr);
         assert_eq!(output.status.code(), Some(1), "{arguments}: {message}");
-        assert!(words.iter().all(|word| message.contains(word)), "{arguments}: {message}");
+        assert!(
+            words.iter().all(|word| message.contains(word)),
+            "{arguments}: {message}"
+        );
     }
 
     /// The size of `content`'s archive, once that has been shown to restore it.
     pub fn packed_size(&self, content: &[u8], flags: &str) -> usize {
         self.write("in.fa", content);
         self.run(&format!("compress -f in.fa {flags}"));
-        assert!(self.run("decompress -c in.fa.coil") == content, "changed by {flags}");
+        assert!(
+            self.run("decompress -c in.fa.coil") == content,
+            "changed by {flags}"
+        );
         self.size("in.fa.coil")
     }
 
@@ -84,6 +97,10 @@ impl Sandbox {
 }
 
 fn succeeded(what: &str, output: Output) -> Vec<u8> {
-    assert!(output.status.success(), "{what}: {}", String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success(),
+        "{what}: {}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     output.stdout
 }

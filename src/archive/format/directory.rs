@@ -131,14 +131,23 @@ impl Segment {
     }
 
     pub fn blobs(&self) -> impl Iterator<Item = &Blob> {
-        let headers = self.groups.iter().flat_map(|group| group.ids.iter().chain(&group.descriptions));
+        let headers = self
+            .groups
+            .iter()
+            .flat_map(|group| group.ids.iter().chain(&group.descriptions));
         let nodes = self.blocks.iter().map(|block| &block.blob);
-        self.plain.iter().map(|block| &block.blob).chain(nodes).chain(&self.homes).chain(headers)
+        self.plain
+            .iter()
+            .map(|block| &block.blob)
+            .chain(nodes)
+            .chain(&self.homes)
+            .chain(headers)
     }
 
     /// The number of the group that has `record`.
     pub fn group_of(&self, record: u32) -> usize {
-        self.groups.partition_point(|group| group.records.end <= record)
+        self.groups
+            .partition_point(|group| group.records.end <= record)
     }
 }
 
@@ -151,7 +160,10 @@ pub struct Chunks {
 
 impl Chunks {
     pub fn new(len: usize, count: usize) -> Self {
-        Self { len, size: len.div_ceil(count.max(1)).max(1) }
+        Self {
+            len,
+            size: len.div_ceil(count.max(1)).max(1),
+        }
     }
 
     pub fn range(self, chunk: usize) -> Range<usize> {
@@ -175,7 +187,9 @@ impl MemberPart {
 
 impl Member {
     pub fn size(&self) -> u64 {
-        self.parts.iter().fold(0, |size, part| part.len.saturating_add(size))
+        self.parts
+            .iter()
+            .fold(0, |size, part| part.len.saturating_add(size))
     }
 
     pub fn title(&self) -> String {
@@ -185,11 +199,21 @@ impl Member {
 
 /// A member's name as it is shown.
 pub fn title(name: &[u8]) -> String {
-    if name.is_empty() { "-".into() } else { printable(name) }
+    if name.is_empty() {
+        "-".into()
+    } else {
+        printable(name)
+    }
 }
 
 /// With control characters escaped.
 pub fn printable(name: &[u8]) -> String {
-    let escape = |letter: char| if letter.is_control() { letter.escape_default().to_string() } else { letter.into() };
+    let escape = |letter: char| {
+        if letter.is_control() {
+            letter.escape_default().to_string()
+        } else {
+            letter.into()
+        }
+    };
     String::from_utf8_lossy(name).chars().map(escape).collect()
 }

@@ -27,9 +27,13 @@ impl Directory {
             put_bytes(out, &base.name);
             put_list(out, &base.fingerprints, put_hash);
         });
-        put_list(&mut out, &self.segments, |out, segment| segment.serialize(out));
+        put_list(&mut out, &self.segments, |out, segment| {
+            segment.serialize(out)
+        });
         let mut cursor = SpanCursor::default();
-        put_list(&mut out, &self.members, |out, member| member.serialize(out, &mut cursor));
+        put_list(&mut out, &self.members, |out, member| {
+            member.serialize(out, &mut cursor)
+        });
         out
     }
 }
@@ -60,7 +64,10 @@ impl Segment {
         self.homes.iter().for_each(|blob| put_blob(out, blob));
         put_list(out, &self.groups, |out, group| {
             put(out, group.records.len() as u64);
-            put(out, group.arrangement.order as u64 * 2 + u64::from(group.arrangement.with_relatives));
+            put(
+                out,
+                group.arrangement.order as u64 * 2 + u64::from(group.arrangement.with_relatives),
+            );
             put_list(out, &group.ids, put_blob);
             put_list(out, &group.descriptions, put_blob);
         });
@@ -79,7 +86,10 @@ pub(super) struct SpanCursor {
 impl SpanCursor {
     pub fn enter(&mut self, segment: u32) {
         if segment != self.segment {
-            *self = Self { segment, ..Self::default() };
+            *self = Self {
+                segment,
+                ..Self::default()
+            };
         }
     }
 }
@@ -114,7 +124,10 @@ impl Member {
                     put(out, u64::from(*source) + 1);
                     put(out, records.len() as u64);
                     if *source > 0 {
-                        put(out, zigzag(i64::from(records.start) - i64::from(cursor.repeated)));
+                        put(
+                            out,
+                            zigzag(i64::from(records.start) - i64::from(cursor.repeated)),
+                        );
                         cursor.repeated = records.end;
                     }
                 }

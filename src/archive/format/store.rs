@@ -33,10 +33,20 @@ pub struct Store {
 pub fn write_end(out: &mut dyn Write, directory: &Directory) -> Result<()> {
     let (listing, mut packed) = (directory.serialize(), Vec::new());
     if listing.len() as u64 > MAX_DIRECTORY {
-        return Err(Error::refused("too many members: an archive's directory may take 1 GiB"));
+        return Err(Error::refused(
+            "too many members: an archive's directory may take 1 GiB",
+        ));
     }
-    streams::put(&mut packed, &listing, Codec::Zstd, if listing.len() < 1 << 20 { 19 } else { 9 })?;
-    let (len, checksum) = ((packed.len() as u32).to_le_bytes(), xxh3_64(&packed).to_le_bytes());
+    streams::put(
+        &mut packed,
+        &listing,
+        Codec::Zstd,
+        if listing.len() < 1 << 20 { 19 } else { 9 },
+    )?;
+    let (len, checksum) = (
+        (packed.len() as u32).to_le_bytes(),
+        xxh3_64(&packed).to_le_bytes(),
+    );
     out.write_all(&[&packed[..], &len, &checksum, END_MARK].concat())?;
     Ok(out.flush()?)
 }
@@ -62,7 +72,9 @@ impl Store {
     /// Reads a stream to its end, since the directory is there.
     pub fn spool(name: String, source: impl Read + Send) -> Result<Self> {
         let failed = |cause| Error::in_file(&name, cause);
-        let (head, mut source) = files::unwrap(source).and_then(|(_, source)| files::peek(source, HEAD_LEN as usize)).map_err(failed)?;
+        let (head, mut source) = files::unwrap(source)
+            .and_then(|(_, source)| files::peek(source, HEAD_LEN as usize))
+            .map_err(failed)?;
         check_head(&name, &head)?;
         let mut spooled = tempfile::spooled_tempfile(MOST_IN_MEMORY);
         io::copy(&mut source, &mut spooled).map_err(failed)?;
@@ -70,16 +82,25 @@ impl Store {
     }
 
     pub fn of(name: String, mut bytes: impl Read + Seek + Send + 'static) -> Result<Self> {
-        let len = bytes.seek(SeekFrom::End(0)).map_err(|cause| Error::in_file(&name, cause))?;
-        Ok(Self { name, len, bytes: Mutex::new(Box::new(bytes)) })
+        let len = bytes
+            .seek(SeekFrom::End(0))
+            .map_err(|cause| Error::in_file(&name, cause))?;
+        Ok(Self {
+            name,
+            len,
+            bytes: Mutex::new(Box::new(bytes)),
+        })
     }
 
     /// For a range that lies within the archive.
     fn read(&self, offset: u64, len: u64) -> Result<Vec<u8>> {
         let mut found = vec![0; len as usize];
         let mut bytes = self.bytes.lock().unwrap_or_else(PoisonError::into_inner);
-        let read = bytes.seek(SeekFrom::Start(offset)).and_then(|_| bytes.read_exact(&mut found));
-        read.map(|()| found).map_err(|cause| Error::in_file(&self.name, cause))
+        let read = bytes
+            .seek(SeekFrom::Start(offset))
+            .and_then(|_| bytes.read_exact(&mut found));
+        read.map(|()| found)
+            .map_err(|cause| Error::in_file(&self.name, cause))
     }
 
     pub fn damaged(&self, what: impl Display) -> Error {
@@ -88,7 +109,9 @@ impl Store {
 
     pub fn damaged_block(&self, blob: &Blob, contents: &str, cause: impl Display) -> Error {
         let (start, end) = (blob.offset, blob.offset + blob.len);
-        self.damaged(format_args!("the block of {contents} at bytes {start}-{end} is damaged: {cause}"))
+        self.damaged(format_args!(
+            "the block of {contents} at bytes {start}-{end} is damaged: {cause}"
+        ))
     }
 
     /// A block's payload, once its checksum holds.
@@ -103,15 +126,27 @@ impl Store {
     pub fn directory(&self) -> Result<Directory> {
         check_head(&self.name, &self.read(0, HEAD_LEN.min(self.len))?)?;
         let truncated = || self.damaged("the archive is truncated, or its last bytes are damaged");
-        let body_len = self.len.checked_sub(HEAD_LEN + TRAILER_LEN).ok_or_else(truncated)?;
+        let body_len = self
+            .len
+            .checked_sub(HEAD_LEN + TRAILER_LEN)
+            .ok_or_else(truncated)?;
         let trailer = self.read(self.len - TRAILER_LEN, TRAILER_LEN)?;
-        let number = |bytes: &[u8]| bytes.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte));
+        let number = |bytes: &[u8]| {
+            bytes
+                .iter()
+                .rev()
+                .fold(0, |number, &byte| number << 8 | u64::from(byte))
+        };
         let (len, checksum) = (number(&trailer[..4]), number(&trailer[4..12]));
         if !trailer.ends_with(END_MARK) || len > body_len {
             return Err(truncated());
         }
         let start = self.len - TRAILER_LEN - len;
-        let damaged = |cause: &dyn Display| self.damaged(format_args!("the directory at byte {start} is damaged: {cause}"));
+        let damaged = |cause: &dyn Display| {
+            self.damaged(format_args!(
+                "the directory at byte {start} is damaged: {cause}"
+            ))
+        };
         let packed = self.read(start, len)?;
         if !checks_out(xxh3_64(&packed), checksum) {
             return Err(damaged(&"its checksum is wrong"));
@@ -128,12 +163,21 @@ impl Store {
 fn check_head(name: &str, head: &[u8]) -> Result<()> {
     let (kind, cause) = match head.strip_prefix(MAGIC) {
         Some([VERSION]) => return Ok(()),
-        Some([version]) if *version > VERSION => {
-            (ErrorKind::Newer, format!("the archive has format version {version}, newer than this supercoil's {VERSION}; upgrade supercoil"))
-        }
-        _ if head.is_empty() => (ErrorKind::NotAnArchive, "not a supercoil archive: it is empty".into()),
+        Some([version]) if *version > VERSION => (
+            ErrorKind::Newer,
+            format!(
+                "the archive has format version {version}, newer than this supercoil's {VERSION}; upgrade supercoil"
+            ),
+        ),
+        _ if head.is_empty() => (
+            ErrorKind::NotAnArchive,
+            "not a supercoil archive: it is empty".into(),
+        ),
         _ if MAGIC.starts_with(head) => (ErrorKind::Damaged, "the archive is truncated".into()),
-        _ => (ErrorKind::NotAnArchive, "not a supercoil archive: it does not start with the magic number".into()),
+        _ => (
+            ErrorKind::NotAnArchive,
+            "not a supercoil archive: it does not start with the magic number".into(),
+        ),
     };
     Err(Error::new(kind, format_args!("{name}: {cause}")))
 }

@@ -58,23 +58,38 @@ pub struct Loader<'a> {
 /// What was loaded into `slot`.
 #[inline]
 pub(super) fn loaded<T>(slot: &OnceLock<Result<T>>) -> &T {
-    slot.get().and_then(|result| result.as_ref().ok()).expect("records are loaded before they are read")
+    slot.get()
+        .and_then(|result| result.as_ref().ok())
+        .expect("records are loaded before they are read")
 }
 
 pub(super) fn failure<T>(slot: &OnceLock<Result<T>>) -> Result<()> {
-    slot.get().and_then(|result| result.as_ref().err()).map_or(Ok(()), |error| Err(error.clone()))
+    slot.get()
+        .and_then(|result| result.as_ref().err())
+        .map_or(Ok(()), |error| Err(error.clone()))
 }
 
 impl<'a> Loader<'a> {
     pub fn new(reader: &'a Reader) -> Self {
-        Self { reader, caches: reader.segments.iter().map(|_| Cache::default()).collect(), in_use: BTreeSet::new() }
+        Self {
+            reader,
+            caches: reader.segments.iter().map(|_| Cache::default()).collect(),
+            in_use: BTreeSet::new(),
+        }
     }
 
     pub(super) fn open(&mut self, segment: usize) {
         if self.in_use.insert(segment) {
-            let (entry, cache) = (&self.reader.segments[segment].entry, &mut self.caches[segment]);
+            let (entry, cache) = (
+                &self.reader.segments[segment].entry,
+                &mut self.caches[segment],
+            );
             cache.blocks.resize_with(entry.blocks.len(), OnceLock::new);
-            cache.ids = entry.groups.iter().map(|group| group.ids.iter().map(|_| OnceLock::new()).collect()).collect();
+            cache.ids = entry
+                .groups
+                .iter()
+                .map(|group| group.ids.iter().map(|_| OnceLock::new()).collect())
+                .collect();
             cache.descriptions = entry.groups.iter().map(Descriptions::new).collect();
         }
     }
@@ -83,24 +98,51 @@ impl<'a> Loader<'a> {
     pub fn keep_only_for(&mut self, segment: usize) {
         let (mut kept, mut pending) = (BTreeSet::from([segment]), vec![segment]);
         while let Some(next) = pending.pop() {
-            pending.extend(self.reader.segments[next].sources.iter().filter(|&&source| kept.insert(source)));
+            pending.extend(
+                self.reader.segments[next]
+                    .sources
+                    .iter()
+                    .filter(|&&source| kept.insert(source)),
+            );
         }
-        for unwanted in self.in_use.extract_if(.., |segment| !kept.contains(segment)) {
+        for unwanted in self
+            .in_use
+            .extract_if(.., |segment| !kept.contains(segment))
+        {
             self.caches[unwanted] = Cache::default();
         }
     }
 
     pub fn load(&mut self, ranges: &[RecordRange], want: Want) -> Result<()> {
-        self.reader.require_bases(ranges.iter().map(|(segment, _)| &self.reader.segments[*segment]))?;
+        self.reader.require_bases(
+            ranges
+                .iter()
+                .map(|(segment, _)| &self.reader.segments[*segment]),
+        )?;
         ranges.iter().for_each(|(segment, _)| self.open(*segment));
-        let blocks = if want == Want::Ids { BTreeSet::new() } else { self.blocks_of(ranges)? };
-        let ids = if want == Want::Bodies { BTreeSet::new() } else { self.id_chunks_of(ranges) };
-        if want == Want::Everything { self.load_with_descriptions(ranges, blocks, ids) } else { self.load_blocks(blocks, ids) }
+        let blocks = if want == Want::Ids {
+            BTreeSet::new()
+        } else {
+            self.blocks_of(ranges)?
+        };
+        let ids = if want == Want::Bodies {
+            BTreeSet::new()
+        } else {
+            self.id_chunks_of(ranges)
+        };
+        if want == Want::Everything {
+            self.load_with_descriptions(ranges, blocks, ids)
+        } else {
+            self.load_blocks(blocks, ids)
+        }
     }
 
     pub(super) fn load_homes(&mut self, segment: usize) -> Result<&Homes> {
         self.open(segment);
-        let (open, slot) = (&self.reader.segments[segment], &mut self.caches[segment].homes);
+        let (open, slot) = (
+            &self.reader.segments[segment],
+            &mut self.caches[segment].homes,
+        );
         if let Some(homes) = slot.take() {
             return Ok(slot.insert(homes));
         }
@@ -109,8 +151,15 @@ impl<'a> Loader<'a> {
         let numbers = match &open.entry.homes {
             None => vec![0; count],
             Some(blob) => {
-                let numbers = codec::decode_homes(blob.codec, &open.store.payload(blob, CONTENTS)?, count);
-                let checked = numbers.and_then(|numbers| crate::record::require(numbers.iter().all(|&block| (block as usize) < blocks), "it names a block that does not exist").map(|()| numbers));
+                let numbers =
+                    codec::decode_homes(blob.codec, &open.store.payload(blob, CONTENTS)?, count);
+                let checked = numbers.and_then(|numbers| {
+                    crate::record::require(
+                        numbers.iter().all(|&block| (block as usize) < blocks),
+                        "it names a block that does not exist",
+                    )
+                    .map(|()| numbers)
+                });
                 checked.map_err(|cause| open.store.damaged_block(blob, CONTENTS, cause))?
             }
         };
@@ -120,7 +169,10 @@ impl<'a> Loader<'a> {
             [block, of_block[block as usize].len() as u32 - 1]
         };
         let of_record = (0..).zip(numbers).map(home).collect();
-        Ok(slot.insert(Homes { of_record, of_block }))
+        Ok(slot.insert(Homes {
+            of_record,
+            of_block,
+        }))
     }
 
     pub(super) fn blocks_of(&mut self, ranges: &[RecordRange]) -> Result<BTreeSet<BlockKey>> {
@@ -128,10 +180,21 @@ impl<'a> Loader<'a> {
         for (segment, records) in ranges {
             let homes = self.load_homes(*segment)?;
             if records.len() > 4 * homes.of_block.len() {
-                let has_some = |own: &[u32]| own.get(own.partition_point(|&record| record < records.start)).is_some_and(|&record| record < records.end);
-                blocks.extend((0..homes.of_block.len()).filter(|&block| has_some(&homes.of_block[block])).map(|block| (*segment, block)));
+                let has_some = |own: &[u32]| {
+                    own.get(own.partition_point(|&record| record < records.start))
+                        .is_some_and(|&record| record < records.end)
+                };
+                blocks.extend(
+                    (0..homes.of_block.len())
+                        .filter(|&block| has_some(&homes.of_block[block]))
+                        .map(|block| (*segment, block)),
+                );
             } else {
-                blocks.extend(records.clone().map(|record| (*segment, homes.of_record[record as usize][0] as usize)));
+                blocks.extend(
+                    records
+                        .clone()
+                        .map(|record| (*segment, homes.of_record[record as usize][0] as usize)),
+                );
             }
         }
         Ok(blocks)
@@ -143,8 +206,15 @@ impl<'a> Loader<'a> {
             let entry = &self.reader.segments[*segment].entry;
             for number in entry.group_of(records.start)..=entry.group_of(records.end - 1) {
                 let group = &entry.groups[number];
-                let chunk = |record: u32| Chunks::new(group.records.len(), group.ids.len()).locate((record - group.records.start) as usize).0;
-                let (first, last) = (records.start.max(group.records.start), records.end.min(group.records.end) - 1);
+                let chunk = |record: u32| {
+                    Chunks::new(group.records.len(), group.ids.len())
+                        .locate((record - group.records.start) as usize)
+                        .0
+                };
+                let (first, last) = (
+                    records.start.max(group.records.start),
+                    records.end.min(group.records.end) - 1,
+                );
                 chunks.extend((chunk(first)..=chunk(last)).map(|chunk| (*segment, number, chunk)));
             }
         }
@@ -152,27 +222,55 @@ impl<'a> Loader<'a> {
     }
 
     /// Decodes `blocks`, those that they need, and the blocks of `ids`.
-    pub(super) fn load_blocks(&mut self, blocks: BTreeSet<BlockKey>, ids: BTreeSet<ChunkKey>) -> Result<()> {
+    pub(super) fn load_blocks(
+        &mut self,
+        blocks: BTreeSet<BlockKey>,
+        ids: BTreeSet<ChunkKey>,
+    ) -> Result<()> {
         let missing = self.with_needs(&blocks)?;
-        let missing_ids: Vec<&ChunkKey> = ids.iter().filter(|&&(segment, group, chunk)| self.caches[segment].ids[group][chunk].get().is_none()).collect();
+        let missing_ids: Vec<&ChunkKey> = ids
+            .iter()
+            .filter(|&&(segment, group, chunk)| {
+                self.caches[segment].ids[group][chunk].get().is_none()
+            })
+            .collect();
         let decode_ids = || {
-            missing_ids.par_iter().with_max_len(1).for_each(|&&(segment, group, chunk)| {
-                self.caches[segment].ids[group][chunk].get_or_init(|| self.decode_ids((segment, group, chunk)));
-            });
+            missing_ids
+                .par_iter()
+                .with_max_len(1)
+                .for_each(|&&(segment, group, chunk)| {
+                    self.caches[segment].ids[group][chunk]
+                        .get_or_init(|| self.decode_ids((segment, group, chunk)));
+                });
         };
         if !missing.is_empty() || !missing_ids.is_empty() {
             rayon::join(|| self.decode_blocks(&missing), decode_ids);
         }
-        ids.iter().try_for_each(|&(segment, group, chunk)| failure(&self.caches[segment].ids[group][chunk]))?;
-        blocks.iter().try_for_each(|&(segment, block)| failure(&self.caches[segment].blocks[block]))
+        ids.iter().try_for_each(|&(segment, group, chunk)| {
+            failure(&self.caches[segment].ids[group][chunk])
+        })?;
+        blocks
+            .iter()
+            .try_for_each(|&(segment, block)| failure(&self.caches[segment].blocks[block]))
     }
 
     fn decode_ids(&self, (segment, group, chunk): ChunkKey) -> Result<Lines> {
         let open = &self.reader.segments[segment];
         let group = &open.entry.groups[group];
-        let (blob, count) = (&group.ids[chunk], Chunks::new(group.records.len(), group.ids.len()).range(chunk).len());
+        let (blob, count) = (
+            &group.ids[chunk],
+            Chunks::new(group.records.len(), group.ids.len())
+                .range(chunk)
+                .len(),
+        );
         let size = (count, open.entry.text_len + 16 * count as u64);
-        let ids = codec::decode_lines(blob.codec, &open.store.payload(blob, "ids")?, size, &[], |_| Hints::default());
+        let ids = codec::decode_lines(
+            blob.codec,
+            &open.store.payload(blob, "ids")?,
+            size,
+            &[],
+            |_| Hints::default(),
+        );
         ids.map_err(|cause| open.store.damaged_block(blob, "ids", cause))
     }
 
@@ -187,9 +285,15 @@ impl<'a> Loader<'a> {
 
     #[inline]
     pub fn place(&self, id: RecordId) -> Place {
-        let homes = self.caches[id.segment].homes.as_ref().expect("records are loaded before they are read");
+        let homes = self.caches[id.segment]
+            .homes
+            .as_ref()
+            .expect("records are loaded before they are read");
         let [block, rank] = homes.of_record[id.record as usize];
-        Place { block, index: self.block(id.segment, block as usize).decoded.by_rank[rank as usize] }
+        Place {
+            block,
+            index: self.block(id.segment, block as usize).decoded.by_rank[rank as usize],
+        }
     }
 
     #[inline]
@@ -204,12 +308,16 @@ impl<'a> Loader<'a> {
         let entry = &self.reader.segments[id.segment].entry;
         let number = entry.group_of(id.record);
         let group = &entry.groups[number];
-        let (chunk, line) = Chunks::new(group.records.len(), group.ids.len()).locate((id.record - group.records.start) as usize);
+        let (chunk, line) = Chunks::new(group.records.len(), group.ids.len())
+            .locate((id.record - group.records.start) as usize);
         loaded(&self.caches[id.segment].ids[number][chunk]).get(line)
     }
 
     #[inline]
     pub fn header(&self, id: RecordId) -> Header<'_> {
-        Header { id: self.id(id), description: self.description(id) }
+        Header {
+            id: self.id(id),
+            description: self.description(id),
+        }
     }
 }

@@ -27,8 +27,15 @@ impl Found {
 
     /// The pieces that may hold some of the `letters`.
     fn pieces(&self, letters: &Range<u64>) -> &[(RecordId, u64)] {
-        let first = self.0.partition_point(|(_, before)| *before <= letters.start).saturating_sub(1);
-        &self.0[first..self.0.partition_point(|(_, before)| *before < letters.end).max(first)]
+        let first = self
+            .0
+            .partition_point(|(_, before)| *before <= letters.start)
+            .saturating_sub(1);
+        &self.0[first
+            ..self
+                .0
+                .partition_point(|(_, before)| *before < letters.end)
+                .max(first)]
     }
 }
 
@@ -42,21 +49,32 @@ fn alone(id: RecordId) -> RecordRange {
     (id.segment, id.record..id.record + 1)
 }
 
-pub fn records_of<'a>(reader: &'a Reader, part: &'a MemberPart) -> impl Iterator<Item = RecordId> + 'a {
-    reader.ranges(part).flat_map(|(segment, records)| records.map(move |record| RecordId { segment, record }))
+pub fn records_of<'a>(
+    reader: &'a Reader,
+    part: &'a MemberPart,
+) -> impl Iterator<Item = RecordId> + 'a {
+    reader
+        .ranges(part)
+        .flat_map(|(segment, records)| records.map(move |record| RecordId { segment, record }))
 }
 
 impl<'a> Finder<'a> {
     pub fn new(reader: &'a Reader) -> Self {
-        Self { loader: Loader::new(reader), joiner: Joiner::default(), text: Vec::new() }
+        Self {
+            loader: Loader::new(reader),
+            joiner: Joiner::default(),
+            text: Vec::new(),
+        }
     }
 
     /// Loads what is `wanted` of a part's records, and lets go of unrelated segments.
     pub fn load_part(&mut self, part: &MemberPart, wanted: Want) -> Result<()> {
         let reader = self.loader.reader;
         reader.require_bases([reader.segment_of(part)])?;
-        self.loader.keep_only_for(reader.first_own + part.segment as usize);
-        self.loader.load(&Vec::from_iter(reader.ranges(part)), wanted)
+        self.loader
+            .keep_only_for(reader.first_own + part.segment as usize);
+        self.loader
+            .load(&Vec::from_iter(reader.ranges(part)), wanted)
     }
 
     /// The letters in the piece before a loaded record, if it continues one.
@@ -66,22 +84,35 @@ impl<'a> Finder<'a> {
 
     /// Calls `take` with every piece of `members` in order, and with its id unless it continues a
     /// record. An id that follows from the letters is skipped unless its template `may_matter`.
-    pub fn scan(&mut self, members: &[&Member], may_matter: impl Fn(&[u8]) -> bool, mut take: impl FnMut(RecordId, Piece) -> Result<()>) -> Result<()> {
+    pub fn scan(
+        &mut self,
+        members: &[&Member],
+        may_matter: impl Fn(&[u8]) -> bool,
+        mut take: impl FnMut(RecordId, Piece) -> Result<()>,
+    ) -> Result<()> {
         let reader = self.loader.reader;
         for part in members.iter().flat_map(|member| &member.parts) {
             self.load_part(part, Want::Ids)?;
-            let needs_letters = |template: &[u8]| fasta::is_derived(template) && fasta::letters_before(template).is_none();
-            let derived = records_of(reader, part).filter(|&id| needs_letters(self.loader.id(id)) && may_matter(self.loader.id(id)));
-            self.loader.load(&Vec::from_iter(derived.map(alone)), Want::Bodies)?;
+            let needs_letters = |template: &[u8]| {
+                fasta::is_derived(template) && fasta::letters_before(template).is_none()
+            };
+            let derived = records_of(reader, part)
+                .filter(|&id| needs_letters(self.loader.id(id)) && may_matter(self.loader.id(id)));
+            self.loader
+                .load(&Vec::from_iter(derived.map(alone)), Want::Bodies)?;
             for id in records_of(reader, part) {
                 let template = self.loader.id(id);
                 let piece = match fasta::letters_before(template) {
                     Some(letters) => Piece::Continuation(letters),
-                    None if !fasta::is_derived(template) => Piece::Start(template.trim_ascii_start()),
+                    None if !fasta::is_derived(template) => {
+                        Piece::Start(template.trim_ascii_start())
+                    }
                     None if !may_matter(template) => Piece::Skipped,
                     None => {
                         self.text.clear();
-                        self.joiner.expand(template, self.loader.body(id), &mut self.text).map_err(|cause| reader.store.damaged(cause))?;
+                        self.joiner
+                            .expand(template, self.loader.body(id), &mut self.text)
+                            .map_err(|cause| reader.store.damaged(cause))?;
                         Piece::Start(self.text.trim_ascii_start())
                     }
                 };
@@ -92,36 +123,63 @@ impl<'a> Finder<'a> {
     }
 
     /// Every record of `members` that has one of the `ids`, in order.
-    pub fn find<'i>(&mut self, members: &[&Member], ids: &[&'i [u8]]) -> Result<HashMap<&'i [u8], Vec<Found>>> {
+    pub fn find<'i>(
+        &mut self,
+        members: &[&Member],
+        ids: &[&'i [u8]],
+    ) -> Result<HashMap<&'i [u8], Vec<Found>>> {
         let numbers: HashMap<&[u8], usize> = ids.iter().copied().zip(0..).collect();
         let (mut found, mut open) = (vec![Vec::<Found>::new(); ids.len()], None::<usize>);
-        let may_matter = |template: &[u8]| ids.len() > 16 || ids.iter().any(|id| fasta::may_expand_to(template, id));
+        let may_matter = |template: &[u8]| {
+            ids.len() > 16 || ids.iter().any(|id| fasta::may_expand_to(template, id))
+        };
         self.scan(members, may_matter, |id, piece| {
             match piece {
-                Piece::Continuation(letters) => open.and_then(|number| found[number].last_mut()).into_iter().for_each(|record| record.push(id, letters)),
+                Piece::Continuation(letters) => open
+                    .and_then(|number| found[number].last_mut())
+                    .into_iter()
+                    .for_each(|record| record.push(id, letters)),
                 Piece::Skipped => open = None,
                 Piece::Start(name) => {
                     open = numbers.get(name).copied();
-                    open.into_iter().for_each(|number| found[number].push(Found::new(id)));
+                    open.into_iter()
+                        .for_each(|number| found[number].push(Found::new(id)));
                 }
             }
             Ok(())
         })?;
-        Ok(ids.iter().copied().zip(found).filter(|(_, records)| !records.is_empty()).collect())
+        Ok(ids
+            .iter()
+            .copied()
+            .zip(found)
+            .filter(|(_, records)| !records.is_empty())
+            .collect())
     }
 
     /// Decodes, all at once and so in parallel, what these calls of [`Finder::letters`] will need.
-    pub fn prepare<'f>(&mut self, requests: impl Iterator<Item = (&'f Found, Range<u64>)>) -> Result<()> {
+    pub fn prepare<'f>(
+        &mut self,
+        requests: impl Iterator<Item = (&'f Found, Range<u64>)>,
+    ) -> Result<()> {
         let pieces = requests.flat_map(|(found, letters)| found.pieces(&letters));
-        self.loader.load(&Vec::from_iter(pieces.map(|(id, _)| alone(*id))), Want::Bodies)
+        self.loader.load(
+            &Vec::from_iter(pieces.map(|(id, _)| alone(*id))),
+            Want::Bodies,
+        )
     }
 
     /// Passes the `range` of a record's letters, or as much as there is, to `take`.
-    pub fn letters(&mut self, found: &Found, range: Range<u64>, mut take: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+    pub fn letters(
+        &mut self,
+        found: &Found,
+        range: Range<u64>,
+        mut take: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
         self.prepare([(found, range.clone())].into_iter())?;
         for &(id, before) in found.pieces(&range) {
             let letters = self.joiner.letters(self.loader.body(id));
-            let within = |place: u64| place.saturating_sub(before).min(letters.len() as u64) as usize;
+            let within =
+                |place: u64| place.saturating_sub(before).min(letters.len() as u64) as usize;
             take(&letters[within(range.start)..within(range.end.max(range.start))])?;
         }
         Ok(())
@@ -133,7 +191,9 @@ impl<'a> Finder<'a> {
         self.loader.load(&[alone(first)], Want::Everything)?;
         let header = self.loader.header(first);
         for template in [header.id, header.description] {
-            self.joiner.expand(template, self.loader.body(first), &mut line).map_err(|cause| self.loader.reader.store.damaged(cause))?;
+            self.joiner
+                .expand(template, self.loader.body(first), &mut line)
+                .map_err(|cause| self.loader.reader.store.damaged(cause))?;
         }
         Ok(line)
     }

@@ -8,50 +8,15 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::loader::{Loader, RecordId, Want};
+use super::render::Batch;
 use super::{Reader, RecordRange};
 use crate::archive::format::{Member, MemberPart, Span, checks_out};
 use crate::archive::{Observer, Result};
 use crate::codec::streams;
-use crate::fasta::{Header, Joiner};
-use crate::record::{Body, Damage, prefetch, require};
+use crate::record::require;
 
 /// About how much text one thread renders at a time: little enough to stay in its cache.
 const BATCH_BYTES: usize = 256 << 10;
-
-/// Identifies a record's text. Its low half goes into a member's checksum.
-pub fn record_hash(text: &[u8]) -> u128 {
-    // This crate, unlike the other, picks AVX2 at run time.
-    twox_hash::XxHash3_128::oneshot(text)
-}
-
-#[derive(Default)]
-struct Batch {
-    records: Vec<RecordId>,
-    joiner: Joiner,
-    text: Vec<u8>,
-    hashes: Vec<u8>,
-}
-
-impl Batch {
-    fn render(&mut self, loader: &Loader) -> Result<(), Damage> {
-        self.text.clear();
-        self.hashes.clear();
-        // Records lie all over memory. Finding them all first lets the cache misses overlap.
-        let bodies: Vec<&Body> = self.records.iter().map(|&id| loader.body(id)).inspect(|body| prefetch(*body)).collect();
-        let headers: Vec<Header> = self.records.iter().map(|&id| loader.header(id)).collect();
-        for (body, header) in bodies.iter().zip(&headers) {
-            body.prefetch();
-            header.description.iter().step_by(48).for_each(prefetch);
-        }
-        for (body, header) in bodies.into_iter().zip(headers) {
-            let start = self.text.len();
-            self.joiner.join(header, body, &mut self.text)?;
-            self.hashes.extend((record_hash(&self.text[start..]) as u64).to_le_bytes());
-            require(self.text.len() <= 1 << 30, "a layout is longer than its segment")?;
-        }
-        Ok(())
-    }
-}
 
 /// A part's bytes on their way out.
 struct Sink<'a> {
@@ -92,22 +57,54 @@ pub struct Restorer<'a> {
 }
 
 impl<'a> Restorer<'a> {
-    pub fn new(reader: &'a Reader, members: &[&Member], observer: &'a dyn Observer) -> Result<Self> {
+    pub fn new(
+        reader: &'a Reader,
+        members: &[&Member],
+        observer: &'a dyn Observer,
+    ) -> Result<Self> {
         reader.require_bases_of(members)?;
         let reads_ahead = members.len() == reader.directory.members.len();
         let (last_uses, plain, batches) = Default::default();
-        Ok(Self { loader: Loader::new(reader), observer, reads_ahead, segment: usize::MAX, last_uses, ready: 0..0, plain, batches })
+        Ok(Self {
+            loader: Loader::new(reader),
+            observer,
+            reads_ahead,
+            segment: usize::MAX,
+            last_uses,
+            ready: 0..0,
+            plain,
+            batches,
+        })
     }
 
     pub fn restore(&mut self, member: &Member, out: &mut dyn Write) -> Result<()> {
         for part in &member.parts {
-            let mut sink = Sink { out, observer: self.observer, hashers: Default::default(), left: part.len };
-            let fits = self.restore_part(part, &mut sink).map_err(|error| match error.kind() {
-                crate::ErrorKind::Damaged if !member.name.is_empty() => error.about(format_args!("member {}", member.title())),
-                _ => error,
-            })?;
-            if !fits || sink.left > 0 || !checks_out(MemberPart::checksum(sink.hashers[0].digest(), sink.hashers[1].digest()), part.checksum) {
-                let what = format_args!("member {} does not match its checksum, in segment {}", member.title(), part.segment + 1);
+            let mut sink = Sink {
+                out,
+                observer: self.observer,
+                hashers: Default::default(),
+                left: part.len,
+            };
+            let fits = self
+                .restore_part(part, &mut sink)
+                .map_err(|error| match error.kind() {
+                    crate::ErrorKind::Damaged if !member.name.is_empty() => {
+                        error.about(format_args!("member {}", member.title()))
+                    }
+                    _ => error,
+                })?;
+            if !fits
+                || sink.left > 0
+                || !checks_out(
+                    MemberPart::checksum(sink.hashers[0].digest(), sink.hashers[1].digest()),
+                    part.checksum,
+                )
+            {
+                let what = format_args!(
+                    "member {} does not match its checksum, in segment {}",
+                    member.title(),
+                    part.segment + 1
+                );
                 return Err(self.loader.reader.store.damaged(what));
             }
         }
@@ -120,12 +117,21 @@ impl<'a> Restorer<'a> {
         if segment != self.segment {
             self.loader.keep_only_for(segment);
             let fingerprint = reader.segments[segment].fingerprint;
-            let is_source = reader.segments[segment..].iter().any(|later| later.entry.sources.contains(&fingerprint));
+            let is_source = reader.segments[segment..]
+                .iter()
+                .any(|later| later.entry.sources.contains(&fingerprint));
             // If the order is damaged, the records that need it will say so.
-            self.last_uses = if is_source { Vec::new() } else { self.loader.last_uses(segment).unwrap_or_default() };
+            self.last_uses = if is_source {
+                Vec::new()
+            } else {
+                self.loader.last_uses(segment).unwrap_or_default()
+            };
             (self.segment, self.ready, self.plain) = (segment, 0..0, Vec::new());
         }
-        let repeated: Vec<RecordRange> = reader.ranges(part).filter(|(source, _)| *source != segment).collect();
+        let repeated: Vec<RecordRange> = reader
+            .ranges(part)
+            .filter(|(source, _)| *source != segment)
+            .collect();
         self.loader.load(&repeated, Want::Everything)?;
 
         let mut queue = Vec::new();
@@ -149,7 +155,10 @@ impl<'a> Restorer<'a> {
                         queue.push((segment, std::mem::replace(&mut rest.start, end)..end));
                     }
                 }
-                Span::Records { source, records } => queue.push((reader.segments[segment].sources[*source as usize], records.clone())),
+                Span::Records { source, records } => queue.push((
+                    reader.segments[segment].sources[*source as usize],
+                    records.clone(),
+                )),
             }
         }
         self.flush(&mut queue, sink)
@@ -160,13 +169,24 @@ impl<'a> Restorer<'a> {
         let segment = self.segment;
         if !self.last_uses.is_empty() {
             self.loader.release_headers_before(segment, wanted.start);
-            let passed = self.loader.caches[segment].blocks.iter_mut().zip(&self.last_uses);
-            passed.filter(|(_, last)| **last < wanted.start).for_each(|(block, _)| drop(block.take()));
+            let passed = self.loader.caches[segment]
+                .blocks
+                .iter_mut()
+                .zip(&self.last_uses);
+            passed
+                .filter(|(_, last)| **last < wanted.start)
+                .for_each(|(block, _)| drop(block.take()));
         }
-        let limit = if self.reads_ahead { self.loader.reader.segments[segment].entry.records() } else { wanted.end };
+        let limit = if self.reads_ahead {
+            self.loader.reader.segments[segment].entry.records()
+        } else {
+            wanted.end
+        };
         self.loader.load_homes(segment)?;
         let cache = &self.loader.caches[segment];
-        let homes = cache.homes.as_ref().map_or(&[][..], |homes| &homes.of_record[wanted.start as usize..limit as usize]);
+        let homes = cache.homes.as_ref().map_or(&[][..], |homes| {
+            &homes.of_record[wanted.start as usize..limit as usize]
+        });
         // Where records follow the blocks, a few blocks at a time keep the memory small.
         let (mut fresh, mut last_block) = (BTreeSet::new(), 0);
         let too_many = |&[block, _]: &[u32; 2]| {
@@ -174,15 +194,28 @@ impl<'a> Restorer<'a> {
             if !in_step {
                 fresh.clear();
             }
-            cache.blocks[block as usize].get().is_none() && fresh.insert(block) && fresh.len() > rayon::current_num_threads()
+            cache.blocks[block as usize].get().is_none()
+                && fresh.insert(block)
+                && fresh.len() > rayon::current_num_threads()
         };
         let in_tree_order = homes.iter().take(4096).is_sorted_by_key(|[block, _]| block);
-        let end = homes.iter().position(too_many).filter(|_| in_tree_order).map_or(limit, |count| wanted.start + count as u32);
+        let end = homes
+            .iter()
+            .position(too_many)
+            .filter(|_| in_tree_order)
+            .map_or(limit, |count| wanted.start + count as u32);
         self.ready = wanted.start..end;
-        if self.loader.load(&[(segment, self.ready.clone())], Want::Everything).is_err() {
+        if self
+            .loader
+            .load(&[(segment, self.ready.clone())], Want::Everything)
+            .is_err()
+        {
             // The damage may lie in a later member only.
             self.ready = 0..0;
-            self.loader.load(&[(segment, wanted.start..end.min(wanted.end))], Want::Everything)?;
+            self.loader.load(
+                &[(segment, wanted.start..end.min(wanted.end))],
+                Want::Everything,
+            )?;
             self.ready = wanted.start..end.min(wanted.end);
         }
         Ok(())
@@ -191,35 +224,58 @@ impl<'a> Restorer<'a> {
     /// Renders the queued records, writing each round of batches while the next is rendered.
     fn flush(&mut self, queue: &mut Vec<RecordRange>, sink: &mut Sink) -> Result<bool> {
         let loader = &self.loader;
-        let mut ids = queue.drain(..).flat_map(|(segment, records)| records.map(move |record| RecordId { segment, record })).peekable();
+        let mut ids = queue
+            .drain(..)
+            .flat_map(|(segment, records)| records.map(move |record| RecordId { segment, record }))
+            .peekable();
         let [mut rendering, mut writing] = self.batches.each_mut();
         let (mut rendered, mut batch_len) = (0, 1);
         while ids.peek().is_some() || rendered > 0 {
             let mut filled = 0;
-            while filled < 4 * rayon::current_num_threads() && let Some(&first) = ids.peek() {
+            while filled < 4 * rayon::current_num_threads()
+                && let Some(&first) = ids.peek()
+            {
                 // Records vary in length, so a batch is sized by its first and by the last round's.
                 let by_first = BATCH_BYTES / (loader.body(first).len() + 64) + 1;
                 rendering.resize_with(rendering.len().max(filled + 1), Batch::default);
                 rendering[filled].records.clear();
-                rendering[filled].records.extend(ids.by_ref().take(by_first.min(batch_len.max(16))));
+                rendering[filled]
+                    .records
+                    .extend(ids.by_ref().take(by_first.min(batch_len.max(16))));
                 filled += 1;
             }
             let (mut result, mut fits) = (Ok(()), Ok(true));
-            let mut render = || result = rendering[..filled].par_iter_mut().with_max_len(1).try_for_each(|batch| batch.render(loader));
+            let mut render = || {
+                result = rendering[..filled]
+                    .par_iter_mut()
+                    .with_max_len(1)
+                    .try_for_each(|batch| batch.render(loader))
+            };
             if rendered == 0 {
                 render();
             } else {
                 rayon::in_place_scope(|scope| {
                     scope.spawn(|_| render());
-                    fits = writing[..rendered].iter().try_fold(true, |fits, batch| Ok(fits && sink.put(&batch.text, Some(&batch.hashes))?));
+                    fits = writing[..rendered].iter().try_fold(true, |fits, batch| {
+                        Ok(fits && sink.put(&batch.text, Some(&batch.hashes))?)
+                    });
                 });
             }
             let fits: Result<bool> = fits;
-            result.map_err(|cause| loader.reader.store.damaged(format_args!("a record is damaged: {cause}")))?;
+            result.map_err(|cause| {
+                loader
+                    .reader
+                    .store
+                    .damaged(format_args!("a record is damaged: {cause}"))
+            })?;
             if !fits? {
                 return Ok(false);
             }
-            let (records, bytes) = rendering[..filled].iter().fold((0, 1), |(records, bytes), batch| (records + batch.records.len(), bytes + batch.text.len()));
+            let (records, bytes) = rendering[..filled]
+                .iter()
+                .fold((0, 1), |(records, bytes), batch| {
+                    (records + batch.records.len(), bytes + batch.text.len())
+                });
             batch_len = BATCH_BYTES * records / bytes;
             (rendering, writing, rendered) = (writing, rendering, filled);
         }
@@ -231,20 +287,41 @@ impl<'a> Restorer<'a> {
         let open = &self.loader.reader.segments[self.segment];
         let blocks = &open.entry.plain;
         let decode = |number: usize| {
-            let (blob, len) = (&blocks[number].blob, blocks[number].range.end - blocks[number].range.start);
-            let bytes = streams::take(&mut &open.store.payload(blob, CONTENTS)?[..], blob.codec, len);
-            let checked = bytes.and_then(|bytes| require(bytes.len() as u64 == len, "it is too short").map(|()| bytes));
+            let (blob, len) = (
+                &blocks[number].blob,
+                blocks[number].range.end - blocks[number].range.start,
+            );
+            let bytes = streams::take(
+                &mut &open.store.payload(blob, CONTENTS)?[..],
+                blob.codec,
+                len,
+            );
+            let checked = bytes.and_then(|bytes| {
+                require(bytes.len() as u64 == len, "it is too short").map(|()| bytes)
+            });
             checked.map_err(|cause| open.store.damaged_block(blob, CONTENTS, cause))
         };
         while !range.is_empty() {
             let number = blocks.partition_point(|block| block.range.end <= range.start);
             if !self.plain.iter().any(|(held, _)| *held == number) {
                 self.plain.clear();
-                let ahead = number..blocks.len().min(number + rayon::current_num_threads().min(8));
-                self.plain = ahead.into_par_iter().map(|number| (number, decode(number))).collect();
+                let ahead = number
+                    ..blocks
+                        .len()
+                        .min(number + rayon::current_num_threads().min(8));
+                self.plain = ahead
+                    .into_par_iter()
+                    .map(|number| (number, decode(number)))
+                    .collect();
             }
-            let bytes = self.plain[number - self.plain[0].0].1.as_ref().map_err(Clone::clone)?;
-            let (start, end) = (blocks[number].range.start, blocks[number].range.end.min(range.end));
+            let bytes = self.plain[number - self.plain[0].0]
+                .1
+                .as_ref()
+                .map_err(Clone::clone)?;
+            let (start, end) = (
+                blocks[number].range.start,
+                blocks[number].range.end.min(range.end),
+            );
             let text = &bytes[(range.start - start) as usize..(end - start) as usize];
             if !sink.put(text, None)? {
                 return Ok(false);

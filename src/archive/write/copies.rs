@@ -14,50 +14,101 @@ const LONGEST_CHAIN: u32 = 4;
 
 /// The nodes that `node` refers to.
 pub fn referents(node: &Node) -> impl Iterator<Item = u32> {
-    node.parent.into_iter().chain(node.script.0.iter().filter_map(source_node))
+    node.parent
+        .into_iter()
+        .chain(node.script.0.iter().filter_map(source_node))
 }
 
 fn source_node(stretch: &Stretch) -> Option<u32> {
-    if let Source::Node { node, .. } = stretch.source { Some(node) } else { None }
+    if let Source::Node { node, .. } = stretch.source {
+        Some(node)
+    } else {
+        None
+    }
 }
 
 /// `costs` has each block's bits before the copies.
-pub fn add_copies(pool: &mut Pool, blocks: &[Range<u32>], costs: &[u64], stored_sources: &[u32], options: &Options) {
+pub fn add_copies(
+    pool: &mut Pool,
+    blocks: &[Range<u32>],
+    costs: &[u64],
+    stored_sources: &[u32],
+    options: &Options,
+) {
     let width = [1, 4, 16][options.level as usize];
     // The strongest level has few blocks and decodes slowly, so they had better be independent.
     // An unordered archive is decoded with only a few blocks in memory.
-    let longest_chain = if options.level == Level::Best || options.unordered { 1 } else { LONGEST_CHAIN };
+    let longest_chain = if options.level == Level::Best || options.unordered {
+        1
+    } else {
+        LONGEST_CHAIN
+    };
     let index = CopyIndex::new(pool, stored_sources);
-    let block_of = |id: u32| (id >= pool.first_new()).then(|| blocks.partition_point(|block| block.end <= id));
+    let block_of =
+        |id: u32| (id >= pool.first_new()).then(|| blocks.partition_point(|block| block.end <= id));
     let finder = || CopyFinder::new(pool, &index, width);
     let ids = pool.first_new()..pool.end();
-    let mut found: Vec<Vec<Stretch>> = ids.clone().into_par_iter().with_max_len(if pool.new.len() < 4096 { 1 } else { 256 }).map_init(finder, |finder, id| finder.find(id, |_| true)).collect();
+    let mut found: Vec<Vec<Stretch>> = ids
+        .clone()
+        .into_par_iter()
+        .with_max_len(if pool.new.len() < 4096 { 1 } else { 256 })
+        .map_init(finder, |finder, id| finder.find(id, |_| true))
+        .collect();
 
     // A block may need another only for a real gain: each need slows lookups and spreads damage.
     let (mut allowed, mut chains) = (Vec::new(), Vec::<u32>::new());
     for (number, (block, &cost)) in blocks.iter().zip(costs).enumerate() {
-        let mut needs: BTreeSet<usize> = block.clone().filter_map(|id| block_of(pool.node(id).parent?)).collect();
+        let mut needs: BTreeSet<usize> = block
+            .clone()
+            .filter_map(|id| block_of(pool.node(id).parent?))
+            .collect();
         let mut gains = BTreeMap::new();
-        for stretch in block.clone().flat_map(|id| &found[(id - ids.start) as usize]) {
-            if let Some(source) = source_node(stretch).and_then(block_of).filter(|&source| source != number) {
+        for stretch in block
+            .clone()
+            .flat_map(|id| &found[(id - ids.start) as usize])
+        {
+            if let Some(source) = source_node(stretch)
+                .and_then(block_of)
+                .filter(|&source| source != number)
+            {
                 *gains.entry(source).or_insert(0) += 2 * u64::from(stretch.len);
             }
         }
-        let pays = |source: usize, gain: u64| gain * if chains[source] < longest_chain { 300 } else { 30 } >= cost;
-        needs.extend(gains.into_iter().filter(|&(source, gain)| pays(source, gain)).map(|(source, _)| source));
+        let pays = |source: usize, gain: u64| {
+            gain * if chains[source] < longest_chain {
+                300
+            } else {
+                30
+            } >= cost
+        };
+        needs.extend(
+            gains
+                .into_iter()
+                .filter(|&(source, gain)| pays(source, gain))
+                .map(|(source, _)| source),
+        );
         needs.remove(&number);
         chains.push(1 + needs.iter().map(|&need| chains[need]).max().unwrap_or(0));
         needs.insert(number);
         allowed.push(needs);
     }
-    found.par_iter_mut().zip(ids).for_each_init(finder, |finder, (stretches, id)| {
-        let needs = &allowed[block_of(id).unwrap_or(0)];
-        let is_allowed = |source: u32| block_of(source).is_none_or(|block| needs.contains(&block));
-        if !stretches.iter().filter_map(source_node).all(is_allowed) {
-            *stretches = finder.find(id, is_allowed);
-        }
-    });
-    for (node, stretches) in pool.new.iter_mut().zip(found).filter(|(_, stretches)| !stretches.is_empty()) {
+    found
+        .par_iter_mut()
+        .zip(ids)
+        .for_each_init(finder, |finder, (stretches, id)| {
+            let needs = &allowed[block_of(id).unwrap_or(0)];
+            let is_allowed =
+                |source: u32| block_of(source).is_none_or(|block| needs.contains(&block));
+            if !stretches.iter().filter_map(source_node).all(is_allowed) {
+                *stretches = finder.find(id, is_allowed);
+            }
+        });
+    for (node, stretches) in pool
+        .new
+        .iter_mut()
+        .zip(found)
+        .filter(|(_, stretches)| !stretches.is_empty())
+    {
         node.script.0.extend(stretches);
         node.script.0.sort_by_key(|stretch| stretch.at);
     }

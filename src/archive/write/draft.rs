@@ -54,8 +54,16 @@ pub struct DraftPart {
 
 impl DraftPart {
     pub fn finish(self, segment: u32) -> MemberPart {
-        let bytes: Vec<u8> = self.hashes.iter().flat_map(|hash| hash.to_le_bytes()).collect();
-        MemberPart { segment, checksum: MemberPart::checksum(xxh3_64(&bytes), self.plain_hash), ..self.part }
+        let bytes: Vec<u8> = self
+            .hashes
+            .iter()
+            .flat_map(|hash| hash.to_le_bytes())
+            .collect();
+        MemberPart {
+            segment,
+            checksum: MemberPart::checksum(xxh3_64(&bytes), self.plain_hash),
+            ..self.part
+        }
     }
 }
 
@@ -86,20 +94,35 @@ impl Draft {
     }
 
     pub fn end_part(&mut self) {
-        if let Some(last) = self.parts.last_mut().filter(|last| last.member == self.member) {
+        if let Some(last) = self
+            .parts
+            .last_mut()
+            .filter(|last| last.member == self.member)
+        {
             last.plain_hash = std::mem::take(&mut self.plain_hasher).digest();
         }
     }
 
     /// The draft that follows this one in the same member.
     pub fn successor(&self) -> Self {
-        Self { member: self.member, ..Self::default() }
+        Self {
+            member: self.member,
+            ..Self::default()
+        }
     }
 
     pub fn groups(&self) -> Vec<Range<u32>> {
         let starts = [0].into_iter().chain(self.group_starts.iter().copied());
-        let ends = self.group_starts.iter().copied().chain([self.nodes.len() as u32]);
-        starts.zip(ends).map(|(start, end)| start..end).filter(|group| !group.is_empty()).collect()
+        let ends = self
+            .group_starts
+            .iter()
+            .copied()
+            .chain([self.nodes.len() as u32]);
+        starts
+            .zip(ends)
+            .map(|(start, end)| start..end)
+            .filter(|group| !group.is_empty())
+            .collect()
     }
 
     /// The number by which this segment refers to one of the reference's.
@@ -112,8 +135,17 @@ impl Draft {
     }
 
     fn extend_part(&mut self, span: Span, len: usize, hash: Option<u64>) {
-        if self.parts.last().is_none_or(|last| last.member != self.member) {
-            self.parts.push(DraftPart { member: self.member, part: MemberPart::default(), hashes: Vec::new(), plain_hash: 0 });
+        if self
+            .parts
+            .last()
+            .is_none_or(|last| last.member != self.member)
+        {
+            self.parts.push(DraftPart {
+                member: self.member,
+                part: MemberPart::default(),
+                hashes: Vec::new(),
+                plain_hash: 0,
+            });
         }
         let last = self.parts.len() - 1;
         let DraftPart { part, hashes, .. } = &mut self.parts[last];
@@ -121,7 +153,13 @@ impl Draft {
         part.len += len as u64;
         match (part.spans.last_mut(), span) {
             (Some(Span::Plain(last)), Span::Plain(next)) => last.end = next.end,
-            (Some(Span::Records { source, records }), Span::Records { source: same, records: next }) if (*source, records.end) == (same, next.start) => {
+            (
+                Some(Span::Records { source, records }),
+                Span::Records {
+                    source: same,
+                    records: next,
+                },
+            ) if (*source, records.end) == (same, next.start) => {
                 records.end = next.end;
             }
             (_, span) => part.spans.push(span),
@@ -140,19 +178,39 @@ impl Draft {
         let header_len = header.id.len() + header.description.len();
         self.footprint += footprint(&body, header_len, facts.is_piece);
         self.text_len += len as u64;
-        self.group_size = [self.group_size[0] + len as u64, self.group_size[1] + header_len as u64];
-        self.nodes.push(Node { body, record: Some(record), ..Node::default() });
+        self.group_size = [
+            self.group_size[0] + len as u64,
+            self.group_size[1] + header_len as u64,
+        ];
+        self.nodes.push(Node {
+            body,
+            record: Some(record),
+            ..Node::default()
+        });
         self.ids.push(header.id);
         self.descriptions.push(header.description);
-        self.facts.push(Facts { member: self.member as u32, ..facts });
-        self.extend_part(Span::Records { source: 0, records: record..record + 1 }, len, Some(hash));
+        self.facts.push(Facts {
+            member: self.member as u32,
+            ..facts
+        });
+        self.extend_part(
+            Span::Records {
+                source: 0,
+                records: record..record + 1,
+            },
+            len,
+            Some(hash),
+        );
     }
 
     /// Adds a record that the reference has, unchanged.
     pub fn push_repeat(&mut self, stored: RecordId, len: usize, hash: u64) {
         // It takes no memory now, but a decoder will hold it.
         self.footprint += len as u64 / 4 + 8;
-        let span = Span::Records { source: self.source(stored.segment), records: stored.record..stored.record + 1 };
+        let span = Span::Records {
+            source: self.source(stored.segment),
+            records: stored.record..stored.record + 1,
+        };
         self.extend_part(span, len, Some(hash));
     }
 }

@@ -30,7 +30,13 @@ struct Parsed {
 }
 
 pub fn read(writer: &mut Writer, feed: Feed, origin: &str) -> Result<()> {
-    let mut intake = Intake { writer, feed, origin, letters: 0, last_repeat: None };
+    let mut intake = Intake {
+        writer,
+        feed,
+        origin,
+        letters: 0,
+        last_repeat: None,
+    };
     let mut is_tar = false;
     while let Some((size, is_file)) = tar_entry(intake.window(TAR_BLOCK)?) {
         is_tar = true;
@@ -44,7 +50,9 @@ pub fn read(writer: &mut Writer, feed: Feed, origin: &str) -> Result<()> {
     }
     if !intake.read_text(u64::MAX)? && !is_tar {
         let codec = intake.writer.options.plain_packing().codec.name();
-        intake.writer.observer.note(&format_args!("{origin}: not FASTA, so kept as plain bytes (codec: {codec})"));
+        intake.writer.observer.note(&format_args!(
+            "{origin}: not FASTA, so kept as plain bytes (codec: {codec})"
+        ));
     }
     Ok(())
 }
@@ -61,12 +69,17 @@ fn tar_entry(block: &[u8]) -> Option<(u64, bool)> {
 
 impl Intake<'_, '_, '_> {
     fn window(&mut self, wanted: usize) -> Result<&[u8]> {
-        self.feed.window(wanted).map_err(|cause| Error::in_file(self.origin, cause))
+        self.feed
+            .window(wanted)
+            .map_err(|cause| Error::in_file(self.origin, cause))
     }
 
     fn read_plain(&mut self, mut left: u64) -> Result<()> {
         while left > 0 {
-            let bytes = self.feed.window(left.min(1 << 20) as usize).map_err(|cause| Error::in_file(self.origin, cause))?;
+            let bytes = self
+                .feed
+                .window(left.min(1 << 20) as usize)
+                .map_err(|cause| Error::in_file(self.origin, cause))?;
             let len = bytes.len();
             if len == 0 {
                 break;
@@ -84,27 +97,65 @@ impl Intake<'_, '_, '_> {
         let step = (self.writer.room / 32).clamp(1 << 20, 24 << 20) as usize;
         loop {
             let wanted = left.min((WINDOW + step) as u64) as usize;
-            let window = self.feed.window(wanted).map_err(|cause| Error::in_file(self.origin, cause))?;
+            let window = self
+                .feed
+                .window(wanted)
+                .map_err(|cause| Error::in_file(self.origin, cause))?;
             if window.is_empty() {
                 return Ok(!cutter.gave_up());
             }
-            let (cuts, used) = cutter.cut(window, window.len() < wanted || wanted as u64 == left, MOST_CUTS);
-            let parsed: Vec<Option<Parsed>> = cuts.par_iter().map_init(Splitter::default, |splitter, cut| parse(splitter, cut, window)).collect();
+            let (cuts, used) = cutter.cut(
+                window,
+                window.len() < wanted || wanted as u64 == left,
+                MOST_CUTS,
+            );
+            let parsed: Vec<Option<Parsed>> = cuts
+                .par_iter()
+                .map_init(Splitter::default, |splitter, cut| {
+                    parse(splitter, cut, window)
+                })
+                .collect();
             for (cut, parsed) in cuts.into_iter().zip(parsed) {
                 match (cut, parsed) {
-                    (Cut::Record { text, header_len, continued }, Some(Parsed { body, mut template, hash })) => {
+                    (
+                        Cut::Record {
+                            text,
+                            header_len,
+                            continued,
+                        },
+                        Some(Parsed {
+                            body,
+                            mut template,
+                            hash,
+                        }),
+                    ) => {
                         let before = (header_len == 0).then_some(self.letters);
                         if let Some(letters) = before {
                             template = fasta::continuation_id(letters);
                         }
                         self.letters = if continued { body.letters() } else { 0 };
-                        self.last_repeat = self.writer.reference.find(hash, before, self.last_repeat);
+                        self.last_repeat =
+                            self.writer.reference.find(hash, before, self.last_repeat);
                         let is_piece = continued || header_len == 0;
                         let is_movable = !is_piece && matches!(window[text.end - 1], b'\n' | b'\r');
-                        let facts = Facts { member: 0, is_piece, is_movable };
+                        let facts = Facts {
+                            member: 0,
+                            is_piece,
+                            is_movable,
+                        };
                         match self.last_repeat {
-                            Some(stored) => self.writer.draft.push_repeat(stored, text.len(), hash as u64),
-                            None => self.writer.draft.push_record(Header::divide(&template), body, text.len(), hash as u64, facts),
+                            Some(stored) => {
+                                self.writer
+                                    .draft
+                                    .push_repeat(stored, text.len(), hash as u64)
+                            }
+                            None => self.writer.draft.push_record(
+                                Header::divide(&template),
+                                body,
+                                text.len(),
+                                hash as u64,
+                                facts,
+                            ),
                         }
                         if self.last_repeat.is_some() {
                             self.writer.observer.advance(text.len() as u64);
@@ -113,7 +164,9 @@ impl Intake<'_, '_, '_> {
                             self.writer.end_segment(false)?;
                         }
                     }
-                    (Cut::Plain(text) | Cut::Record { text, .. }, _) => self.writer.push_plain(&window[text])?,
+                    (Cut::Plain(text) | Cut::Record { text, .. }, _) => {
+                        self.writer.push_plain(&window[text])?
+                    }
                 }
             }
             self.feed.consume(used);
@@ -123,14 +176,21 @@ impl Intake<'_, '_, '_> {
 }
 
 fn parse(splitter: &mut Splitter, cut: &Cut, window: &[u8]) -> Option<Parsed> {
-    let Cut::Record { text, header_len, .. } = cut else {
+    let Cut::Record {
+        text, header_len, ..
+    } = cut
+    else {
         return None;
     };
     let text = &window[text.clone()];
     let (header, rest) = text.split_at(*header_len);
     let mut template = Vec::with_capacity(header.len());
     let hash = record_hash(text);
-    Some(Parsed { body: splitter.split(header.get(1..).unwrap_or_default(), rest, &mut template), template, hash })
+    Some(Parsed {
+        body: splitter.split(header.get(1..).unwrap_or_default(), rest, &mut template),
+        template,
+        hash,
+    })
 }
 
 impl Writer<'_> {

@@ -32,14 +32,28 @@ impl PlainBytes {
         if !is_last && self.pending.len() < at_once * block_len {
             return Ok(());
         }
-        let ready = self.pending.len() - if is_last { 0 } else { self.pending.len() % block_len };
+        let ready = self.pending.len()
+            - if is_last {
+                0
+            } else {
+                self.pending.len() % block_len
+            };
         let pack = |bytes: &[u8]| {
             let mut payload = Vec::new();
-            streams::put(&mut payload, bytes, packing.codec, packing.effort).map(|()| (payload, bytes.len() as u64))
+            streams::put(&mut payload, bytes, packing.codec, packing.effort)
+                .map(|()| (payload, bytes.len() as u64))
         };
-        for packed in self.pending[..ready].par_chunks(block_len).map(pack).collect::<Vec<_>>() {
-            let ((payload, len), start) = (packed?, self.blocks.last().map_or(0, |last| last.range.end));
-            self.blocks.push(PlainBlock { blob: sink.put(packing.codec, &payload)?, range: start..start + len });
+        for packed in self.pending[..ready]
+            .par_chunks(block_len)
+            .map(pack)
+            .collect::<Vec<_>>()
+        {
+            let ((payload, len), start) =
+                (packed?, self.blocks.last().map_or(0, |last| last.range.end));
+            self.blocks.push(PlainBlock {
+                blob: sink.put(packing.codec, &payload)?,
+                range: start..start + len,
+            });
         }
         self.pending.drain(..ready);
         Ok(())

@@ -68,16 +68,30 @@ impl<'a> Reference<'a> {
                 let id = RecordId { segment, record };
                 let (header, body) = (loader.header(id), loader.body(id));
                 text.clear();
-                joiner.join(header, body, text).map_err(|cause| reader.segments[segment].store.damaged(cause))?;
+                joiner
+                    .join(header, body, text)
+                    .map_err(|cause| reader.segments[segment].store.damaged(cause))?;
                 let before = fasta::letters_before(header.id).map(|letters| letters as usize);
-                Ok((key(record_hash(text), before), draft::footprint(body, header.description.len(), before.is_some())))
+                Ok((
+                    key(record_hash(text), before),
+                    draft::footprint(body, header.description.len(), before.is_some()),
+                ))
             };
-            let described: Vec<(u128, u64)> = whole(segment).1.into_par_iter().map_init(Default::default, describe).collect::<Result<_>>()?;
+            let described: Vec<(u128, u64)> = whole(segment)
+                .1
+                .into_par_iter()
+                .map_init(Default::default, describe)
+                .collect::<Result<_>>()?;
             for (&(key, _), record) in described.iter().zip(0..) {
-                reference.first_with.entry(key).or_insert(RecordId { segment, record });
+                reference
+                    .first_with
+                    .entry(key)
+                    .or_insert(RecordId { segment, record });
             }
             footprints.push(described.iter().map(|(_, footprint)| footprint).sum());
-            reference.keys.push(described.into_iter().map(|(key, _)| key).collect());
+            reference
+                .keys
+                .push(described.into_iter().map(|(key, _)| key).collect());
         }
 
         reference.footprint = 64 * reference.first_with.len() as u64;
@@ -89,28 +103,50 @@ impl<'a> Reference<'a> {
         }
         if reference.held.len() < footprints.len() {
             loader = Loader::new(reader);
-            loader.load(&Vec::from_iter(reference.held.iter().map(|&segment| whole(segment))), Want::Everything)?;
+            loader.load(
+                &Vec::from_iter(reference.held.iter().map(|&segment| whole(segment))),
+                Want::Everything,
+            )?;
             let (held, all) = (reference.held.len(), footprints.len());
             observer.note(&format_args!("only {held} of {all} stored segments fit in memory; of the others, only unchanged records are used"));
         }
-        Ok(Self { loader: Some(loader), ..reference })
+        Ok(Self {
+            loader: Some(loader),
+            ..reference
+        })
     }
 
     /// A stored record with this text: the one after `last`, if that will do.
-    pub fn find(&self, hash: u128, letters_before: Option<usize>, last: Option<RecordId>) -> Option<RecordId> {
+    pub fn find(
+        &self,
+        hash: u128,
+        letters_before: Option<usize>,
+        last: Option<RecordId>,
+    ) -> Option<RecordId> {
         let key = key(hash, letters_before);
-        let next = last.map(|last| RecordId { record: last.record + 1, ..last });
-        next.filter(|next| self.keys[next.segment].get(next.record as usize) == Some(&key)).or_else(|| self.first_with.get(&key).copied())
+        let next = last.map(|last| RecordId {
+            record: last.record + 1,
+            ..last
+        });
+        next.filter(|next| self.keys[next.segment].get(next.record as usize) == Some(&key))
+            .or_else(|| self.first_with.get(&key).copied())
     }
 
     /// The header of a record in a segment that is held.
     pub fn header(&self, id: RecordId) -> Header<'_> {
-        self.loader.as_ref().map(|loader| loader.header(id)).unwrap_or_default()
+        self.loader
+            .as_ref()
+            .map(|loader| loader.header(id))
+            .unwrap_or_default()
     }
 
     /// A segment's fingerprint, and the name of the file that it is in.
     pub fn identify(&self, segment: usize) -> (u64, Vec<u8>) {
-        let open = self.loader.as_ref().map(|loader| &loader.reader.segments[segment]).expect("sources come from the reference");
+        let open = self
+            .loader
+            .as_ref()
+            .map(|loader| &loader.reader.segments[segment])
+            .expect("sources come from the reference");
         let name = Path::new(&open.store.name).file_name().unwrap_or_default();
         (open.fingerprint, name.as_encoded_bytes().to_vec())
     }
@@ -123,20 +159,41 @@ impl<'a> Reference<'a> {
         let mut everything = Vec::new();
         for &segment in &self.held {
             let records = loader.reader.segments[segment].entry.records();
-            let continues = |record| record < records && fasta::letters_before(loader.id(RecordId { segment, record })).is_some();
+            let continues = |record| {
+                record < records
+                    && fasta::letters_before(loader.id(RecordId { segment, record })).is_some()
+            };
             for block in 0..loader.reader.segments[segment].entry.blocks.len() {
-                let Some(loaded) = loader.block_if_loaded(segment, block) else { continue };
-                let shelf = Shelf { first: stored.bodies.len() as u32, nodes: &loaded.decoded.nodes };
+                let Some(loaded) = loader.block_if_loaded(segment, block) else {
+                    continue;
+                };
+                let shelf = Shelf {
+                    first: stored.bodies.len() as u32,
+                    nodes: &loaded.decoded.nodes,
+                };
                 for (node, id) in shelf.nodes.iter().zip(shelf.first..) {
                     stored.bodies.push(&node.body);
                     stored.sources.extend(node.parent.is_none().then_some(id));
-                    stored.parents.extend(node.record.filter(|&record| !continues(record) && !continues(record + 1)).map(|_| id));
+                    stored.parents.extend(
+                        node.record
+                            .filter(|&record| !continues(record) && !continues(record + 1))
+                            .map(|_| id),
+                    );
                     everything.extend(node.record.map(|_| id));
                 }
-                stored.blocks.push(StoredBlock { segment, block: block as u32, shelf });
+                stored.blocks.push(StoredBlock {
+                    segment,
+                    block: block as u32,
+                    shelf,
+                });
             }
         }
-        if everything.iter().map(|&id| stored.bodies[id as usize].len()).sum::<usize>() <= SEARCHED_WHOLE {
+        if everything
+            .iter()
+            .map(|&id| stored.bodies[id as usize].len())
+            .sum::<usize>()
+            <= SEARCHED_WHOLE
+        {
             stored.sources = everything;
         }
         stored

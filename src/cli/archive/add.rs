@@ -26,8 +26,19 @@ pub struct Args {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let update = Update::begin(&args.archive, &args.bases.paths, &Watcher::new(console, None))?;
-    let entries = args.inputs.list(Some(&args.archive), |note| console.note(note))?;
-    let (options, watcher) = (args.method.over(update.options()), Watcher::new(console, inputs::total_size(&entries)));
-    Ok(update.add(&options, &watcher, |writer| args.inputs.store(&entries, writer, &watcher))?)
+    let update = Update::begin(
+        &args.archive,
+        &args.bases.paths,
+        &Watcher::new(console, None),
+    )?;
+    let entries = args
+        .inputs
+        .list(Some(&args.archive), |note| console.note(note))?;
+    let (options, watcher) = (
+        args.method.over(update.options()),
+        Watcher::new(console, inputs::total_size(&entries)),
+    );
+    Ok(update.add(&options, &watcher, |writer| {
+        args.inputs.store(&entries, writer, &watcher)
+    })?)
 }

@@ -8,10 +8,10 @@ use anyhow::{Context, Result, bail};
 
 use super::inputs::{self, Entry, Inputs};
 use super::{Bases, Method, Watcher, verify};
+use crate::archive::Options;
 use crate::archive::format::Store;
 use crate::archive::read::Reader;
 use crate::archive::write::Writer;
-use crate::archive::Options;
 use crate::cli::console::Console;
 use crate::cli::streams::{Output, is_standard_stream};
 use crate::cli::usage_error;
@@ -48,23 +48,40 @@ pub struct Args {
 
 pub fn run(args: Args, console: Console) -> Result<()> {
     if args.output.is_none() && !args.stdout && args.inputs.paths.len() > 1 {
-        return Err(usage_error("several inputs go into one archive: name it with -o, or use -c"));
+        return Err(usage_error(
+            "several inputs go into one archive: name it with -o, or use -c",
+        ));
     }
-    let entries = args.inputs.list(args.output.as_deref(), |note| console.note(note))?;
+    let entries = args
+        .inputs
+        .list(args.output.as_deref(), |note| console.note(note))?;
     let target = args.target(&entries)?;
     if let Some(existing) = target.as_ref().and_then(|target| fs::metadata(target).ok()) {
-        let is_target = |base: &&PathBuf| fs::metadata(base).is_ok_and(|base| metadata::is_same_file(&base, &existing));
+        let is_target = |base: &&PathBuf| {
+            fs::metadata(base).is_ok_and(|base| metadata::is_same_file(&base, &existing))
+        };
         if let Some(base) = args.bases.paths.iter().find(is_target) {
-            bail!("{}: the increment would overwrite its own base", base.display());
+            bail!(
+                "{}: the increment would overwrite its own base",
+                base.display()
+            );
         }
     }
     let mut output = Output::for_archive(target.as_deref(), args.force)?;
     if let (Some(staged), [only]) = (output.staged(), &entries[..]) {
-        only.mode().into_iter().for_each(|mode| metadata::set_mode(staged, mode | 0o600));
+        only.mode()
+            .into_iter()
+            .for_each(|mode| metadata::set_mode(staged, mode | 0o600));
     }
 
-    let (bases, watcher) = (args.bases.open()?, Watcher::new(console, inputs::total_size(&entries)));
-    let options = args.method.over(Options { unordered: args.unordered, ..Options::default() });
+    let (bases, watcher) = (
+        args.bases.open()?,
+        Watcher::new(console, inputs::total_size(&entries)),
+    );
+    let options = args.method.over(Options {
+        unordered: args.unordered,
+        ..Options::default()
+    });
     let write = |out: &mut (dyn Write + Send)| {
         let mut writer = Writer::new(out, &options, bases.as_ref(), &watcher)?;
         args.inputs.store(&entries, &mut writer, &watcher)?;
@@ -80,7 +97,11 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     } else {
         write(&mut output)?;
         watcher.bar.finish_and_clear();
-        output.staged().filter(|_| args.verify).map(|staged| args.check(staged, console)).transpose()?;
+        output
+            .staged()
+            .filter(|_| args.verify)
+            .map(|staged| args.check(staged, console))
+            .transpose()?;
     }
     output.finish()
 }

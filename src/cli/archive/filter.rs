@@ -36,9 +36,23 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     if io::stdin().is_terminal() && io::stdout().is_terminal() {
         return Err(usage_error("give a command, or pipe data through"));
     }
-    let (mut output, bases, watcher) = (Output::for_archive(None, false)?, args.bases.open()?, Watcher::new(console, None));
-    let mut writer = Writer::new(&mut output, &args.method.over(Options::default()), bases.as_ref(), &watcher)?;
-    writer.add_file(b"", None, Feed::streamed(Box::new(io::stdin())), "standard input")?;
+    let (mut output, bases, watcher) = (
+        Output::for_archive(None, false)?,
+        args.bases.open()?,
+        Watcher::new(console, None),
+    );
+    let mut writer = Writer::new(
+        &mut output,
+        &args.method.over(Options::default()),
+        bases.as_ref(),
+        &watcher,
+    )?;
+    writer.add_file(
+        b"",
+        None,
+        Feed::streamed(Box::new(io::stdin())),
+        "standard input",
+    )?;
     writer.finish()?;
     output.finish()
 }

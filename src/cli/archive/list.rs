@@ -30,10 +30,14 @@ pub fn run(args: Args) -> Result<()> {
     let reader = args.bases.open_archive(&args.archive)?;
     let (members, mut out) = (reader.select(&[])?, Output::create(None, false)?);
     if args.records {
-        Finder::new(&reader).scan(&members, |_| true, |_, piece| match piece {
-            Piece::Start(id) => Ok(out.write_all(id).and_then(|()| out.write_all(b"\n"))?),
-            _ => Ok(()),
-        })?;
+        Finder::new(&reader).scan(
+            &members,
+            |_| true,
+            |_, piece| match piece {
+                Piece::Start(id) => Ok(out.write_all(id).and_then(|()| out.write_all(b"\n"))?),
+                _ => Ok(()),
+            },
+        )?;
         return out.finish();
     }
     for member in members {
@@ -44,7 +48,9 @@ pub fn run(args: Args) -> Result<()> {
             MemberKind::Link(_) => "link",
         };
         if args.long {
-            let [mode, time] = member.stamp.map_or(["-".into(), "-".into()], |stamp| [format!("{:03o}", stamp.mode), stamp.seconds.to_string()]);
+            let [mode, time] = member.stamp.map_or(["-".into(), "-".into()], |stamp| {
+                [format!("{:03o}", stamp.mode), stamp.seconds.to_string()]
+            });
             write!(out, "{kind}\t{mode}\t{}\t{time}\t", member.size())?;
         }
         writeln!(out, "{}", member.title())?;

@@ -48,7 +48,10 @@ impl Bases {
         if io::stdin().is_terminal() {
             bail!("an archive cannot be read from a terminal");
         }
-        Ok(Reader::new(Store::spool(input_name(path), io::stdin())?, &self.paths)?)
+        Ok(Reader::new(
+            Store::spool(input_name(path), io::stdin())?,
+            &self.paths,
+        )?)
     }
 }
 
@@ -82,10 +85,20 @@ pub struct Method {
 impl Method {
     /// `otherwise`, with what the user has asked for.
     fn over(&self, otherwise: Options) -> Options {
-        let level = self.fast.then_some(Level::Fast).or(self.best.then_some(Level::Best));
-        let codec = self.codec.map(|name| [Codec::Model, Codec::Zstd, Codec::Bzip2, Codec::Stored][name as usize]);
+        let level = self
+            .fast
+            .then_some(Level::Fast)
+            .or(self.best.then_some(Level::Best));
+        let codec = self
+            .codec
+            .map(|name| [Codec::Model, Codec::Zstd, Codec::Bzip2, Codec::Stored][name as usize]);
         let codec = codec.or(otherwise.codec.filter(|_| level.is_none()));
-        Options { level: level.unwrap_or(otherwise.level), codec, memory: self.memory, ..otherwise }
+        Options {
+            level: level.unwrap_or(otherwise.level),
+            codec,
+            memory: self.memory,
+            ..otherwise
+        }
     }
 }
 
@@ -93,12 +106,18 @@ fn parse_memory(text: &str) -> Result<u64, String> {
     let upper = text.trim().to_ascii_uppercase();
     let short = upper.trim_end_matches("IB").trim_end_matches('B');
     let number = short.trim_end_matches(['K', 'M', 'G', 'T']);
-    let power = ["", "K", "M", "G", "T"].iter().position(|unit| *unit == &short[number.len()..]);
+    let power = ["", "K", "M", "G", "T"]
+        .iter()
+        .position(|unit| *unit == &short[number.len()..]);
     let (Ok(number), Some(power)) = (number.trim().parse::<f64>(), power) else {
         return Err("expected a size such as 512M or 4G".into());
     };
     let bytes = (number * 1024_f64.powi(power as i32)) as u64;
-    if bytes < Options::LEAST_MEMORY { Err("the least that works is 64M".into()) } else { Ok(bytes) }
+    if bytes < Options::LEAST_MEMORY {
+        Err("the least that works is 64M".into())
+    } else {
+        Ok(bytes)
+    }
 }
 
 fn name_bytes(names: &[OsString]) -> Vec<&[u8]> {
@@ -118,11 +137,21 @@ impl Watcher {
             Some(_) => "{wide_bar} {bytes}/{total_bytes} {elapsed}",
             None => "{spinner} {bytes} {elapsed}",
         };
-        Self { console, bar: console.progress(total.unwrap_or(u64::MAX), template) }
+        Self {
+            console,
+            bar: console.progress(total.unwrap_or(u64::MAX), template),
+        }
     }
 
     fn of_members(console: Console, members: &[&Member]) -> Self {
-        Self::new(console, Some(members.iter().fold(0, |total, member| member.size().saturating_add(total))))
+        Self::new(
+            console,
+            Some(
+                members
+                    .iter()
+                    .fold(0, |total, member| member.size().saturating_add(total)),
+            ),
+        )
     }
 
     /// Reports a failure that does not end the command.
@@ -150,6 +179,10 @@ mod tests {
         for text in ["512M", "512m", "512MiB", "512 MB", "0.5G", "536870912"] {
             assert_eq!(parse_memory(text), Ok(512 << 20), "{text}");
         }
-        assert!(["", "M", "512X", "1MG", "-1G", "nan", "1M"].iter().all(|text| parse_memory(text).is_err()));
+        assert!(
+            ["", "M", "512X", "1MG", "-1G", "nan", "1M"]
+                .iter()
+                .all(|text| parse_memory(text).is_err())
+        );
     }
 }

@@ -30,5 +30,10 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     let watcher = Watcher::new(console, None);
     let update = Update::begin(&args.archive, &args.bases.paths, &watcher)?;
     let (options, bases) = (args.method.over(update.options()), args.bases.open()?);
-    Ok(update.remove(&name_bytes(&args.members), &options, bases.as_ref(), &watcher)?)
+    Ok(update.remove(
+        &name_bytes(&args.members),
+        &options,
+        bases.as_ref(),
+        &watcher,
+    )?)
 }

@@ -31,9 +31,15 @@ pub fn check(reader: &Reader, console: Console) -> Result<()> {
     let members = reader.select(&[])?;
     let watcher = Watcher::of_members(console, &members);
     let mut restorer = Restorer::new(reader, &members, &watcher)?;
-    let failures = members.iter().filter_map(|member| restorer.restore(member, &mut io::sink()).err());
+    let failures = members
+        .iter()
+        .filter_map(|member| restorer.restore(member, &mut io::sink()).err());
     match failures.inspect(|failure| watcher.report(failure)).count() {
         0 => Ok(()),
-        count => bail!("{}: {count} of {} members are damaged", reader.store.name, members.len()),
+        count => bail!(
+            "{}: {count} of {} members are damaged",
+            reader.store.name,
+            members.len()
+        ),
     }
 }

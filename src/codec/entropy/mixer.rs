@@ -11,7 +11,10 @@ const MOST_WEIGHT: i32 = 1 << 20;
 /// How far a probability that has seen so many bits is to be trusted.
 #[inline(always)]
 fn level(count: u32) -> usize {
-    const BY_COUNT: [u8; 32] = [0, 1, 2, 3, 4, 4, 5, 5, 5, 5, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 7];
+    const BY_COUNT: [u8; 32] = [
+        0, 1, 2, 3, 4, 4, 5, 5, 5, 5, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6, 6,
+        6, 7,
+    ];
     usize::from(BY_COUNT[count.min(31) as usize]) % LEVELS
 }
 
@@ -29,7 +32,12 @@ impl<const N: usize> Mixer<N> {
     pub fn new(slots: usize, sets: usize, rate: i32, memory: u32) -> Self {
         let share = (80_000 / N as i32).max(12_000);
         let weights = [0, 3, 5, 6, 7, 8, 8, 8].map(|eighths| share * eighths / 8);
-        Self { bits: random_access_table(slots), weights: vec![[weights; N]; sets], rate, memory }
+        Self {
+            bits: random_access_table(slots),
+            weights: vec![[weights; N]; sets],
+            rate,
+            memory,
+        }
     }
 
     #[inline(always)]
@@ -54,11 +62,18 @@ impl<const N: usize> Mixer<N> {
 
     /// Codes `bit` under the `slots`, which wrap round the table.
     #[inline(always)]
-    pub fn code(&mut self, coder: &mut impl Coder, slots: [usize; N], set: usize, bit: bool) -> bool {
+    pub fn code(
+        &mut self,
+        coder: &mut impl Coder,
+        slots: [usize; N],
+        set: usize,
+        bit: bool,
+    ) -> bool {
         let (mut seen, mut odds, mut levels, mut sum) = ([Bit(0); N], [0; N], [0; N], 0);
         for input in 0..N {
             seen[input] = self.bit(slots[input]);
-            (odds[input], levels[input]) = (stretch(seen[input].chance()), level(seen[input].count()));
+            (odds[input], levels[input]) =
+                (stretch(seen[input].chance()), level(seen[input].count()));
         }
         let weights = &mut self.weights[set];
         for input in 0..N {
@@ -70,7 +85,8 @@ impl<const N: usize> Mixer<N> {
         if error.abs() >= 16 {
             for input in 0..N {
                 let weight = &mut weights[input][levels[input]];
-                *weight = (*weight + ((odds[input] * error + (1 << 14)) >> 15)).clamp(-MOST_WEIGHT, MOST_WEIGHT);
+                *weight = (*weight + ((odds[input] * error + (1 << 14)) >> 15))
+                    .clamp(-MOST_WEIGHT, MOST_WEIGHT);
             }
         }
         for input in 0..N {

@@ -13,7 +13,10 @@ pub struct NumberModel {
 
 impl Default for NumberModel {
     fn default() -> Self {
-        Self { longer: Default::default(), leading: [[Bit::primed(1 << 15, 2); 1 << MODELLED]; 33] }
+        Self {
+            longer: Default::default(),
+            leading: [[Bit::primed(1 << 15, 2); 1 << MODELLED]; 33],
+        }
     }
 }
 
@@ -30,8 +33,17 @@ impl NumberModel {
         }
         let modelled = MODELLED.min(length - 1);
         let plain = length - 1 - modelled;
-        let leading = Bit::code_tree(&mut self.leading[length as usize], coder, modelled, value >> plain);
-        let trailing = if plain > 0 { coder.uniform(1 << plain, value % (1 << plain)) } else { 0 };
+        let leading = Bit::code_tree(
+            &mut self.leading[length as usize],
+            coder,
+            modelled,
+            value >> plain,
+        );
+        let trailing = if plain > 0 {
+            coder.uniform(1 << plain, value % (1 << plain))
+        } else {
+            0
+        };
         (1 << modelled | leading) << plain | trailing
     }
 }
@@ -45,10 +57,16 @@ mod tests {
     fn extremes_come_back_and_repeats_are_cheap() {
         let values = [vec![0, 1, 2, 15, 16, 1 << 31, u32::MAX], vec![9; 1000]].concat();
         let (mut encoder, mut model) = (Encoder::default(), NumberModel::default());
-        values.iter().for_each(|&value| _ = model.code(&mut encoder, value));
+        values
+            .iter()
+            .for_each(|&value| _ = model.code(&mut encoder, value));
         let bytes = encoder.finish();
         assert!(bytes.len() < 50);
         let (mut decoder, mut model) = (Decoder::new(&bytes), NumberModel::default());
-        assert!(values.iter().all(|&value| model.code(&mut decoder, 0) == value));
+        assert!(
+            values
+                .iter()
+                .all(|&value| model.code(&mut decoder, 0) == value)
+        );
     }
 }

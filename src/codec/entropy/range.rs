@@ -39,7 +39,11 @@ pub struct Encoder {
 
 impl Default for Encoder {
     fn default() -> Self {
-        Self { low: 0, range: u64::MAX, out: Vec::new() }
+        Self {
+            low: 0,
+            range: u64::MAX,
+            out: Vec::new(),
+        }
     }
 }
 
@@ -52,7 +56,8 @@ impl Encoder {
             self.carry();
         }
         if self.range < BOTTOM {
-            self.out.extend_from_slice(&((self.low >> 32) as u32).to_be_bytes());
+            self.out
+                .extend_from_slice(&((self.low >> 32) as u32).to_be_bytes());
             (self.low, self.range) = (self.low << 32, self.range << 32);
         }
     }
@@ -72,7 +77,8 @@ impl Encoder {
         let free_bytes = self.range.ilog2() as usize / 8;
         let round_up = self.low.wrapping_neg() & ((1 << (8 * free_bytes)) - 1);
         self.advance(round_up, u64::MAX);
-        self.out.extend_from_slice(&self.low.to_be_bytes()[..8 - free_bytes]);
+        self.out
+            .extend_from_slice(&self.low.to_be_bytes()[..8 - free_bytes]);
         self.out
     }
 }
@@ -83,7 +89,11 @@ impl Coder for Encoder {
     #[inline(always)]
     fn bit(&mut self, chance: u32, bit: bool) -> bool {
         let split = (self.range >> 16) * u64::from(chance);
-        let (skipped, range) = if bit { (0, split) } else { (split, self.range - split) };
+        let (skipped, range) = if bit {
+            (0, split)
+        } else {
+            (split, self.range - split)
+        };
         self.advance(skipped, range);
         bit
     }
@@ -118,7 +128,12 @@ pub struct Decoder<'a> {
 
 impl<'a> Decoder<'a> {
     pub fn new(input: &'a [u8]) -> Self {
-        let mut decoder = Self { offset: 0, range: u64::MAX, input, position: 0 };
+        let mut decoder = Self {
+            offset: 0,
+            range: u64::MAX,
+            input,
+            position: 0,
+        };
         decoder.offset = decoder.next_word() << 32 | decoder.next_word();
         decoder
     }
@@ -147,7 +162,11 @@ impl Coder for Decoder<'_> {
     fn bit(&mut self, chance: u32, _: bool) -> bool {
         let split = (self.range >> 16) * u64::from(chance);
         let bit = self.offset < split;
-        let (skipped, range) = if bit { (0, split) } else { (split, self.range - split) };
+        let (skipped, range) = if bit {
+            (0, split)
+        } else {
+            (split, self.range - split)
+        };
         self.advance(skipped, range);
         bit
     }

@@ -22,10 +22,16 @@ pub fn split(lines: &[&[u8]]) -> [Vec<u8>; 3] {
         take_numbers_out(line, &mut next.0, &mut next.1);
         if next.0 == last.0 {
             let step = |(&new, &old): (&u64, &u64)| zigzag(new as i64 - old as i64);
-            next.1.iter().zip(&last.1).map(step).for_each(|step| varint::put(&mut steps, step));
+            next.1
+                .iter()
+                .zip(&last.1)
+                .map(step)
+                .for_each(|step| varint::put(&mut steps, step));
         } else {
             patterns.extend_from_slice(&next.0);
-            next.1.iter().for_each(|&number| varint::put(&mut wholes, number));
+            next.1
+                .iter()
+                .for_each(|&number| varint::put(&mut wholes, number));
         }
         patterns.push(END);
         std::mem::swap(&mut last, &mut next);
@@ -41,12 +47,24 @@ fn take_numbers_out(mut line: &[u8], pattern: &mut Vec<u8>, numbers: &mut Vec<u6
     }
     let mut in_word = false;
     while let Some(&first) = line.first() {
-        let digest = if in_word || !first.is_ascii_hexdigit() { None } else { HexShape::of(line) };
-        let digits = line.iter().take(MOST_DIGITS).take_while(|byte| byte.is_ascii_digit()).count();
+        let digest = if in_word || !first.is_ascii_hexdigit() {
+            None
+        } else {
+            HexShape::of(line)
+        };
+        let digits = line
+            .iter()
+            .take(MOST_DIGITS)
+            .take_while(|byte| byte.is_ascii_digit())
+            .count();
         let (taken, rest) = line.split_at(digest.map_or(digits.max(1), |shape| shape.len));
         if digest.is_none() && digits > 0 {
             pattern.extend([MARK, WIDTHS + if first == b'0' { digits as u8 } else { 0 }]);
-            numbers.push(taken.iter().fold(0, |value, digit| value * 10 + u64::from(digit - b'0')));
+            numbers.push(
+                taken
+                    .iter()
+                    .fold(0, |value, digit| value * 10 + u64::from(digit - b'0')),
+            );
         } else {
             pattern.extend(taken);
         }
@@ -55,7 +73,11 @@ fn take_numbers_out(mut line: &[u8], pattern: &mut Vec<u8>, numbers: &mut Vec<u6
 }
 
 /// The `count` lines of the streams, which have at most `limit` bytes in all.
-pub fn join([patterns, steps, wholes]: &[Vec<u8>; 3], count: usize, limit: u64) -> Result<Lines, Damage> {
+pub fn join(
+    [patterns, steps, wholes]: &[Vec<u8>; 3],
+    count: usize,
+    limit: u64,
+) -> Result<Lines, Damage> {
     let (mut steps, mut wholes) = (&steps[..], &wholes[..]);
     let (mut lines, mut line, mut start) = (Lines::default(), Vec::new(), 0);
     // The text before each number, its width and its value; then the text after the last.
@@ -72,20 +94,39 @@ pub fn join([patterns, steps, wholes]: &[Vec<u8>; 3], count: usize, limit: u64) 
             let mut done = 0;
             for at in memchr::memchr_iter(MARK, pattern) {
                 if let Some(&width @ WIDTHS..NOTHING) = pattern.get(at + 1) {
-                    fields.push((&pattern[done..at], width - WIDTHS, varint::take(&mut wholes)?));
+                    fields.push((
+                        &pattern[done..at],
+                        width - WIDTHS,
+                        varint::take(&mut wholes)?,
+                    ));
                     done = at + 2;
                 }
             }
-            tail = if pattern == [MARK, NOTHING] { &[] } else { &pattern[done..] };
+            tail = if pattern == [MARK, NOTHING] {
+                &[]
+            } else {
+                &pattern[done..]
+            };
         }
         line.clear();
         for &(before, width, value) in &fields {
             line.extend_from_slice(before);
-            write_number(value, if width == 0 { value.max(1).ilog10() as usize + 1 } else { width.into() }, &mut line);
+            write_number(
+                value,
+                if width == 0 {
+                    value.max(1).ilog10() as usize + 1
+                } else {
+                    width.into()
+                },
+                &mut line,
+            );
         }
         line.extend_from_slice(tail);
         lines.push(&line);
-        require(lines.text_len() as u64 <= limit, "the headers are longer than their segment")?;
+        require(
+            lines.text_len() as u64 <= limit,
+            "the headers are longer than their segment",
+        )?;
     }
     require(lines.len() == count, "there are too few headers").map(|()| lines)
 }

@@ -55,12 +55,18 @@ pub struct Cursors {
 
 impl History {
     pub fn new(bits: u32) -> Self {
-        Self { entries: Vec::new(), starts: Vec::new(), followers: vec![Token::NONE; 1 << bits] }
+        Self {
+            entries: Vec::new(),
+            starts: Vec::new(),
+            followers: vec![Token::NONE; 1 << bits],
+        }
     }
 
     #[inline(always)]
     fn token(&self, place: usize) -> Token {
-        self.entries.get(place).map_or(Token::NONE, |entry| entry.token)
+        self.entries
+            .get(place)
+            .map_or(Token::NONE, |entry| entry.token)
     }
 
     /// The token that the line before has here.
@@ -71,9 +77,18 @@ impl History {
 
     /// The next number in the line before, if there is one close by.
     pub fn nearby_number(&self, cursors: &Cursors) -> Token {
-        let ahead = self.entries.get(cursors.places[0]..).unwrap_or_default().iter().take(3);
-        let mut tokens = ahead.map(|entry| entry.token).take_while(|&token| token != Token::END);
-        tokens.find(|token| token.value().is_some()).unwrap_or(Token::NONE)
+        let ahead = self
+            .entries
+            .get(cursors.places[0]..)
+            .unwrap_or_default()
+            .iter()
+            .take(3);
+        let mut tokens = ahead
+            .map(|entry| entry.token)
+            .take_while(|&token| token != Token::END);
+        tokens
+            .find(|token| token.value().is_some())
+            .unwrap_or(Token::NONE)
     }
 
     /// The token of the line before, and a context for whether this line repeats it that is quick
@@ -81,8 +96,18 @@ impl History {
     #[inline(always)]
     pub fn outlook(&self, cursors: &Cursors) -> Option<(Token, u64)> {
         let above = self.entries.get(cursors.places[0])?;
-        let facts = [above.fate == 0, self.token(cursors.places[1]) == above.token, cursors.spoilt, cursors.hits % 2 == 1];
-        Some((above.token, facts.iter().fold(0, |context, &fact| context * 2 + u64::from(fact))))
+        let facts = [
+            above.fate == 0,
+            self.token(cursors.places[1]) == above.token,
+            cursors.spoilt,
+            cursors.hits % 2 == 1,
+        ];
+        Some((
+            above.token,
+            facts
+                .iter()
+                .fold(0, |context, &fact| context * 2 + u64::from(fact)),
+        ))
     }
 
     /// As [`History::push`] for the token of the line before, but leaves the followers alone.
@@ -90,8 +115,20 @@ impl History {
     pub fn repeat(&mut self, cursors: &mut Cursors) {
         let above = self.entries[cursors.places[0]];
         let (token, relative) = (above.token, self.token(cursors.places[1]));
-        cursors.places = [cursors.places[0] + 1, self.follow(cursors.places[1], relative, token), NOWHERE];
-        self.append(cursors, Entry { step: 0, fate: 0, ..above }, relative);
+        cursors.places = [
+            cursors.places[0] + 1,
+            self.follow(cursors.places[1], relative, token),
+            NOWHERE,
+        ];
+        self.append(
+            cursors,
+            Entry {
+                step: 0,
+                fate: 0,
+                ..above
+            },
+            relative,
+        );
     }
 
     #[inline(always)]
@@ -106,51 +143,115 @@ impl History {
 
     pub fn begin(&mut self, id: &[Token], relative: Option<u32>) -> Cursors {
         let start_of = |start: Option<&u32>| start.map_or(NOWHERE, |&start| start as usize);
-        let places = [start_of(self.starts.last()), start_of(relative.and_then(|line| self.starts.get(line as usize))), NOWHERE];
-        self.entries.get(places[1]..).unwrap_or_default().iter().step_by(4).take(4).for_each(crate::record::prefetch);
+        let places = [
+            start_of(self.starts.last()),
+            start_of(relative.and_then(|line| self.starts.get(line as usize))),
+            NOWHERE,
+        ];
+        self.entries
+            .get(places[1]..)
+            .unwrap_or_default()
+            .iter()
+            .step_by(4)
+            .take(4)
+            .for_each(crate::record::prefetch);
         let line_start = self.entries.len();
-        self.entries.extend(id.iter().map(|&token| Entry { token, step: 0, fate: IN_ID, echo: 0 }));
+        self.entries.extend(id.iter().map(|&token| Entry {
+            token,
+            step: 0,
+            fate: IN_ID,
+            echo: 0,
+        }));
         self.starts.push(self.entries.len() as u32);
         // A description's first words often follow from the first or the last part of the id.
         let mut words = id.iter().copied().filter(|token| token.value().is_none());
         let first = words.next().unwrap_or(Token::END);
         let latest = [words.next_back().unwrap_or(first), first];
-        Cursors { line_start, places, slots: [0; 2], coded: 0, latest, field: 0, hits: 0, spoilt: false, fate: 0, relative_fate: 0, step: 0 }
+        Cursors {
+            line_start,
+            places,
+            slots: [0; 2],
+            coded: 0,
+            latest,
+            field: 0,
+            hits: 0,
+            spoilt: false,
+            fate: 0,
+            relative_fate: 0,
+            step: 0,
+        }
     }
 
     #[inline(always)]
     pub fn guesses(&self, cursors: &mut Cursors) -> [Token; GUESSES] {
         let [above, relative] = [0, 1].map(|which| self.entries.get(cursors.places[which]));
-        (cursors.fate, cursors.step) = above.map_or((IN_ID, 0), |entry| (entry.fate, entry.step.into()));
+        (cursors.fate, cursors.step) =
+            above.map_or((IN_ID, 0), |entry| (entry.fate, entry.step.into()));
         cursors.relative_fate = relative.map_or(IN_ID, |entry| entry.fate);
-        if let Some(echo) = above.and_then(|entry| entry.echo.checked_sub(1)).filter(|_| cursors.places[2] == NOWHERE) {
+        if let Some(echo) = above
+            .and_then(|entry| entry.echo.checked_sub(1))
+            .filter(|_| cursors.places[2] == NOWHERE)
+        {
             cursors.places[2] = cursors.line_start + usize::from(echo);
         }
         let [last, second_last] = cursors.latest.map(|token| token.0);
-        cursors.slots = [hash(14, last, second_last), hash(15, last, 0)].map(|slot| slot & (self.followers.len() - 1));
+        cursors.slots = [hash(14, last, second_last), hash(15, last, 0)]
+            .map(|slot| slot & (self.followers.len() - 1));
         let [above, relative, own] = cursors.places;
         let [longer, shorter] = cursors.slots.map(|slot| self.followers[slot]);
-        [self.token(above), self.token(relative), self.token(own), longer, shorter]
+        [
+            self.token(above),
+            self.token(relative),
+            self.token(own),
+            longer,
+            shorter,
+        ]
     }
 
     #[inline(always)]
-    pub fn push(&mut self, cursors: &mut Cursors, guesses: &[Token; GUESSES], token: Token, step: i64) {
+    pub fn push(
+        &mut self,
+        cursors: &mut Cursors,
+        guesses: &[Token; GUESSES],
+        token: Token,
+        step: i64,
+    ) {
         let is_number = token.value().is_some();
         let new = if is_number { NEW_NUMBER } else { NEW_WORD };
-        let fate = guesses.iter().position(|&guess| guess == token).map_or(new, |rank| rank as u8);
+        let fate = guesses
+            .iter()
+            .position(|&guess| guess == token)
+            .map_or(new, |rank| rank as u8);
         let twin = match (guesses[2] == token, fate) {
             (true, _) => Some(cursors.places[2] - cursors.line_start),
             (false, 0) => None,
-            _ => self.entries[cursors.line_start..].iter().take(2 * REACH).position(|entry| entry.token == token),
+            _ => self.entries[cursors.line_start..]
+                .iter()
+                .take(2 * REACH)
+                .position(|entry| entry.token == token),
         };
         // A guess from this line that goes unused still tells the next line where to look.
-        let echo = twin.and_then(|twin| u8::try_from(twin + 1).ok()).unwrap_or(0);
+        let echo = twin
+            .and_then(|twin| u8::try_from(twin + 1).ok())
+            .unwrap_or(0);
         cursors.places[2] = twin.map_or(NOWHERE, |twin| cursors.line_start + twin + 1);
-        for which in 0..2 {
-            cursors.places[which] = self.follow(cursors.places[which], guesses[which], token);
+        for (place, &guess) in cursors.places.iter_mut().zip(&guesses[..2]) {
+            *place = self.follow(*place, guess, token);
         }
-        cursors.slots.into_iter().for_each(|slot| self.followers[slot] = token);
-        self.append(cursors, Entry { token, step: step as i32, fate, echo }, guesses[1]);
+        cursors
+            .slots
+            .into_iter()
+            .for_each(|slot| self.followers[slot] = token);
+        self.append(
+            cursors,
+            Entry {
+                token,
+                step: step as i32,
+                fate,
+                echo,
+            },
+            guesses[1],
+        );
     }
 
     /// Where a cursor at `place`, which guessed `guess`, goes after `token`.
@@ -163,8 +264,12 @@ impl History {
         if guess == token || (is_number && guess.value().is_some()) {
             return place + 1;
         }
-        let ahead = self.entries[place..].iter().take(if is_number { 3 } else { REACH });
-        let mut ahead = ahead.map(|entry| entry.token).take_while(|&other| other != Token::END);
+        let ahead = self.entries[place..]
+            .iter()
+            .take(if is_number { 3 } else { REACH });
+        let mut ahead = ahead
+            .map(|entry| entry.token)
+            .take_while(|&other| other != Token::END);
         match ahead.position(|other| other.shape() == token.shape()) {
             Some(skipped) => place + skipped + 1,
             None => place + usize::from(!is_number && guess.value().is_none()),

@@ -77,12 +77,29 @@ impl<const N: usize> LineModel<N> {
 
     /// The first `N` of seven contexts decide.
     #[inline(always)]
-    fn decide(&mut self, coder: &mut impl Coder, contexts: [usize; 7], set: usize, truth: bool) -> bool {
-        self.mixer.code(coder, std::array::from_fn(|input| contexts[input]), set, truth)
+    fn decide(
+        &mut self,
+        coder: &mut impl Coder,
+        contexts: [usize; 7],
+        set: usize,
+        truth: bool,
+    ) -> bool {
+        self.mixer.code(
+            coder,
+            std::array::from_fn(|input| contexts[input]),
+            set,
+            truth,
+        )
     }
 
     /// Codes a line, which has no carriage return. A decoder appends it to `out`.
-    pub fn code<C: Coder>(&mut self, coder: &mut C, truth: &[u8], hints: Hints, out: &mut Vec<u8>) -> Result<(), Damage> {
+    pub fn code<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        truth: &[u8],
+        hints: Hints,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Damage> {
         let mut cursors = self.begin(hints);
         self.truth.clear();
         self.dictionary.tokenize(truth, &mut self.truth);
@@ -96,17 +113,29 @@ impl<const N: usize> LineModel<N> {
             if C::READS {
                 self.dictionary.write(token, out);
             }
-            require(out.len().max(cursors.coded) <= limit && !coder.is_exhausted(), "a header does not end")?;
+            require(
+                out.len().max(cursors.coded) <= limit && !coder.is_exhausted(),
+                "a header does not end",
+            )?;
         }
     }
 
     #[inline(always)]
-    fn token(&mut self, coder: &mut impl Coder, cursors: &mut Cursors, truth: Token) -> Result<Token, Damage> {
+    fn token(
+        &mut self,
+        coder: &mut impl Coder,
+        cursors: &mut Cursors,
+        truth: Token,
+    ) -> Result<Token, Damage> {
         let Some((above, context)) = self.history.outlook(cursors).filter(|_| N < STRONGEST) else {
             return self.unsteady(coder, cursors, truth, false);
         };
         // Most tokens repeat the line before so surely that no other guess is worth making.
-        let slot = hash(0, above.shape(), context << 1 | u64::from(self.id_novelty > 2)) % self.steady.len();
+        let slot = hash(
+            0,
+            above.shape(),
+            context << 1 | u64::from(self.id_novelty > 2),
+        ) % self.steady.len();
         if self.steady[slot].chance() < STEADY {
             let token = self.unsteady(coder, cursors, truth, false)?;
             self.steady[slot].learn(token == above, 400);
@@ -120,7 +149,13 @@ impl<const N: usize> LineModel<N> {
     }
 
     #[inline(never)]
-    fn unsteady(&mut self, coder: &mut impl Coder, cursors: &mut Cursors, truth: Token, first_is_wrong: bool) -> Result<Token, Damage> {
+    fn unsteady(
+        &mut self,
+        coder: &mut impl Coder,
+        cursors: &mut Cursors,
+        truth: Token,
+        first_is_wrong: bool,
+    ) -> Result<Token, Damage> {
         let guesses = self.history.guesses(cursors);
         let (token, step) = match self.guess(coder, cursors, &guesses, first_is_wrong, truth) {
             Some(token) => (token, 0),
@@ -134,8 +169,18 @@ impl<const N: usize> LineModel<N> {
         self.truth.clear();
         if !hints.id.is_empty() {
             self.dictionary.tokenize(hints.id, &mut self.truth);
-            let common = hints.id.iter().zip(&self.last_id).take_while(|(a, b)| a == b).count();
-            let number = self.truth.iter().rev().find_map(|token| token.value()).unwrap_or(0);
+            let common = hints
+                .id
+                .iter()
+                .zip(&self.last_id)
+                .take_while(|(a, b)| a == b)
+                .count();
+            let number = self
+                .truth
+                .iter()
+                .rev()
+                .find_map(|token| token.value())
+                .unwrap_or(0);
             self.id_step = number as i64 - std::mem::replace(&mut self.id_number, number) as i64;
             self.id_novelty = match self.id_step.unsigned_abs() {
                 _ if hints.id.len() - common > 6 => 7,
@@ -148,30 +193,65 @@ impl<const N: usize> LineModel<N> {
 
     /// Asks of each distinct guess in turn whether it is right.
     #[inline(always)]
-    fn guess(&mut self, coder: &mut impl Coder, cursors: &Cursors, guesses: &[Token; GUESSES], first_is_wrong: bool, truth: Token) -> Option<Token> {
+    fn guess(
+        &mut self,
+        coder: &mut impl Coder,
+        cursors: &Cursors,
+        guesses: &[Token; GUESSES],
+        first_is_wrong: bool,
+        truth: Token,
+    ) -> Option<Token> {
         let [last, second_last] = cursors.latest.map(|token| token.0);
         for (rank, &guess) in guesses.iter().enumerate().skip(first_is_wrong.into()) {
-            let agreeing = guesses.iter().rev().fold(0, |mask, &other| mask * 2 + u64::from(other == guess));
+            let agreeing = guesses
+                .iter()
+                .rev()
+                .fold(0, |mask, &other| mask * 2 + u64::from(other == guess));
             if guess == Token::NONE || agreeing.trailing_zeros() < rank as u32 {
                 continue;
             }
             let (fate, hits) = (u64::from(cursors.fate), u64::from(cursors.hits));
             let is_number = u64::from(guess.value().is_some());
-            let situation = ((((agreeing * 8 + fate) * 64 + hits % 64) * 2 + is_number) * 2 + u64::from(cursors.spoilt)) as usize % DIRECT;
+            let situation = ((((agreeing * 8 + fate) * 64 + hits % 64) * 2 + is_number) * 2
+                + u64::from(cursors.spoilt)) as usize
+                % DIRECT;
             let settled = self.mixer.bit(situation);
-            let right = if N < STRONGEST && settled.count() > 100 && settled.chance().abs_diff(1 << 15) > SETTLED {
+            let right = if N < STRONGEST
+                && settled.count() > 100
+                && settled.chance().abs_diff(1 << 15) > SETTLED
+            {
                 self.mixer.code_unmixed(coder, situation, guess == truth)
             } else {
                 let contexts = [
                     situation,
                     hash(1, guess.0, last ^ u64::from(rank == 0)),
-                    hash(2, guess.shape(), agreeing | (hits % 4) << 8 | u64::from(self.id_novelty > 2) << 12),
-                    hash(3, cursors.field, agreeing | fate << 8 | self.id_novelty << 12 | u64::from(cursors.spoilt) << 16),
+                    hash(
+                        2,
+                        guess.shape(),
+                        agreeing | (hits % 4) << 8 | u64::from(self.id_novelty > 2) << 12,
+                    ),
+                    hash(
+                        3,
+                        cursors.field,
+                        agreeing
+                            | fate << 8
+                            | self.id_novelty << 12
+                            | u64::from(cursors.spoilt) << 16,
+                    ),
                     hash(4, guess.0 ^ second_last << 20, last),
                     hash(5, guess.0, guesses[0].0 ^ (rank as u64) << 40),
-                    hash(6, hits, agreeing | self.id_novelty << 8 | u64::from(cursors.relative_fate) << 12),
+                    hash(
+                        6,
+                        hits,
+                        agreeing | self.id_novelty << 8 | u64::from(cursors.relative_fate) << 12,
+                    ),
                 ];
-                self.decide(coder, contexts, rank * 2 + is_number as usize, guess == truth)
+                self.decide(
+                    coder,
+                    contexts,
+                    rank * 2 + is_number as usize,
+                    guess == truth,
+                )
             };
             if right {
                 return Some(guess);
@@ -182,12 +262,24 @@ impl<const N: usize> LineModel<N> {
 
     /// A flag about a token that no guess foresaw. Each `question` is below 32.
     #[inline(always)]
-    fn ask(&mut self, coder: &mut impl Coder, cursors: &Cursors, question: u64, truth: bool) -> bool {
+    fn ask(
+        &mut self,
+        coder: &mut impl Coder,
+        cursors: &Cursors,
+        question: u64,
+        truth: bool,
+    ) -> bool {
         let [last, second_last] = cursors.latest;
         let expected = self.history.expected(cursors);
         let fate = u64::from(cursors.fate) | question << 8;
         let contexts = [
-            hash(7, fate, u64::from(expected.value().is_some()) | u64::from(cursors.hits % 4) << 1 | self.id_novelty << 3),
+            hash(
+                7,
+                fate,
+                u64::from(expected.value().is_some())
+                    | u64::from(cursors.hits % 4) << 1
+                    | self.id_novelty << 3,
+            ),
             hash(8, last.shape(), question),
             hash(9, cursors.field, fate | u64::from(cursors.spoilt) << 16),
             hash(10, cursors.step as u64, question | self.id_novelty << 8),
@@ -199,7 +291,13 @@ impl<const N: usize> LineModel<N> {
     }
 
     /// Returns the token and, for a number, its step from the line before.
-    fn novel(&mut self, coder: &mut impl Coder, cursors: &Cursors, guesses: &[Token; GUESSES], truth: Token) -> Result<(Token, i64), Damage> {
+    fn novel(
+        &mut self,
+        coder: &mut impl Coder,
+        cursors: &Cursors,
+        guesses: &[Token; GUESSES],
+        truth: Token,
+    ) -> Result<(Token, i64), Damage> {
         if self.ask(coder, cursors, 0, truth.value().is_some()) {
             return Ok(self.number(coder, cursors, guesses, truth));
         }

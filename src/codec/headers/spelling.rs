@@ -10,7 +10,13 @@ use crate::record::{Damage, MAX_HEADER, require};
 const STOP: u8 = b'\r';
 
 impl<const N: usize> LineModel<N> {
-    pub(super) fn spell(&mut self, coder: &mut impl Coder, cursors: &Cursors, guesses: &[Token; GUESSES], truth: Token) -> Result<Token, Damage> {
+    pub(super) fn spell(
+        &mut self,
+        coder: &mut impl Coder,
+        cursors: &Cursors,
+        guesses: &[Token; GUESSES],
+        truth: Token,
+    ) -> Result<Token, Damage> {
         let true_word = self.dictionary.word(truth);
         let true_shape = HexShape::of(true_word).filter(|shape| shape.len == true_word.len());
         self.word.clear();
@@ -22,12 +28,26 @@ impl<const N: usize> LineModel<N> {
         Ok(self.dictionary.token(&self.word))
     }
 
-    fn digest(&mut self, coder: &mut impl Coder, cursors: &Cursors, true_shape: HexShape, truth: Token) -> Result<(), Damage> {
+    fn digest(
+        &mut self,
+        coder: &mut impl Coder,
+        cursors: &Cursors,
+        true_shape: HexShape,
+        truth: Token,
+    ) -> Result<(), Damage> {
         let upper = self.ask(coder, cursors, 21, true_shape.upper);
         let uuid = self.ask(coder, cursors, 22, true_shape.uuid);
-        let len = if uuid { 36 } else { self.magnitude(coder, cursors, 0, true_shape.len as u64) };
+        let len = if uuid {
+            36
+        } else {
+            self.magnitude(coder, cursors, 0, true_shape.len as u64)
+        };
         require(len <= HexShape::LONGEST as u64, "a digest is too long")?;
-        let shape = HexShape { len: len as usize, upper, uuid };
+        let shape = HexShape {
+            len: len as usize,
+            upper,
+            uuid,
+        };
         // The first digits may be sorted, and two of a UUID's are nearly fixed.
         let mut same_so_far = true;
         for at in 0..shape.len {
@@ -35,14 +55,23 @@ impl<const N: usize> LineModel<N> {
                 self.word.push(b'-');
                 continue;
             }
-            let digit = |word: &[u8]| word.get(at).and_then(|&digit| char::from(digit).to_digit(16));
+            let digit = |word: &[u8]| {
+                word.get(at)
+                    .and_then(|&digit| char::from(digit).to_digit(16))
+            };
             let true_digit = digit(self.dictionary.word(truth)).unwrap_or(0);
-            let above = digit(self.dictionary.word(self.history.expected(cursors))).filter(|_| same_so_far);
+            let above =
+                digit(self.dictionary.word(self.history.expected(cursors))).filter(|_| same_so_far);
             let mut value = 1;
             if above.is_some() || (uuid && matches!(at, 14 | 19)) {
                 let context = hash(23, at as u64, above.map_or(16, u64::from));
                 for place in (0..4).rev() {
-                    value = value * 2 + u32::from(self.mixer.code_unmixed(coder, context + value as usize, true_digit >> place & 1 == 1));
+                    value = value * 2
+                        + u32::from(self.mixer.code_unmixed(
+                            coder,
+                            context + value as usize,
+                            true_digit >> place & 1 == 1,
+                        ));
                 }
             } else {
                 value = coder.uniform(16, true_digit);
@@ -54,37 +83,75 @@ impl<const N: usize> LineModel<N> {
     }
 
     #[inline(always)]
-    fn letter(&mut self, coder: &mut impl Coder, contexts: [usize; 7], set: usize, truth: u8) -> u8 {
+    fn letter(
+        &mut self,
+        coder: &mut impl Coder,
+        contexts: [usize; 7],
+        set: usize,
+        truth: u8,
+    ) -> u8 {
         let mut node = 1;
         for place in (0..8).rev() {
             // Each half of a letter keeps to one cache line.
-            let offset = if node < 16 { node } else { 272 * (node >> (3 - place)) + (node % (1 << (3 - place)) | 1 << (3 - place)) };
-            let (slots, bit) = (contexts.map(|context| (context & !15) + offset), truth >> place & 1 == 1);
+            let offset = if node < 16 {
+                node
+            } else {
+                272 * (node >> (3 - place)) + ((node % (1 << (3 - place))) | (1 << (3 - place)))
+            };
+            let (slots, bit) = (
+                contexts.map(|context| (context & !15) + offset),
+                truth >> place & 1 == 1,
+            );
             node = node * 2 + usize::from(self.decide(coder, slots, set + place * 2, bit));
         }
         node as u8
     }
 
-    fn letters(&mut self, coder: &mut impl Coder, cursors: &Cursors, guesses: &[Token; GUESSES], truth: Token) -> Result<(), Damage> {
+    fn letters(
+        &mut self,
+        coder: &mut impl Coder,
+        cursors: &Cursors,
+        guesses: &[Token; GUESSES],
+        truth: Token,
+    ) -> Result<(), Damage> {
         let [last, second_last] = cursors.latest;
         let (mut prefix, mut recent, mut right) = (0_u64, 0_u64, 0_u64);
         loop {
             let at = self.word.len();
-            let letter_of = |token: Token| self.dictionary.word(token).get(at).copied().unwrap_or(STOP);
+            let letter_of =
+                |token: Token| self.dictionary.word(token).get(at).copied().unwrap_or(STOP);
             // A wrong guess often differs from the truth only in its last letters, or in their case.
-            let alike = |token: &&Token| self.dictionary.word(**token).get(..at).is_some_and(|start| at < 64 && start.eq_ignore_ascii_case(&self.word));
-            let likely = guesses.iter().filter(|guess| guess.value().is_none()).find(alike).map_or(0, |&guess| u64::from(letter_of(guess)));
+            let alike = |token: &&Token| {
+                self.dictionary
+                    .word(**token)
+                    .get(..at)
+                    .is_some_and(|start| at < 64 && start.eq_ignore_ascii_case(&self.word))
+            };
+            let likely = guesses
+                .iter()
+                .filter(|guess| guess.value().is_none())
+                .find(alike)
+                .map_or(0, |&guess| u64::from(letter_of(guess)));
             let true_letter = letter_of(truth);
             let starts = [hash(25, prefix, last.shape()), hash(24, prefix, 0)];
-            let sequels = starts.map(|start| (start % self.sequels.len(), (start >> 20) as u16 | 1));
-            let sequel = sequels.iter().position(|&(slot, check)| self.sequels[slot] >> 8 == check);
-            let foreseen = sequel.map_or(likely as u8, |which| self.sequels[sequels[which].0] as u8);
-            let source = sequel.map_or(0, |which| 2 + 2 * which) + usize::from(u64::from(foreseen) == likely);
+            let sequels =
+                starts.map(|start| (start % self.sequels.len(), (start >> 20) as u16 | 1));
+            let sequel = sequels
+                .iter()
+                .position(|&(slot, check)| self.sequels[slot] >> 8 == check);
+            let foreseen =
+                sequel.map_or(likely as u8, |which| self.sequels[sequels[which].0] as u8);
+            let source = sequel.map_or(0, |which| 2 + 2 * which)
+                + usize::from(u64::from(foreseen) == likely);
             let contexts = [
                 hash(26, recent % (1 << 16), 0),
                 starts[0],
                 starts[1],
-                hash(27, likely, at.min(3) as u64 + if likely == 0 { (recent % 256) << 2 } else { 0 }),
+                hash(
+                    27,
+                    likely,
+                    at.min(3) as u64 + if likely == 0 { (recent % 256) << 2 } else { 0 },
+                ),
                 hash(28, recent % (1 << 24), 0),
                 hash(29, recent % (1 << 32), 0),
                 hash(30, prefix ^ second_last.0 << 30, last.0),
@@ -95,15 +162,32 @@ impl<const N: usize> LineModel<N> {
                 slots[0] = hash(32, (source * 8 + at.min(7)) as u64, right % 4);
                 self.decide(coder, slots, 128 + source, true_letter == foreseen)
             };
-            let letter = if is_right { foreseen } else { self.letter(coder, contexts, 72 + at.min(2) * 16 + usize::from(likely != 0), true_letter) };
-            sequels.into_iter().for_each(|(slot, check)| self.sequels[slot] = check << 8 | u16::from(letter));
+            let letter = if is_right {
+                foreseen
+            } else {
+                self.letter(
+                    coder,
+                    contexts,
+                    72 + at.min(2) * 16 + usize::from(likely != 0),
+                    true_letter,
+                )
+            };
+            sequels
+                .into_iter()
+                .for_each(|(slot, check)| self.sequels[slot] = check << 8 | u16::from(letter));
             right = right << 1 | u64::from(is_right);
             self.word.extend((letter != STOP).then_some(letter));
             if !is_letter(letter) {
                 return Ok(());
             }
-            require(at < MAX_HEADER && !coder.is_exhausted(), "a header does not end")?;
-            (prefix, recent) = (hash(31, prefix, letter.into()) as u64 + 1, recent << 8 | u64::from(letter));
+            require(
+                at < MAX_HEADER && !coder.is_exhausted(),
+                "a header does not end",
+            )?;
+            (prefix, recent) = (
+                hash(31, prefix, letter.into()) as u64 + 1,
+                recent << 8 | u64::from(letter),
+            );
         }
     }
 }

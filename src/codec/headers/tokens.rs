@@ -19,7 +19,7 @@ impl Token {
     pub const NONE: Self = Self(NUMBER - 1);
 
     pub fn number(value: u64, width: usize) -> Self {
-        Self(NUMBER | (width as u64 % 32) << 56 | value % (1 << 56))
+        Self(NUMBER | (width as u64 % 32) << 56 | (value % (1 << 56)))
     }
 
     #[inline]
@@ -58,15 +58,33 @@ impl HexShape {
     /// The shape of the digest or UUID with which `text` starts, if it does.
     pub fn of(text: &[u8]) -> Option<Self> {
         let uuid = text.len() >= 36 && UUID_DASHES.iter().all(|&at| text[at] == b'-');
-        let is_part = |(at, byte): &(usize, &u8)| byte.is_ascii_alphanumeric() || (uuid && UUID_DASHES.contains(at));
-        let word = &text[..text.iter().take(Self::LONGEST + 1).enumerate().take_while(is_part).count()];
+        let is_part = |(at, byte): &(usize, &u8)| {
+            byte.is_ascii_alphanumeric() || (uuid && UUID_DASHES.contains(at))
+        };
+        let word = &text[..text
+            .iter()
+            .take(Self::LONGEST + 1)
+            .enumerate()
+            .take_while(is_part)
+            .count()];
         if !(8..=Self::LONGEST).contains(&word.len()) || (uuid && word.len() != 36) {
             return None;
         }
-        let shape = Self { len: word.len(), upper: word.iter().any(u8::is_ascii_uppercase), uuid };
-        let fits = word.iter().enumerate().all(|(at, byte)| shape.is_dash(at) || shape.digits().contains(byte));
+        let shape = Self {
+            len: word.len(),
+            upper: word.iter().any(u8::is_ascii_uppercase),
+            uuid,
+        };
+        let fits = word
+            .iter()
+            .enumerate()
+            .all(|(at, byte)| shape.is_dash(at) || shape.digits().contains(byte));
         // An accession such as AB049052 is hexadecimal too, but its number is worth keeping.
-        let turns = || word.windows(2).filter(|pair| pair[0].is_ascii_digit() != pair[1].is_ascii_digit()).count();
+        let turns = || {
+            word.windows(2)
+                .filter(|pair| pair[0].is_ascii_digit() != pair[1].is_ascii_digit())
+                .count()
+        };
         (fits && (word.len() >= 16 || !shape.upper) && turns() >= 3).then_some(shape)
     }
 
@@ -75,7 +93,11 @@ impl HexShape {
     }
 
     pub fn digits(self) -> &'static [u8; 16] {
-        if self.upper { b"0123456789ABCDEF" } else { b"0123456789abcdef" }
+        if self.upper {
+            b"0123456789ABCDEF"
+        } else {
+            b"0123456789abcdef"
+        }
     }
 }
 
@@ -86,7 +108,10 @@ pub struct Dictionary {
 
 impl Default for Dictionary {
     fn default() -> Self {
-        let mut dictionary = Self { words: Lines::default(), places: HashMap::default() };
+        let mut dictionary = Self {
+            words: Lines::default(),
+            places: HashMap::default(),
+        };
         dictionary.token(b"");
         dictionary
     }
@@ -106,17 +131,31 @@ impl Dictionary {
     /// Empty for anything but a word.
     #[inline]
     pub fn word(&self, token: Token) -> &[u8] {
-        if token.0 < self.words.len() as u64 { self.words.get(token.0 as usize) } else { &[] }
+        if token.0 < self.words.len() as u64 {
+            self.words.get(token.0 as usize)
+        } else {
+            &[]
+        }
     }
 
     /// Appends the tokens of `text`. A word is letters and the one separator after them, if any.
     pub fn tokenize(&mut self, mut text: &[u8], tokens: &mut Vec<Token>) {
         let mut in_word = false;
         while !text.is_empty() {
-            let hex = if in_word || !text[0].is_ascii_hexdigit() { None } else { HexShape::of(text) };
-            let digits = text.iter().take(MOST_DIGITS).take_while(|byte| byte.is_ascii_digit()).count();
+            let hex = if in_word || !text[0].is_ascii_hexdigit() {
+                None
+            } else {
+                HexShape::of(text)
+            };
+            let digits = text
+                .iter()
+                .take(MOST_DIGITS)
+                .take_while(|byte| byte.is_ascii_digit())
+                .count();
             let len = if hex.is_none() && digits > 0 {
-                let value = text[..digits].iter().fold(0, |value, digit| value * 10 + u64::from(digit - b'0'));
+                let value = text[..digits]
+                    .iter()
+                    .fold(0, |value, digit| value * 10 + u64::from(digit - b'0'));
                 tokens.push(Token::number(value, digits));
                 digits
             } else {

@@ -18,7 +18,12 @@ pub struct GapModel {
 
 impl Default for GapModel {
     fn default() -> Self {
-        Self { mixer: Mixer::new(1 << 18, 4, 24, 255), numbers: Default::default(), used: vec![0; COLUMNS], history: 0 }
+        Self {
+            mixer: Mixer::new(1 << 18, 4, 24, 255),
+            numbers: Default::default(),
+            used: vec![0; COLUMNS],
+            history: 0,
+        }
     }
 }
 
@@ -29,13 +34,16 @@ fn hashed(kind: u64, column: u32, detail: u32) -> usize {
 impl GapModel {
     #[inline]
     pub fn code(&mut self, coder: &mut impl Coder, prior: GapPrior, truth: u32) -> u32 {
-        let hit = prior.expected.filter(|&expected| self.is_expected(coder, prior, expected, truth == expected));
+        let hit = prior
+            .expected
+            .filter(|&expected| self.is_expected(coder, prior, expected, truth == expected));
         self.history = (self.history * 2 + usize::from(hit.is_none())) % 64;
         let gap = hit.unwrap_or_else(|| match (prior.dense, prior.expected) {
             (true, _) => self.walk(coder, prior, truth),
             (false, None) => self.numbers[0].code(coder, truth),
             (false, Some(expected)) => {
-                let step = self.numbers[1].code(coder, zigzag(i64::from(truth) - i64::from(expected)) as u32);
+                let step = self.numbers[1]
+                    .code(coder, zigzag(i64::from(truth) - i64::from(expected)) as u32);
                 (i64::from(expected) + unzigzag(step.into())) as u32
             }
         });
@@ -46,11 +54,19 @@ impl GapModel {
 
     /// A context from how often a column has been used.
     fn popularity(&self, column: u32) -> usize {
-        (u32::from(self.used[column as usize % COLUMNS]) * 2 + 1).ilog2().div_ceil(2) as usize
+        (u32::from(self.used[column as usize % COLUMNS]) * 2 + 1)
+            .ilog2()
+            .div_ceil(2) as usize
     }
 
     #[inline]
-    fn is_expected(&mut self, coder: &mut impl Coder, prior: GapPrior, expected: u32, truth: bool) -> bool {
+    fn is_expected(
+        &mut self,
+        coder: &mut impl Coder,
+        prior: GapPrior,
+        expected: u32,
+        truth: bool,
+    ) -> bool {
         let target = prior.column + expected;
         let kind = usize::from(prior.as_parent) + 2 * usize::from(expected > 0);
         let here = hashed(1, target, expected.min(1 << 20));
@@ -60,11 +76,14 @@ impl GapModel {
         }
         let slots = [
             self.history * 4 + kind,
-            256 + (self.popularity(target) * 5 + self.popularity(prior.column)) * 8 + kind * 2 + self.history % 2,
+            256 + (self.popularity(target) * 5 + self.popularity(prior.column)) * 8
+                + kind * 2
+                + self.history % 2,
             here,
             hashed(2, target, (self.history % 8 * 4 + kind) as u32),
         ];
-        self.mixer.code(coder, slots, usize::from(prior.as_parent), truth)
+        self.mixer
+            .code(coder, slots, usize::from(prior.as_parent), truth)
     }
 
     /// Asks of each column in turn whether the symbol is there.
@@ -72,15 +91,27 @@ impl GapModel {
         let mut passed = 0;
         for gap in (0..=PIECE as u32).filter(|&gap| Some(gap) != prior.expected) {
             let column = prior.column + gap;
-            let side = prior.expected.map_or(0, |expected| 1 + usize::from(gap > expected));
+            let side = prior
+                .expected
+                .map_or(0, |expected| 1 + usize::from(gap > expected));
             let popularity = self.popularity(column);
             let slots = [
                 512 + ((popularity * 3 + side) * 4 + passed.min(3)) * 2 + usize::from(gap == 0),
                 hashed(3, column, side as u32),
                 hashed(4, column, gap),
-                hashed(5, column, prior.expected.map_or(0, |expected| (prior.column + expected) % (1 << 20) + 1)),
+                hashed(
+                    5,
+                    column,
+                    prior
+                        .expected
+                        .map_or(0, |expected| (prior.column + expected) % (1 << 20) + 1),
+                ),
             ];
-            if self.mixer.code(coder, slots, 2 + usize::from(popularity > 0), gap == truth) || coder.is_exhausted() {
+            if self
+                .mixer
+                .code(coder, slots, 2 + usize::from(popularity > 0), gap == truth)
+                || coder.is_exhausted()
+            {
                 return gap;
             }
             passed += usize::from(popularity > 1);

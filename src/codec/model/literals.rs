@@ -35,14 +35,23 @@ impl LiteralModel {
         // Longer contexts take more literals to learn.
         let order = (scale.saturating_sub(11) / 2).clamp(1, 8);
         Self {
-            tuples: lengths.iter().map(|&length| TupleTable::new(length, (scale + 2).min(24))).collect(),
+            tuples: lengths
+                .iter()
+                .map(|&length| TupleTable::new(length, (scale + 2).min(24)))
+                .collect(),
             strong: strong.then(|| Mixer::new(1 << (scale + 6).min(21), 6, 8, 1023)),
             plain: [3, order].map(|order| vec![Bit::primed(1 << 15, 12); 4 << (2 * order)]),
             residues: None,
         }
     }
 
-    pub fn code<C: Coder>(&mut self, coder: &mut C, symbols: &mut Packed, truth: &Packed, range: Range<usize>) {
+    pub fn code<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        symbols: &mut Packed,
+        truth: &Packed,
+        range: Range<usize>,
+    ) {
         let (alphabet, is_short) = (symbols.alphabet(), usize::from(range.len() <= SHORT));
         let mut history = history_at(symbols, range.start);
         for at in range {
@@ -60,7 +69,13 @@ impl LiteralModel {
     }
 
     #[inline(always)]
-    fn nucleotide(&mut self, coder: &mut impl Coder, history: u64, is_short: usize, truth: u8) -> u8 {
+    fn nucleotide(
+        &mut self,
+        coder: &mut impl Coder,
+        history: u64,
+        is_short: usize,
+        truth: u8,
+    ) -> u8 {
         let last = |bases: u32| (history % (1 << (2 * bases))) as usize * 4;
         let Some(mixer) = &mut self.strong else {
             let bits = &mut self.plain[1 - is_short];
@@ -86,23 +101,46 @@ impl LiteralModel {
             let nearest = is_short * 256 + last(2) + node;
             let long = |number: usize| 1024 * (number + 1) + sides(counts[number], node);
             let order = |bases: u32| (4 << (2 * bases)) + last(bases) + node;
-            let slots = [nearest, 512 + last(3) + node, order(5), order(6), order(7), order(9), long(0), long(1), long(2)];
+            let slots = [
+                nearest,
+                512 + last(3) + node,
+                order(5),
+                order(6),
+                order(7),
+                order(9),
+                long(0),
+                long(1),
+                long(2),
+            ];
             let bit = mixer.code(coder, slots, set, bit);
             node = node * 2 + usize::from(bit);
         }
         let base = (node - 4) as u8;
-        self.tuples.iter_mut().zip(slots).for_each(|(table, slot)| table.add(slot, base));
+        self.tuples
+            .iter_mut()
+            .zip(slots)
+            .for_each(|(table, slot)| table.add(slot, base));
         base
     }
 
     #[inline(always)]
     fn residue(&mut self, coder: &mut impl Coder, history: u64, bits: u32, truth: u8) -> u8 {
-        let mixer = self.residues.get_or_insert_with(|| Mixer::new(1 << 18, 256, 5, 1023));
-        let order = |length: u32| ((mix((history % (1 << (bits * length))) * 4 + u64::from(length)) >> 40) as usize) << bits;
+        let mixer = self
+            .residues
+            .get_or_insert_with(|| Mixer::new(1 << 18, 256, 5, 1023));
+        let order = |length: u32| {
+            ((mix((history % (1 << (bits * length))) * 4 + u64::from(length)) >> 40) as usize)
+                << bits
+        };
         let contexts = [0, order(1), order(2)];
         let mut node = 1;
         for place in (0..bits).rev() {
-            let bit = mixer.code(coder, contexts.map(|context| context + node), node, truth >> place & 1 == 1);
+            let bit = mixer.code(
+                coder,
+                contexts.map(|context| context + node),
+                node,
+                truth >> place & 1 == 1,
+            );
             node = node * 2 + usize::from(bit);
         }
         (node - (1 << bits)) as u8

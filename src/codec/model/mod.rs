@@ -71,11 +71,14 @@ impl<C: Coder> Channel for Modelled<C> {
     }
 
     fn number(&mut self, field: Field, context: usize, value: u32) -> u32 {
-        self.numbers[slot(field, context)].get_or_insert_default().code(&mut self.coder, value)
+        self.numbers[slot(field, context)]
+            .get_or_insert_default()
+            .code(&mut self.coder, value)
     }
 
     fn byte(&mut self, field: Field, context: usize, value: u8) -> u8 {
-        let tree = self.bytes[slot(field, context)].get_or_insert_with(|| Box::new([Bit::default(); 256]));
+        let tree =
+            self.bytes[slot(field, context)].get_or_insert_with(|| Box::new([Bit::default(); 256]));
         Bit::code_tree(&mut tree[..], &mut self.coder, 8, value.into()) as u8
     }
 
@@ -85,12 +88,17 @@ impl<C: Coder> Channel for Modelled<C> {
 
     #[inline]
     fn place(&mut self, field: Field, prior: Prior, value: u32) -> u32 {
-        self.places[field as usize].get_or_insert_default().code(&mut self.coder, prior, value as usize) as u32
+        self.places[field as usize].get_or_insert_default().code(
+            &mut self.coder,
+            prior,
+            value as usize,
+        ) as u32
     }
 
     #[inline]
     fn substitute(&mut self, alphabet: Alphabet, old: u8, states: u8, new: u8) -> u8 {
-        self.substitutes.code(&mut self.coder, alphabet, old, states, new)
+        self.substitutes
+            .code(&mut self.coder, alphabet, old, states, new)
     }
 
     fn literal(&mut self, symbols: &mut Packed, truth: &Packed, range: Range<usize>) {
@@ -99,7 +107,9 @@ impl<C: Coder> Channel for Modelled<C> {
 
     #[inline]
     fn gap(&mut self, prior: GapPrior, value: u32) -> u32 {
-        self.gaps.get_or_insert_default().code(&mut self.coder, prior, value)
+        self.gaps
+            .get_or_insert_default()
+            .code(&mut self.coder, prior, value)
     }
 
     fn has_site_model(&self) -> bool {
@@ -112,9 +122,17 @@ impl<C: Coder> Channel for Modelled<C> {
         }
     }
 
-    fn sites(&mut self, symbols: &mut Packed, truth: &Packed, columns: &mut Columns, sites: Sites) -> u32 {
+    fn sites(
+        &mut self,
+        symbols: &mut Packed,
+        truth: &Packed,
+        columns: &mut Columns,
+        sites: Sites,
+    ) -> u32 {
         let (coder, tuples) = (&mut self.coder, &mut self.literals.tuples);
-        self.sites.as_mut().map_or(0, |model| model.code(coder, tuples, (symbols, truth), columns, sites))
+        self.sites.as_mut().map_or(0, |model| {
+            model.code(coder, tuples, (symbols, truth), columns, sites)
+        })
     }
 
     #[inline]

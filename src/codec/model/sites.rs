@@ -79,24 +79,44 @@ impl SiteModel {
         self.expected = (copied as u32 / (changes + 8)).clamp(8, 500) * 12;
     }
 
-    pub fn code<C: Coder>(&mut self, coder: &mut C, tuples: &mut [TupleTable], (symbols, truth): (&mut Packed, &Packed), columns: &mut Columns, sites: Sites) -> u32 {
-        let Sites { range, source, from, broken } = sites;
+    pub fn code<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        tuples: &mut [TupleTable],
+        (symbols, truth): (&mut Packed, &Packed),
+        columns: &mut Columns,
+        sites: Sites,
+    ) -> u32 {
+        let Sites {
+            range,
+            source,
+            from,
+            broken,
+        } = sites;
         let alphabet = symbols.alphabet();
         let is_nucleotide = alphabet == Alphabet::Nucleotide;
         let (mut history, mut changes) = (history_at(symbols, range.start), 0);
         for (at, from) in range.clone().zip(from..) {
             let distances = [at - range.start, range.end - 1 - at];
-            let to_gap = (0..2).filter(|&side| broken[side]).map(|side| distances[side]).min().unwrap_or(usize::MAX);
+            let to_gap = (0..2)
+                .filter(|&side| broken[side])
+                .map(|side| distances[side])
+                .min()
+                .unwrap_or(usize::MAX);
             let (tally, depth) = (columns.get(Plane::Tally, at), columns.get(Plane::Depth, at));
             let mut site = Site {
                 old: source.get(from),
                 rate: thirds(columns.get(Plane::Rate, at).into()),
                 states: columns.get(Plane::States, at),
-                record: (thirds(u32::from(tally) * 2) + 22).saturating_sub(thirds(depth.into())).min(31),
+                record: (thirds(u32::from(tally) * 2) + 22)
+                    .saturating_sub(thirds(depth.into()))
+                    .min(31),
                 edge: usize::from(to_gap < 2) + usize::from(to_gap < 6) + usize::from(to_gap < 20),
                 counts: Default::default(),
             };
-            site.counts[0] = Counts(u16::from_le_bytes([Plane::LowCounts, Plane::HighCounts].map(|plane| columns.get(plane, at))));
+            site.counts[0] = Counts(u16::from_le_bytes(
+                [Plane::LowCounts, Plane::HighCounts].map(|plane| columns.get(plane, at)),
+            ));
             let mut slots = [0; 4];
             if is_nucleotide {
                 let left = source.len() - from - 1;
@@ -105,8 +125,9 @@ impl SiteModel {
                 site.counts[4] = self.around.get(slots[3]);
                 // Most likely the next two sites are as the source has them.
                 let next = source.word(from);
-                let likely = history << 4 | (next % 4) << 2 | (next >> 2) % 4;
-                self.around.prefetch_slot(likely << (2 * AHEAD) | (next >> 6) % (1 << (2 * AHEAD)));
+                let likely = history << 4 | (next % 4) << 2 | ((next >> 2) % 4);
+                self.around
+                    .prefetch_slot((likely << (2 * AHEAD)) | ((next >> 6) % (1 << (2 * AHEAD))));
                 for (number, table) in tuples.iter().enumerate() {
                     table.prefetch(history);
                     slots[number] = table.slot(history);
@@ -118,7 +139,9 @@ impl SiteModel {
             let symbol = match (changed, is_nucleotide) {
                 (false, _) => site.old,
                 (true, true) => self.nucleotide(coder, &site, history, true_symbol),
-                (true, false) => self.residue(coder, &site, history, alphabet.symbol_bits(), true_symbol),
+                (true, false) => {
+                    self.residue(coder, &site, history, alphabet.symbol_bits(), true_symbol)
+                }
             };
             symbols.set(at, symbol);
             history = history << alphabet.symbol_bits() | u64::from(symbol);
@@ -141,12 +164,19 @@ impl SiteModel {
                 columns.set(Plane::LowCounts, at, low);
                 columns.set(Plane::HighCounts, at, high);
                 self.around.add(slots[3], symbol);
-                tuples.iter_mut().zip(slots).for_each(|(table, slot)| table.add(slot, symbol));
-                if support(site.counts[2], site.old) % 8 > 0 {
+                tuples
+                    .iter_mut()
+                    .zip(slots)
+                    .for_each(|(table, slot)| table.add(slot, symbol));
+                if !support(site.counts[2], site.old).is_multiple_of(8) {
                     self.foreseen = (self.foreseen * 2 + usize::from(changed)) % 16;
                 }
             } else if changed {
-                columns.set(Plane::LowCounts, at, site.old + 1 - u8::from(site.old == 255));
+                columns.set(
+                    Plane::LowCounts,
+                    at,
+                    site.old + 1 - u8::from(site.old == 255),
+                );
             }
             if coder.is_exhausted() {
                 break;
@@ -157,7 +187,10 @@ impl SiteModel {
 
     #[inline(always)]
     fn change(&mut self, coder: &mut impl Coder, site: &Site, history: u64, truth: bool) -> bool {
-        let luck = (thirds(self.observed) + 30).saturating_sub(thirds(self.expected)).clamp(6, 37) - 6;
+        let luck = (thirds(self.observed) + 30)
+            .saturating_sub(thirds(self.expected))
+            .clamp(6, 37)
+            - 6;
         let since = thirds(self.recent.trailing_zeros()).min(18);
         let density = (self.recent as u32).count_ones().min(7) as usize;
         let of = |number: usize| support(site.counts[number], site.old);
@@ -165,7 +198,9 @@ impl SiteModel {
         // Where nothing else has ever been seen, one context is as good as ten.
         if site.edge == 0 && middle >= 8 && (middle | long | around | column) % 8 == 0 {
             let context = ((middle / 8 * 32 + site.record) * 16 + luck / 2) * 4 + since.min(15) / 4;
-            return self.changes.code_unmixed(coder, INPUTS * ROOM + context, truth);
+            return self
+                .changes
+                .code_unmixed(coder, INPUTS * ROOM + context, truth);
         }
         let old = usize::from(site.old) % 32;
         let contexts = [
@@ -181,13 +216,23 @@ impl SiteModel {
             ((history % 64) as usize * 32 + old) * 8 + (self.recent % 8) as usize,
         ];
         let slots = std::array::from_fn(|input| input * ROOM + contexts[input]);
-        self.changes.code(coder, slots, (long / 8).min(3) * 16 + (middle % 8).min(3) * 4 + density.min(3), truth)
+        self.changes.code(
+            coder,
+            slots,
+            (long / 8).min(3) * 16 + (middle % 8).min(3) * 4 + density.min(3),
+            truth,
+        )
     }
 
     fn nucleotide(&mut self, coder: &mut impl Coder, site: &Site, history: u64, truth: u8) -> u8 {
         let old = site.old;
         let mut decide = |step: usize, yes: u8, no: &[u8]| {
-            let versus = |counts: Counts| counts.of(old ^ yes) * 32 + no.iter().map(|&other| counts.of(old ^ other)).sum::<usize>();
+            let versus = |counts: Counts| {
+                counts.of(old ^ yes) * 32
+                    + no.iter()
+                        .map(|&other| counts.of(old ^ other))
+                        .sum::<usize>()
+            };
             let [column, short, middle, long, around] = site.counts.map(versus);
             let contexts = [
                 usize::from(site.states << 2 | old) * 8 + site.rate / 4,
@@ -199,19 +244,42 @@ impl SiteModel {
                 around,
             ];
             let slots = std::array::from_fn(|input| input * ROOM + contexts[input] * 2 + step);
-            self.nucleotides.code(coder, slots, step, old ^ truth == yes)
+            self.nucleotides
+                .code(coder, slots, step, old ^ truth == yes)
         };
-        old ^ if decide(0, TRANSITION, &[1, 2]) { TRANSITION } else { 1 + u8::from(decide(1, 2, &[1])) }
+        old ^ if decide(0, TRANSITION, &[1, 2]) {
+            TRANSITION
+        } else {
+            1 + u8::from(decide(1, 2, &[1]))
+        }
     }
 
-    fn residue(&mut self, coder: &mut impl Coder, site: &Site, history: u64, bits: u32, truth: u8) -> u8 {
+    fn residue(
+        &mut self,
+        coder: &mut impl Coder,
+        site: &Site,
+        history: u64,
+        bits: u32,
+        truth: u8,
+    ) -> u8 {
         let old = u64::from(site.old);
-        let contexts = [old, 1 << 16 | old ^ u64::from(site.states), 2 << 16 | u64::from(site.counts[0].0 % 256) << 8 | old, 3 << 16 | (history % 1024)];
+        let contexts = [
+            old,
+            1 << 16 | old ^ u64::from(site.states),
+            2 << 16 | u64::from(site.counts[0].0 % 256) << 8 | old,
+            3 << 16 | (history % 1024),
+        ];
         let contexts = contexts.map(|context| ((mix(context) >> 40) as usize) << bits);
         let mut node = 1;
         for place in (0..bits).rev() {
             let set = (node * 2 + usize::from(site.states != 0)) % 256;
-            node = node * 2 + usize::from(self.residues.code(coder, contexts.map(|context| context + node), set, truth >> place & 1 == 1));
+            node = node * 2
+                + usize::from(self.residues.code(
+                    coder,
+                    contexts.map(|context| context + node),
+                    set,
+                    truth >> place & 1 == 1,
+                ));
         }
         (node - (1 << bits)) as u8
     }

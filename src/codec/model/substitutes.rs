@@ -15,19 +15,31 @@ pub struct SubstituteModel {
 
 impl Default for SubstituteModel {
     fn default() -> Self {
-        Self { nucleotides: [[Bit::primed(36_000, 1); 2]; 256], reverts: [Bit::default(); 256], residues: Vec::new() }
+        Self {
+            nucleotides: [[Bit::primed(36_000, 1); 2]; 256],
+            reverts: [Bit::default(); 256],
+            residues: Vec::new(),
+        }
     }
 }
 
 impl SubstituteModel {
     #[inline]
-    pub fn code(&mut self, coder: &mut impl Coder, alphabet: Alphabet, old: u8, states: u8, new: u8) -> u8 {
+    pub fn code(
+        &mut self,
+        coder: &mut impl Coder,
+        alphabet: Alphabet,
+        old: u8,
+        states: u8,
+        new: u8,
+    ) -> u8 {
         if alphabet == Alphabet::Nucleotide {
             let [transition, complement] = &mut self.nucleotides[usize::from(states << 2 | old)];
-            return old ^ match transition.code(coder, old ^ new == TRANSITION) {
-                true => TRANSITION,
-                false => 1 + u8::from(complement.code(coder, old ^ new == 2)),
-            };
+            return old
+                ^ match transition.code(coder, old ^ new == TRANSITION) {
+                    true => TRANSITION,
+                    false => 1 + u8::from(complement.code(coder, old ^ new == 2)),
+                };
         }
         let bits = alphabet.symbol_bits();
         let other = ((u32::from(old ^ states)) % (1 << bits)) as u8;
@@ -35,6 +47,11 @@ impl SubstituteModel {
             return other;
         }
         self.residues.resize(1 << 16, Bit::default());
-        Bit::code_tree(&mut self.residues[usize::from(old) << 8..], coder, bits, new.into()) as u8
+        Bit::code_tree(
+            &mut self.residues[usize::from(old) << 8..],
+            coder,
+            bits,
+            new.into(),
+        ) as u8
     }
 }

@@ -35,7 +35,11 @@ impl TupleTable {
     /// For contexts of `length` bases, in a table of `2^bits` at most.
     pub fn new(length: u32, bits: u32) -> Self {
         let bits = bits.min(2 * length + 1);
-        Self { counts: random_access_table(1 << bits), mask: u64::MAX >> (64 - 2 * length), shift: 64 - bits }
+        Self {
+            counts: random_access_table(1 << bits),
+            mask: u64::MAX >> (64 - 2 * length),
+            shift: 64 - bits,
+        }
     }
 
     /// The last two bases only choose among neighbouring slots, which spares most cache misses.
@@ -74,5 +78,7 @@ pub fn history_at(symbols: &Packed, at: usize) -> u64 {
         return (complemented ^ 0xaaaa_aaaa_aaaa_aaaa) % (1 << (2 * count));
     }
     let bits = symbols.alphabet().symbol_bits();
-    (at.saturating_sub(4)..at).fold(0, |history, at| history << bits | u64::from(symbols.get(at)))
+    (at.saturating_sub(4)..at).fold(0, |history, at| {
+        history << bits | u64::from(symbols.get(at))
+    })
 }

@@ -31,7 +31,10 @@ pub fn locate(weights: &[u8], share: u32) -> (usize, u32) {
             let is_high = before + half <= share;
             let (eight, passed) = std::hint::select_unpredictable(is_high, (high, half), (low, 0));
             let (within, sum) = locate_scalar(&eight[..8], share - before - passed);
-            return (place + 8 * usize::from(is_high) + within, before + passed + sum);
+            return (
+                place + 8 * usize::from(is_high) + within,
+                before + passed + sum,
+            );
         }
         (place, before) = (place + 16, after);
     }
@@ -84,8 +87,14 @@ mod tests {
     #[test]
     fn the_kernel_agrees_with_its_twin() {
         let weights: Vec<u8> = (0..300_u32).map(|i| (i * i * 7) as u8).collect();
-        assert!((0..300).all(|start| sum_weights(&weights[start..]) == sum_scalar(&weights[start..])));
+        assert!(
+            (0..300).all(|start| sum_weights(&weights[start..]) == sum_scalar(&weights[start..]))
+        );
         let long = weights.repeat(5);
-        assert!((0..sum_scalar(&long)).step_by(37).all(|share| locate(&long, share) == locate_scalar(&long, share)));
+        assert!(
+            (0..sum_scalar(&long))
+                .step_by(37)
+                .all(|share| locate(&long, share) == locate_scalar(&long, share))
+        );
     }
 }

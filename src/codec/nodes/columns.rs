@@ -43,7 +43,6 @@ pub struct Columns {
 /// Listing the columns that were set pays only if no more than one in so many is.
 const FEW: usize = 64;
 
-
 fn fresh_value(plane: usize) -> u8 {
     if plane == Plane::Rate as usize {
         18
@@ -56,7 +55,11 @@ fn fresh_value(plane: usize) -> u8 {
 pub fn shared_ranges(script: &Script, body: &Body, parent_len: usize, out: &mut Vec<[usize; 3]>) {
     let [left, right] = script.flanks(body.len(), parent_len);
     out.clear();
-    out.extend(script.of_parent().map(|s| [s.at + body.own.start, s.from, s.len].map(|value| value as usize)));
+    out.extend(
+        script
+            .of_parent()
+            .map(|s| [s.at + body.own.start, s.from, s.len].map(|value| value as usize)),
+    );
     if let Some(first) = out.first_mut().filter(|_| !left.is_empty()) {
         *first = [0, left.start, first[2] + left.len()];
     }
@@ -68,10 +71,6 @@ pub fn shared_ranges(script: &Script, body: &Body, parent_len: usize, out: &mut 
 impl Columns {
     pub fn len(&self) -> usize {
         self.len
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.len == 0
     }
 
     /// Starts `len` columns: those in `shared` as the parent has them, the others fresh.
@@ -87,7 +86,8 @@ impl Columns {
         for plane in 0..self.planes {
             for &[at, from, count] in shared {
                 self.bytes.resize(plane * len + at, fresh_value(plane));
-                self.bytes.extend_from_slice(&parent.bytes[plane * parent.len + from..][..count]);
+                self.bytes
+                    .extend_from_slice(&parent.bytes[plane * parent.len + from..][..count]);
             }
             self.bytes.resize((plane + 1) * len, fresh_value(plane));
         }
@@ -99,10 +99,15 @@ impl Columns {
         let planes = (0..self.planes).filter(|&plane| plane != Plane::Shift as usize);
         if child.is_listed {
             for column in child.touched.iter().map(|&column| column as usize) {
-                let range = shared.get(shared.partition_point(|[at, _, count]| at + count <= column));
-                let Some([at, from, _]) = range.filter(|[at, ..]| *at <= column) else { continue };
+                let range =
+                    shared.get(shared.partition_point(|[at, _, count]| at + count <= column));
+                let Some([at, from, _]) = range.filter(|[at, ..]| *at <= column) else {
+                    continue;
+                };
                 let own = column - at + from;
-                planes.clone().for_each(|plane| self.bytes[plane * self.len + own] = child.bytes[plane * child.len + column]);
+                planes.clone().for_each(|plane| {
+                    self.bytes[plane * self.len + own] = child.bytes[plane * child.len + column]
+                });
                 self.touch(own);
             }
             return;
@@ -110,7 +115,8 @@ impl Columns {
         self.is_listed = false;
         for plane in planes {
             for &[at, from, count] in shared {
-                self.bytes[plane * self.len + from..][..count].copy_from_slice(&child.bytes[plane * child.len + at..][..count]);
+                self.bytes[plane * self.len + from..][..count]
+                    .copy_from_slice(&child.bytes[plane * child.len + at..][..count]);
             }
         }
     }
@@ -123,7 +129,11 @@ impl Columns {
 
     #[inline]
     pub fn get(&self, plane: Plane, at: usize) -> u8 {
-        if at < self.len { self.bytes[plane as usize * self.len + at] } else { 0 }
+        if at < self.len {
+            self.bytes[plane as usize * self.len + at]
+        } else {
+            0
+        }
     }
 
     #[inline(always)]
@@ -160,7 +170,9 @@ impl Columns {
     pub fn note_substitution(&mut self, alphabet: Alphabet, at: usize, old: u8, new: u8) {
         self.heat(Plane::Rate, at);
         let states = match alphabet {
-            Alphabet::Nucleotide => (old ^ new) << 4 | self.get(Plane::States, at) & 15 | 1 << old | 1 << new,
+            Alphabet::Nucleotide => {
+                (old ^ new) << 4 | self.get(Plane::States, at) & 15 | 1 << old | 1 << new
+            }
             _ => old ^ new,
         };
         self.set(Plane::States, at, states);

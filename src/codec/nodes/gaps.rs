@@ -13,7 +13,13 @@ struct Stop {
     parent: Option<(u32, u32)>,
 }
 
-pub fn code<C: Channel>(channel: &mut C, truth: &Body, body: &mut Body, script: &Script, parent: Option<&Body>) -> Result<(), Damage> {
+pub fn code<C: Channel>(
+    channel: &mut C,
+    truth: &Body,
+    body: &mut Body,
+    script: &Script,
+    parent: Option<&Body>,
+) -> Result<(), Damage> {
     let mut true_gaps = &truth.masks.gaps[..];
     let context = parent.map_or(0, |parent| 1 + usize::from(parent.masks.gaps.is_empty()));
     if !channel.flag(Field::Gap, context, !true_gaps.is_empty()) {
@@ -33,11 +39,32 @@ pub fn code<C: Channel>(channel: &mut C, truth: &Body, body: &mut Body, script: 
         let column = at + gapped;
         let expected = parent.and_then(|(target, _)| target.checked_sub(column));
         let as_parent = parent.is_some_and(|(_, gap)| Some(gap) == expected);
-        let total = channel.gap(GapPrior { column, expected, as_parent, dense }, true_runs.iter().map(|gap| gap.len).sum());
-        require(column as usize + total as usize <= PIECE && !channel.is_exhausted(), MISFIT)?;
+        let total = channel.gap(
+            GapPrior {
+                column,
+                expected,
+                as_parent,
+                dense,
+            },
+            true_runs.iter().map(|gap| gap.len).sum(),
+        );
+        require(
+            column as usize + total as usize <= PIECE && !channel.is_exhausted(),
+            MISFIT,
+        )?;
         if total > 0 {
             let context = usize::from(at == 0) + 2 * usize::from(at == len);
-            code_letters(channel, true_runs, Run { start: at, len: total, letter: b'-' }, context, &mut body.masks.gaps)?;
+            code_letters(
+                channel,
+                true_runs,
+                Run {
+                    start: at,
+                    len: total,
+                    letter: b'-',
+                },
+                context,
+                &mut body.masks.gaps,
+            )?;
         }
         gapped += total;
     }
@@ -54,28 +81,54 @@ fn expected_stops(len: u32, script: &Script, parent: Option<&Body>, dense: bool)
         stops.push(stop);
     };
     let Some(parent) = parent else {
-        add(Stop { at: len, parent: None });
+        add(Stop {
+            at: len,
+            parent: None,
+        });
         return stops;
     };
     let gaps = &parent.masks.gaps;
     let mut before = vec![0];
-    gaps.iter().for_each(|gap| before.push(before[before.len() - 1] + gap.len));
+    gaps.iter()
+        .for_each(|gap| before.push(before[before.len() - 1] + gap.len));
     for stretch in script.of_parent() {
-        let (mut from, end) = (stretch.from.max(parent.own.start), stretch.source_end().min(parent.own.end));
+        let (mut from, end) = (
+            stretch.from.max(parent.own.start),
+            stretch.source_end().min(parent.own.end),
+        );
         let mut next = gaps.partition_point(|gap| gap.start + parent.own.start < from);
         while from < end {
             let (own, first) = (from - parent.own.start, next);
-            next += gaps[next..].iter().take_while(|gap| gap.start == own).count();
-            add(Stop { at: stretch.at + from - stretch.from, parent: Some((own + before[next], before[next] - before[first])) });
-            from = if dense { from + 1 } else { gaps.get(next).map_or(end, |gap| gap.start + parent.own.start) };
+            next += gaps[next..]
+                .iter()
+                .take_while(|gap| gap.start == own)
+                .count();
+            add(Stop {
+                at: stretch.at + from - stretch.from,
+                parent: Some((own + before[next], before[next] - before[first])),
+            });
+            from = if dense {
+                from + 1
+            } else {
+                gaps.get(next)
+                    .map_or(end, |gap| gap.start + parent.own.start)
+            };
         }
     }
-    add(Stop { at: len, parent: Some((parent.len() as u32 + before[gaps.len()], u32::MAX)) });
+    add(Stop {
+        at: len,
+        parent: Some((parent.len() as u32 + before[gaps.len()], u32::MAX)),
+    });
     stops
 }
 
 /// Codes the places of the gaps that have no stop yet, and gives them one.
-fn add_surprises<C: Channel>(channel: &mut C, true_gaps: &[Run], stops: &mut Vec<Stop>, len: u32) -> Result<(), Damage> {
+fn add_surprises<C: Channel>(
+    channel: &mut C,
+    true_gaps: &[Run],
+    stops: &mut Vec<Stop>,
+    len: u32,
+) -> Result<(), Damage> {
     let mut surprises: Vec<u32> = true_gaps.iter().map(|gap| gap.start).collect();
     surprises.dedup();
     surprises.retain(|at| stops.binary_search_by_key(at, |stop| stop.at).is_err());
@@ -91,17 +144,39 @@ fn add_surprises<C: Channel>(channel: &mut C, true_gaps: &[Run], stops: &mut Vec
 }
 
 /// Divides the `whole` gap at a stop into runs of `-` and `.`, which alternate.
-fn code_letters<C: Channel>(channel: &mut C, truth: &[Run], mut whole: Run, context: usize, gaps: &mut Vec<Run>) -> Result<(), Damage> {
-    let true_style = truth.first().map_or(0, |first| u32::from(first.letter == b'.') + 2 * (truth.len() as u32 - 1));
+fn code_letters<C: Channel>(
+    channel: &mut C,
+    truth: &[Run],
+    mut whole: Run,
+    context: usize,
+    gaps: &mut Vec<Run>,
+) -> Result<(), Damage> {
+    let true_style = truth.first().map_or(0, |first| {
+        u32::from(first.letter == b'.') + 2 * (truth.len() as u32 - 1)
+    });
     let after_dots = usize::from(gaps.last().is_some_and(|last| last.letter == b'.'));
     let style = channel.number(Field::GapStyle, context + 4 * after_dots, true_style);
     let letter = |number: u32| b"-."[((style ^ number) % 2) as usize];
     for number in 0..style / 2 {
-        let len = channel.number(Field::GapStyle, 8 + context, truth.get(number as usize).map_or(0, |run| run.len));
-        require((1..whole.len).contains(&len) && !channel.is_exhausted(), MISFIT)?;
-        gaps.push(Run { len, letter: letter(number), ..whole });
+        let len = channel.number(
+            Field::GapStyle,
+            8 + context,
+            truth.get(number as usize).map_or(0, |run| run.len),
+        );
+        require(
+            (1..whole.len).contains(&len) && !channel.is_exhausted(),
+            MISFIT,
+        )?;
+        gaps.push(Run {
+            len,
+            letter: letter(number),
+            ..whole
+        });
         whole.len -= len;
     }
-    gaps.push(Run { letter: letter(style / 2), ..whole });
+    gaps.push(Run {
+        letter: letter(style / 2),
+        ..whole
+    });
     Ok(())
 }

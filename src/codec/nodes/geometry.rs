@@ -24,22 +24,42 @@ struct Progress {
 
 impl<C: Channel> NodeCoder<C> {
     /// Returns the script and the node's length. `role` is a context below 4.
-    pub(super) fn geometry(&mut self, truth: &Node, parent: Option<&Body>, role: usize, alphabet: Alphabet, earlier: Earlier) -> Result<(Script, usize), Damage> {
+    pub(super) fn geometry(
+        &mut self,
+        truth: &Node,
+        parent: Option<&Body>,
+        role: usize,
+        alphabet: Alphabet,
+        earlier: Earlier,
+    ) -> Result<(Script, usize), Damage> {
         self.scratch.recent.clear();
         self.scratch.shifts.clear();
         if let Some(parent) = parent {
-            self.lineage.ensure_frame(if C::MODELLED { parent.symbols.len() } else { 0 }, self.channel.has_site_model());
+            self.lineage.ensure_frame(
+                if C::MODELLED { parent.symbols.len() } else { 0 },
+                self.channel.has_site_model(),
+            );
             self.scratch.recent.push(Stretch::default());
         }
         let context = if parent.is_some() { role } else { 4 };
-        let count = self.channel.number(Field::StretchCount, context, truth.script.0.len() as u32);
-        let mut progress = Progress { left: count, ..Progress::default() };
+        let count = self
+            .channel
+            .number(Field::StretchCount, context, truth.script.0.len() as u32);
+        let mut progress = Progress {
+            left: count,
+            ..Progress::default()
+        };
         if count > 1 {
             progress.mean_break = mean_weight(self.lineage.top().columns.from(Plane::Break, 0));
         }
         let mut stretches = Vec::with_capacity(count.min(64) as usize);
         while progress.left > 0 {
-            let true_stretch = truth.script.0.get(stretches.len()).copied().unwrap_or_default();
+            let true_stretch = truth
+                .script
+                .0
+                .get(stretches.len())
+                .copied()
+                .unwrap_or_default();
             let stretch = self.stretch(true_stretch, parent, role, &mut progress, earlier)?;
             require(!self.channel.is_exhausted(), "the data ends early")?;
             stretches.push(stretch);
@@ -48,7 +68,10 @@ impl<C: Channel> NodeCoder<C> {
         let len = self.length(truth.body.len(), progress.last)?;
         for stretch in &stretches {
             let (source_len, source_alphabet) = match (stretch.source, parent) {
-                (Source::Node { node, .. }, _) => (earlier.body(node).symbols.len(), earlier.body(node).symbols.alphabet()),
+                (Source::Node { node, .. }, _) => (
+                    earlier.body(node).symbols.len(),
+                    earlier.body(node).symbols.alphabet(),
+                ),
                 (Source::Parent, Some(parent)) => (parent.symbols.len(), parent.symbols.alphabet()),
                 _ => (len, alphabet),
             };
@@ -66,26 +89,48 @@ impl<C: Channel> NodeCoder<C> {
         let covered = last.map_or(0, |last| last.end() as usize);
         let context = last.map_or(0, |last| 1 + usize::from(last.source == Source::Parent));
         if last.is_some() || !self.channel.flag(Field::Length, 0, truth == self.last_len) {
-            let tail = self.channel.number(Field::Length, context, truth.saturating_sub(covered) as u32);
+            let tail =
+                self.channel
+                    .number(Field::Length, context, truth.saturating_sub(covered) as u32);
             self.last_len = covered + tail as usize;
         }
         require(self.last_len <= PIECE, "a record is too long")?;
         Ok(self.last_len)
     }
 
-    fn stretch(&mut self, truth: Stretch, parent: Option<&Body>, role: usize, progress: &mut Progress, earlier: Earlier) -> Result<Stretch, Damage> {
-        let continues = |old: &Stretch| old.is_near(truth) || (old.source, truth.source) == (Source::Parent, Source::Parent);
-        let found = if C::READS { None } else { self.scratch.recent.iter().position(continues) };
+    fn stretch(
+        &mut self,
+        truth: Stretch,
+        parent: Option<&Body>,
+        role: usize,
+        progress: &mut Progress,
+        earlier: Earlier,
+    ) -> Result<Stretch, Damage> {
+        let continues = |old: &Stretch| {
+            old.is_near(truth) || (old.source, truth.source) == (Source::Parent, Source::Parent)
+        };
+        let found = if C::READS {
+            None
+        } else {
+            self.scratch.recent.iter().position(continues)
+        };
         let context = match progress.last {
             None => usize::from(parent.is_some()),
-            Some(last) => 2 + progress.last_choice.min(2) + 3 * usize::from(last.source == Source::Parent) + 6 * usize::from(progress.left == 1),
+            Some(last) => {
+                2 + progress.last_choice.min(2)
+                    + 3 * usize::from(last.source == Source::Parent)
+                    + 6 * usize::from(progress.left == 1)
+            }
         };
         // The commonest choice, the latest source, is 0. A new source is 1.
         let true_choice = found.map_or(1, |rank| if rank == 0 { 0 } else { rank as u32 + 1 });
         let choice = self.channel.number(Field::Choice, context, true_choice) as usize;
         progress.last_choice = choice;
         let old = (choice != 1).then(|| choice.saturating_sub(1));
-        require(old.is_none_or(|rank| rank < self.scratch.recent.len()), "an unknown source")?;
+        require(
+            old.is_none_or(|rank| rank < self.scratch.recent.len()),
+            "an unknown source",
+        )?;
         let old = old.map(|rank| self.scratch.recent.remove(rank));
 
         let covered = progress.last.map_or(0, |last| last.end());
@@ -94,12 +139,24 @@ impl<C: Channel> NodeCoder<C> {
             (_, 0) => 4 + progress.remembered,
             _ => 2 + usize::from(choice > 1),
         };
-        let literal = self.channel.number(Field::LiteralLength, context, truth.at.wrapping_sub(covered));
+        let literal = self.channel.number(
+            Field::LiteralLength,
+            context,
+            truth.at.wrapping_sub(covered),
+        );
         require(covered as usize + (literal as usize) < PIECE, OUT_OF_RANGE)?;
-        let mut stretch = Stretch { at: covered + literal, source: old.unwrap_or_default().source, ..Stretch::default() };
+        let mut stretch = Stretch {
+            at: covered + literal,
+            source: old.unwrap_or_default().source,
+            ..Stretch::default()
+        };
         stretch.from = match (old, parent) {
-            (Some(old), Some(parent)) if old.source == Source::Parent && !progress.parent_used => self.first_start(truth.from, parent, role + 4 * usize::from(stretch.at > 0)),
-            (Some(old), _) => self.resumed_start(truth, old, stretch.at, choice == 0, progress.remembered)?,
+            (Some(old), Some(parent)) if old.source == Source::Parent && !progress.parent_used => {
+                self.first_start(truth.from, parent, role + 4 * usize::from(stretch.at > 0))
+            }
+            (Some(old), _) => {
+                self.resumed_start(truth, old, stretch.at, choice == 0, progress.remembered)?
+            }
             (None, _) => self.new_source(truth, &mut stretch, earlier)?,
         };
         require(stretch.from as usize <= 2 * PIECE, OUT_OF_RANGE)?;
@@ -107,54 +164,114 @@ impl<C: Channel> NodeCoder<C> {
         progress.remembered = 0;
         stretch.len = match parent.filter(|_| stretch.source == Source::Parent) {
             Some(parent) => self.parent_length(truth, stretch.from, parent, role, progress)?,
-            None => self.channel.number(Field::Length, 3 + choice.min(2), truth.len.wrapping_sub(1)).saturating_add(1),
+            None => self
+                .channel
+                .number(Field::Length, 3 + choice.min(2), truth.len.wrapping_sub(1))
+                .saturating_add(1),
         };
-        require(stretch.at as usize + stretch.len as usize <= PIECE, OUT_OF_RANGE)?;
-        if let Some(last) = progress.last.filter(|last| choice == 0 && last.source == Source::Parent) {
+        require(
+            stretch.at as usize + stretch.len as usize <= PIECE,
+            OUT_OF_RANGE,
+        )?;
+        if let Some(last) = progress
+            .last
+            .filter(|last| choice == 0 && last.source == Source::Parent)
+        {
             let shift = i64::from(stretch.from) - last.source_of(stretch.at as usize) as i64;
-            self.scratch.shifts.push((last.source_end() - 1, last.end() - 1, shift.clamp(-127, 127) as i8));
+            self.scratch.shifts.push((
+                last.source_end() - 1,
+                last.end() - 1,
+                shift.clamp(-127, 127) as i8,
+            ));
         }
         self.scratch.recent.insert(0, stretch);
         if self.scratch.recent.len() > RECENT {
-            let oldest_other = self.scratch.recent.iter().rposition(|old| old.source != Source::Parent);
+            let oldest_other = self
+                .scratch
+                .recent
+                .iter()
+                .rposition(|old| old.source != Source::Parent);
             self.scratch.recent.remove(oldest_other.unwrap_or(RECENT));
         }
         Ok(stretch)
     }
 
     fn first_start(&mut self, truth: u32, parent: &Body, context: usize) -> u32 {
-        if self.channel.flag(Field::Start, context, truth == parent.own.start) {
+        if self
+            .channel
+            .flag(Field::Start, context, truth == parent.own.start)
+        {
             return parent.own.start;
         }
         let weights = self.lineage.top().columns.from(Plane::Open, 0);
-        let prior = Prior { weights, mean: 0, spacing: 0, context: context / 4 };
+        let prior = Prior {
+            weights,
+            mean: 0,
+            spacing: 0,
+            context: context / 4,
+        };
         self.channel.place(Field::Start, prior, truth)
     }
 
     /// The start in a source that was used before: from where that left off, or on its diagonal.
-    fn resumed_start(&mut self, truth: Stretch, old: Stretch, at: u32, is_latest: bool, remembered: usize) -> Result<u32, Damage> {
+    fn resumed_start(
+        &mut self,
+        truth: Stretch,
+        old: Stretch,
+        at: u32,
+        is_latest: bool,
+        remembered: usize,
+    ) -> Result<u32, Damage> {
         let passed = at - old.end();
-        let (left_off, diagonal) = (i64::from(old.source_end()), old.source_of(at as usize) as i64);
-        let nearer = (i64::from(truth.from) - diagonal).abs() < (i64::from(truth.from) - left_off).abs();
-        let on_diagonal = passed >= 4 && self.channel.flag(Field::Drift, usize::from(is_latest), nearer);
+        let (left_off, diagonal) = (
+            i64::from(old.source_end()),
+            old.source_of(at as usize) as i64,
+        );
+        let nearer =
+            (i64::from(truth.from) - diagonal).abs() < (i64::from(truth.from) - left_off).abs();
+        let on_diagonal = passed >= 4
+            && self
+                .channel
+                .flag(Field::Drift, usize::from(is_latest), nearer);
         let (origin, context) = match (on_diagonal, passed) {
             (true, _) => (diagonal, usize::from(is_latest)),
             (false, 0) => (left_off, 8 + remembered),
             (false, _) => (left_off, 2 + magnitude(passed as usize - 1, 5)),
         };
-        let drift = self.channel.number(Field::Drift, context, zigzag(i64::from(truth.from) - origin) as u32);
+        let drift = self.channel.number(
+            Field::Drift,
+            context,
+            zigzag(i64::from(truth.from) - origin) as u32,
+        );
         u32::try_from(origin + unzigzag(drift.into())).map_err(|_| Damage(OUT_OF_RANGE))
     }
 
-    fn new_source(&mut self, truth: Stretch, stretch: &mut Stretch, earlier: Earlier) -> Result<u32, Damage> {
-        let true_node = if let Source::Node { node, .. } = truth.source { Some(node) } else { None };
+    fn new_source(
+        &mut self,
+        truth: Stretch,
+        stretch: &mut Stretch,
+        earlier: Earlier,
+    ) -> Result<u32, Damage> {
+        let true_node = if let Source::Node { node, .. } = truth.source {
+            Some(node)
+        } else {
+            None
+        };
         let is_itself = self.channel.flag(Field::Choice, 0, true_node.is_none());
-        let reverse = self.channel.flag(Field::Choice, 1 + usize::from(is_itself), truth.source.is_reverse());
+        let reverse = self.channel.flag(
+            Field::Choice,
+            1 + usize::from(is_itself),
+            truth.source.is_reverse(),
+        );
         if is_itself {
             stretch.source = Source::Itself { reverse };
             return Ok(match reverse {
                 true => self.channel.number(Field::Start, 0, truth.from),
-                false => stretch.at.wrapping_sub(self.channel.number(Field::Start, 1, stretch.at.wrapping_sub(truth.from))),
+                false => stretch.at.wrapping_sub(self.channel.number(
+                    Field::Start,
+                    1,
+                    stretch.at.wrapping_sub(truth.from),
+                )),
             });
         }
         let node = self.address(true_node.unwrap_or(0), earlier)?;
@@ -162,20 +279,46 @@ impl<C: Channel> NodeCoder<C> {
         if self.channel.flag(Field::Choice, 3, truth.from == 0) {
             return Ok(0);
         }
-        Ok(self.channel.uniform(Field::Start, earlier.body(node).symbols.len().max(1) as u32, truth.from))
+        Ok(self.channel.uniform(
+            Field::Start,
+            earlier.body(node).symbols.len().max(1) as u32,
+            truth.from,
+        ))
     }
 
     /// The length of a stretch of the parent, as the column in which it ends.
-    fn parent_length(&mut self, truth: Stretch, from: u32, parent: &Body, role: usize, progress: &mut Progress) -> Result<u32, Damage> {
-        let room = (parent.symbols.len() as u32).checked_sub(from).filter(|&room| room > 0).ok_or(Damage(OUT_OF_RANGE))?;
+    fn parent_length(
+        &mut self,
+        truth: Stretch,
+        from: u32,
+        parent: &Body,
+        role: usize,
+        progress: &mut Progress,
+    ) -> Result<u32, Damage> {
+        let room = (parent.symbols.len() as u32)
+            .checked_sub(from)
+            .filter(|&room| room > 0)
+            .ok_or(Damage(OUT_OF_RANGE))?;
         progress.parent_used = true;
         let columns = &self.lineage.top().columns;
         let len = if progress.left > 1 {
             let weights = columns.from(Plane::Break, from as usize);
-            let context = progress.last.map_or(0, |last| 1 + usize::from(last.len < 32));
-            let prior = Prior { weights, mean: progress.mean_break, spacing: (room / progress.left).max(1), context };
-            self.channel.place(Field::Break, prior, truth.len.wrapping_sub(1)).saturating_add(1)
-        } else if self.channel.flag(Field::End, role, truth.source_end() == parent.own.end) {
+            let context = progress
+                .last
+                .map_or(0, |last| 1 + usize::from(last.len < 32));
+            let prior = Prior {
+                weights,
+                mean: progress.mean_break,
+                spacing: (room / progress.left).max(1),
+                context,
+            };
+            self.channel
+                .place(Field::Break, prior, truth.len.wrapping_sub(1))
+                .saturating_add(1)
+        } else if self
+            .channel
+            .flag(Field::End, role, truth.source_end() == parent.own.end)
+        {
             parent.own.end.saturating_sub(from)
         } else {
             // Counted back from the parent's far end, near which most records stop.
@@ -183,12 +326,24 @@ impl<C: Channel> NodeCoder<C> {
             weights.clear();
             weights.push(8);
             weights.extend(columns.from(Plane::Close, from as usize + 1).iter().rev());
-            let prior = Prior { weights, mean: 0, spacing: 0, context: 0 };
-            room.saturating_sub(self.channel.place(Field::End, prior, room.wrapping_sub(truth.len)))
+            let prior = Prior {
+                weights,
+                mean: 0,
+                spacing: 0,
+                context: 0,
+            };
+            room.saturating_sub(
+                self.channel
+                    .place(Field::End, prior, room.wrapping_sub(truth.len)),
+            )
         };
         require((1..=room).contains(&len), OUT_OF_RANGE)?;
         let shift = columns.get(Plane::Shift, (from + len - 1) as usize) as i8;
-        progress.remembered = if shift == 0 { 0 } else { (shift.clamp(-9, 9) + 10) as usize };
+        progress.remembered = if shift == 0 {
+            0
+        } else {
+            (shift.clamp(-9, 9) + 10) as usize
+        };
         Ok(len)
     }
 }

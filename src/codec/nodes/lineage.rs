@@ -86,21 +86,37 @@ impl Lineage {
     }
 
     /// Adds a node with `len` columns, of which it has from its parent those that `share` lists.
-    pub fn descend(&mut self, id: u32, len: usize, for_sites: bool, share: impl FnOnce(&mut Vec<[usize; 3]>)) -> &mut Frame {
+    pub fn descend(
+        &mut self,
+        id: u32,
+        len: usize,
+        for_sites: bool,
+        share: impl FnOnce(&mut Vec<[usize; 3]>),
+    ) -> &mut Frame {
         self.ids.push(id);
         self.push(len, for_sites, share)
     }
 
-    fn push(&mut self, len: usize, for_sites: bool, share: impl FnOnce(&mut Vec<[usize; 3]>)) -> &mut Frame {
+    fn push(
+        &mut self,
+        len: usize,
+        for_sites: bool,
+        share: impl FnOnce(&mut Vec<[usize; 3]>),
+    ) -> &mut Frame {
         let mut frame = self.spare.pop().unwrap_or_default();
         frame.shared.clear();
         share(&mut frame.shared);
         let parent = self.top();
-        frame.columns.descend(&parent.columns, &frame.shared, len, for_sites);
-        (frame.changes, frame.unknown_runs, frame.flipped) = (parent.changes, parent.unknown_runs, false);
+        frame
+            .columns
+            .descend(&parent.columns, &frame.shared, len, for_sites);
+        (frame.changes, frame.unknown_runs, frame.flipped) =
+            (parent.changes, parent.unknown_runs, false);
         self.held += len + FRAME_COLUMNS;
         while self.held > MOST_COLUMNS {
-            let Some(oldest) = self.frames.pop_front() else { break };
+            let Some(oldest) = self.frames.pop_front() else {
+                break;
+            };
             self.retire(oldest);
         }
         self.frames.push_back(frame);

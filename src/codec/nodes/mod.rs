@@ -33,11 +33,16 @@ pub struct Earlier<'a> {
 impl<'a> Earlier<'a> {
     /// Shelf 0 is the block itself.
     fn shelf(self, slot: usize) -> Option<Shelf<'a>> {
-        slot.checked_sub(1).map_or(Some(self.inside), |slot| self.outside.get(slot).copied())
+        slot.checked_sub(1)
+            .map_or(Some(self.inside), |slot| self.outside.get(slot).copied())
     }
 
     fn slot_of(self, id: u32) -> usize {
-        if id >= self.inside.first { 0 } else { self.outside.partition_point(|shelf| shelf.first <= id) }
+        if id >= self.inside.first {
+            0
+        } else {
+            self.outside.partition_point(|shelf| shelf.first <= id)
+        }
     }
 
     /// For an `id` that has been coded, and so checked.
@@ -76,7 +81,16 @@ fn magnitude(count: usize, most: usize) -> usize {
 impl<C: Channel> NodeCoder<C> {
     pub fn new(channel: C) -> Self {
         let (lineage, layouts, scratch) = Default::default();
-        Self { channel, lineage, kind: 0, last_len: 0, last_climb: 0, last_slot: 0, layouts, scratch }
+        Self {
+            channel,
+            lineage,
+            kind: 0,
+            last_len: 0,
+            last_climb: 0,
+            last_slot: 0,
+            layouts,
+            scratch,
+        }
     }
 
     /// Codes the next node. A decoder passes any node as `truth`. An encoder gets back what a
@@ -85,13 +99,19 @@ impl<C: Channel> NodeCoder<C> {
         let parent_id = self.parent(truth.parent, earlier)?;
         let parent = parent_id.map(|id| earlier.body(id));
         let kinship = self.lineage.top().kinship;
-        let is_record = self.channel.flag(Field::Traits, kinship + 4 * self.last_climb.min(1), truth.record.is_some());
+        let is_record = self.channel.flag(
+            Field::Traits,
+            kinship + 4 * self.last_climb.min(1),
+            truth.record.is_some(),
+        );
         let (alphabet, rna, flipped) = self.traits(&truth.body, is_record)?;
         self.channel.charge(Part::Tree);
 
         let role = usize::from(!is_record) + 2 * usize::from(kinship == 2);
         let (script, len) = self.geometry(truth, parent, role, alphabet, earlier)?;
-        let [left, right] = script.flanks(len, parent.map_or(0, |parent| parent.symbols.len())).map(|flank| flank.len());
+        let [left, right] = script
+            .flanks(len, parent.map_or(0, |parent| parent.symbols.len()))
+            .map(|flank| flank.len());
         let mut body = Body {
             symbols: Packed::zeros(alphabet, left + len + right),
             own: left as u32..(left + len) as u32,
@@ -119,46 +139,85 @@ impl<C: Channel> NodeCoder<C> {
             self.channel.charge(Part::Layout);
         }
         require(!self.channel.is_exhausted(), "the data ends early")?;
-        Ok(Node { body, parent: parent_id, script: record::Script::default(), record: is_record.then_some(0) })
+        Ok(Node {
+            body,
+            parent: parent_id,
+            script: record::Script::default(),
+            record: is_record.then_some(0),
+        })
     }
 
     /// Codes how far up the current path the parent is, or else where it is outside the block.
     fn parent(&mut self, truth: Option<u32>, earlier: Earlier) -> Result<Option<u32>, Damage> {
         let depth = self.lineage.depth();
-        let true_climb = if C::READS { None } else { truth.and_then(|id| self.lineage.climb_to(id)) };
+        let true_climb = if C::READS {
+            None
+        } else {
+            truth.and_then(|id| self.lineage.climb_to(id))
+        };
         let context = self.lineage.top().kinship + 3 * self.last_climb.min(3);
-        let climb = self.channel.number(Field::Tree, context, true_climb.map_or(0, |climb| climb as u32 + 1));
+        let climb = self.channel.number(
+            Field::Tree,
+            context,
+            true_climb.map_or(0, |climb| climb as u32 + 1),
+        );
         self.last_climb = climb as usize;
         if let Some(climb) = (climb as usize).checked_sub(1) {
             require(climb < depth, "a parent is above the root")?;
             self.last_climb = climb;
             return Ok(Some(self.lineage.climb(climb)));
         }
-        let has_parent = !earlier.outside.is_empty() && self.channel.flag(Field::Tree, 0, truth.is_some());
-        let parent = has_parent.then(|| self.address(truth.unwrap_or(0), earlier)).transpose()?;
+        let has_parent =
+            !earlier.outside.is_empty() && self.channel.flag(Field::Tree, 0, truth.is_some());
+        let parent = has_parent
+            .then(|| self.address(truth.unwrap_or(0), earlier))
+            .transpose()?;
         self.lineage.restart(parent);
         Ok(parent)
     }
 
     fn address(&mut self, truth: u32, earlier: Earlier) -> Result<u32, Damage> {
         const NOWHERE: Damage = Damage("a source does not exist");
-        let true_slot = if C::READS { 0 } else { earlier.slot_of(truth) as u32 };
-        if !earlier.outside.is_empty() && self.channel.flag(Field::Address, 0, true_slot != self.last_slot) {
+        let true_slot = if C::READS {
+            0
+        } else {
+            earlier.slot_of(truth) as u32
+        };
+        if !earlier.outside.is_empty()
+            && self
+                .channel
+                .flag(Field::Address, 0, true_slot != self.last_slot)
+        {
             self.last_slot = self.channel.number(Field::Address, 0, true_slot);
         }
-        let shelf = earlier.shelf(self.last_slot as usize).filter(|shelf| !shelf.nodes.is_empty()).ok_or(NOWHERE)?;
+        let shelf = earlier
+            .shelf(self.last_slot as usize)
+            .filter(|shelf| !shelf.nodes.is_empty())
+            .ok_or(NOWHERE)?;
         let count = shelf.nodes.len() as u32;
-        let index = self.channel.uniform(Field::Address, count, truth.wrapping_sub(shelf.first));
-        if index < count { Ok(shelf.first + index) } else { Err(NOWHERE) }
+        let index = self
+            .channel
+            .uniform(Field::Address, count, truth.wrapping_sub(shelf.first));
+        if index < count {
+            Ok(shelf.first + index)
+        } else {
+            Err(NOWHERE)
+        }
     }
 
     fn traits(&mut self, truth: &Body, is_record: bool) -> Result<(Alphabet, bool, bool), Damage> {
-        let rna = if is_record { truth.rna } else { self.kind % 2 == 1 };
+        let rna = if is_record {
+            truth.rna
+        } else {
+            self.kind % 2 == 1
+        };
         let kind = truth.symbols.alphabet() as u32 * 2 + u32::from(rna);
         if self.channel.flag(Field::Traits, 8, kind != self.kind) {
             self.kind = self.channel.number(Field::Traits, self.kind as usize, kind);
         }
-        let alphabet = *Alphabet::ALL.get(self.kind as usize / 2).ok_or(Damage("an unknown alphabet"))?;
+        let alphabet = *Alphabet::ALL
+            .get(self.kind as usize / 2)
+            .ok_or(Damage("an unknown alphabet"))?;
         let context = 9 + usize::from(self.lineage.top().flipped);
         let flipped = is_record && self.channel.flag(Field::Traits, context, truth.flipped);
         Ok((alphabet, is_record && self.kind % 2 == 1, flipped))
@@ -167,34 +226,63 @@ impl<C: Channel> NodeCoder<C> {
     /// Codes a layout as one of the last few, or spells it out.
     fn layout(&mut self, truth: &Body) -> Result<Layout, Damage> {
         let fits = |known: &Layout| truth.layout.agrees_with(known, || truth.letters());
-        let found = if C::READS { None } else { self.layouts.iter().position(fits) };
-        let choice = self.channel.number(Field::Layout, 0, found.map_or(0, |rank| rank as u32 + 1)) as usize;
+        let found = if C::READS {
+            None
+        } else {
+            self.layouts.iter().position(fits)
+        };
+        let choice = self
+            .channel
+            .number(Field::Layout, 0, found.map_or(0, |rank| rank as u32 + 1))
+            as usize;
         if choice == 0 {
             let true_bytes = truth.layout.bytes();
-            let len = self.channel.number(Field::Layout, 1, true_bytes.len() as u32) as usize;
+            let len = self
+                .channel
+                .number(Field::Layout, 1, true_bytes.len() as u32) as usize;
             require(len <= 3 * record::PIECE, "a layout is too long")?;
             let mut bytes = Vec::new();
             while bytes.len() < len && !self.channel.is_exhausted() {
-                let context = if bytes.len() < 7 { bytes.len() } else { 8 + usize::from(bytes[bytes.len() - 1]) % 23 };
-                bytes.push(self.channel.byte(Field::Layout, context, true_bytes.get(bytes.len()).copied().unwrap_or(0)));
+                let context = if bytes.len() < 7 {
+                    bytes.len()
+                } else {
+                    8 + usize::from(bytes[bytes.len() - 1]) % 23
+                };
+                bytes.push(self.channel.byte(
+                    Field::Layout,
+                    context,
+                    true_bytes.get(bytes.len()).copied().unwrap_or(0),
+                ));
             }
             self.layouts.truncate(15);
             self.layouts.insert(0, Layout::from_bytes(&bytes));
         } else {
-            self.layouts.get_mut(..choice).ok_or(Damage("an unknown layout"))?.rotate_right(1);
+            self.layouts
+                .get_mut(..choice)
+                .ok_or(Damage("an unknown layout"))?
+                .rotate_right(1);
         }
         Ok(self.layouts[0].clone())
     }
 
     /// Makes the new node the end of the current path, with its parent's columns.
-    fn descend(&mut self, id: u32, is_record: bool, script: &record::Script, body: &Body, parent: Option<&Body>) {
+    fn descend(
+        &mut self,
+        id: u32,
+        is_record: bool,
+        script: &record::Script,
+        body: &Body,
+        parent: Option<&Body>,
+    ) {
         let parent_len = parent.map_or(0, |parent| parent.symbols.len());
         let len = if C::MODELLED { body.symbols.len() } else { 0 };
-        let frame = self.lineage.descend(id, len, self.channel.has_site_model(), |shared| {
-            if C::MODELLED {
-                columns::shared_ranges(script, body, parent_len, shared);
-            }
-        });
+        let frame = self
+            .lineage
+            .descend(id, len, self.channel.has_site_model(), |shared| {
+                if C::MODELLED {
+                    columns::shared_ranges(script, body, parent_len, shared);
+                }
+            });
         (frame.kinship, frame.flipped) = (1 + usize::from(!is_record), body.flipped);
         if is_record {
             frame.columns.heat(Plane::Open, body.own.start as usize);
@@ -203,7 +291,9 @@ impl<C: Channel> NodeCoder<C> {
         for &(_, last, shift) in &self.scratch.shifts {
             let last = (body.own.start + last) as usize;
             frame.columns.heat(Plane::Break, last);
-            frame.columns.set(Plane::Shift, last, shift.wrapping_neg() as u8);
+            frame
+                .columns
+                .set(Plane::Shift, last, shift.wrapping_neg() as u8);
         }
     }
 }

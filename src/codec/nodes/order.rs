@@ -7,7 +7,11 @@ use crate::record::{Damage, Node, require};
 const MISFIT: &str = "the order does not fit the records";
 
 /// Codes the block of each of `count` records.
-pub fn code_homes<C: Channel>(channel: &mut C, truth: &[u32], count: usize) -> Result<Vec<u32>, Damage> {
+pub fn code_homes<C: Channel>(
+    channel: &mut C,
+    truth: &[u32],
+    count: usize,
+) -> Result<Vec<u32>, Damage> {
     let (mut homes, mut home, mut history) = (Vec::new(), 0, 0);
     while homes.len() < count {
         let true_home = truth.get(homes.len()).copied().unwrap_or(0);
@@ -28,11 +32,16 @@ struct Remaining(Vec<u32>);
 
 impl Remaining {
     fn all(len: usize) -> Self {
-        Self((0..=len).map(|node| (node & node.wrapping_neg()) as u32).collect())
+        Self(
+            (0..=len)
+                .map(|node| (node & node.wrapping_neg()) as u32)
+                .collect(),
+        )
     }
 
     fn before(&self, place: usize) -> u32 {
-        let nodes = std::iter::successors(Some(place), |&node| (node > 0).then(|| node & (node - 1)));
+        let nodes =
+            std::iter::successors(Some(place), |&node| (node > 0).then(|| node & (node - 1)));
         nodes.map(|node| self.0[node]).sum()
     }
 
@@ -52,7 +61,9 @@ impl Remaining {
 
 /// The block's records in preorder, or by length: databases are often sorted that way.
 fn listing(nodes: &[Node], by_length: bool) -> Vec<u32> {
-    let mut list: Vec<u32> = (0..nodes.len() as u32).filter(|&index| nodes[index as usize].record.is_some()).collect();
+    let mut list: Vec<u32> = (0..nodes.len() as u32)
+        .filter(|&index| nodes[index as usize].record.is_some())
+        .collect();
     if by_length {
         list.sort_by_cached_key(|&index| nodes[index as usize].body.letters());
     }
@@ -80,14 +91,32 @@ fn step(from: u32, to: u32) -> u32 {
 pub fn code_order<C: Channel>(channel: &mut C, nodes: &[Node]) -> Result<Vec<u32>, Damage> {
     let (mut true_method, mut true_ranks) = (0, Vec::new());
     if !C::READS {
-        let [in_preorder, by_length] = [false, true].map(|by_length| ranks(nodes, &listing(nodes, by_length)));
+        let [in_preorder, by_length] =
+            [false, true].map(|by_length| ranks(nodes, &listing(nodes, by_length)));
         // Quarters of a bit. A step's own bits leave out the saying of how many they are.
-        let stepping = |ranks: &[u32]| ranks.windows(2).map(|pair| 4 * u64::from((step(pair[0], pair[1]) + 1).ilog2()) + 11).sum::<u64>();
-        let shuffled = (1..=in_preorder.len() as u64).map(|left| u64::from((u128::from(left).pow(4)).ilog2()) + 1).sum::<u64>();
+        let stepping = |ranks: &[u32]| {
+            ranks
+                .windows(2)
+                .map(|pair| 4 * u64::from((step(pair[0], pair[1]) + 1).ilog2()) + 11)
+                .sum::<u64>()
+        };
+        let shuffled = (1..=in_preorder.len() as u64)
+            .map(|left| u64::from((u128::from(left).pow(4)).ilog2()) + 1)
+            .sum::<u64>();
         let in_order = in_preorder.iter().all(|&rank| rank == 0);
-        let costs = [if in_order { 0 } else { stepping(&in_preorder) }, stepping(&by_length), shuffled];
-        true_method = (0..3).min_by_key(|&method| costs[method as usize]).unwrap_or(0);
-        true_ranks = if true_method == 1 { by_length } else { in_preorder };
+        let costs = [
+            if in_order { 0 } else { stepping(&in_preorder) },
+            stepping(&by_length),
+            shuffled,
+        ];
+        true_method = (0..3)
+            .min_by_key(|&method| costs[method as usize])
+            .unwrap_or(0);
+        true_ranks = if true_method == 1 {
+            by_length
+        } else {
+            in_preorder
+        };
     }
     let method = channel.number(Field::Order, 31, true_method);
     let list = listing(nodes, method == 1);

@@ -36,22 +36,41 @@ fn find_spans(body: &Body, script: &Script, spans: &mut Vec<Span>) {
     spans.clear();
     let mut covered = 0;
     for &stretch in &script.0 {
-        spans.extend(body.known(covered..stretch.at as usize).map(|known| Span { range: shifted(known), copied: None }));
+        spans.extend(body.known(covered..stretch.at as usize).map(|known| Span {
+            range: shifted(known),
+            copied: None,
+        }));
         let flank = match stretch.source {
-            Source::Itself { reverse } => if reverse { after } else { offset },
+            Source::Itself { reverse } => {
+                if reverse {
+                    after
+                } else {
+                    offset
+                }
+            }
             _ => 0,
         };
         for known in body.known(stretch.range()) {
             let from = stretch.source_of(known.start) + flank;
-            spans.push(Span { range: shifted(known), copied: Some((stretch.source, from)) });
+            spans.push(Span {
+                range: shifted(known),
+                copied: Some((stretch.source, from)),
+            });
         }
         covered = stretch.end() as usize;
     }
-    spans.extend(body.known(covered..body.len()).map(|known| Span { range: shifted(known), copied: None }));
+    spans.extend(body.known(covered..body.len()).map(|known| Span {
+        range: shifted(known),
+        copied: None,
+    }));
 }
 
 /// The strand of a source other than the node itself.
-fn other_strand<'a>(source: Source, parent: Option<&'a Body>, earlier: Earlier<'a>) -> Option<Strand<'a>> {
+fn other_strand<'a>(
+    source: Source,
+    parent: Option<&'a Body>,
+    earlier: Earlier<'a>,
+) -> Option<Strand<'a>> {
     match source {
         Source::Parent => parent.map(|parent| parent.symbols.strand(false)),
         Source::Node { node, reverse } => Some(earlier.body(node).symbols.strand(reverse)),
@@ -60,33 +79,71 @@ fn other_strand<'a>(source: Source, parent: Option<&'a Body>, earlier: Earlier<'
 }
 
 impl<C: Channel> NodeCoder<C> {
-    pub(super) fn symbols(&mut self, truth: &Body, body: &mut Body, script: &Script, role: usize, parent: Option<&Body>, earlier: Earlier) -> Result<(), Damage> {
-        require(C::READS || truth.symbols.len() == body.symbols.len(), "the flanks differ from the plan")?;
+    pub(super) fn symbols(
+        &mut self,
+        truth: &Body,
+        body: &mut Body,
+        script: &Script,
+        role: usize,
+        parent: Option<&Body>,
+        earlier: Earlier,
+    ) -> Result<(), Damage> {
+        require(
+            C::READS || truth.symbols.len() == body.symbols.len(),
+            "the flanks differ from the plan",
+        )?;
         let mut spans = std::mem::take(&mut self.scratch.spans);
         find_spans(body, script, &mut spans);
         let (truth, symbols) = (&truth.symbols, &mut body.symbols);
         let mut copied = 0;
         self.scratch.places.clear();
         for span in &spans {
-            let Some((source, from)) = span.copied else { continue };
+            let Some((source, from)) = span.copied else {
+                continue;
+            };
             if !C::READS {
-                let strand = other_strand(source, parent, earlier).unwrap_or(truth.strand(source.is_reverse()));
+                let strand = other_strand(source, parent, earlier)
+                    .unwrap_or(truth.strand(source.is_reverse()));
                 let found = |offset| self.scratch.places.push((copied + offset) as u32);
-                Pair::new(truth.strand(false), strand).mismatches(span.range.start, from, span.range.len(), found);
+                Pair::new(truth.strand(false), strand).mismatches(
+                    span.range.start,
+                    from,
+                    span.range.len(),
+                    found,
+                );
             }
             copied += span.range.len();
         }
 
         let true_count = self.scratch.places.len();
         let suits_sites = true_count * SPARSE > copied;
-        let by_sites = copied > 0 && self.channel.has_site_model() && self.channel.flag(Field::SubstitutionCount, role, suits_sites);
-        let context = if role > 0 { 23 + role } else { magnitude(script.0.len().saturating_sub(1), 3) * 6 + magnitude(self.lineage.top().changes / 2, 5) };
-        let mut substitutions = Substitutions { left: 0, next: usize::MAX, copied, mean: 0, local: 0, last_distance: 0 };
+        let by_sites = copied > 0
+            && self.channel.has_site_model()
+            && self
+                .channel
+                .flag(Field::SubstitutionCount, role, suits_sites);
+        let context = if role > 0 {
+            23 + role
+        } else {
+            magnitude(script.0.len().saturating_sub(1), 3) * 6
+                + magnitude(self.lineage.top().changes / 2, 5)
+        };
+        let mut substitutions = Substitutions {
+            left: 0,
+            next: usize::MAX,
+            copied,
+            mean: 0,
+            local: 0,
+            last_distance: 0,
+        };
         let mut changes = 0;
         if by_sites {
-            self.channel.begin_sites(self.lineage.top().changes as u32, copied);
+            self.channel
+                .begin_sites(self.lineage.top().changes as u32, copied);
         } else if copied > 0 {
-            changes = self.channel.number(Field::SubstitutionCount, context, true_count as u32);
+            changes = self
+                .channel
+                .number(Field::SubstitutionCount, context, true_count as u32);
             self.begin_substitutions(&mut substitutions, changes, &spans)?;
         }
 
@@ -98,8 +155,15 @@ impl<C: Channel> NodeCoder<C> {
                 self.channel.charge(Part::Literals);
                 continue;
             };
-            let touches = |other: Option<&Span>| other.is_some_and(|other| other.range.end == span.range.start || other.range.start == span.range.end);
-            let broken = [touches(spans.get(number.wrapping_sub(1))), touches(spans.get(number + 1))];
+            let touches = |other: Option<&Span>| {
+                other.is_some_and(|other| {
+                    other.range.end == span.range.start || other.range.start == span.range.end
+                })
+            };
+            let broken = [
+                touches(spans.get(number.wrapping_sub(1))),
+                touches(spans.get(number + 1)),
+            ];
             let mut rest = span.range.clone();
             while !rest.is_empty() {
                 let from = from + rest.start - span.range.start;
@@ -108,15 +172,29 @@ impl<C: Channel> NodeCoder<C> {
                     Some(strand) => (strand, from, rest.len()),
                     None => {
                         // A copy that overlaps itself goes one period at a time.
-                        let len = if source.is_reverse() { rest.len() } else { rest.len().min(rest.start - from) };
+                        let len = if source.is_reverse() {
+                            rest.len()
+                        } else {
+                            rest.len().min(rest.start - from)
+                        };
                         repeated = symbols.strand(source.is_reverse()).slice(from, len);
                         (repeated.strand(false), 0, len)
                     }
                 };
                 let range = rest.start..rest.start + len;
                 if by_sites {
-                    let sites = Sites { range, source: strand, from, broken };
-                    changes += self.channel.sites(symbols, truth, &mut self.lineage.top_mut().columns, sites);
+                    let sites = Sites {
+                        range,
+                        source: strand,
+                        from,
+                        broken,
+                    };
+                    changes += self.channel.sites(
+                        symbols,
+                        truth,
+                        &mut self.lineage.top_mut().columns,
+                        sites,
+                    );
                 } else {
                     symbols.copy_from(range.start, strand, from, len);
                     self.substitute(&mut substitutions, symbols, truth, range, passed)?;
@@ -132,8 +210,16 @@ impl<C: Channel> NodeCoder<C> {
         Ok(())
     }
 
-    fn begin_substitutions(&mut self, state: &mut Substitutions, count: u32, spans: &[Span]) -> Result<(), Damage> {
-        require(count as usize <= state.copied, "more substitutions than symbols")?;
+    fn begin_substitutions(
+        &mut self,
+        state: &mut Substitutions,
+        count: u32,
+        spans: &[Span],
+    ) -> Result<(), Damage> {
+        require(
+            count as usize <= state.copied,
+            "more substitutions than symbols",
+        )?;
         if count == 0 {
             return Ok(());
         }
@@ -141,7 +227,9 @@ impl<C: Channel> NodeCoder<C> {
         weights.clear();
         if C::MODELLED {
             for span in spans.iter().filter(|span| span.copied.is_some()) {
-                weights.extend_from_slice(&columns.from(Plane::Rate, span.range.start)[..span.range.len()]);
+                weights.extend_from_slice(
+                    &columns.from(Plane::Rate, span.range.start)[..span.range.len()],
+                );
             }
             state.mean = (u64::from(sum_weights(weights)) * 16 / state.copied as u64) as u32;
         }
@@ -158,27 +246,63 @@ impl<C: Channel> NodeCoder<C> {
             return Ok(());
         }
         let places = &self.scratch.places;
-        let truth = if C::READS { 0 } else { places[places.len() - state.left as usize] - first as u32 };
+        let truth = if C::READS {
+            0
+        } else {
+            places[places.len() - state.left as usize] - first as u32
+        };
         let even = (state.copied - first) as u32 / (state.left + 1);
         // In a long record the nearby substitutions say more about the next than their total does.
-        let spacing = if state.left > 200 { (state.local / 16) as u32 } else { even }.max(1);
-        let context = if first == 0 { 0 } else { 1 + usize::from(state.last_distance < spacing as usize) + usize::from(state.last_distance < 6) };
+        let spacing = if state.left > 200 {
+            (state.local / 16) as u32
+        } else {
+            even
+        }
+        .max(1);
+        let context = if first == 0 {
+            0
+        } else {
+            1 + usize::from(state.last_distance < spacing as usize)
+                + usize::from(state.last_distance < 6)
+        };
         let weights = self.scratch.weights.get(first..).unwrap_or_default();
-        let distance = self.channel.place(Field::SubstitutionPlace, Prior { weights, mean: state.mean, spacing, context }, truth) as usize;
-        (state.next, state.left, state.last_distance) = (first + distance, state.left - 1, distance);
+        let distance = self.channel.place(
+            Field::SubstitutionPlace,
+            Prior {
+                weights,
+                mean: state.mean,
+                spacing,
+                context,
+            },
+            truth,
+        ) as usize;
+        (state.next, state.left, state.last_distance) =
+            (first + distance, state.left - 1, distance);
         state.local += distance * 2;
         state.local -= (state.local - distance * 2) / 8;
-        require(state.next < state.copied, "a substitution lies outside its record")
+        require(
+            state.next < state.copied,
+            "a substitution lies outside its record",
+        )
     }
 
     /// Applies the substitutions in `range`, before which `passed` symbols were copied.
     #[inline]
-    fn substitute(&mut self, state: &mut Substitutions, symbols: &mut Packed, truth: &Packed, range: Range<usize>, passed: usize) -> Result<(), Damage> {
+    fn substitute(
+        &mut self,
+        state: &mut Substitutions,
+        symbols: &mut Packed,
+        truth: &Packed,
+        range: Range<usize>,
+        passed: usize,
+    ) -> Result<(), Damage> {
         while state.next < passed + range.len() {
             let (at, alphabet) = (range.start + state.next - passed, symbols.alphabet());
             let columns = &mut self.lineage.top_mut().columns;
             let (old, true_new) = (symbols.get(at), if C::READS { 0 } else { truth.get(at) });
-            let new = self.channel.substitute(alphabet, old, columns.get(Plane::States, at), true_new);
+            let new =
+                self.channel
+                    .substitute(alphabet, old, columns.get(Plane::States, at), true_new);
             symbols.set(at, new);
             if C::MODELLED {
                 columns.note_substitution(alphabet, at, old, new);

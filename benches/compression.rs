@@ -1,0 +1,190 @@
+//! Each stage of compression alone, on a family of 2,000 genes. `SUPERCOIL_KERNEL` chooses the kernel.
+
+use std::hint::black_box;
+
+use criterion::{BatchSize, Criterion, Throughput, criterion_group, criterion_main};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use supercoil::codec::{self, Codec, Hints, Packing, Shelf};
+use supercoil::delta::Aligner;
+use supercoil::fasta::{Cut, Cutter, Header, Joiner, Splitter};
+use supercoil::fitch::Kernel;
+use supercoil::forest::{self, Forest, HitTable, Search, TupleIndex};
+use supercoil::record::{Body, Node, Pool};
+use supercoil::{Archive, Options};
+
+const RECORDS: u32 = 2000;
+const SEARCH: Search = Search {
+    sparsity: 4,
+    postings: 1200,
+    candidates: 4,
+};
+
+fn header(number: u32) -> String {
+    format!(
+        "AB{:06} Uncultured bacterium clone {} 16S ribosomal RNA gene",
+        number * 3,
+        number % 96
+    )
+}
+
+fn database() -> Vec<u8> {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    let mut genes = vec![Vec::from_iter(
+        (0..1500).map(|_| b"ACGT"[rng.random_range(0..4)]),
+    )];
+    let mut text = Vec::new();
+    for number in 0..RECORDS {
+        let mut gene = genes[rng.random_range(0..genes.len())].clone();
+        for edit in 0..16 {
+            let at = rng.random_range(0..gene.len());
+            let base = b"ACGT"[rng.random_range(0..4)];
+            match edit {
+                0 => gene.insert(at, base),
+                1 => drop(gene.remove(at)),
+                _ => gene[at] = base,
+            }
+        }
+        text.extend(format!(">{}\n", header(number)).bytes());
+        gene.chunks(70)
+            .for_each(|line| text.extend([line, b"\n"].concat()));
+        genes.push(gene);
+    }
+    text
+}
+
+fn split(text: &[u8]) -> Pool<'static> {
+    let (mut splitter, mut pool) = (Splitter::default(), Pool::default());
+    for (cut, record) in Cutter::default()
+        .cut(text, true, usize::MAX)
+        .0
+        .into_iter()
+        .zip(0..)
+    {
+        let Cut::Record {
+            text: range,
+            header_len,
+            ..
+        } = cut
+        else {
+            continue;
+        };
+        let (header, rest) = text[range].split_at(header_len);
+        let body = splitter.split(&header[1..], rest, &mut Vec::new());
+        pool.new.push(Node {
+            body,
+            record: Some(record),
+            ..Node::default()
+        });
+    }
+    pool
+}
+
+fn stages(criterion: &mut Criterion) {
+    let text = database();
+    let mut group = criterion.benchmark_group("compression");
+    group
+        .throughput(Throughput::Bytes(text.len() as u64))
+        .sample_size(10);
+
+    group.bench_function("split", |bencher| bencher.iter(|| split(&text)));
+    let mut pool = split(&text);
+    let bodies: Vec<&Body> = pool.new.iter().map(|node| &node.body).collect();
+    group.bench_function("join", |bencher| {
+        let (mut joiner, mut out) = (Joiner::default(), Vec::new());
+        bencher.iter(|| {
+            out.clear();
+            bodies
+                .iter()
+                .try_for_each(|body| joiner.join(Header::default(), body, &mut out))
+        });
+    });
+    group.bench_function("index", |bencher| {
+        bencher.iter(|| TupleIndex::new(&bodies, SEARCH.sparsity))
+    });
+    let ids = Vec::from_iter(0..RECORDS);
+    let find_edges = || forest::find_edges(&pool, &[], &ids, SEARCH, &|_| ());
+    group.bench_function("edges", |bencher| bencher.iter(find_edges));
+    let (edges, roots) = find_edges();
+    let span = |edges| Forest::span(0, RECORDS, edges, &roots);
+    group.bench_function("kruskal", |bencher| {
+        bencher.iter_batched(|| edges.clone(), span, BatchSize::LargeInput)
+    });
+    let mut forest = span(edges.clone());
+    group.bench_function("delta", |bencher| {
+        let mut aligner = Aligner::default();
+        let pairs = || {
+            bodies
+                .iter()
+                .zip(&forest.links)
+                .filter_map(|(child, link)| Some((child, bodies[link.parent? as usize])))
+        };
+        bencher.iter(|| {
+            pairs().for_each(|(child, parent)| drop(black_box(aligner.script(child, parent))))
+        });
+    });
+
+    let blocks = forest::partition(&mut forest, 1 << 40, |_| 0, |_, _| 1, |_| 0);
+    forest::grow(&mut pool, &forest, blocks, Some(3), &|_| ());
+    let headers: Vec<String> = (0..RECORDS).map(header).collect();
+    let lines: Vec<&[u8]> = headers.iter().map(|header| header.as_bytes()).collect();
+    for codec in [Codec::Zstd, Codec::Model, Codec::Strong] {
+        let packing = Packing { codec, effort: 5 };
+        let encode = || {
+            codec::encode_nodes(
+                packing,
+                Shelf {
+                    first: 0,
+                    nodes: &pool.new,
+                },
+                &[],
+                &|_| (),
+            )
+            .unwrap()
+        };
+        group.bench_function(format!("encode nodes/{codec:?}"), |bencher| {
+            bencher.iter(encode)
+        });
+        let payload = encode();
+        let decode = || {
+            codec::decode_nodes(codec, &payload, pool.new.len(), &[], text.len() as u64).unwrap()
+        };
+        group.bench_function(format!("decode nodes/{codec:?}"), |bencher| {
+            bencher.iter(decode)
+        });
+        let encode = || codec::encode_lines(packing, &lines, &[], |_| Hints::default()).unwrap();
+        group.bench_function(format!("encode headers/{codec:?}"), |bencher| {
+            bencher.iter(encode)
+        });
+    }
+
+    let write = || {
+        let mut packed = Vec::new();
+        supercoil::compress(&text[..], &mut packed, &Options::default()).unwrap();
+        packed
+    };
+    group.bench_function("write archive", |bencher| bencher.iter(write));
+    let archive = Archive::from_bytes(write()).unwrap();
+    group.bench_function("read archive", |bencher| {
+        bencher.iter(|| archive.decompress(std::io::sink()).unwrap())
+    });
+}
+
+/// A query's hits: a third on a few relatives, the rest by chance.
+fn hit_table(criterion: &mut Criterion) {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(2);
+    let keys = Vec::from_iter(
+        (0..120_000).map(|hit| 2 * rng.random_range(0..if hit % 3 == 0 { 40 } else { 200_000 })),
+    );
+    let mut group = criterion.benchmark_group("hit table");
+    group.throughput(Throughput::Elements(keys.len() as u64));
+    for update in forest::Update::available(Kernel::detect()) {
+        let mut table = HitTable::new(update);
+        group.bench_function(format!("{update:?}"), |bencher| {
+            bencher.iter(|| table.count(&keys))
+        });
+    }
+}
+
+criterion_group!(benches, stages, hit_table);
+criterion_main!(benches);
