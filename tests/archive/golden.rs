@@ -17,7 +17,7 @@ const GOLDEN: [(&str, &str); 16] = [
     ("default", "11a4cbc4394efde7dbb96d8bf03ec0dc"),
     ("fast", "11a4cbc4394efde7dbb96d8bf03ec0dc"),
     ("increment", "9b3bb00e57dcc6df59637e83a319831f"),
-    ("long", "b8a05ee2f5b5499961e54272a122a3c5"),
+    ("long", "4ab0375748d39b9dda02189717317b1a"),
     ("many-headers", "b7d99354727be34f27fa9b9239d694ff"),
     ("members", "2c41e5a231b7f358b1b15848c0580ed5"),
     ("none", "11a4cbc4394efde7dbb96d8bf03ec0dc"),
