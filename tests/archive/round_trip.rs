@@ -52,6 +52,16 @@ proptest! {
 }
 
 #[test]
+fn the_highest_byte_may_be_substituted_in_text() {
+    let mut first = Breeder::new(8).letters(b"0123456789,", 90);
+    let second = first.clone();
+    first[45] = 0xff;
+    let [sequence, first, second] = [DNA.repeat(300), first, second].map(|letters| record("x", &letters, 100));
+    let content = [sequence, first, second].concat();
+    assert!(LEVELS.iter().all(|&level| round_trip(&content, level) == content));
+}
+
+#[test]
 fn each_level_and_codec_is_exact_and_stronger_ones_are_smaller() {
     let (sandbox, content) = (Sandbox::new(), genes(1, 600).concat());
     let flags = ["--best", "", "--fast", "--codec none"];

@@ -11,7 +11,7 @@ use super::loader::{Loader, RecordId, Want};
 use super::render::Batch;
 use super::{Reader, RecordRange};
 use crate::archive::format::{Member, MemberPart, Span, checks_out};
-use crate::archive::{Observer, Result};
+use crate::archive::{ErrorKind, Observer, Result};
 use crate::codec::streams;
 use crate::record::require;
 
@@ -88,7 +88,7 @@ impl<'a> Restorer<'a> {
             let fits = self
                 .restore_part(part, &mut sink)
                 .map_err(|error| match error.kind() {
-                    crate::ErrorKind::Damaged if !member.name.is_empty() => {
+                    ErrorKind::Damaged if !member.name.is_empty() => {
                         error.about(format_args!("member {}", member.title()))
                     }
                     _ => error,

@@ -175,7 +175,7 @@ impl SiteModel {
                 columns.set(
                     Plane::LowCounts,
                     at,
-                    site.old + 1 - u8::from(site.old == 255),
+                    site.old.saturating_add(1),
                 );
             }
             if coder.is_exhausted() {
