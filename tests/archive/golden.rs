@@ -5,8 +5,11 @@ use crate::sandbox::Sandbox;
 
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/golden");
 
+const BASES: &str =
+    "--base base.coil --base increment.coil --base lessons-base.coil --base sources-base.coil";
+
 /// Each archive, and the MD5 of its members' content.
-const GOLDEN: [(&str, &str); 16] = [
+const GOLDEN: [(&str, &str); 30] = [
     ("base", "e7dff8228b55b4057a4f45c120ecd66a"),
     ("best", "11a4cbc4394efde7dbb96d8bf03ec0dc"),
     ("by-id", "3ad0eebb4441661efdf02e7721758641"),
@@ -23,6 +26,20 @@ const GOLDEN: [(&str, &str); 16] = [
     ("none", "11a4cbc4394efde7dbb96d8bf03ec0dc"),
     ("tar", "009b1f9487d833105bac123434ab12fa"),
     ("unordered", "fcad450a1c57cd471439705bbb521061"),
+    ("sorted-by-length", "e6bff723cc7a1faf57420bc37a80b5bd"),
+    ("lessons", "a4051cb7a5de391abf32bd60b0e9ad86"),
+    ("lessons-base", "357a9118ea675b2d58e365d4244f908b"),
+    ("rare", "563fe66db9389e28fc385dba15fbd559"),
+    ("rare-best", "563fe66db9389e28fc385dba15fbd559"),
+    ("sources-best", "1975355fa1d43eb25833be9d6d8dbb4f"),
+    ("sources-base", "2cb516fcece7611c14969726658f8f11"),
+    ("reversed-best", "c600518955dd6a84325ca95f27663351"),
+    ("parts", "0ba9419c545a305c588958d6bacea5b2"),
+    ("groups", "1afb2480079d2355eeceae7191a752a9"),
+    ("plain-blocks", "8f4e33f3dc3e414ff94e5fb6905cba8c"),
+    ("long-headers", "0e422a8af49e0ecf466f5bd1caed82fc"),
+    ("no-headers", "5f25648ebf3e89a38e502b38104056c9"),
+    ("literals-best", "588b037856183113134858a47a8cea53"),
 ];
 
 #[test]
@@ -31,9 +48,7 @@ fn every_golden_archive_decodes_under_every_kernel() {
     let sandbox = Sandbox::new();
     for (name, expected) in GOLDEN {
         for kernel in ["portable", "avx2", "avx512"] {
-            let mut command = sandbox.command(&format!(
-                "decompress -c {name}.coil --base base.coil --base increment.coil"
-            ));
+            let mut command = sandbox.command(&format!("decompress -c {name}.coil {BASES}"));
             let output = command
                 .current_dir(FOLDER)
                 .env("SUPERCOIL_KERNEL", kernel)

@@ -56,9 +56,14 @@ fn the_highest_byte_may_be_substituted_in_text() {
     let mut first = Breeder::new(8).letters(b"0123456789,", 90);
     let second = first.clone();
     first[45] = 0xff;
-    let [sequence, first, second] = [DNA.repeat(300), first, second].map(|letters| record("x", &letters, 100));
+    let [sequence, first, second] =
+        [DNA.repeat(300), first, second].map(|letters| record("x", &letters, 100));
     let content = [sequence, first, second].concat();
-    assert!(LEVELS.iter().all(|&level| round_trip(&content, level) == content));
+    assert!(
+        LEVELS
+            .iter()
+            .all(|&level| round_trip(&content, level) == content)
+    );
 }
 
 #[test]
@@ -210,4 +215,28 @@ fn info_accounts_for_every_byte() {
             (&200.into(), &1.into())
         );
     }
+}
+
+#[test]
+fn long_records_after_tiny_ones_are_written_in_small_steps() {
+    struct Longest(usize);
+    impl std::io::Write for Longest {
+        fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+            self.0 = self.0.max(bytes.len());
+            Ok(bytes.len())
+        }
+
+        fn flush(&mut self) -> std::io::Result<()> {
+            Ok(())
+        }
+    }
+    let long = record("long", &DNA.repeat(125_000), 60);
+    let content = [b">x\nA\n".repeat(20_000), long.repeat(40)].concat();
+    let (mut packed, mut longest) = (Vec::new(), Longest(0));
+    supercoil::compress(&content[..], &mut packed, &Default::default()).unwrap();
+    Archive::from_bytes(packed)
+        .unwrap()
+        .decompress(&mut longest)
+        .unwrap();
+    assert!((1..3 << 20).contains(&longest.0), "{}", longest.0);
 }

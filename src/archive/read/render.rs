@@ -1,8 +1,9 @@
 //! Turns a batch of loaded records into their text and their hashes.
 
 use super::loader::{Loader, RecordId};
+use crate::archive::Result;
 use crate::fasta::{Header, Joiner};
-use crate::record::{Body, Damage, prefetch, require};
+use crate::record::{Body, prefetch};
 
 /// Identifies a record's text. Its low half goes into a member's checksum.
 pub fn record_hash(text: &[u8]) -> u128 {
@@ -10,8 +11,12 @@ pub fn record_hash(text: &[u8]) -> u128 {
     twox_hash::XxHash3_128::oneshot(text)
 }
 
+/// A batch's length is a guess from other records, so rendering pauses after this much text.
+const MOST_TEXT: usize = 2 << 20;
+
 #[derive(Default)]
 pub struct Batch {
+    /// Those not rendered yet.
     pub records: Vec<RecordId>,
     joiner: Joiner,
     pub text: Vec<u8>,
@@ -19,7 +24,13 @@ pub struct Batch {
 }
 
 impl Batch {
-    pub fn render(&mut self, loader: &Loader) -> Result<(), Damage> {
+    /// How many records `text` has.
+    pub fn rendered(&self) -> usize {
+        self.hashes.len() / 8
+    }
+
+    /// Replaces the text with that of the next records: all of them, unless they are very long.
+    pub fn render(&mut self, loader: &Loader) -> Result<()> {
         self.text.clear();
         self.hashes.clear();
         // Records lie all over memory. Finding them all first lets the cache misses overlap.
@@ -36,14 +47,20 @@ impl Batch {
         }
         for (body, header) in bodies.into_iter().zip(headers) {
             let start = self.text.len();
-            self.joiner.join(header, body, &mut self.text)?;
+            let joined = self.joiner.join(header, body, &mut self.text);
+            joined.map_err(|cause| {
+                loader
+                    .reader
+                    .store
+                    .damaged(format_args!("a record is damaged: {cause}"))
+            })?;
             self.hashes
                 .extend((record_hash(&self.text[start..]) as u64).to_le_bytes());
-            require(
-                self.text.len() <= 1 << 30,
-                "a layout is longer than its segment",
-            )?;
+            if self.text.len() >= MOST_TEXT {
+                break;
+            }
         }
+        self.records.drain(..self.rendered());
         Ok(())
     }
 }

@@ -39,6 +39,17 @@ impl Sink<'_> {
         self.observer.advance(text.len() as u64);
         Ok(true)
     }
+
+    /// As [`Sink::put`], for what a batch has rendered and then for any records that it has left.
+    fn put_batch(&mut self, batch: &mut Batch, loader: &Loader) -> Result<bool> {
+        while self.put(&batch.text, Some(&batch.hashes))? {
+            if batch.records.is_empty() {
+                return Ok(true);
+            }
+            batch.render(loader)?;
+        }
+        Ok(false)
+    }
 }
 
 /// Restores members in the archive's order, keeping only the blocks that are still of use.
@@ -256,25 +267,22 @@ impl<'a> Restorer<'a> {
             } else {
                 rayon::in_place_scope(|scope| {
                     scope.spawn(|_| render());
-                    fits = writing[..rendered].iter().try_fold(true, |fits, batch| {
-                        Ok(fits && sink.put(&batch.text, Some(&batch.hashes))?)
-                    });
+                    fits = writing[..rendered]
+                        .iter_mut()
+                        .try_fold(true, |fits, batch| {
+                            Ok(fits && sink.put_batch(batch, loader)?)
+                        });
                 });
             }
             let fits: Result<bool> = fits;
-            result.map_err(|cause| {
-                loader
-                    .reader
-                    .store
-                    .damaged(format_args!("a record is damaged: {cause}"))
-            })?;
+            result?;
             if !fits? {
                 return Ok(false);
             }
             let (records, bytes) = rendering[..filled]
                 .iter()
                 .fold((0, 1), |(records, bytes), batch| {
-                    (records + batch.records.len(), bytes + batch.text.len())
+                    (records + batch.rendered(), bytes + batch.text.len())
                 });
             batch_len = BATCH_BYTES * records / bytes;
             (rendering, writing, rendered) = (writing, rendering, filled);

@@ -1,5 +1,8 @@
 //! The header model. Each token is expected to be that of the line before, of a relative's line, of
 //! the same line earlier on, or of wherever its context last occurred.
+//!
+//! A decoder learns from a base's lines by encoding them, so the encoder's choices here, from how
+//! text is tokenised to when a number is a step, are part of the format.
 
 pub mod fields;
 mod guesses;
@@ -45,8 +48,6 @@ pub struct LineModel<const N: usize> {
 
 /// The chance from which a token is taken to repeat without a look at the other guesses.
 const STEADY: u32 = 62_000;
-/// How far from even a chance must be for its context to decide alone.
-const SETTLED: u32 = 32_000;
 
 /// Below this, slots are indexed directly; hashed contexts may land there too, but rarely do.
 const DIRECT: usize = 1 << 16;
@@ -215,45 +216,33 @@ impl<const N: usize> LineModel<N> {
             let situation = ((((agreeing * 8 + fate) * 64 + hits % 64) * 2 + is_number) * 2
                 + u64::from(cursors.spoilt)) as usize
                 % DIRECT;
-            let settled = self.mixer.bit(situation);
-            let right = if N < STRONGEST
-                && settled.count() > 100
-                && settled.chance().abs_diff(1 << 15) > SETTLED
-            {
-                self.mixer.code_unmixed(coder, situation, guess == truth)
-            } else {
-                let contexts = [
-                    situation,
-                    hash(1, guess.0, last ^ u64::from(rank == 0)),
-                    hash(
-                        2,
-                        guess.shape(),
-                        agreeing | (hits % 4) << 8 | u64::from(self.id_novelty > 2) << 12,
-                    ),
-                    hash(
-                        3,
-                        cursors.field,
-                        agreeing
-                            | fate << 8
-                            | self.id_novelty << 12
-                            | u64::from(cursors.spoilt) << 16,
-                    ),
-                    hash(4, guess.0 ^ second_last << 20, last),
-                    hash(5, guess.0, guesses[0].0 ^ (rank as u64) << 40),
-                    hash(
-                        6,
-                        hits,
-                        agreeing | self.id_novelty << 8 | u64::from(cursors.relative_fate) << 12,
-                    ),
-                ];
-                self.decide(
-                    coder,
-                    contexts,
-                    rank * 2 + is_number as usize,
-                    guess == truth,
-                )
-            };
-            if right {
+            let contexts = [
+                situation,
+                hash(1, guess.0, last ^ u64::from(rank == 0)),
+                hash(
+                    2,
+                    guess.shape(),
+                    agreeing | (hits % 4) << 8 | u64::from(self.id_novelty > 2) << 12,
+                ),
+                hash(
+                    3,
+                    cursors.field,
+                    agreeing | fate << 8 | self.id_novelty << 12 | u64::from(cursors.spoilt) << 16,
+                ),
+                hash(4, guess.0 ^ second_last << 20, last),
+                hash(5, guess.0, guesses[0].0 ^ (rank as u64) << 40),
+                hash(
+                    6,
+                    hits,
+                    agreeing | self.id_novelty << 8 | u64::from(cursors.relative_fate) << 12,
+                ),
+            ];
+            if self.decide(
+                coder,
+                contexts,
+                rank * 2 + is_number as usize,
+                guess == truth,
+            ) {
                 return Some(guess);
             }
         }

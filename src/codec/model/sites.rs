@@ -172,11 +172,7 @@ impl SiteModel {
                     self.foreseen = (self.foreseen * 2 + usize::from(changed)) % 16;
                 }
             } else if changed {
-                columns.set(
-                    Plane::LowCounts,
-                    at,
-                    site.old.saturating_add(1),
-                );
+                columns.set(Plane::LowCounts, at, site.old.saturating_add(1));
             }
             if coder.is_exhausted() {
                 break;
