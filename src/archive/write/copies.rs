@@ -5,12 +5,13 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::archive::{Level, Options};
+use crate::archive::Options;
 use crate::delta::{CopyFinder, CopyIndex};
 use crate::record::{Node, Pool, Source, Stretch};
 
-/// A lookup decodes a chain of at most this many blocks, unless a longer one pays very well.
-const LONGEST_CHAIN: u32 = 4;
+/// A block needs another only if copying from it saves one part in so many of its bits: each need
+/// slows lookups, holds up parallel decoding and spreads damage.
+const LEAST_GAIN: u64 = 30;
 
 /// The nodes that `node` refers to.
 pub fn referents(node: &Node) -> impl Iterator<Item = u32> {
@@ -36,13 +37,6 @@ pub fn add_copies(
     options: &Options,
 ) {
     let width = [1, 4, 16][options.level as usize];
-    // The strongest level has few blocks and decodes slowly, so they had better be independent.
-    // An unordered archive is decoded with only a few blocks in memory.
-    let longest_chain = if options.level == Level::Best || options.unordered {
-        1
-    } else {
-        LONGEST_CHAIN
-    };
     let index = CopyIndex::new(pool, stored_sources);
     let block_of =
         |id: u32| (id >= pool.first_new()).then(|| blocks.partition_point(|block| block.end <= id));
@@ -55,8 +49,7 @@ pub fn add_copies(
         .map_init(finder, |finder, id| finder.find(id, |_| true))
         .collect();
 
-    // A block may need another only for a real gain: each need slows lookups and spreads damage.
-    let (mut allowed, mut chains) = (Vec::new(), Vec::<u32>::new());
+    let mut allowed = Vec::new();
     for (number, (block, &cost)) in blocks.iter().zip(costs).enumerate() {
         let mut needs: BTreeSet<usize> = block
             .clone()
@@ -74,21 +67,8 @@ pub fn add_copies(
                 *gains.entry(source).or_insert(0) += 2 * u64::from(stretch.len);
             }
         }
-        let pays = |source: usize, gain: u64| {
-            gain * if chains[source] < longest_chain {
-                300
-            } else {
-                30
-            } >= cost
-        };
-        needs.extend(
-            gains
-                .into_iter()
-                .filter(|&(source, gain)| pays(source, gain))
-                .map(|(source, _)| source),
-        );
-        needs.remove(&number);
-        chains.push(1 + needs.iter().map(|&need| chains[need]).max().unwrap_or(0));
+        gains.retain(|_, gain| *gain * LEAST_GAIN >= cost);
+        needs.extend(gains.into_keys());
         needs.insert(number);
         allowed.push(needs);
     }

@@ -8,7 +8,7 @@ use crate::codec::model::sum_weights;
 use crate::record::{Body, Damage, Packed, Pair, Script, Source, Strand, require};
 
 /// With more symbols than this to a substitution, coding site by site gains too little for its time.
-const SPARSE: usize = 200;
+const SPARSE: usize = 300;
 
 /// Known symbols that are all literal, or all from one stretch. Positions count flanks.
 #[derive(Clone)]
