@@ -71,7 +71,7 @@ def upper_bound(folder: Path, settings: Settings) -> int:
     """The length that the heuristic search reaches. Its time is not counted."""
     command = [settings.supercoil, "parsimony", "in.phy", "--heuristic", "--json"]
     run_once(command, folder / "bound.json", folder, settings.timeout)
-    return json.loads((folder / "bound.json").read_text())["length"]
+    return int(json.loads((folder / "bound.json").read_text())["length"])
 
 
 def count_and_score(path: Path, settings: Settings) -> tuple[int, int]:
