@@ -14,7 +14,7 @@ pub enum Level {
     /// The edit model, whose time goes by the edits and not by the bases.
     #[default]
     Default,
-    /// The site model and the strongest header model. Decoding is as slow as encoding.
+    /// The site model and the strongest header model. Decoding is slow too.
     Best,
 }
 
