@@ -9,7 +9,7 @@ const BASES: &str =
     "--base base.coil --base increment.coil --base lessons-base.coil --base sources-base.coil";
 
 /// Each archive, and the MD5 of its members' content.
-const GOLDEN: [(&str, &str); 30] = [
+const GOLDEN: [(&str, &str); 33] = [
     ("base", "e7dff8228b55b4057a4f45c120ecd66a"),
     ("best", "11a4cbc4394efde7dbb96d8bf03ec0dc"),
     ("by-id", "3ad0eebb4441661efdf02e7721758641"),
@@ -40,6 +40,9 @@ const GOLDEN: [(&str, &str); 30] = [
     ("long-headers", "0e422a8af49e0ecf466f5bd1caed82fc"),
     ("no-headers", "5f25648ebf3e89a38e502b38104056c9"),
     ("literals-best", "588b037856183113134858a47a8cea53"),
+    ("paired-best", "6184c026b4117f713fc606bc23806678"),
+    ("names-best", "9e97dfda08874cebaf77c404fc05cc7b"),
+    ("ragged", "f9d40e48e588c6a8fc9f3efad9d0a9ca"),
 ];
 
 #[test]

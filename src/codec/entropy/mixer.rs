@@ -2,7 +2,7 @@
 
 use super::logistic::{squash, stretch};
 use super::{Bit, Coder};
-use crate::record::random_access_table;
+use crate::record::{prefetch, random_access_table};
 
 const LEVELS: usize = 8;
 /// Weights stay within 16 either way, so sums cannot overflow on any input.
@@ -50,6 +50,11 @@ impl<const N: usize> Mixer<N> {
         Bit(self.bits[self.slot(slot)])
     }
 
+    #[inline(always)]
+    pub fn prefetch(&self, slot: usize) {
+        prefetch(&self.bits[self.slot(slot)]);
+    }
+
     /// Codes `bit` under one slot alone.
     #[inline(always)]
     pub fn code_unmixed(&mut self, coder: &mut impl Coder, slot: usize, bit: bool) -> bool {
@@ -60,13 +65,13 @@ impl<const N: usize> Mixer<N> {
         bit
     }
 
-    /// Codes `bit` under the `slots`, which wrap round the table.
+    /// Codes `bit` under the `slots`, which wrap round the table, with the mean of the `sets` of weights.
     #[inline(always)]
-    pub fn code(
+    pub fn code<const SETS: usize>(
         &mut self,
         coder: &mut impl Coder,
         slots: [usize; N],
-        set: usize,
+        sets: [usize; SETS],
         bit: bool,
     ) -> bool {
         let (mut seen, mut odds, mut levels, mut sum) = ([Bit(0); N], [0; N], [0; N], 0);
@@ -75,18 +80,23 @@ impl<const N: usize> Mixer<N> {
             (odds[input], levels[input]) =
                 (stretch(seen[input].chance()), level(seen[input].count()));
         }
-        let weights = &mut self.weights[set];
-        for input in 0..N {
-            sum += i64::from(weights[input][levels[input]]) * i64::from(odds[input]);
+        for set in sets {
+            let weights = &self.weights[set];
+            for input in 0..N {
+                sum += i64::from(weights[input][levels[input]]) * i64::from(odds[input]);
+            }
         }
-        let chance = squash((sum >> 16) as i32);
+        let chance = squash((sum >> 16) as i32 / SETS as i32);
         let bit = coder.bit(chance, bit);
         let error = ((i32::from(bit) << 16) - chance as i32) * self.rate / 16;
         if error.abs() >= 16 {
-            for input in 0..N {
-                let weight = &mut weights[input][levels[input]];
-                *weight = (*weight + ((odds[input] * error + (1 << 14)) >> 15))
-                    .clamp(-MOST_WEIGHT, MOST_WEIGHT);
+            for set in sets {
+                let weights = &mut self.weights[set];
+                for input in 0..N {
+                    let weight = &mut weights[input][levels[input]];
+                    *weight = (*weight + ((odds[input] * error + (1 << 14)) >> 15))
+                        .clamp(-MOST_WEIGHT, MOST_WEIGHT);
+                }
             }
         }
         for input in 0..N {

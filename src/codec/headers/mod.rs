@@ -88,7 +88,7 @@ impl<const N: usize> LineModel<N> {
         self.mixer.code(
             coder,
             std::array::from_fn(|input| contexts[input]),
-            set,
+            [set],
             truth,
         )
     }

@@ -83,7 +83,7 @@ impl GapModel {
             hashed(2, target, (self.history % 8 * 4 + kind) as u32),
         ];
         self.mixer
-            .code(coder, slots, usize::from(prior.as_parent), truth)
+            .code(coder, slots, [usize::from(prior.as_parent)], truth)
     }
 
     /// Asks of each column in turn whether the symbol is there.
@@ -107,10 +107,12 @@ impl GapModel {
                         .map_or(0, |expected| (prior.column + expected) % (1 << 20) + 1),
                 ),
             ];
-            if self
-                .mixer
-                .code(coder, slots, 2 + usize::from(popularity > 0), gap == truth)
-                || coder.is_exhausted()
+            if self.mixer.code(
+                coder,
+                slots,
+                [2 + usize::from(popularity > 0)],
+                gap == truth,
+            ) || coder.is_exhausted()
             {
                 return gap;
             }

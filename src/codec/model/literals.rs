@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::tuples::{Counts, TupleTable, history_at};
+use super::codons::Codons;
+use super::folds::{Folds, Stem};
+use super::tuples::{Counts, Slot, TupleTable, history_at};
 use crate::codec::entropy::{Bit, Coder, Mixer};
 use crate::record::{Alphabet, Packed, mix};
 
@@ -12,7 +14,8 @@ const SHORT: usize = 3;
 pub struct LiteralModel {
     /// Only at the strongest, where the site model shares them.
     pub tuples: Vec<TupleTable>,
-    strong: Option<Mixer<9>>,
+    strong: Option<Mixer<13>>,
+    codons: Codons,
     /// Two decisions for each context: of insertions, then of longer literals.
     plain: [Vec<Bit>; 2],
     residues: Option<Mixer<3>>,
@@ -31,20 +34,22 @@ fn sides(counts: Counts, node: usize) -> usize {
 
 impl LiteralModel {
     pub fn new(strong: bool, scale: u32) -> Self {
-        let lengths: &[u32] = if strong { &[11, 16, 22] } else { &[] };
+        let lengths: &[u32] = if strong { &[11, 18, 22] } else { &[] };
         // Longer contexts take more literals to learn.
         let order = (scale.saturating_sub(11) / 2).clamp(1, 8);
         Self {
             tuples: lengths
                 .iter()
-                .map(|&length| TupleTable::new(length, (scale + 2).min(24)))
+                .map(|&length| TupleTable::new(length, (scale + 2).min(22)))
                 .collect(),
-            strong: strong.then(|| Mixer::new(1 << (scale + 6).min(21), 6, 8, 1023)),
+            strong: strong.then(|| Mixer::new(1 << (scale + 6).min(21), 128, 8, 1023)),
+            codons: Codons::default(),
             plain: [3, order].map(|order| vec![Bit::primed(1 << 15, 12); 4 << (2 * order)]),
             residues: None,
         }
     }
 
+    #[inline(always)]
     pub fn code<C: Coder>(
         &mut self,
         coder: &mut C,
@@ -54,10 +59,14 @@ impl LiteralModel {
     ) {
         let (alphabet, is_short) = (symbols.alphabet(), usize::from(range.len() <= SHORT));
         let mut history = history_at(symbols, range.start);
+        let has_folds = self.strong.is_some() && alphabet == Alphabet::Nucleotide && is_short == 0;
+        let mut folds = has_folds.then(|| Folds::before(symbols, range.start));
         for at in range {
             let true_symbol = if C::READS { 0 } else { truth.get(at) };
             let symbol = match alphabet {
-                Alphabet::Nucleotide => self.nucleotide(coder, history, is_short, true_symbol),
+                Alphabet::Nucleotide => {
+                    self.nucleotide(coder, history, is_short, folds.as_mut(), true_symbol)
+                }
                 _ => self.residue(coder, history, alphabet.symbol_bits(), true_symbol),
             };
             symbols.set(at, symbol);
@@ -74,6 +83,7 @@ impl LiteralModel {
         coder: &mut impl Coder,
         history: u64,
         is_short: usize,
+        folds: Option<&mut Folds>,
         truth: u8,
     ) -> u8 {
         let last = |bases: u32| (history % (1 << (2 * bases))) as usize * 4;
@@ -88,7 +98,16 @@ impl LiteralModel {
             }
             return (node - 4) as u8;
         };
-        let mut slots = [0; 3];
+        let Stem {
+            facing,
+            strength,
+            lead,
+        } = folds.as_deref().map(Folds::foresee).unwrap_or_default();
+        let (place, margin) = self.codons.foresee();
+        let frame = place * 2 + usize::from(margin > 1);
+        // The longest order is too large for the cache. These are its slots for the next base.
+        mixer.prefetch((4 << 18) + last(8) * 4);
+        let mut slots = [Slot::default(); 3];
         let mut counts = [Counts::default(); 3];
         for (number, table) in self.tuples.iter().enumerate() {
             table.prefetch(history);
@@ -111,8 +130,17 @@ impl LiteralModel {
                 long(0),
                 long(1),
                 long(2),
+                8192 + ((strength * 16 + lead) * 4 + facing) * 4 + node,
+                12288 + (strength * 4 + facing) * 64 + last(2) + node,
+                32768 + (place * 8 + margin) * 256 + last(3) + node,
+                49152 + frame * 1024 + last(4) + node,
             ];
-            let bit = mixer.code(coder, slots, set, bit);
+            let bit = mixer.code(
+                coder,
+                slots,
+                [set, 8 + (strength / 2 * 4 + margin / 2) * 3 + node],
+                bit,
+            );
             node = node * 2 + usize::from(bit);
         }
         let base = (node - 4) as u8;
@@ -120,6 +148,8 @@ impl LiteralModel {
             .iter_mut()
             .zip(slots)
             .for_each(|(table, slot)| table.add(slot, base));
+        self.codons.learn(place, history, base);
+        folds.into_iter().for_each(|folds| folds.learn(base));
         base
     }
 
@@ -138,7 +168,7 @@ impl LiteralModel {
             let bit = mixer.code(
                 coder,
                 contexts.map(|context| context + node),
-                node,
+                [node],
                 truth >> place & 1 == 1,
             );
             node = node * 2 + usize::from(bit);

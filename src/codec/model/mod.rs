@@ -1,7 +1,10 @@
 //! The adaptive codec: the edit model, and at its strongest the site model.
 
+mod codons;
+mod folds;
 mod gaps;
 mod literals;
+mod pairing;
 mod places;
 mod sites;
 mod substitutes;
@@ -15,7 +18,7 @@ pub use weights::{mean_weight, sum_weights};
 use super::channel::{CONTEXTS, Channel, Field, GapPrior, Part, Prior, Sites, Tally};
 use super::entropy::{Bit, Coder, NumberModel};
 use super::nodes::Columns;
-use crate::record::{Alphabet, Packed};
+use crate::record::{Alphabet, Packed, widely};
 use gaps::GapModel;
 use literals::LiteralModel;
 use places::PlaceModel;
@@ -102,7 +105,14 @@ impl<C: Coder> Channel for Modelled<C> {
     }
 
     fn literal(&mut self, symbols: &mut Packed, truth: &Packed, range: Range<usize>) {
-        self.literals.code(&mut self.coder, symbols, truth, range);
+        let (literals, coder) = (&mut self.literals, &mut self.coder);
+        if self.sites.is_none() {
+            return literals.code(coder, symbols, truth, range);
+        }
+        widely(
+            #[inline(always)]
+            || literals.code(coder, symbols, truth, range),
+        );
     }
 
     #[inline]
@@ -131,7 +141,10 @@ impl<C: Coder> Channel for Modelled<C> {
     ) -> u32 {
         let (coder, tuples) = (&mut self.coder, &mut self.literals.tuples);
         self.sites.as_mut().map_or(0, |model| {
-            model.code(coder, tuples, (symbols, truth), columns, sites)
+            widely(
+                #[inline(always)]
+                || model.code(coder, tuples, (symbols, truth), columns, sites),
+            )
         })
     }
 

@@ -1,8 +1,9 @@
 //! The site model: for every copied symbol, whether it changes and to what, by logistic mixing of
 //! its column's history, the record's own run of luck, and the bases around it.
 
+use super::pairing::{Pairing, Partner};
 use super::substitutes::TRANSITION;
-use super::tuples::{Counts, TupleTable, history_at};
+use super::tuples::{Counts, Slot, TupleTable, history_at};
 use crate::codec::channel::Sites;
 use crate::codec::entropy::{Coder, Mixer};
 use crate::codec::nodes::{Columns, Plane};
@@ -11,16 +12,19 @@ use crate::record::{Alphabet, Packed, mix};
 /// The bases on each side of a site that make one context.
 const BEHIND: u32 = 5;
 const AHEAD: u32 = 4;
-const INPUTS: usize = 10;
+const INPUTS: usize = 11;
+/// So many columns have slots of their own for the base that a change brings.
+const NAMED: usize = 1 << 16;
 /// Each input has this many slots of its own.
 const ROOM: usize = 1 << 14;
 
 pub struct SiteModel {
     changes: Mixer<INPUTS>,
-    nucleotides: Mixer<7>,
+    nucleotides: Mixer<9>,
     residues: Mixer<4>,
     /// By the bases before a site and the source's bases after it.
     around: TupleTable,
+    pairing: Pairing,
     /// Whether each of the last sites changed, the latest in the lowest bit.
     recent: u64,
     /// The node's changes so far and the weight of its sites, both from a prior and both fading.
@@ -35,7 +39,9 @@ pub struct SiteModel {
 fn thirds(value: u32) -> usize {
     let value = u64::from(value) * 8 + 8;
     let octave = value.ilog2();
-    (3 * (octave - 3)) as usize + [0, 0, 0, 1, 1, 2, 2, 2][(value >> (octave - 3)) as usize % 8]
+    // A digit for each eighth of the octave.
+    let third = (0x2221_1000 >> ((value >> (octave - 3)) % 8 * 4)) % 4;
+    (3 * (octave - 3) + third) as usize
 }
 
 /// A context below 64 from how often `base` has been counted, and how often the others.
@@ -46,7 +52,15 @@ fn support(counts: Counts, base: u8) -> usize {
     usize::from(STEPS[counts.of(base)] * 8 + STEPS[others])
 }
 
+/// Whether the column has been seen often, and has hardly ever changed.
+#[inline(always)]
+fn is_settled(columns: &Columns, at: usize) -> bool {
+    let [tally, depth] = [Plane::Tally, Plane::Depth].map(|plane| columns.get(plane, at));
+    u32::from(depth) >= (u32::from(tally) + 1) * 48
+}
+
 /// What is known of one site.
+#[derive(Default)]
 struct Site {
     old: u8,
     rate: usize,
@@ -57,15 +71,46 @@ struct Site {
     edge: usize,
     /// Of the column, of three lengths of context, and of both sides.
     counts: [Counts; 5],
+    /// Where the last four of those came from.
+    slots: [Slot; 4],
+    /// A change is so unlikely that the tuple tables are left alone, which spares their cache misses.
+    is_quiet: bool,
+    partner: Partner,
+    /// The number that the column keeps through the tree.
+    name: usize,
+}
+
+impl Site {
+    #[inline(always)]
+    fn in_column(columns: &Columns, at: usize, old: u8, to_gap: usize) -> Self {
+        let get = |plane| columns.get(plane, at);
+        let mut counts = [Counts::default(); 5];
+        counts[0] = Counts(u16::from_le_bytes([
+            get(Plane::LowCounts),
+            get(Plane::HighCounts),
+        ]));
+        Self {
+            old,
+            rate: thirds(get(Plane::Rate).into()),
+            states: get(Plane::States),
+            record: (thirds(u32::from(get(Plane::Tally)) * 2) + 22)
+                .saturating_sub(thirds(get(Plane::Depth).into()))
+                .min(31),
+            edge: usize::from(to_gap < 2) + usize::from(to_gap < 6) + usize::from(to_gap < 20),
+            counts,
+            ..Self::default()
+        }
+    }
 }
 
 impl SiteModel {
     pub fn new(scale: u32) -> Self {
         Self {
-            changes: Mixer::new(16 * ROOM, 64, 3, 1023),
-            nucleotides: Mixer::new(8 * ROOM, 2, 8, 1023),
+            changes: Mixer::new(16 * ROOM, 128, 6, 1023),
+            nucleotides: Mixer::new(1 << 20, 64, 12, 1023),
             residues: Mixer::new(1 << 20, 256, 8, 1023),
             around: TupleTable::new(BEHIND + AHEAD, (scale + 2).min(20)),
+            pairing: Pairing::default(),
             recent: 0,
             observed: 0,
             expected: 0,
@@ -76,9 +121,11 @@ impl SiteModel {
     /// Starts a node of `copied` sites, whose parent had `changes`.
     pub fn begin(&mut self, changes: u32, copied: usize) {
         (self.recent, self.foreseen, self.observed) = (0, 0, 256);
+        self.pairing.begin_node();
         self.expected = (copied as u32 / (changes + 8)).clamp(8, 500) * 12;
     }
 
+    #[inline(always)]
     pub fn code<C: Coder>(
         &mut self,
         coder: &mut C,
@@ -103,39 +150,28 @@ impl SiteModel {
                 .map(|side| distances[side])
                 .min()
                 .unwrap_or(usize::MAX);
-            let (tally, depth) = (columns.get(Plane::Tally, at), columns.get(Plane::Depth, at));
-            let mut site = Site {
-                old: source.get(from),
-                rate: thirds(columns.get(Plane::Rate, at).into()),
-                states: columns.get(Plane::States, at),
-                record: (thirds(u32::from(tally) * 2) + 22)
-                    .saturating_sub(thirds(depth.into()))
-                    .min(31),
-                edge: usize::from(to_gap < 2) + usize::from(to_gap < 6) + usize::from(to_gap < 20),
-                counts: Default::default(),
-            };
-            site.counts[0] = Counts(u16::from_le_bytes(
-                [Plane::LowCounts, Plane::HighCounts].map(|plane| columns.get(plane, at)),
-            ));
-            let mut slots = [0; 4];
+            let mut site = Site::in_column(columns, at, source.get(from), to_gap);
             if is_nucleotide {
-                let left = source.len() - from - 1;
-                let ahead = (source.word(from) >> 2) % (1 << (2 * left.min(AHEAD as usize)));
-                slots[3] = self.around.slot(history << (2 * AHEAD) | ahead);
-                site.counts[4] = self.around.get(slots[3]);
-                // Most likely the next two sites are as the source has them.
+                site.name = self.pairing.name(columns, at);
+                site.partner = self.pairing.partner(site.name);
+                let is_calm =
+                    (site.edge == 0) & !site.partner.changed & self.recent.is_multiple_of(8);
+                site.is_quiet = is_calm & is_settled(columns, at);
                 let next = source.word(from);
-                let likely = history << 4 | (next % 4) << 2 | ((next >> 2) % 4);
-                self.around
-                    .prefetch_slot((likely << (2 * AHEAD)) | ((next >> 6) % (1 << (2 * AHEAD))));
-                for (number, table) in tuples.iter().enumerate() {
-                    table.prefetch(history);
-                    slots[number] = table.slot(history);
-                    site.counts[number + 1] = table.get(slots[number]);
+                if !is_settled(columns, at + 2) {
+                    self.prefetch(tuples, history, next);
+                }
+                if !site.is_quiet {
+                    let left = source.len() - from - 1;
+                    let ahead = (next >> 2) % (1 << (2 * left.min(AHEAD as usize)));
+                    self.look_up(&mut site, tuples, history, ahead);
                 }
             }
             let true_symbol = if C::READS { 0 } else { truth.get(at) };
-            let changed = self.change(coder, &site, history, true_symbol != site.old);
+            let changed = match site.is_quiet {
+                true => self.quiet_change(coder, &site, true_symbol != site.old),
+                false => self.change(coder, &site, history, true_symbol != site.old),
+            };
             let symbol = match (changed, is_nucleotide) {
                 (false, _) => site.old,
                 (true, true) => self.nucleotide(coder, &site, history, true_symbol),
@@ -145,32 +181,13 @@ impl SiteModel {
             };
             symbols.set(at, symbol);
             history = history << alphabet.symbol_bits() | u64::from(symbol);
-            self.observed += u32::from(changed) * 256;
-            self.expected += u32::from(columns.get(Plane::Rate, at)) + 2;
-            if self.observed > 10 * 256 || self.expected > 1 << 20 {
-                (self.observed, self.expected) = (self.observed * 3 / 4, self.expected * 3 / 4);
-            }
-            self.recent = self.recent << 1 | u64::from(changed);
+            self.learn_change(columns, at, changed);
             if changed {
                 columns.note_substitution(alphabet, at, site.old, symbol);
                 changes += 1;
             }
-            let (tally, depth) = (u32::from(tally) + u32::from(changed), u32::from(depth) + 1);
-            let halve = u32::from(depth > 255);
-            columns.set(Plane::Tally, at, ((tally + halve) >> halve).min(255) as u8);
-            columns.set(Plane::Depth, at, (depth >> halve) as u8);
             if is_nucleotide {
-                let [low, high] = site.counts[0].with(symbol).0.to_le_bytes();
-                columns.set(Plane::LowCounts, at, low);
-                columns.set(Plane::HighCounts, at, high);
-                self.around.add(slots[3], symbol);
-                tuples
-                    .iter_mut()
-                    .zip(slots)
-                    .for_each(|(table, slot)| table.add(slot, symbol));
-                if !support(site.counts[2], site.old).is_multiple_of(8) {
-                    self.foreseen = (self.foreseen * 2 + usize::from(changed)) % 16;
-                }
+                self.learn_base(tuples, columns, at, &site, symbol);
             } else if changed {
                 columns.set(Plane::LowCounts, at, site.old.saturating_add(1));
             }
@@ -181,25 +198,112 @@ impl SiteModel {
         changes
     }
 
+    /// For the site after next. Most likely those between are as the source has them in `next`.
     #[inline(always)]
-    fn change(&mut self, coder: &mut impl Coder, site: &Site, history: u64, truth: bool) -> bool {
-        let luck = (thirds(self.observed) + 30)
+    fn prefetch(&self, tuples: &[TupleTable], history: u64, next: u64) {
+        let likely = history << 4 | (next % 4) << 2 | ((next >> 2) % 4);
+        let ahead = (next >> 6) % (1 << (2 * AHEAD));
+        self.around.prefetch_slot(likely << (2 * AHEAD) | ahead);
+        tuples.iter().for_each(|table| table.prefetch(history));
+    }
+
+    #[inline(always)]
+    fn look_up(&self, site: &mut Site, tuples: &[TupleTable], history: u64, ahead: u64) {
+        for (number, table) in tuples.iter().enumerate() {
+            site.slots[number] = table.slot(history);
+            site.counts[number + 1] = table.get(site.slots[number]);
+        }
+        site.slots[3] = self.around.slot(history << (2 * AHEAD) | ahead);
+        site.counts[4] = self.around.get(site.slots[3]);
+    }
+
+    #[inline(always)]
+    fn learn_change(&mut self, columns: &mut Columns, at: usize, changed: bool) {
+        self.observed += u32::from(changed) * 256;
+        self.expected += u32::from(columns.get(Plane::Rate, at)) + 2;
+        if self.observed > 10 * 256 || self.expected > 1 << 20 {
+            (self.observed, self.expected) = (self.observed * 3 / 4, self.expected * 3 / 4);
+        }
+        self.recent = self.recent << 1 | u64::from(changed);
+        let tally = u32::from(columns.get(Plane::Tally, at)) + u32::from(changed);
+        let depth = u32::from(columns.get(Plane::Depth, at)) + 1;
+        let halve = u32::from(depth > 255);
+        columns.set(Plane::Tally, at, ((tally + halve) >> halve).min(255) as u8);
+        columns.set(Plane::Depth, at, (depth >> halve) as u8);
+    }
+
+    #[inline(always)]
+    fn learn_base(
+        &mut self,
+        tuples: &mut [TupleTable],
+        columns: &mut Columns,
+        at: usize,
+        site: &Site,
+        base: u8,
+    ) {
+        let [low, high] = site.counts[0].with(base).0.to_le_bytes();
+        columns.set(Plane::LowCounts, at, low);
+        columns.set(Plane::HighCounts, at, high);
+        self.pairing.learn(columns, site.name, at, [site.old, base]);
+        if site.is_quiet {
+            return;
+        }
+        for (table, slot) in tuples.iter_mut().zip(site.slots) {
+            table.add(slot, base);
+        }
+        self.around.add(site.slots[3], base);
+        if !support(site.counts[2], site.old).is_multiple_of(8) {
+            self.foreseen = (self.foreseen * 2 + usize::from(base != site.old)) % 16;
+        }
+    }
+
+    #[inline(always)]
+    fn luck(&self) -> usize {
+        (thirds(self.observed) + 30)
             .saturating_sub(thirds(self.expected))
             .clamp(6, 37)
-            - 6;
+            - 6
+    }
+
+    #[inline(always)]
+    fn quiet_change(&mut self, coder: &mut impl Coder, site: &Site, truth: bool) -> bool {
+        let column = support(site.counts[0], site.old);
+        let since = thirds(self.recent.trailing_zeros()).min(15) / 4;
+        let context = (((site.record * 16 + self.luck() / 2) * 4 + since) * 2
+            + usize::from(column >= 56))
+            * 4
+            + (column % 8).min(3);
+        self.changes
+            .code_unmixed(coder, (INPUTS + 1) * ROOM + context, truth)
+    }
+
+    #[inline(always)]
+    fn change(&mut self, coder: &mut impl Coder, site: &Site, history: u64, truth: bool) -> bool {
+        let luck = self.luck();
         let since = thirds(self.recent.trailing_zeros()).min(18);
         let density = (self.recent as u32).count_ones().min(7) as usize;
         let of = |number: usize| support(site.counts[number], site.old);
         let (column, short, middle, long, around) = (of(0), of(1), of(2), of(3), of(4));
-        // Where nothing else has ever been seen, one context is as good as ten.
-        if site.edge == 0 && middle >= 8 && (middle | long | around | column) % 8 == 0 {
+        // Where nothing else has ever been seen, one context is as good as all.
+        if site.edge == 0
+            && !site.partner.changed
+            && middle >= 8
+            && (middle | long | around | column) % 8 == 0
+        {
             let context = ((middle / 8 * 32 + site.record) * 16 + luck / 2) * 4 + since.min(15) / 4;
             return self
                 .changes
                 .code_unmixed(coder, INPUTS * ROOM + context, truth);
         }
         let old = usize::from(site.old) % 32;
+        let Partner {
+            trust,
+            changed,
+            base,
+        } = site.partner;
+        let pair = (trust * 2 + usize::from(changed)) * 16 + usize::from(base) * 4 + old % 4;
         let contexts = [
+            pair * 32 + site.record,
             (site.rate * 32 + luck) * 4 + site.edge,
             (site.record * 32 + luck) * 8 + density,
             ((since * 8 + density) * 4 + site.edge) * 16 + luck / 2,
@@ -215,13 +319,22 @@ impl SiteModel {
         self.changes.code(
             coder,
             slots,
-            (long / 8).min(3) * 16 + (middle % 8).min(3) * 4 + density.min(3),
+            [
+                (long / 8).min(3) * 16 + (middle % 8).min(3) * 4 + density.min(3),
+                64 + pair / 16 * 4 + site.edge,
+            ],
             truth,
         )
     }
 
     fn nucleotide(&mut self, coder: &mut impl Coder, site: &Site, history: u64, truth: u8) -> u8 {
         let old = site.old;
+        let Partner {
+            trust,
+            changed,
+            base,
+        } = site.partner;
+        let bond = trust * 2 + usize::from(changed);
         let mut decide = |step: usize, yes: u8, no: &[u8]| {
             let versus = |counts: Counts| {
                 counts.of(old ^ yes) * 32
@@ -238,10 +351,20 @@ impl SiteModel {
                 middle,
                 long,
                 around,
+                (bond * 16 + usize::from(base * 4 + old)) * 16 + usize::from(site.states % 16),
+                // The last input has the rest of the table.
+                site.name % NAMED * 4 + usize::from(old),
             ];
             let slots = std::array::from_fn(|input| input * ROOM + contexts[input] * 2 + step);
-            self.nucleotides
-                .code(coder, slots, step, old ^ truth == yes)
+            self.nucleotides.code(
+                coder,
+                slots,
+                [
+                    step + 2 * usize::from(middle > 0) + 4 * usize::from(long > 0),
+                    8 + bond * 2 + step,
+                ],
+                old ^ truth == yes,
+            )
         };
         old ^ if decide(0, TRANSITION, &[1, 2]) {
             TRANSITION
@@ -273,7 +396,7 @@ impl SiteModel {
                 + usize::from(self.residues.code(
                     coder,
                     contexts.map(|context| context + node),
-                    set,
+                    [set],
                     truth >> place & 1 == 1,
                 ));
         }

@@ -25,8 +25,20 @@ impl Counts {
     }
 }
 
+/// Where a context's counts are, and the check that tells them from another context's.
+#[derive(Clone, Copy, Default)]
+pub struct Slot {
+    index: usize,
+    check: u16,
+}
+
+/// The checks and counts of the contexts that differ only in their last two bases.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Line([[u16; 2]; 16]);
+
 pub struct TupleTable {
-    counts: Vec<u16>,
+    lines: Vec<Line>,
     mask: u64,
     shift: u32,
 }
@@ -36,7 +48,7 @@ impl TupleTable {
     pub fn new(length: u32, bits: u32) -> Self {
         let bits = bits.min(2 * length + 1);
         Self {
-            counts: random_access_table(1 << bits),
+            lines: random_access_table((1 << bits >> 4).max(1)),
             mask: u64::MAX >> (64 - 2 * length),
             shift: 64 - bits,
         }
@@ -44,18 +56,23 @@ impl TupleTable {
 
     /// The last two bases only choose among neighbouring slots, which spares most cache misses.
     #[inline(always)]
-    pub fn slot(&self, history: u64) -> usize {
-        ((mix((history & self.mask) >> 4) >> self.shift) ^ (history & 15)) as usize
+    pub fn slot(&self, history: u64) -> Slot {
+        let hash = mix((history & self.mask) >> 4);
+        Slot {
+            index: ((hash >> self.shift) ^ (history & 15)) as usize,
+            check: (hash >> 16) as u16,
+        }
     }
 
     #[inline(always)]
-    pub fn get(&self, slot: usize) -> Counts {
-        Counts(self.counts[slot])
+    pub fn get(&self, slot: Slot) -> Counts {
+        let [check, counts] = self.lines[slot.index / 16].0[slot.index % 16];
+        Counts(if check == slot.check { counts } else { 0 })
     }
 
     #[inline(always)]
-    pub fn add(&mut self, slot: usize, base: u8) {
-        self.counts[slot] = self.get(slot).with(base).0;
+    pub fn add(&mut self, slot: Slot, base: u8) {
+        self.lines[slot.index / 16].0[slot.index % 16] = [slot.check, self.get(slot).with(base).0];
     }
 
     /// Starts to load the slots for the contexts two bases after `history`.
@@ -66,7 +83,7 @@ impl TupleTable {
 
     #[inline(always)]
     pub fn prefetch_slot(&self, history: u64) {
-        prefetch(&self.counts[self.slot(history)]);
+        prefetch(&self.lines[self.slot(history).index / 16]);
     }
 }
 

@@ -1,6 +1,7 @@
 //! What has happened so far in each column, carried down the tree through each alignment and back
 //! up again, so that every node learns from all the nodes coded before it.
 
+use super::loan::{self, CHILD, PARENT};
 use crate::record::{Alphabet, Body, Script};
 
 /// One byte for each symbol of a node. The first four are weights, and never zero.
@@ -23,22 +24,33 @@ pub enum Plane {
     HighCounts,
     Tally,
     Depth,
+    /// For the site model, a number that the column keeps through the tree; 0 until it has one.
+    NameLow,
+    NameMiddle,
+    NameHigh,
 }
 
 const EDIT_PLANES: usize = Plane::Shift as usize + 1;
-const SITE_PLANES: usize = Plane::Depth as usize + 1;
+const SITE_PLANES: usize = Plane::NameHigh as usize + 1;
 
 #[derive(Default)]
 pub struct Columns {
+    /// The planes, `stride` apart. While a child has borrowed them, what it does not share.
     bytes: Vec<u8>,
     len: usize,
+    stride: usize,
     planes: usize,
     /// Substitutions since the rates last cooled.
     changes: usize,
     /// The columns that differ from the parent's, for as long as they are few enough to list.
     touched: Vec<u32>,
     is_listed: bool,
+    /// If the planes are borrowed, the shifts that must be put back before they are returned.
+    old_shifts: Option<Vec<(usize, u8)>>,
 }
+
+/// From this many columns on, a child rearranges its parent's planes rather than copy them.
+const LONG: usize = 8192;
 
 /// Listing the columns that were set pays only if no more than one in so many is.
 const FEW: usize = 64;
@@ -73,8 +85,19 @@ impl Columns {
         self.len
     }
 
-    /// Starts `len` columns: those in `shared` as the parent has them, the others fresh.
-    pub fn descend(&mut self, parent: &Self, shared: &[[usize; 3]], len: usize, for_sites: bool) {
+    fn plane_mut(&mut self, plane: usize) -> &mut [u8] {
+        &mut self.bytes[plane * self.stride..][..self.len]
+    }
+
+    /// Starts `len` columns: those in `shared` as the parent has them, the others fresh. The
+    /// parent is of no use until [`Columns::ascend`].
+    pub fn descend(
+        &mut self,
+        parent: &mut Self,
+        shared: &[[usize; 3]],
+        len: usize,
+        for_sites: bool,
+    ) {
         self.planes = if for_sites { SITE_PLANES } else { EDIT_PLANES };
         (self.len, self.changes) = (len, parent.changes);
         // Where two ranges have one source the later wins, touched or not.
@@ -82,20 +105,61 @@ impl Columns {
         self.is_listed = shared.windows(2).all(is_apart);
         self.touched.clear();
         self.bytes.clear();
-        self.bytes.reserve_exact(self.planes * len);
+        let kept = || shared.iter().map(|[.., count]| count).sum::<usize>();
+        if self.is_listed && (LONG..=parent.stride).contains(&len) && 2 * kept() > parent.stride {
+            return self.borrow(parent, shared);
+        }
+        // The slack lets slightly longer descendants borrow.
+        self.stride = len + if len >= LONG { len / 32 } else { 0 };
+        self.old_shifts = None;
+        self.bytes.reserve_exact(self.planes * self.stride);
         for plane in 0..self.planes {
+            let (start, source) = (plane * self.stride, plane * parent.stride);
             for &[at, from, count] in shared {
-                self.bytes.resize(plane * len + at, fresh_value(plane));
+                self.bytes.resize(start + at, fresh_value(plane));
                 self.bytes
-                    .extend_from_slice(&parent.bytes[plane * parent.len + from..][..count]);
+                    .extend_from_slice(&parent.bytes[source + from..][..count]);
             }
-            self.bytes.resize((plane + 1) * len, fresh_value(plane));
+            self.bytes.resize(start + self.stride, fresh_value(plane));
         }
     }
 
+    fn borrow(&mut self, parent: &mut Self, shared: &[[usize; 3]]) {
+        std::mem::swap(&mut self.bytes, &mut parent.bytes);
+        (self.stride, self.is_listed) = (parent.stride, false);
+        self.old_shifts = Some(Vec::new());
+        for (number, plane) in self.bytes.chunks_mut(self.stride).enumerate() {
+            loan::unshared(shared, PARENT, parent.len)
+                .for_each(|range| parent.bytes.extend_from_slice(&plane[range]));
+            loan::move_to(plane, shared, CHILD);
+            loan::unshared(shared, CHILD, self.len)
+                .for_each(|range| plane[range].fill(fresh_value(number)));
+        }
+    }
+
+    fn reclaim(&mut self, child: &mut Self, shared: &[[usize; 3]]) {
+        std::mem::swap(&mut self.bytes, &mut child.bytes);
+        let mut kept = &child.bytes[..];
+        for plane in self.bytes.chunks_mut(self.stride) {
+            loan::move_to(plane, shared, PARENT);
+            for range in loan::unshared(shared, PARENT, self.len) {
+                let (own, rest) = kept.split_at(range.len());
+                plane[range].copy_from_slice(own);
+                kept = rest;
+            }
+        }
+        self.is_listed = false;
+    }
+
     /// Takes back what a child's subtree has learnt. Shifts are relative to a node, and stay.
-    pub fn ascend(&mut self, child: &Self, shared: &[[usize; 3]]) {
+    pub fn ascend(&mut self, child: &mut Self, shared: &[[usize; 3]]) {
         self.changes = child.changes;
+        if let Some(old_shifts) = child.old_shifts.take() {
+            for (at, old) in old_shifts.into_iter().rev() {
+                child.plane_mut(Plane::Shift as usize)[at] = old;
+            }
+            return self.reclaim(child, shared);
+        }
         let planes = (0..self.planes).filter(|&plane| plane != Plane::Shift as usize);
         if child.is_listed {
             for column in child.touched.iter().map(|&column| column as usize) {
@@ -106,7 +170,8 @@ impl Columns {
                 };
                 let own = column - at + from;
                 planes.clone().for_each(|plane| {
-                    self.bytes[plane * self.len + own] = child.bytes[plane * child.len + column]
+                    self.bytes[plane * self.stride + own] =
+                        child.bytes[plane * child.stride + column]
                 });
                 self.touch(own);
             }
@@ -115,8 +180,8 @@ impl Columns {
         self.is_listed = false;
         for plane in planes {
             for &[at, from, count] in shared {
-                self.bytes[plane * self.len + from..][..count]
-                    .copy_from_slice(&child.bytes[plane * child.len + at..][..count]);
+                self.bytes[plane * self.stride + from..][..count]
+                    .copy_from_slice(&child.bytes[plane * child.stride + at..][..count]);
             }
         }
     }
@@ -124,13 +189,13 @@ impl Columns {
     /// The plane from column `from` on; empty if that is past the end.
     #[inline]
     pub fn from(&self, plane: Plane, from: usize) -> &[u8] {
-        &self.bytes[plane as usize * self.len..][from.min(self.len)..self.len]
+        &self.bytes[plane as usize * self.stride..][from.min(self.len)..self.len]
     }
 
     #[inline]
     pub fn get(&self, plane: Plane, at: usize) -> u8 {
         if at < self.len {
-            self.bytes[plane as usize * self.len + at]
+            self.bytes[plane as usize * self.stride + at]
         } else {
             0
         }
@@ -139,7 +204,10 @@ impl Columns {
     #[inline(always)]
     pub fn set(&mut self, plane: Plane, at: usize, value: u8) {
         if at < self.len {
-            self.bytes[plane as usize * self.len + at] = value;
+            let old = std::mem::replace(&mut self.bytes[plane as usize * self.stride + at], value);
+            if let (Plane::Shift, Some(old_shifts)) = (plane, &mut self.old_shifts) {
+                old_shifts.push((at, old));
+            }
             self.touch(at);
         }
     }
@@ -155,15 +223,30 @@ impl Columns {
     /// Makes column `at` likelier in a plane of weights.
     #[inline(always)]
     pub fn heat(&mut self, plane: Plane, at: usize) {
-        let step = match plane {
-            Plane::Rate => 36,
-            Plane::Break => 24,
-            _ => 14,
+        let (step, most) = match plane {
+            Plane::Rate => (36, 128),
+            Plane::Break => (24, 128),
+            _ => (14, 32),
         };
         // A hit among many columns says more than one among few.
-        let step = (step * (1 + (self.len >> 15))).min(128) as u32;
+        let step = (step * (1 + (self.len >> 15))).min(most) as u32;
         let weight = u32::from(self.get(plane, at));
         self.set(plane, at, (weight + (((255 - weight) * step) >> 8)) as u8);
+    }
+
+    /// As [`Columns::heat`], and warms the columns nearby too: in a genome, the same amplicons
+    /// fail again and again, but with ragged ends.
+    #[inline]
+    pub fn heat_around(&mut self, plane: Plane, at: usize) {
+        self.heat(plane, at);
+        let radius = self.len >> 13;
+        if radius > 0 {
+            let nearby = at.saturating_sub(radius)..self.len.min(at + radius);
+            for weight in &mut self.plane_mut(plane as usize)[nearby] {
+                *weight += u8::from(*weight < 24);
+            }
+            self.is_listed = false;
+        }
     }
 
     #[inline]
@@ -185,15 +268,83 @@ impl Columns {
             return;
         }
         (self.changes, self.is_listed) = (0, false);
-        let (rates, others) = self.bytes.split_at_mut(self.len);
         let fade = |weights: &mut [u8], pace: u16, linear: u16| {
             for weight in weights {
                 let old = u16::from(*weight);
                 *weight -= ((((old * old) >> 4) / 16 * pace + old * linear) >> 8) as u8;
             }
         };
-        fade(rates, 32, 52);
-        fade(&mut others[..self.len], 32, 52);
-        fade(&mut others[self.len..3 * self.len], 16, 8);
+        fade(self.plane_mut(Plane::Rate as usize), 32, 52);
+        fade(self.plane_mut(Plane::Break as usize), 32, 52);
+        fade(self.plane_mut(Plane::Open as usize), 16, 8);
+        fade(self.plane_mut(Plane::Close as usize), 16, 8);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+
+    /// Each plane of a node's columns.
+    type Planes = Vec<Vec<u8>>;
+
+    fn planes(columns: &mut Columns) -> Planes {
+        Vec::from_iter((0..EDIT_PLANES).map(|plane| columns.plane_mut(plane).to_vec()))
+    }
+
+    /// Changes some columns and visits some children, with plain copies beside it as the oracle.
+    /// Returns how many descendants borrowed.
+    fn visit(own: &mut Columns, plain: &mut Planes, depth: u32, rng: &mut impl RngExt) -> usize {
+        let mut borrowed = 0;
+        for _ in 0..depth.min(2) {
+            for plane in [Plane::Rate, Plane::States, Plane::Shift].repeat(40) {
+                let (at, value) = (rng.random_range(0..own.len), rng.random());
+                own.set(plane, at, value);
+                plain[plane as usize][at] = value;
+            }
+            let (mut shared, mut at, mut from) = (Vec::new(), 0, 0);
+            while from + 40 < own.len {
+                (at, from) = (at + rng.random_range(0..30), from + rng.random_range(0..30));
+                let count = rng.random_range(1..3000).min(own.len - from);
+                shared.push([at, from, count]);
+                (at, from) = (at + count, from + count);
+            }
+            if rng.random_range(0..5) == 0 {
+                shared.push([at, 0, 100]);
+            }
+            let (mut child, len) = (Columns::default(), at + 100);
+            let mut below =
+                Vec::from_iter((0..EDIT_PLANES).map(|plane| vec![fresh_value(plane); len]));
+            for (above, below) in plain.iter().zip(&mut below) {
+                for &[at, from, count] in &shared {
+                    below[at..][..count].copy_from_slice(&above[from..][..count]);
+                }
+            }
+            child.descend(own, &shared, len, false);
+            assert!(planes(&mut child) == below);
+            borrowed += usize::from(child.old_shifts.is_some());
+            borrowed += visit(&mut child, &mut below, depth - 1, rng);
+            for (above, below) in plain.iter_mut().zip(&below).take(Plane::Shift as usize) {
+                for &[at, from, count] in &shared {
+                    above[from..][..count].copy_from_slice(&below[at..][..count]);
+                }
+            }
+            own.ascend(&mut child, &shared);
+            assert!(planes(own) == *plain);
+        }
+        borrowed
+    }
+
+    #[test]
+    fn borrowed_and_copied_planes_agree_with_plain_copies() {
+        for (len, borrows) in [(LONG / 2, false), (2 * LONG, true)] {
+            let mut root = Columns::default();
+            root.descend(&mut Columns::default(), &[], len, false);
+            let mut plain = planes(&mut root);
+            let borrowed = visit(&mut root, &mut plain, 6, &mut crate::testing::rng(1));
+            assert_eq!(borrowed > 10, borrows);
+        }
     }
 }

@@ -4,7 +4,9 @@ use super::{Earlier, NodeCoder, Plane, magnitude};
 use crate::codec::channel::{Channel, Field, Prior};
 use crate::codec::model::mean_weight;
 use crate::record::varint::{unzigzag, zigzag};
-use crate::record::{Alphabet, Body, Damage, Node, PIECE, Script, Source, Stretch, require};
+use crate::record::{
+    Alphabet, Body, Damage, Node, PIECE, Script, Source, Stretch, require, widely,
+};
 
 const RECENT: usize = 8;
 const OUT_OF_RANGE: &str = "a copy lies outside its source";
@@ -325,7 +327,11 @@ impl<C: Channel> NodeCoder<C> {
             let weights = &mut self.scratch.weights;
             weights.clear();
             weights.push(8);
-            weights.extend(columns.from(Plane::Close, from as usize + 1).iter().rev());
+            weights.extend_from_slice(columns.from(Plane::Close, from as usize + 1));
+            widely(
+                #[inline(always)]
+                || weights[1..].reverse(),
+            );
             let prior = Prior {
                 weights,
                 mean: 0,

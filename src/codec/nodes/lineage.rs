@@ -52,9 +52,9 @@ impl Lineage {
     pub fn climb(&mut self, steps: usize) -> u32 {
         for _ in 0..steps {
             self.ids.pop();
-            if let Some(left) = self.frames.pop_back() {
+            if let Some(mut left) = self.frames.pop_back() {
                 if let Some(parent) = self.frames.back_mut() {
-                    parent.columns.ascend(&left.columns, &left.shared);
+                    parent.columns.ascend(&mut left.columns, &left.shared);
                 }
                 self.retire(left);
             }
@@ -106,10 +106,10 @@ impl Lineage {
         let mut frame = self.spare.pop().unwrap_or_default();
         frame.shared.clear();
         share(&mut frame.shared);
-        let parent = self.top();
+        let parent = self.top_mut();
         frame
             .columns
-            .descend(&parent.columns, &frame.shared, len, for_sites);
+            .descend(&mut parent.columns, &frame.shared, len, for_sites);
         (frame.changes, frame.unknown_runs, frame.flipped) =
             (parent.changes, parent.unknown_runs, false);
         self.held += len + FRAME_COLUMNS;

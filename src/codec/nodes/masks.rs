@@ -133,9 +133,9 @@ impl<C: Channel> NodeCoder<C> {
                         .saturating_add(2),
                 };
                 require(run.len <= len - start, MISFIT)?;
-                columns.heat(Plane::Open, offset + run.range().end);
+                columns.heat_around(Plane::Open, offset + run.range().end);
             }
-            columns.heat(Plane::Close, offset + start as usize);
+            columns.heat_around(Plane::Close, offset + start as usize);
             at = start + run.len;
             runs.push(run);
         }

@@ -4,6 +4,7 @@ mod columns;
 mod gaps;
 mod geometry;
 mod lineage;
+mod loan;
 mod masks;
 mod order;
 mod symbols;
