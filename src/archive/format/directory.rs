@@ -170,6 +170,11 @@ impl Chunks {
         (chunk * self.size).min(self.len)..((chunk + 1) * self.size).min(self.len)
     }
 
+    /// The chunks that have some of `lines`, which are not none.
+    pub fn covering(self, lines: Range<usize>) -> Range<usize> {
+        lines.start / self.size..lines.end.div_ceil(self.size)
+    }
+
     /// The chunk that has `line`, and the line's place in it.
     #[inline]
     pub fn locate(self, line: usize) -> (usize, usize) {

@@ -62,28 +62,10 @@ impl Loader<'_> {
 
     /// The blocks of descriptions for `ranges`. Out of input order, that is all of a group's.
     fn description_chunks_of(&self, ranges: &[RecordRange]) -> BTreeSet<ChunkKey> {
-        let mut chunks = BTreeSet::new();
-        for (segment, records) in ranges.iter().filter(|(_, records)| !records.is_empty()) {
-            let entry = &self.reader.segments[*segment].entry;
-            for number in entry.group_of(records.start)..=entry.group_of(records.end - 1) {
-                let group = &entry.groups[number];
-                let chunk = |record: u32| {
-                    chunks_of(group)
-                        .locate((record - group.records.start) as usize)
-                        .0
-                };
-                let wanted = match group.arrangement.order {
-                    _ if group.descriptions.is_empty() => 0..0,
-                    Order::Input => {
-                        chunk(records.start.max(group.records.start))
-                            ..chunk(records.end.min(group.records.end) - 1) + 1
-                    }
-                    _ => 0..group.descriptions.len(),
-                };
-                chunks.extend(wanted.map(|chunk| (*segment, number, chunk)));
-            }
-        }
-        chunks
+        self.chunks_for(ranges, |group, lines| match group.arrangement.order {
+            Order::Input if !group.descriptions.is_empty() => chunks_of(group).covering(lines),
+            _ => 0..group.descriptions.len(),
+        })
     }
 
     fn records_of(&self, (segment, number, chunk): ChunkKey) -> Vec<u32> {

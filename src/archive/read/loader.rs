@@ -1,6 +1,7 @@
 //! Decodes the blocks that some records need, in parallel, and keeps them until told to let go.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use rayon::prelude::*;
@@ -9,7 +10,7 @@ use super::descriptions::Descriptions;
 use super::nodes::LoadedBlock;
 use super::{Reader, RecordRange};
 use crate::archive::Result;
-use crate::archive::format::Chunks;
+use crate::archive::format::{Chunks, Group};
 use crate::archive::kin::Place;
 use crate::codec::{self, Hints};
 use crate::fasta::Header;
@@ -200,25 +201,31 @@ impl<'a> Loader<'a> {
         Ok(blocks)
     }
 
-    pub(super) fn id_chunks_of(&self, ranges: &[RecordRange]) -> BTreeSet<ChunkKey> {
+    /// The blocks of headers that `pick` chooses in each group that `ranges` reach. It is given the
+    /// group's records that are wanted, counted from its first.
+    pub(super) fn chunks_for(
+        &self,
+        ranges: &[RecordRange],
+        pick: impl Fn(&Group, Range<usize>) -> Range<usize>,
+    ) -> BTreeSet<ChunkKey> {
         let mut chunks = BTreeSet::new();
         for (segment, records) in ranges.iter().filter(|(_, records)| !records.is_empty()) {
             let entry = &self.reader.segments[*segment].entry;
             for number in entry.group_of(records.start)..=entry.group_of(records.end - 1) {
                 let group = &entry.groups[number];
-                let chunk = |record: u32| {
-                    Chunks::new(group.records.len(), group.ids.len())
-                        .locate((record - group.records.start) as usize)
-                        .0
-                };
-                let (first, last) = (
-                    records.start.max(group.records.start),
-                    records.end.min(group.records.end) - 1,
-                );
-                chunks.extend((chunk(first)..=chunk(last)).map(|chunk| (*segment, number, chunk)));
+                let Range { start, end } = group.records;
+                let own = |record: u32| (record.clamp(start, end) - start) as usize;
+                let picked = pick(group, own(records.start)..own(records.end));
+                chunks.extend(picked.map(|chunk| (*segment, number, chunk)));
             }
         }
         chunks
+    }
+
+    pub(super) fn id_chunks_of(&self, ranges: &[RecordRange]) -> BTreeSet<ChunkKey> {
+        self.chunks_for(ranges, |group, lines| {
+            Chunks::new(group.records.len(), group.ids.len()).covering(lines)
+        })
     }
 
     /// Decodes `blocks`, those that they need, and the blocks of `ids`.

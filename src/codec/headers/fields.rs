@@ -1,7 +1,7 @@
 //! Lines as three streams for a general-purpose compressor: their text with the numbers taken out,
 //! steps from the numbers of the line before, and other numbers. Ten times as quick as the model.
 
-use super::tokens::{HexShape, MOST_DIGITS, write_number};
+use super::tokens::{Figure, write_number};
 use crate::record::varint::{self, unzigzag, zigzag};
 use crate::record::{Damage, Lines, MAX_HEADER, require};
 
@@ -47,28 +47,22 @@ fn take_numbers_out(mut line: &[u8], pattern: &mut Vec<u8>, numbers: &mut Vec<u6
     }
     let mut in_word = false;
     while let Some(&first) = line.first() {
-        let digest = if in_word || !first.is_ascii_hexdigit() {
-            None
-        } else {
-            HexShape::of(line)
+        let len = match Figure::starting(line, in_word) {
+            Some(Figure::Number { value, digits }) => {
+                pattern.extend([MARK, WIDTHS + if first == b'0' { digits as u8 } else { 0 }]);
+                numbers.push(value);
+                digits
+            }
+            Some(Figure::Digest { len }) => {
+                pattern.extend(&line[..len]);
+                len
+            }
+            None => {
+                pattern.push(first);
+                1
+            }
         };
-        let digits = line
-            .iter()
-            .take(MOST_DIGITS)
-            .take_while(|byte| byte.is_ascii_digit())
-            .count();
-        let (taken, rest) = line.split_at(digest.map_or(digits.max(1), |shape| shape.len));
-        if digest.is_none() && digits > 0 {
-            pattern.extend([MARK, WIDTHS + if first == b'0' { digits as u8 } else { 0 }]);
-            numbers.push(
-                taken
-                    .iter()
-                    .fold(0, |value, digit| value * 10 + u64::from(digit - b'0')),
-            );
-        } else {
-            pattern.extend(taken);
-        }
-        (line, in_word) = (rest, first.is_ascii_alphanumeric());
+        (line, in_word) = (&line[len..], first.is_ascii_alphanumeric());
     }
 }
 

@@ -101,6 +101,33 @@ impl HexShape {
     }
 }
 
+/// What starts a text, if it is not an ordinary word.
+pub enum Figure {
+    Digest { len: usize },
+    Number { value: u64, digits: usize },
+}
+
+impl Figure {
+    /// `text` is not empty. A digest cannot start within a word.
+    #[inline]
+    pub fn starting(text: &[u8], in_word: bool) -> Option<Self> {
+        if !text[0].is_ascii_hexdigit() {
+            return None;
+        }
+        if !in_word && let Some(HexShape { len, .. }) = HexShape::of(text) {
+            return Some(Self::Digest { len });
+        }
+        let digits = text
+            .iter()
+            .take(MOST_DIGITS)
+            .take_while(|byte| byte.is_ascii_digit());
+        let (value, digits) = digits.fold((0, 0), |(value, digits), digit| {
+            (value * 10 + u64::from(digit - b'0'), digits + 1)
+        });
+        (digits > 0).then_some(Self::Number { value, digits })
+    }
+}
+
 pub struct Dictionary {
     words: Lines,
     places: HashMap<Box<[u8]>, Token>,
@@ -142,29 +169,17 @@ impl Dictionary {
     pub fn tokenize(&mut self, mut text: &[u8], tokens: &mut Vec<Token>) {
         let mut in_word = false;
         while !text.is_empty() {
-            let hex = if in_word || !text[0].is_ascii_hexdigit() {
-                None
-            } else {
-                HexShape::of(text)
+            let (token, len) = match Figure::starting(text, in_word) {
+                Some(Figure::Number { value, digits }) => (Token::number(value, digits), digits),
+                Some(Figure::Digest { len }) => (self.token(&text[..len]), len),
+                None => {
+                    let letters = text.iter().take_while(|&&byte| is_letter(byte)).count();
+                    let separator = text.get(letters).is_some_and(|byte| !byte.is_ascii_digit());
+                    let len = letters + usize::from(separator);
+                    (self.token(&text[..len]), len)
+                }
             };
-            let digits = text
-                .iter()
-                .take(MOST_DIGITS)
-                .take_while(|byte| byte.is_ascii_digit())
-                .count();
-            let len = if hex.is_none() && digits > 0 {
-                let value = text[..digits]
-                    .iter()
-                    .fold(0, |value, digit| value * 10 + u64::from(digit - b'0'));
-                tokens.push(Token::number(value, digits));
-                digits
-            } else {
-                let letters = text.iter().take_while(|&&byte| is_letter(byte)).count();
-                let separator = text.get(letters).is_some_and(|byte| !byte.is_ascii_digit());
-                let len = hex.map_or(letters + usize::from(separator), |shape| shape.len);
-                tokens.push(self.token(&text[..len]));
-                len
-            };
+            tokens.push(token);
             in_word = text[len - 1].is_ascii_alphanumeric();
             text = &text[len..];
         }
