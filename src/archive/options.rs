@@ -119,7 +119,7 @@ impl Options {
         }
     }
 
-    /// How many substitutions a gap counts as when ancestors are judged; `None` for no ancestors.
+    /// How many substitutions a stretch counts as when ancestors are judged; `None` for no ancestors.
     /// An ancestor cannot share gaps, and it costs the site model a pass over every site.
     pub(crate) fn gap_weight(&self) -> Option<usize> {
         [None, Some(3), Some(40)][self.level as usize]

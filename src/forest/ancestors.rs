@@ -55,9 +55,8 @@ impl<'a> Neighbour<'a> {
                 }
             });
         }
-        let least_saving = (3
-            + (changes.len() + gap_weight * diagonals.len().saturating_sub(1)) * 300
-                / (centre.len() + 1)) as u64;
+        let least_saving =
+            (3 + (changes.len() + gap_weight * diagonals.len()) * 300 / (centre.len() + 1)) as u64;
         Self {
             vertex,
             body,
