@@ -32,13 +32,15 @@ pub struct Slot {
     check: u16,
 }
 
-/// The checks and counts of the contexts that differ only in their last two bases.
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-struct Line([[u16; 2]; 16]);
+/// The entries in a cache line.
+const LINE: usize = 16;
 
 pub struct TupleTable {
-    lines: Vec<Line>,
+    /// Each a check, and counts.
+    entries: Vec<[u16; 2]>,
+    /// The first entry that starts a cache line. An over-aligned type would do as well, but the
+    /// allocator then fails to reuse one block's tables for the next, and memory grows.
+    first: usize,
     mask: u64,
     shift: u32,
 }
@@ -47,8 +49,10 @@ impl TupleTable {
     /// For contexts of `length` bases, in a table of `2^bits` at most.
     pub fn new(length: u32, bits: u32) -> Self {
         let bits = bits.min(2 * length + 1);
+        let entries = random_access_table::<[u16; 2]>((1 << bits) + LINE);
         Self {
-            lines: random_access_table((1 << bits >> 4).max(1)),
+            first: entries.as_ptr().addr().wrapping_neg() / size_of::<[u16; 2]>() % LINE,
+            entries,
             mask: u64::MAX >> (64 - 2 * length),
             shift: 64 - bits,
         }
@@ -59,20 +63,20 @@ impl TupleTable {
     pub fn slot(&self, history: u64) -> Slot {
         let hash = mix((history & self.mask) >> 4);
         Slot {
-            index: ((hash >> self.shift) ^ (history & 15)) as usize,
+            index: self.first + ((hash >> self.shift) ^ (history & 15)) as usize,
             check: (hash >> 16) as u16,
         }
     }
 
     #[inline(always)]
     pub fn get(&self, slot: Slot) -> Counts {
-        let [check, counts] = self.lines[slot.index / 16].0[slot.index % 16];
+        let [check, counts] = self.entries[slot.index];
         Counts(if check == slot.check { counts } else { 0 })
     }
 
     #[inline(always)]
     pub fn add(&mut self, slot: Slot, base: u8) {
-        self.lines[slot.index / 16].0[slot.index % 16] = [slot.check, self.get(slot).with(base).0];
+        self.entries[slot.index] = [slot.check, self.get(slot).with(base).0];
     }
 
     /// Starts to load the slots for the contexts two bases after `history`.
@@ -83,7 +87,7 @@ impl TupleTable {
 
     #[inline(always)]
     pub fn prefetch_slot(&self, history: u64) {
-        prefetch(&self.lines[self.slot(history).index / 16]);
+        prefetch(&self.entries[self.slot(history).index]);
     }
 }
 
