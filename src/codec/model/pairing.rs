@@ -42,6 +42,14 @@ pub struct Partner {
     pub base: u8,
 }
 
+impl Partner {
+    /// A context below 16.
+    #[inline(always)]
+    pub fn bond(self) -> usize {
+        self.trust * 2 + usize::from(self.changed)
+    }
+}
+
 pub struct Pairing {
     /// By name. No column is named 0.
     columns: Vec<Column>,

@@ -296,14 +296,9 @@ impl SiteModel {
                 .code_unmixed(coder, INPUTS * ROOM + context, truth);
         }
         let old = usize::from(site.old) % 32;
-        let Partner {
-            trust,
-            changed,
-            base,
-        } = site.partner;
-        let pair = (trust * 2 + usize::from(changed)) * 16 + usize::from(base) * 4 + old % 4;
+        let (bond, base) = (site.partner.bond(), site.partner.base);
         let contexts = [
-            pair * 32 + site.record,
+            (bond * 16 + usize::from(base) * 4 + old % 4) * 32 + site.record,
             (site.rate * 32 + luck) * 4 + site.edge,
             (site.record * 32 + luck) * 8 + density,
             ((since * 8 + density) * 4 + site.edge) * 16 + luck / 2,
@@ -321,7 +316,7 @@ impl SiteModel {
             slots,
             [
                 (long / 8).min(3) * 16 + (middle % 8).min(3) * 4 + density.min(3),
-                64 + pair / 16 * 4 + site.edge,
+                64 + bond * 4 + site.edge,
             ],
             truth,
         )
@@ -329,12 +324,7 @@ impl SiteModel {
 
     fn nucleotide(&mut self, coder: &mut impl Coder, site: &Site, history: u64, truth: u8) -> u8 {
         let old = site.old;
-        let Partner {
-            trust,
-            changed,
-            base,
-        } = site.partner;
-        let bond = trust * 2 + usize::from(changed);
+        let (bond, base) = (site.partner.bond(), site.partner.base);
         let mut decide = |step: usize, yes: u8, no: &[u8]| {
             let versus = |counts: Counts| {
                 counts.of(old ^ yes) * 32
