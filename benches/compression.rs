@@ -5,11 +5,11 @@ use std::hint::black_box;
 use criterion::{BatchSize, Criterion, Throughput, criterion_group, criterion_main};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use supercoil::codec::{self, Codec, Hints, Packing, Shelf};
+use supercoil::codec::{self, Codec, Hints, NodeSlice, Packing};
+use supercoil::cpu::Kernel;
 use supercoil::delta::Aligner;
 use supercoil::fasta::{Cut, Cutter, Header, Joiner, Splitter};
-use supercoil::fitch::Kernel;
-use supercoil::forest::{self, Forest, HitTable, Search, TupleIndex};
+use supercoil::forest::{self, Forest, HitTable, KmerIndex, Search};
 use supercoil::record::{Body, Node, Pool};
 use supercoil::{Archive, Options};
 
@@ -100,7 +100,7 @@ fn stages(criterion: &mut Criterion) {
         });
     });
     group.bench_function("index", |bencher| {
-        bencher.iter(|| TupleIndex::new(&bodies, SEARCH.sparsity))
+        bencher.iter(|| KmerIndex::new(&bodies, SEARCH.sparsity))
     });
     let ids = Vec::from_iter(0..RECORDS);
     let find_edges = || forest::find_edges(&pool, &[], &ids, SEARCH, &|_| ());
@@ -133,7 +133,7 @@ fn stages(criterion: &mut Criterion) {
         let encode = || {
             codec::encode_nodes(
                 packing,
-                Shelf {
+                NodeSlice {
                     first: 0,
                     nodes: &pool.new,
                 },

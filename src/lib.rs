@@ -37,6 +37,11 @@ pub mod codec;
 mod codec;
 
 #[cfg(feature = "internals")]
+pub mod cpu;
+#[cfg(not(feature = "internals"))]
+mod cpu;
+
+#[cfg(feature = "internals")]
 pub mod delta;
 #[cfg(not(feature = "internals"))]
 mod delta;

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::format::{Need, Order};
-use crate::codec::Shelf;
+use crate::codec::NodeSlice;
 
 /// How many nodes up from a record, itself included, its relatives are looked for.
 const REACH: usize = 5;
@@ -36,12 +36,12 @@ pub enum Above {
 }
 
 /// For each node of `block`. `outside` has the nodes of its `needs`.
-pub fn parents(block: Shelf, outside: &[Shelf], needs: &[Need]) -> Vec<Above> {
+pub fn parents(block: NodeSlice, outside: &[NodeSlice], needs: &[Need]) -> Vec<Above> {
     let above = |parent: u32| {
         if let Some(index) = parent.checked_sub(block.first) {
             return Above::Inside(index);
         }
-        let slot = outside.partition_point(|shelf| shelf.first <= parent) - 1;
+        let slot = outside.partition_point(|slice| slice.first <= parent) - 1;
         match outside[slot].nodes[(parent - outside[slot].first) as usize].record {
             Some(record) if needs[slot].source > 0 => Above::Foreign(Foreign {
                 source: needs[slot].source,
@@ -92,41 +92,41 @@ pub fn arrange<'a>(
 #[derive(Default)]
 pub struct Relatives {
     /// The stored records whose headers are taught to the model first.
-    pub lessons: Vec<Foreign>,
-    /// For each line, the number of an earlier one, lessons counted first.
+    pub primers: Vec<Foreign>,
+    /// For each line, the number of an earlier one, primers counted first.
     pub nearest: Vec<Option<u32>>,
 }
 
 /// For the lines of one block of descriptions, whose records are at `places`.
 pub fn relatives(places: &[Place], above: impl Fn(Place) -> Above) -> Relatives {
     let mut found = Relatives::default();
-    let mut lesson_of = HashMap::default();
+    let mut primer_of = HashMap::default();
     // The latest line at or under each node.
     let mut latest: HashMap<Place, u32> =
         HashMap::with_capacity_and_hasher(3 * places.len(), Default::default());
     let mut nearest = Vec::with_capacity(places.len());
     for (&start, line) in places.iter().zip(0..) {
-        let (mut place, mut earlier, mut lesson) = (start, None, None);
+        let (mut place, mut earlier, mut primer) = (start, None, None);
         for _ in 0..REACH {
             earlier = earlier.or(latest.insert(place, line));
             match above(place) {
                 Above::Inside(index) => place.index = index,
                 Above::Nothing => break,
                 Above::Foreign(foreign) => {
-                    lesson = Some(*lesson_of.entry(foreign).or_insert_with(|| {
-                        found.lessons.push(foreign);
-                        found.lessons.len() as u32 - 1
+                    primer = Some(*primer_of.entry(foreign).or_insert_with(|| {
+                        found.primers.push(foreign);
+                        found.primers.len() as u32 - 1
                     }));
                     break;
                 }
             }
         }
-        nearest.push((earlier, lesson));
+        nearest.push((earlier, primer));
     }
-    let lessons = found.lessons.len() as u32;
+    let primers = found.primers.len() as u32;
     found.nearest = nearest
         .into_iter()
-        .map(|(earlier, lesson)| earlier.map(|line| line + lessons).or(lesson))
+        .map(|(earlier, primer)| earlier.map(|line| line + primers).or(primer))
         .collect();
     found
 }

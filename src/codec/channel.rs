@@ -11,7 +11,7 @@ pub enum Field {
     Tree,
     Traits,
     Address,
-    StretchCount,
+    MatchCount,
     Choice,
     LiteralLength,
     Drift,

@@ -8,21 +8,21 @@ use super::{Codec, Packing, streams};
 use crate::record::{Damage, Lines, require, varint};
 
 /// A line that both sides have already, from which the model learns first: its id, then itself.
-/// Lessons are numbered before the block's own lines.
-pub type Lesson<'a> = [&'a [u8]; 2];
+/// Primers are numbered before the block's own lines.
+pub type Primer<'a> = [&'a [u8]; 2];
 
 /// Codes `count` lines, and returns them if it is decoding.
 fn code<'a, const N: usize, C: Coder>(
     coder: &mut C,
     truth: &[&[u8]],
     (count, text_len): (usize, u64),
-    lessons: &[Lesson],
+    primers: &[Primer],
     hints: impl Fn(usize) -> Hints<'a>,
 ) -> Result<Lines, Damage> {
-    let taught: usize = lessons.iter().map(|[_, line]| line.len()).sum();
+    let taught: usize = primers.iter().map(|[_, line]| line.len()).sum();
     let mut model = LineModel::<N>::new(taught + text_len.min(1 << 30) as usize);
     let (mut lines, mut line) = (Lines::default(), Vec::new());
-    for &[id, text] in lessons {
+    for &[id, text] in primers {
         model.code(
             &mut Encoder::default(),
             text,
@@ -52,7 +52,7 @@ fn code<'a, const N: usize, C: Coder>(
 pub fn encode_lines<'a>(
     packing: Packing,
     lines: &[&[u8]],
-    lessons: &[Lesson],
+    primers: &[Primer],
     hints: impl Fn(usize) -> Hints<'a>,
 ) -> io::Result<Vec<u8>> {
     let mut out = Vec::new();
@@ -70,8 +70,8 @@ pub fn encode_lines<'a>(
     if size.1 > 0 {
         let mut coder = Encoder::default();
         match packing.codec {
-            Codec::Strong => code::<STRONGEST, _>(&mut coder, lines, size, lessons, hints),
-            _ => code::<USUAL, _>(&mut coder, lines, size, lessons, hints),
+            Codec::Strong => code::<STRONGEST, _>(&mut coder, lines, size, primers, hints),
+            _ => code::<USUAL, _>(&mut coder, lines, size, primers, hints),
         }
         .map_err(io::Error::other)?;
         out.extend(coder.finish());
@@ -84,7 +84,7 @@ pub fn decode_lines<'a>(
     codec: Codec,
     mut payload: &[u8],
     (count, limit): (usize, u64),
-    lessons: &[Lesson],
+    primers: &[Primer],
     hints: impl Fn(usize) -> Hints<'a>,
 ) -> Result<Lines, Damage> {
     if !codec.is_modelled() {
@@ -101,7 +101,7 @@ pub fn decode_lines<'a>(
     }
     let (coder, size) = (&mut Decoder::new(payload), (count, text_len));
     match codec {
-        Codec::Strong => code::<STRONGEST, _>(coder, &[], size, lessons, hints),
-        _ => code::<USUAL, _>(coder, &[], size, lessons, hints),
+        Codec::Strong => code::<STRONGEST, _>(coder, &[], size, primers, hints),
+        _ => code::<USUAL, _>(coder, &[], size, primers, hints),
     }
 }

@@ -14,9 +14,9 @@ mod tests;
 
 pub use channel::Part;
 pub use headers::Hints;
-pub use lines::{Lesson, decode_lines, encode_lines};
-pub use nodes::Shelf;
-pub use sequences::{Decoded, decode_homes, decode_nodes, encode_homes, encode_nodes};
+pub use lines::{Primer, decode_lines, encode_lines};
+pub use nodes::NodeSlice;
+pub use sequences::{Decoded, decode_block_index, decode_nodes, encode_block_index, encode_nodes};
 
 /// How a block's payload is coded. The numbers are part of the format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

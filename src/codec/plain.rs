@@ -23,7 +23,7 @@ pub fn tally(sizes: &[usize]) -> Tally {
     let mut tally = Tally::default();
     let firsts = [
         (Field::Tree, Part::Tree),
-        (Field::StretchCount, Part::Edits),
+        (Field::MatchCount, Part::Edits),
         (Field::UnknownCount, Part::Masks),
         (Field::SubstitutionCount, Part::Edits),
         (Field::Literal, Part::Literals),

@@ -5,10 +5,11 @@ use std::io;
 use super::channel::{Channel, Part, Tally};
 use super::entropy::{Decoder, Encoder};
 use super::model::Modelled;
-use super::nodes::{Earlier, NodeCoder, Shelf, code_homes, code_order};
+use super::nodes::{Earlier, NodeCoder, NodeSlice, code_block_index, code_order};
 use super::plain::{self, Plain, STREAMS};
 use super::{Codec, Packing, streams};
-use crate::record::{Body, Damage, Node, prefetch, require, varint};
+use crate::cpu::prefetch;
+use crate::record::{Body, Damage, Node, require, varint};
 
 const SCALES: std::ops::RangeInclusive<u32> = 8..=24;
 
@@ -57,8 +58,8 @@ fn unpack_streams(
 /// Fails if what a decoder would build is not what the planner meant.
 fn write_nodes<C: Channel>(
     channel: C,
-    block: Shelf,
-    outside: &[Shelf],
+    block: NodeSlice,
+    outside: &[NodeSlice],
     advance: &dyn Fn(usize),
 ) -> Result<C, Damage> {
     let mut coder = NodeCoder::new(channel);
@@ -67,7 +68,7 @@ fn write_nodes<C: Channel>(
             soon.body.prefetch();
             prefetch(&soon.script.0[..]);
         }
-        let inside = Shelf {
+        let inside = NodeSlice {
             nodes: &block.nodes[..index],
             ..block
         };
@@ -103,8 +104,8 @@ fn write_nodes<C: Channel>(
 /// `outside` has the blocks that `block` refers to, in order.
 pub fn encode_nodes(
     packing: Packing,
-    block: Shelf,
-    outside: &[Shelf],
+    block: NodeSlice,
+    outside: &[NodeSlice],
     advance: &dyn Fn(usize),
 ) -> io::Result<Vec<u8>> {
     let fault = |cause| io::Error::other(format!("internal error: {cause}; please report this"));
@@ -139,12 +140,12 @@ pub fn encode_nodes(
 fn read_nodes<C: Channel>(
     channel: C,
     count: usize,
-    outside: &[Shelf],
+    outside: &[NodeSlice],
     mut budget: u64,
 ) -> Result<(Decoded, C), Damage> {
     let first = outside
         .last()
-        .map_or(0, |shelf| shelf.first + shelf.nodes.len() as u32);
+        .map_or(0, |slice| slice.first + slice.nodes.len() as u32);
     let (mut coder, mut nodes, blank) = (
         NodeCoder::new(channel),
         Vec::with_capacity(count.min(1 << 16)),
@@ -155,7 +156,7 @@ fn read_nodes<C: Channel>(
             &blank,
             Earlier {
                 outside,
-                inside: Shelf {
+                inside: NodeSlice {
                     first,
                     nodes: &nodes,
                 },
@@ -184,7 +185,7 @@ pub fn decode_nodes(
     codec: Codec,
     payload: &[u8],
     count: usize,
-    outside: &[Shelf],
+    outside: &[NodeSlice],
     text_len: u64,
 ) -> Result<Decoded, Damage> {
     // An ancestor is as long as one neighbour, and a record may have an ancestor for every other.
@@ -213,23 +214,27 @@ pub fn decode_nodes(
     Ok(decoded)
 }
 
-pub fn encode_homes(packing: Packing, homes: &[u32]) -> io::Result<Vec<u8>> {
+pub fn encode_block_index(packing: Packing, block_index: &[u32]) -> io::Result<Vec<u8>> {
     if packing.codec.is_modelled() {
         let mut channel = Modelled::new(Encoder::default(), false, 0);
-        code_homes(&mut channel, homes, homes.len()).map_err(io::Error::other)?;
+        code_block_index(&mut channel, block_index, block_index.len()).map_err(io::Error::other)?;
         return Ok(channel.coder.finish());
     }
     let (mut stream, mut out) = (Vec::new(), Vec::new());
-    homes
+    block_index
         .iter()
         .for_each(|&home| varint::put(&mut stream, home.into()));
     streams::put(&mut out, &stream, packing.codec, packing.effort)?;
     Ok(out)
 }
 
-pub fn decode_homes(codec: Codec, mut payload: &[u8], count: usize) -> Result<Vec<u32>, Damage> {
+pub fn decode_block_index(
+    codec: Codec,
+    mut payload: &[u8],
+    count: usize,
+) -> Result<Vec<u32>, Damage> {
     if codec.is_modelled() {
-        return code_homes(
+        return code_block_index(
             &mut Modelled::new(Decoder::new(payload), false, 0),
             &[],
             count,

@@ -44,7 +44,7 @@ fn nodes_come_back_through_every_codec() {
     for codec in Codec::ALL {
         let payload = encode_nodes(
             packing(codec),
-            Shelf {
+            NodeSlice {
                 first: 0,
                 nodes: &nodes,
             },
@@ -70,7 +70,7 @@ fn a_corrupt_payload_is_an_error_or_other_nodes_but_never_a_panic() {
     for codec in [Codec::Stored, Codec::Model, Codec::Strong] {
         let payload = encode_nodes(
             packing(codec),
-            Shelf {
+            NodeSlice {
                 first: 0,
                 nodes: &nodes,
             },
@@ -111,17 +111,17 @@ fn headers_come_back_and_their_fields_are_predicted() {
 }
 
 #[test]
-fn homes_come_back() {
-    let homes = [0, 0, 1, 300, 300, 0, 70_000];
+fn the_block_index_comes_back() {
+    let block_index = [0, 0, 1, 300, 300, 0, 70_000];
     for codec in Codec::ALL {
         assert_eq!(
-            decode_homes(
+            decode_block_index(
                 codec,
-                &encode_homes(packing(codec), &homes).unwrap(),
-                homes.len()
+                &encode_block_index(packing(codec), &block_index).unwrap(),
+                block_index.len()
             )
             .unwrap(),
-            homes
+            block_index
         );
     }
 }

@@ -3,7 +3,7 @@
 use super::extend::{Effort, Extender, append};
 use super::myers::{MOST_COST, Terms};
 use super::seeds::Seeds;
-use crate::record::{Body, Masked, Pair, Script, Stretch};
+use crate::record::{Body, Masked, Match, Pair, Script};
 
 /// The cost in bits of starting on an unrelated diagonal.
 const JUMP: i32 = 20;
@@ -25,7 +25,7 @@ pub struct Aligner {
     /// Of the source's two strands, and whether each is up to date.
     seeds: [(Seeds, bool); 2],
     extender: Extender,
-    stretches: Vec<Stretch>,
+    matches: Vec<Match>,
 }
 
 impl Aligner {
@@ -39,7 +39,7 @@ impl Aligner {
             MOST_COST,
             usize::MAX,
         );
-        Script(self.stretches.clone())
+        Script(self.matches.clone())
     }
 
     /// Must come between comparisons that have different sources.
@@ -53,10 +53,10 @@ impl Aligner {
     /// about `budget` edits. Returns the cost too.
     pub fn compare(&mut self, target: &Body, pair: &Pair, budget: usize) -> (Similarity, usize) {
         let (cost, gap_cost) = self.align(target, pair, QUICK_PATIENCE, budget);
-        let shared: u32 = self.stretches.iter().map(|stretch| stretch.len).sum();
+        let shared: u32 = self.matches.iter().map(|matched| matched.len).sum();
         let (substitutions, gaps) = (
             cost.saturating_sub(gap_cost) as u32,
-            self.stretches.len() as u32,
+            self.matches.len() as u32,
         );
         let symbol_bits = Terms::of(pair.alphabet()).gain as u32;
         // Eighths of a bit, from a linear fit between powers of two.
@@ -80,17 +80,17 @@ impl Aligner {
         patience: usize,
         budget: usize,
     ) -> (usize, usize) {
-        self.stretches.clear();
+        self.matches.clear();
         if child.symbols.alphabet() != pair.source.packed.alphabet() {
             return (0, 0);
         }
         let (offset, terms) = (child.own.start as usize, Terms::of(pair.alphabet()));
         let len = child.len();
         if len > 0 && pair.source.len() >= len && pair.run(offset, 0, len) == len {
-            self.stretches.push(Stretch {
+            self.matches.push(Match {
                 at: child.own.start,
                 len: len as u32,
-                ..Stretch::default()
+                ..Match::default()
             });
             return (0, 0);
         }
@@ -120,7 +120,7 @@ impl Aligner {
                 },
             );
             let path = &self.extender.path;
-            let gained: u32 = path.iter().map(|stretch| stretch.len).sum();
+            let gained: u32 = path.iter().map(|matched| matched.len).sum();
             let drift = (anchor.1 as isize - anchor.0 as isize).abs_diff(diagonal);
             let price = if drift < 64 {
                 JUMP / 2
@@ -132,17 +132,17 @@ impl Aligner {
                 .map_or(0, |last| last.end() as usize)
                 .max(anchor.0 + 1);
             if gained as i32 * terms.gain - cost as i32 * (terms.price - 2) > price {
-                let gap = |pair: &[Stretch]| {
+                let gap = |pair: &[Match]| {
                     (1 + pair[1].at - pair[0].end() + pair[1].from - pair[0].source_end()) as usize
                 };
                 (total, for_gaps) = (
                     total + cost,
                     for_gaps + path.windows(2).map(gap).sum::<usize>(),
                 );
-                for &stretch in path {
-                    append(&mut self.stretches, stretch, 6);
-                    diagonal = stretch.from as isize - stretch.at as isize;
-                    covered = stretch.end() as usize;
+                for &matched in path {
+                    append(&mut self.matches, matched, 6);
+                    diagonal = matched.from as isize - matched.at as isize;
+                    covered = matched.end() as usize;
                 }
             }
         }

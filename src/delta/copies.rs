@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::copy_index::{CopyIndex, PLACE_BITS, address, literals};
 use super::extend::{Effort, Extender, append};
 use super::myers::Terms;
-use crate::record::{Packed, Pair, Pool, Source, Strand, Stretch, Tuple};
+use crate::record::{Kmer, Match, Packed, Pair, Pool, Source, Strand};
 
 /// How many sources and diagonals the coder can name cheaply.
 const RECENT: usize = 8;
@@ -14,7 +14,7 @@ const RECENT_PRICE: i32 = 18;
 
 /// A source, and a point at which it lines up with the target.
 #[derive(Clone, Copy)]
-struct Lead {
+struct Candidate {
     source: Source,
     at: usize,
     from: usize,
@@ -22,7 +22,7 @@ struct Lead {
     price: i32,
 }
 
-impl Lead {
+impl Candidate {
     fn diagonal(self) -> (Source, isize) {
         (self.source, self.from as isize - self.at as isize)
     }
@@ -31,18 +31,18 @@ impl Lead {
 pub struct CopyFinder<'a> {
     pool: &'a Pool<'a>,
     index: &'a CopyIndex,
-    /// How many occurrences of a tuple are tried.
+    /// How many occurrences of a k-mer are tried.
     width: usize,
     extender: Extender,
     id: u32,
     own: Packed,
-    recent: Vec<Stretch>,
-    leads: Vec<Lead>,
+    recent: Vec<Match>,
+    candidates: Vec<Candidate>,
 }
 
 impl<'a> CopyFinder<'a> {
     pub fn new(pool: &'a Pool, index: &'a CopyIndex, width: usize) -> Self {
-        let (extender, own, recent, leads) = Default::default();
+        let (extender, own, recent, candidates) = Default::default();
         Self {
             pool,
             index,
@@ -51,12 +51,12 @@ impl<'a> CopyFinder<'a> {
             id: 0,
             own,
             recent,
-            leads,
+            candidates,
         }
     }
 
-    /// Stretches for the literals of node `id`, from itself and the earlier nodes that are `allowed`.
-    pub fn find(&mut self, id: u32, allowed: impl Fn(u32) -> bool) -> Vec<Stretch> {
+    /// Matches for the literals of node `id`, from itself and the earlier nodes that are `allowed`.
+    pub fn find(&mut self, id: u32, allowed: impl Fn(u32) -> bool) -> Vec<Match> {
         let mut found = Vec::new();
         for (number, range) in literals(self.pool, id).enumerate() {
             if number == 0 {
@@ -74,7 +74,7 @@ impl<'a> CopyFinder<'a> {
         found
     }
 
-    fn cover(&mut self, range: Range<usize>, allowed: &impl Fn(u32) -> bool) -> Vec<Stretch> {
+    fn cover(&mut self, range: Range<usize>, allowed: &impl Fn(u32) -> bool) -> Vec<Match> {
         let mut found = Vec::new();
         let terms = Terms::of(self.own.alphabet());
         let effort = Effort {
@@ -85,36 +85,41 @@ impl<'a> CopyFinder<'a> {
         while range.end - searched >= 8 {
             let resume = self.gather(searched..range.end, covered == searched, allowed);
             let scored = self
-                .leads
+                .candidates
                 .iter()
-                .map(|&lead| (self.promise(lead, covered..range.end), lead));
+                .map(|&candidate| (self.score(candidate, covered..range.end), candidate));
             let best = scored
                 .rev()
-                .max_by_key(|(promise, _)| *promise)
-                .filter(|(promise, _)| *promise > -12);
+                .max_by_key(|(score, _)| *score)
+                .filter(|(score, _)| *score > -12);
             searched = resume;
-            let Some((_, lead)) = best else { continue };
+            let Some((_, candidate)) = best else { continue };
             let pair = Pair::new(
                 self.own.strand(false),
-                strand(self.pool, &self.own, lead.source),
+                strand(self.pool, &self.own, candidate.source),
             );
-            let cost =
-                self.extender
-                    .around(&pair, (lead.at, lead.from), covered..range.end, effort);
+            let cost = self.extender.around(
+                &pair,
+                (candidate.at, candidate.from),
+                covered..range.end,
+                effort,
+            );
             let path = &mut self.extender.path;
             path.iter_mut()
-                .for_each(|stretch| stretch.source = lead.source);
-            path.retain(|stretch| stretch.is_decodable(self.own.len()));
-            let gained: u32 = path.iter().map(|stretch| stretch.len).sum();
-            let Some(&last) = path
-                .last()
-                .filter(|_| gained as i32 * terms.gain - cost as i32 * terms.price > lead.price)
-            else {
+                .for_each(|matched| matched.source = candidate.source);
+            path.retain(|matched| matched.is_decodable(self.own.len()));
+            let gained: u32 = path.iter().map(|matched| matched.len).sum();
+            let Some(&last) = path.last().filter(|_| {
+                gained as i32 * terms.gain - cost as i32 * terms.price > candidate.price
+            }) else {
                 continue;
             };
             path.iter()
-                .for_each(|&stretch| append(&mut found, stretch, 16));
-            (covered, searched) = (last.end() as usize, (last.end() as usize).max(lead.at + 1));
+                .for_each(|&matched| append(&mut found, matched, 16));
+            (covered, searched) = (
+                last.end() as usize,
+                (last.end() as usize).max(candidate.at + 1),
+            );
             self.recent.retain(|old| !old.is_near(last));
             self.recent.insert(0, last);
             self.recent.truncate(RECENT);
@@ -122,16 +127,16 @@ impl<'a> CopyFinder<'a> {
         found
     }
 
-    /// Collects the leads for the start of `range`: the recent diagonals if a copy `just_ended`, and
-    /// the occurrences of the next few tuples. Returns where to search next if none is any good.
+    /// Collects the candidates for the start of `range`: the recent diagonals if a copy `just_ended`, and
+    /// the occurrences of the next few k-mers. Returns where to search next if none is any good.
     fn gather(
         &mut self,
         range: Range<usize>,
         just_ended: bool,
         allowed: &impl Fn(u32) -> bool,
     ) -> usize {
-        let mut leads = std::mem::take(&mut self.leads);
-        leads.clear();
+        let mut candidates = std::mem::take(&mut self.candidates);
+        candidates.clear();
         let (mut resume, mut horizon) = (range.end, range.end);
         if just_ended && !self.recent.is_empty() {
             horizon = range.end.min(range.start + 64);
@@ -142,67 +147,67 @@ impl<'a> CopyFinder<'a> {
                 } else {
                     RECENT_PRICE
                 };
-                let lead = Lead {
+                let candidate = Candidate {
                     source: old.source,
                     at: range.start,
                     from: old.source_of(range.start),
                     price,
                 };
-                if lead.from < strand(self.pool, &self.own, old.source).len() {
-                    leads.push(lead);
+                if candidate.from < strand(self.pool, &self.own, old.source).len() {
+                    candidates.push(candidate);
                 }
             }
         }
         let (sampler, mut hits) = (self.index.sampler, 0);
         let mut sampled = range.start;
         // After a copy the next is usually near, and looking far ahead would be wasted.
-        let mut warm = range.start + if self.recent.is_empty() { 0 } else { 128 };
-        sampler.scan(&self.own, range.start..horizon, |tuple| {
+        let mut prefetched = range.start + if self.recent.is_empty() { 0 } else { 128 };
+        sampler.scan(&self.own, range.start..horizon, |kmer| {
             if hits == 0
-                && let Some(lead) =
-                    self.periodic(std::mem::replace(&mut sampled, tuple.at)..tuple.at)
+                && let Some(candidate) =
+                    self.periodic(std::mem::replace(&mut sampled, kmer.at)..kmer.at)
             {
-                leads.push(lead);
-                (hits, resume) = (1, lead.at + 1);
+                candidates.push(candidate);
+                (hits, resume) = (1, candidate.at + 1);
                 return false;
             }
-            if hits == 0 && tuple.at >= warm {
-                warm = horizon.min(tuple.at + (tuple.at - range.start).clamp(128, 1024));
-                self.index.warm(&self.own, tuple.at..warm);
+            if hits == 0 && kmer.at >= prefetched {
+                prefetched = horizon.min(kmer.at + (kmer.at - range.start).clamp(128, 1024));
+                self.index.prefetch(&self.own, kmer.at..prefetched);
             }
-            let before = leads.len();
-            for lead in self.occurrences(tuple, allowed) {
-                if leads
+            let before = candidates.len();
+            for candidate in self.occurrences(kmer, allowed) {
+                if candidates
                     .iter()
-                    .all(|other| other.diagonal() != lead.diagonal())
+                    .all(|other| other.diagonal() != candidate.diagonal())
                 {
-                    leads.push(lead);
+                    candidates.push(candidate);
                 }
             }
-            hits += usize::from(leads.len() > before || hits > 0);
+            hits += usize::from(candidates.len() > before || hits > 0);
             if hits > 0 && horizon == range.end {
-                resume = tuple.at + 1;
+                resume = kmer.at + 1;
             }
             hits < 3
         });
         if hits == 0
-            && let Some(lead) = self.periodic(sampled..horizon)
+            && let Some(candidate) = self.periodic(sampled..horizon)
         {
-            leads.push(lead);
-            resume = lead.at + 1;
+            candidates.push(candidate);
+            resume = candidate.at + 1;
         }
-        self.leads = leads;
+        self.candidates = candidates;
         resume
     }
 
-    /// A long `range` with no tuple in the sample has few distinct ones, so is likely a short repeat.
-    fn periodic(&self, range: Range<usize>) -> Option<Lead> {
+    /// A long `range` with no k-mer in the sample has few distinct ones, so is likely a short repeat.
+    fn periodic(&self, range: Range<usize>) -> Option<Candidate> {
         const CHECKED: usize = 96;
         let at = range.start + 2 * CHECKED;
         let pair = Pair::new(self.own.strand(false), self.own.strand(false));
         let mut starts = (at + CHECKED <= range.end).then_some(range.start..at - CHECKED)?;
         let from = starts.rfind(|&from| pair.run(at, from, CHECKED) == CHECKED)?;
-        Some(Lead {
+        Some(Candidate {
             source: Source::Itself { reverse: false },
             at,
             from,
@@ -210,25 +215,25 @@ impl<'a> CopyFinder<'a> {
         })
     }
 
-    /// The latest places before this one at which `tuple` occurs.
+    /// The latest places before this one at which `kmer` occurs.
     fn occurrences<'b>(
         &'b self,
-        tuple: Tuple,
+        kmer: Kmer,
         allowed: &'b impl Fn(u32) -> bool,
-    ) -> impl Iterator<Item = Lead> + 'b {
-        let (bucket, check) = address(tuple, self.index.bucket_bits);
+    ) -> impl Iterator<Item = Candidate> + 'b {
+        let (bucket, check) = address(kmer, self.index.bucket_bits);
         let entries = self.index.entries.get(bucket);
         let position = |place: u32| (place % (1 << PLACE_BITS)) as usize / 2;
         let offset = self.pool.body(self.id).own.start as usize;
         let earlier = entries.partition_point(|&[node, place]| {
-            (node, position(place)) < (self.id, offset + tuple.at)
+            (node, position(place)) < (self.id, offset + kmer.at)
         });
         let length = self.index.sampler.length_in(self.own.alphabet());
         let candidates = entries[..earlier].iter().rev().take(8 * self.width);
         let alike =
             candidates.filter(move |&&[node, place]| place >> PLACE_BITS == check && allowed(node));
-        let leads = alike.filter_map(move |&[node, place]| {
-            let reverse = tuple.reverse != (place % 2 == 1);
+        let candidates = alike.filter_map(move |&[node, place]| {
+            let reverse = kmer.reverse != (place % 2 == 1);
             let (source, start) = if node == self.id {
                 (Source::Itself { reverse }, position(place) - offset)
             } else {
@@ -240,8 +245,8 @@ impl<'a> CopyFinder<'a> {
             } else {
                 start
             };
-            let seed = Stretch {
-                at: tuple.at as u32,
+            let seed = Match {
+                at: kmer.at as u32,
                 len: 1,
                 from: from as u32,
                 source,
@@ -252,38 +257,38 @@ impl<'a> CopyFinder<'a> {
                 20 + (strand.len().ilog2() + self.id.max(1).ilog2()) as i32
             };
             let comparable = strand.packed.alphabet() == self.own.alphabet();
-            comparable.then_some(Lead {
+            comparable.then_some(Candidate {
                 source,
-                at: tuple.at,
+                at: kmer.at,
                 from,
                 price,
             })
         });
-        leads.take(self.width)
+        candidates.take(self.width)
     }
 
-    /// The bits that a lead saves on its own diagonal, over a short distance.
-    fn promise(&self, lead: Lead, range: Range<usize>) -> i32 {
-        let source = strand(self.pool, &self.own, lead.source);
+    /// The bits that a candidate saves on its own diagonal, over a short distance.
+    fn score(&self, candidate: Candidate, range: Range<usize>) -> i32 {
+        let source = strand(self.pool, &self.own, candidate.source);
         let pair = Pair::new(self.own.strand(false), source);
         let (gain, step) = (Terms::of(pair.alphabet()).gain, pair.alphabet().per_word());
-        let back = (lead.at - range.start).min(lead.from).min(step);
-        let ahead = (range.end - lead.at)
-            .min(source.len() - lead.from)
+        let back = (candidate.at - range.start).min(candidate.from).min(step);
+        let ahead = (range.end - candidate.at)
+            .min(source.len() - candidate.from)
             .min(1024);
         let (mut saving, mut best) = (0, 0);
-        let behind = pair.count_mismatches(lead.at - back, lead.from - back, back) as i32;
+        let behind = pair.count_mismatches(candidate.at - back, candidate.from - back, back) as i32;
         for done in (0..ahead).step_by(step) {
             let len = step.min(ahead - done);
             saving += gain * len as i32
-                - 8 * pair.count_mismatches(lead.at + done, lead.from + done, len) as i32;
+                - 8 * pair.count_mismatches(candidate.at + done, candidate.from + done, len) as i32;
             best = best.max(saving);
             if saving < best - 60 {
                 break;
             }
         }
-        let exact = gain * pair.run(lead.at, lead.from, ahead.min(step)) as i32;
-        best.max(exact) + (gain * back as i32 - 8 * behind).max(0) - lead.price
+        let exact = gain * pair.run(candidate.at, candidate.from, ahead.min(step)) as i32;
+        best.max(exact) + (gain * back as i32 - 8 * behind).max(0) - candidate.price
     }
 }
 

@@ -1,4 +1,4 @@
-//! Where each sampled tuple can be copied from.
+//! Where each sampled k-mer can be copied from.
 //!
 //! Only literals are indexed: whatever a node has from its parent is a literal of some ancestor.
 
@@ -6,13 +6,14 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::record::{Buckets, Packed, Pool, Sampler, Script, Tuple, prefetch};
+use crate::cpu::prefetch;
+use crate::record::{Buckets, Kmer, Packed, Pool, Sampler, Script};
 
 /// Literals shorter than this cannot repay naming a source.
 const SHORTEST: usize = 20;
 pub(super) const PLACE_BITS: u32 = 22;
 
-/// Where a sampled tuple is: its node, then ten more bits of its hash, its position and its strand.
+/// Where a sampled k-mer is: its node, then ten more bits of its hash, its position and its strand.
 type Entry = [u32; 2];
 
 pub struct CopyIndex {
@@ -57,13 +58,13 @@ impl CopyIndex {
                     sampler.scan(
                         &body.symbols,
                         offset + range.start..offset + range.end,
-                        |tuple| {
-                            let (bucket, check) = address(tuple, bucket_bits);
+                        |kmer| {
+                            let (bucket, check) = address(kmer, bucket_bits);
                             found.push((
                                 bucket as u32,
                                 check << PLACE_BITS
-                                    | (tuple.at as u32) << 1
-                                    | u32::from(tuple.reverse),
+                                    | (kmer.at as u32) << 1
+                                    | u32::from(kmer.reverse),
                             ));
                             true
                         },
@@ -88,14 +89,14 @@ impl CopyIndex {
         }
     }
 
-    /// Brings the buckets of a range's tuples into the cache, all at once so that the misses overlap.
-    pub(super) fn warm(&self, symbols: &Packed, range: Range<usize>) {
+    /// Brings the buckets of a range's k-mers into the cache, all at once so that the misses overlap.
+    pub(super) fn prefetch(&self, symbols: &Packed, range: Range<usize>) {
         if self.bucket_bits < 18 {
             return;
         }
         let (mut buckets, mut count) = ([0; 256], 0);
-        self.sampler.scan(symbols, range, |tuple| {
-            (buckets[count], count) = (address(tuple, self.bucket_bits).0, count + 1);
+        self.sampler.scan(symbols, range, |kmer| {
+            (buckets[count], count) = (address(kmer, self.bucket_bits).0, count + 1);
             count < buckets.len()
         });
         buckets[..count]
@@ -104,8 +105,8 @@ impl CopyIndex {
     }
 }
 
-pub(super) fn address(tuple: Tuple, bucket_bits: u32) -> (usize, u32) {
-    let high = tuple.hash >> (64 - bucket_bits - 10);
+pub(super) fn address(kmer: Kmer, bucket_bits: u32) -> (usize, u32) {
+    let high = kmer.hash >> (64 - bucket_bits - 10);
     ((high >> 10) as usize, high as u32 & 1023)
 }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::myers::{Myers, Terms};
-use crate::record::{Pair, Stretch};
+use crate::record::{Match, Pair};
 
 #[derive(Clone, Copy)]
 pub struct Effort {
@@ -16,8 +16,8 @@ pub struct Effort {
 #[derive(Default)]
 pub struct Extender {
     myers: Myers,
-    /// The stretches of the last extension.
-    pub path: Vec<Stretch>,
+    /// The matches of the last extension.
+    pub path: Vec<Match>,
 }
 
 impl Extender {
@@ -41,27 +41,27 @@ impl Extender {
             };
             cost += self.grow(&pair.mirrored(), start, target_len - range.start, backwards);
             self.path.reverse();
-            for stretch in &mut self.path {
-                stretch.at = target_len as u32 - stretch.end();
-                stretch.from = source_len as u32 - stretch.source_end();
+            for matched in &mut self.path {
+                matched.at = target_len as u32 - matched.end();
+                matched.from = source_len as u32 - matched.source_end();
             }
         } else {
             self.open((at, from));
         }
         cost += self.grow(pair, (at, from), range.end, effort);
-        self.path.retain(|stretch| stretch.len > 0);
+        self.path.retain(|matched| matched.len > 0);
         cost
     }
 
     fn open(&mut self, (at, from): (usize, usize)) {
-        self.path.push(Stretch {
+        self.path.push(Match {
             at: at as u32,
             from: from as u32,
-            ..Stretch::default()
+            ..Match::default()
         });
     }
 
-    /// Continues the path from `(at, from)`, where its last stretch ends, up to `end`.
+    /// Continues the path from `(at, from)`, where its last match ends, up to `end`.
     fn grow(
         &mut self,
         pair: &Pair,
@@ -92,7 +92,7 @@ impl Extender {
             if cost >= effort.budget {
                 return cost;
             }
-            // A path may end in a gap, and then its last stretch is not where it ends.
+            // A path may end in a gap, and then its last match is not where it ends.
             let last = self.path[self.path.len() - 1];
             if (last.end() as usize, last.source_end() as usize) != (at, from) {
                 self.open((at, from));
@@ -131,16 +131,16 @@ fn along_diagonal(
     }
 }
 
-/// Appends `stretch`, joining it to the last one if they are one diagonal with little between.
-pub fn append(stretches: &mut Vec<Stretch>, stretch: Stretch, most_between: u32) {
-    match stretches.last_mut() {
+/// Appends `match`, joining it to the last one if they are one diagonal with little between.
+pub fn append(matches: &mut Vec<Match>, matched: Match, most_between: u32) {
+    match matches.last_mut() {
         Some(last)
-            if last.source == stretch.source
-                && stretch.from.wrapping_sub(last.from) == stretch.at - last.at
-                && stretch.at - last.end() <= most_between =>
+            if last.source == matched.source
+                && matched.from.wrapping_sub(last.from) == matched.at - last.at
+                && matched.at - last.end() <= most_between =>
         {
-            last.len = stretch.end() - last.at;
+            last.len = matched.end() - last.at;
         }
-        _ => stretches.push(stretch),
+        _ => matches.push(matched),
     }
 }

@@ -4,8 +4,9 @@
 //! How far a path reaches is kept as a run of set bits, one more than the symbols passed. The
 //! further of two is then their OR, and sliding along matches is one addition.
 
+use crate::cpu::vectorized;
 use crate::record::window::{MIDDLE, WIDTH, Window};
-use crate::record::{Alphabet, Pair, Stretch, widely};
+use crate::record::{Alphabet, Match, Pair};
 
 /// The most that one search may cost. A substitution costs 1, and a gap its length plus 1.
 pub const MOST_COST: usize = MIDDLE - 1;
@@ -102,11 +103,11 @@ impl Myers {
     ) -> Option<Reach> {
         let rooms = (room, pair.source.len() - from);
         match pair.alphabet() {
-            Alphabet::Nucleotide => widely(
+            Alphabet::Nucleotide => vectorized(
                 #[inline(always)]
                 || self.search_in(&Window::<2>::new(pair, at, from), rooms, most_cost, terms),
             ),
-            _ => widely(
+            _ => vectorized(
                 #[inline(always)]
                 || self.search_in(&Window::<8>::new(pair, at, from), rooms, most_cost, terms),
             ),
@@ -200,8 +201,8 @@ impl Myers {
         best
     }
 
-    /// Appends the path of the last search to `path`, whose last stretch ends where it started.
-    pub fn trace(&self, reach: Reach, (at, from): (usize, usize), path: &mut Vec<Stretch>) {
+    /// Appends the path of the last search to `path`, whose last match ends where it started.
+    pub fn trace(&self, reach: Reach, (at, from): (usize, usize), path: &mut Vec<Match>) {
         let first_new = path.len();
         let (mut cost, mut diagonal, mut last) = (reach.cost, reach.diagonal, Last::Match);
         let mut end = reach.target as i32;
@@ -234,11 +235,11 @@ impl Myers {
                 continue;
             }
             if end > gap_end {
-                path.push(Stretch {
+                path.push(Match {
                     at: (at + gap_end as usize) as u32,
                     len: (end - gap_end) as u32,
                     from: (from + gap_end as usize + diagonal - MIDDLE) as u32,
-                    ..Stretch::default()
+                    ..Match::default()
                 });
             }
             last = if inserted >= deleted {

@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use crate::record::{Alphabet, Strand};
 
-/// A chained hash table of every few tuples of one source.
+/// A chained hash table of every few k-mers of one source.
 #[derive(Default)]
 pub struct Seeds {
-    /// One more than the number of the last tuple with each hash.
+    /// One more than the number of the last k-mer with each hash.
     heads: Vec<u32>,
     earlier: Vec<u32>,
     stride: usize,
     length: usize,
-    /// Shifts all but a tuple out of a word.
+    /// Shifts all but a k-mer out of a word.
     unused_bits: u32,
     hash_shift: u32,
 }
@@ -43,11 +43,11 @@ impl Seeds {
 
     #[inline]
     fn slot(&self, word: u64) -> usize {
-        let tuple = (word << self.unused_bits) >> self.unused_bits;
-        (tuple.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> self.hash_shift) as usize
+        let kmer = (word << self.unused_bits) >> self.unused_bits;
+        (kmer.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> self.hash_shift) as usize
     }
 
-    /// The first tuple in the target's `range` that the source has too, as `(at, from)`. Of
+    /// The first k-mer in the target's `range` that the source has too, as `(at, from)`. Of
     /// repeats, it takes the one nearest to the diagonal `from - at == expected`.
     pub fn find(
         &self,

@@ -1,24 +1,24 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::record::{Body, Masked, Node, Pair, Pool, Script, Source, Stretch};
+use crate::record::{Body, Masked, Match, Node, Pair, Pool, Script, Source};
 use crate::testing::{self, bases, body, reverse_complement, substituted};
 
-fn geometry(child: &[u8], parent: &[u8]) -> Vec<[u32; 3]> {
+fn alignment(child: &[u8], parent: &[u8]) -> Vec<[u32; 3]> {
     let script = Aligner::default().script(&body(child), &body(parent));
     script
         .0
         .iter()
-        .map(|stretch| [stretch.at, stretch.from, stretch.len])
+        .map(|matched| [matched.at, matched.from, matched.len])
         .collect()
 }
 
 #[test]
-fn substitutions_and_unknown_letters_do_not_break_a_stretch() {
+fn substitutions_and_unknown_letters_do_not_break_a_match() {
     let parent = bases(&mut testing::rng(1), 500);
     let mut child = substituted(&parent, &[0, 100, 101, 103, 300, 499]);
     child[200..280].fill(b'N');
-    assert_eq!(geometry(&child, &parent), [[0, 0, 500]]);
+    assert_eq!(alignment(&child, &parent), [[0, 0, 500]]);
 }
 
 #[test]
@@ -31,13 +31,13 @@ fn gaps_and_free_ends_are_found() {
         &parent[500..700],
     ]
     .concat();
-    let shifts: Vec<u32> = geometry(&child, &parent)
+    let shifts: Vec<u32> = alignment(&child, &parent)
         .iter()
         .map(|[at, from, _]| from - at)
         .collect();
     assert_eq!(shifts, [100, 103, 96]);
     assert_eq!(
-        geometry(&child, &parent)
+        alignment(&child, &parent)
             .iter()
             .map(|[.., len]| len)
             .sum::<u32>(),
@@ -66,7 +66,7 @@ fn a_comparison_works_on_the_reverse_strand_and_ranks_the_nearer_first() {
     assert_eq!(compare(&bases(&mut testing::rng(4), 600)).0.shared_bits, 0);
 }
 
-fn copies_of_last(pool: &Pool) -> Vec<Stretch> {
+fn copies_of_last(pool: &Pool) -> Vec<Match> {
     CopyFinder::new(pool, &CopyIndex::new(pool, &[]), 4).find(pool.end() - 1, |_| true)
 }
 
@@ -87,7 +87,7 @@ fn copies_come_from_earlier_nodes_and_from_the_record_itself() {
     };
     let found: Vec<(Source, u32)> = copies_of_last(&pool)
         .iter()
-        .map(|stretch| (stretch.source, stretch.len / 100))
+        .map(|matched| (matched.source, matched.len / 100))
         .collect();
     assert_eq!(
         found,
@@ -105,12 +105,12 @@ fn copies_come_from_earlier_nodes_and_from_the_record_itself() {
 }
 
 #[test]
-fn a_copy_never_reaches_across_a_stretch_of_the_parent() {
+fn a_copy_never_reaches_across_a_match_of_the_parent() {
     let letters = bases(&mut testing::rng(7), 200);
-    let of_parent = Stretch {
+    let of_parent = Match {
         at: 96,
         len: 4,
-        ..Stretch::default()
+        ..Match::default()
     };
     let last = Node {
         script: Script(vec![of_parent]),
@@ -121,7 +121,7 @@ fn a_copy_never_reaches_across_a_stretch_of_the_parent() {
         new: vec![node(body(&letters)), last],
     };
     assert_eq!(
-        Vec::from_iter(copies_of_last(&pool).iter().map(|stretch| stretch.range())),
+        Vec::from_iter(copies_of_last(&pool).iter().map(|matched| matched.range())),
         [0..96, 100..200]
     );
 }
@@ -136,7 +136,7 @@ proptest! {
             child.replace_range(at.min(child.len())..child.len().min(at + removed), &added);
         }
         let mut covered = 0;
-        for [at, from, len] in geometry(child.as_bytes(), parent.as_bytes()) {
+        for [at, from, len] in alignment(child.as_bytes(), parent.as_bytes()) {
             prop_assert!(at >= covered && len > 0 && (at + len) as usize <= child.len() && (from + len) as usize <= parent.len());
             covered = at + len;
         }

@@ -1,8 +1,8 @@
 //! Letters to packed symbols and masks, and back.
 
 use super::spell::spell_nucleotides;
-use crate::fitch::Kernel;
-use crate::record::{Alphabet, Body, Masks, Packed, Run, is_space, widely};
+use crate::cpu::{Kernel, vectorized};
+use crate::record::{Alphabet, Body, Masks, Packed, Run, is_space};
 
 const NOT_A_SYMBOL: u8 = 0xff;
 const PROTEIN_LETTERS: &[u8; 32] = b"*ABCDEFGHIJKLMNOPQRSTUVWXYZ?????";
@@ -119,7 +119,7 @@ impl Packer {
         let out = self.symbols.bytes_mut()[self.len / 4..]
             .as_chunks_mut::<32>()
             .0;
-        widely(
+        vectorized(
             #[inline(always)]
             || {
                 for (block, out) in letters.as_chunks::<128>().0.iter().zip(out) {

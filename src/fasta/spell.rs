@@ -1,6 +1,6 @@
 //! Packed nucleotides to letters.
 
-use crate::fitch::Kernel;
+use crate::cpu::Kernel;
 
 /// Spells `bytes` as the four `letters`, eight bytes at a time. `out` has room for them all.
 pub fn spell_nucleotides(

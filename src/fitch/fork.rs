@@ -1,8 +1,8 @@
 //! The step of branch swapping: walking outward from a cut, one node at a time.
 
-use super::lanes::{Block, Lanes};
 use super::routines::{RowRoutine, disjoint, parent_plane, planes};
 use super::rows::Fitch;
+use crate::cpu::{Block, Lanes};
 
 impl Fitch {
     /// Crosses a node, coming from the part of a tree that has the sets `behind`, to the edges of
@@ -82,8 +82,8 @@ mod tests {
     use rand::{RngExt, SeedableRng};
     use rand_xoshiro::Xoshiro256PlusPlus;
 
-    use super::super::Kernel;
     use super::*;
+    use crate::cpu::Kernel;
 
     #[test]
     fn every_kernel_agrees_with_the_portable_steps_taken_one_by_one() {

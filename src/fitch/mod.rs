@@ -3,21 +3,16 @@
 //! A *row* holds one set of states for each site, as a slice of [`Block`]s: for every 512 sites,
 //! one bit plane a state. [`Fitch`] knows a row's shape and the sites' weights, and does the
 //! arithmetic. A loop of one's own gets the same run-time choice of instructions by implementing
-//! [`Routine`] over [`Lanes`].
+//! [`crate::cpu::Routine`].
 
 mod fork;
-mod kernel;
-mod lanes;
 mod routines;
 mod rows;
 mod sets;
 #[cfg(test)]
 mod tests;
 mod weights;
-#[cfg(target_arch = "x86_64")]
-mod x86;
 
-pub use kernel::{Kernel, Routine};
-pub use lanes::{Block, Lanes};
+pub use crate::cpu::Block;
 pub use rows::Fitch;
 pub use sets::Sets;

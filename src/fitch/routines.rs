@@ -1,8 +1,7 @@
 //! The loops over rows.
 
-use super::kernel::Routine;
-use super::lanes::{Block, Lanes};
 use super::rows::Fitch;
+use crate::cpu::{Block, Lanes, Routine};
 
 pub trait RowRoutine {
     type Output;

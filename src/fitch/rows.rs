@@ -1,9 +1,8 @@
 //! Rows of state sets and the arithmetic on them.
 
-use super::kernel::Kernel;
-use super::lanes::{Block, Lanes};
 use super::routines::{Combine, Distance, RowRoutine, Unrolled};
 use super::weights::Weights;
+use crate::cpu::{Block, Kernel, Lanes};
 
 /// The shape of a row and the weights of its sites.
 ///

@@ -1,6 +1,6 @@
 //! State sets held in registers, for routines that chain several steps.
 
-use super::lanes::{Block, Lanes};
+use crate::cpu::{Block, Lanes};
 
 /// The sets of 512 sites, one plane a state.
 #[derive(Clone, Copy)]

@@ -3,7 +3,8 @@
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{Block, Fitch, Kernel};
+use super::{Block, Fitch};
+use crate::cpu::Kernel;
 
 fn parent(a: u32, b: u32) -> u32 {
     if a & b == 0 { a | b } else { a & b }

@@ -1,6 +1,6 @@
 //! Site weights as bit planes, so that a weighted count is a few population counts.
 
-use super::lanes::{Block, Lanes};
+use crate::cpu::{Block, Lanes};
 
 #[derive(Clone, Debug)]
 pub struct Weights {

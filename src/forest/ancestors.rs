@@ -5,7 +5,7 @@
 //! the node. Every ancestor is the node with a few substitutions, so no alignment has to change.
 
 use crate::fitch::{Block, Fitch};
-use crate::record::{Alphabet, Body, Masks, Pair, Pool, Stretch};
+use crate::record::{Alphabet, Body, Masks, Match, Pair, Pool};
 
 /// Neighbours are compared in pairs, so only this many are considered together.
 const BATCH: usize = 24;
@@ -30,7 +30,7 @@ struct Neighbour<'a> {
     vertex: Vertex,
     body: &'a Body,
     /// With `at` among the neighbour's symbols and `from` among the centre's, flanks counted.
-    diagonals: Vec<Stretch>,
+    diagonals: Vec<Match>,
     /// Where it differs from the centre: the column, shifted past the symbol that it has there.
     changes: Vec<u32>,
     /// What a join with it must save. Among many changes, the column model makes shared ones cheap.
@@ -42,12 +42,12 @@ impl<'a> Neighbour<'a> {
         vertex: Vertex,
         body: &'a Body,
         centre: &Body,
-        diagonals: Vec<Stretch>,
+        diagonals: Vec<Match>,
         gap_weight: usize,
     ) -> Self {
         let pair = Pair::new(body.symbols.strand(false), centre.symbols.strand(false));
         let mut changes = Vec::new();
-        for &Stretch { at, len, from, .. } in &diagonals {
+        for &Match { at, len, from, .. } in &diagonals {
             pair.mismatches(at as usize, from as usize, len as usize, |offset| {
                 let column = from + offset as u32;
                 if centre.own.contains(&column) {
@@ -97,7 +97,7 @@ pub fn infer(pool: &Pool, centre: u32, children: &[u32], gap_weight: usize) -> S
     let mut neighbours: Vec<Neighbour> = (children.iter())
         .map(|&id| {
             let child = pool.node(id);
-            let diagonals = child.script.of_parent().map(|s| Stretch {
+            let diagonals = child.script.of_parent().map(|s| Match {
                 at: s.at + child.body.own.start,
                 ..s
             });
@@ -123,7 +123,7 @@ pub fn infer(pool: &Pool, centre: u32, children: &[u32], gap_weight: usize) -> S
         .map(|range| range.len() - known(range))
         .sum();
     if let Some(parent) = node.parent.filter(|_| uncovered < 8) {
-        let diagonals = node.script.of_parent().map(|s| Stretch {
+        let diagonals = node.script.of_parent().map(|s| Match {
             at: s.from,
             from: s.at + node.body.own.start,
             ..s

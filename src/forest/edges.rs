@@ -11,14 +11,15 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::hits::HitTable;
-use super::index::TupleIndex;
+use super::index::KmerIndex;
+use crate::cpu::prefetch;
 use crate::delta::{Aligner, Similarity};
-use crate::record::{Body, Masked, Pair, Pool, prefetch};
+use crate::record::{Body, Masked, Pair, Pool};
 
 /// How hard to look.
 #[derive(Clone, Copy, Debug)]
 pub struct Search {
-    /// One tuple in `2^sparsity` is indexed, or more if the records are short.
+    /// One k-mer in `2^sparsity` is indexed, or more if the records are short.
     pub sparsity: u32,
     /// The postings read for each record.
     pub postings: usize,
@@ -54,7 +55,7 @@ pub fn find_edges(
     let (distinct, mut edges) = link_duplicates(pool, &everyone);
 
     let bodies: Vec<&Body> = distinct.iter().map(|&id| pool.body(id)).collect();
-    let index = TupleIndex::new(&bodies, search.sparsity);
+    let index = KmerIndex::new(&bodies, search.sparsity);
     let first_query = distinct.partition_point(|&id| id < pool.first_new());
     let found = (first_query..distinct.len())
         .into_par_iter()
@@ -119,7 +120,7 @@ fn link_duplicates(pool: &Pool, ids: &[u32]) -> (Vec<u32>, Vec<Edge>) {
 }
 
 struct Query<'a> {
-    index: &'a TupleIndex,
+    index: &'a KmerIndex,
     bodies: &'a [&'a Body],
     search: Search,
     table: HitTable,
@@ -130,7 +131,7 @@ struct Query<'a> {
 }
 
 impl<'a> Query<'a> {
-    fn new(index: &'a TupleIndex, bodies: &'a [&'a Body], search: Search) -> Self {
+    fn new(index: &'a KmerIndex, bodies: &'a [&'a Body], search: Search) -> Self {
         let (aligner, lists, keys, hits) = Default::default();
         Self {
             index,
@@ -174,7 +175,7 @@ impl<'a> Query<'a> {
                 break;
             }
             let (other, reverse) = (self.bodies[key as usize / 2], key % 2 == 1);
-            // With no choice to make, an edge that several tuples vouch for needs no alignment.
+            // With no choice to make, an edge that several k-mers vouch for needs no alignment.
             if self.search.candidates == 1 && count >= 4 {
                 let shared_bits =
                     body.len().min(other.len()) as u32 * body.symbols.alphabet().symbol_bits();

@@ -3,8 +3,7 @@
 //! A key that is hit moves to the front of its bucket, and a new one pushes the last one out. A real
 //! relative is hit too often to be pushed out; chance hits leak away.
 
-use crate::fitch::Kernel;
-use crate::record::widely;
+use crate::cpu::{Kernel, vectorized};
 
 const BUCKET_BITS: u32 = 8;
 const WAYS: usize = 8;
@@ -97,7 +96,7 @@ impl HitTable {
         const COLUMNS: usize = 8 * WAYS;
         let rows = self.buckets.as_chunks::<8>().0;
         let mut tops = [[0; WAYS]; 8];
-        widely(
+        vectorized(
             #[inline(always)]
             || {
                 for row in rows {

@@ -1,30 +1,31 @@
-//! The k-tuple index: for each sampled tuple, the records that have it on either strand.
+//! The k-mer index: for each sampled k-mer, the records that have it on either strand.
 
 use rayon::prelude::*;
 
-use crate::record::{Alphabet, Body, Packed, Sampler, Tuple, mix, random_access_table, widely};
+use crate::cpu::{random_access_table, vectorized};
+use crate::record::{Alphabet, Body, Kmer, Packed, Sampler, mix};
 
-/// A record's number, doubled, plus the strand on which it has the tuple.
+/// A record's number, doubled, plus the strand on which it has the k-mer.
 pub type Posting = u32;
 
-/// Records this long are sampled too thinly for their tuples to show every small difference.
+/// Records this long are sampled too thinly for their k-mers to show every small difference.
 const LONG: usize = 16_384;
 
 #[derive(Default)]
 struct Sample {
-    /// Doubled, plus the strand: at first each tuple's bucket, then the place of its posting.
+    /// Doubled, plus the strand: at first each k-mer's bucket, then the place of its posting.
     places: Box<[u32]>,
     /// How many postings come before each in its bucket.
     earlier: Box<[u16]>,
 }
 
-/// Tuples whose hashes collide share a bucket, which only adds a little noise to the counts.
-pub struct TupleIndex {
+/// K-mers whose hashes collide share a bucket, which only adds a little noise to the counts.
+pub struct KmerIndex {
     samples: Vec<Sample>,
     postings: Vec<Posting>,
 }
 
-impl TupleIndex {
+impl KmerIndex {
     /// `sparsity` is the most that sampling may thin out records of a gene's length, as a power of two.
     pub fn new(records: &[&Body], sparsity: u32) -> Self {
         let total: usize = records.iter().map(|body| body.len()).sum();
@@ -58,15 +59,15 @@ impl TupleIndex {
                 sampler.scan(
                     &body.symbols,
                     offset + known.start..offset + known.end,
-                    |tuple| {
-                        add(tuple.hash, tuple.reverse);
+                    |kmer| {
+                        add(kmer.hash, kmer.reverse);
                         if is_long
                             && body.symbols.alphabet() == Alphabet::Nucleotide
-                            && let Some(last) = last.replace(tuple)
+                            && let Some(last) = last.replace(kmer)
                         {
-                            let lower = if last.hash < tuple.hash { last } else { tuple };
+                            let lower = if last.hash < kmer.hash { last } else { kmer };
                             add(
-                                span_hash(&body.symbols, last, tuple, sampler.length),
+                                span_hash(&body.symbols, last, kmer, sampler.length),
                                 lower.reverse,
                             );
                         }
@@ -105,7 +106,7 @@ impl TupleIndex {
         Self { samples, postings }
     }
 
-    /// The tuples of `record` that occur before, as how often and where, so that the rarest sort first.
+    /// The k-mers of `record` that occur before, as how often and where, so that the rarest sort first.
     pub fn lists(&self, record: u32) -> impl Iterator<Item = u64> {
         let Sample { places, earlier } = &self.samples[record as usize];
         let lists = places
@@ -115,7 +116,7 @@ impl TupleIndex {
         lists.map(|(&place, &earlier)| u64::from(earlier) << 32 | u64::from(place))
     }
 
-    /// The earlier postings of one of [`TupleIndex::lists`], and the record's own strand.
+    /// The earlier postings of one of [`KmerIndex::lists`], and the record's own strand.
     #[inline]
     pub fn postings(&self, list: u64) -> (&[Posting], u32) {
         let (len, end) = ((list >> 32) as usize, list as u32 as usize / 2);
@@ -123,12 +124,12 @@ impl TupleIndex {
     }
 }
 
-/// Of two neighbouring tuples, their distance and the count of G and C from one to the other: the
+/// Of two neighbouring k-mers, their distance and the count of G and C from one to the other: the
 /// same on either strand, and changed by most edits between them.
-fn span_hash(symbols: &Packed, first: Tuple, second: Tuple, length: usize) -> u64 {
+fn span_hash(symbols: &Packed, first: Kmer, second: Kmer, length: usize) -> u64 {
     let end = second.at + length;
     let (whole, rest) = ((end - first.at) / 32, (end - first.at) % 32);
-    let strong: u32 = widely(
+    let strong: u32 = vectorized(
         #[inline(always)]
         || {
             let count = |word: u64| (word & 0x5555_5555_5555_5555).count_ones();

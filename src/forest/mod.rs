@@ -1,4 +1,4 @@
-//! Chooses each record's parent: tuple index, edges, spanning forest, blocks and ancestors.
+//! Chooses each record's parent: k-mer index, edges, spanning forest, blocks and ancestors.
 
 mod ancestors;
 mod edges;
@@ -17,5 +17,5 @@ pub use partition::partition;
 #[cfg(feature = "internals")]
 pub use {
     hits::{HitTable, Update},
-    index::TupleIndex,
+    index::KmerIndex,
 };

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Layout, Packed, prefetch};
+use super::{Layout, Packed};
+use crate::cpu::prefetch;
 
 /// One letter, repeated.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

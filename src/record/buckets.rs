@@ -1,8 +1,8 @@
-//! A stable, parallel bucket sort: the shape of both tuple indexes.
+//! A stable, parallel bucket sort: the shape of both k-mer indexes.
 
 use rayon::prelude::*;
 
-use super::random_access_table;
+use crate::cpu::random_access_table;
 
 pub struct Buckets<T> {
     ends: Vec<u32>,

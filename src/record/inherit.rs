@@ -19,18 +19,18 @@ pub fn refresh(body: &mut Body, script: &Script, parent: &Packed) {
         }
     }
     let runs = &body.masks.unknown;
-    for stretch in script.of_parent() {
-        let first = runs.partition_point(|run| run.start + run.len <= stretch.at);
+    for matched in script.of_parent() {
+        let first = runs.partition_point(|run| run.start + run.len <= matched.at);
         for run in runs[first..]
             .iter()
-            .take_while(|run| run.start < stretch.end())
+            .take_while(|run| run.start < matched.end())
         {
-            let start = run.start.max(stretch.at) as usize;
-            let end = run.range().end.min(stretch.end() as usize);
+            let start = run.start.max(matched.at) as usize;
+            let end = run.range().end.min(matched.end() as usize);
             body.symbols.copy_from(
                 offset + start,
                 parent,
-                stretch.source_of(start),
+                matched.source_of(start),
                 end - start,
             );
         }

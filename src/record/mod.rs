@@ -3,28 +3,26 @@
 mod body;
 mod buckets;
 mod inherit;
+mod kmers;
 mod layout;
 mod lines;
 mod packed;
 mod pair;
 mod pool;
 mod script;
-mod tuples;
 pub mod varint;
-mod wide;
 pub mod window;
 
 pub use body::{Body, Masks, Run};
 pub use buckets::Buckets;
 pub use inherit::{inherit, refresh};
+pub use kmers::{Kmer, Sampler, mix};
 pub use layout::{Layout, is_space};
 pub use lines::Lines;
 pub use packed::{Alphabet, Packed, Strand};
 pub use pair::{Masked, Pair};
 pub use pool::{Node, Pool};
-pub use script::{Script, Source, Stretch};
-pub use tuples::{Sampler, Tuple, mix};
-pub use wide::{prefetch, random_access_table, widely};
+pub use script::{Match, Script, Source};
 
 /// The most text after a header that one record holds. Longer ones are cut into pieces.
 pub const PIECE: usize = 1 << 20;

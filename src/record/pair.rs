@@ -1,6 +1,7 @@
 //! Compares two sequences a word at a time.
 
-use super::{Alphabet, Body, Packed, Strand, widely};
+use super::{Alphabet, Body, Packed, Strand};
+use crate::cpu::vectorized;
 
 /// With fewer symbols than this left, a word at a time is as quick.
 const WORTH_SKIPPING: usize = 128;
@@ -149,7 +150,7 @@ impl<'a> Pair<'a> {
         if done < AT_ONCE * step {
             return done;
         }
-        widely(
+        vectorized(
             #[inline(always)]
             || {
                 while most - done >= AT_ONCE * step

@@ -1,13 +1,13 @@
-//! Edit scripts: which stretches of a record come from where.
+//! Edit scripts: which matches of a record come from where.
 //!
-//! A script gives only the geometry. Between stretches lie literal symbols, and inside them
+//! A script gives only the alignment. Between matches lie literal symbols, and inside them
 //! substitutions, and both follow from comparing the record with its sources.
 
 use std::ops::Range;
 
 use super::{Body, Packed};
 
-/// What a stretch is copied from.
+/// What a match is copied from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Source {
     /// The parent, with its flanks.
@@ -30,14 +30,14 @@ impl Source {
 
 /// `len` own symbols from `at` line up with the source's strand from `from`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Stretch {
+pub struct Match {
     pub at: u32,
     pub len: u32,
     pub from: u32,
     pub source: Source,
 }
 
-impl Stretch {
+impl Match {
     pub fn end(self) -> u32 {
         self.at + self.len
     }
@@ -52,7 +52,7 @@ impl Stretch {
 
     /// Whether the two have one source and about the same diagonal.
     pub fn is_near(self, other: Self) -> bool {
-        let diagonal = |stretch: Self| i64::from(stretch.from) - i64::from(stretch.at);
+        let diagonal = |matched: Self| i64::from(matched.from) - i64::from(matched.at);
         self.source == other.source && diagonal(self).abs_diff(diagonal(other)) < 1024
     }
 
@@ -72,14 +72,14 @@ impl Stretch {
     }
 }
 
-/// Stretches in order, none overlapping and none empty.
+/// Matches in order, none overlapping and none empty.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Script(pub Vec<Stretch>);
+pub struct Script(pub Vec<Match>);
 
 impl Script {
     /// The script of a record that lines up, whole, with the parent's own symbols.
     pub fn along(parent: &Body) -> Self {
-        let whole = Stretch {
+        let whole = Match {
             at: 0,
             len: parent.len() as u32,
             from: parent.own.start,
@@ -88,14 +88,14 @@ impl Script {
         Self(Vec::from_iter((whole.len > 0).then_some(whole)))
     }
 
-    pub fn of_parent(&self) -> impl Iterator<Item = Stretch> {
+    pub fn of_parent(&self) -> impl Iterator<Item = Match> {
         self.0
             .iter()
             .copied()
-            .filter(|stretch| stretch.source == Source::Parent)
+            .filter(|matched| matched.source == Source::Parent)
     }
 
-    /// The ranges that no stretch covers, in a record of `len` symbols.
+    /// The ranges that no match covers, in a record of `len` symbols.
     pub fn literals(&self, len: usize) -> impl Iterator<Item = Range<usize>> {
         let starts = [0]
             .into_iter()
@@ -120,7 +120,7 @@ impl Script {
             let start = first.from as usize;
             flanks[0] = start.saturating_sub(most)..start;
         }
-        let reaches_end = |s: &&Stretch| s.source == Source::Parent && s.end() as usize == len;
+        let reaches_end = |s: &&Match| s.source == Source::Parent && s.end() as usize == len;
         if let Some(last) = self.0.last().filter(reaches_end) {
             let end = last.source_end() as usize;
             flanks[1] = end..parent_len.min(end + most);

@@ -45,7 +45,7 @@ pub struct Segment {
     pub plain: Vec<PlainBlock>,
     pub blocks: Vec<NodeBlock>,
     /// Which block each record is in, if there are several.
-    pub homes: Option<Blob>,
+    pub block_index: Option<Blob>,
     pub groups: Vec<Group>,
 }
 
@@ -140,7 +140,7 @@ impl Segment {
             .iter()
             .map(|block| &block.blob)
             .chain(nodes)
-            .chain(&self.homes)
+            .chain(&self.block_index)
             .chain(headers)
     }
 

@@ -130,7 +130,7 @@ impl Parser<'_> {
             (earlier, room) = (earlier + 1, room - u64::from(nodes));
             Ok(NodeBlock { blob, nodes, needs })
         })?;
-        let homes = (blocks.len() > 1).then(|| self.blob()).transpose()?;
+        let block_index = (blocks.len() > 1).then(|| self.blob()).transpose()?;
         let (nodes, mut records) = (blocks.iter().map(|block| block.nodes).sum::<u32>(), 0);
         let groups = self.list(|parser| {
             let start = records;
@@ -154,7 +154,7 @@ impl Parser<'_> {
             text_len,
             plain,
             blocks,
-            homes,
+            block_index,
             groups,
         })
     }

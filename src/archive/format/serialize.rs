@@ -61,7 +61,7 @@ impl Segment {
                 put(out, need.block.into());
             });
         });
-        self.homes.iter().for_each(|blob| put_blob(out, blob));
+        self.block_index.iter().for_each(|blob| put_blob(out, blob));
         put_list(out, &self.groups, |out, group| {
             put(out, group.records.len() as u64);
             put(

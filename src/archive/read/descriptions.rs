@@ -10,7 +10,7 @@ use super::loader::{BlockKey, ChunkKey, Loader, RecordId, failure, loaded};
 use crate::archive::Result;
 use crate::archive::format::{Chunks, Group, Order};
 use crate::archive::kin::{self, Relatives};
-use crate::codec::{self, Hints, Lesson};
+use crate::codec::{self, Hints, Primer};
 use crate::record::Lines;
 
 const CONTENTS: &str = "descriptions";
@@ -126,10 +126,10 @@ impl Loader<'_> {
                 .map(|&key| (key, self.relatives(key)))
                 .collect();
             let taught = plans.iter().flat_map(|(key, plan)| {
-                plan.lessons.iter().map(|lesson| {
+                plan.primers.iter().map(|primer| {
                     (
-                        self.reader.segments[key.0].sources[lesson.source as usize],
-                        lesson.record..lesson.record + 1,
+                        self.reader.segments[key.0].sources[primer.source as usize],
+                        primer.record..primer.record + 1,
                     )
                 })
             });
@@ -198,13 +198,13 @@ impl Loader<'_> {
             &self.reader.segments[segment],
             &self.group(segment, key.1).descriptions[key.2],
         );
-        let taught = relatives.lessons.iter().map(|lesson| {
+        let taught = relatives.primers.iter().map(|primer| {
             self.header(RecordId {
-                segment: open.sources[lesson.source as usize],
-                record: lesson.record,
+                segment: open.sources[primer.source as usize],
+                record: primer.record,
             })
         });
-        let lessons: Vec<Lesson> = taught
+        let primers: Vec<Primer> = taught
             .map(|header| [header.id, header.description])
             .collect();
         let ids: Lines = records
@@ -219,7 +219,7 @@ impl Loader<'_> {
             blob.codec,
             &open.store.payload(blob, CONTENTS)?,
             (records.len(), open.entry.text_len),
-            &lessons,
+            &primers,
             hints,
         );
         lines.map_err(|cause| open.store.damaged_block(blob, CONTENTS, cause))

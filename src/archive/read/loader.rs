@@ -30,7 +30,7 @@ pub enum Want {
 }
 
 /// Which block each record is in.
-pub(super) struct Homes {
+pub(super) struct BlockIndex {
     /// For each record, its block and its rank among that block's records.
     pub of_record: Vec<[u32; 2]>,
     pub of_block: Vec<Vec<u32>>,
@@ -38,7 +38,7 @@ pub(super) struct Homes {
 
 #[derive(Default)]
 pub(super) struct Cache {
-    pub homes: Option<Homes>,
+    pub block_index: Option<BlockIndex>,
     pub blocks: Vec<OnceLock<Result<LoadedBlock>>>,
     /// By group, then by block.
     pub ids: Vec<Vec<OnceLock<Result<Lines>>>>,
@@ -138,22 +138,25 @@ impl<'a> Loader<'a> {
         }
     }
 
-    pub(super) fn load_homes(&mut self, segment: usize) -> Result<&Homes> {
+    pub(super) fn load_block_index(&mut self, segment: usize) -> Result<&BlockIndex> {
         self.open(segment);
         let (open, slot) = (
             &self.reader.segments[segment],
-            &mut self.caches[segment].homes,
+            &mut self.caches[segment].block_index,
         );
-        if let Some(homes) = slot.take() {
-            return Ok(slot.insert(homes));
+        if let Some(block_index) = slot.take() {
+            return Ok(slot.insert(block_index));
         }
         const CONTENTS: &str = "record order";
         let (count, blocks) = (open.entry.records() as usize, open.entry.blocks.len());
-        let numbers = match &open.entry.homes {
+        let numbers = match &open.entry.block_index {
             None => vec![0; count],
             Some(blob) => {
-                let numbers =
-                    codec::decode_homes(blob.codec, &open.store.payload(blob, CONTENTS)?, count);
+                let numbers = codec::decode_block_index(
+                    blob.codec,
+                    &open.store.payload(blob, CONTENTS)?,
+                    count,
+                );
                 let checked = numbers.and_then(|numbers| {
                     crate::record::require(
                         numbers.iter().all(|&block| (block as usize) < blocks),
@@ -170,7 +173,7 @@ impl<'a> Loader<'a> {
             [block, of_block[block as usize].len() as u32 - 1]
         };
         let of_record = (0..).zip(numbers).map(home).collect();
-        Ok(slot.insert(Homes {
+        Ok(slot.insert(BlockIndex {
             of_record,
             of_block,
         }))
@@ -179,22 +182,22 @@ impl<'a> Loader<'a> {
     pub(super) fn blocks_of(&mut self, ranges: &[RecordRange]) -> Result<BTreeSet<BlockKey>> {
         let mut blocks = BTreeSet::new();
         for (segment, records) in ranges {
-            let homes = self.load_homes(*segment)?;
-            if records.len() > 4 * homes.of_block.len() {
+            let block_index = self.load_block_index(*segment)?;
+            if records.len() > 4 * block_index.of_block.len() {
                 let has_some = |own: &[u32]| {
                     own.get(own.partition_point(|&record| record < records.start))
                         .is_some_and(|&record| record < records.end)
                 };
                 blocks.extend(
-                    (0..homes.of_block.len())
-                        .filter(|&block| has_some(&homes.of_block[block]))
+                    (0..block_index.of_block.len())
+                        .filter(|&block| has_some(&block_index.of_block[block]))
                         .map(|block| (*segment, block)),
                 );
             } else {
                 blocks.extend(
-                    records
-                        .clone()
-                        .map(|record| (*segment, homes.of_record[record as usize][0] as usize)),
+                    records.clone().map(|record| {
+                        (*segment, block_index.of_record[record as usize][0] as usize)
+                    }),
                 );
             }
         }
@@ -292,11 +295,11 @@ impl<'a> Loader<'a> {
 
     #[inline]
     pub fn place(&self, id: RecordId) -> Place {
-        let homes = self.caches[id.segment]
-            .homes
+        let block_index = self.caches[id.segment]
+            .block_index
             .as_ref()
             .expect("records are loaded before they are read");
-        let [block, rank] = homes.of_record[id.record as usize];
+        let [block, rank] = block_index.of_record[id.record as usize];
         Place {
             block,
             index: self.block(id.segment, block as usize).decoded.by_rank[rank as usize],

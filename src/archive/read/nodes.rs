@@ -9,7 +9,7 @@ use super::loader::{BlockKey, Loader};
 use crate::archive::Result;
 use crate::archive::format::MAX_NODES;
 use crate::archive::kin::{self, Above};
-use crate::codec::{self, Decoded, Shelf};
+use crate::codec::{self, Decoded, NodeSlice};
 
 const CONTENTS: &str = "sequences";
 
@@ -34,7 +34,7 @@ impl Loader<'_> {
     pub(super) fn with_needs(&mut self, blocks: &BTreeSet<BlockKey>) -> Result<Vec<BlockKey>> {
         let (mut missing, mut pending) = (BTreeSet::new(), Vec::from_iter(blocks.iter().copied()));
         while let Some(key) = pending.pop() {
-            self.load_homes(key.0)?;
+            self.load_block_index(key.0)?;
             if self.caches[key.0].blocks[key.1].get().is_none() && missing.insert(key) {
                 pending.extend(self.needs(key));
             }
@@ -84,7 +84,7 @@ impl Loader<'_> {
                 .map_err(Clone::clone)?
                 .decoded
                 .nodes;
-            outside.push(Shelf { first, nodes });
+            outside.push(NodeSlice { first, nodes });
             first += nodes.len() as u32;
             if u64::from(first) > 4 * MAX_NODES {
                 return Err(damaged(&"it needs too many nodes"));
@@ -100,9 +100,9 @@ impl Loader<'_> {
         );
         let mut decoded = decoded.map_err(|cause| damaged(&cause))?;
         let records = self.caches[key.0]
-            .homes
+            .block_index
             .as_ref()
-            .map_or(&[][..], |homes| &homes.of_block[key.1]);
+            .map_or(&[][..], |block_index| &block_index.of_block[key.1]);
         if records.len() != decoded.by_rank.len() {
             return Err(damaged(&"it has the wrong number of records"));
         }
@@ -110,7 +110,7 @@ impl Loader<'_> {
             decoded.nodes[index as usize].record = Some(record);
         }
         let above = kin::parents(
-            Shelf {
+            NodeSlice {
                 first,
                 nodes: &decoded.nodes,
             },
@@ -126,7 +126,7 @@ impl Loader<'_> {
 
     /// For each block of `segment`, the last record that needs it, directly or not.
     pub(super) fn last_uses(&mut self, segment: usize) -> Result<Vec<u32>> {
-        let of_block = &self.load_homes(segment)?.of_block;
+        let of_block = &self.load_block_index(segment)?.of_block;
         let mut last: Vec<u32> = of_block
             .iter()
             .map(|records| records.last().copied().unwrap_or(0))

@@ -2,8 +2,9 @@
 
 use super::loader::{Loader, RecordId};
 use crate::archive::Result;
+use crate::cpu::prefetch;
 use crate::fasta::{Header, Joiner};
-use crate::record::{Body, prefetch};
+use crate::record::Body;
 
 /// Identifies a record's text. Its low half goes into a member's checksum.
 pub fn record_hash(text: &[u8]) -> u128 {

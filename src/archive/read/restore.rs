@@ -193,10 +193,10 @@ impl<'a> Restorer<'a> {
         } else {
             wanted.end
         };
-        self.loader.load_homes(segment)?;
+        self.loader.load_block_index(segment)?;
         let cache = &self.loader.caches[segment];
-        let homes = cache.homes.as_ref().map_or(&[][..], |homes| {
-            &homes.of_record[wanted.start as usize..limit as usize]
+        let block_index = cache.block_index.as_ref().map_or(&[][..], |block_index| {
+            &block_index.of_record[wanted.start as usize..limit as usize]
         });
         // Where records follow the blocks, a few blocks at a time keep the memory small.
         let (mut fresh, mut last_block) = (BTreeSet::new(), 0);
@@ -209,8 +209,11 @@ impl<'a> Restorer<'a> {
                 && fresh.insert(block)
                 && fresh.len() > rayon::current_num_threads()
         };
-        let in_tree_order = homes.iter().take(4096).is_sorted_by_key(|[block, _]| block);
-        let end = homes
+        let in_tree_order = block_index
+            .iter()
+            .take(4096)
+            .is_sorted_by_key(|[block, _]| block);
+        let end = block_index
             .iter()
             .position(too_many)
             .filter(|_| in_tree_order)

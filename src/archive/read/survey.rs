@@ -61,7 +61,7 @@ pub fn survey(reader: &Reader) -> Result<Survey> {
     for (number, open) in reader.segments.iter().enumerate().skip(reader.first_own) {
         let entry = &open.entry;
         bytes.plain += total(entry.plain.iter().map(|block| &block.blob));
-        bytes.order += total(&entry.homes);
+        bytes.order += total(&entry.block_index);
         bytes.headers += total(
             entry
                 .groups

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use crate::archive::Options;
 use crate::delta::{CopyFinder, CopyIndex};
-use crate::record::{Node, Pool, Source, Stretch};
+use crate::record::{Match, Node, Pool, Source};
 
 /// A block needs another only if copying from it saves one part in so many of its bits: each need
 /// slows lookups, holds up parallel decoding and spreads damage.
@@ -20,8 +20,8 @@ pub fn referents(node: &Node) -> impl Iterator<Item = u32> {
         .chain(node.script.0.iter().filter_map(source_node))
 }
 
-fn source_node(stretch: &Stretch) -> Option<u32> {
-    if let Source::Node { node, .. } = stretch.source {
+fn source_node(matched: &Match) -> Option<u32> {
+    if let Source::Node { node, .. } = matched.source {
         Some(node)
     } else {
         None
@@ -42,7 +42,7 @@ pub fn add_copies(
         |id: u32| (id >= pool.first_new()).then(|| blocks.partition_point(|block| block.end <= id));
     let finder = || CopyFinder::new(pool, &index, width);
     let ids = pool.first_new()..pool.end();
-    let mut found: Vec<Vec<Stretch>> = ids
+    let mut found: Vec<Vec<Match>> = ids
         .clone()
         .into_par_iter()
         .with_max_len(if pool.new.len() < 4096 { 1 } else { 256 })
@@ -56,15 +56,15 @@ pub fn add_copies(
             .filter_map(|id| block_of(pool.node(id).parent?))
             .collect();
         let mut gains = BTreeMap::new();
-        for stretch in block
+        for matched in block
             .clone()
             .flat_map(|id| &found[(id - ids.start) as usize])
         {
-            if let Some(source) = source_node(stretch)
+            if let Some(source) = source_node(matched)
                 .and_then(block_of)
                 .filter(|&source| source != number)
             {
-                *gains.entry(source).or_insert(0) += 2 * u64::from(stretch.len);
+                *gains.entry(source).or_insert(0) += 2 * u64::from(matched.len);
             }
         }
         gains.retain(|_, gain| *gain * LEAST_GAIN >= cost);
@@ -75,21 +75,21 @@ pub fn add_copies(
     found
         .par_iter_mut()
         .zip(ids)
-        .for_each_init(finder, |finder, (stretches, id)| {
+        .for_each_init(finder, |finder, (matches, id)| {
             let needs = &allowed[block_of(id).unwrap_or(0)];
             let is_allowed =
                 |source: u32| block_of(source).is_none_or(|block| needs.contains(&block));
-            if !stretches.iter().filter_map(source_node).all(is_allowed) {
-                *stretches = finder.find(id, is_allowed);
+            if !matches.iter().filter_map(source_node).all(is_allowed) {
+                *matches = finder.find(id, is_allowed);
             }
         });
-    for (node, stretches) in pool
+    for (node, matches) in pool
         .new
         .iter_mut()
         .zip(found)
-        .filter(|(_, stretches)| !stretches.is_empty())
+        .filter(|(_, matches)| !matches.is_empty())
     {
-        node.script.0.extend(stretches);
-        node.script.0.sort_by_key(|stretch| stretch.at);
+        node.script.0.extend(matches);
+        node.script.0.sort_by_key(|matched| matched.at);
     }
 }

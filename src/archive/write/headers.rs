@@ -13,7 +13,7 @@ use crate::archive::format::{Arrangement, Chunks, Group, Order};
 use crate::archive::kin::{self, Above, Place, Relatives};
 use crate::archive::read::RecordId;
 use crate::archive::{Level, Options, Result};
-use crate::codec::{self, Codec, Hints, Lesson, Packing};
+use crate::codec::{self, Codec, Hints, Packing, Primer};
 use crate::record::Lines;
 
 /// A trial codes this many runs of lines from across a group, each with about this much text.
@@ -227,13 +227,13 @@ impl GroupCoder<'_> {
             ),
             false => Relatives::default(),
         };
-        let taught = relatives.lessons.iter().map(|lesson| {
+        let taught = relatives.primers.iter().map(|primer| {
             reference.header(RecordId {
-                segment: self.draft.sources[lesson.source as usize - 1],
-                record: lesson.record,
+                segment: self.draft.sources[primer.source as usize - 1],
+                record: primer.record,
             })
         });
-        let lessons: Vec<Lesson> = taught
+        let primers: Vec<Primer> = taught
             .map(|header| [header.id, header.description])
             .collect();
         let lines: Vec<&[u8]> = records
@@ -244,6 +244,6 @@ impl GroupCoder<'_> {
             id: self.draft.ids.get(records[line] as usize),
             relative: relatives.nearest.get(line).copied().flatten(),
         };
-        codec::encode_lines(packing, &lines, &lessons, hints)
+        codec::encode_lines(packing, &lines, &primers, hints)
     }
 }

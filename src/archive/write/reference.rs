@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::draft;
 use crate::archive::read::{Loader, Reader, RecordId, Want, record_hash};
 use crate::archive::{Observer, Result};
-use crate::codec::Shelf;
+use crate::codec::NodeSlice;
 use crate::fasta::{self, Header, Joiner};
 use crate::record::Body;
 
@@ -19,7 +19,7 @@ const SEARCHED_WHOLE: usize = 32 << 20;
 pub struct StoredBlock<'a> {
     pub segment: usize,
     pub block: u32,
-    pub shelf: Shelf<'a>,
+    pub slice: NodeSlice<'a>,
 }
 
 /// The stored nodes, as the planner numbers them.
@@ -167,11 +167,11 @@ impl<'a> Reference<'a> {
                 let Some(loaded) = loader.block_if_loaded(segment, block) else {
                     continue;
                 };
-                let shelf = Shelf {
+                let slice = NodeSlice {
                     first: stored.bodies.len() as u32,
                     nodes: &loaded.decoded.nodes,
                 };
-                for (node, id) in shelf.nodes.iter().zip(shelf.first..) {
+                for (node, id) in slice.nodes.iter().zip(slice.first..) {
                     stored.bodies.push(&node.body);
                     stored.sources.extend(node.parent.is_none().then_some(id));
                     stored.parents.extend(
@@ -184,7 +184,7 @@ impl<'a> Reference<'a> {
                 stored.blocks.push(StoredBlock {
                     segment,
                     block: block as u32,
-                    shelf,
+                    slice,
                 });
             }
         }

@@ -13,7 +13,7 @@ use super::{Sink, Writer, copies, unorder};
 use crate::archive::format::{Need, NodeBlock, Segment};
 use crate::archive::kin::{self, Place};
 use crate::archive::{Error, Observer, Options, Result};
-use crate::codec::{self, Shelf};
+use crate::codec::{self, NodeSlice};
 use crate::forest::{self, Forest, Link};
 use crate::record::Pool;
 
@@ -178,31 +178,31 @@ fn encode(
     }
 
     let first_new = pool.first_new();
-    let own = ranges.iter().map(|range| Shelf {
+    let own = ranges.iter().map(|range| NodeSlice {
         first: range.start,
         nodes: &pool.new[(range.start - first_new) as usize..][..range.len()],
     });
-    let shelves: Vec<Shelf> = stored
+    let slices: Vec<NodeSlice> = stored
         .blocks
         .iter()
-        .map(|block| block.shelf)
+        .map(|block| block.slice)
         .chain(own)
         .collect();
     let mut places = vec![Place::default(); draft.facts.len()];
     let mut blocks = Vec::new();
-    for (&shelf, block) in shelves[stored.blocks.len()..].iter().zip(0..) {
-        for (node, index) in shelf.nodes.iter().zip(0..) {
+    for (&slice, block) in slices[stored.blocks.len()..].iter().zip(0..) {
+        for (node, index) in slice.nodes.iter().zip(0..) {
             node.record
                 .into_iter()
                 .for_each(|record| places[record as usize] = Place { block, index });
         }
-        let referents = shelf
+        let referents = slice
             .nodes
             .iter()
             .flat_map(copies::referents)
-            .filter(|&id| id < shelf.first);
+            .filter(|&id| id < slice.first);
         let needed: BTreeSet<usize> = referents
-            .map(|id| shelves.partition_point(|other| other.first <= id) - 1)
+            .map(|id| slices.partition_point(|other| other.first <= id) - 1)
             .collect();
         let need = |&number: &usize| match stored.blocks.get(number) {
             Some(stored) => Need {
@@ -216,16 +216,16 @@ fn encode(
         };
         let needs: Vec<Need> = needed.iter().map(need).collect();
         blocks.push((
-            shelf,
-            Vec::from_iter(needed.into_iter().map(|number| shelves[number])),
+            slice,
+            Vec::from_iter(needed.into_iter().map(|number| slices[number])),
             needs,
         ));
     }
 
     let packing = options.packing();
     let encode_nodes = || -> std::io::Result<Vec<Vec<u8>>> {
-        let encode = |(shelf, outside, _): &(Shelf, Vec<Shelf>, _)| {
-            codec::encode_nodes(packing, *shelf, outside, &|symbols| {
+        let encode = |(slice, outside, _): &(NodeSlice, Vec<NodeSlice>, _)| {
+            codec::encode_nodes(packing, *slice, outside, &|symbols| {
                 progress.advance(symbols)
             })
         };
@@ -234,7 +234,7 @@ fn encode(
     let encode_headers = || {
         let above = blocks
             .iter()
-            .map(|(shelf, outside, needs)| kin::parents(*shelf, outside, needs))
+            .map(|(slice, outside, needs)| kin::parents(*slice, outside, needs))
             .collect();
         headers::encode(
             draft,
@@ -248,16 +248,19 @@ fn encode(
         )
     };
     let (nodes, headers) = rayon::join(encode_nodes, encode_headers);
-    for ((shelf, _, needs), payload) in blocks.into_iter().zip(nodes?) {
+    for ((slice, _, needs), payload) in blocks.into_iter().zip(nodes?) {
         segment.blocks.push(NodeBlock {
             blob: sink.put(packing.codec, &payload)?,
-            nodes: shelf.nodes.len() as u32,
+            nodes: slice.nodes.len() as u32,
             needs,
         });
     }
     if segment.blocks.len() > 1 {
-        let homes: Vec<u32> = places.iter().map(|place| place.block).collect();
-        segment.homes = Some(sink.put(packing.codec, &codec::encode_homes(packing, &homes)?)?);
+        let block_index: Vec<u32> = places.iter().map(|place| place.block).collect();
+        segment.block_index = Some(sink.put(
+            packing.codec,
+            &codec::encode_block_index(packing, &block_index)?,
+        )?);
     }
     segment.groups = headers?
         .into_iter()

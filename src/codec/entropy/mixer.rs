@@ -2,7 +2,7 @@
 
 use super::logistic::{squash, stretch};
 use super::{Bit, Coder};
-use crate::record::{prefetch, random_access_table};
+use crate::cpu::{prefetch, random_access_table};
 
 const LEVELS: usize = 8;
 /// Weights stay within 16 either way, so sums cannot overflow on any input.

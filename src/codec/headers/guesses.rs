@@ -9,7 +9,7 @@ const NOWHERE: usize = usize::MAX;
 /// How far a cursor looks ahead to find its place again, and a token back for its twin.
 const REACH: usize = 24;
 
-/// The fate of a token: the rank of the first guess that had it, or one of these.
+/// The outcome of a token: the rank of the first guess that had it, or one of these.
 const NEW_NUMBER: u8 = 5;
 const NEW_WORD: u8 = 6;
 const IN_ID: u8 = 7;
@@ -19,7 +19,7 @@ struct Entry {
     token: Token,
     /// The step by which a new number was coded.
     step: i32,
-    fate: u8,
+    outcome: u8,
     /// One more than the place in its line of an earlier token that it repeats, or zero.
     echo: u8,
 }
@@ -48,8 +48,8 @@ pub struct Cursors {
     /// Whether a word has differed from the line before.
     pub spoilt: bool,
     /// Of the tokens that the first two cursors are on.
-    pub fate: u8,
-    pub relative_fate: u8,
+    pub outcome: u8,
+    pub relative_outcome: u8,
     pub step: i64,
 }
 
@@ -97,7 +97,7 @@ impl History {
     pub fn outlook(&self, cursors: &Cursors) -> Option<(Token, u64)> {
         let above = self.entries.get(cursors.places[0])?;
         let facts = [
-            above.fate == 0,
+            above.outcome == 0,
             self.token(cursors.places[1]) == above.token,
             cursors.spoilt,
             cursors.hits % 2 == 1,
@@ -124,7 +124,7 @@ impl History {
             cursors,
             Entry {
                 step: 0,
-                fate: 0,
+                outcome: 0,
                 ..above
             },
             relative,
@@ -133,10 +133,11 @@ impl History {
 
     #[inline(always)]
     fn append(&mut self, cursors: &mut Cursors, entry: Entry, relative: Token) {
-        let Entry { token, fate, .. } = entry;
+        let Entry { token, outcome, .. } = entry;
         self.entries.push(entry);
-        cursors.hits = cursors.hits << 2 | u16::from(fate == 0) | u16::from(relative == token) << 1;
-        cursors.spoilt |= fate != 0 && token.value().is_none();
+        cursors.hits =
+            cursors.hits << 2 | u16::from(outcome == 0) | u16::from(relative == token) << 1;
+        cursors.spoilt |= outcome != 0 && token.value().is_none();
         cursors.field = token.shape() ^ cursors.latest[0].shape().rotate_left(29);
         (cursors.latest, cursors.coded) = ([token, cursors.latest[0]], cursors.coded + 1);
     }
@@ -154,12 +155,12 @@ impl History {
             .iter()
             .step_by(4)
             .take(4)
-            .for_each(crate::record::prefetch);
+            .for_each(crate::cpu::prefetch);
         let line_start = self.entries.len();
         self.entries.extend(id.iter().map(|&token| Entry {
             token,
             step: 0,
-            fate: IN_ID,
+            outcome: IN_ID,
             echo: 0,
         }));
         self.starts.push(self.entries.len() as u32);
@@ -176,8 +177,8 @@ impl History {
             field: 0,
             hits: 0,
             spoilt: false,
-            fate: 0,
-            relative_fate: 0,
+            outcome: 0,
+            relative_outcome: 0,
             step: 0,
         }
     }
@@ -185,9 +186,9 @@ impl History {
     #[inline(always)]
     pub fn guesses(&self, cursors: &mut Cursors) -> [Token; GUESSES] {
         let [above, relative] = [0, 1].map(|which| self.entries.get(cursors.places[which]));
-        (cursors.fate, cursors.step) =
-            above.map_or((IN_ID, 0), |entry| (entry.fate, entry.step.into()));
-        cursors.relative_fate = relative.map_or(IN_ID, |entry| entry.fate);
+        (cursors.outcome, cursors.step) =
+            above.map_or((IN_ID, 0), |entry| (entry.outcome, entry.step.into()));
+        cursors.relative_outcome = relative.map_or(IN_ID, |entry| entry.outcome);
         if let Some(echo) = above
             .and_then(|entry| entry.echo.checked_sub(1))
             .filter(|_| cursors.places[2] == NOWHERE)
@@ -218,11 +219,11 @@ impl History {
     ) {
         let is_number = token.value().is_some();
         let new = if is_number { NEW_NUMBER } else { NEW_WORD };
-        let fate = guesses
+        let outcome = guesses
             .iter()
             .position(|&guess| guess == token)
             .map_or(new, |rank| rank as u8);
-        let twin = match (guesses[2] == token, fate) {
+        let twin = match (guesses[2] == token, outcome) {
             (true, _) => Some(cursors.places[2] - cursors.line_start),
             (false, 0) => None,
             _ => self.entries[cursors.line_start..]
@@ -247,7 +248,7 @@ impl History {
             Entry {
                 token,
                 step: step as i32,
-                fate,
+                outcome,
                 echo,
             },
             guesses[1],

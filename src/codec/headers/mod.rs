@@ -211,9 +211,9 @@ impl<const N: usize> LineModel<N> {
             if guess == Token::NONE || agreeing.trailing_zeros() < rank as u32 {
                 continue;
             }
-            let (fate, hits) = (u64::from(cursors.fate), u64::from(cursors.hits));
+            let (outcome, hits) = (u64::from(cursors.outcome), u64::from(cursors.hits));
             let is_number = u64::from(guess.value().is_some());
-            let situation = ((((agreeing * 8 + fate) * 64 + hits % 64) * 2 + is_number) * 2
+            let situation = ((((agreeing * 8 + outcome) * 64 + hits % 64) * 2 + is_number) * 2
                 + u64::from(cursors.spoilt)) as usize
                 % DIRECT;
             let contexts = [
@@ -227,14 +227,17 @@ impl<const N: usize> LineModel<N> {
                 hash(
                     3,
                     cursors.field,
-                    agreeing | fate << 8 | self.id_novelty << 12 | u64::from(cursors.spoilt) << 16,
+                    agreeing
+                        | outcome << 8
+                        | self.id_novelty << 12
+                        | u64::from(cursors.spoilt) << 16,
                 ),
                 hash(4, guess.0 ^ second_last << 20, last),
                 hash(5, guess.0, guesses[0].0 ^ (rank as u64) << 40),
                 hash(
                     6,
                     hits,
-                    agreeing | self.id_novelty << 8 | u64::from(cursors.relative_fate) << 12,
+                    agreeing | self.id_novelty << 8 | u64::from(cursors.relative_outcome) << 12,
                 ),
             ];
             if self.decide(
@@ -260,17 +263,17 @@ impl<const N: usize> LineModel<N> {
     ) -> bool {
         let [last, second_last] = cursors.latest;
         let expected = self.history.expected(cursors);
-        let fate = u64::from(cursors.fate) | question << 8;
+        let outcome = u64::from(cursors.outcome) | question << 8;
         let contexts = [
             hash(
                 7,
-                fate,
+                outcome,
                 u64::from(expected.value().is_some())
                     | u64::from(cursors.hits % 4) << 1
                     | self.id_novelty << 3,
             ),
             hash(8, last.shape(), question),
-            hash(9, cursors.field, fate | u64::from(cursors.spoilt) << 16),
+            hash(9, cursors.field, outcome | u64::from(cursors.spoilt) << 16),
             hash(10, cursors.step as u64, question | self.id_novelty << 8),
             hash(11, last.0 ^ second_last.0 << 20, question),
             hash(12, expected.0, question),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::codons::Codons;
 use super::folds::{Folds, Stem};
-use super::tuples::{Counts, Slot, TupleTable, history_at};
+use super::kmers::{Counts, KmerTable, Slot, history_at};
 use crate::codec::entropy::{Bit, Coder, Mixer};
 use crate::record::{Alphabet, Packed, mix};
 
@@ -13,7 +13,7 @@ const SHORT: usize = 3;
 
 pub struct LiteralModel {
     /// Only at the strongest, where the site model shares them.
-    pub tuples: Vec<TupleTable>,
+    pub kmers: Vec<KmerTable>,
     strong: Option<Mixer<13>>,
     codons: Codons,
     /// Two decisions for each context: of insertions, then of longer literals.
@@ -38,9 +38,9 @@ impl LiteralModel {
         // Longer contexts take more literals to learn.
         let order = (scale.saturating_sub(11) / 2).clamp(1, 8);
         Self {
-            tuples: lengths
+            kmers: lengths
                 .iter()
-                .map(|&length| TupleTable::new(length, (scale + 2).min(22)))
+                .map(|&length| KmerTable::new(length, (scale + 2).min(22)))
                 .collect(),
             strong: strong.then(|| Mixer::new(1 << (scale + 6).min(21), 128, 8, 1023)),
             codons: Codons::default(),
@@ -109,7 +109,7 @@ impl LiteralModel {
         mixer.prefetch((4 << 18) + last(8) * 4);
         let mut slots = [Slot::default(); 3];
         let mut counts = [Counts::default(); 3];
-        for (number, table) in self.tuples.iter().enumerate() {
+        for (number, table) in self.kmers.iter().enumerate() {
             table.prefetch(history);
             slots[number] = table.slot(history);
             counts[number] = table.get(slots[number]);
@@ -144,7 +144,7 @@ impl LiteralModel {
             node = node * 2 + usize::from(bit);
         }
         let base = (node - 4) as u8;
-        self.tuples
+        self.kmers
             .iter_mut()
             .zip(slots)
             .for_each(|(table, slot)| table.add(slot, base));

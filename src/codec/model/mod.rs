@@ -3,12 +3,12 @@
 mod codons;
 mod folds;
 mod gaps;
+mod kmers;
 mod literals;
 mod pairing;
 mod places;
 mod sites;
 mod substitutes;
-mod tuples;
 mod weights;
 
 use std::ops::Range;
@@ -18,7 +18,8 @@ pub use weights::{mean_weight, sum_weights};
 use super::channel::{CONTEXTS, Channel, Field, GapPrior, Part, Prior, Sites, Tally};
 use super::entropy::{Bit, Coder, NumberModel};
 use super::nodes::Columns;
-use crate::record::{Alphabet, Packed, widely};
+use crate::cpu::vectorized;
+use crate::record::{Alphabet, Packed};
 use gaps::GapModel;
 use literals::LiteralModel;
 use places::PlaceModel;
@@ -40,7 +41,7 @@ pub struct Modelled<C> {
 }
 
 impl<C: Coder> Modelled<C> {
-    /// `scale` is the base-2 logarithm of how many distinct tuples there are likely to be.
+    /// `scale` is the base-2 logarithm of how many distinct k-mers there are likely to be.
     pub fn new(coder: C, strong: bool, scale: u32) -> Self {
         Self {
             coder,
@@ -109,7 +110,7 @@ impl<C: Coder> Channel for Modelled<C> {
         if self.sites.is_none() {
             return literals.code(coder, symbols, truth, range);
         }
-        widely(
+        vectorized(
             #[inline(always)]
             || literals.code(coder, symbols, truth, range),
         );
@@ -139,11 +140,11 @@ impl<C: Coder> Channel for Modelled<C> {
         columns: &mut Columns,
         sites: Sites,
     ) -> u32 {
-        let (coder, tuples) = (&mut self.coder, &mut self.literals.tuples);
+        let (coder, kmers) = (&mut self.coder, &mut self.literals.kmers);
         self.sites.as_mut().map_or(0, |model| {
-            widely(
+            vectorized(
                 #[inline(always)]
-                || model.code(coder, tuples, (symbols, truth), columns, sites),
+                || model.code(coder, kmers, (symbols, truth), columns, sites),
             )
         })
     }

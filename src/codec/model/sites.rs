@@ -1,9 +1,9 @@
 //! The site model: for every copied symbol, whether it changes and to what, by logistic mixing of
-//! its column's history, the record's own run of luck, and the bases around it.
+//! its column's history, the record's own divergence so far, and the bases around it.
 
+use super::kmers::{Counts, KmerTable, Slot, history_at};
 use super::pairing::{Pairing, Partner};
 use super::substitutes::TRANSITION;
-use super::tuples::{Counts, Slot, TupleTable, history_at};
 use crate::codec::channel::Sites;
 use crate::codec::entropy::{Coder, Mixer};
 use crate::codec::nodes::{Columns, Plane};
@@ -23,7 +23,7 @@ pub struct SiteModel {
     nucleotides: Mixer<9>,
     residues: Mixer<4>,
     /// By the bases before a site and the source's bases after it.
-    around: TupleTable,
+    around: KmerTable,
     pairing: Pairing,
     /// Whether each of the last sites changed, the latest in the lowest bit.
     recent: u64,
@@ -73,7 +73,7 @@ struct Site {
     counts: [Counts; 5],
     /// Where the last four of those came from.
     slots: [Slot; 4],
-    /// A change is so unlikely that the tuple tables are left alone, which spares their cache misses.
+    /// A change is so unlikely that the k-mer tables are left alone, which spares their cache misses.
     is_quiet: bool,
     partner: Partner,
     /// The number that the column keeps through the tree.
@@ -109,7 +109,7 @@ impl SiteModel {
             changes: Mixer::new(16 * ROOM, 128, 6, 1023),
             nucleotides: Mixer::new(1 << 20, 64, 12, 1023),
             residues: Mixer::new(1 << 20, 256, 8, 1023),
-            around: TupleTable::new(BEHIND + AHEAD, (scale + 2).min(20)),
+            around: KmerTable::new(BEHIND + AHEAD, (scale + 2).min(20)),
             pairing: Pairing::default(),
             recent: 0,
             observed: 0,
@@ -129,7 +129,7 @@ impl SiteModel {
     pub fn code<C: Coder>(
         &mut self,
         coder: &mut C,
-        tuples: &mut [TupleTable],
+        kmers: &mut [KmerTable],
         (symbols, truth): (&mut Packed, &Packed),
         columns: &mut Columns,
         sites: Sites,
@@ -159,12 +159,12 @@ impl SiteModel {
                 site.is_quiet = is_calm & is_settled(columns, at);
                 let next = source.word(from);
                 if !is_settled(columns, at + 2) {
-                    self.prefetch(tuples, history, next);
+                    self.prefetch(kmers, history, next);
                 }
                 if !site.is_quiet {
                     let left = source.len() - from - 1;
                     let ahead = (next >> 2) % (1 << (2 * left.min(AHEAD as usize)));
-                    self.look_up(&mut site, tuples, history, ahead);
+                    self.look_up(&mut site, kmers, history, ahead);
                 }
             }
             let true_symbol = if C::READS { 0 } else { truth.get(at) };
@@ -187,7 +187,7 @@ impl SiteModel {
                 changes += 1;
             }
             if is_nucleotide {
-                self.learn_base(tuples, columns, at, &site, symbol);
+                self.learn_base(kmers, columns, at, &site, symbol);
             } else if changed {
                 columns.set(Plane::LowCounts, at, site.old.saturating_add(1));
             }
@@ -200,16 +200,16 @@ impl SiteModel {
 
     /// For the site after next. Most likely those between are as the source has them in `next`.
     #[inline(always)]
-    fn prefetch(&self, tuples: &[TupleTable], history: u64, next: u64) {
+    fn prefetch(&self, kmers: &[KmerTable], history: u64, next: u64) {
         let likely = history << 4 | (next % 4) << 2 | ((next >> 2) % 4);
         let ahead = (next >> 6) % (1 << (2 * AHEAD));
         self.around.prefetch_slot(likely << (2 * AHEAD) | ahead);
-        tuples.iter().for_each(|table| table.prefetch(history));
+        kmers.iter().for_each(|table| table.prefetch(history));
     }
 
     #[inline(always)]
-    fn look_up(&self, site: &mut Site, tuples: &[TupleTable], history: u64, ahead: u64) {
-        for (number, table) in tuples.iter().enumerate() {
+    fn look_up(&self, site: &mut Site, kmers: &[KmerTable], history: u64, ahead: u64) {
+        for (number, table) in kmers.iter().enumerate() {
             site.slots[number] = table.slot(history);
             site.counts[number + 1] = table.get(site.slots[number]);
         }
@@ -235,7 +235,7 @@ impl SiteModel {
     #[inline(always)]
     fn learn_base(
         &mut self,
-        tuples: &mut [TupleTable],
+        kmers: &mut [KmerTable],
         columns: &mut Columns,
         at: usize,
         site: &Site,
@@ -248,7 +248,7 @@ impl SiteModel {
         if site.is_quiet {
             return;
         }
-        for (table, slot) in tuples.iter_mut().zip(site.slots) {
+        for (table, slot) in kmers.iter_mut().zip(site.slots) {
             table.add(slot, base);
         }
         self.around.add(site.slots[3], base);
@@ -258,7 +258,7 @@ impl SiteModel {
     }
 
     #[inline(always)]
-    fn luck(&self) -> usize {
+    fn divergence(&self) -> usize {
         (thirds(self.observed) + 30)
             .saturating_sub(thirds(self.expected))
             .clamp(6, 37)
@@ -269,7 +269,7 @@ impl SiteModel {
     fn quiet_change(&mut self, coder: &mut impl Coder, site: &Site, truth: bool) -> bool {
         let column = support(site.counts[0], site.old);
         let since = thirds(self.recent.trailing_zeros()).min(15) / 4;
-        let context = (((site.record * 16 + self.luck() / 2) * 4 + since) * 2
+        let context = (((site.record * 16 + self.divergence() / 2) * 4 + since) * 2
             + usize::from(column >= 56))
             * 4
             + (column % 8).min(3);
@@ -279,7 +279,7 @@ impl SiteModel {
 
     #[inline(always)]
     fn change(&mut self, coder: &mut impl Coder, site: &Site, history: u64, truth: bool) -> bool {
-        let luck = self.luck();
+        let divergence = self.divergence();
         let since = thirds(self.recent.trailing_zeros()).min(18);
         let density = (self.recent as u32).count_ones().min(7) as usize;
         let of = |number: usize| support(site.counts[number], site.old);
@@ -290,7 +290,8 @@ impl SiteModel {
             && middle >= 8
             && (middle | long | around | column) % 8 == 0
         {
-            let context = ((middle / 8 * 32 + site.record) * 16 + luck / 2) * 4 + since.min(15) / 4;
+            let context =
+                ((middle / 8 * 32 + site.record) * 16 + divergence / 2) * 4 + since.min(15) / 4;
             return self
                 .changes
                 .code_unmixed(coder, INPUTS * ROOM + context, truth);
@@ -299,9 +300,9 @@ impl SiteModel {
         let (bond, base) = (site.partner.bond(), site.partner.base);
         let contexts = [
             (bond * 16 + usize::from(base) * 4 + old % 4) * 32 + site.record,
-            (site.rate * 32 + luck) * 4 + site.edge,
-            (site.record * 32 + luck) * 8 + density,
-            ((since * 8 + density) * 4 + site.edge) * 16 + luck / 2,
+            (site.rate * 32 + divergence) * 4 + site.edge,
+            (site.record * 32 + divergence) * 8 + density,
+            ((since * 8 + density) * 4 + site.edge) * 16 + divergence / 2,
             (usize::from(site.states) % 64 * 4 + old % 4) * 32 + site.rate,
             column * 32 + site.record,
             (short * 16 + self.foreseen) * 8 + site.rate / 4,

@@ -1,7 +1,7 @@
 //! What has happened so far in each column, carried down the tree through each alignment and back
 //! up again, so that every node learns from all the nodes coded before it.
 
-use super::loan::{self, CHILD, PARENT};
+use super::relayout::{self, CHILD, PARENT};
 use crate::record::{Alphabet, Body, Script};
 
 /// One byte for each symbol of a node. The first four are weights, and never zero.
@@ -9,7 +9,7 @@ use crate::record::{Alphabet, Body, Script};
 pub enum Plane {
     /// Of a substitution here.
     Rate,
-    /// Of a stretch breaking after here.
+    /// Of a match breaking after here.
     Break,
     /// Of known symbols starting here.
     Open,
@@ -129,10 +129,10 @@ impl Columns {
         (self.stride, self.is_listed) = (parent.stride, false);
         self.old_shifts = Some(Vec::new());
         for (number, plane) in self.bytes.chunks_mut(self.stride).enumerate() {
-            loan::unshared(shared, PARENT, parent.len)
+            relayout::unshared(shared, PARENT, parent.len)
                 .for_each(|range| parent.bytes.extend_from_slice(&plane[range]));
-            loan::move_to(plane, shared, CHILD);
-            loan::unshared(shared, CHILD, self.len)
+            relayout::move_to(plane, shared, CHILD);
+            relayout::unshared(shared, CHILD, self.len)
                 .for_each(|range| plane[range].fill(fresh_value(number)));
         }
     }
@@ -141,8 +141,8 @@ impl Columns {
         std::mem::swap(&mut self.bytes, &mut child.bytes);
         let mut kept = &child.bytes[..];
         for plane in self.bytes.chunks_mut(self.stride) {
-            loan::move_to(plane, shared, PARENT);
-            for range in loan::unshared(shared, PARENT, self.len) {
+            relayout::move_to(plane, shared, PARENT);
+            for range in relayout::unshared(shared, PARENT, self.len) {
                 let (own, rest) = kept.split_at(range.len());
                 plane[range].copy_from_slice(own);
                 kept = rest;

@@ -91,10 +91,10 @@ fn expected_stops(len: u32, script: &Script, parent: Option<&Body>, dense: bool)
     let mut before = vec![0];
     gaps.iter()
         .for_each(|gap| before.push(before[before.len() - 1] + gap.len));
-    for stretch in script.of_parent() {
+    for matched in script.of_parent() {
         let (mut from, end) = (
-            stretch.from.max(parent.own.start),
-            stretch.source_end().min(parent.own.end),
+            matched.from.max(parent.own.start),
+            matched.source_end().min(parent.own.end),
         );
         let mut next = gaps.partition_point(|gap| gap.start + parent.own.start < from);
         while from < end {
@@ -104,7 +104,7 @@ fn expected_stops(len: u32, script: &Script, parent: Option<&Body>, dense: bool)
                 .take_while(|gap| gap.start == own)
                 .count();
             add(Stop {
-                at: stretch.at + from - stretch.from,
+                at: matched.at + from - matched.from,
                 parent: Some((own + before[next], before[next] - before[first])),
             });
             from = if dense {

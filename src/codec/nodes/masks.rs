@@ -1,4 +1,4 @@
-//! Codes unknown letters and letter case. The same stretches fail in many records, so the ends of
+//! Codes unknown letters and letter case. The same matches fail in many records, so the ends of
 //! unknown runs are weighted by where others have had them.
 
 use super::{NodeCoder, Plane, magnitude};
@@ -145,12 +145,12 @@ impl<C: Channel> NodeCoder<C> {
 
 /// A context from the parent's symbol at `at`, which an ambiguity code usually includes.
 fn inherited(at: u32, script: &Script, parent: Option<&Body>) -> usize {
-    let stretch = script
+    let matched = script
         .0
-        .get(script.0.partition_point(|stretch| stretch.end() <= at));
-    match (stretch, parent) {
-        (Some(stretch), Some(parent)) if stretch.source == Source::Parent && stretch.at <= at => {
-            usize::from(parent.symbols.get(stretch.source_of(at as usize)) % 4)
+        .get(script.0.partition_point(|matched| matched.end() <= at));
+    match (matched, parent) {
+        (Some(matched), Some(parent)) if matched.source == Source::Parent && matched.at <= at => {
+            usize::from(parent.symbols.get(matched.source_of(at as usize)) % 4)
         }
         _ => 4,
     }

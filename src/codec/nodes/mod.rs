@@ -1,16 +1,16 @@
 //! A block of nodes in preorder, written and read by the same code.
 
+mod alignment;
 mod columns;
 mod gaps;
-mod geometry;
 mod lineage;
-mod loan;
 mod masks;
 mod order;
+mod relayout;
 mod symbols;
 
 pub use columns::{Columns, Plane};
-pub use order::{code_homes, code_order};
+pub use order::{code_block_index, code_order};
 
 use super::channel::{Channel, Field, Part};
 use crate::record::{self, Alphabet, Body, Damage, Layout, Node, Packed, require};
@@ -18,7 +18,7 @@ use lineage::Lineage;
 
 /// The nodes of one block, and the number of the first.
 #[derive(Clone, Copy)]
-pub struct Shelf<'a> {
+pub struct NodeSlice<'a> {
     pub first: u32,
     pub nodes: &'a [Node],
 }
@@ -27,13 +27,13 @@ pub struct Shelf<'a> {
 #[derive(Clone, Copy)]
 pub struct Earlier<'a> {
     /// Other blocks, in order of their numbers.
-    pub outside: &'a [Shelf<'a>],
-    pub inside: Shelf<'a>,
+    pub outside: &'a [NodeSlice<'a>],
+    pub inside: NodeSlice<'a>,
 }
 
 impl<'a> Earlier<'a> {
-    /// Shelf 0 is the block itself.
-    fn shelf(self, slot: usize) -> Option<Shelf<'a>> {
+    /// Slot 0 is the block itself.
+    fn slice(self, slot: usize) -> Option<NodeSlice<'a>> {
         slot.checked_sub(1)
             .map_or(Some(self.inside), |slot| self.outside.get(slot).copied())
     }
@@ -42,14 +42,14 @@ impl<'a> Earlier<'a> {
         if id >= self.inside.first {
             0
         } else {
-            self.outside.partition_point(|shelf| shelf.first <= id)
+            self.outside.partition_point(|slice| slice.first <= id)
         }
     }
 
     /// For an `id` that has been coded, and so checked.
     fn body(self, id: u32) -> &'a Body {
-        let shelf = self.shelf(self.slot_of(id)).unwrap_or(self.inside);
-        &shelf.nodes[(id - shelf.first) as usize].body
+        let slice = self.slice(self.slot_of(id)).unwrap_or(self.inside);
+        &slice.nodes[(id - slice.first) as usize].body
     }
 }
 
@@ -70,7 +70,7 @@ struct Scratch {
     weights: Vec<u8>,
     places: Vec<u32>,
     spans: Vec<symbols::Span>,
-    recent: Vec<record::Stretch>,
+    recent: Vec<record::Match>,
     shifts: Vec<(u32, u32, i8)>,
 }
 
@@ -109,7 +109,7 @@ impl<C: Channel> NodeCoder<C> {
         self.channel.charge(Part::Tree);
 
         let role = usize::from(!is_record) + 2 * usize::from(kinship == 2);
-        let (script, len) = self.geometry(truth, parent, role, alphabet, earlier)?;
+        let (script, len) = self.alignment(truth, parent, role, alphabet, earlier)?;
         let [left, right] = script
             .flanks(len, parent.map_or(0, |parent| parent.symbols.len()))
             .map(|flank| flank.len());
@@ -191,16 +191,16 @@ impl<C: Channel> NodeCoder<C> {
         {
             self.last_slot = self.channel.number(Field::Address, 0, true_slot);
         }
-        let shelf = earlier
-            .shelf(self.last_slot as usize)
-            .filter(|shelf| !shelf.nodes.is_empty())
+        let slice = earlier
+            .slice(self.last_slot as usize)
+            .filter(|slice| !slice.nodes.is_empty())
             .ok_or(NOWHERE)?;
-        let count = shelf.nodes.len() as u32;
+        let count = slice.nodes.len() as u32;
         let index = self
             .channel
-            .uniform(Field::Address, count, truth.wrapping_sub(shelf.first));
+            .uniform(Field::Address, count, truth.wrapping_sub(slice.first));
         if index < count {
-            Ok(shelf.first + index)
+            Ok(slice.first + index)
         } else {
             Err(NOWHERE)
         }

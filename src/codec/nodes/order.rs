@@ -7,24 +7,24 @@ use crate::record::{Damage, Node, require};
 const MISFIT: &str = "the order does not fit the records";
 
 /// Codes the block of each of `count` records.
-pub fn code_homes<C: Channel>(
+pub fn code_block_index<C: Channel>(
     channel: &mut C,
     truth: &[u32],
     count: usize,
 ) -> Result<Vec<u32>, Damage> {
-    let (mut homes, mut home, mut history) = (Vec::new(), 0, 0);
-    while homes.len() < count {
-        let true_home = truth.get(homes.len()).copied().unwrap_or(0);
-        let moves = channel.flag(Field::Order, history, true_home != home);
+    let (mut block_index, mut block, mut history) = (Vec::new(), 0, 0);
+    while block_index.len() < count {
+        let true_block = truth.get(block_index.len()).copied().unwrap_or(0);
+        let moves = channel.flag(Field::Order, history, true_block != block);
         history = (history * 2 + usize::from(moves)) % 16;
         if moves {
-            let high = channel.number(Field::Order, 0, true_home >> 8);
-            home = high << 8 | u32::from(channel.byte(Field::Order, 0, true_home as u8));
+            let high = channel.number(Field::Order, 0, true_block >> 8);
+            block = high << 8 | u32::from(channel.byte(Field::Order, 0, true_block as u8));
         }
         require(!channel.is_exhausted(), MISFIT)?;
-        homes.push(home);
+        block_index.push(block);
     }
-    Ok(homes)
+    Ok(block_index)
 }
 
 /// The places of a list that have not been taken yet, as a Fenwick tree.

@@ -10,7 +10,7 @@ use crate::record::{Body, Damage, Packed, Pair, Script, Source, Strand, require}
 /// With more symbols than this to a substitution, coding site by site gains too little for its time.
 const SPARSE: usize = 300;
 
-/// Known symbols that are all literal, or all from one stretch. Positions count flanks.
+/// Known symbols that are all literal, or all from one match. Positions count flanks.
 #[derive(Clone)]
 pub struct Span {
     range: Range<usize>,
@@ -35,12 +35,12 @@ fn find_spans(body: &Body, script: &Script, spans: &mut Vec<Span>) {
     let after = body.symbols.len() - body.own.end as usize;
     spans.clear();
     let mut covered = 0;
-    for &stretch in &script.0 {
-        spans.extend(body.known(covered..stretch.at as usize).map(|known| Span {
+    for &matched in &script.0 {
+        spans.extend(body.known(covered..matched.at as usize).map(|known| Span {
             range: shifted(known),
             copied: None,
         }));
-        let flank = match stretch.source {
+        let flank = match matched.source {
             Source::Itself { reverse } => {
                 if reverse {
                     after
@@ -50,14 +50,14 @@ fn find_spans(body: &Body, script: &Script, spans: &mut Vec<Span>) {
             }
             _ => 0,
         };
-        for known in body.known(stretch.range()) {
-            let from = stretch.source_of(known.start) + flank;
+        for known in body.known(matched.range()) {
+            let from = matched.source_of(known.start) + flank;
             spans.push(Span {
                 range: shifted(known),
-                copied: Some((stretch.source, from)),
+                copied: Some((matched.source, from)),
             });
         }
-        covered = stretch.end() as usize;
+        covered = matched.end() as usize;
     }
     spans.extend(body.known(covered..body.len()).map(|known| Span {
         range: shifted(known),

@@ -12,7 +12,8 @@ use super::problem::Problem;
 use super::siblings::{Query, Siblings, for_each_edge};
 use super::topology::Topology;
 use super::words::Word;
-use crate::fitch::{Block, Kernel, Lanes, Routine};
+use crate::cpu::{Kernel, Lanes, Routine};
+use crate::fitch::Block;
 
 /// More than any length, and safe to add to one.
 pub const UNREACHABLE: u64 = 1 << 61;

@@ -12,7 +12,7 @@ use super::bounds::Bounder;
 use super::frame::{Batch, Frame};
 use super::problem::Problem;
 use super::topology::Topology;
-use crate::fitch::Kernel;
+use crate::cpu::Kernel;
 
 /// How many equal parts the range of the bounds is cut into.
 const STRATA: usize = 12;

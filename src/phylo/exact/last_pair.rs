@@ -12,7 +12,8 @@ use super::frame::Frame;
 use super::problem::Problem;
 use super::siblings::{Query, Siblings, for_each_edge};
 use super::words::Word;
-use crate::fitch::{Block, Lanes};
+use crate::cpu::Lanes;
+use crate::fitch::Block;
 
 /// How many edges of the first taxon meet each edge of the second at once.
 const GROUP: usize = 4;

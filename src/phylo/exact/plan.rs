@@ -13,7 +13,7 @@ use super::pass::{Goal, Pass};
 use super::problem::{Material, Plan, Problem};
 use super::walker::{Event, Walker};
 use super::{Bounds, Options, Order};
-use crate::fitch::Kernel;
+use crate::cpu::Kernel;
 
 /// A pass that takes less than this needs no plan.
 const TRIAL_WORK: u64 = 2_000_000;

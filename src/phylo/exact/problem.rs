@@ -11,7 +11,7 @@ use super::sites::{MISSING, Site, Sites};
 use super::walker::Walker;
 use super::words::{Words, bits};
 use super::{Bounds, Order};
-use crate::fitch::Kernel;
+use crate::cpu::Kernel;
 use crate::phylo::tree::Tree;
 
 #[derive(Clone, Serialize, Deserialize)]

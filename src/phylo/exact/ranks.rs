@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::pass::Pass;
 use super::problem::Problem;
 use super::threads::{self, Proceed, Status};
-use crate::fitch::Kernel;
+use crate::cpu::Kernel;
 use crate::phylo::cluster::{Cluster, LEADER};
 
 /// A rank works at least this long between recalls, so that messages cost little.

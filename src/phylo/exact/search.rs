@@ -19,7 +19,7 @@ use super::sites::Sites;
 use super::threads::{self, Status};
 use super::topology::Topology;
 use super::{Error, MOST_TAXA, Options, Outcome, Progress, plan, ranks};
-use crate::fitch::Kernel;
+use crate::cpu::Kernel;
 use crate::phylo::alignment::Patterns;
 use crate::phylo::cluster::Cluster;
 use crate::phylo::tree::Tree;

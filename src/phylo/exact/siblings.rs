@@ -8,7 +8,8 @@ use super::frame::Frame;
 use super::problem::Problem;
 use super::topology::{Choice, Edge, Topology};
 use super::words::{Word, Words, with_planes};
-use crate::fitch::{Block, Lanes, Sets};
+use crate::cpu::Lanes;
+use crate::fitch::{Block, Sets};
 
 /// A waiting taxon and the edges that it could go on.
 #[derive(Clone, Copy)]

@@ -12,7 +12,7 @@ use super::sites::Sites;
 use super::topology::Topology;
 use super::walker::{Event, Walker};
 use super::{Bounds, Error, Options, Order, Outcome, Search, dismiss, serve, solve_within};
-use crate::fitch::Kernel;
+use crate::cpu::Kernel;
 use crate::phylo::alignment::Patterns;
 use crate::phylo::cluster::Cluster;
 use crate::phylo::cluster::testing::on_ranks;

@@ -7,7 +7,7 @@ use super::kept::Found;
 use super::pass::Pass;
 use super::problem::Problem;
 use super::walker::{Event, Walker};
-use crate::fitch::Kernel;
+use crate::cpu::Kernel;
 
 /// Where a pass stands.
 #[derive(Clone, Copy)]

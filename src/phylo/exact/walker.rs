@@ -5,7 +5,7 @@ use super::frame::{Batch, Frame};
 use super::job::{Job, Level};
 use super::problem::Problem;
 use super::topology::{Step, Topology};
-use crate::fitch::{Kernel, Lanes, Routine};
+use crate::cpu::{Kernel, Lanes, Routine};
 
 pub struct Walker<'a> {
     problem: &'a Problem,

@@ -1,32 +1,31 @@
-//! Codes a script: for each stretch its source, the literals before it, its start and its length.
+//! Codes a script: for each match its source, the literals before it, its start and its length.
 
 use super::{Earlier, NodeCoder, Plane, magnitude};
 use crate::codec::channel::{Channel, Field, Prior};
 use crate::codec::model::mean_weight;
+use crate::cpu::vectorized;
 use crate::record::varint::{unzigzag, zigzag};
-use crate::record::{
-    Alphabet, Body, Damage, Node, PIECE, Script, Source, Stretch, require, widely,
-};
+use crate::record::{Alphabet, Body, Damage, Match, Node, PIECE, Script, Source, require};
 
 const RECENT: usize = 8;
 const OUT_OF_RANGE: &str = "a copy lies outside its source";
 
-/// What the coding of one stretch knows of those before it.
+/// What the coding of one match knows of those before it.
 #[derive(Default)]
 struct Progress {
-    /// The stretches still to come, this one included.
+    /// The matches still to come, this one included.
     left: u32,
-    last: Option<Stretch>,
+    last: Option<Match>,
     last_choice: usize,
     parent_used: bool,
-    /// A context from the shift last seen where the last stretch broke off.
+    /// A context from the shift last seen where the last match broke off.
     remembered: usize,
     mean_break: u32,
 }
 
 impl<C: Channel> NodeCoder<C> {
     /// Returns the script and the node's length. `role` is a context below 4.
-    pub(super) fn geometry(
+    pub(super) fn alignment(
         &mut self,
         truth: &Node,
         parent: Option<&Body>,
@@ -41,12 +40,12 @@ impl<C: Channel> NodeCoder<C> {
                 if C::MODELLED { parent.symbols.len() } else { 0 },
                 self.channel.has_site_model(),
             );
-            self.scratch.recent.push(Stretch::default());
+            self.scratch.recent.push(Match::default());
         }
         let context = if parent.is_some() { role } else { 4 };
         let count = self
             .channel
-            .number(Field::StretchCount, context, truth.script.0.len() as u32);
+            .number(Field::MatchCount, context, truth.script.0.len() as u32);
         let mut progress = Progress {
             left: count,
             ..Progress::default()
@@ -54,22 +53,22 @@ impl<C: Channel> NodeCoder<C> {
         if count > 1 {
             progress.mean_break = mean_weight(self.lineage.top().columns.from(Plane::Break, 0));
         }
-        let mut stretches = Vec::with_capacity(count.min(64) as usize);
+        let mut matches = Vec::with_capacity(count.min(64) as usize);
         while progress.left > 0 {
-            let true_stretch = truth
+            let true_match = truth
                 .script
                 .0
-                .get(stretches.len())
+                .get(matches.len())
                 .copied()
                 .unwrap_or_default();
-            let stretch = self.stretch(true_stretch, parent, role, &mut progress, earlier)?;
+            let matched = self.next_match(true_match, parent, role, &mut progress, earlier)?;
             require(!self.channel.is_exhausted(), "the data ends early")?;
-            stretches.push(stretch);
-            (progress.last, progress.left) = (Some(stretch), progress.left - 1);
+            matches.push(matched);
+            (progress.last, progress.left) = (Some(matched), progress.left - 1);
         }
         let len = self.length(truth.body.len(), progress.last)?;
-        for stretch in &stretches {
-            let (source_len, source_alphabet) = match (stretch.source, parent) {
+        for matched in &matches {
+            let (source_len, source_alphabet) = match (matched.source, parent) {
                 (Source::Node { node, .. }, _) => (
                     earlier.body(node).symbols.len(),
                     earlier.body(node).symbols.alphabet(),
@@ -77,17 +76,17 @@ impl<C: Channel> NodeCoder<C> {
                 (Source::Parent, Some(parent)) => (parent.symbols.len(), parent.symbols.alphabet()),
                 _ => (len, alphabet),
             };
-            let inside = stretch.source_end() as usize <= source_len && stretch.is_decodable(len);
+            let inside = matched.source_end() as usize <= source_len && matched.is_decodable(len);
             require(inside && source_alphabet == alphabet, OUT_OF_RANGE)?;
         }
         let above = &mut self.lineage.top_mut().columns;
         for &(last, _, shift) in &self.scratch.shifts {
             above.set(Plane::Shift, last as usize, shift as u8);
         }
-        Ok((Script(stretches), len))
+        Ok((Script(matches), len))
     }
 
-    fn length(&mut self, truth: usize, last: Option<Stretch>) -> Result<usize, Damage> {
+    fn length(&mut self, truth: usize, last: Option<Match>) -> Result<usize, Damage> {
         let covered = last.map_or(0, |last| last.end() as usize);
         let context = last.map_or(0, |last| 1 + usize::from(last.source == Source::Parent));
         if last.is_some() || !self.channel.flag(Field::Length, 0, truth == self.last_len) {
@@ -100,15 +99,15 @@ impl<C: Channel> NodeCoder<C> {
         Ok(self.last_len)
     }
 
-    fn stretch(
+    fn next_match(
         &mut self,
-        truth: Stretch,
+        truth: Match,
         parent: Option<&Body>,
         role: usize,
         progress: &mut Progress,
         earlier: Earlier,
-    ) -> Result<Stretch, Damage> {
-        let continues = |old: &Stretch| {
+    ) -> Result<Match, Damage> {
+        let continues = |old: &Match| {
             old.is_near(truth) || (old.source, truth.source) == (Source::Parent, Source::Parent)
         };
         let found = if C::READS {
@@ -147,46 +146,46 @@ impl<C: Channel> NodeCoder<C> {
             truth.at.wrapping_sub(covered),
         );
         require(covered as usize + (literal as usize) < PIECE, OUT_OF_RANGE)?;
-        let mut stretch = Stretch {
+        let mut matched = Match {
             at: covered + literal,
             source: old.unwrap_or_default().source,
-            ..Stretch::default()
+            ..Match::default()
         };
-        stretch.from = match (old, parent) {
+        matched.from = match (old, parent) {
             (Some(old), Some(parent)) if old.source == Source::Parent && !progress.parent_used => {
-                self.first_start(truth.from, parent, role + 4 * usize::from(stretch.at > 0))
+                self.first_start(truth.from, parent, role + 4 * usize::from(matched.at > 0))
             }
             (Some(old), _) => {
-                self.resumed_start(truth, old, stretch.at, choice == 0, progress.remembered)?
+                self.resumed_start(truth, old, matched.at, choice == 0, progress.remembered)?
             }
-            (None, _) => self.new_source(truth, &mut stretch, earlier)?,
+            (None, _) => self.new_source(truth, &mut matched, earlier)?,
         };
-        require(stretch.from as usize <= 2 * PIECE, OUT_OF_RANGE)?;
+        require(matched.from as usize <= 2 * PIECE, OUT_OF_RANGE)?;
 
         progress.remembered = 0;
-        stretch.len = match parent.filter(|_| stretch.source == Source::Parent) {
-            Some(parent) => self.parent_length(truth, stretch.from, parent, role, progress)?,
+        matched.len = match parent.filter(|_| matched.source == Source::Parent) {
+            Some(parent) => self.parent_length(truth, matched.from, parent, role, progress)?,
             None => self
                 .channel
                 .number(Field::Length, 3 + choice.min(2), truth.len.wrapping_sub(1))
                 .saturating_add(1),
         };
         require(
-            stretch.at as usize + stretch.len as usize <= PIECE,
+            matched.at as usize + matched.len as usize <= PIECE,
             OUT_OF_RANGE,
         )?;
         if let Some(last) = progress
             .last
             .filter(|last| choice == 0 && last.source == Source::Parent)
         {
-            let shift = i64::from(stretch.from) - last.source_of(stretch.at as usize) as i64;
+            let shift = i64::from(matched.from) - last.source_of(matched.at as usize) as i64;
             self.scratch.shifts.push((
                 last.source_end() - 1,
                 last.end() - 1,
                 shift.clamp(-127, 127) as i8,
             ));
         }
-        self.scratch.recent.insert(0, stretch);
+        self.scratch.recent.insert(0, matched);
         if self.scratch.recent.len() > RECENT {
             let oldest_other = self
                 .scratch
@@ -195,7 +194,7 @@ impl<C: Channel> NodeCoder<C> {
                 .rposition(|old| old.source != Source::Parent);
             self.scratch.recent.remove(oldest_other.unwrap_or(RECENT));
         }
-        Ok(stretch)
+        Ok(matched)
     }
 
     fn first_start(&mut self, truth: u32, parent: &Body, context: usize) -> u32 {
@@ -218,8 +217,8 @@ impl<C: Channel> NodeCoder<C> {
     /// The start in a source that was used before: from where that left off, or on its diagonal.
     fn resumed_start(
         &mut self,
-        truth: Stretch,
-        old: Stretch,
+        truth: Match,
+        old: Match,
         at: u32,
         is_latest: bool,
         remembered: usize,
@@ -250,8 +249,8 @@ impl<C: Channel> NodeCoder<C> {
 
     fn new_source(
         &mut self,
-        truth: Stretch,
-        stretch: &mut Stretch,
+        truth: Match,
+        matched: &mut Match,
         earlier: Earlier,
     ) -> Result<u32, Damage> {
         let true_node = if let Source::Node { node, .. } = truth.source {
@@ -266,18 +265,18 @@ impl<C: Channel> NodeCoder<C> {
             truth.source.is_reverse(),
         );
         if is_itself {
-            stretch.source = Source::Itself { reverse };
+            matched.source = Source::Itself { reverse };
             return Ok(match reverse {
                 true => self.channel.number(Field::Start, 0, truth.from),
-                false => stretch.at.wrapping_sub(self.channel.number(
+                false => matched.at.wrapping_sub(self.channel.number(
                     Field::Start,
                     1,
-                    stretch.at.wrapping_sub(truth.from),
+                    matched.at.wrapping_sub(truth.from),
                 )),
             });
         }
         let node = self.address(true_node.unwrap_or(0), earlier)?;
-        stretch.source = Source::Node { node, reverse };
+        matched.source = Source::Node { node, reverse };
         if self.channel.flag(Field::Choice, 3, truth.from == 0) {
             return Ok(0);
         }
@@ -288,10 +287,10 @@ impl<C: Channel> NodeCoder<C> {
         ))
     }
 
-    /// The length of a stretch of the parent, as the column in which it ends.
+    /// The length of a match of the parent, as the column in which it ends.
     fn parent_length(
         &mut self,
-        truth: Stretch,
+        truth: Match,
         from: u32,
         parent: &Body,
         role: usize,
@@ -328,7 +327,7 @@ impl<C: Channel> NodeCoder<C> {
             weights.clear();
             weights.push(8);
             weights.extend_from_slice(columns.from(Plane::Close, from as usize + 1));
-            widely(
+            vectorized(
                 #[inline(always)]
                 || weights[1..].reverse(),
             );

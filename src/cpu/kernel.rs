@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::lanes::{Block, Lanes};
+use super::lanes::{Block, Lanes, Routine};
 
 /// A level of CPU support. Each includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -14,19 +14,13 @@ pub enum Kernel {
     Avx512,
 }
 
-/// A computation written once and compiled for every [`Kernel`].
-pub trait Routine {
-    type Output;
-
-    /// Mark this and all that it calls with `L` as `#[inline(always)]`, and keep `L` out of
-    /// closures: only code inlined into the kernel's wrapper is compiled with its instructions.
-    fn run<L: Lanes>(self) -> Self::Output;
-}
-
 static SUPPORTED: LazyLock<Kernel> = LazyLock::new(|| {
     #[cfg(target_arch = "x86_64")]
-    return super::x86::best_supported();
-    #[cfg(not(target_arch = "x86_64"))]
+    if super::x86::has_avx512() {
+        return Kernel::Avx512;
+    } else if super::x86::has_avx2() {
+        return Kernel::Avx2;
+    }
     Kernel::Portable
 });
 
@@ -71,4 +65,22 @@ impl Kernel {
 #[inline(never)]
 fn run_portable<R: Routine>(routine: R) -> R::Output {
     routine.run::<Block>()
+}
+
+struct Loop<F>(F);
+
+impl<T, F: FnOnce() -> T> Routine for Loop<F> {
+    type Output = T;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self) -> T {
+        self.0()
+    }
+}
+
+/// Runs `work`, compiled once for each kernel. Only what is inlined gains, so mark the closure
+/// `#[inline(always)]`. The portable kernel is the scalar twin.
+#[inline(always)]
+pub fn vectorized<T>(work: impl FnOnce() -> T) -> T {
+    Kernel::detect().run(Loop(work))
 }

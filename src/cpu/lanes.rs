@@ -70,6 +70,15 @@ pub trait Lanes: Copy {
     }
 }
 
+/// A computation written once and compiled for every kernel.
+pub trait Routine {
+    type Output;
+
+    /// Mark this and all that it calls with `L` as `#[inline(always)]`, and keep `L` out of
+    /// closures: only code inlined into the kernel's wrapper is compiled with its instructions.
+    fn run<L: Lanes>(self) -> Self::Output;
+}
+
 impl Lanes for Block {
     #[inline(always)]
     fn load(block: &Block) -> Self {

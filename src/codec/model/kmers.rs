@@ -1,6 +1,7 @@
 //! For long contexts of nucleotides, which base has followed how often.
 
-use crate::record::{Alphabet, Packed, mix, prefetch, random_access_table};
+use crate::cpu::{prefetch, random_access_table};
+use crate::record::{Alphabet, Packed, mix};
 
 /// Four counts of four bits, one for each base.
 #[derive(Clone, Copy, Default)]
@@ -35,7 +36,7 @@ pub struct Slot {
 /// The entries in a cache line.
 const LINE: usize = 16;
 
-pub struct TupleTable {
+pub struct KmerTable {
     /// Each a check, and counts.
     entries: Vec<[u16; 2]>,
     /// The first entry that starts a cache line. An over-aligned type would do as well, but the
@@ -45,7 +46,7 @@ pub struct TupleTable {
     shift: u32,
 }
 
-impl TupleTable {
+impl KmerTable {
     /// For contexts of `length` bases, in a table of `2^bits` at most.
     pub fn new(length: u32, bits: u32) -> Self {
         let bits = bits.min(2 * length + 1);

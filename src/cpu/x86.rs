@@ -1,29 +1,30 @@
 //! [`Lanes`] in AVX2 and AVX-512 registers.
 //!
 //! The two register types are private, and only the wrappers below name them. So their methods
-//! run only after [`best_supported`] has found the instructions that they use.
+//! run only after [`has_avx2`] or [`has_avx512`] has found their instructions.
 
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::kernel::{Kernel, Routine};
-use super::lanes::{Block, Lanes};
+use super::lanes::{Block, Lanes, Routine};
 
 macro_rules! has {
     ($($feature:tt),+) => { $(is_x86_feature_detected!($feature))&&+ };
 }
 
-pub fn best_supported() -> Kernel {
-    if !has!("avx2", "popcnt", "lzcnt", "bmi1", "bmi2") {
-        Kernel::Portable
-    } else if has!("avx512f", "avx512bw", "avx512dq", "avx512vl")
-        && has!("avx512vbmi", "avx512vbmi2")
-        && has!("avx512bitalg", "avx512vpopcntdq")
-    {
-        Kernel::Avx512
-    } else {
-        Kernel::Avx2
-    }
+pub fn has_avx2() -> bool {
+    has!("avx2", "popcnt", "lzcnt", "bmi1", "bmi2")
+}
+
+pub fn has_avx512() -> bool {
+    has_avx2()
+        && has!("avx512f", "avx512bw", "avx512dq", "avx512vl")
+        && has!(
+            "avx512vbmi",
+            "avx512vbmi2",
+            "avx512bitalg",
+            "avx512vpopcntdq"
+        )
 }
 
 #[target_feature(enable = "avx2,popcnt,lzcnt,bmi1,bmi2")]

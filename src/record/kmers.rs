@@ -1,21 +1,22 @@
-//! Samples k-tuples by their content, so that relatives sample the same ones on either strand.
+//! Samples k-mers by their content, so that relatives sample the same ones on either strand.
 
 use std::ops::Range;
 
-use super::{Alphabet, Packed, widely};
+use super::{Alphabet, Packed};
+use crate::cpu::vectorized;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Sampler {
-    /// Nucleotides in a tuple, from 12 to 24.
+    /// Nucleotides in a k-mer, from 12 to 24.
     pub length: usize,
-    /// One tuple in `2^sparsity` is kept, from 1 to 8. Above 6, `length` is at least 16.
+    /// One k-mer in `2^sparsity` is kept, from 1 to 8. Above 6, `length` is at least 16.
     pub sparsity: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Tuple {
+pub struct Kmer {
     pub at: usize,
-    /// The same for a tuple and its reverse complement. The high bits are the best mixed.
+    /// The same for a k-mer and its reverse complement. The high bits are the best mixed.
     pub hash: u64,
     /// Which of the two this is.
     pub reverse: bool,
@@ -38,9 +39,9 @@ impl Sampler {
         }
     }
 
-    /// Calls `take` with the sampled tuples that lie in `range`, until it returns false.
+    /// Calls `take` with the sampled k-mers that lie in `range`, until it returns false.
     #[inline]
-    pub fn scan(self, symbols: &Packed, range: Range<usize>, take: impl FnMut(Tuple) -> bool) {
+    pub fn scan(self, symbols: &Packed, range: Range<usize>, take: impl FnMut(Kmer) -> bool) {
         let starts =
             range.start..(range.end + 1).saturating_sub(self.length_in(symbols.alphabet()));
         if symbols.alphabet() == Alphabet::Nucleotide {
@@ -50,11 +51,11 @@ impl Sampler {
         }
     }
 
-    /// The XOR of two bases that mirror each other in a tuple is the same on both strands. Each bit
+    /// The XOR of two bases that mirror each other in a k-mer is the same on both strands. Each bit
     /// of such an XOR halves the sample, for a word of positions at once and with no hashing.
     #[inline(always)]
     fn choose(self, symbols: &Packed, first: usize, chosen: &mut [u64]) {
-        /// How far in from the tuple's ends the two bases are, and which bit must be what.
+        /// How far in from the k-mer's ends the two bases are, and which bit must be what.
         const TESTS: [(usize, u32, u64); 8] = [
             (0, 1, 0),
             (2, 1, 0),
@@ -81,9 +82,9 @@ impl Sampler {
         self,
         symbols: &Packed,
         starts: Range<usize>,
-        mut take: impl FnMut(Tuple) -> bool,
+        mut take: impl FnMut(Kmer) -> bool,
     ) {
-        let tuple_mask = (1 << (2 * self.length)) - 1;
+        let kmer_mask = (1 << (2 * self.length)) - 1;
         // A caller that stops early mostly does so at once, so the batches start small.
         let (mut first, mut batch, mut words) = (starts.start, [0; 64], 2);
         while first < starts.end {
@@ -91,7 +92,7 @@ impl Sampler {
             if chosen.len() < 8 {
                 self.choose(symbols, first, chosen);
             } else {
-                widely(
+                vectorized(
                     #[inline(always)]
                     || self.choose(symbols, first, chosen),
                 );
@@ -103,10 +104,10 @@ impl Sampler {
                     if at >= starts.end {
                         return;
                     }
-                    let forward = symbols.word(at) & tuple_mask;
+                    let forward = symbols.word(at) & kmer_mask;
                     let backward =
                         super::packed::reverse_complement(forward) >> (64 - 2 * self.length);
-                    if !take(Tuple {
+                    if !take(Kmer {
                         at,
                         hash: mix(forward.min(backward)),
                         reverse: backward < forward,
@@ -124,14 +125,14 @@ impl Sampler {
         self,
         symbols: &Packed,
         starts: Range<usize>,
-        mut take: impl FnMut(Tuple) -> bool,
+        mut take: impl FnMut(Kmer) -> bool,
     ) {
         // Proteins diverge further before they stop being worth an edge, so they are sampled closely.
         let skip = (1 << self.sparsity.min(2)) - 1;
         for at in starts {
             let hash = mix(symbols.word(at) << (64 - 8 * RESIDUES) | 1);
             if (hash >> 16) & skip == 0
-                && !take(Tuple {
+                && !take(Kmer {
                     at,
                     hash,
                     reverse: false,
@@ -159,8 +160,8 @@ mod tests {
                     length: 17,
                     sparsity,
                 }
-                .scan(symbols, 0..symbols.len(), |tuple| {
-                    hashes.push(tuple.hash);
+                .scan(symbols, 0..symbols.len(), |kmer| {
+                    hashes.push(kmer.hash);
                     true
                 });
                 hashes

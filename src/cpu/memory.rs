@@ -1,24 +1,4 @@
-//! What plain loops need to run at the CPU's full speed: its widest instructions, and few stalls on memory.
-
-use crate::fitch::{Kernel, Lanes, Routine};
-
-struct Loop<F>(F);
-
-impl<T, F: FnOnce() -> T> Routine for Loop<F> {
-    type Output = T;
-
-    #[inline(always)]
-    fn run<L: Lanes>(self) -> T {
-        self.0()
-    }
-}
-
-/// Runs `work`, compiled once for each kernel. Only what is inlined gains, so mark the closure
-/// `#[inline(always)]`. The portable kernel is the scalar twin.
-#[inline(always)]
-pub fn widely<T>(work: impl FnOnce() -> T) -> T {
-    Kernel::detect().run(Loop(work))
-}
+//! Fewer stalls on memory: prefetching, and huge pages.
 
 /// Starts to load the cache line that `place` is in.
 #[inline(always)]

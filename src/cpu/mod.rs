@@ -1,0 +1,15 @@
+//! What hot loops need from the CPU: its widest instructions, chosen at run time, and few stalls on
+//! memory.
+//!
+//! A plain loop gets the instructions through [`vectorized`]. A loop that is written in vector
+//! operations implements [`Routine`] over [`Lanes`].
+
+mod kernel;
+mod lanes;
+mod memory;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub use kernel::{Kernel, vectorized};
+pub use lanes::{Block, Lanes, Routine};
+pub use memory::{prefetch, random_access_table};
