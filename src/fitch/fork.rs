@@ -2,6 +2,7 @@
 
 use super::routines::{RowRoutine, disjoint, parent_plane, planes};
 use super::rows::Fitch;
+use super::weights::Weights;
 use crate::cpu::{Block, Lanes};
 
 impl Fitch {
@@ -36,10 +37,10 @@ impl RowRoutine for Fork<'_> {
     type Output = [u64; 2];
 
     #[inline(always)]
-    fn run<L: Lanes>(self, fitch: &Fitch, states: usize) -> [u64; 2] {
+    fn run<L: Lanes>(self, weights: &Weights, states: usize) -> [u64; 2] {
         let (to_left, to_right) = self.onward.split_at_mut(self.behind.len());
         let (mut left_cost, mut right_cost) = (L::splat(0), L::splat(0));
-        for block in 0..fitch.weights.blocks() {
+        for block in 0..weights.blocks() {
             let behind = planes(self.behind, block, states);
             let left = planes(self.branches[0], block, states);
             let right = planes(self.branches[1], block, states);
@@ -48,8 +49,8 @@ impl RowRoutine for Fork<'_> {
             let to_right = &mut to_right[block * states..][..states];
             let left_missed = cross::<L>(behind, right, left, subtree, to_left);
             let right_missed = cross::<L>(behind, left, right, subtree, to_right);
-            left_cost = left_cost.add(fitch.weights.of(block, left_missed));
-            right_cost = right_cost.add(fitch.weights.of(block, right_missed));
+            left_cost = left_cost.add(weights.of(block, left_missed));
+            right_cost = right_cost.add(weights.of(block, right_missed));
         }
         [left_cost.sum(), right_cost.sum()]
     }

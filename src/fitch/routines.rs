@@ -1,26 +1,32 @@
 //! The loops over rows.
 
-use super::rows::Fitch;
+use super::weights::Weights;
 use crate::cpu::{Block, Lanes, Routine};
 
+/// A loop over rows whose blocks have `states` planes each.
 pub trait RowRoutine {
     type Output;
-    fn run<L: Lanes>(self, fitch: &Fitch, states: usize) -> Self::Output;
+    fn run<L: Lanes>(self, weights: &Weights, states: usize) -> Self::Output;
 }
 
 /// Makes the number of planes a constant, so that the loops over them unroll. 0 leaves it open.
-pub struct Unrolled<'a, R, const STATES: usize>(pub &'a Fitch, pub R);
+pub struct Unrolled<'a, R, const STATES: usize> {
+    pub weights: &'a Weights,
+    pub states: usize,
+    pub routine: R,
+}
 
 impl<R: RowRoutine, const STATES: usize> Routine for Unrolled<'_, R, STATES> {
     type Output = R::Output;
 
     #[inline(always)]
     fn run<L: Lanes>(self) -> R::Output {
-        let states = if STATES == 0 { self.0.states() } else { STATES };
-        self.1.run::<L>(self.0, states)
+        let states = if STATES == 0 { self.states } else { STATES };
+        self.routine.run::<L>(self.weights, states)
     }
 }
 
+/// The planes of one block of a row.
 #[inline(always)]
 pub fn planes(row: &[Block], block: usize, states: usize) -> &[Block] {
     &row[block * states..][..states]
@@ -36,6 +42,7 @@ pub fn disjoint<L: Lanes>(a: &[Block], b: &[Block]) -> L {
     sites
 }
 
+/// One plane of Fitch's rule, given the sites at which the children share no state.
 #[inline(always)]
 pub fn parent_plane<L: Lanes>(a: &Block, b: &Block, disjoint: L) -> L {
     L::load(a).majority(L::load(b), disjoint)
@@ -51,9 +58,9 @@ impl<const COUNT: bool> RowRoutine for Combine<'_, COUNT> {
     type Output = u64;
 
     #[inline(always)]
-    fn run<L: Lanes>(self, fitch: &Fitch, states: usize) -> u64 {
+    fn run<L: Lanes>(self, weights: &Weights, states: usize) -> u64 {
         let mut changes = L::splat(0);
-        for block in 0..fitch.weights.blocks() {
+        for block in 0..weights.blocks() {
             let (a, b) = (planes(self.a, block, states), planes(self.b, block, states));
             let parent = &mut self.parent[block * states..][..states];
             let changed = disjoint::<L>(a, b);
@@ -61,7 +68,7 @@ impl<const COUNT: bool> RowRoutine for Combine<'_, COUNT> {
                 parent[state] = parent_plane(&a[state], &b[state], changed).store();
             }
             if COUNT {
-                changes = changes.add(fitch.weights.of(block, changed));
+                changes = changes.add(weights.of(block, changed));
             }
         }
         changes.sum()
@@ -78,11 +85,11 @@ impl RowRoutine for Distance<'_> {
     type Output = u64;
 
     #[inline(always)]
-    fn run<L: Lanes>(self, fitch: &Fitch, states: usize) -> u64 {
+    fn run<L: Lanes>(self, weights: &Weights, states: usize) -> u64 {
         let mut changes = 0;
-        for block in 0..fitch.weights.blocks() {
+        for block in 0..weights.blocks() {
             let (a, b) = (planes(self.a, block, states), planes(self.b, block, states));
-            changes += fitch.weights.of(block, disjoint::<L>(a, b)).sum();
+            changes += weights.of(block, disjoint::<L>(a, b)).sum();
             if changes > self.limit {
                 break;
             }

@@ -13,7 +13,7 @@ use crate::cpu::{Block, Kernel, Lanes};
 pub struct Fitch {
     kernel: Kernel,
     states: usize,
-    pub(super) weights: Weights,
+    weights: Weights,
 }
 
 impl Fitch {
@@ -142,9 +142,18 @@ impl Fitch {
 
     #[inline]
     pub(super) fn run<R: RowRoutine>(&self, routine: R) -> R::Output {
-        match self.states {
-            4 => self.kernel.run(Unrolled::<R, 4>(self, routine)),
-            _ => self.kernel.run(Unrolled::<R, 0>(self, routine)),
+        let (weights, states) = (&self.weights, self.states);
+        match states {
+            4 => self.kernel.run(Unrolled::<R, 4> {
+                weights,
+                states,
+                routine,
+            }),
+            _ => self.kernel.run(Unrolled::<R, 0> {
+                weights,
+                states,
+                routine,
+            }),
         }
     }
 }

@@ -9,18 +9,32 @@ use super::alignment::Patterns;
 use super::tree::Tree;
 
 #[derive(Debug, Error)]
-#[error("the site weights are too large to search under a constraint")]
-pub struct TooHeavy;
+pub enum ConstraintError {
+    #[error("the site weights are too large to search under a constraint")]
+    TooHeavy,
+    #[error(
+        "this constraint rules out no tree: a group needs two taxa inside it and two of the \
+         constraint's taxa outside it, as in ((A,B),C,D)"
+    )]
+    NoSplit,
+}
 
 /// Makes every tree without a split of `constraint` more than `slack` steps longer than every tree
 /// with them all. Taxa that `constraint` lacks may go anywhere. Returns what this adds to the length
 /// of the trees that have the splits.
-pub fn impose(patterns: &mut Patterns, constraint: &Tree, slack: u64) -> Result<u64, TooHeavy> {
+pub fn impose(
+    patterns: &mut Patterns,
+    constraint: &Tree,
+    slack: u64,
+) -> Result<u64, ConstraintError> {
     let (fewest, most) = patterns.length_range();
     let spread = most - fewest;
     let weight = (spread + slack.min(spread) + 1).next_power_of_two();
-    let weight = u32::try_from(weight).map_err(|_| TooHeavy)?;
+    let weight = u32::try_from(weight).map_err(|_| ConstraintError::TooHeavy)?;
     let splits = constraint.splits(patterns.taxa());
+    if splits.is_empty() {
+        return Err(ConstraintError::NoSplit);
+    }
     let mut is_constrained = vec![false; patterns.taxa()];
     for (_, taxon) in constraint.leaves() {
         is_constrained[taxon] = true;

@@ -1,6 +1,7 @@
 //! Maximum-parsimony trees, and the summaries made of them.
 
 pub mod alignment;
+pub mod analysis;
 pub mod cluster;
 pub mod constraint;
 pub mod exact;

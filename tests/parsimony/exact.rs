@@ -92,6 +92,11 @@ fn a_constraint_holds_in_every_kind_of_search() {
         "--constraint wanted.nwk",
         &["wanted.nwk", "zebra"],
     );
+    for no_split in ["(a,c);", "((a,c),b);", "(a,b,c,d);"] {
+        fs::write(folder.path().join("wanted.nwk"), no_split).unwrap();
+        let words = ["wanted.nwk", "rules out no tree"];
+        assert_refused(folder.path(), "--constraint wanted.nwk", &words);
+    }
 }
 
 #[test]
@@ -128,16 +133,20 @@ fn a_stopped_search_is_not_proved_and_resumes_to_the_same_answer() {
 fn a_time_limit_ends_a_proof_that_would_never_end() {
     let (summary, _) = search(folder(40, 60, 90).path(), "--exact --time-limit 0.3");
     assert_eq!(summary["optimal"], false);
+    assert_eq!(summary["truncated"], true);
 }
 
 #[cfg(target_os = "linux")]
 #[test]
-fn ctrl_c_writes_the_best_tree_so_far_and_a_checkpoint() {
-    let folder = folder(40, 60, 90);
-    let summary = crate::support::interrupt(folder.path(), "--checkpoint saved");
-    assert_eq!(summary["optimal"], false);
-    let (resumed, _) = search(folder.path(), "--checkpoint saved --time-limit 0");
-    assert_eq!(resumed["length"], summary["length"]);
+fn ctrl_c_and_sigterm_write_the_best_tree_so_far_and_a_checkpoint() {
+    for signal in [libc::SIGINT, libc::SIGTERM] {
+        let folder = folder(40, 60, 90);
+        let summary = crate::support::interrupt(folder.path(), "--checkpoint saved", signal);
+        assert_eq!(summary["optimal"], false);
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 3);
+        let (resumed, _) = search(folder.path(), "--checkpoint saved --time-limit 0");
+        assert_eq!(resumed["length"], summary["length"]);
+    }
 }
 
 #[test]

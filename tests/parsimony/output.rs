@@ -72,6 +72,16 @@ fn awkward_names_are_quoted_and_read_back_in_both_formats() {
 }
 
 #[test]
+fn a_file_named_as_nexus_gets_nexus_unless_a_format_is_given() {
+    let folder = folder_with(ONE_SPLIT);
+    for (flags, is_nexus) in [("", true), ("--format newick", false)] {
+        printed(folder.path(), &format!("-f -o out.NEX {flags}"));
+        let trees = fs::read_to_string(folder.path().join("out.NEX")).unwrap();
+        assert_eq!(trees.starts_with("#NEXUS"), is_nexus);
+    }
+}
+
+#[test]
 fn given_trees_are_scored_polytomies_included() {
     let folder = folder_with(ONE_SPLIT);
     let given = folder.path().join("given.nwk");

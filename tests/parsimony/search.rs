@@ -79,10 +79,27 @@ fn a_time_limit_ends_a_search_that_would_go_on_for_hours() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn ctrl_c_writes_the_best_trees_so_far() {
-    let folder = folder(300, 200, 100);
-    let summary = crate::support::interrupt(folder.path(), "--effort 60000");
-    assert_eq!(summary["optimal"], false);
+fn ctrl_c_and_sigterm_write_the_best_trees_so_far() {
+    for signal in [libc::SIGINT, libc::SIGTERM] {
+        let folder = folder(300, 200, 100);
+        let summary = crate::support::interrupt(folder.path(), "--effort 60000", signal);
+        assert_eq!(summary["optimal"], false);
+        assert_eq!(summary["truncated"], true);
+    }
+}
+
+#[test]
+fn a_flag_that_has_no_effect_is_named_even_when_quiet() {
+    let folder = folder(5, 20, 5);
+    for (flags, unused) in [
+        ("--exact --chains 3", "--chains"),
+        ("--keep-within 1 --effort 3", "--effort"),
+        ("--method ratchet --subproblem-size 12", "--subproblem-size"),
+    ] {
+        let said = parsimony(folder.path(), &format!("-q {flags}")).unwrap();
+        let said = String::from_utf8(said.stderr).unwrap();
+        assert!(said.contains(&format!("{unused} has no effect")), "{said}");
+    }
 }
 
 #[test]

@@ -77,9 +77,9 @@ pub fn sorted(trees: &str) -> BTreeSet<&str> {
     trees.lines().collect()
 }
 
-/// The summary of a search that gets Ctrl-C as soon as it is ready for it.
+/// The summary of a search that gets `signal` as soon as it is ready for it.
 #[cfg(target_os = "linux")]
-pub fn interrupt(folder: &Path, flags: &str) -> Value {
+pub fn interrupt(folder: &Path, flags: &str, signal: i32) -> Value {
     let mut command = parsimony(
         folder,
         &format!("{flags} --time-limit 600 --json -o out.nwk"),
@@ -95,13 +95,13 @@ pub fn interrupt(folder: &Path, flags: &str) -> Value {
             .lines()
             .find_map(|line| line.strip_prefix("SigCgt:"))
             .unwrap();
-        u64::from_str_radix(caught.trim(), 16).unwrap() & 1 << (libc::SIGINT - 1) != 0
+        u64::from_str_radix(caught.trim(), 16).unwrap() & 1 << (signal - 1) != 0
     };
     while !catches_interrupts() {
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
     // SAFETY: `kill` takes no pointers, and the id is that of a child not yet waited for.
-    assert_eq!(unsafe { libc::kill(child.id() as i32, libc::SIGINT) }, 0);
+    assert_eq!(unsafe { libc::kill(child.id() as i32, signal) }, 0);
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success());
     read_result(folder, &output.stdout).0

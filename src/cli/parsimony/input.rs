@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
 
-use crate::cli::console::Console;
 use crate::cli::streams::{input_name, read_input};
 use crate::cli::trees::with_tree_file;
 use crate::phylo::alignment::{self, Alignment, DataType, Gaps};
+use crate::phylo::analysis::Control;
 use crate::phylo::cluster::Cluster;
 use crate::phylo::text;
 use crate::phylo::tree::{ReadOptions, Taxa, Tree, TreeFile};
@@ -43,7 +43,8 @@ enum GapsName {
 }
 
 impl Input {
-    pub fn read(&self, cluster: &Cluster, console: Console) -> Result<Alignment> {
+    pub fn read(&self, control: Control) -> Result<Alignment> {
+        let cluster = control.cluster;
         let options = alignment::ReadOptions {
             data_type: self.data_type.map(|name| match name {
                 TypeName::Dna => DataType::Nucleotide,
@@ -58,7 +59,7 @@ impl Input {
         let mut alignment =
             Alignment::read(&read_shared(cluster, &self.path)?, options).context(name.clone())?;
         for note in alignment.notes() {
-            console.note(format_args!("{name}: {note}"));
+            control.note(format_args!("{name}: {note}"));
         }
         if let Some(path) = &self.weights {
             alignment
@@ -69,19 +70,8 @@ impl Input {
     }
 }
 
-/// Runs `action` on the leader alone. If it fails there, it fails on every rank.
-pub fn on_leader<T>(cluster: &Cluster, action: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
-    let result = cluster.is_leader().then(action).transpose();
-    if cluster.broadcast(|| result.is_err()) {
-        return Err(result
-            .err()
-            .unwrap_or_else(|| anyhow!("the leading rank failed")));
-    }
-    result
-}
-
 fn read_shared(cluster: &Cluster, path: &Path) -> Result<Vec<u8>> {
-    let bytes = on_leader(cluster, || read_input(path))?;
+    let bytes = cluster.on_leader(|| read_input(path))?;
     Ok(cluster.broadcast_bytes(|| bytes.unwrap_or_default()))
 }
 

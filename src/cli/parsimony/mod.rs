@@ -1,29 +1,22 @@
 //! `supercoil parsimony`.
 
-mod bootstrap;
-mod corrected;
-mod exact;
 mod input;
+mod options;
 mod output;
-mod search;
-mod stop;
+mod terminal;
 
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
-use rayon::prelude::*;
+use anyhow::Result;
 
 use super::console::Console;
-use super::streams::{Output, input_name};
-use crate::phylo::alignment::{Alignment, Patterns};
+use super::streams::input_name;
+use crate::phylo::analysis::{self, Control, Observer, Settings, Strategy};
 use crate::phylo::cluster::Cluster;
-use crate::phylo::constraint;
-use crate::phylo::score::Scorer;
-use input::on_leader;
-
-use stop::Stop;
+use crate::phylo::tree::Tree;
+use output::Outputs;
+use terminal::Terminal;
 
 /// Find the shortest trees for an alignment
 #[derive(clap::Args)]
@@ -42,7 +35,7 @@ pub struct Args {
     /// Print the length of each tree in this file instead of searching
     #[arg(long, value_name = "TREES", conflicts_with_all = [
         "exact", "constraint", "max_trees", "time_limit", "ExactOptions", "Appearance",
-        "heuristic", "SearchOptions", "BootstrapOptions",
+        "heuristic", "SearchOptions", "SupportOptions",
     ])]
     score: Option<PathBuf>,
     /// Consider only trees that have this tree's splits; taxa that it lacks may go anywhere
@@ -55,117 +48,89 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
     /// Stop after this long, and write the best trees so far
-    #[arg(long, value_name = "SECONDS", value_parser = stop::seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = options::parse_seconds)]
     time_limit: Option<Duration>,
     #[command(flatten)]
     output: output::Destination,
     #[command(flatten)]
     appearance: output::Appearance,
     #[command(flatten)]
-    exact_options: exact::ExactOptions,
+    exact_options: options::ExactOptions,
     #[command(flatten)]
-    correction: corrected::Correction,
+    correction: options::CorrectionOptions,
     #[command(flatten)]
-    search_options: search::SearchOptions,
+    search_options: options::SearchOptions,
     #[command(flatten)]
-    bootstrap_options: bootstrap::BootstrapOptions,
+    support: options::SupportOptions,
 }
 
 impl Args {
-    fn max_trees(&self) -> usize {
-        self.max_trees_or(100_000)
+    fn settings(&self, constraint: Option<Tree>) -> Settings {
+        Settings {
+            strategy: match (self.exact, self.heuristic) {
+                (true, _) => Strategy::Exact,
+                (_, true) => Strategy::Heuristic,
+                _ => Strategy::Automatic,
+            },
+            seed: self.seed,
+            max_trees: self.max_trees.map(|count| count as usize),
+            constraint,
+            exact: self.exact_options.settings(),
+            heuristic: self.search_options.settings(),
+            correction: self.correction.settings(),
+            resampling: self.support.resampling(),
+            collapse: self.appearance.collapse,
+            branch_lengths: self.appearance.branch_lengths,
+            outgroup: self.appearance.outgroup.clone(),
+        }
     }
 
-    fn max_trees_or(&self, default: u32) -> usize {
-        let default = self.bootstrap_options.bootstrap.map_or(default, |_| 1);
-        self.max_trees.unwrap_or(default) as usize
+    /// Puts on an error the name of the file that it is about.
+    fn locate(&self, error: analysis::Error) -> anyhow::Error {
+        let path = match error {
+            analysis::Error::Constraint(_) => self.constraint.as_ref(),
+            analysis::Error::Correction(_) | analysis::Error::Exact(_) => Some(&self.input.path),
+            _ => None,
+        };
+        match path {
+            Some(path) => anyhow::Error::from(error).context(input_name(path)),
+            None => error.into(),
+        }
     }
-}
-
-/// What every kind of search works with. On a cluster, every rank has the same.
-struct Session<'a> {
-    args: &'a Args,
-    /// What to minimise. It ends with the sites that stand for a constraint, if there is one.
-    patterns: Patterns,
-    /// What those sites add to the length of a tree that meets the constraint.
-    constraint_length: u64,
-    cluster: &'a Cluster,
-    stop: Stop,
-    /// Quiet on all ranks but the leader.
-    console: Console,
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let cluster = Cluster::join();
-    if !cluster.is_leader() {
-        // The leader meets every failure too, and reports it.
-        let _ = run_on(&cluster, &args, Console { quiet: true });
-        return Ok(());
-    }
+    let cluster = Cluster::join()?;
+    let terminal = Terminal::new(console, cluster.is_leader());
     if !cfg!(feature = "mpi") && Cluster::is_launched() {
-        console.note(
+        terminal.note(
             "this build has no MPI, so each process searches alone; install with `--features mpi`",
         );
     }
-    run_on(&cluster, &args, console)
+    let outcome = run_on(&cluster, &args, &terminal);
+    // The leader meets every failure too, and reports it.
+    if cluster.is_leader() { outcome } else { Ok(()) }
 }
 
-fn run_on(cluster: &Cluster, args: &Args, console: Console) -> Result<()> {
-    let stop = Stop::after(args.time_limit);
-    let alignment = args.input.read(cluster, console)?;
-    if let Some(trees) = &args.score {
-        return on_leader(cluster, || score(args, &alignment, trees)).map(drop);
+fn run_on(cluster: &Cluster, args: &Args, terminal: &Terminal) -> Result<()> {
+    let control = Control::new(cluster, terminal, args.time_limit);
+    let alignment = args.input.read(control)?;
+    if let Some(path) = &args.score {
+        let score = || {
+            let trees = input::read_trees(path, &alignment)?;
+            args.output.write_fits(&analysis::score(&alignment, &trees))
+        };
+        return cluster.on_leader(score).map(drop);
     }
-    let corrected = args.correction.characters(&alignment);
-    let corrected = corrected.with_context(|| input_name(&args.input.path))?;
-    let mut patterns = match &corrected {
-        Some(characters) => characters.patterns.clone(),
-        None => alignment.informative_patterns(),
-    };
-    let mut constraint_length = 0;
-    if let Some(path) = &args.constraint {
-        let tree = input::read_constraint(cluster, path, &alignment)?;
-        let slack = args.exact_options.keep_within.into();
-        constraint_length =
-            constraint::impose(&mut patterns, &tree, slack).with_context(|| input_name(path))?;
-    }
-    stop.catch_interrupts();
-    let report = on_leader(cluster, || output::Report::open(args, &alignment))?;
-    let session = Session {
-        args,
-        patterns,
-        constraint_length,
-        cluster,
-        stop,
-        console,
-    };
-    let answer = match (&corrected, args.bootstrap_options.bootstrap) {
-        (Some(characters), _) => corrected::prove(&session, characters)?,
-        (None, Some(count)) => bootstrap::run(&session, &alignment, count)?,
-        (None, None) => search::run(&session)?,
-    };
-    match (answer, report) {
-        (Some(answer), Some(report)) => report.write(&session, answer),
+    let constraint = (args.constraint.as_deref())
+        .map(|path| input::read_constraint(cluster, path, &alignment))
+        .transpose()?;
+    terminal.catch_signals();
+    let (format, replicates) = (args.appearance.format, args.support.replicates.as_deref());
+    let outputs = cluster.on_leader(|| Outputs::open(&args.output, format, replicates))?;
+    let report = analysis::run(&alignment, &args.settings(constraint), control);
+    match (report.map_err(|error| args.locate(error))?, outputs) {
+        (Some(report), Some(outputs)) => outputs.write(&report, alignment.names(), terminal),
         _ => Ok(()),
     }
-}
-
-fn score(args: &Args, alignment: &Alignment, trees: &Path) -> Result<()> {
-    let trees = input::read_trees(trees, alignment)?;
-    let scorer = Scorer::new(&alignment.all_patterns());
-    let lengths: Vec<u64> = trees.par_iter().map(|tree| scorer.length(tree)).collect();
-    let mut out: Output = args.output.open()?;
-    if args.output.json {
-        let range = alignment.all_patterns().length_range();
-        let fits: Vec<_> = lengths
-            .iter()
-            .map(|&length| output::Fit::new(length, range))
-            .collect();
-        writeln!(out, "{}", serde_json::to_string_pretty(&fits)?)?;
-    } else {
-        lengths
-            .iter()
-            .try_for_each(|length| writeln!(out, "{length}"))?;
-    }
-    out.finish()
 }

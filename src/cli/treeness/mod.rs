@@ -1,21 +1,23 @@
 //! `supercoil treeness`.
 
-mod data;
+mod method;
 mod report;
 mod trees;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, ensure};
 
 use super::console::Console;
-use super::streams::{Output, input_name, is_standard_stream};
+use super::streams::{Output, input_name, is_standard_stream, read_input};
 use crate::phylo::plot::lento::{Panel, lento_svg};
 use crate::phylo::plot::triangle::{DataSet, triangle_svg};
-use crate::phylo::spectrum::{Correction, Method, SpectrumError, mixture};
-use data::Data;
-use report::{Finding, Fit};
+use crate::phylo::spectrum::assess::{Settings, assess};
+use crate::phylo::spectrum::{Data, SpectrumError};
+use crate::phylo::text;
+pub use method::MethodName;
+use report::Finding;
 use trees::GivenTrees;
 
 const SPLITS_IN_LENTO_PLOT: u16 = 40;
@@ -62,39 +64,6 @@ pub struct Args {
     force: bool,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum, serde::Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum MethodName {
-    /// Distances as observed, with no correction
-    Observed,
-    /// Jukes-Cantor distances
-    #[value(alias = "jukes-cantor")]
-    Jc,
-    /// Kimura's two-parameter distances, or his distance for proteins
-    #[value(alias = "k2p")]
-    Kimura,
-    /// LogDet distances, which allow composition to differ between taxa
-    Logdet,
-    /// The sites themselves, in two letters or else as purines and pyrimidines
-    #[value(alias = "ry")]
-    TwoState,
-    /// The sites themselves, with four bases, under Kimura's three-parameter model
-    Projected,
-}
-
-impl MethodName {
-    pub fn method(self) -> Method {
-        match self {
-            Self::Observed => Method::Distances(Correction::Observed),
-            Self::Jc => Method::Distances(Correction::JukesCantor),
-            Self::Kimura => Method::Distances(Correction::Kimura),
-            Self::Logdet => Method::Distances(Correction::LogDet),
-            Self::TwoState => Method::TwoState,
-            Self::Projected => Method::Projected,
-        }
-    }
-}
-
 fn plot_path(text: &str) -> Result<PathBuf, &'static str> {
     let path = Some(PathBuf::from(text)).filter(|path| !is_standard_stream(path));
     path.ok_or("standard output has the table; name a file")
@@ -118,7 +87,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         taxa: args
             .taxa_file
             .as_deref()
-            .map_or(Ok(args.taxa.clone()), data::read_names)?,
+            .map_or(Ok(args.taxa.clone()), read_names)?,
         tree: read_trees(&args.tree, 1)?,
         mixture: read_trees(&args.mixture, 2)?,
     };
@@ -189,64 +158,48 @@ struct Job<'a> {
 impl Job<'_> {
     fn examine(&self, path: &Path) -> Result<Finding> {
         let (file, args) = (input_name(path), self.args);
-        let data = Data::read(path, &self.taxa, self.console)?;
-        let mixture = match (&self.mixture, &data) {
-            (None, _) => None,
-            (Some(_), Data::Distances(_)) => bail!("{file}: --mixture needs sites, not distances"),
-            (Some(given), Data::Sites(alignment)) => {
-                let trees = given.on_taxa(data.names()).context(file.clone())?;
-                let context = || format!("{file}, with {}", given.file);
-                Some(mixture::fit(alignment, [&trees[0], &trees[1]]).with_context(context)?)
-            }
+        let note = |text: &str| self.console.note(format_args!("{file}: {text}"));
+        let bytes = read_input(path)?;
+        let data = Data::parse(&text::decode(&bytes), &self.taxa).context(file.clone())?;
+        data.notes().iter().for_each(|text| note(text));
+        let on_taxa = |given: &Option<GivenTrees>| {
+            let trees = given.as_ref().map(|given| given.on_taxa(data.names()));
+            trees.transpose().context(file.clone())
         };
-        // A mixture needs no spectrum, and can be fitted where there is none.
-        let needs_fit = mixture.is_none() || args.plot.is_some() || args.lento.is_some();
-        let fit = match self.fit(&data) {
-            Ok(fit) => Some(fit),
-            Err(error) if needs_fit || args.tree.is_some() => return Err(error.context(file)),
-            Err(error) => {
-                self.console
-                    .note(format_args!("{file}: no treeness: {error:#}"));
-                None
-            }
+        let (mixture, tree) = (on_taxa(&self.mixture)?, on_taxa(&self.tree)?);
+        let splits = (args.splits).or(args.lento.as_ref().map(|_| SPLITS_IN_LENTO_PLOT));
+        let settings = Settings {
+            method: args.spectrum.map(MethodName::method),
+            tree: tree.as_ref().map(|trees| &trees[0]),
+            mixture: mixture.as_ref().map(|trees| [&trees[0], &trees[1]]),
+            splits: splits.map_or(0, usize::from),
+            needs_fit: args.plot.is_some() || args.lento.is_some(),
         };
+        let inputs = || match &self.mixture {
+            Some(given) => format!("{file}, with {}", given.file),
+            None => file.clone(),
+        };
+        let found = assess(&data, settings)
+            .map_err(with_advice)
+            .with_context(inputs)?;
+        let explain = |error| note(&format!("no treeness: {}", with_advice(error)));
         Ok(Finding {
-            file,
+            fit: found.fit.map_err(explain).ok(),
+            mixture: found.mixture,
             names: data.names().to_vec(),
-            fit,
-            mixture,
+            file,
         })
     }
+}
 
-    fn fit(&self, data: &Data) -> Result<Fit> {
-        let args = self.args;
-        let given = self
-            .tree
-            .as_ref()
-            .map(|tree| tree.on_taxa(data.names()))
-            .transpose()?;
-        let usual = if self.mixture.is_some() {
-            MethodName::TwoState
-        } else {
-            MethodName::Jc
-        };
-        let method = args.spectrum.unwrap_or(usual);
-        let spectrum = data.spectrum(method.method()).map_err(with_advice)?;
-        let splits = given.map_or_else(
-            || spectrum.closest_tree(),
-            |trees| spectrum.splits_of(&trees[0]),
-        );
-        let listed = args
-            .splits
-            .or(args.lento.as_ref().map(|_| SPLITS_IN_LENTO_PLOT));
-        Ok(Fit {
-            method: matches!(data, Data::Sites(_)).then_some(method),
-            shares: spectrum.shares(&splits)?,
-            tree: spectrum.tree_of(&splits),
-            signals: listed
-                .map_or_else(Vec::new, |count| spectrum.strongest(count.into(), &splits)),
-        })
-    }
+/// A list of names, one a line.
+fn read_names(path: &Path) -> Result<Vec<String>> {
+    let bytes = read_input(path)?;
+    let text = text::decode(&bytes);
+    let lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
+    let names: Vec<String> = lines.map(String::from).collect();
+    ensure!(!names.is_empty(), "{}: it names no taxon", input_name(path));
+    Ok(names)
 }
 
 fn with_advice(error: SpectrumError) -> anyhow::Error {

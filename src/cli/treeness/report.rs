@@ -5,9 +5,10 @@ use std::io::{self, Write};
 use anyhow::Result;
 use unicode_width::UnicodeWidthStr;
 
-use super::MethodName;
+use super::method::MethodName;
 use crate::cli::streams::Output;
 use crate::cli::trees::print_json;
+use crate::phylo::spectrum::assess::Fit;
 use crate::phylo::spectrum::mixture::Mixture;
 use crate::phylo::spectrum::treeness::{Kind, Shares, Signal};
 use crate::phylo::tree::{Format, Tree, TreeWriter};
@@ -17,14 +18,6 @@ pub struct Finding {
     pub names: Vec<String>,
     pub fit: Option<Fit>,
     pub mixture: Option<Mixture>,
-}
-
-pub struct Fit {
-    /// `None` for a distance matrix.
-    pub method: Option<MethodName>,
-    pub shares: Shares,
-    pub tree: Tree,
-    pub signals: Vec<Signal>,
 }
 
 #[derive(serde::Serialize)]
@@ -79,7 +72,7 @@ fn entry(finding: &Finding, with_splits: bool) -> Result<Entry<'_>> {
     Ok(Entry {
         file: &finding.file,
         taxa: finding.names.len(),
-        spectrum: fit.and_then(|fit| fit.method),
+        spectrum: fit.and_then(|fit| MethodName::of(fit.method?)),
         shares: fit.map(|fit| fit.shares),
         tree: fit
             .map(|fit| newick(&fit.tree, &finding.names))

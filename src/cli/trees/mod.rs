@@ -15,7 +15,7 @@ use anyhow::Result;
 use super::console::Console;
 
 pub(super) use input::with_tree_file;
-pub(super) use output::{FormatName, print_json};
+pub(super) use output::{FormatName, print_json, tree_format};
 
 /// Summarise, compare and draw trees from Newick or NEXUS files
 #[derive(clap::Args)]

@@ -1,7 +1,7 @@
 //! Writing the tree that a command ends in.
 
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
@@ -46,26 +46,25 @@ impl Rooting {
 pub struct TreeOutput {
     #[command(flatten)]
     pub destination: Destination,
-    /// How to write the tree
-    #[arg(long, value_enum, default_value_t)]
-    format: FormatName,
+    /// How to write the tree [default: nexus to a file named .nex, .nexus or .nxs; else newick]
+    #[arg(long, value_enum)]
+    format: Option<FormatName>,
     #[command(flatten)]
     rooting: Rooting,
 }
 
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
+#[derive(Clone, Copy, clap::ValueEnum)]
 pub enum FormatName {
-    #[default]
     Newick,
     Nexus,
 }
 
-impl From<FormatName> for Format {
-    fn from(name: FormatName) -> Self {
-        match name {
-            FormatName::Newick => Self::Newick,
-            FormatName::Nexus => Self::Nexus,
-        }
+/// The format that `--format` names, or else the one that the file's name suggests.
+pub fn tree_format(name: Option<FormatName>, path: Option<&Path>) -> Format {
+    match name {
+        Some(FormatName::Newick) => Format::Newick,
+        Some(FormatName::Nexus) => Format::Nexus,
+        None => path.map_or(Format::Newick, Format::for_file),
     }
 }
 
@@ -77,7 +76,8 @@ impl TreeOutput {
         kept.sort_unstable();
         let tree = tree.with_taxa(|taxon| kept.partition_point(|&other| other < taxon));
         let names: Vec<_> = kept.iter().map(|&taxon| &taxa.names()[taxon]).collect();
-        let mut writer = TreeWriter::new(out, &names, self.format.into())?;
+        let format = tree_format(self.format, self.destination.output.as_deref());
+        let mut writer = TreeWriter::new(out, &names, format)?;
         writer.write(&tree)?;
         writer.finish()?.finish()
     }

@@ -22,6 +22,17 @@ pub struct Patterns {
 }
 
 impl Patterns {
+    /// Patterns that come from no alignment, each standing for one site.
+    pub fn unconstrained(states: usize, rows: Vec<Vec<StateSet>>, weights: Vec<u32>) -> Self {
+        Self {
+            states,
+            rows,
+            pattern_of_site: (0..weights.len() as u32).map(Some).collect(),
+            weights,
+            fixed_length: 0,
+        }
+    }
+
     pub fn taxa(&self) -> usize {
         self.rows.len()
     }

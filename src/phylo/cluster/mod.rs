@@ -4,24 +4,25 @@
 //! [`Cluster::share_out`] in the same order. So a choice that rests on a clock or a signal has to
 //! go through `broadcast`.
 
+mod link;
 #[cfg(feature = "mpi")]
 mod mpi;
 #[cfg(test)]
 pub mod testing;
 
-use std::collections::VecDeque;
+use std::io;
 use std::sync::Mutex;
-use std::time::Duration;
 
 use rayon::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-/// Carries messages between ranks. Those from one rank to another arrive in order.
-trait Link: Send {
-    fn send(&mut self, to: usize, message: &[u8]);
-    fn try_receive(&mut self) -> Option<(usize, Vec<u8>)>;
-}
+use link::{Inbox, Link};
+
+/// What the other ranks are told when the leader fails. The leader has the real error.
+#[derive(Debug, thiserror::Error)]
+#[error("the leading rank failed")]
+pub struct LeaderFailed;
 
 pub struct Cluster {
     rank: usize,
@@ -31,8 +32,8 @@ pub struct Cluster {
 
 struct Post {
     link: Box<dyn Link>,
-    /// Messages that have arrived, by sender.
-    inboxes: Vec<VecDeque<Vec<u8>>>,
+    /// By sender.
+    inboxes: Vec<Inbox>,
 }
 
 pub const LEADER: usize = 0;
@@ -53,17 +54,18 @@ impl Cluster {
     }
 
     /// Joins the other ranks, if there are any and this build can. Call it once.
-    pub fn join() -> Self {
+    pub fn join() -> io::Result<Self> {
         #[cfg(feature = "mpi")]
-        if let Some(world) = Self::is_launched().then(mpi::World::join).flatten() {
-            return Self::linked(world.rank(), world.ranks(), Box::new(world));
+        if Self::is_launched() {
+            let world = mpi::World::join()?;
+            return Ok(Self::linked(world.rank(), world.ranks(), Box::new(world)));
         }
-        Self::ALONE
+        Ok(Self::ALONE)
     }
 
     #[cfg(any(test, feature = "mpi"))]
     fn linked(rank: usize, ranks: usize, link: Box<dyn Link>) -> Self {
-        let inboxes = vec![VecDeque::new(); ranks];
+        let inboxes = vec![Inbox::default(); ranks];
         Self {
             rank,
             ranks,
@@ -78,6 +80,18 @@ impl Cluster {
     /// The leader is the rank that reads and writes files.
     pub fn is_leader(&self) -> bool {
         self.rank == LEADER
+    }
+
+    /// Runs `action` on the leader alone, which gets its result. If it fails, every rank fails.
+    pub fn on_leader<T, E: From<LeaderFailed>>(
+        &self,
+        action: impl FnOnce() -> Result<T, E>,
+    ) -> Result<Option<T>, E> {
+        let result = self.is_leader().then(action).transpose();
+        if self.broadcast(|| result.is_err()) && result.is_ok() {
+            return Err(LeaderFailed.into());
+        }
+        result
     }
 
     /// Runs `make` on the leader and gives every rank the result.
@@ -132,14 +146,13 @@ impl Cluster {
         self.try_receive_bytes(from).map(|bytes| decode(&bytes))
     }
 
-    /// Waits a moment between looks for messages. MPI's own waits spin, which would take a core
-    /// from the search.
+    /// Waits a moment between looks for messages.
     pub fn pause() {
-        std::thread::sleep(Duration::from_micros(300));
+        link::pause();
     }
 
     fn send_bytes(&self, to: usize, message: &[u8]) {
-        self.with_post(|post| post.link.send(to, message));
+        self.with_post(|post| link::send_in_packets(&mut *post.link, to, message));
     }
 
     fn receive_bytes(&self, from: usize) -> Vec<u8> {
@@ -153,10 +166,10 @@ impl Cluster {
 
     fn try_receive_bytes(&self, from: usize) -> Option<Vec<u8>> {
         self.with_post(|post| {
-            while let Some((sender, message)) = post.link.try_receive() {
-                post.inboxes[sender].push_back(message);
+            while let Some((sender, packet)) = post.link.try_receive() {
+                post.inboxes[sender].add_packet(packet, post.link.packet_size());
             }
-            post.inboxes[from].pop_front()
+            post.inboxes[from].take_message()
         })
     }
 
@@ -179,7 +192,20 @@ fn decode<T: DeserializeOwned>(bytes: &[u8]) -> T {
 
 #[cfg(test)]
 mod tests {
-    use super::testing::on_ranks;
+    use super::testing::{PACKET_SIZE, on_ranks};
+
+    #[test]
+    fn messages_at_and_past_the_size_of_a_packet_arrive_whole() {
+        let lengths = [0, 1, 2, 5].map(|packets| packets * PACKET_SIZE);
+        let lengths = lengths.map(|length| [length, length + 1, length + PACKET_SIZE - 1]);
+        let message = |&length: &usize| -> Vec<u8> { (0..length).map(|at| at as u8).collect() };
+        let sent: Vec<_> = lengths.as_flattened().iter().map(message).collect();
+        let received = on_ranks(3, |cluster| {
+            let share = |bytes: &Vec<u8>| cluster.broadcast_bytes(|| bytes.clone());
+            sent.iter().map(share).collect::<Vec<_>>()
+        });
+        assert_eq!(received, vec![sent; 3]);
+    }
 
     #[test]
     fn every_rank_gets_every_result_in_order() {

@@ -1,12 +1,19 @@
 //! Messages over MPI.
 
 use std::collections::VecDeque;
+use std::io;
 
 use mpi::environment::Universe;
 use mpi::traits::{Communicator, Destination, Source};
 use mpi::{Rank, Threading};
 
-use super::{Cluster, Link};
+use super::link::{Link, pause};
+
+/// MPI counts a message's bytes in a C `int`, so 2 GiB is too many.
+const PACKET_SIZE: usize = 1 << 30;
+
+/// Calls come from several threads, one at a time.
+const THREADING: Threading = Threading::Serialized;
 
 pub struct World {
     universe: Universe,
@@ -15,10 +22,16 @@ pub struct World {
 }
 
 impl World {
-    pub fn join() -> Option<Self> {
-        let (universe, _) = mpi::initialize_with_threading(Threading::Serialized)?;
+    pub fn join() -> io::Result<Self> {
+        let (universe, granted) = mpi::initialize_with_threading(THREADING)
+            .ok_or_else(|| io::Error::other("MPI was started before"))?;
+        if granted < THREADING {
+            return Err(io::Error::other(format!(
+                "this MPI library grants the thread level {granted:?}, and {THREADING:?} is needed"
+            )));
+        }
         let early = VecDeque::new();
-        Some(Self { universe, early })
+        Ok(Self { universe, early })
     }
 
     pub fn rank(&self) -> usize {
@@ -32,24 +45,28 @@ impl World {
     fn probe(&self) -> Option<(usize, Vec<u8>)> {
         let world = self.universe.world();
         let found = world.any_process().immediate_probe()?;
-        let (message, _) = world.process_at_rank(found.source_rank()).receive_vec();
-        Some((found.source_rank() as usize, message))
+        let (packet, _) = world.process_at_rank(found.source_rank()).receive_vec();
+        Some((found.source_rank() as usize, packet))
     }
 }
 
 impl Link for World {
+    fn packet_size(&self) -> usize {
+        PACKET_SIZE
+    }
+
     /// Keeps receiving meanwhile, so that two ranks that send to each other cannot deadlock.
-    fn send(&mut self, to: usize, message: &[u8]) {
+    fn send(&mut self, to: usize, packet: &[u8]) {
         let world = self.universe.world();
         mpi::request::scope(|scope| {
             let mut request = world
                 .process_at_rank(to as Rank)
-                .immediate_send(scope, message);
+                .immediate_send(scope, packet);
             while let Err(unfinished) = request.test() {
                 request = unfinished;
                 match self.probe() {
                     Some(received) => self.early.push_back(received),
-                    None => Cluster::pause(),
+                    None => pause(),
                 }
             }
         });

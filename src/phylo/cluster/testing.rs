@@ -2,7 +2,11 @@
 
 use std::sync::mpsc::{Receiver, Sender, channel};
 
-use super::{Cluster, Link};
+use super::Cluster;
+use super::link::Link;
+
+/// So small that most messages in the tests are split.
+pub const PACKET_SIZE: usize = 200;
 
 struct Channels {
     rank: usize,
@@ -11,10 +15,13 @@ struct Channels {
 }
 
 impl Link for Channels {
-    fn send(&mut self, to: usize, message: &[u8]) {
-        self.senders[to]
-            .send((self.rank, message.to_vec()))
-            .unwrap();
+    fn packet_size(&self) -> usize {
+        PACKET_SIZE
+    }
+
+    fn send(&mut self, to: usize, packet: &[u8]) {
+        assert!(packet.len() <= PACKET_SIZE);
+        self.senders[to].send((self.rank, packet.to_vec())).unwrap();
     }
 
     fn try_receive(&mut self) -> Option<(usize, Vec<u8>)> {

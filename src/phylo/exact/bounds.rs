@@ -6,7 +6,7 @@
 //! edge at the sites left to it. A two-state site can be claimed once for each state, since steps
 //! in opposite directions are never shared.
 
-use super::frame::{Batch, Frame, Prospect};
+use super::frame::{Batch, Frame, Prospect, UNREACHABLE};
 use super::last_pair::LastPair;
 use super::problem::Problem;
 use super::siblings::{Query, Siblings, for_each_edge};
@@ -14,9 +14,6 @@ use super::topology::Topology;
 use super::words::Word;
 use crate::cpu::{Kernel, Lanes, Routine};
 use crate::fitch::Block;
-
-/// More than any length, and safe to add to one.
-pub const UNREACHABLE: u64 = 1 << 61;
 
 pub struct Bounder {
     kernel: Kernel,

@@ -2,9 +2,10 @@
 
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
+use super::options::Options;
+use super::outcome::Error;
 use super::search::{Search, State};
 use super::sites::Sites;
-use super::{Error, Options};
 use crate::phylo::alignment::Patterns;
 use crate::phylo::tree::Tree;
 

@@ -3,10 +3,13 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::Order;
+use super::options::Order;
 use super::problem::Problem;
 use super::topology::{Choice, Edge, TOP, Topology};
 use crate::fitch::Block;
+
+/// More than any length, and safe to add to one.
+pub const UNREACHABLE: u64 = 1 << 61;
 
 #[derive(Default)]
 pub struct Frame {

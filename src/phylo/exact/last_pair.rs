@@ -7,8 +7,7 @@
 //! may share the step, but not if their states differ and one of the misses is firm: the site has
 //! only two states, or giving the edge the taxon's state would take two steps.
 
-use super::bounds::UNREACHABLE;
-use super::frame::Frame;
+use super::frame::{Frame, UNREACHABLE};
 use super::problem::Problem;
 use super::siblings::{Query, Siblings, for_each_edge};
 use super::words::Word;

@@ -7,7 +7,6 @@
 use serde::{Deserialize, Serialize};
 
 use super::sites::{Site, Sites};
-use super::{Bounds, Options, Search};
 use crate::phylo::tree::Tree;
 
 /// Sites of one word.
@@ -19,21 +18,27 @@ pub struct Part {
     pub fewest_steps: u64,
 }
 
+/// The least length of a few sites, given a good tree; `None` if finding it takes too long.
+pub type Solver = fn(Sites, &Tree) -> Option<u64>;
+
 const LARGEST_PART: u32 = 8;
-/// For the search that solves one part.
-const WORK_A_PART: u64 = 1_000_000;
 /// How many sites are tried for each place in a part.
 const CANDIDATES: usize = 4;
 
 /// Disjoint parts among the sites of each word. `early` are the taxa that the search adds first.
-/// They are pairs, unless they are to be `enlarged`.
-pub fn find(words: &[Vec<&Site>], guide: &Tree, early: &[u16], enlarged: bool) -> Vec<Part> {
+/// They are pairs, unless there is a `solver` to enlarge them with.
+pub fn find(
+    words: &[Vec<&Site>],
+    guide: &Tree,
+    early: &[u16],
+    solver: Option<Solver>,
+) -> Vec<Part> {
     let mut parts = Vec::new();
     for (word, sites) in words.iter().enumerate() {
         let conflicts = Conflicts::new(sites, early);
         let mut found = conflicts.matching(word);
-        if enlarged {
-            conflicts.enlarge(&mut found, guide);
+        if let Some(solver) = solver {
+            conflicts.enlarge(&mut found, guide, solver);
         }
         parts.append(&mut found);
     }
@@ -112,7 +117,7 @@ impl<'a> Conflicts<'a> {
     }
 
     /// Adds to each part the sites that raise its least length by more than their own.
-    fn enlarge(&self, parts: &mut [Part], guide: &Tree) {
+    fn enlarge(&self, parts: &mut [Part], guide: &Tree, solver: Solver) {
         let mut taken = parts.iter().fold(0, |taken, part| taken | part.sites);
         for part in parts {
             while part.sites.count_ones() < LARGEST_PART {
@@ -122,7 +127,7 @@ impl<'a> Conflicts<'a> {
                     .collect();
                 candidates.sort_by_key(|&site| (self.risk[site], !conflicts(site)));
                 let gainful = |&site: &usize| {
-                    let steps = self.solve(part.sites | 1 << site, guide)?;
+                    let steps = solver(self.unweighted(part.sites | 1 << site, guide), guide)?;
                     (steps > part.fewest_steps + self.steps_alone(site)).then_some((site, steps))
                 };
                 let Some((site, steps)) = candidates.iter().take(CANDIDATES).find_map(gainful)
@@ -135,27 +140,12 @@ impl<'a> Conflicts<'a> {
         }
     }
 
-    fn solve(&self, sites: u64, guide: &Tree) -> Option<u64> {
+    fn unweighted(&self, sites: u64, guide: &Tree) -> Sites {
         let sites = members(sites).map(|site| Site {
             weight: 1,
             ..self.sites[site].clone()
         });
-        let sites = Sites::simplified(guide.leaf_count(), sites, 0);
-        let bounds = Bounds {
-            incompatibility: false,
-            partition: false,
-            ..Bounds::default()
-        };
-        let search = Search::of_sites(
-            sites,
-            guide,
-            Options {
-                bounds: Some(bounds),
-                ..Options::default()
-            },
-        );
-        let outcome = search.run_alone(WORK_A_PART, &|| false);
-        outcome.optimal.then_some(outcome.length)
+        Sites::simplified(guide.leaf_count(), sites, 0)
     }
 
     fn steps_alone(&self, site: usize) -> u64 {

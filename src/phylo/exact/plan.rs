@@ -9,10 +9,11 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::estimate::Estimator;
 use super::job::Job;
+use super::options::{Bounds, Options, Order};
 use super::pass::{Goal, Pass};
-use super::problem::{Material, Plan, Problem};
+use super::preparation::{Plan, Preparation};
+use super::problem::Problem;
 use super::walker::{Event, Walker};
-use super::{Bounds, Options, Order};
 use crate::cpu::Kernel;
 
 /// A pass that takes less than this needs no plan.
@@ -22,6 +23,8 @@ const SHARE_FOR_PLANNING: f64 = 0.03;
 const MOST_PLANNING: f64 = 2e10;
 /// A rival plan must promise to take at most this share of the work.
 const MARGIN: f64 = 0.9;
+/// And must keep that promise in this many estimates.
+const ESTIMATES_A_RIVAL: usize = 3;
 /// With this many distinct sites a taxon, the placement bound alone steers the search well. With
 /// fewer, most taxa fit somewhere for nothing, and a fixed opening and conflicting pairs help.
 const MANY_SITES: usize = 4;
@@ -35,14 +38,14 @@ const ESTIMATES_WANTED: f64 = 60.0;
 /// The problem set up for `pass`, and the work that choosing took. `proceed` is asked with the work
 /// so far; if it says no, so is the answer.
 pub fn choose(
-    material: &Material,
+    preparation: &Preparation,
     options: Options,
     pass: &Pass,
     kernel: Kernel,
     proceed: &dyn Fn(u64) -> bool,
 ) -> Option<(Problem, u64)> {
     let order = options.order;
-    let has_many_sites = material.sites.sites.len() >= MANY_SITES * material.sites.taxa;
+    let has_many_sites = preparation.sites.sites.len() >= MANY_SITES * preparation.sites.taxa;
     let usual_bounds = Bounds {
         incompatibility: !has_many_sites,
         ..Bounds::default()
@@ -51,19 +54,19 @@ pub fn choose(
         order,
         bounds: options.bounds.unwrap_or(usual_bounds),
         opening: match order {
-            Order::Narrowest if has_many_sites => material.most_conflicting(3),
-            Order::Narrowest => material.most_conflicting(OPENING),
-            Order::Static | Order::Dynamic => material.most_distant(),
+            Order::Narrowest if has_many_sites => preparation.most_conflicting(3),
+            Order::Narrowest => preparation.most_conflicting(OPENING),
+            Order::Static | Order::Dynamic => preparation.most_distant(),
         },
     };
-    let problem = material.problem(&plan);
+    let problem = preparation.problem(&plan);
     let Some(Trial { limit, most_work }) = try_briefly(&problem, pass, options, kernel) else {
         return Some((problem, 0));
     };
     let most_planning = MOST_PLANNING.min(most_work * SHARE_FOR_PLANNING);
     let is_stopped = std::cell::Cell::new(false);
     let mut planner = Planner {
-        material,
+        preparation,
         options,
         estimator: Estimator {
             kernel,
@@ -119,10 +122,10 @@ fn try_briefly(problem: &Problem, pass: &Pass, options: Options, kernel: Kernel)
 }
 
 struct Planner<'a> {
-    material: &'a Material<'a>,
+    preparation: &'a Preparation<'a>,
     options: Options,
     estimator: Estimator<'a>,
-    /// The best so far, and what it makes of the material.
+    /// The best so far, and what it makes of the preparation.
     plan: Plan,
     problem: Problem,
     /// Of the work under that plan.
@@ -136,7 +139,7 @@ impl Planner<'_> {
         let (taxa, is_narrowest) = (self.problem.taxa, self.plan.order == Order::Narrowest);
         if is_narrowest {
             for length in [taxa / 2, 3, OPENING, 2 * taxa / 3] {
-                self.try_opening(self.material.most_conflicting(length))?;
+                self.try_opening(self.preparation.most_conflicting(length))?;
             }
         }
         if self.options.bounds.is_none() {
@@ -153,7 +156,7 @@ impl Planner<'_> {
         if !is_narrowest {
             return Some(());
         }
-        self.try_opening(self.material.most_distant())?;
+        self.try_opening(self.preparation.most_distant())?;
         loop {
             let opening = self.varied_opening();
             self.try_opening(opening)?;
@@ -180,7 +183,7 @@ impl Planner<'_> {
         if change < 2 {
             opening.remove(rng.random_range(0..opening.len()));
         }
-        let mut others = self.material.most_conflicting(usize::MAX);
+        let mut others = self.preparation.most_conflicting(usize::MAX);
         others.retain(|taxon| !opening.contains(taxon));
         if change == 3 {
             opening.extend(others.iter().take(rng.random_range(1..=3)));
@@ -198,7 +201,7 @@ impl Planner<'_> {
         })
     }
 
-    /// One low estimate may be luck, so a rival has to stay ahead while both are estimated again.
+    /// One low estimate may be chance, so a rival has to stay ahead while both are estimated again.
     fn try_plan(&mut self, plan: Plan) -> Option<()> {
         if self.estimator.spent as f64 >= self.budget() {
             return None;
@@ -206,9 +209,9 @@ impl Planner<'_> {
         if plan == self.plan {
             return Some(());
         }
-        let problem = self.material.problem(&plan);
+        let problem = self.preparation.problem(&plan);
         let mut estimates = Vec::new();
-        for _ in 0..3 {
+        for _ in 0..ESTIMATES_A_RIVAL {
             estimates.push(self.estimator.work_of(&problem)?);
             if self.estimates.len() < estimates.len() {
                 self.estimates.push(self.estimator.work_of(&self.problem)?);

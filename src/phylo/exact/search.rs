@@ -12,18 +12,25 @@ use serde::{Deserialize, Serialize};
 
 use super::job::Job;
 use super::kept::{Found, Kept};
+use super::options::{Bounds, Options};
+use super::outcome::{Error, MOST_TAXA, Outcome, Progress};
 use super::pass::{Goal, Pass};
-use super::problem::{Material, Problem};
+use super::preparation::Preparation;
+use super::problem::Problem;
 use super::reduce::{Reduction, reductions};
 use super::sites::Sites;
 use super::threads::{self, Status};
 use super::topology::Topology;
-use super::{Error, MOST_TAXA, Options, Outcome, Progress, plan, ranks};
+use super::{plan, ranks};
 use crate::cpu::Kernel;
 use crate::phylo::alignment::Patterns;
 use crate::phylo::cluster::Cluster;
 use crate::phylo::tree::Tree;
 
+/// For the search that solves one part of the partition bound.
+const WORK_A_PART: u64 = 1_000_000;
+
+/// An exact search that can be paused, saved and resumed.
 pub struct Search {
     pub(super) sites: Sites,
     pub(super) options: Options,
@@ -78,7 +85,7 @@ impl Search {
         Ok(Self::of_sites(Sites::of(patterns), start, options))
     }
 
-    pub(super) fn of_sites(sites: Sites, start: &Tree, options: Options) -> Self {
+    fn of_sites(sites: Sites, start: &Tree, options: Options) -> Self {
         let start = start.unrooted();
         let id = |node| start.taxon(node).unwrap_or(sites.taxa + node);
         let edges: Vec<_> = start.edges().map(|(a, b)| (id(a), id(b))).collect();
@@ -334,9 +341,9 @@ impl Search {
                 work: work + spent,
             })
         };
-        let material = Material::new(sites, guide);
+        let preparation = Preparation::new(sites, guide, solve_part);
         if let Some((problem, spent)) =
-            plan::choose(&material, self.options, pass, self.kernel, &proceed)
+            plan::choose(&preparation, self.options, pass, self.kernel, &proceed)
         {
             (self.state.problem, self.state.work) = (Some(problem), work + spent);
         }
@@ -347,4 +354,18 @@ impl Search {
             .restricted(|taxon| taxa.binary_search(&taxon).is_ok())
             .with_taxa(|taxon| taxa.partition_point(|&other| other < taxon))
     }
+}
+
+/// The least length of the few `sites` of a part, by a search that itself uses no parts.
+pub(super) fn solve_part(sites: Sites, guide: &Tree) -> Option<u64> {
+    let options = Options {
+        bounds: Some(Bounds {
+            incompatibility: false,
+            partition: false,
+            ..Bounds::default()
+        }),
+        ..Options::default()
+    };
+    let outcome = Search::of_sites(sites, guide, options).run_alone(WORK_A_PART, &|| false);
+    outcome.optimal.then_some(outcome.length)
 }

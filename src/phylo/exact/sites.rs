@@ -76,12 +76,10 @@ impl Sites {
             .iter()
             .fold(2, |most, site| site.states.max(most));
         let row = |taxon| self.sites.iter().map(|site| site.sets[taxon]).collect();
+        let weights = self.sites.iter().map(|site| site.weight as u32).collect();
         let patterns = Patterns {
-            states,
-            rows: (0..self.taxa).map(row).collect(),
-            weights: self.sites.iter().map(|site| site.weight as u32).collect(),
             fixed_length: self.fixed_length,
-            pattern_of_site: Vec::new(),
+            ..Patterns::unconstrained(states, (0..self.taxa).map(row).collect(), weights)
         };
         Scorer::new(&patterns)
     }

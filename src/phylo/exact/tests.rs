@@ -7,7 +7,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::estimate::Estimator;
 use super::job::Job;
-use super::problem::{Material, Plan};
+use super::preparation::{Plan, Preparation};
 use super::sites::Sites;
 use super::topology::Topology;
 use super::walker::{Event, Walker};
@@ -357,7 +357,7 @@ fn every_opening_finds_the_same_trees_and_its_work_is_well_estimated() {
     let patterns = random_patterns(10, 40, 4, 0.9, 0);
     let best = solve(&patterns, &some_tree(10), keeping(0), 1);
     let (sites, limit) = (Sites::of(&patterns), best.length + 2);
-    let material = Material::new(&sites, &best.trees[0]);
+    let preparation = Preparation::new(&sites, &best.trees[0], super::search::solve_part);
     let options = Options {
         slack: 2,
         ..keeping(usize::MAX)
@@ -369,7 +369,7 @@ fn every_opening_finds_the_same_trees_and_its_work_is_well_estimated() {
         vec![1, 2, 3, 4, 5, 6],
         (0..10).rev().collect(),
     ] {
-        let problem = material.problem(&Plan {
+        let problem = preparation.problem(&Plan {
             order: Order::Narrowest,
             bounds: Bounds::default(),
             opening,

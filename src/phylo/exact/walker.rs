@@ -1,7 +1,7 @@
 //! The depth-first walk through one job, which can be paused and divided at any point.
 
-use super::bounds::{Bounder, UNREACHABLE};
-use super::frame::{Batch, Frame};
+use super::bounds::Bounder;
+use super::frame::{Batch, Frame, UNREACHABLE};
 use super::job::{Job, Level};
 use super::problem::Problem;
 use super::topology::{Step, Topology};

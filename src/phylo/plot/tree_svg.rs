@@ -1,6 +1,6 @@
 //! A tree as SVG: square branches, support above each edge, and a scale bar.
 
-use super::Layout;
+use super::layout::Layout;
 use super::svg::{Anchor, Font, INK, Svg, scale_label};
 
 const MARGIN: f64 = 20.0;

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use super::Layout;
+use super::layout::Layout;
 use super::svg::{printable, scale_label};
 use crate::phylo::tree::Tree;
 

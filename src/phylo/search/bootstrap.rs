@@ -2,9 +2,11 @@
 
 use rand::RngExt;
 
+use super::context::{Context, Job};
 use super::fusing::fuse;
 use super::problem::Problem;
-use super::{Context, Job, Rng, only_tree, ratchet};
+use super::ratchet;
+use super::topology::{Rng, only_tree};
 use crate::phylo::alignment::Patterns;
 use crate::phylo::summary::bootstop::{self, Criterion};
 use crate::phylo::tree::Tree;

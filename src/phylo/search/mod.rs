@@ -10,8 +10,10 @@
 
 mod addition;
 pub mod bootstrap;
+mod context;
 mod dcm3;
 mod fusing;
+mod options;
 mod population;
 mod problem;
 mod ratchet;
@@ -26,55 +28,15 @@ mod walk;
 use rand::SeedableRng;
 
 use super::alignment::Patterns;
-use super::cluster::Cluster;
 use super::tree::Tree;
+pub use context::Context;
 pub use dcm3::SMALLEST_SUBPROBLEM;
+pub use options::{Method, Options, Outcome};
 use problem::Problem;
 use record::Record;
+pub use swap::Stop;
 use swap::{Reach, Swapper};
-
-type Rng = rand_xoshiro::Xoshiro256PlusPlus;
-
-/// Asked often, from any thread. Once it says yes, a search returns what it has.
-pub type Stop<'a> = &'a (dyn Fn() -> bool + Sync);
-
-#[derive(Clone, Copy, Debug)]
-pub enum Method {
-    /// Parsimony ratchets side by side that exchange parts of their trees.
-    Ratchet,
-    /// `None` makes subproblems of at most a quarter of the taxa.
-    RecIDcm3 { subproblem_size: Option<usize> },
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Options {
-    pub method: Method,
-    /// How many trees are improved side by side; at least 1.
-    pub chains: usize,
-    /// Multiplies how long the search goes on without a gain; at least 1.
-    pub effort: usize,
-    /// At least 1.
-    pub max_trees: usize,
-}
-
-/// Where a search runs. Every rank of the cluster must make the same calls.
-#[derive(Clone, Copy)]
-pub struct Context<'a> {
-    pub seed: u64,
-    pub cluster: &'a Cluster,
-    pub stop: Stop<'a>,
-}
-
-pub struct Outcome {
-    /// Over all sites.
-    pub length: u64,
-    /// Distinct, binary and all of that length; at least one.
-    pub trees: Vec<Tree>,
-    /// No site has a step more than it must, so no tree is shorter.
-    pub optimal: bool,
-    /// More trees of that length were found than were wanted.
-    pub truncated: bool,
-}
+use topology::{Rng, only_tree};
 
 /// Searches until it stops gaining. `report` hears the best length after each round.
 pub fn search(
@@ -122,37 +84,4 @@ pub fn add_and_swap(patterns: &Patterns, starts: usize, seed: u64, stop: Stop) -
         best.topology.to_tree(),
         best.length() + patterns.fixed_length,
     )
-}
-
-fn only_tree(taxa: usize) -> Option<Tree> {
-    match taxa {
-        0..=2 => Some(Tree::from_edges(taxa, (1..taxa).map(|taxon| (0, taxon)))),
-        3 => Some(Tree::from_edges(3, (0..3).map(|taxon| (taxon, 3)))),
-        _ => None,
-    }
-}
-
-/// The kinds of job, which keep their random streams apart.
-#[derive(Clone, Copy)]
-enum Job {
-    Start,
-    Ratchet,
-    Subproblem,
-    Merge,
-    GlobalSearch,
-    Gather,
-    Replicate,
-}
-
-impl<'a> Context<'a> {
-    fn swapper(self, job: Job, round: usize, number: usize) -> Swapper<'a> {
-        let name = [job as u64, round as u64, number as u64].map(u64::to_le_bytes);
-        let seed = xxhash_rust::xxh3::xxh3_64_with_seed(name.as_flattened(), self.seed);
-        Swapper::new(Rng::seed_from_u64(seed), self.stop)
-    }
-
-    /// The same answer on every rank.
-    fn has_stopped(self) -> bool {
-        self.cluster.broadcast(self.stop)
-    }
 }

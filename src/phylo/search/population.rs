@@ -5,11 +5,13 @@
 
 use rand::RngExt;
 
+use super::context::{Context, Job};
 use super::fusing::fuse;
+use super::options::Options;
 use super::problem::Problem;
+use super::ratchet;
 use super::record::Record;
 use super::scored::{Candidate, ScoredTree};
-use super::{Context, Job, Options, ratchet};
 
 /// Populations in a row that may find nothing shorter, for each unit of effort.
 const FRUITLESS_POPULATIONS: usize = 4;

@@ -2,12 +2,12 @@
 
 use rand::RngExt;
 
-use super::Rng;
 use super::addition::random_addition;
 use super::fusing::fuse;
 use super::problem::Problem;
 use super::scored::ScoredTree;
 use super::swap::{Reach, Swapper};
+use super::topology::Rng;
 use crate::fitch::Fitch;
 
 /// Random addition, then TBR.

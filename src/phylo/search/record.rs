@@ -3,12 +3,13 @@
 use rand::RngExt;
 use rustc_hash::FxHashSet;
 
+use super::context::{Context, Job};
 use super::fusing::fuse;
+use super::options::Outcome;
 use super::problem::Problem;
 use super::scored::{Candidate, ScoredTree};
 use super::swap::Reach;
 use super::topology::Topology;
-use super::{Context, Job, Outcome};
 
 /// Trees sought at a time by [`Record::gather_equals`].
 const GATHERERS: usize = 8;

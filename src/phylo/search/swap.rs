@@ -9,10 +9,12 @@ use std::collections::VecDeque;
 use rand::RngExt;
 
 use super::scored::ScoredTree;
-use super::topology::Slot;
+use super::topology::{Rng, Slot};
 use super::walk::Walk;
-use super::{Rng, Stop};
 use crate::fitch::Block;
+
+/// Asked often, from any thread. Once it says yes, a search returns what it has.
+pub type Stop<'a> = &'a (dyn Fn() -> bool + Sync);
 
 /// Cuts between looks at the clock.
 const BATCH: usize = 32;

@@ -7,6 +7,7 @@ use super::scored::ScoredTree;
 use super::topology::Topology;
 use super::*;
 use crate::phylo::alignment::{Alignment, ReadOptions};
+use crate::phylo::cluster::Cluster;
 use crate::phylo::cluster::testing::on_ranks;
 use crate::phylo::score::Scorer;
 use crate::phylo::tree::testing::{parse, random_tree};

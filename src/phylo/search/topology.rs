@@ -4,8 +4,10 @@ use rand::RngExt;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::Rng;
 use crate::phylo::tree::Tree;
+
+/// The generator behind every random choice of a search.
+pub type Rng = rand_xoshiro::Xoshiro256PlusPlus;
 
 /// One end of an edge. Slot `t` below the number of taxa is that taxon's only one; the slots after
 /// those belong to the inner nodes, three each.
@@ -177,6 +179,15 @@ impl Topology {
             .into_iter()
             .map(scramble)
             .fold(0, u64::wrapping_add)
+    }
+}
+
+/// The tree on up to three taxa, which have no other.
+pub fn only_tree(taxa: usize) -> Option<Tree> {
+    match taxa {
+        0..=2 => Some(Tree::from_edges(taxa, (1..taxa).map(|taxon| (0, taxon)))),
+        3 => Some(Tree::from_edges(3, (0..3).map(|taxon| (taxon, 3)))),
+        _ => None,
     }
 }
 

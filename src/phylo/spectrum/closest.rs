@@ -9,7 +9,7 @@
 use rayon::prelude::*;
 
 use super::max_plus::{LANES, larger, raise_to_best_sums, subsets};
-use super::{Spectrum, Split};
+use super::splits::{Spectrum, Split};
 
 /// A block holds the sets that differ only in this many low bits.
 const LOW_BITS: u32 = 9;

@@ -1,7 +1,7 @@
 //! Corrected parsimony: the spectrum as weighted two-state characters, for the exact search.
 
 use super::modes::greedy_mode_find;
-use super::{Spectrum, Split};
+use super::splits::{Spectrum, Split};
 use crate::phylo::alignment::Patterns;
 
 /// A spectrum's positive weights as whole numbers.

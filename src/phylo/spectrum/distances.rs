@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
+use super::error::{Result, SpectrumError};
 use super::sites::Sites;
-use super::{Result, SpectrumError};
 use crate::phylo::alignment::DataType;
 use crate::phylo::text::excerpt;
 use crate::phylo::tree::Taxa;

@@ -1,6 +1,11 @@
 //! Why data have no spectrum.
 
-use super::MOST_TAXA;
+use crate::phylo::alignment::AlignmentError;
+
+pub type Result<T> = std::result::Result<T, SpectrumError>;
+
+/// A spectrum has `2^(taxa - 1)` entries.
+pub const MOST_TAXA: usize = 24;
 
 #[derive(Debug, thiserror::Error)]
 pub enum SpectrumError {
@@ -34,6 +39,10 @@ pub enum SpectrumError {
     NoSuchTaxon(String),
     #[error("the taxon `{0}` is named twice")]
     RepeatedTaxon(String),
+    #[error("a mixture needs sites, not distances")]
+    MixtureOfDistances,
+    #[error(transparent)]
+    Alignment(#[from] AlignmentError),
     #[error("tree {0} needs a length of 0 or more on every edge")]
     BadLength(usize),
     #[error("some sites cannot arise on either tree: their taxa differ across edges of length 0")]

@@ -5,7 +5,8 @@
 
 use rayon::prelude::*;
 
-use super::{DistanceMatrix, Result, SpectrumError};
+use super::distances::DistanceMatrix;
+use super::error::{Result, SpectrumError};
 use crate::phylo::text::excerpt;
 
 /// Multiplies by the Sylvester matrix in place. The length is a power of two.

@@ -1,6 +1,7 @@
 //! PHYLIP distance matrices: square or triangular, with relaxed or ten-column names.
 
-use super::{DistanceMatrix, Result, SpectrumError};
+use super::distances::DistanceMatrix;
+use super::error::{Result, SpectrumError};
 use crate::phylo::text::excerpt;
 use crate::phylo::tree::Taxa;
 

@@ -3,8 +3,8 @@
 
 use rayon::prelude::*;
 
+use super::error::{Result, SpectrumError};
 use super::sites::{Coding, Sites};
-use super::{Result, SpectrumError};
 use crate::phylo::alignment::Alignment;
 use crate::phylo::tree::Tree;
 

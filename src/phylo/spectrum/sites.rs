@@ -1,6 +1,6 @@
 //! An alignment's columns, read as definite states or as two classes of states.
 
-use super::{Result, SpectrumError};
+use super::error::{Result, SpectrumError};
 use crate::phylo::alignment::{Alignment, DataType, Patterns, StateSet};
 
 /// Two disjoint classes of states. A cell that is not within one of them is unknown.

@@ -3,7 +3,10 @@
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::distances::DistanceMatrix;
+use super::sites::Sites;
 use super::*;
+use crate::phylo::alignment::Alignment;
 use crate::phylo::alignment::ReadOptions;
 use crate::phylo::tree::Tree;
 use crate::phylo::tree::testing::{parse, random_tree};

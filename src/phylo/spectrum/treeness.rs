@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::{Result, Spectrum, SpectrumError, Split};
+use super::error::{Result, SpectrumError};
+use super::splits::{Spectrum, Split};
 use crate::phylo::tree::Tree;
 
 /// Where a split's signal goes.

@@ -92,7 +92,7 @@ impl Builder {
         let offers_again = group[0].count > 1;
         let mut chosen = Vec::new();
         Clades::default().for_each_split(&donor, |key, node| {
-            if overlay.home(node).is_none() {
+            if overlay.parent_to_be(node).is_none() {
                 self.refuted.extend(offers_again.then_some(key));
             } else if let Some(&&split) = offered.get(&key) {
                 chosen.push(node);

@@ -69,12 +69,12 @@ impl<'a> Overlay<'a> {
     }
 
     /// If the donor's clade at `node` is new and fits, the node whose children it would group.
-    pub fn home(&self, node: usize) -> Option<u32> {
+    pub fn parent_to_be(&self, node: usize) -> Option<u32> {
         let inside = self.parents_inside[node];
         (inside.count > 1 && inside.all_equal()).then(|| (inside.sum / inside.count) as u32)
     }
 
-    /// The growing tree with the donor's `chosen` clades, which are distinct and have homes.
+    /// The growing tree with the donor's `chosen` clades, which are distinct, new and fit.
     pub fn refined(&self, chosen: &[usize]) -> Tree {
         let first_new = self.growing.node_count();
         let mut nearest_chosen = vec![NONE; self.donor.node_count()];
@@ -86,15 +86,21 @@ impl<'a> Overlay<'a> {
                 nearest_chosen[node] = nearest_chosen[parent];
             }
         }
-        let homes: Vec<_> = chosen.iter().filter_map(|&node| self.home(node)).collect();
-        let parent_within = |home: u32, donor_node: usize| match nearest_chosen[donor_node] {
-            index if homes.get(index as usize) == Some(&home) => first_new as u32 + index,
-            _ => home,
+        let parents_to_be: Vec<_> = chosen
+            .iter()
+            .filter_map(|&node| self.parent_to_be(node))
+            .collect();
+        let parent_within = |old_parent: u32, donor_node: usize| match nearest_chosen[donor_node] {
+            index if parents_to_be.get(index as usize) == Some(&old_parent) => {
+                first_new as u32 + index
+            }
+            _ => old_parent,
         };
         let old = (self.growing.edges())
             .map(|(node, parent)| parent_within(parent as u32, self.enclosing[node] as usize));
-        let new = (chosen.iter().zip(&homes))
-            .map(|(&node, &home)| parent_within(home, self.donor.parent(node).unwrap_or(0)));
+        let new = (chosen.iter().zip(&parents_to_be)).map(|(&node, &old_parent)| {
+            parent_within(old_parent, self.donor.parent(node).unwrap_or(0))
+        });
         let parents: Vec<u32> = [NONE].into_iter().chain(old).chain(new).collect();
         Tree::arrange(&parents, self.growing.leaves()).0
     }

@@ -3,7 +3,7 @@
 
 use rayon::prelude::*;
 
-use super::Method;
+use super::consensus::Method;
 use super::dropsets::Splits;
 use crate::phylo::tree::Tree;
 

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::io::{self, Write};
+use std::path::Path;
 
 use super::Tree;
 
@@ -9,6 +10,17 @@ use super::Tree;
 pub enum Format {
     Newick,
     Nexus,
+}
+
+impl Format {
+    /// NEXUS for a name that ends in `.nex`, `.nexus` or `.nxs`, and otherwise Newick.
+    pub fn for_file(path: &Path) -> Self {
+        let ending = path.extension().unwrap_or_default().to_ascii_lowercase();
+        match ending.to_str() {
+            Some("nex" | "nexus" | "nxs") => Self::Nexus,
+            _ => Self::Newick,
+        }
+    }
 }
 
 /// Writes any number of trees on one list of names, a tree a line.

@@ -2,8 +2,11 @@
 
 use std::collections::VecDeque;
 
-use super::{SMALLEST_SUBPROBLEM, Subtree};
+use super::subtree::Subtree;
 use crate::phylo::search::topology::{Slot, Topology};
+
+/// A separator has up to this many taxa, so dividing cannot promise less.
+pub const SMALLEST_SUBPROBLEM: usize = 12;
 
 /// How a set of taxa is solved.
 pub enum Plan {

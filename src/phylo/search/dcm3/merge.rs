@@ -7,7 +7,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Subtree;
+use super::subtree::Subtree;
 use crate::phylo::tree::Tree;
 
 /// A set of separator taxa, which names the backbone edge above them.

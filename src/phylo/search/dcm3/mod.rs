@@ -3,28 +3,28 @@
 
 mod decompose;
 mod merge;
+mod subtree;
 
 use std::cmp::Reverse;
 
-use serde::{Deserialize, Serialize};
-
+use super::context::{Context, Job};
+use super::options::Options;
 use super::problem::Problem;
 use super::record::Record;
 use super::scored::ScoredTree;
 use super::swap::{Reach, Swapper};
-use super::topology::Topology;
-use super::{Context, Job, Options, Rng, population, ratchet};
+use super::topology::{Rng, Topology};
+use super::{population, ratchet};
 use crate::phylo::alignment::Patterns;
 use crate::phylo::exact;
 use crate::phylo::tree::Tree;
 use decompose::Plan;
-
-/// A separator has up to this many taxa, so dividing cannot promise less.
-pub const SMALLEST_SUBPROBLEM: usize = 12;
+pub use decompose::SMALLEST_SUBPROBLEM;
+use subtree::Subtree;
 
 /// Subproblems of up to this many taxa go to branch and bound.
 const EXACT_TAXA: usize = 14;
-/// In the units of [`exact::Progress::work`].
+/// For each of them; see [`exact::solve_within`].
 const EXACT_WORK: u64 = 20_000_000;
 
 /// Turns of the ratchet on a larger subproblem.
@@ -33,14 +33,7 @@ const TURNS: usize = 3;
 /// Iterations in a row that may find nothing shorter, for each unit of effort.
 const FRUITLESS_ITERATIONS: usize = 15;
 
-/// A tree on some of the taxa.
-#[derive(Clone, Serialize, Deserialize)]
-struct Subtree {
-    /// Ascending. Leaf `i` of the topology is `taxa[i]`.
-    taxa: Vec<usize>,
-    topology: Topology,
-}
-
+/// Improves on `record` until a number of iterations in a row gain nothing.
 pub fn run(
     patterns: &Patterns,
     problem: &Problem,

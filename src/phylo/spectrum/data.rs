@@ -1,15 +1,13 @@
-//! An input of `treeness`: an alignment or a distance matrix.
+//! What a spectrum is made from: an alignment or a distance matrix.
 
 use std::borrow::Cow;
-use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
-
-use crate::cli::console::Console;
-use crate::cli::streams::{input_name, read_input};
+use super::distances::DistanceMatrix;
+use super::error::Result;
+use super::estimate::Method;
+use super::matrix::is_distance_matrix;
+use super::splits::Spectrum;
 use crate::phylo::alignment::{Alignment, ReadOptions};
-use crate::phylo::spectrum::{DistanceMatrix, Method, Spectrum, SpectrumError, is_distance_matrix};
-use crate::phylo::text;
 
 pub enum Data {
     Sites(Box<Alignment>),
@@ -17,19 +15,8 @@ pub enum Data {
 }
 
 impl Data {
-    /// Only the `chosen` taxa, or all if there are none.
-    pub fn read(path: &Path, chosen: &[String], console: Console) -> Result<Self> {
-        let (bytes, name) = (read_input(path)?, input_name(path));
-        let data = Self::parse(&text::decode(&bytes), chosen).context(name.clone())?;
-        if let Self::Sites(alignment) = &data {
-            for note in alignment.notes() {
-                console.note(format_args!("{name}: {note}"));
-            }
-        }
-        Ok(data)
-    }
-
-    fn parse(text: &str, chosen: &[String]) -> Result<Self> {
+    /// Tells the two apart by their content. Keeps only the `chosen` taxa, or all if there are none.
+    pub fn parse(text: &str, chosen: &[String]) -> Result<Self> {
         let all = if is_distance_matrix(text) {
             Self::Distances(DistanceMatrix::read(text)?)
         } else {
@@ -50,7 +37,16 @@ impl Data {
         }
     }
 
-    pub fn spectrum(&self, method: Method) -> Result<Spectrum, SpectrumError> {
+    /// What the reader decided that the user may not expect.
+    pub fn notes(&self) -> &[String] {
+        match self {
+            Self::Sites(alignment) => alignment.notes(),
+            Self::Distances(_) => &[],
+        }
+    }
+
+    /// Distances are taken as they are, whatever the `method`.
+    pub fn spectrum(&self, method: Method) -> Result<Spectrum> {
         match self {
             Self::Sites(alignment) => Spectrum::of_alignment(alignment, method),
             Self::Distances(matrix) => Spectrum::of_distances(matrix),
@@ -70,14 +66,4 @@ fn with_digits_as_letters(text: &str) -> Cow<'_, str> {
         false => line.replace('0', "R").replace('1', "Y"),
     };
     text.split_inclusive('\n').map(recoded).collect()
-}
-
-/// A list of names, one a line.
-pub fn read_names(path: &Path) -> Result<Vec<String>> {
-    let bytes = read_input(path)?;
-    let text = text::decode(&bytes);
-    let lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
-    let names: Vec<String> = lines.map(String::from).collect();
-    ensure!(!names.is_empty(), "{}: it names no taxon", input_name(path));
-    Ok(names)
 }

@@ -1,0 +1,123 @@
+//! The command's side of a running analysis: notes, a progress bar, and signals.
+
+use std::io::{self, IsTerminal};
+use std::mem::{Discriminant, discriminant};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+
+use indicatif::ProgressBar;
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
+
+use crate::cli::console::{self, Console};
+use crate::phylo::analysis::{Observer, Progress};
+
+/// The steps of a bar that shows a share.
+const SHARE_STEPS: u64 = 10_000;
+
+/// What a shell reports for a process that Ctrl-C ended.
+const INTERRUPTED_STATUS: i32 = 128 + SIGINT;
+
+pub struct Terminal {
+    console: Console,
+    /// Every rank meets the same warnings, and only the leader prints them.
+    is_leader: bool,
+    shows_progress: bool,
+    /// The present phase and its bar.
+    bar: Mutex<Option<(Discriminant<Progress>, ProgressBar)>>,
+    signalled: Arc<AtomicBool>,
+}
+
+impl Terminal {
+    pub fn new(console: Console, is_leader: bool) -> Self {
+        let quiet = console.quiet || !is_leader;
+        Self {
+            console: Console { quiet },
+            is_leader,
+            shows_progress: !quiet && io::stderr().is_terminal(),
+            bar: Mutex::new(None),
+            signalled: Arc::default(),
+        }
+    }
+
+    /// From now on Ctrl-C and SIGTERM ask the analysis to stop. Ctrl-C after that ends the process.
+    /// SIGTERM does not, because `timeout` and schedulers may send it twice.
+    pub fn catch_signals(&self) {
+        // Where there can be no handler, a signal keeps its usual effect.
+        let signalled = || Arc::clone(&self.signalled);
+        let _ = flag::register(SIGTERM, signalled());
+        let _ = flag::register_conditional_shutdown(SIGINT, INTERRUPTED_STATUS, signalled());
+        let _ = flag::register(SIGINT, signalled());
+    }
+
+    fn print_above_bar(&self, message: &str) {
+        match self.bar.lock().as_deref() {
+            Ok(Some((_, bar))) => bar.suspend(|| console::report(message)),
+            _ => console::report(message),
+        }
+    }
+
+    fn open_bar(&self, progress: Progress) -> ProgressBar {
+        let (length, template) = match progress {
+            Progress::Idle => return ProgressBar::hidden(),
+            Progress::Searching { .. } => (0, "{spinner} searching for {elapsed}{msg}"),
+            Progress::TryingProof => (0, "{spinner} trying to prove that no tree is shorter"),
+            Progress::Proving { .. } => (
+                SHARE_STEPS,
+                "{bar:40} {percent_precise}% searched in {elapsed}{msg}",
+            ),
+            Progress::Replicates { total, .. } => match total {
+                Some(total) => (
+                    total as u64,
+                    "{bar:40} {pos} of {len} replicates, {eta} left",
+                ),
+                None => (0, "{spinner} {pos} replicates in {elapsed}"),
+            },
+        };
+        self.console.progress(length, template)
+    }
+}
+
+impl Observer for Terminal {
+    fn note(&self, message: &str) {
+        if !self.console.quiet {
+            self.print_above_bar(message);
+        }
+    }
+
+    fn warn(&self, message: &str) {
+        if self.is_leader {
+            self.print_above_bar(message);
+        }
+    }
+
+    fn progress(&self, progress: Progress) {
+        if !self.shows_progress {
+            return;
+        }
+        // A thread that finds another at the bar has nothing to add.
+        let Ok(mut shown) = self.bar.try_lock() else {
+            return;
+        };
+        let phase = discriminant(&progress);
+        shown.take_if(|(before, _)| *before != phase);
+        let (_, bar) = shown.get_or_insert_with(|| (phase, self.open_bar(progress)));
+        let (position, length) = match progress {
+            Progress::Searching { length } => (0, length),
+            Progress::Proving { share_done, length } => {
+                ((share_done * SHARE_STEPS as f64) as u64, Some(length))
+            }
+            Progress::Replicates { done, .. } => (done as u64, None),
+            Progress::TryingProof | Progress::Idle => (0, None),
+        };
+        bar.set_position(position);
+        let message = length.map(|length| format!(", best length {length}"));
+        if let Some(message) = message.filter(|message| *message != bar.message()) {
+            bar.set_message(message);
+        }
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.signalled.load(Relaxed)
+    }
+}

@@ -1,0 +1,44 @@
+//! The heuristic search as a phase of an analysis.
+
+use super::control::Progress;
+use super::session::{Answer, Session};
+use super::settings::Method;
+use crate::phylo::search::{self, Options};
+
+/// Equally short trees are often beyond counting, and a heuristic can only sample them.
+const DEFAULT_MAX_TREES: usize = 100;
+const DEFAULT_CHAINS: usize = 6;
+
+/// Every rank gets the answer.
+pub fn search(session: Session) -> Answer {
+    let (own, control) = (session.settings.heuristic, session.control);
+    let (method, name) = match (own.method, own.subproblem_size) {
+        (Some(Method::Ratchet), _) | (None, None) => (search::Method::Ratchet, "ratchet"),
+        (_, subproblem_size) => (search::Method::RecIDcm3 { subproblem_size }, "rec-i-dcm3"),
+    };
+    let options = Options {
+        method,
+        chains: own.chains.unwrap_or(DEFAULT_CHAINS),
+        effort: own.effort(),
+        max_trees: session.settings.max_trees_or(DEFAULT_MAX_TREES),
+    };
+    let show = |length| control.observer.progress(Progress::Searching { length });
+    let report = |length: u64| show(Some(length.saturating_sub(session.constraint_length)));
+    let stop = || control.should_stop();
+    show(None);
+    let outcome = search::search(session.patterns, options, session.context(&stop), &report);
+    control.observer.progress(Progress::Idle);
+    let is_cut_short = stop() && session.patterns.taxa() > 3;
+    if is_cut_short {
+        control.note("the search was stopped early");
+    }
+    Answer {
+        method: name,
+        length: outcome.length,
+        trees: outcome.trees,
+        optimal: outcome.optimal,
+        truncated: outcome.truncated || is_cut_short,
+        details: Default::default(),
+        replicates: Vec::new(),
+    }
+}

@@ -1,0 +1,166 @@
+//! The exact search as a phase of an analysis: in full with checkpoints, or as a brief attempt.
+
+use std::io::{self, ErrorKind, Write};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use super::control::Progress;
+use super::error::Error;
+use super::session::{Answer, Session};
+use crate::files::AtomicFile;
+use crate::phylo::exact::{self, Options, Outcome, Search};
+use crate::phylo::search;
+use crate::phylo::tree::Tree;
+
+pub const DEFAULT_MAX_TREES: usize = 100_000;
+
+/// When trees are collapsed, many binary trees may make one that is kept.
+const BINARY_TREES_TO_COLLAPSE: usize = 100_000;
+
+const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(60);
+
+/// Random additions for the first upper bound. One step too many can double the search.
+const STARTS: usize = 100;
+
+/// The work that a proof may take unasked, for up to so many taxa: a few seconds where proofs are
+/// often that quick, and a moment where they seldom are. Counting work, not time, keeps the output
+/// the same on every run.
+const BRIEF_WORK: [(usize, u64); 2] = [(40, 5_000_000_000), (100, 500_000_000)];
+
+/// Searches on all threads of all ranks until done or stopped. The leader gets the answer.
+pub fn prove(session: Session) -> Result<Option<Answer>, Error> {
+    let (cluster, threads) = (session.control.cluster, rayon::current_num_threads());
+    if !cluster.is_leader() {
+        exact::serve(cluster, threads);
+        return Ok(None);
+    }
+    let outcome = lead(session, threads);
+    exact::dismiss(cluster);
+    Ok(Some(outcome?.into()))
+}
+
+/// The exact answer if it comes quickly or is shorter, and otherwise the heuristic's `found`.
+pub fn try_briefly(session: Session, found: Answer) -> Result<Answer, Error> {
+    let (control, taxa) = (session.control, session.patterns.taxa());
+    let stop = || control.should_stop();
+    let budget = BRIEF_WORK.iter().find(|&&(most, _)| taxa <= most);
+    let Some(&(_, work)) = budget.filter(|_| !stop()) else {
+        return Ok(found);
+    };
+    control.observer.progress(Progress::TryingProof);
+    let start = &found.trees[0];
+    let outcome = exact::solve_within(session.patterns, start, options(session), work, &stop);
+    control.observer.progress(Progress::Idle);
+    let outcome = outcome?;
+    if outcome.optimal || outcome.length < found.length {
+        return Ok(outcome.into());
+    }
+    if !stop() {
+        control.note("no quick proof was found; --exact keeps trying");
+    }
+    Ok(found)
+}
+
+fn options(session: Session) -> Options {
+    let settings = session.settings;
+    let fewest = match settings.collapse {
+        true => BINARY_TREES_TO_COLLAPSE,
+        false => 1,
+    };
+    Options {
+        max_trees: fewest.max(settings.max_trees_or(DEFAULT_MAX_TREES)),
+        slack: settings.exact.keep_within,
+        order: settings.exact.order.unwrap_or_default(),
+        bounds: settings.exact.bounds,
+    }
+}
+
+fn lead(session: Session, threads: usize) -> Result<Outcome, Error> {
+    let control = session.control;
+    let checkpoint = session.settings.exact.checkpoint.as_deref();
+    let resumed = checkpoint.map_or(Ok(None), |path| resume(session, path))?;
+    let mut search = resumed.map_or_else(|| begin(session), Ok)?;
+    let save = |search: &Search| checkpoint.map_or(Ok(()), |path| save(search, path));
+    // Saving now shows at once whether saving works.
+    save(&search)?;
+    while !search.is_done() && !control.should_stop() {
+        let since = Instant::now();
+        search.run(control.cluster, threads, &|progress| {
+            control.observer.progress(Progress::Proving {
+                share_done: progress.share_done,
+                length: progress.length.saturating_sub(session.constraint_length),
+            });
+            !control.should_stop()
+                && (checkpoint.is_none() || since.elapsed() < CHECKPOINT_INTERVAL)
+        });
+        // Hours of searching are worth more than one checkpoint.
+        if let Err(error) = save(&search) {
+            control.warn(error);
+        }
+    }
+    control.observer.progress(Progress::Idle);
+    if !search.is_done() {
+        control.note(match checkpoint {
+            Some(_) => "stopped early; the same command resumes the search",
+            None => "stopped early; with --checkpoint a search can be resumed",
+        });
+    }
+    Ok(search.finish())
+}
+
+fn begin(session: Session) -> Result<Search, exact::Error> {
+    let taxa = session.patterns.taxa();
+    if taxa > exact::MOST_TAXA {
+        return Err(exact::Error::TooManyTaxa(taxa));
+    }
+    let start = if taxa < 3 {
+        Tree::from_edges(taxa, (1..taxa).map(|taxon| (0, taxon)))
+    } else {
+        let stop = || session.control.should_stop();
+        search::add_and_swap(session.patterns, STARTS, session.settings.seed, &stop).0
+    };
+    Search::new(session.patterns, &start, options(session))
+}
+
+/// `None` if there is no such file yet.
+fn resume(session: Session, path: &Path) -> Result<Option<Search>, Error> {
+    let bytes = match std::fs::read(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+        bytes => bytes.map_err(about(path))?,
+    };
+    let search = Search::resume(session.patterns, options(session), &bytes);
+    let search = search.map_err(io::Error::other).map_err(about(path))?;
+    (session.control).note(format_args!("resuming from {}", path.display()));
+    Ok(Some(search))
+}
+
+fn save(search: &Search, path: &Path) -> Result<(), Error> {
+    let write = || {
+        let mut file = AtomicFile::create(path, true)?;
+        file.write_all(&search.checkpoint())?;
+        file.commit()
+    };
+    write().map_err(about(path))
+}
+
+fn about(path: &Path) -> impl Fn(io::Error) -> Error {
+    |cause| Error::Checkpoint {
+        path: path.into(),
+        cause,
+    }
+}
+
+impl From<Outcome> for Answer {
+    fn from(outcome: Outcome) -> Self {
+        Self {
+            method: "exact",
+            length: outcome.length,
+            trees: outcome.trees,
+            optimal: outcome.optimal,
+            // A search that ended without its proof has not seen every tree.
+            truncated: outcome.truncated || !outcome.optimal,
+            details: Default::default(),
+            replicates: Vec::new(),
+        }
+    }
+}

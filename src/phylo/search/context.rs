@@ -1,0 +1,40 @@
+//! Where a search runs, and the random stream of each of its jobs.
+
+use rand::SeedableRng;
+
+use super::swap::{Stop, Swapper};
+use super::topology::Rng;
+use crate::phylo::cluster::Cluster;
+
+/// Where a search runs. Every rank of the cluster must make the same calls.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub seed: u64,
+    pub cluster: &'a Cluster,
+    pub stop: Stop<'a>,
+}
+
+/// The kinds of job, which keep their random streams apart.
+#[derive(Clone, Copy)]
+pub enum Job {
+    Start,
+    Ratchet,
+    Subproblem,
+    Merge,
+    GlobalSearch,
+    Gather,
+    Replicate,
+}
+
+impl<'a> Context<'a> {
+    pub(super) fn swapper(self, job: Job, round: usize, number: usize) -> Swapper<'a> {
+        let name = [job as u64, round as u64, number as u64].map(u64::to_le_bytes);
+        let seed = xxhash_rust::xxh3::xxh3_64_with_seed(name.as_flattened(), self.seed);
+        Swapper::new(Rng::seed_from_u64(seed), self.stop)
+    }
+
+    /// The same answer on every rank.
+    pub(super) fn has_stopped(self) -> bool {
+        self.cluster.broadcast(self.stop)
+    }
+}
