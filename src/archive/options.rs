@@ -75,7 +75,7 @@ impl Options {
     pub(crate) fn header_packing(&self, total: usize) -> Packing {
         let packing = self.packing();
         match (packing.codec, total >> 20) {
-            (Codec::Model, 0) => Packing {
+            (Codec::Model, _) if total < 256 << 10 => Packing {
                 codec: Codec::Strong,
                 ..packing
             },

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::nodes::Columns;
+use super::columns::Columns;
 use crate::record::{Alphabet, Packed, Strand};
 
 /// A kind of value, with a model or a stream of its own.
@@ -67,6 +67,9 @@ pub struct Prior<'a> {
     pub context: usize,
 }
 
+/// A group of gaps keeps within an aligned range of so many columns.
+pub const GAP_GROUP: u32 = 64;
+
 /// What is known of the gap before a symbol.
 #[derive(Clone, Copy)]
 pub struct GapPrior {
@@ -113,7 +116,18 @@ pub trait Channel {
     /// Writes the `range` of `symbols`, which in the encoder is that of `truth`.
     fn literal(&mut self, symbols: &mut Packed, truth: &Packed, range: Range<usize>);
 
+    /// The length of the alignment gap before a symbol.
     fn gap(&mut self, prior: GapPrior, value: u32) -> u32;
+
+    /// Whether [`Channel::gap_group`] may be used.
+    fn groups_gaps(&self) -> bool {
+        false
+    }
+
+    /// Whether the next symbols are in these alignment `columns`, as the parent's are.
+    fn gap_group(&mut self, _columns: &[u32], _value: bool) -> bool {
+        false
+    }
 
     /// Whether [`Channel::sites`] may be used.
     fn has_site_model(&self) -> bool {

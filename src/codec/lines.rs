@@ -4,7 +4,8 @@ use std::io;
 
 use super::entropy::{Coder, Decoder, Encoder};
 use super::headers::{Hints, LineModel, STRONGEST, USUAL, fields};
-use super::{Codec, Packing, streams};
+use super::kind::{Codec, Packing};
+use super::streams;
 use crate::record::{Damage, Lines, require, varint};
 
 /// A line that both sides have already, from which the model learns first: its id, then itself.
@@ -19,8 +20,8 @@ fn code<'a, const N: usize, C: Coder>(
     primers: &[Primer],
     hints: impl Fn(usize) -> Hints<'a>,
 ) -> Result<Lines, Damage> {
-    let taught: usize = primers.iter().map(|[_, line]| line.len()).sum();
-    let mut model = LineModel::<N>::new(taught + text_len.min(1 << 30) as usize);
+    let primed: usize = primers.iter().map(|[_, line]| line.len()).sum();
+    let mut model = LineModel::<N>::new(primed + text_len.min(1 << 30) as usize);
     let (mut lines, mut line) = (Lines::default(), Vec::new());
     for &[id, text] in primers {
         model.code(
@@ -49,6 +50,7 @@ fn code<'a, const N: usize, C: Coder>(
     Ok(lines)
 }
 
+/// The payload for `lines`. `hints` is asked about each by its number.
 pub fn encode_lines<'a>(
     packing: Packing,
     lines: &[&[u8]],

@@ -4,12 +4,13 @@ use std::io;
 
 use super::channel::{Channel, Part, Tally};
 use super::entropy::{Decoder, Encoder};
+use super::kind::{Codec, Packing};
 use super::model::Modelled;
 use super::nodes::{Earlier, NodeCoder, NodeSlice, code_block_index, code_order};
 use super::plain::{self, Plain, STREAMS};
-use super::{Codec, Packing, streams};
+use super::streams;
 use crate::cpu::prefetch;
-use crate::record::{Body, Damage, Node, require, varint};
+use crate::record::{Body, Damage, Node, Packed, require, varint};
 
 const SCALES: std::ops::RangeInclusive<u32> = 8..=24;
 
@@ -128,7 +129,7 @@ pub fn encode_nodes(
         .ilog2()
         .clamp(*SCALES.start(), *SCALES.end());
     let channel = write_nodes(
-        Modelled::new(Encoder::default(), strong, scale),
+        Modelled::new(Encoder::default(), packing.codec, scale),
         block,
         outside,
         advance,
@@ -137,6 +138,12 @@ pub fn encode_nodes(
     Ok([vec![scale as u8], channel.coder.finish()].concat())
 }
 
+fn size(body: &Body) -> u64 {
+    (body.len() + body.masks.gaps.len() + 1) as u64
+}
+
+/// An ancestor that is one whole copy of its parent has nothing that others would copy, so its symbols
+/// are let go once its subtree is done. `budget` bounds the symbols that are held at once.
 fn read_nodes<C: Channel>(
     channel: C,
     count: usize,
@@ -151,6 +158,8 @@ fn read_nodes<C: Channel>(
         Vec::with_capacity(count.min(1 << 16)),
         Node::default(),
     );
+    // The path from the root, with whether each node on it is a mere ancestor.
+    let mut path: Vec<(u32, bool)> = Vec::new();
     while nodes.len() < count {
         let node = coder.code(
             &blank,
@@ -162,10 +171,21 @@ fn read_nodes<C: Channel>(
                 },
             },
         )?;
-        let size = node.body.len() + node.body.masks.gaps.len() + 1;
+        while let Some((id, is_mere)) = path.pop_if(|(id, _)| Some(*id) != node.parent) {
+            if is_mere {
+                let body = &mut nodes[(id - first) as usize].body;
+                budget += size(body) - 1;
+                *body = Body {
+                    symbols: Packed::zeros(body.symbols.alphabet(), 0),
+                    ..Body::default()
+                };
+            }
+        }
         budget = budget
-            .checked_sub(size as u64)
+            .checked_sub(size(&node.body))
             .ok_or(Damage("the records are longer than their segment"))?;
+        let is_mere = node.record.is_none() && coder.was_one_copy;
+        path.push((first + nodes.len() as u32, is_mere));
         nodes.push(node);
     }
     let by_rank = code_order(&mut coder.channel, &nodes)?;
@@ -188,7 +208,7 @@ pub fn decode_nodes(
     outside: &[NodeSlice],
     text_len: u64,
 ) -> Result<Decoded, Damage> {
-    // An ancestor is as long as one neighbour, and a record may have an ancestor for every other.
+    // Each record on the path may have a few dozen ancestors of its own length around it.
     let budget = text_len.saturating_mul(64);
     if !codec.is_modelled() {
         let (channel, tally) = unpack_streams(
@@ -206,7 +226,7 @@ pub fn decode_nodes(
         SCALES.contains(&scale.into()),
         "the model's size is out of range",
     )?;
-    let channel = Modelled::new(Decoder::new(coded), codec == Codec::Strong, scale.into());
+    let channel = Modelled::new(Decoder::new(coded), codec, scale.into());
     let (mut decoded, channel) = read_nodes(channel, count, outside, budget)?;
     decoded.tally = channel.tally;
     let counted: u64 = decoded.tally.iter().sum();
@@ -214,9 +234,10 @@ pub fn decode_nodes(
     Ok(decoded)
 }
 
+/// The payload that gives the block of each record.
 pub fn encode_block_index(packing: Packing, block_index: &[u32]) -> io::Result<Vec<u8>> {
     if packing.codec.is_modelled() {
-        let mut channel = Modelled::new(Encoder::default(), false, 0);
+        let mut channel = Modelled::new(Encoder::default(), Codec::Model, 0);
         code_block_index(&mut channel, block_index, block_index.len()).map_err(io::Error::other)?;
         return Ok(channel.coder.finish());
     }
@@ -228,6 +249,7 @@ pub fn encode_block_index(packing: Packing, block_index: &[u32]) -> io::Result<V
     Ok(out)
 }
 
+/// The block of each of `count` records.
 pub fn decode_block_index(
     codec: Codec,
     mut payload: &[u8],
@@ -235,7 +257,7 @@ pub fn decode_block_index(
 ) -> Result<Vec<u32>, Damage> {
     if codec.is_modelled() {
         return code_block_index(
-            &mut Modelled::new(Decoder::new(payload), false, 0),
+            &mut Modelled::new(Decoder::new(payload), Codec::Model, 0),
             &[],
             count,
         );

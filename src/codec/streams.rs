@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use super::Codec;
+use super::kind::Codec;
 use crate::record::{Damage, require, varint};
 
 /// Appends one stream: its length, doubled and plus one if it is packed, then any packed length.

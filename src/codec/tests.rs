@@ -2,21 +2,49 @@ use rand::RngExt;
 
 use super::*;
 use crate::delta::Aligner;
-use crate::record::{self, Lines, Node};
+use crate::record::{self, Body, Layout, Lines, Node, Script};
 use crate::testing::{self, bases, substituted};
 
 /// A chain of records, with gaps, masks and a partial one.
 fn chain() -> Vec<Node> {
     let mut letters = bases(&mut testing::rng(1), 400);
-    let mut nodes: Vec<Node> = Vec::new();
-    for number in 0..30_usize {
+    chain_of((0..30_usize).map(|number| {
         letters = substituted(&letters, &[number * 13, 200, 399 - number]);
-        let text = [
+        [
             &letters[number % 3 * 9..100],
             &b"--NNRacgt"[..number % 10],
             &letters[100..],
         ]
-        .concat();
+        .concat()
+    }))
+}
+
+/// Rows of an alignment that is mostly gaps, in which a few symbols move from row to row.
+fn alignment() -> Vec<Node> {
+    let letters = bases(&mut testing::rng(2), 300);
+    chain_of((0..30).map(|number| {
+        let cells = letters
+            .iter()
+            .enumerate()
+            .map(|(at, &letter)| match (at + number) % 47 {
+                0 => [b'-', b'-', letter],
+                1 => [letter, b'.', b'-'],
+                _ => [letter, b'-', b'-'],
+            });
+        cells.flatten().collect()
+    }))
+}
+
+fn proteins() -> Vec<Node> {
+    let rng = &mut testing::rng(3);
+    let mut residue = || b"ACDEFGHIKLMNPQRSTVWYLLLLLLLL*"[rng.random_range(0..29)];
+    chain_of((0..30).map(|_| (0..600).map(|_| residue()).collect()))
+}
+
+/// Thirty records, each the child of the one before, in the reverse of their input order.
+fn chain_of(texts: impl Iterator<Item = Vec<u8>>) -> Vec<Node> {
+    let mut nodes: Vec<Node> = Vec::new();
+    for (number, text) in texts.enumerate() {
         let mut node = Node {
             body: testing::body(&text),
             record: Some(29 - number as u32),
@@ -40,34 +68,69 @@ fn packing(codec: Codec) -> Packing {
 
 #[test]
 fn nodes_come_back_through_every_codec() {
-    let nodes = chain();
-    for codec in Codec::ALL {
-        let payload = encode_nodes(
-            packing(codec),
-            NodeSlice {
-                first: 0,
-                nodes: &nodes,
-            },
-            &[],
-            &|_| (),
-        )
-        .unwrap();
+    let sets = [chain(), alignment(), proteins()];
+    for (nodes, codec) in sets
+        .iter()
+        .flat_map(|nodes| Codec::ALL.map(|codec| (nodes, codec)))
+    {
+        let payload =
+            encode_nodes(packing(codec), NodeSlice { first: 0, nodes }, &[], &|_| ()).unwrap();
         let decoded = decode_nodes(codec, &payload, nodes.len(), &[], 20_000).unwrap();
         assert!(
             decoded
                 .nodes
                 .iter()
-                .zip(&nodes)
+                .zip(nodes)
                 .all(|(found, node)| (&found.body, found.parent) == (&node.body, node.parent))
         );
         assert_eq!(decoded.by_rank, Vec::from_iter((0..30).rev()));
     }
 }
 
+/// Release 1 wrote such blocks for reads around a reference.
+#[test]
+fn many_long_ancestors_are_not_all_held() {
+    let reference = testing::body(&bases(&mut testing::rng(4), 5000));
+    let ancestor = |column: usize| {
+        let mut body = Body {
+            layout: Layout::default(),
+            ..reference.clone()
+        };
+        body.symbols.set(column, reference.symbols.get(column) ^ 1);
+        Node {
+            body,
+            parent: Some(0),
+            script: Script::along(&reference),
+            record: None,
+        }
+    };
+    let mut nodes = vec![Node {
+        body: reference.clone(),
+        record: Some(0),
+        ..Node::default()
+    }];
+    nodes.extend((0..200).map(ancestor));
+    let block = NodeSlice {
+        first: 0,
+        nodes: &nodes,
+    };
+    let payload = encode_nodes(packing(Codec::Model), block, &[], &|_| ()).unwrap();
+    let decoded = decode_nodes(Codec::Model, &payload, nodes.len(), &[], 5010).unwrap();
+    assert_eq!(decoded.nodes[0].body, reference);
+    assert!(
+        decoded
+            .nodes
+            .iter()
+            .map(|node| node.body.len())
+            .sum::<usize>()
+            <= 10_000
+    );
+}
+
 #[test]
 fn a_corrupt_payload_is_an_error_or_other_nodes_but_never_a_panic() {
     let (nodes, rng) = (chain(), &mut testing::rng(2));
-    for codec in [Codec::Stored, Codec::Model, Codec::Strong] {
+    for codec in [Codec::Stored, Codec::Model, Codec::Strong, Codec::Quick] {
         let payload = encode_nodes(
             packing(codec),
             NodeSlice {

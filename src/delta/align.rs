@@ -3,7 +3,7 @@
 use super::extend::{Effort, Extender, append};
 use super::myers::{MOST_COST, Terms};
 use super::seeds::Seeds;
-use crate::record::{Body, Masked, Match, Pair, Script};
+use crate::record::{Body, Masked, Match, Packed, Pair, Script};
 
 /// The cost in bits of starting on an unrelated diagonal.
 const JUMP: i32 = 20;
@@ -31,15 +31,20 @@ pub struct Aligner {
 impl Aligner {
     /// The script that makes `child` of `parent`. The child has no flanks yet.
     pub fn script(&mut self, child: &Body, parent: &Body) -> Script {
-        let (target, source) = (Masked::new(child), Masked::plain(&parent.symbols));
         self.forget_source();
+        Script(self.matches_in_same_source(child, &parent.symbols).to_vec())
+    }
+
+    /// As [`Aligner::script`], but keeps the index of the last call's source, which must be this one.
+    pub fn matches_in_same_source(&mut self, child: &Body, source: &Packed) -> &[Match] {
+        let (target, source) = (Masked::new(child), Masked::plain(source));
         self.align(
             child,
             &Pair::masked(&target, &source, false),
             MOST_COST,
             usize::MAX,
         );
-        Script(self.matches.clone())
+        &self.matches
     }
 
     /// Must come between comparisons that have different sources.

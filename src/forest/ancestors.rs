@@ -10,6 +10,16 @@ use crate::record::{Alphabet, Body, Masks, Match, Pair, Pool};
 /// Neighbours are compared in pairs, so only this many are considered together.
 const BATCH: usize = 24;
 
+/// An ancestor is as large as the centre, so a neighbour may be at most so many times smaller.
+/// Otherwise reads around a long reference would make a copy of it for every few of them.
+const MOST_SMALLER: usize = 4;
+/// A join must save this many changes, and more where the neighbours have many: one more for each
+/// change in `CROWDING` columns.
+const LEAST_SAVING: usize = 3;
+const CROWDING: usize = 300;
+/// An ancestor above the centre may have to spell out fewer unknown symbols than this.
+const MOST_UNCOVERED: usize = 8;
+
 /// One end of an edge of the new local tree.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Vertex {
@@ -55,8 +65,9 @@ impl<'a> Neighbour<'a> {
                 }
             });
         }
-        let least_saving =
-            (3 + (changes.len() + gap_weight * diagonals.len()) * 300 / (centre.len() + 1)) as u64;
+        let least_saving = (LEAST_SAVING
+            + (changes.len() + gap_weight * diagonals.len()) * CROWDING / (centre.len() + 1))
+            as u64;
         Self {
             vertex,
             body,
@@ -94,7 +105,9 @@ pub fn infer(pool: &Pool, centre: u32, children: &[u32], gap_weight: usize) -> S
     {
         return star;
     }
+    let size = |body: &Body| body.len() + body.masks.gaps.len();
     let mut neighbours: Vec<Neighbour> = (children.iter())
+        .filter(|&&id| MOST_SMALLER * size(pool.body(id)) >= size(&node.body))
         .map(|&id| {
             let child = pool.node(id);
             let diagonals = child.script.of_parent().map(|s| Match {
@@ -122,7 +135,7 @@ pub fn infer(pool: &Pool, centre: u32, children: &[u32], gap_weight: usize) -> S
         .literals(node.body.len())
         .map(|range| range.len() - known(range))
         .sum();
-    if let Some(parent) = node.parent.filter(|_| uncovered < 8) {
+    if let Some(parent) = node.parent.filter(|_| uncovered < MOST_UNCOVERED) {
         let diagonals = node.script.of_parent().map(|s| Match {
             at: s.from,
             from: s.at + node.body.own.start,

@@ -5,8 +5,8 @@
 //! the time is linear in the database.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
 
+use foldhash::{HashMap, HashMapExt};
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -39,6 +39,11 @@ pub struct Edge {
 const LINK_BITS: u32 = 16;
 /// Counts in the hit table go no higher.
 const MOST_LISTS: usize = 500;
+
+/// An edge takes time in proportion to its longer record. If that has `LONG` symbols or more, the
+/// other may be at most `MOST_SHORTER` times shorter. Reads find a long reference as copies instead.
+const LONG: usize = 16_384;
+const MOST_SHORTER: usize = 16;
 
 /// The edges among the `stored` and `new` nodes named, and the new ones from fullest to emptiest.
 pub fn find_edges(
@@ -169,16 +174,19 @@ impl<'a> Query<'a> {
             .filter(|(_, key)| key / 2 != rank)
             .take(self.search.candidates)
         {
+            let (other, reverse) = (self.bodies[key as usize / 2], key % 2 == 1);
+            let (shorter, longer) = (body.len().min(other.len()), body.len().max(other.len()));
+            if longer >= LONG.max(MOST_SHORTER * shorter) {
+                continue;
+            }
             most = count.max(most);
             // A lone hit is mostly a collision of hashes, and gets one try.
             if count * 4 < most || (count == 1 && std::mem::replace(&mut tried_lone, true)) {
                 break;
             }
-            let (other, reverse) = (self.bodies[key as usize / 2], key % 2 == 1);
             // With no choice to make, an edge that several k-mers vouch for needs no alignment.
             if self.search.candidates == 1 && count >= 4 {
-                let shared_bits =
-                    body.len().min(other.len()) as u32 * body.symbols.alphabet().symbol_bits();
+                let shared_bits = shorter as u32 * body.symbols.alphabet().symbol_bits();
                 return take(
                     key / 2,
                     reverse,

@@ -148,3 +148,39 @@ fn unknown_letters_inherit_the_parents_symbols() {
     );
     assert_eq!(pool.body(1).symbols, pool.body(0).symbols);
 }
+
+/// A reference, and overlapping reads of a relative that differs in every 17th base.
+fn reference_and_reads(len: usize) -> Pool<'static> {
+    let reference = bases(&mut testing::rng(5), len);
+    let relative = substituted(&reference, &Vec::from_iter((0..len).step_by(17)));
+    let reads = relative.windows(300).step_by(100).map(<[u8]>::to_vec);
+    pool(&Vec::from_iter([reference].into_iter().chain(reads)))
+}
+
+#[test]
+fn reads_make_no_copies_of_their_reference() {
+    let mut pool = reference_and_reads(6000);
+    let count = pool.end();
+    let forest = Forest::span(
+        0,
+        count,
+        (1..count).map(|read| edge(read, 0, 0)).collect(),
+        &[],
+    );
+    let blocks = Blocks {
+        block_of: vec![0; count as usize],
+        count: 1,
+    };
+    grow(&mut pool, &forest, blocks, Some(3), &|_| ());
+    assert_eq!(
+        pool.new.iter().filter(|node| node.body.len() > 300).count(),
+        1
+    );
+}
+
+#[test]
+fn a_long_reference_is_not_the_parent_of_reads() {
+    let parents = parents(&span(&reference_and_reads(20_000)));
+    assert!(!parents.contains(&Some(0)) && parents[0].is_none());
+    assert!(parents.iter().flatten().count() > 150);
+}

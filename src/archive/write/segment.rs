@@ -222,7 +222,7 @@ fn encode(
         ));
     }
 
-    let packing = options.packing();
+    let packing = options.packing().for_nodes();
     let encode_nodes = || -> std::io::Result<Vec<Vec<u8>>> {
         let encode = |(slice, outside, _): &(NodeSlice, Vec<NodeSlice>, _)| {
             codec::encode_nodes(packing, *slice, outside, &|symbols| {

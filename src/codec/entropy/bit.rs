@@ -1,6 +1,6 @@
 //! One adaptive probability, which learns quickly at first and then settles.
 
-use super::Coder;
+use super::range::Coder;
 
 const COUNT_BITS: u32 = 10;
 const COUNT_MASK: u32 = (1 << COUNT_BITS) - 1;

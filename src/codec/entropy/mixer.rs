@@ -1,7 +1,9 @@
-//! Logistic mixing of several contexts' opinions of one bit.
+//! Logistic mixing of several contexts' predictions of one bit, as in PAQ (Mahoney, 2005). Here an
+//! input has a weight for each level of confidence, chosen by how often its context has been seen.
 
+use super::bit::Bit;
 use super::logistic::{squash, stretch};
-use super::{Bit, Coder};
+use super::range::Coder;
 use crate::cpu::{prefetch, random_access_table};
 
 const LEVELS: usize = 8;
@@ -20,6 +22,7 @@ fn level(count: u32) -> usize {
 
 /// A table of [`Bit`]s, and sets of weights for `N` of them at a time: one weight for each input
 /// at each level of trust.
+#[derive(Clone)]
 pub struct Mixer<const N: usize> {
     bits: Vec<u32>,
     weights: Vec<[[i32; LEVELS]; N]>,

@@ -11,5 +11,5 @@ mod range;
 
 pub use bit::Bit;
 pub use mixer::Mixer;
-pub use number::NumberModel;
+pub use number::{NumberModel, magnitude};
 pub use range::{Coder, Decoder, Encoder};

@@ -1,9 +1,17 @@
-//! Adaptive coding of numbers: the count of bits in unary, then the bits below the top one.
+//! Adaptive coding of numbers, as an Elias gamma code with a probability for each bit: the count of
+//! bits in unary, then the bits below the top one.
 
-use super::{Bit, Coder};
+use super::bit::Bit;
+use super::range::Coder;
 
 /// So many bits below the top one are modelled. The rest are as good as random.
 const MODELLED: u32 = 3;
+
+/// A context for a count: 0, 1, 2 to 3, 4 to 7 and so on, up to `most`.
+#[inline]
+pub fn magnitude(count: usize, most: usize) -> usize {
+    ((usize::BITS - count.leading_zeros()) as usize).min(most)
+}
 
 #[derive(Clone)]
 pub struct NumberModel {

@@ -1,4 +1,5 @@
-//! A range coder with 64 bits of state, which moves 32 bits at a time.
+//! A range coder (Martin, 1979) with 64 bits of state, which moves 32 bits at a time and propagates
+//! carries into the bytes already written.
 
 const BOTTOM: u64 = 1 << 32;
 

@@ -1,7 +1,6 @@
 //! The tokens of all earlier lines, and the cursors into them that guess the next one.
 
-use super::hash;
-use super::tokens::Token;
+use super::tokens::{Token, hash};
 
 /// From the line before, the relative's line, this line, and the last two and one tokens.
 pub const GUESSES: usize = 5;
@@ -21,7 +20,7 @@ struct Entry {
     step: i32,
     outcome: u8,
     /// One more than the place in its line of an earlier token that it repeats, or zero.
-    echo: u8,
+    repeats: u8,
 }
 
 pub struct History {
@@ -46,7 +45,7 @@ pub struct Cursors {
     /// Two bits a token: whether the line before had it, and the relative's.
     pub hits: u16,
     /// Whether a word has differed from the line before.
-    pub spoilt: bool,
+    pub has_diverged: bool,
     /// Of the tokens that the first two cursors are on.
     pub outcome: u8,
     pub relative_outcome: u8,
@@ -94,12 +93,12 @@ impl History {
     /// The token of the line before, and a context for whether this line repeats it that is quick
     /// to work out.
     #[inline(always)]
-    pub fn outlook(&self, cursors: &Cursors) -> Option<(Token, u64)> {
+    pub fn quick_guess(&self, cursors: &Cursors) -> Option<(Token, u64)> {
         let above = self.entries.get(cursors.places[0])?;
         let facts = [
             above.outcome == 0,
             self.token(cursors.places[1]) == above.token,
-            cursors.spoilt,
+            cursors.has_diverged,
             cursors.hits % 2 == 1,
         ];
         Some((
@@ -137,11 +136,12 @@ impl History {
         self.entries.push(entry);
         cursors.hits =
             cursors.hits << 2 | u16::from(outcome == 0) | u16::from(relative == token) << 1;
-        cursors.spoilt |= outcome != 0 && token.value().is_none();
+        cursors.has_diverged |= outcome != 0 && token.value().is_none();
         cursors.field = token.shape() ^ cursors.latest[0].shape().rotate_left(29);
         (cursors.latest, cursors.coded) = ([token, cursors.latest[0]], cursors.coded + 1);
     }
 
+    /// Starts a line that has the tokens `id` before it, and is close to line number `relative`.
     pub fn begin(&mut self, id: &[Token], relative: Option<u32>) -> Cursors {
         let start_of = |start: Option<&u32>| start.map_or(NOWHERE, |&start| start as usize);
         let places = [
@@ -161,7 +161,7 @@ impl History {
             token,
             step: 0,
             outcome: IN_ID,
-            echo: 0,
+            repeats: 0,
         }));
         self.starts.push(self.entries.len() as u32);
         // A description's first words often follow from the first or the last part of the id.
@@ -176,24 +176,25 @@ impl History {
             latest,
             field: 0,
             hits: 0,
-            spoilt: false,
+            has_diverged: false,
             outcome: 0,
             relative_outcome: 0,
             step: 0,
         }
     }
 
+    /// What the next token may be, the likeliest first.
     #[inline(always)]
     pub fn guesses(&self, cursors: &mut Cursors) -> [Token; GUESSES] {
         let [above, relative] = [0, 1].map(|which| self.entries.get(cursors.places[which]));
         (cursors.outcome, cursors.step) =
             above.map_or((IN_ID, 0), |entry| (entry.outcome, entry.step.into()));
         cursors.relative_outcome = relative.map_or(IN_ID, |entry| entry.outcome);
-        if let Some(echo) = above
-            .and_then(|entry| entry.echo.checked_sub(1))
+        if let Some(repeats) = above
+            .and_then(|entry| entry.repeats.checked_sub(1))
             .filter(|_| cursors.places[2] == NOWHERE)
         {
-            cursors.places[2] = cursors.line_start + usize::from(echo);
+            cursors.places[2] = cursors.line_start + usize::from(repeats);
         }
         let [last, second_last] = cursors.latest.map(|token| token.0);
         cursors.slots = [hash(14, last, second_last), hash(15, last, 0)]
@@ -209,6 +210,7 @@ impl History {
         ]
     }
 
+    /// Enters the token that came, and moves the cursors past it.
     #[inline(always)]
     pub fn push(
         &mut self,
@@ -232,7 +234,7 @@ impl History {
                 .position(|entry| entry.token == token),
         };
         // A guess from this line that goes unused still tells the next line where to look.
-        let echo = twin
+        let repeats = twin
             .and_then(|twin| u8::try_from(twin + 1).ok())
             .unwrap_or(0);
         cursors.places[2] = twin.map_or(NOWHERE, |twin| cursors.line_start + twin + 1);
@@ -249,7 +251,7 @@ impl History {
                 token,
                 step: step as i32,
                 outcome,
-                echo,
+                repeats,
             },
             guesses[1],
         );

@@ -1,8 +1,8 @@
 //! Codes a number that no guess had: as a step from another line's, or in full.
 
 use super::guesses::{Cursors, GUESSES};
-use super::tokens::{MOST_DIGITS, Token};
-use super::{LineModel, hash};
+use super::model::LineModel;
+use super::tokens::{MOST_DIGITS, Token, hash};
 use crate::codec::entropy::Coder;
 
 fn natural_width(value: u64) -> usize {

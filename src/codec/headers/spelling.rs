@@ -1,8 +1,8 @@
 //! Codes a word that no guess had: letter by letter, or a digest as plain bits.
 
 use super::guesses::{Cursors, GUESSES};
-use super::tokens::{HexShape, Token, is_letter};
-use super::{LineModel, hash};
+use super::model::LineModel;
+use super::tokens::{HexShape, Token, hash, is_letter};
 use crate::codec::entropy::Coder;
 use crate::record::{Damage, MAX_HEADER, require};
 
@@ -139,10 +139,10 @@ impl<const N: usize> LineModel<N> {
             let sequel = sequels
                 .iter()
                 .position(|&(slot, check)| self.sequels[slot] >> 8 == check);
-            let foreseen =
+            let predicted =
                 sequel.map_or(likely as u8, |which| self.sequels[sequels[which].0] as u8);
             let source = sequel.map_or(0, |which| 2 + 2 * which)
-                + usize::from(u64::from(foreseen) == likely);
+                + usize::from(u64::from(predicted) == likely);
             let contexts = [
                 hash(26, recent % (1 << 16), 0),
                 starts[0],
@@ -157,13 +157,13 @@ impl<const N: usize> LineModel<N> {
                 hash(30, prefix ^ second_last.0 << 30, last.0),
             ];
             // Most words have been spelled before, and one decision does better than eight.
-            let is_right = foreseen != 0 && {
-                let mut slots = contexts.map(|context| context + 16 * usize::from(foreseen) + 5);
+            let is_right = predicted != 0 && {
+                let mut slots = contexts.map(|context| context + 16 * usize::from(predicted) + 5);
                 slots[0] = hash(32, (source * 8 + at.min(7)) as u64, right % 4);
-                self.decide(coder, slots, 128 + source, true_letter == foreseen)
+                self.decide(coder, slots, 128 + source, true_letter == predicted)
             };
             let letter = if is_right {
-                foreseen
+                predicted
             } else {
                 self.letter(
                     coder,

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use crate::record::Lines;
+use crate::record::{Lines, mix};
 
 pub const MOST_DIGITS: usize = 16;
 const NUMBER: u64 = 1 << 63;
@@ -36,6 +36,12 @@ impl Token {
     pub fn shape(self) -> u64 {
         self.0.min(NUMBER)
     }
+}
+
+/// The slot for a context of two values. Each kind of context has a `salt` of its own.
+#[inline(always)]
+pub fn hash(salt: u64, a: u64, b: u64) -> usize {
+    (mix(a.wrapping_mul(0x2545_f491_4f6c_dd1d) ^ b.rotate_left(23) ^ salt << 56) >> 36) as usize
 }
 
 /// A line feed starts a mark, and so belongs with the letter after it.
@@ -145,6 +151,7 @@ impl Default for Dictionary {
 }
 
 impl Dictionary {
+    /// The token for `word`, which is entered if it is new.
     pub fn token(&mut self, word: &[u8]) -> Token {
         if let Some(&token) = self.places.get(word) {
             return token;
@@ -185,6 +192,7 @@ impl Dictionary {
         }
     }
 
+    /// Appends the text of `token`.
     #[inline]
     pub fn write(&self, token: Token, out: &mut Vec<u8>) {
         match token.value() {

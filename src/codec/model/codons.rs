@@ -1,4 +1,4 @@
-//! Follows the reading frame of coding DNA. Six frames compete to foresee each base, and the leader
+//! Follows the reading frame of coding DNA. Six frames compete to predict each base, and the leader
 //! alone learns from it, so that the places in a codon on each strand come to differ by themselves.
 
 /// Three places in a codon, on each strand.
@@ -25,7 +25,7 @@ impl Default for Codons {
 impl Codons {
     /// The likeliest place of the next base, and below 8 how far it leads.
     #[inline]
-    pub fn foresee(&self) -> (usize, usize) {
+    pub fn predict(&self) -> (usize, usize) {
         let (mut best, mut second) = (0, 0);
         for (place, &score) in self.scores.iter().enumerate() {
             let ranked = score as usize * 8 + place;
@@ -34,7 +34,7 @@ impl Codons {
         (best % 8, ((best / 8 - second / 8) >> 14).min(7))
     }
 
-    /// `leader` is the place that was foreseen.
+    /// `leader` is the place that was predicted.
     #[inline]
     pub fn learn(&mut self, leader: usize, history: u64, base: u8) {
         let (context, base) = (history as usize % CONTEXTS, usize::from(base % 4));
@@ -67,7 +67,7 @@ mod tests {
             } else {
                 (at % 3) as u8
             };
-            let (leader, _) = codons.foresee();
+            let (leader, _) = codons.predict();
             counts[at % 3][leader] += usize::from(at >= 27_000);
             codons.learn(leader, history, base);
             history = history << 2 | u64::from(base);

@@ -1,4 +1,4 @@
-//! Foresees a base from the hairpin that the bases before it may be closing: a local alignment of
+//! Predicts a base from the hairpin that the bases before it may be closing: a local alignment of
 //! the sequence with its own reverse complement, kept up a base at a time.
 
 use crate::record::Packed;
@@ -43,7 +43,7 @@ impl Folds {
     }
 
     #[inline(always)]
-    pub fn foresee(&self) -> Stem {
+    pub fn predict(&self) -> Stem {
         let mut ranked = [0; 4];
         for (ranked, base) in ranked.iter_mut().zip(0..) {
             let mut top = 0;
@@ -87,11 +87,11 @@ mod tests {
     use crate::testing;
 
     #[test]
-    fn the_second_arm_of_a_hairpin_is_foreseen_past_a_bulge() {
+    fn the_second_arm_of_a_hairpin_is_predicted_past_a_bulge() {
         let (arm, rest) = ("GATCCAGTTACGGCATTCAAGCTAC", "GTAGCTTGAATGCACGTAACTGGATC");
         let symbols = testing::body(format!("{arm}AAAA{rest}").as_bytes()).symbols;
         for at in symbols.len() - 5..symbols.len() {
-            let stem = Folds::before(&symbols, at).foresee();
+            let stem = Folds::before(&symbols, at).predict();
             assert_eq!(stem.facing, usize::from(symbols.get(at) ^ 2));
             assert!(stem.strength >= 8);
         }

@@ -1,7 +1,7 @@
 //! Codes the length of an alignment gap.
 
-use crate::codec::channel::GapPrior;
-use crate::codec::entropy::{Coder, Mixer, NumberModel};
+use crate::codec::channel::{GAP_GROUP, GapPrior};
+use crate::codec::entropy::{Coder, Mixer, NumberModel, magnitude};
 use crate::record::varint::{unzigzag, zigzag};
 use crate::record::{PIECE, mix};
 
@@ -19,7 +19,7 @@ pub struct GapModel {
 impl Default for GapModel {
     fn default() -> Self {
         Self {
-            mixer: Mixer::new(1 << 18, 4, 24, 255),
+            mixer: Mixer::new(1 << 18, 5, 24, 255),
             numbers: Default::default(),
             used: vec![0; COLUMNS],
             history: 0,
@@ -50,6 +50,36 @@ impl GapModel {
         let used = &mut self.used[prior.column.wrapping_add(gap) as usize % COLUMNS];
         *used = used.saturating_add(1);
         gap
+    }
+
+    /// Codes whether symbols are in the `columns`, which are not none, all at once.
+    #[inline]
+    pub fn code_group(&mut self, coder: &mut impl Coder, columns: &[u32], truth: bool) -> bool {
+        let (first, last) = (columns[0], columns[columns.len() - 1]);
+        let rarest = columns
+            .iter()
+            .map(|&column| self.used[column as usize % COLUMNS])
+            .min();
+        let rarest = magnitude(rarest.unwrap_or(0).into(), 7);
+        let slots = [
+            1024 + (self.history * 8 + rarest) * 8 + magnitude(columns.len(), 7),
+            hashed(6, first / GAP_GROUP, 0),
+            hashed(7, first, (last - first) * 256 + columns.len() as u32),
+            hashed(
+                8,
+                first / GAP_GROUP,
+                (rarest * 2 + usize::from(self.history > 0)) as u32,
+            ),
+        ];
+        if !self.mixer.code(coder, slots, [4], truth) {
+            return false;
+        }
+        self.history = (self.history << columns.len().min(6)) % 64;
+        for &column in columns {
+            let used = &mut self.used[column as usize % COLUMNS];
+            *used = used.saturating_add(1);
+        }
+        true
     }
 
     /// A context from how often a column has been used.

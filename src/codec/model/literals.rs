@@ -5,7 +5,9 @@ use std::ops::Range;
 use super::codons::Codons;
 use super::folds::{Folds, Stem};
 use super::kmers::{Counts, KmerTable, Slot, history_at};
+use super::residues::ResidueModel;
 use crate::codec::entropy::{Bit, Coder, Mixer};
+use crate::codec::kind::Codec;
 use crate::record::{Alphabet, Packed, mix};
 
 /// Literals up to this long are insertions, which often repeat a neighbour.
@@ -19,6 +21,8 @@ pub struct LiteralModel {
     /// Two decisions for each context: of insertions, then of longer literals.
     plain: [Vec<Bit>; 2],
     residues: Option<Mixer<3>>,
+    /// Takes proteins from `residues`, if it is there.
+    quick_residues: Option<Box<ResidueModel>>,
 }
 
 /// A context from the counts on the two sides of the decision at `node`.
@@ -33,7 +37,8 @@ fn sides(counts: Counts, node: usize) -> usize {
 }
 
 impl LiteralModel {
-    pub fn new(strong: bool, scale: u32) -> Self {
+    pub fn new(codec: Codec, scale: u32) -> Self {
+        let strong = codec == Codec::Strong;
         let lengths: &[u32] = if strong { &[11, 18, 22] } else { &[] };
         // Longer contexts take more literals to learn.
         let order = (scale.saturating_sub(11) / 2).clamp(1, 8);
@@ -46,9 +51,11 @@ impl LiteralModel {
             codons: Codons::default(),
             plain: [3, order].map(|order| vec![Bit::primed(1 << 15, 12); 4 << (2 * order)]),
             residues: None,
+            quick_residues: (codec == Codec::Quick).then(Box::default),
         }
     }
 
+    /// Writes the `range` of `symbols`, which in the encoder is that of `truth`.
     #[inline(always)]
     pub fn code<C: Coder>(
         &mut self,
@@ -63,8 +70,9 @@ impl LiteralModel {
         let mut folds = has_folds.then(|| Folds::before(symbols, range.start));
         for at in range {
             let true_symbol = if C::READS { 0 } else { truth.get(at) };
-            let symbol = match alphabet {
-                Alphabet::Nucleotide => {
+            let symbol = match (alphabet, &mut self.quick_residues) {
+                (Alphabet::Protein, Some(model)) => model.code(coder, history as u8, true_symbol),
+                (Alphabet::Nucleotide, _) => {
                     self.nucleotide(coder, history, is_short, folds.as_mut(), true_symbol)
                 }
                 _ => self.residue(coder, history, alphabet.symbol_bits(), true_symbol),
@@ -102,8 +110,8 @@ impl LiteralModel {
             facing,
             strength,
             lead,
-        } = folds.as_deref().map(Folds::foresee).unwrap_or_default();
-        let (place, margin) = self.codons.foresee();
+        } = folds.as_deref().map(Folds::predict).unwrap_or_default();
+        let (place, margin) = self.codons.predict();
         let frame = place * 2 + usize::from(margin > 1);
         // The longest order is too large for the cache. These are its slots for the next base.
         mixer.prefetch((4 << 18) + last(8) * 4);

@@ -1,163 +1,20 @@
-//! The adaptive codec: the edit model, and at its strongest the site model.
+//! The adaptive channel: the edit model, and at its strongest the site model.
+//!
+//! The edit model codes the distance from one edit to the next, with each column weighted by its
+//! history. The site model asks of every symbol whether it has changed, and mixes many contexts for
+//! the answer, as PAQ does (Mahoney, 2005). *coil* (White and Hendy, 2008) left its edit scripts to
+//! bzip2, which knows nothing of columns.
 
 mod codons;
 mod folds;
 mod gaps;
 mod kmers;
 mod literals;
+mod modelled;
 mod pairing;
 mod places;
+mod residues;
 mod sites;
 mod substitutes;
-mod weights;
 
-use std::ops::Range;
-
-pub use weights::{mean_weight, sum_weights};
-
-use super::channel::{CONTEXTS, Channel, Field, GapPrior, Part, Prior, Sites, Tally};
-use super::entropy::{Bit, Coder, NumberModel};
-use super::nodes::Columns;
-use crate::cpu::vectorized;
-use crate::record::{Alphabet, Packed};
-use gaps::GapModel;
-use literals::LiteralModel;
-use places::PlaceModel;
-use sites::SiteModel;
-use substitutes::SubstituteModel;
-
-pub struct Modelled<C> {
-    pub coder: C,
-    pub tally: Tally,
-    charged: usize,
-    flags: Vec<Bit>,
-    numbers: Vec<Option<Box<NumberModel>>>,
-    bytes: Vec<Option<Box<[Bit; 256]>>>,
-    places: Vec<Option<Box<PlaceModel>>>,
-    substitutes: SubstituteModel,
-    literals: LiteralModel,
-    gaps: Option<GapModel>,
-    sites: Option<SiteModel>,
-}
-
-impl<C: Coder> Modelled<C> {
-    /// `scale` is the base-2 logarithm of how many distinct k-mers there are likely to be.
-    pub fn new(coder: C, strong: bool, scale: u32) -> Self {
-        Self {
-            coder,
-            tally: Tally::default(),
-            charged: 0,
-            flags: vec![Bit::default(); Field::COUNT * CONTEXTS],
-            numbers: vec![None; Field::COUNT * CONTEXTS],
-            bytes: vec![None; Field::COUNT * CONTEXTS],
-            places: vec![None; Field::COUNT],
-            substitutes: SubstituteModel::default(),
-            literals: LiteralModel::new(strong, scale),
-            gaps: None,
-            sites: strong.then(|| SiteModel::new(scale)),
-        }
-    }
-}
-
-#[inline]
-fn slot(field: Field, context: usize) -> usize {
-    debug_assert!(context < CONTEXTS);
-    field as usize * CONTEXTS + context
-}
-
-impl<C: Coder> Channel for Modelled<C> {
-    const READS: bool = C::READS;
-    const MODELLED: bool = true;
-
-    #[inline]
-    fn flag(&mut self, field: Field, context: usize, value: bool) -> bool {
-        self.flags[slot(field, context)].code(&mut self.coder, value)
-    }
-
-    fn number(&mut self, field: Field, context: usize, value: u32) -> u32 {
-        self.numbers[slot(field, context)]
-            .get_or_insert_default()
-            .code(&mut self.coder, value)
-    }
-
-    fn byte(&mut self, field: Field, context: usize, value: u8) -> u8 {
-        let tree =
-            self.bytes[slot(field, context)].get_or_insert_with(|| Box::new([Bit::default(); 256]));
-        Bit::code_tree(&mut tree[..], &mut self.coder, 8, value.into()) as u8
-    }
-
-    fn uniform(&mut self, _: Field, total: u32, value: u32) -> u32 {
-        self.coder.uniform(total, value)
-    }
-
-    #[inline]
-    fn place(&mut self, field: Field, prior: Prior, value: u32) -> u32 {
-        self.places[field as usize].get_or_insert_default().code(
-            &mut self.coder,
-            prior,
-            value as usize,
-        ) as u32
-    }
-
-    #[inline]
-    fn substitute(&mut self, alphabet: Alphabet, old: u8, states: u8, new: u8) -> u8 {
-        self.substitutes
-            .code(&mut self.coder, alphabet, old, states, new)
-    }
-
-    fn literal(&mut self, symbols: &mut Packed, truth: &Packed, range: Range<usize>) {
-        let (literals, coder) = (&mut self.literals, &mut self.coder);
-        if self.sites.is_none() {
-            return literals.code(coder, symbols, truth, range);
-        }
-        vectorized(
-            #[inline(always)]
-            || literals.code(coder, symbols, truth, range),
-        );
-    }
-
-    #[inline]
-    fn gap(&mut self, prior: GapPrior, value: u32) -> u32 {
-        self.gaps
-            .get_or_insert_default()
-            .code(&mut self.coder, prior, value)
-    }
-
-    fn has_site_model(&self) -> bool {
-        self.sites.is_some()
-    }
-
-    fn begin_sites(&mut self, changes: u32, copied: usize) {
-        if let Some(model) = &mut self.sites {
-            model.begin(changes, copied);
-        }
-    }
-
-    fn sites(
-        &mut self,
-        symbols: &mut Packed,
-        truth: &Packed,
-        columns: &mut Columns,
-        sites: Sites,
-    ) -> u32 {
-        let (coder, kmers) = (&mut self.coder, &mut self.literals.kmers);
-        self.sites.as_mut().map_or(0, |model| {
-            vectorized(
-                #[inline(always)]
-                || model.code(coder, kmers, (symbols, truth), columns, sites),
-            )
-        })
-    }
-
-    #[inline]
-    fn charge(&mut self, part: Part) {
-        let position = self.coder.position();
-        self.tally[part as usize] += (position - self.charged) as u64;
-        self.charged = position;
-    }
-
-    #[inline]
-    fn is_exhausted(&self) -> bool {
-        self.coder.is_exhausted()
-    }
-}
+pub use modelled::Modelled;

@@ -1,7 +1,7 @@
 //! Learns which columns pair in a folded RNA, where a change on one side of a stem calls for its
 //! complement on the other.
 
-use crate::codec::nodes::{Columns, Plane};
+use crate::codec::columns::{Columns, Plane};
 
 /// Names start again from 1 when they reach this.
 const NAMES: usize = 1 << 20;

@@ -3,8 +3,8 @@
 //! Flags say whether it is in each of a series of widening windows. Within its window, a place's
 //! share is its weight.
 
-use super::weights::{locate, sum_weights};
 use crate::codec::channel::Prior;
+use crate::codec::columns::{locate, sum_weights};
 use crate::codec::entropy::{Bit, Coder};
 
 const ORDINALS: usize = 12;

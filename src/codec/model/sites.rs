@@ -5,8 +5,8 @@ use super::kmers::{Counts, KmerTable, Slot, history_at};
 use super::pairing::{Pairing, Partner};
 use super::substitutes::TRANSITION;
 use crate::codec::channel::Sites;
+use crate::codec::columns::{Columns, Plane};
 use crate::codec::entropy::{Coder, Mixer};
-use crate::codec::nodes::{Columns, Plane};
 use crate::record::{Alphabet, Packed, mix};
 
 /// The bases on each side of a site that make one context.
@@ -30,8 +30,8 @@ pub struct SiteModel {
     /// The node's changes so far and the weight of its sites, both from a prior and both fading.
     observed: u32,
     expected: u32,
-    /// How the latest changes went with what the longest context foresaw.
-    foreseen: usize,
+    /// How the latest changes went with what the longest context predicted.
+    predicted: usize,
 }
 
 /// About three steps to a doubling.
@@ -114,13 +114,13 @@ impl SiteModel {
             recent: 0,
             observed: 0,
             expected: 0,
-            foreseen: 0,
+            predicted: 0,
         }
     }
 
     /// Starts a node of `copied` sites, whose parent had `changes`.
     pub fn begin(&mut self, changes: u32, copied: usize) {
-        (self.recent, self.foreseen, self.observed) = (0, 0, 256);
+        (self.recent, self.predicted, self.observed) = (0, 0, 256);
         self.pairing.begin_node();
         self.expected = (copied as u32 / (changes + 8)).clamp(8, 500) * 12;
     }
@@ -253,7 +253,7 @@ impl SiteModel {
         }
         self.around.add(site.slots[3], base);
         if !support(site.counts[2], site.old).is_multiple_of(8) {
-            self.foreseen = (self.foreseen * 2 + usize::from(base != site.old)) % 16;
+            self.predicted = (self.predicted * 2 + usize::from(base != site.old)) % 16;
         }
     }
 
@@ -305,8 +305,8 @@ impl SiteModel {
             ((since * 8 + density) * 4 + site.edge) * 16 + divergence / 2,
             (usize::from(site.states) % 64 * 4 + old % 4) * 32 + site.rate,
             column * 32 + site.record,
-            (short * 16 + self.foreseen) * 8 + site.rate / 4,
-            (middle * 16 + self.foreseen) * 8 + density,
+            (short * 16 + self.predicted) * 8 + site.rate / 4,
+            (middle * 16 + self.predicted) * 8 + density,
             (long * 8 + middle / 8) * 19 + since,
             around * 64 + short,
             ((history % 64) as usize * 32 + old) * 8 + (self.recent % 8) as usize,

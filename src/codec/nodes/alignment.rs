@@ -1,12 +1,15 @@
 //! Codes a script: for each match its source, the literals before it, its start and its length.
 
-use super::{Earlier, NodeCoder, Plane, magnitude};
+use super::coder::NodeCoder;
+use super::relatives::Earlier;
 use crate::codec::channel::{Channel, Field, Prior};
-use crate::codec::model::mean_weight;
+use crate::codec::columns::{Plane, mean_weight};
+use crate::codec::entropy::magnitude;
 use crate::cpu::vectorized;
 use crate::record::varint::{unzigzag, zigzag};
 use crate::record::{Alphabet, Body, Damage, Match, Node, PIECE, Script, Source, require};
 
+/// How many sources, each with its diagonal, can be named by their rank.
 const RECENT: usize = 8;
 const OUT_OF_RANGE: &str = "a copy lies outside its source";
 

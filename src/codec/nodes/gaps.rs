@@ -1,9 +1,12 @@
 //! Codes alignment gaps. A symbol is expected in the column of the parent's symbol that it copies.
 
-use crate::codec::channel::{Channel, Field, GapPrior};
+use crate::codec::channel::{Channel, Field, GAP_GROUP, GapPrior};
 use crate::record::{Body, Damage, PIECE, Run, Script, require};
 
 const MISFIT: &str = "a gap lies outside its record";
+
+/// With a gap to every so many symbols, or more, gaps are dense.
+const DENSE: usize = 32;
 
 /// A symbol before which a gap is coded, or the end of the record.
 #[derive(Clone, Copy)]
@@ -13,6 +16,7 @@ struct Stop {
     parent: Option<(u32, u32)>,
 }
 
+/// Fills in the gaps of `body`.
 pub fn code<C: Channel>(
     channel: &mut C,
     truth: &Body,
@@ -27,13 +31,41 @@ pub fn code<C: Channel>(
     }
     let len = body.len() as u32;
     // With many gaps every symbol is a stop. With few, only those where the parent suggests one.
-    let dense = C::MODELLED && channel.flag(Field::Gap, 3, true_gaps.len() * 32 > len as usize);
+    let dense = C::MODELLED && channel.flag(Field::Gap, 3, true_gaps.len() * DENSE > len as usize);
     let mut stops = expected_stops(len, script, parent, dense);
     if !dense {
-        add_surprises(channel, true_gaps, &mut stops, len)?;
+        add_unexpected(channel, true_gaps, &mut stops, len)?;
     }
-    let mut gapped = 0;
-    for Stop { at, parent } in stops {
+    let (mut gapped, mut stops, mut group) = (0, &stops[..], Vec::new());
+    // So many more stops are of a group that was not as the parent has it.
+    let mut singly = if dense && channel.groups_gaps() {
+        1
+    } else {
+        usize::MAX
+    };
+    while let Some(&Stop { at, parent }) = stops.first() {
+        if singly == 0 {
+            find_group(stops, at + gapped, &mut group);
+            singly = group.len().max(1);
+            let gaps = (stops.iter().take(group.len()))
+                .filter_map(|stop| Some((stop.at, stop.parent?.1)))
+                .filter(|&(_, len)| len > 0)
+                .map(|(start, len)| Run {
+                    start,
+                    len,
+                    letter: b'-',
+                });
+            let end = at + group.len() as u32;
+            let own = true_gaps.iter().take_while(|gap| gap.start < end);
+            let is_alike = || !C::READS && own.clone().copied().eq(gaps.clone());
+            if group.len() > 1 && channel.gap_group(&group, is_alike()) {
+                (true_gaps, stops) = (&true_gaps[own.count()..], &stops[group.len()..]);
+                body.masks.gaps.extend(gaps);
+                (gapped, singly) = (group[group.len() - 1] + 1 - end, 0);
+                continue;
+            }
+        }
+        (stops, singly) = (&stops[1..], singly - 1);
         let here = true_gaps.iter().take_while(|gap| gap.start == at).count();
         let true_runs = true_gaps.split_off(..here).unwrap_or_default();
         let column = at + gapped;
@@ -72,8 +104,22 @@ pub fn code<C: Channel>(
     Ok(())
 }
 
+/// Lists the columns of the first `stops` for as long as they follow on from `column` with just the
+/// parent's gaps between them, up to the end of the group.
+fn find_group(stops: &[Stop], mut column: u32, group: &mut Vec<u32>) {
+    group.clear();
+    for (target, gap) in stops.iter().map_while(|stop| stop.parent) {
+        let is_apart = (group.first()).is_some_and(|first| first / GAP_GROUP != target / GAP_GROUP);
+        if is_apart || column.checked_add(gap) != Some(target) {
+            break;
+        }
+        group.push(target);
+        column = target + 1;
+    }
+}
+
 fn expected_stops(len: u32, script: &Script, parent: Option<&Body>, dense: bool) -> Vec<Stop> {
-    let mut stops = Vec::new();
+    let mut stops = Vec::with_capacity(if dense { len as usize + 1 } else { 0 });
     let mut add = |stop: Stop| {
         let first_missing = stops.last().map_or(0, |last: &Stop| last.at + 1);
         let missing = first_missing..if dense { stop.at } else { stop.at.min(1) };
@@ -123,18 +169,18 @@ fn expected_stops(len: u32, script: &Script, parent: Option<&Body>, dense: bool)
 }
 
 /// Codes the places of the gaps that have no stop yet, and gives them one.
-fn add_surprises<C: Channel>(
+fn add_unexpected<C: Channel>(
     channel: &mut C,
     true_gaps: &[Run],
     stops: &mut Vec<Stop>,
     len: u32,
 ) -> Result<(), Damage> {
-    let mut surprises: Vec<u32> = true_gaps.iter().map(|gap| gap.start).collect();
-    surprises.dedup();
-    surprises.retain(|at| stops.binary_search_by_key(at, |stop| stop.at).is_err());
+    let mut unexpected: Vec<u32> = true_gaps.iter().map(|gap| gap.start).collect();
+    unexpected.dedup();
+    unexpected.retain(|at| stops.binary_search_by_key(at, |stop| stop.at).is_err());
     let mut at = 0_u32;
-    for number in 0..channel.number(Field::Gap, 2, surprises.len() as u32) as usize {
-        let truth = surprises.get(number).map_or(0, |next| next - at - 1);
+    for number in 0..channel.number(Field::Gap, 2, unexpected.len() as u32) as usize {
+        let truth = unexpected.get(number).map_or(0, |next| next - at - 1);
         at = (at + 1).saturating_add(channel.number(Field::Gap, 3, truth));
         require(at < len && !channel.is_exhausted(), MISFIT)?;
         stops.push(Stop { at, parent: None });

@@ -1,6 +1,6 @@
 //! The path from a root to the node being coded, with each node's columns.
 
-use super::columns::Columns;
+use crate::codec::columns::Columns;
 
 /// When the columns on the path pass this number, those nearest the root are forgotten.
 const MOST_COLUMNS: usize = 8 << 20;
@@ -10,7 +10,7 @@ const FRAME_COLUMNS: usize = 32;
 #[derive(Default)]
 pub struct Frame {
     /// 0 above a root, 1 for a record, 2 for an ancestor.
-    pub kinship: usize,
+    pub node_kind: usize,
     pub flipped: bool,
     pub columns: Columns,
     /// The substitutions and unknown runs of this node, as contexts for its children.
@@ -81,7 +81,7 @@ impl Lineage {
     /// Gives the end of the path `len` fresh columns, if it has no frame.
     pub fn ensure_frame(&mut self, len: usize, for_sites: bool) {
         if self.frames.is_empty() {
-            self.push(len, for_sites, |_| ()).kinship = 1;
+            self.push(len, for_sites, |_| ()).node_kind = 1;
         }
     }
 

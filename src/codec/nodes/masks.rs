@@ -1,14 +1,16 @@
-//! Codes unknown letters and letter case. The same matches fail in many records, so the ends of
+//! Codes unknown letters and letter case. The same amplicons fail in many records, so the ends of
 //! unknown runs are weighted by where others have had them.
 
-use super::{NodeCoder, Plane, magnitude};
+use super::coder::NodeCoder;
 use crate::codec::channel::{Channel, Field, Prior};
-use crate::codec::model::mean_weight;
+use crate::codec::columns::{Plane, mean_weight};
+use crate::codec::entropy::magnitude;
 use crate::record::{Body, Damage, Run, Script, Source, require};
 
 const MISFIT: &str = "a mask lies outside its record";
 
 impl<C: Channel> NodeCoder<C> {
+    /// Fills in the unknown runs and the changes of case of `body`.
     pub(super) fn masks(
         &mut self,
         truth: &Body,
@@ -133,9 +135,9 @@ impl<C: Channel> NodeCoder<C> {
                         .saturating_add(2),
                 };
                 require(run.len <= len - start, MISFIT)?;
-                columns.heat_around(Plane::Open, offset + run.range().end);
+                columns.raise_around(Plane::Open, offset + run.range().end);
             }
-            columns.heat_around(Plane::Close, offset + start as usize);
+            columns.raise_around(Plane::Close, offset + start as usize);
             at = start + run.len;
             runs.push(run);
         }

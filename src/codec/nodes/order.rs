@@ -1,6 +1,7 @@
 //! Codes the input order: which block each record is in, and which node of that block it is.
 
 use crate::codec::channel::{Channel, Field, Part};
+use crate::codec::entropy::magnitude;
 use crate::record::varint::{unzigzag, zigzag};
 use crate::record::{Damage, Node, require};
 
@@ -128,7 +129,7 @@ pub fn code_order<C: Channel>(channel: &mut C, nodes: &[Node]) -> Result<Vec<u32
             channel.uniform(Field::Order, left, truth)
         } else {
             let coded = channel.number(Field::Order, context, step(rank, truth));
-            context = super::magnitude(coded as usize, 12) / 3;
+            context = magnitude(coded as usize, 12) / 3;
             (i64::from(rank) + unzigzag(coded.into())) as u32
         };
         require(rank < left, MISFIT)?;

@@ -2,20 +2,17 @@
 
 use std::ops::Range;
 
-use super::{Earlier, NodeCoder, Plane, magnitude};
+use super::coder::{NodeCoder, Span};
+use super::relatives::Earlier;
 use crate::codec::channel::{Channel, Field, Part, Prior, Sites};
-use crate::codec::model::sum_weights;
+use crate::codec::columns::{Plane, sum_weights};
+use crate::codec::entropy::magnitude;
 use crate::record::{Body, Damage, Packed, Pair, Script, Source, Strand, require};
 
 /// With more symbols than this to a substitution, coding site by site gains too little for its time.
 const SPARSE: usize = 300;
-
-/// Known symbols that are all literal, or all from one match. Positions count flanks.
-#[derive(Clone)]
-pub struct Span {
-    range: Range<usize>,
-    copied: Option<(Source, usize)>,
-}
+/// With more substitutions than this to come, the expected distance is that of the last few.
+const MANY: u32 = 200;
 
 /// Walks through the substitutions of a node, numbered along its copied symbols.
 struct Substitutions {
@@ -79,6 +76,7 @@ fn other_strand<'a>(
 }
 
 impl<C: Channel> NodeCoder<C> {
+    /// Fills in the known symbols of `body`, whose masks and inherited symbols are in place.
     pub(super) fn symbols(
         &mut self,
         truth: &Body,
@@ -204,7 +202,7 @@ impl<C: Channel> NodeCoder<C> {
         }
         let frame = self.lineage.top_mut();
         frame.changes = changes as usize;
-        frame.columns.cool();
+        frame.columns.decay();
         self.scratch.spans = spans;
         self.channel.charge(Part::Edits);
         Ok(())
@@ -253,7 +251,7 @@ impl<C: Channel> NodeCoder<C> {
         };
         let even = (state.copied - first) as u32 / (state.left + 1);
         // In a long record the nearby substitutions say more about the next than their total does.
-        let spacing = if state.left > 200 {
+        let spacing = if state.left > MANY {
             (state.local / 16) as u32
         } else {
             even

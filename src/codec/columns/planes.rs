@@ -1,5 +1,4 @@
-//! What has happened so far in each column, carried down the tree through each alignment and back
-//! up again, so that every node learns from all the nodes coded before it.
+//! One node's columns, as planes of a byte a column, and how they pass to a child and back.
 
 use super::relayout::{self, CHILD, PARENT};
 use crate::record::{Alphabet, Body, Script};
@@ -40,7 +39,7 @@ pub struct Columns {
     len: usize,
     stride: usize,
     planes: usize,
-    /// Substitutions since the rates last cooled.
+    /// Substitutions since the rates last decayed.
     changes: usize,
     /// The columns that differ from the parent's, for as long as they are few enough to list.
     touched: Vec<u32>,
@@ -55,9 +54,23 @@ const LONG: usize = 8192;
 /// Listing the columns that were set pays only if no more than one in so many is.
 const FEW: usize = 64;
 
+/// The rate of a column in which nothing has been seen. The other weights start at 1.
+const FRESH_RATE: u8 = 18;
+
+/// How far an event moves a weight towards 255, in 256ths: the step, and the most that length may
+/// raise it to.
+const RATE_STEP: (usize, usize) = (36, 128);
+const BREAK_STEP: (usize, usize) = (24, 128);
+const END_STEP: (usize, usize) = (14, 32);
+/// Columns near an event are raised to no more than this.
+const NEARBY_WEIGHT: u8 = 24;
+/// The square and linear terms, in 256ths, by which weights of edits and of ends decay.
+const EDIT_DECAY: (u16, u16) = (32, 52);
+const END_DECAY: (u16, u16) = (16, 8);
+
 fn fresh_value(plane: usize) -> u8 {
     if plane == Plane::Rate as usize {
-        18
+        FRESH_RATE
     } else {
         u8::from(plane <= Plane::Close as usize)
     }
@@ -192,6 +205,7 @@ impl Columns {
         &self.bytes[plane as usize * self.stride..][from.min(self.len)..self.len]
     }
 
+    /// The value at column `at`; 0 if that is past the end.
     #[inline]
     pub fn get(&self, plane: Plane, at: usize) -> u8 {
         if at < self.len {
@@ -222,11 +236,11 @@ impl Columns {
 
     /// Makes column `at` likelier in a plane of weights.
     #[inline(always)]
-    pub fn heat(&mut self, plane: Plane, at: usize) {
+    pub fn raise(&mut self, plane: Plane, at: usize) {
         let (step, most) = match plane {
-            Plane::Rate => (36, 128),
-            Plane::Break => (24, 128),
-            _ => (14, 32),
+            Plane::Rate => RATE_STEP,
+            Plane::Break => BREAK_STEP,
+            _ => END_STEP,
         };
         // A hit among many columns says more than one among few.
         let step = (step * (1 + (self.len >> 15))).min(most) as u32;
@@ -234,24 +248,25 @@ impl Columns {
         self.set(plane, at, (weight + (((255 - weight) * step) >> 8)) as u8);
     }
 
-    /// As [`Columns::heat`], and warms the columns nearby too: in a genome, the same amplicons
+    /// As [`Columns::raise`], and raises the columns nearby too: in a genome, the same amplicons
     /// fail again and again, but with ragged ends.
     #[inline]
-    pub fn heat_around(&mut self, plane: Plane, at: usize) {
-        self.heat(plane, at);
+    pub fn raise_around(&mut self, plane: Plane, at: usize) {
+        self.raise(plane, at);
         let radius = self.len >> 13;
         if radius > 0 {
             let nearby = at.saturating_sub(radius)..self.len.min(at + radius);
             for weight in &mut self.plane_mut(plane as usize)[nearby] {
-                *weight += u8::from(*weight < 24);
+                *weight += u8::from(*weight < NEARBY_WEIGHT);
             }
             self.is_listed = false;
         }
     }
 
+    /// Makes another substitution at `at` likelier, and records the states that it has had.
     #[inline]
     pub fn note_substitution(&mut self, alphabet: Alphabet, at: usize, old: u8, new: u8) {
-        self.heat(Plane::Rate, at);
+        self.raise(Plane::Rate, at);
         let states = match alphabet {
             Alphabet::Nucleotide => {
                 (old ^ new) << 4 | self.get(Plane::States, at) & 15 | 1 << old | 1 << new
@@ -262,22 +277,22 @@ impl Columns {
         self.changes += 1;
     }
 
-    /// Lets old heat fade, hot columns fastest, once enough has happened to repay a pass.
-    pub fn cool(&mut self) {
+    /// Lets old weights decay, the highest fastest, once enough has happened to repay a pass.
+    pub fn decay(&mut self) {
         if self.changes <= self.len / 4 {
             return;
         }
         (self.changes, self.is_listed) = (0, false);
-        let fade = |weights: &mut [u8], pace: u16, linear: u16| {
+        let fade = |weights: &mut [u8], (square, linear): (u16, u16)| {
             for weight in weights {
                 let old = u16::from(*weight);
-                *weight -= ((((old * old) >> 4) / 16 * pace + old * linear) >> 8) as u8;
+                *weight -= ((((old * old) >> 4) / 16 * square + old * linear) >> 8) as u8;
             }
         };
-        fade(self.plane_mut(Plane::Rate as usize), 32, 52);
-        fade(self.plane_mut(Plane::Break as usize), 32, 52);
-        fade(self.plane_mut(Plane::Open as usize), 16, 8);
-        fade(self.plane_mut(Plane::Close as usize), 16, 8);
+        fade(self.plane_mut(Plane::Rate as usize), EDIT_DECAY);
+        fade(self.plane_mut(Plane::Break as usize), EDIT_DECAY);
+        fade(self.plane_mut(Plane::Open as usize), END_DECAY);
+        fade(self.plane_mut(Plane::Close as usize), END_DECAY);
     }
 }
 

@@ -1,0 +1,12 @@
+//! What has happened so far in each alignment column, which makes the next edit there cheaper.
+//!
+//! Rates vary widely from site to site, as every model of molecular evolution has it (Yang, 1994).
+//! There is no multiple alignment here to say which sites are the same, so a node's columns are
+//! carried to each child through their pairwise alignment, and back up when its subtree is done.
+
+mod planes;
+mod relayout;
+mod weights;
+
+pub use planes::{Columns, Plane, shared_ranges};
+pub use weights::{locate, mean_weight, sum_weights};

@@ -1,0 +1,52 @@
+//! The codecs that a block may have.
+
+/// How a block's payload is coded. The numbers are part of the format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Codec {
+    Stored = 0,
+    Zstd = 1,
+    Bzip2 = 2,
+    /// The edit model, or the header model with four contexts.
+    Model = 3,
+    /// The site model, or the header model with seven.
+    Strong = 4,
+    /// For nodes only: the edit model, with quicker steps for residues and for dense gaps.
+    Quick = 5,
+}
+
+impl Codec {
+    pub const ALL: [Self; 6] = [
+        Self::Stored,
+        Self::Zstd,
+        Self::Bzip2,
+        Self::Model,
+        Self::Strong,
+        Self::Quick,
+    ];
+
+    pub fn name(self) -> &'static str {
+        ["none", "zstd", "bzip2", "model", "model", "model"][self as usize]
+    }
+
+    pub fn is_modelled(self) -> bool {
+        matches!(self, Self::Model | Self::Strong | Self::Quick)
+    }
+}
+
+/// A codec, and the level at which it runs zstd.
+#[derive(Clone, Copy, Debug)]
+pub struct Packing {
+    pub codec: Codec,
+    pub effort: i32,
+}
+
+impl Packing {
+    /// The same effort, with the codec that suits a block of nodes.
+    pub fn for_nodes(self) -> Self {
+        let codec = match self.codec {
+            Codec::Model => Codec::Quick,
+            other => other,
+        };
+        Self { codec, ..self }
+    }
+}
