@@ -70,3 +70,8 @@ mod phylo;
 pub mod record;
 #[cfg(not(feature = "internals"))]
 mod record;
+
+#[cfg(feature = "internals")]
+pub mod sparse;
+#[cfg(not(feature = "internals"))]
+mod sparse;

@@ -1,7 +1,7 @@
 //! The files and standard streams that commands read and write.
 
 use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal, Read, Write};
+use std::io::{self, BufReader, BufWriter, IsTerminal, Read, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
@@ -25,22 +25,28 @@ pub fn input_name(path: &Path) -> String {
 
 /// The whole content of a file or of `-`, unpacked if it is compressed or an archive.
 pub fn read_input(path: &Path) -> Result<Vec<u8>> {
-    let read = || -> Result<Vec<u8>> {
-        let (_, mut source) = if is_standard_stream(path) {
+    let mut content = Vec::new();
+    copy_input(path, &mut content).map(|()| content)
+}
+
+/// As [`read_input`], but to `sink` as it comes.
+pub fn copy_input(path: &Path, sink: &mut impl Write) -> Result<()> {
+    let copy = || -> Result<()> {
+        let (_, source) = if is_standard_stream(path) {
             files::unwrap(io::stdin())?
         } else {
             files::unwrap(File::open(path)?)?
         };
-        let mut content = Vec::new();
-        source.read_to_end(&mut content)?;
-        if !content.starts_with(MAGIC) {
-            return Ok(content);
+        let (head, mut source) = files::peek(source, MAGIC.len())?;
+        if !head.starts_with(MAGIC) {
+            io::copy(&mut BufReader::with_capacity(1 << 20, source), sink)?;
+            return Ok(());
         }
-        let mut restored = Vec::new();
-        Archive::from_bytes(content)?.decompress(&mut restored)?;
-        Ok(restored)
+        let mut packed = Vec::new();
+        source.read_to_end(&mut packed)?;
+        Ok(Archive::from_bytes(packed)?.decompress(sink)?)
     };
-    read().with_context(|| input_name(path))
+    copy().with_context(|| input_name(path))
 }
 
 /// Standard output, or a file that appears only when [`Output::finish`] succeeds.

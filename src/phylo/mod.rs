@@ -9,6 +9,7 @@ pub mod nexus;
 pub mod plot;
 pub mod score;
 pub mod search;
+pub mod sparse;
 pub mod spectrum;
 pub mod summary;
 pub mod text;

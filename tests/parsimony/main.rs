@@ -1,6 +1,7 @@
 //! `supercoil parsimony`, end to end.
 
 mod exact;
+mod genomes;
 mod input;
 #[cfg(feature = "mpi")]
 mod mpi;

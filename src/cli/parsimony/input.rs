@@ -14,7 +14,7 @@ use crate::phylo::tree::{ReadOptions, Taxa, Tree, TreeFile};
 
 #[derive(clap::Args)]
 pub struct Input {
-    /// FASTA, PHYLIP, NEXUS or Clustal, plain, compressed or in an archive; `-` is standard input
+    /// FASTA, PHYLIP, NEXUS, Clustal or VCF, plain, compressed or in an archive; `-` is standard input
     #[arg(value_name = "ALIGNMENT")]
     pub path: PathBuf,
     /// What the letters are [default: as the file says, or as they look]
@@ -43,9 +43,8 @@ enum GapsName {
 }
 
 impl Input {
-    pub fn read(&self, control: Control) -> Result<Alignment> {
-        let cluster = control.cluster;
-        let options = alignment::ReadOptions {
+    pub fn options(&self) -> alignment::ReadOptions {
+        alignment::ReadOptions {
             data_type: self.data_type.map(|name| match name {
                 TypeName::Dna => DataType::Nucleotide,
                 TypeName::Protein => DataType::Protein,
@@ -54,10 +53,21 @@ impl Input {
                 GapsName::Missing => Gaps::Missing,
                 GapsName::State => Gaps::State,
             },
-        };
-        let name = input_name(&self.path);
-        let mut alignment =
-            Alignment::read(&read_shared(cluster, &self.path)?, options).context(name.clone())?;
+        }
+    }
+
+    /// The flag, if there is one, that only the dense engine takes.
+    pub fn dense_flag(&self) -> Option<&'static str> {
+        match self.options().data_type {
+            None | Some(DataType::Nucleotide) => self.weights.as_ref().map(|_| "--weights"),
+            Some(_) => Some("this --type"),
+        }
+    }
+
+    /// The alignment that is in `bytes`.
+    pub fn parse(&self, bytes: &[u8], control: Control) -> Result<Alignment> {
+        let (cluster, name) = (control.cluster, input_name(&self.path));
+        let mut alignment = Alignment::read(bytes, self.options()).context(name.clone())?;
         for note in alignment.notes() {
             control.note(format_args!("{name}: {note}"));
         }
@@ -70,22 +80,18 @@ impl Input {
     }
 }
 
-fn read_shared(cluster: &Cluster, path: &Path) -> Result<Vec<u8>> {
+pub fn read_shared(cluster: &Cluster, path: &Path) -> Result<Vec<u8>> {
     let bytes = cluster.on_leader(|| read_input(path))?;
     Ok(cluster.broadcast_bytes(|| bytes.unwrap_or_default()))
 }
 
-pub fn read_trees(path: &Path, alignment: &Alignment) -> Result<Vec<Tree>> {
-    let options = ReadOptions {
-        topology_only: true,
-        ..ReadOptions::default()
-    };
-    with_tree_file(path, |file| {
-        Ok(file.read(&Taxa::new(alignment.names()), options)?)
-    })
+pub fn read_trees(path: &Path, names: &[String]) -> Result<Vec<Tree>> {
+    let options = ReadOptions::default();
+    with_tree_file(path, |file| Ok(file.read(&Taxa::new(names), options)?))
 }
 
-pub fn read_constraint(cluster: &Cluster, path: &Path, alignment: &Alignment) -> Result<Tree> {
+/// One tree on some or all of the taxa: a constraint, or a start.
+pub fn read_partial_tree(cluster: &Cluster, path: &Path, names: &[String]) -> Result<Tree> {
     let bytes = read_shared(cluster, path)?;
     let read = || {
         let text = text::decode(&bytes);
@@ -93,10 +99,10 @@ pub fn read_constraint(cluster: &Cluster, path: &Path, alignment: &Alignment) ->
             allow_missing_taxa: true,
             topology_only: true,
         };
-        let mut trees = TreeFile::scan(&text)?.read(&Taxa::new(alignment.names()), options)?;
+        let mut trees = TreeFile::scan(&text)?.read(&Taxa::new(names), options)?;
         ensure!(
             trees.len() == 1,
-            "a constraint is one tree, not {}",
+            "there must be one tree, not {}",
             trees.len()
         );
         Ok(trees.swap_remove(0))

@@ -1,5 +1,7 @@
 //! `supercoil parsimony`.
 
+mod genomes;
+mod history;
 mod input;
 mod options;
 mod output;
@@ -12,9 +14,8 @@ use anyhow::Result;
 
 use super::console::Console;
 use super::streams::input_name;
-use crate::phylo::analysis::{self, Control, Observer, Settings, Strategy};
+use crate::phylo::analysis::{self, Control, Data, Observer, Settings, Strategy};
 use crate::phylo::cluster::Cluster;
-use crate::phylo::tree::Tree;
 use output::Outputs;
 use terminal::Terminal;
 
@@ -41,6 +42,11 @@ pub struct Args {
     /// Consider only trees that have this tree's splits; taxa that it lacks may go anywhere
     #[arg(long, value_name = "TREE")]
     constraint: Option<PathBuf>,
+    /// Start from this tree, and place on it the taxa that it lacks
+    #[arg(long, value_name = "TREE", conflicts_with_all = [
+        "exact", "constraint", "score", "ExactOptions", "CorrectionOptions",
+    ])]
+    start: Option<PathBuf>,
     /// Write at most this many trees [default: 100000 exact, 100 heuristic, 1 with --bootstrap]
     #[arg(long, value_name = "N",  value_parser = clap::value_parser!(u32).range(1..))]
     max_trees: Option<u32>,
@@ -51,9 +57,13 @@ pub struct Args {
     #[arg(long, value_name = "SECONDS", value_parser = options::parse_seconds)]
     time_limit: Option<Duration>,
     #[command(flatten)]
+    genomes: genomes::GenomeOptions,
+    #[command(flatten)]
     output: output::Destination,
     #[command(flatten)]
     appearance: output::Appearance,
+    #[command(flatten)]
+    history: history::HistoryOptions,
     #[command(flatten)]
     exact_options: options::ExactOptions,
     #[command(flatten)]
@@ -65,7 +75,8 @@ pub struct Args {
 }
 
 impl Args {
-    fn settings(&self, constraint: Option<Tree>) -> Settings {
+    /// Without the trees, which are read later.
+    fn settings(&self) -> Settings {
         Settings {
             strategy: match (self.exact, self.heuristic) {
                 (true, _) => Strategy::Exact,
@@ -74,7 +85,8 @@ impl Args {
             },
             seed: self.seed,
             max_trees: self.max_trees.map(|count| count as usize),
-            constraint,
+            constraint: None,
+            start: None,
             exact: self.exact_options.settings(),
             heuristic: self.search_options.settings(),
             correction: self.correction.settings(),
@@ -114,23 +126,47 @@ pub fn run(args: Args, console: Console) -> Result<()> {
 
 fn run_on(cluster: &Cluster, args: &Args, terminal: &Terminal) -> Result<()> {
     let control = Control::new(cluster, terminal, args.time_limit);
-    let alignment = args.input.read(control)?;
+    let mut settings = args.settings();
+    let dense_input =
+        (args.input.dense_flag()).or(args.constraint.as_ref().map(|_| "--constraint"));
+    let engine = analysis::choose_engine(args.genomes.engine(), &settings, dense_input)?;
+    let read = || -> Result<Option<Data>> {
+        let Some(data) = args.genomes.read(&args.input, engine, control)? else {
+            return Ok(None);
+        };
+        let cluster = data.cluster(cluster);
+        let tree = |path: &Option<PathBuf>| {
+            let read = |path| input::read_partial_tree(cluster, path, data.names());
+            path.as_deref().map(read).transpose()
+        };
+        (settings.constraint, settings.start) = (tree(&args.constraint)?, tree(&args.start)?);
+        Ok(Some(data))
+    };
+    let Some(data) = genomes::within(args.time_limit, read)? else {
+        return Ok(());
+    };
+    let cluster = data.cluster(cluster);
     if let Some(path) = &args.score {
         let score = || {
-            let trees = input::read_trees(path, &alignment)?;
-            args.output.write_fits(&analysis::score(&alignment, &trees))
+            let mut trees = input::read_trees(path, data.names())?;
+            let history = args.history.open(&args.output)?;
+            args.output.write_fits(&data.score(&trees))?;
+            history.write(&data, &mut trees[0])
         };
         return cluster.on_leader(score).map(drop);
     }
-    let constraint = (args.constraint.as_deref())
-        .map(|path| input::read_constraint(cluster, path, &alignment))
-        .transpose()?;
     terminal.catch_signals();
     let (format, replicates) = (args.appearance.format, args.support.replicates.as_deref());
-    let outputs = cluster.on_leader(|| Outputs::open(&args.output, format, replicates))?;
-    let report = analysis::run(&alignment, &args.settings(constraint), control);
+    let outputs = cluster.on_leader(|| -> Result<_> {
+        let outputs = Outputs::open(&args.output, format, replicates)?;
+        Ok((outputs, args.history.open(&args.output)?))
+    })?;
+    let report = data.run(&settings, control);
     match (report.map_err(|error| args.locate(error))?, outputs) {
-        (Some(report), Some(outputs)) => outputs.write(&report, alignment.names(), terminal),
+        (Some(mut report), Some((outputs, history))) => {
+            history.write(&data, &mut report.trees[0])?;
+            outputs.write(&report, data.names(), terminal)
+        }
         _ => Ok(()),
     }
 }

@@ -60,6 +60,11 @@ impl Terminal {
     fn open_bar(&self, progress: Progress) -> ProgressBar {
         let (length, template) = match progress {
             Progress::Idle => return ProgressBar::hidden(),
+            Progress::Reading { .. } => (0, "{spinner} reading for {elapsed}{msg}"),
+            Progress::Placing { total, .. } => (
+                total as u64,
+                "{bar:40} {pos} of {len} taxa placed, {elapsed}{msg}",
+            ),
             Progress::Searching { .. } => (0, "{spinner} searching for {elapsed}{msg}"),
             Progress::TryingProof => (0, "{spinner} trying to prove that no tree is shorter"),
             Progress::Proving { .. } => (
@@ -103,6 +108,9 @@ impl Observer for Terminal {
         shown.take_if(|(before, _)| *before != phase);
         let (_, bar) = shown.get_or_insert_with(|| (phase, self.open_bar(progress)));
         let (position, length) = match progress {
+            Progress::Reading { taxa: 0 } => (0, None),
+            Progress::Reading { taxa } => return bar.set_message(format!(", {taxa} taxa")),
+            Progress::Placing { placed, length, .. } => (placed as u64, Some(length)),
             Progress::Searching { length } => (0, length),
             Progress::Proving { share_done, length } => {
                 ((share_done * SHARE_STEPS as f64) as u64, Some(length))

@@ -82,6 +82,26 @@ impl Alignment {
         &self.weights
     }
 
+    /// The states of one taxon at each site.
+    pub fn row(&self, taxon: usize) -> impl Iterator<Item = StateSet> {
+        self.rows[taxon].iter().map(|&cell| self.alphabet.set(cell))
+    }
+
+    /// The letter of each state, and that of an unknown one.
+    pub fn state_letters(&self) -> (Vec<u8>, u8) {
+        let letters = self.data_type.letters().iter().chain(b"-").copied();
+        let is_dna = self.data_type == DataType::Nucleotide;
+        let unknown = if is_dna { b'N' } else { b'X' };
+        (letters.take(self.states()).collect(), unknown)
+    }
+
+    /// Gives these sites weight 0.
+    pub fn leave_out(&mut self, sites: &[std::ops::Range<u32>]) {
+        for sites in sites {
+            self.weights[sites.start as usize..sites.end as usize].fill(0);
+        }
+    }
+
     /// Replaces the weights by those in a text file: one whole number a site.
     pub fn read_weights(&mut self, bytes: &[u8]) -> Result<()> {
         self.weights = weights::read(&text::decode(bytes), self.sites())?;
@@ -132,6 +152,12 @@ impl Alignment {
             fixed_steps: 0,
         })
     }
+}
+
+/// The states of each upper-case letter of DNA or RNA; empty for any other byte.
+pub fn nucleotide_sets(gaps: Gaps) -> [StateSet; 256] {
+    let alphabet = Alphabet::new(DataType::Nucleotide, gaps, &[]);
+    std::array::from_fn(|letter| alphabet.set(letter as u8))
 }
 
 fn read_matrix(text: &str) -> Result<matrix::Matrix> {

@@ -42,7 +42,7 @@ impl DataType {
         }
     }
 
-    fn letters(self) -> &'static [u8] {
+    pub(super) fn letters(self) -> &'static [u8] {
         match self {
             Self::Nucleotide => BASES,
             Self::Protein => AMINO_ACIDS,

@@ -28,6 +28,14 @@ impl Observer for () {}
 /// What an analysis is doing. A length is the least found so far.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Progress {
+    /// Reading the input. The count stays 0 for one that is read whole.
+    Reading { taxa: usize },
+    /// The sparse engine, which goes on improving the tree once all are placed.
+    Placing {
+        placed: usize,
+        total: usize,
+        length: u64,
+    },
     /// The heuristic search. It has no length before its first tree.
     Searching { length: Option<u64> },
     /// The brief attempt at a proof.

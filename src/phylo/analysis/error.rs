@@ -14,6 +14,8 @@ pub enum Error {
     UnknownOutgroup(String),
     #[error("--outgroup leaves no taxon for the ingroup")]
     NoIngroup,
+    #[error("--engine sparse: {0} needs the dense engine")]
+    NeedsDense(&'static str),
     #[error(transparent)]
     Constraint(#[from] ConstraintError),
     #[error("--corrected: {0}{advice}", advice = correction_advice(.0))]

@@ -26,7 +26,8 @@ pub fn search(session: Session) -> Answer {
     let report = |length: u64| show(Some(length.saturating_sub(session.constraint_length)));
     let stop = || control.should_stop();
     show(None);
-    let outcome = search::search(session.patterns, options, session.context(&stop), &report);
+    let (start, context) = (session.settings.start.as_ref(), session.context(&stop));
+    let outcome = search::search_from(start, session.patterns, options, context, &report);
     control.observer.progress(Progress::Idle);
     let is_cut_short = stop() && session.patterns.taxa() > 3;
     if is_cut_short {

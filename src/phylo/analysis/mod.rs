@@ -5,6 +5,7 @@
 //! the files, listens through an [`Observer`], and writes the report.
 
 mod control;
+mod data;
 mod error;
 mod finish;
 mod heuristic;
@@ -12,11 +13,13 @@ mod proof;
 mod report;
 mod session;
 mod settings;
+mod sparse;
 mod support;
 
 use rayon::prelude::*;
 
 pub use control::{Control, Observer, Progress};
+pub use data::{Data, choose_engine};
 pub use error::Error;
 pub use report::{Fit, Report};
 pub use settings::{
@@ -29,6 +32,24 @@ use super::score::Scorer;
 use super::spectrum::Spectrum;
 use super::tree::Tree;
 use session::{Answer, Session};
+
+impl Data {
+    /// As [`run`], with the engine that the data are for.
+    pub fn run(&self, settings: &Settings, control: Control) -> Result<Option<Report>, Error> {
+        match self {
+            Self::Dense(alignment, _) => run(alignment, settings, control),
+            Self::Sparse(genomes) => sparse::run(genomes, settings, control).map(Some),
+        }
+    }
+
+    /// As [`score`], with the engine that the data are for.
+    pub fn score(&self, trees: &[Tree]) -> Vec<Fit> {
+        match self {
+            Self::Dense(alignment, _) => score(alignment, trees),
+            Self::Sparse(genomes) => sparse::score(genomes, trees),
+        }
+    }
+}
 
 /// Runs the analysis on all threads. On a cluster every rank makes this call with the same
 /// alignment and settings, and only the leader gets a report.

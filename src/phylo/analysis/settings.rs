@@ -15,6 +15,8 @@ pub struct Settings {
     pub max_trees: Option<usize>,
     /// Only trees with this tree's splits count. Taxa that it lacks may go anywhere.
     pub constraint: Option<Tree>,
+    /// A tree on some or all of the taxa, from which a heuristic search starts.
+    pub start: Option<Tree>,
     pub exact: ExactSettings,
     pub heuristic: HeuristicSettings,
     /// Search on a corrected spectrum instead of the sites. Implies [`Strategy::Exact`].
@@ -86,6 +88,7 @@ impl Default for Settings {
             seed: 1,
             max_trees: None,
             constraint: None,
+            start: None,
             exact: ExactSettings::default(),
             heuristic: HeuristicSettings::default(),
             correction: None,

@@ -5,6 +5,7 @@ use rand::seq::SliceRandom;
 use super::problem::Problem;
 use super::scored::ScoredTree;
 use super::swap::{Reach, Swapper};
+use super::topology::{Rng, Slot, Topology};
 
 /// Until the tree has this many taxa, a new one tries every edge.
 const SMALL_TREE: usize = 100;
@@ -18,8 +19,9 @@ pub fn random_addition<'a>(problem: &'a Problem, swapper: &mut Swapper) -> Score
     let mut order: Vec<usize> = (0..problem.taxa).collect();
     order.shuffle(&mut swapper.rng);
     let mut tree = ScoredTree::empty(problem);
-    tree.topology.join(order[0], order[1]);
-    for (count, node) in (2..problem.taxa).zip((problem.taxa..).step_by(3)) {
+    let joined = begin(&mut tree, &mut order, &mut swapper.rng);
+    let free_nodes = (problem.taxa..).step_by(3).skip(joined - 2);
+    for (count, node) in (joined..problem.taxa).zip(free_nodes) {
         let taxon = order[count];
         // A constraint may allow one edge only, with nothing to lead there.
         let is_thorough = count <= SMALL_TREE || problem.constraints > 0;
@@ -48,6 +50,32 @@ pub fn random_addition<'a>(problem: &'a Problem, swapper: &mut Swapper) -> Score
         }
     }
     tree
+}
+
+/// Joins the taxa of the problem's starting tree, and moves them to the front of `order`; or else
+/// joins the first two. Returns how many it joined.
+fn begin(tree: &mut ScoredTree, order: &mut [usize], rng: &mut Rng) -> usize {
+    let (taxa, start) = (tree.problem.taxa, tree.problem.start.as_ref());
+    let Some(start) = start.filter(|start| start.leaf_count() >= 3) else {
+        tree.topology.join(order[0], order[1]);
+        return 2;
+    };
+    let mut is_new = vec![true; taxa];
+    start.leaves().for_each(|(_, taxon)| is_new[taxon] = false);
+    order.sort_by_key(|&taxon| is_new[taxon]);
+    let mut ranks = vec![0; taxa];
+    (0..taxa).for_each(|rank| ranks[order[rank]] = rank);
+    let part = Topology::resolving(&start.clone().with_taxa(|taxon| ranks[taxon]), rng);
+    let in_whole = |slot: Slot| match slot.checked_sub(part.taxa()) {
+        Some(inner) => taxa + inner,
+        None => order[slot],
+    };
+    for slot in 0..part.slots() {
+        tree.topology
+            .join(in_whole(slot), in_whole(part.mate(slot)));
+    }
+    tree.focus_on(order[0]);
+    part.taxa()
 }
 
 fn nearest(tree: &ScoredTree, taxon: usize, others: &[usize]) -> usize {

@@ -19,6 +19,7 @@ mod problem;
 mod ratchet;
 mod record;
 mod scored;
+mod sector;
 mod swap;
 #[cfg(test)]
 mod tests;
@@ -34,12 +35,25 @@ pub use dcm3::SMALLEST_SUBPROBLEM;
 pub use options::{Method, Options, Outcome};
 use problem::Problem;
 use record::Record;
+pub use sector::solve_sector;
 pub use swap::Stop;
 use swap::{Reach, Swapper};
 use topology::{Rng, only_tree};
 
 /// Searches until it stops gaining. `report` hears the best length after each round.
+#[cfg(any(test, feature = "internals"))]
 pub fn search(
+    patterns: &Patterns,
+    options: Options,
+    context: Context,
+    report: &dyn Fn(u64),
+) -> Outcome {
+    search_from(None, patterns, options, context, report)
+}
+
+/// As [`search`], with each starting tree grown from `start`, a tree on some or all of the taxa.
+pub fn search_from(
+    start: Option<&Tree>,
     patterns: &Patterns,
     options: Options,
     context: Context,
@@ -53,7 +67,8 @@ pub fn search(
             truncated: false,
         };
     }
-    let problem = Problem::new(patterns);
+    let mut problem = Problem::new(patterns);
+    problem.start = start.cloned();
     let report = |length| report(length + patterns.fixed_length);
     let floor = patterns.length_range().0 - patterns.fixed_length;
     let mut record = Record::new(&problem, floor, options.max_trees, &report);

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use crate::fitch::{Block, Fitch};
 use crate::phylo::alignment::Patterns;
+use crate::phylo::tree::Tree;
 
 pub struct Problem {
     pub fitch: Fitch,
@@ -16,6 +17,8 @@ pub struct Problem {
     pub taxa: usize,
     /// The weight of a typical site, which sets the scale of differences in length.
     pub step: u64,
+    /// A tree on some of the taxa, to which random additions add the others.
+    pub start: Option<Tree>,
 }
 
 impl Problem {
@@ -46,6 +49,7 @@ impl Problem {
             tips,
             taxa: patterns.taxa(),
             step,
+            start: None,
         }
     }
 }

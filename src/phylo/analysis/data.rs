@@ -1,0 +1,109 @@
+//! The taxa of an analysis, in the form that its engine takes, and the choice of that engine.
+
+use std::borrow::Cow;
+
+use super::error::Error;
+use super::settings::{Settings, Strategy};
+use crate::phylo::alignment::{Alignment, DataType};
+use crate::phylo::cluster::Cluster;
+use crate::phylo::sparse::{Engine, Genomes, SAMPLE_TAXA, differ_little};
+
+pub enum Data {
+    /// With the number of each site, if they are not 1, 2, 3 and so on.
+    Dense(Box<Alignment>, Option<Vec<u64>>),
+    Sparse(Box<Genomes>),
+}
+
+/// The engine that is `asked` for, or that the settings need; `None` leaves it to the data.
+/// `dense_input` is the flag of any further input that only the dense engine takes.
+pub fn choose_engine(
+    asked: Option<Engine>,
+    settings: &Settings,
+    dense_input: Option<&'static str>,
+) -> Result<Option<Engine>, Error> {
+    let heuristic = settings.heuristic;
+    let needs = [
+        (
+            settings.effective_strategy() == Strategy::Exact,
+            "an exact search",
+        ),
+        (settings.resampling.is_some(), "resampling"),
+        (settings.constraint.is_some(), "--constraint"),
+        (heuristic.method.is_some(), "--method"),
+        (heuristic.subproblem_size.is_some(), "--subproblem-size"),
+        (heuristic.chains.is_some(), "--chains"),
+    ];
+    let need = needs
+        .into_iter()
+        .find_map(|(holds, what)| holds.then_some(what));
+    match (need.or(dense_input), asked) {
+        (Some(what), Some(Engine::Sparse)) => Err(Error::NeedsDense(what)),
+        (Some(_), _) => Ok(Some(Engine::Dense)),
+        (None, _) => Ok(asked),
+    }
+}
+
+impl Data {
+    /// An alignment for `engine`. Without one, many taxa that differ little go to the sparse engine.
+    pub fn of_alignment(
+        alignment: Alignment,
+        positions: Option<Vec<u64>>,
+        engine: Option<Engine>,
+    ) -> Result<Self, Error> {
+        let obstacle = if alignment.data_type() != DataType::Nucleotide {
+            Some("data other than DNA and RNA")
+        } else {
+            (alignment.weights().iter().any(|&weight| weight > 1)).then_some("weighting the sites")
+        };
+        let is_close = || {
+            let sample = Genomes::of_alignment(&alignment, SAMPLE_TAXA).variation;
+            differ_little(&sample.taxa, alignment.sites())
+        };
+        let is_sparse = match (engine, obstacle) {
+            (Some(Engine::Sparse), Some(what)) => return Err(Error::NeedsDense(what)),
+            (Some(engine), _) => engine == Engine::Sparse,
+            (None, _) => obstacle.is_none() && alignment.taxa() >= SAMPLE_TAXA && is_close(),
+        };
+        let dense = Self::Dense(Box::new(alignment), positions);
+        Ok(match is_sparse {
+            true => Self::Sparse(Box::new(dense.genomes().into_owned())),
+            false => dense,
+        })
+    }
+
+    /// The processes that work on the data: `all`, or with the sparse engine the leader alone.
+    pub fn cluster<'a>(&self, all: &'a Cluster) -> &'a Cluster {
+        static ALONE: Cluster = Cluster::ALONE;
+        match self {
+            Self::Dense(..) => all,
+            Self::Sparse(_) => &ALONE,
+        }
+    }
+
+    pub fn names(&self) -> &[String] {
+        match self {
+            Self::Dense(alignment, _) => alignment.names(),
+            Self::Sparse(genomes) => &genomes.names,
+        }
+    }
+
+    /// One a site, if they can differ from 1.
+    pub fn weights(&self) -> Option<&[u32]> {
+        match self {
+            Self::Dense(alignment, _) => Some(alignment.weights()),
+            Self::Sparse(_) => None,
+        }
+    }
+
+    /// The taxa in sparse form, in which the history of a tree is traced.
+    pub fn genomes(&self) -> Cow<'_, Genomes> {
+        match self {
+            Self::Dense(alignment, positions) => {
+                let mut genomes = Genomes::of_alignment(alignment, alignment.taxa());
+                genomes.sites.positions.clone_from(positions);
+                Cow::Owned(genomes)
+            }
+            Self::Sparse(genomes) => Cow::Borrowed(genomes),
+        }
+    }
+}

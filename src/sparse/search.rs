@@ -1,0 +1,284 @@
+//! The search: place the taxa, then alternate SPR and sectors until they stop gaining.
+//!
+//! Each round moves subtrees between equally good places and draws another reconstruction, so the
+//! tree drifts across plateaus and never gets longer. Rounds are counted, not timed, and each
+//! parallel job has its own random stream, so a seed gives one tree on any number of threads.
+
+use std::cmp::Reverse;
+
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus as Rng;
+use rustc_hash::FxHashMap;
+
+use super::graft::regraft;
+use super::label::{Shape, reconstruct, relabel};
+use super::place::{Query, best_places};
+use super::sector::{self, Solver};
+use super::stop::Stop;
+use super::taxon::{Taxon, Variation};
+use super::tree::{ChangeTree, NONE};
+
+/// Taxa are placed in batches of this fraction of those placed so far. Those in a batch do not see
+/// each other until the round of SPR that follows it.
+const BATCH_DIVISOR: usize = 6;
+
+/// Taxa are placed in this many classes by their share of unknown sites, the fullest first.
+const COMPLETENESS_CLASSES: usize = 50;
+
+/// An uncertain taxon with no change above it can only drift, and is moved once in so many rounds.
+const DRIFT_PERIOD: u32 = 8;
+
+/// How long a search goes on, in rounds. A round takes time in proportion to the tree.
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    pub most_rounds: usize,
+    /// Rounds in a row that may gain nothing.
+    pub patience: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    /// Taxa in the tree.
+    pub placed: usize,
+    pub length: u64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Search<'a> {
+    pub seed: u64,
+    pub effort: Effort,
+    /// A tree on some or all of the taxa.
+    pub start: Option<&'a Shape>,
+    /// Without one, the search is placement and SPR alone.
+    pub solver: Option<Solver<'a>>,
+    pub stop: Stop<'a>,
+    pub report: &'a (dyn Fn(Progress) + Sync),
+}
+
+pub struct Outcome {
+    /// On all the taxa, with the fewest changes that its shape allows, and one on each inner edge.
+    pub tree: ChangeTree,
+    /// How many taxa hang from the root because the search was stopped before their turn.
+    pub unplaced: usize,
+}
+
+impl Search<'_> {
+    /// A short tree on the taxa of `variation`, of which there must be one.
+    pub fn run(&self, variation: &Variation) -> Outcome {
+        let twins = Twins::new(variation, self.start);
+        let mut state = State {
+            variation,
+            tree: self.starting_tree(variation, &twins),
+            rng: Rng::seed_from_u64(self.seed),
+            stop: self.stop,
+        };
+        let waiting = state.waiting_taxa(&twins);
+        let unplaced = twins.count(&waiting[self.place(&mut state, &waiting, &twins)..]);
+        self.improve(&mut state);
+        let mut tree = state.tree;
+        twins.add_to(&mut tree);
+        // Contracting an edge can leave another empty in the next reconstruction.
+        loop {
+            let nodes = tree.nodes().len();
+            tree = relabel(variation, &tree.tidied(), None).tidied();
+            if tree.nodes().len() == nodes {
+                return Outcome { tree, unplaced };
+            }
+        }
+    }
+
+    fn starting_tree(&self, variation: &Variation, twins: &Twins) -> ChangeTree {
+        let Some(shape) = self.start else {
+            return ChangeTree::new(&[]);
+        };
+        let without_twins = shape.iter().map(|&(parent, taxon)| {
+            let is_kept = taxon != NONE && twins.first[taxon as usize] == taxon;
+            (parent, if is_kept { taxon } else { NONE })
+        });
+        let tree = reconstruct(variation, &without_twins.collect::<Vec<_>>());
+        relabel(variation, &tree.tidied(), None).tidied()
+    }
+
+    /// Adds the `waiting` taxa, and returns how many of them it had time to place.
+    fn place(&self, state: &mut State, waiting: &[u32], twins: &Twins) -> usize {
+        let keys = likeness_keys(state.variation);
+        let mut placed = state.variation.taxa.len() - twins.count(waiting);
+        let (mut done, mut nodes_at_spr) = (0, 0);
+        while done < waiting.len() {
+            let size = (1 + done / BATCH_DIVISOR).min(waiting.len() - done);
+            let mut batch = waiting[done..done + size].to_vec();
+            batch.sort_by_key(|&taxon| keys[taxon as usize]);
+            if !state.add(&batch) {
+                break;
+            }
+            (done, placed) = (done + size, placed + twins.count(&batch));
+            let nodes = state.tree.nodes().len();
+            if nodes > nodes_at_spr + nodes_at_spr / (2 * BATCH_DIVISOR) {
+                state.rearrange();
+                nodes_at_spr = nodes;
+            }
+            let length = state.tree.length();
+            (self.report)(Progress { placed, length });
+        }
+        for &taxon in &waiting[done..] {
+            state.tree.push_taxon(0, state.variation, taxon);
+        }
+        done
+    }
+
+    fn improve(&self, state: &mut State) {
+        let floor = state.variation.length_range().0;
+        let (mut length, mut last_gain) = (state.tree.length(), 0);
+        for round in 1..=self.effort.most_rounds {
+            if length == floor || round - last_gain > self.effort.patience || (self.stop)() {
+                return;
+            }
+            state.rearrange();
+            if let Some(solver) = self.solver {
+                let (tree, rng) = (&mut state.tree, &mut state.rng);
+                sector::improve(state.variation, tree, solver, rng, self.stop);
+                state.redraw();
+            }
+            if state.tree.length() < length {
+                (length, last_gain) = (state.tree.length(), round);
+            }
+            let placed = state.variation.taxa.len();
+            (self.report)(Progress { placed, length });
+        }
+    }
+}
+
+/// Between steps the tree is in preorder.
+struct State<'a> {
+    variation: &'a Variation,
+    tree: ChangeTree,
+    rng: Rng,
+    stop: Stop<'a>,
+}
+
+impl State<'_> {
+    /// The distinct taxa that the tree lacks, in the order in which to place them.
+    fn waiting_taxa(&mut self, twins: &Twins) -> Vec<u32> {
+        let taxa = &self.variation.taxa;
+        let mut is_waiting: Vec<bool> = (0..).zip(&twins.first).map(|(t, &f)| t == f).collect();
+        for taxon in self.tree.nodes().filter_map(|node| self.tree.taxon(node)) {
+            is_waiting[taxon as usize] = false;
+        }
+        let mut waiting: Vec<u32> = (0..taxa.len() as u32).collect();
+        waiting.retain(|&taxon| is_waiting[taxon as usize]);
+        waiting.shuffle(&mut self.rng);
+        let sites = self.variation.reference.len().max(1);
+        waiting.sort_by_cached_key(|&taxon| {
+            taxa[taxon as usize].unknown_sites() * COMPLETENESS_CLASSES / sites
+        });
+        waiting
+    }
+
+    fn best_places(&mut self, queries: &[Query]) -> Vec<Option<u32>> {
+        let seed = self.rng.random();
+        best_places(self.variation, &self.tree, queries, seed, self.stop)
+    }
+
+    /// Places new taxa: all of them, or none if the search is stopped.
+    fn add(&mut self, taxa: &[u32]) -> bool {
+        let queries: Vec<Query> = taxa.iter().map(|&taxon| Query::Taxon(taxon)).collect();
+        let places: Option<Vec<u32>> = self.best_places(&queries).into_iter().collect();
+        let Some(places) = places else {
+            return false;
+        };
+        for (&taxon, place) in taxa.iter().zip(places) {
+            let leaf = self.tree.push_taxon(0, self.variation, taxon);
+            regraft(self.variation, &mut self.tree, leaf, place);
+        }
+        self.redraw();
+        true
+    }
+
+    /// One round of SPR.
+    fn rearrange(&mut self) {
+        let tree = &self.tree;
+        let is_uncertain = |taxon: u32| !self.variation.taxa[taxon as usize].is_certain();
+        let mut nodes: Vec<u32> = tree.nodes().skip(1).collect();
+        nodes.retain(|&node| {
+            !tree.changes(node).is_empty()
+                || self.rng.random_ratio(1, DRIFT_PERIOD)
+                    && tree.taxon(node).is_some_and(is_uncertain)
+        });
+        let queries: Vec<Query> = nodes.iter().map(|&node| Query::Subtree(node)).collect();
+        for (node, place) in nodes.into_iter().zip(self.best_places(&queries)) {
+            if let Some(place) = place {
+                regraft(self.variation, &mut self.tree, node, place);
+            }
+        }
+        self.redraw();
+    }
+
+    /// Restores preorder after edits, and draws a most parsimonious reconstruction.
+    fn redraw(&mut self) {
+        let tree = self.tree.tidied();
+        self.tree = relabel(self.variation, &tree, Some(&mut self.rng)).tidied();
+    }
+}
+
+/// For each taxon, which of the commonest substituted sites it has: sorting by this brings
+/// relatives together.
+fn likeness_keys(variation: &Variation) -> Vec<u128> {
+    let mut counts = vec![0_u32; variation.reference.len()];
+    for cell in variation.taxa.iter().flat_map(|taxon| &taxon.substitutions) {
+        counts[cell.site as usize] += 1;
+    }
+    let mut sites: Vec<usize> = (0..counts.len()).filter(|&site| counts[site] > 0).collect();
+    sites.sort_by_key(|&site| Reverse(counts[site]));
+    let mut ranks = vec![u32::MAX; counts.len()];
+    (0..).zip(sites).for_each(|(rank, site)| ranks[site] = rank);
+    let bit = |site: u32| (1_u128 << 127).checked_shr(ranks[site as usize]);
+    let key = |taxon: &Taxon| taxon.substitutions.iter().filter_map(|c| bit(c.site)).sum();
+    variation.taxa.iter().map(key).collect()
+}
+
+/// Identical taxa, which are one leaf while the search runs.
+struct Twins {
+    /// For each taxon, the one that stands for it. That is in the starting tree if any is.
+    first: Vec<u32>,
+    /// For each taxon, how many it stands for.
+    counts: Vec<u32>,
+}
+
+impl Twins {
+    fn new(variation: &Variation, start: Option<&Shape>) -> Self {
+        let count = variation.taxa.len();
+        let started = start.unwrap_or_default().iter().map(|&(_, taxon)| taxon);
+        let mut seen: FxHashMap<&Taxon, u32> = FxHashMap::default();
+        let (mut first, mut counts) = (vec![NONE; count], vec![0; count]);
+        for taxon in started.chain(0..count as u32) {
+            if first.get(taxon as usize) == Some(&NONE) {
+                let twin = *seen.entry(&variation.taxa[taxon as usize]).or_insert(taxon);
+                first[taxon as usize] = twin;
+                counts[twin as usize] += 1;
+            }
+        }
+        Self { first, counts }
+    }
+
+    /// How many taxa these stand for.
+    fn count(&self, taxa: &[u32]) -> usize {
+        let counts = taxa.iter().map(|&taxon| self.counts[taxon as usize]);
+        counts.sum::<u32>() as usize
+    }
+
+    /// Puts each taxon beside the one that stood for it.
+    fn add_to(&self, tree: &mut ChangeTree) {
+        let mut joints = vec![NONE; self.first.len()];
+        for leaf in tree.nodes() {
+            if let Some(taxon) = tree.taxon(leaf).filter(|&t| self.counts[t as usize] > 1) {
+                let changes = tree.changes(leaf).to_vec();
+                joints[taxon as usize] = tree.push(tree.parent(leaf), NONE, &changes);
+                tree.attach(leaf, joints[taxon as usize], &[]);
+            }
+        }
+        for (taxon, &first) in (0..).zip(&self.first).filter(|&(t, &first)| t != first) {
+            tree.push(joints[first as usize], taxon, &[]);
+        }
+    }
+}
