@@ -32,6 +32,8 @@ pub enum ErrorKind {
     MissingBase,
     /// The request cannot be met, or passes a limit.
     Refused,
+    /// The caller asked for the work to stop.
+    Cancelled,
 }
 
 impl Error {

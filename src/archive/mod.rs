@@ -2,11 +2,15 @@
 
 mod error;
 pub mod format;
-mod kin;
+mod level;
+mod observer;
 mod options;
 pub mod read;
+mod relatives;
 pub mod update;
 pub mod write;
 
 pub use error::{Error, ErrorKind, Result};
-pub use options::{Level, Observer, Options, Silent};
+pub use level::Level;
+pub use observer::{Observer, Silent};
+pub use options::Options;

@@ -1,31 +1,69 @@
 //! What the user may choose, and what each choice sets.
 
-use std::fmt::Display;
-
+use super::format::{Limits, Settings};
+use super::level::Level;
 use crate::codec::{Codec, Packing};
-use crate::forest::Search;
 
-/// How size is traded against time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Level {
-    /// A cheaper search, and streams through zstd.
-    Fast,
-    /// The edit model, whose time goes by the edits and not by the bases.
-    #[default]
-    Default,
-    /// The site model and the strongest header model. Decoding is slow too.
-    Best,
+/// What a level sets for every kind of segment.
+struct Tuning {
+    codec: Codec,
+    /// The level at which zstd runs on the streams of records, and on plain bytes.
+    effort: i32,
+    plain_effort: i32,
+    /// The memory that each thread's models may take.
+    thread_memory: u64,
 }
 
+/// For each of [`Level::ALL`].
+const TUNINGS: [Tuning; 3] = [
+    Tuning {
+        codec: Codec::Zstd,
+        effort: 5,
+        plain_effort: 3,
+        thread_memory: 24 << 20,
+    },
+    Tuning {
+        codec: Codec::Model,
+        effort: 15,
+        plain_effort: 9,
+        thread_memory: 24 << 20,
+    },
+    Tuning {
+        codec: Codec::Strong,
+        effort: 19,
+        plain_effort: 19,
+        thread_memory: 192 << 20,
+    },
+];
+
+/// At the default level, a segment's headers get the strongest model while they have fewer bytes
+/// than the first of these, and zstd from the second on, so that the archive is quick to open.
+const FEW_HEADER_BYTES: usize = 256 << 10;
+const MANY_HEADER_BYTES: usize = 8 << 20;
+
 /// How to compress.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Options {
     pub(crate) level: Level,
     /// `None` for the level's own.
     pub(crate) codec: Option<Codec>,
     pub(crate) unordered: bool,
     pub(crate) memory: Option<u64>,
+    pub(crate) verify: bool,
+    pub(crate) limits: Limits,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            level: Level::default(),
+            codec: None,
+            unordered: false,
+            memory: None,
+            verify: true,
+            limits: Limits::default(),
+        }
+    }
 }
 
 impl Options {
@@ -49,6 +87,13 @@ impl Options {
         }
     }
 
+    /// Sets whether each segment is decoded and compared with the input before it is written, as it
+    /// is by default.
+    #[must_use]
+    pub fn verify(self, verify: bool) -> Self {
+        Self { verify, ..self }
+    }
+
     pub(crate) fn memory_cap(&self) -> u64 {
         // A power of two, so that the archive's bytes rarely depend on what else is running.
         let by_default =
@@ -58,106 +103,50 @@ impl Options {
             .clamp(Self::LEAST_MEMORY, Self::MOST_MEMORY)
     }
 
+    fn tuning(&self) -> &Tuning {
+        &TUNINGS[self.level as usize]
+    }
+
+    /// What an archive records of these options.
+    pub(crate) fn settings(&self) -> Settings {
+        Settings {
+            level: self.level,
+            codec: self.packing().codec,
+            unordered: self.unordered,
+        }
+    }
+
     pub(crate) fn packing(&self) -> Packing {
-        let (own, effort) = match self.level {
-            Level::Fast => (Codec::Zstd, 5),
-            Level::Default => (Codec::Model, 15),
-            Level::Best => (Codec::Strong, 19),
-        };
+        let Tuning { codec, effort, .. } = *self.tuning();
         let codec = match self.codec {
-            Some(Codec::Model) if own == Codec::Strong => own,
-            chosen => chosen.unwrap_or(own),
+            Some(Codec::Model) if codec == Codec::Strong => codec,
+            chosen => chosen.unwrap_or(codec),
         };
         Packing { codec, effort }
     }
 
-    /// For a segment with `total` bytes of headers: the strongest that leaves it quick to open.
+    /// For a segment with `total` bytes of headers.
     pub(crate) fn header_packing(&self, total: usize) -> Packing {
         let packing = self.packing();
-        match (packing.codec, total >> 20) {
-            (Codec::Model, _) if total < 256 << 10 => Packing {
-                codec: Codec::Strong,
-                ..packing
-            },
-            (Codec::Model, 8..) if !self.unordered => Packing {
-                codec: Codec::Zstd,
-                ..packing
-            },
-            _ => packing,
-        }
+        let codec = match (packing.codec, total) {
+            (Codec::Model, ..FEW_HEADER_BYTES) => Codec::Strong,
+            (Codec::Model, MANY_HEADER_BYTES..) if !self.unordered => Codec::Zstd,
+            (codec, _) => codec,
+        };
+        Packing { codec, ..packing }
     }
 
     /// For bytes that are not FASTA.
     pub(crate) fn plain_packing(&self) -> Packing {
-        let codec = self
-            .codec
-            .filter(|codec| !codec.is_modelled())
-            .unwrap_or(Codec::Zstd);
+        let codec = self.codec.filter(|codec| !codec.is_modelled());
         Packing {
-            codec,
-            effort: [3, 9, 19][self.level as usize],
+            codec: codec.unwrap_or(Codec::Zstd),
+            effort: self.tuning().plain_effort,
         }
     }
 
-    pub(crate) fn search(&self) -> Search {
-        match self.level {
-            Level::Fast => Search {
-                sparsity: 5,
-                postings: 350,
-                candidates: 1,
-            },
-            Level::Default => Search {
-                sparsity: 4,
-                postings: 1200,
-                candidates: 4,
-            },
-            Level::Best => Search {
-                sparsity: 3,
-                postings: 3000,
-                candidates: 16,
-            },
-        }
+    /// How many threads' models fit in the memory that is set aside for them.
+    pub(crate) fn most_threads(&self) -> usize {
+        (self.memory_cap() / 4 / self.tuning().thread_memory).max(1) as usize
     }
-
-    /// How many substitutions a stretch counts as when ancestors are judged; `None` for no ancestors.
-    /// An ancestor cannot share gaps, and it costs the site model a pass over every site.
-    pub(crate) fn gap_weight(&self) -> Option<usize> {
-        [None, Some(3), Some(40)][self.level as usize]
-    }
-
-    /// About how many bits a block of nodes holds. Models learn more in large blocks; a lookup
-    /// decodes less in small ones, and an unordered archive is decoded a few blocks at a time.
-    pub(crate) fn block_bits(&self) -> u64 {
-        let kilobytes = match self.level {
-            _ if self.unordered => 112,
-            Level::Best => 1400,
-            _ => 320,
-        };
-        8_000 * kilobytes
-    }
-
-    /// The memory that each thread's models may take.
-    pub(crate) fn thread_memory(&self) -> u64 {
-        if self.level == Level::Best {
-            192 << 20
-        } else {
-            24 << 20
-        }
-    }
-}
-
-/// Hears how work is going.
-pub trait Observer: Sync {
-    /// So many more bytes of text are done with.
-    fn advance(&self, bytes: u64);
-
-    fn note(&self, message: &dyn Display);
-}
-
-pub struct Silent;
-
-impl Observer for Silent {
-    fn advance(&self, _: u64) {}
-
-    fn note(&self, _: &dyn Display) {}
 }

@@ -5,7 +5,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use super::format::{Member, MemberKind, Store};
+use super::format::{Member, MemberKind, Store, coded_order};
 use super::read::{Reader, Restorer};
 use super::write::Writer;
 use super::{Error, Observer, Options, Result, Silent};
@@ -59,28 +59,24 @@ impl Update {
         }
     }
 
-    /// Keeps every stored block as it is, and adds what `fill` gives the writer.
+    /// Keeps every stored block as it is, and adds what `fill` gives the writer. That must include
+    /// the files and links called `replaced`, which keep their places if the archive has them.
     pub fn add(
         self,
+        replaced: &[&[u8]],
         options: &Options,
         observer: &dyn Observer,
         fill: impl FnOnce(&mut Writer) -> Result<()>,
     ) -> Result<()> {
         self.replace(|out| {
-            let mut writer = Writer::continuing(out, options, &self.reader, observer)?;
+            let mut writer = Writer::continuing(out, options, &self.reader, replaced, observer)?;
             fill(&mut writer)?;
             writer.finish()
         })
     }
 
     /// Encodes the other members again, so that nothing of those called `names` remains.
-    pub fn remove(
-        self,
-        names: &[&[u8]],
-        options: &Options,
-        bases: Option<&Reader>,
-        observer: &dyn Observer,
-    ) -> Result<()> {
+    pub fn remove(self, names: &[&[u8]], options: &Options, observer: &dyn Observer) -> Result<()> {
         let doomed: std::collections::HashSet<&[u8]> = self
             .reader
             .select(names)?
@@ -95,9 +91,17 @@ impl Update {
             .filter(|member| !doomed.contains(&member.name[..]))
             .collect();
         let mut restorer = Restorer::new(&self.reader, &kept, &Silent)?;
+        let options = Options {
+            unordered: self.reader.directory.unordered,
+            ..options.clone()
+        };
         self.replace(|out| {
-            let mut writer = Writer::new(out, options, bases, observer)?;
-            for member in kept {
+            let mut writer =
+                Writer::on_top_of(out, &options, self.reader.dependencies(), observer)?;
+            let first = writer.reserve(kept.len() as u64);
+            for index in coded_order(&kept) {
+                let member = kept[index];
+                writer.list_next_at(first + index as u64);
                 match member.kind {
                     MemberKind::File => copy(&mut restorer, member, &mut writer)?,
                     _ => writer.add_entry(&member.name, member.stamp, member.kind.clone())?,

@@ -1,28 +1,32 @@
-//! The container: a magic number, the blocks, a directory of them, and a trailer.
+//! The container: a head, then frames that each describe and hold one segment.
+//!
+//! `docs/format/README.md` has every byte. Version 1 had one directory at the end in place of the
+//! frames' headers; it is read into the same [`Directory`].
 
+mod blob;
 mod directory;
-mod parse;
-mod serialize;
+mod entry;
+mod fields;
+mod forest;
+mod frame;
+mod limits;
+mod listing;
+mod member;
+mod scan;
+mod segment;
+mod spool;
 mod store;
+mod v1;
 
-pub use directory::*;
-pub use store::{Store, write_end};
-
-pub const MAGIC: &[u8; 5] = b"\x89COIL";
-pub const VERSION: u8 = 1;
-/// The magic number and the version.
-pub const HEAD_LEN: u64 = 6;
-
-pub const MAX_NAME: usize = 4096;
-pub const MAX_BASES: usize = 256;
-/// Of a segment's records, and of its nodes.
-pub const MAX_NODES: u64 = 1 << 28;
-pub const MAX_PLAIN_BLOCK: u64 = 64 << 20;
-/// Fuzzing runs under a memory cap, and a valid archive may expand a millionfold.
-const MAX_TEXT: u64 = if cfg!(fuzzing) { 1 << 18 } else { 1 << 36 };
-const MAX_DIRECTORY: u64 = if cfg!(fuzzing) { 1 << 18 } else { 1 << 30 };
-
-/// Whether a checksum holds. Fuzzing skips them, to reach the decoders.
-pub fn checks_out(found: u64, stated: u64) -> bool {
-    cfg!(fuzzing) || found == stated
-}
+pub use blob::{Blob, Payloads};
+pub use directory::{Base, Directory, Settings};
+pub use forest::{Dependency, Forest, NodeBlock};
+pub use frame::{Entry, Frame, HEAD, Identity, MAGIC};
+pub use limits::{Limits, MAX_BASES, MAX_NAME};
+pub use listing::Listing;
+pub use member::{Member, MemberKind, MemberPart, Span, coded_order, printable, title};
+pub use scan::{Finding, Scanner};
+pub use segment::{
+    Arrangement, Chunks, Group, Order, PlainBlock, Segment, Sequences, StoredSegment,
+};
+pub use store::Store;

@@ -1,110 +1,229 @@
-//! An archive's bytes: its two ends, and any block between them.
+//! An archive's bytes: in a file, in memory, or still arriving.
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::parse::UNKNOWN_CODEC;
-use super::{Blob, Directory, HEAD_LEN, MAGIC, MAX_DIRECTORY, VERSION, checks_out};
-use crate::archive::{Error, ErrorKind, Result};
-use crate::codec::{Codec, streams};
+use super::blob::Blob;
+use super::limits::Limits;
+use super::segment::StoredSegment;
+use super::spool::Spool;
+use crate::archive::error::{Error, ErrorKind, Result};
 use crate::files::{self, Wrapper};
 
-const END_MARK: &[u8; 4] = b"coil";
-/// The directory's length and checksum, then the end mark.
-const TRAILER_LEN: u64 = 16;
 /// An archive from a pipe is kept in memory up to this size, and in a temporary file beyond it.
 const MOST_IN_MEMORY: usize = 32 << 20;
+/// How much is taken from a pipe, or searched, at a time.
+const STEP: u64 = 256 << 10;
 
 trait Seekable: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Seekable for T {}
 
 pub struct Store {
     pub name: String,
-    pub len: u64,
-    bytes: Mutex<Box<dyn Seekable>>,
+    pub limits: Limits,
+    backing: Backing,
 }
 
-/// Writes the directory and the trailer.
-pub fn write_end(out: &mut dyn Write, directory: &Directory) -> Result<()> {
-    let (listing, mut packed) = (directory.serialize(), Vec::new());
-    if listing.len() as u64 > MAX_DIRECTORY {
-        return Err(Error::refused(
-            "too many members: an archive's directory may take 1 GiB",
-        ));
-    }
-    streams::put(
-        &mut packed,
-        &listing,
-        Codec::Zstd,
-        if listing.len() < 1 << 20 { 19 } else { 9 },
-    )?;
-    let (len, checksum) = (
-        (packed.len() as u32).to_le_bytes(),
-        xxh3_64(&packed).to_le_bytes(),
-    );
-    out.write_all(&[&packed[..], &len, &checksum, END_MARK].concat())?;
-    Ok(out.flush()?)
+enum Backing {
+    /// Read by position, so that threads and forked processes share no cursor.
+    #[cfg(unix)]
+    File(File, u64),
+    Seekable(Mutex<Box<dyn Seekable>>, u64),
+    Arriving(Mutex<Arriving>),
+}
+
+struct Arriving {
+    spool: Spool,
+    /// `None` once it has ended, or if the writer appends the bytes.
+    source: Option<Box<dyn Read + Send>>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Store {
+    fn new(name: String, backing: Backing) -> Self {
+        Self {
+            name,
+            limits: Limits::default(),
+            backing,
+        }
+    }
+
     /// Opens a file or a named pipe, which may be wrapped in bzip2 or the like.
     pub fn open(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
         let opened = File::open(path).and_then(|mut file| {
-            let wrapped = !file.metadata()?.is_file() || {
+            let about = file.metadata()?;
+            let is_stream = !about.is_file() || {
                 let head = files::peek(&file, Wrapper::MAGIC_LEN)?.0;
                 file.rewind()?;
                 Wrapper::detect(&head).is_some()
             };
-            Ok((file, wrapped))
+            Ok((file, (!is_stream).then_some(about.len())))
         });
         match opened.map_err(|cause| Error::in_file(&name, cause))? {
-            (file, true) => Self::spool(name, file),
-            (file, false) => Self::of(name, file),
+            (file, None) => Self::spool(name, file),
+            #[cfg(unix)]
+            (file, Some(len)) => Ok(Self::new(name, Backing::File(file, len))),
+            #[cfg(not(unix))]
+            (file, Some(_)) => Self::of(name, file),
         }
     }
 
-    /// Reads a stream to its end, since the directory is there.
-    pub fn spool(name: String, source: impl Read + Send) -> Result<Self> {
-        let failed = |cause| Error::in_file(&name, cause);
-        let (head, mut source) = files::unwrap(source)
-            .and_then(|(_, source)| files::peek(source, HEAD_LEN as usize))
-            .map_err(failed)?;
-        check_head(&name, &head)?;
-        let mut spooled = tempfile::spooled_tempfile(MOST_IN_MEMORY);
-        io::copy(&mut source, &mut spooled).map_err(failed)?;
-        Self::of(name, spooled)
+    /// A stream, which is read only as far as it is needed, and kept.
+    pub fn spool(name: String, source: impl Read + Send + 'static) -> Result<Self> {
+        let (_, source) = files::unwrap(source).map_err(|cause| Error::in_file(&name, cause))?;
+        let arriving = Arriving {
+            spool: Spool::new(MOST_IN_MEMORY),
+            source: Some(source),
+        };
+        Ok(Self::new(name, Backing::Arriving(Mutex::new(arriving))))
+    }
+
+    /// An empty store, to [`append`](Self::append) to.
+    pub fn growing(name: String, most_in_memory: usize) -> Self {
+        let arriving = Arriving {
+            spool: Spool::new(most_in_memory),
+            source: None,
+        };
+        Self::new(name, Backing::Arriving(Mutex::new(arriving)))
     }
 
     pub fn of(name: String, mut bytes: impl Read + Seek + Send + 'static) -> Result<Self> {
         let len = bytes
             .seek(SeekFrom::End(0))
             .map_err(|cause| Error::in_file(&name, cause))?;
-        Ok(Self {
-            name,
-            len,
-            bytes: Mutex::new(Box::new(bytes)),
-        })
+        let backing = Backing::Seekable(Mutex::new(Box::new(bytes)), len);
+        Ok(Self::new(name, backing))
     }
 
-    /// For a range that lies within the archive.
-    fn read(&self, offset: u64, len: u64) -> Result<Vec<u8>> {
+    #[must_use]
+    pub fn with_limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Of a stream, how much has been read so far.
+    pub fn len(&self) -> u64 {
+        match &self.backing {
+            #[cfg(unix)]
+            Backing::File(_, len) => *len,
+            Backing::Seekable(_, len) => *len,
+            Backing::Arriving(arriving) => lock(arriving).spool.len(),
+        }
+    }
+
+    /// Waits for the bytes up to `end`. Returns `end`, or the archive's length if that is less.
+    pub fn reach(&self, end: u64) -> Result<u64> {
+        if let Backing::Arriving(arriving) = &self.backing {
+            let (Arriving { spool, source }, mut bytes) = (&mut *lock(arriving), Vec::new());
+            while let Some(stream) = source.as_mut().filter(|_| spool.len() < end) {
+                let wanted = STEP.min(end - spool.len());
+                bytes.clear();
+                let read = stream.take(wanted).read_to_end(&mut bytes);
+                if (bytes.len() as u64) < wanted {
+                    *source = None;
+                }
+                (spool.append(&bytes).and(read)).map_err(|cause| self.failed(cause))?;
+            }
+        }
+        Ok(end.min(self.len()))
+    }
+
+    pub fn append(&self, bytes: &[u8]) -> Result<()> {
+        let appended = self.with_spool(|spool| spool.append(bytes));
+        appended.transpose().map_err(|cause| self.failed(cause))?;
+        Ok(())
+    }
+
+    /// Takes back what was appended after the first `len` bytes.
+    pub fn rewind(&self, len: u64) {
+        self.with_spool(|spool| spool.rewind(len));
+    }
+
+    /// Counts `len` more bytes as appended, which will never be read.
+    pub fn append_unread(&self, len: u64) {
+        self.with_spool(|spool| spool.skip(spool.len(), spool.len() + len));
+    }
+
+    /// Gives up the plain bytes of `segment` if they are the last that have arrived.
+    pub fn skip_plain_bytes(&self, segment: &StoredSegment) {
+        if let (Some(first), Some(last)) = (segment.plain.first(), segment.plain.last()) {
+            let end = last.blob.offset + last.blob.len;
+            self.with_spool(|spool| {
+                if end == spool.len() && end == segment.payloads.end {
+                    spool.skip(first.blob.offset, end);
+                }
+            });
+        }
+    }
+
+    fn with_spool<T>(&self, change: impl FnOnce(&mut Spool) -> T) -> Option<T> {
+        match &self.backing {
+            Backing::Arriving(arriving) => Some(change(&mut lock(arriving).spool)),
+            _ => None,
+        }
+    }
+
+    /// The `len` bytes at `offset`, or as many as there are.
+    pub fn read(&self, offset: u64, len: u64) -> Result<Vec<u8>> {
+        let len = self.reach(offset + len)?.saturating_sub(offset);
         let mut found = vec![0; len as usize];
-        let mut bytes = self.bytes.lock().unwrap_or_else(PoisonError::into_inner);
-        let read = bytes
-            .seek(SeekFrom::Start(offset))
-            .and_then(|_| bytes.read_exact(&mut found));
-        read.map(|()| found)
-            .map_err(|cause| Error::in_file(&self.name, cause))
+        let read = match &self.backing {
+            #[cfg(unix)]
+            Backing::File(file, _) => {
+                std::os::unix::fs::FileExt::read_exact_at(file, &mut found, offset)
+            }
+            Backing::Seekable(bytes, _) => {
+                let mut bytes = lock(bytes);
+                (bytes.seek(SeekFrom::Start(offset))).and_then(|_| bytes.read_exact(&mut found))
+            }
+            Backing::Arriving(arriving) => lock(arriving).spool.read(offset, &mut found),
+        };
+        read.map(|()| found).map_err(|cause| self.failed(cause))
+    }
+
+    /// The first place at or after `from` where `needle` stands.
+    pub fn find(&self, needle: &[u8], mut from: u64) -> Result<Option<u64>> {
+        loop {
+            let bytes = self.read(from, STEP + needle.len() as u64)?;
+            match memchr::memmem::find(&bytes, needle) {
+                Some(at) => return Ok(Some(from + at as u64)),
+                None if bytes.len() as u64 <= STEP => return Ok(None),
+                None => from += STEP,
+            }
+        }
+    }
+
+    /// A block's payload, once its checksum holds. `contents` says what it has, for messages.
+    pub fn payload(&self, blob: &Blob, contents: &str) -> Result<Vec<u8>> {
+        if self.reach(blob.offset + blob.len)? < blob.offset + blob.len {
+            return Err(self.damaged_block(blob, contents, "the archive is truncated"));
+        }
+        let payload = self.read(blob.offset, blob.len)?;
+        if !self.limits.checks_out(xxh3_64(&payload), blob.checksum) {
+            return Err(self.damaged_block(blob, contents, "its checksum is wrong"));
+        }
+        Ok(payload)
+    }
+
+    fn failed(&self, cause: io::Error) -> Error {
+        Error::in_file(&self.name, cause)
+    }
+
+    /// An error about this archive.
+    pub fn error(&self, kind: ErrorKind, what: impl Display) -> Error {
+        Error::new(kind, format_args!("{}: {what}", self.name))
     }
 
     pub fn damaged(&self, what: impl Display) -> Error {
-        Error::new(ErrorKind::Damaged, format_args!("{}: {what}", self.name))
+        self.error(ErrorKind::Damaged, what)
     }
 
     pub fn damaged_block(&self, blob: &Blob, contents: &str, cause: impl Display) -> Error {
@@ -113,71 +232,4 @@ impl Store {
             "the block of {contents} at bytes {start}-{end} is damaged: {cause}"
         ))
     }
-
-    /// A block's payload, once its checksum holds.
-    pub fn payload(&self, blob: &Blob, contents: &str) -> Result<Vec<u8>> {
-        let payload = self.read(blob.offset, blob.len)?;
-        if !checks_out(xxh3_64(&payload), blob.checksum) {
-            return Err(self.damaged_block(blob, contents, "its checksum is wrong"));
-        }
-        Ok(payload)
-    }
-
-    pub fn directory(&self) -> Result<Directory> {
-        check_head(&self.name, &self.read(0, HEAD_LEN.min(self.len))?)?;
-        let truncated = || self.damaged("the archive is truncated, or its last bytes are damaged");
-        let body_len = self
-            .len
-            .checked_sub(HEAD_LEN + TRAILER_LEN)
-            .ok_or_else(truncated)?;
-        let trailer = self.read(self.len - TRAILER_LEN, TRAILER_LEN)?;
-        let number = |bytes: &[u8]| {
-            bytes
-                .iter()
-                .rev()
-                .fold(0, |number, &byte| number << 8 | u64::from(byte))
-        };
-        let (len, checksum) = (number(&trailer[..4]), number(&trailer[4..12]));
-        if !trailer.ends_with(END_MARK) || len > body_len {
-            return Err(truncated());
-        }
-        let start = self.len - TRAILER_LEN - len;
-        let damaged = |cause: &dyn Display| {
-            self.damaged(format_args!(
-                "the directory at byte {start} is damaged: {cause}"
-            ))
-        };
-        let packed = self.read(start, len)?;
-        if !checks_out(xxh3_64(&packed), checksum) {
-            return Err(damaged(&"its checksum is wrong"));
-        }
-        match streams::take(&mut &packed[..], Codec::Zstd, MAX_DIRECTORY).and_then(|listing| Directory::parse(&listing)) {
-            Ok((directory, blocks_end)) if blocks_end == start => Ok(directory),
-            Ok(_) => Err(self.damaged("the archive is not as long as its directory says: bytes were lost or added, or archives were joined")),
-            Err(cause) if cause == UNKNOWN_CODEC => Err(Error::new(ErrorKind::Newer, format_args!("{}: {cause}; upgrade supercoil", self.name))),
-            Err(cause) => Err(damaged(&cause)),
-        }
-    }
-}
-
-fn check_head(name: &str, head: &[u8]) -> Result<()> {
-    let (kind, cause) = match head.strip_prefix(MAGIC) {
-        Some([VERSION]) => return Ok(()),
-        Some([version]) if *version > VERSION => (
-            ErrorKind::Newer,
-            format!(
-                "the archive has format version {version}, newer than this supercoil's {VERSION}; upgrade supercoil"
-            ),
-        ),
-        _ if head.is_empty() => (
-            ErrorKind::NotAnArchive,
-            "not a supercoil archive: it is empty".into(),
-        ),
-        _ if MAGIC.starts_with(head) => (ErrorKind::Damaged, "the archive is truncated".into()),
-        _ => (
-            ErrorKind::NotAnArchive,
-            "not a supercoil archive: it does not start with the magic number".into(),
-        ),
-    };
-    Err(Error::new(kind, format_args!("{name}: {cause}")))
 }

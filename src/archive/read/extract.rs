@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Component, Path, PathBuf};
 
-use super::Restorer;
+use super::restore::Restorer;
 use crate::archive::format::{Member, MemberKind};
 use crate::archive::{Error, Result};
 use crate::files::{AtomicFile, metadata};

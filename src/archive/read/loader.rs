@@ -1,26 +1,23 @@
 //! Decodes the blocks that some records need, in parallel, and keeps them until told to let go.
+//!
+//! This is where the kinds of segment part ways: each `match` on [`Sequences`] asks that kind's
+//! own reader.
 
-use std::collections::BTreeSet;
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::descriptions::Descriptions;
-use super::nodes::LoadedBlock;
-use super::{Reader, RecordRange};
+use super::cache::Cache;
+use super::forest::{BlockKey, Forests};
+use super::headers::{ChunkKey, Headers};
+use super::segments::{RecordId, RecordRange, Segments};
 use crate::archive::Result;
-use crate::archive::format::{Chunks, Group};
-use crate::archive::kin::Place;
-use crate::codec::{self, Hints};
-use crate::fasta::Header;
-use crate::record::{Body, Lines};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct RecordId {
-    pub segment: usize,
-    pub record: u32,
-}
+use crate::archive::format::Sequences;
+use crate::archive::relatives::Relatives;
+use crate::record::Body;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Want {
@@ -29,305 +26,166 @@ pub enum Want {
     Everything,
 }
 
-/// Which block each record is in.
-pub(super) struct BlockIndex {
-    /// For each record, its block and its rank among that block's records.
-    pub of_record: Vec<[u32; 2]>,
-    pub of_block: Vec<Vec<u32>>,
+pub struct Loader {
+    pub segments: Arc<Segments>,
+    pub headers: Headers,
+    pub forests: Forests,
 }
 
+/// Blocks that are to be decoded together.
 #[derive(Default)]
-pub(super) struct Cache {
-    pub block_index: Option<BlockIndex>,
-    pub blocks: Vec<OnceLock<Result<LoadedBlock>>>,
-    /// By group, then by block.
-    pub ids: Vec<Vec<OnceLock<Result<Lines>>>>,
-    pub descriptions: Vec<Descriptions>,
+struct Blocks {
+    ids: BTreeSet<ChunkKey>,
+    nodes: BTreeSet<BlockKey>,
 }
 
-/// A segment's number, and the number of a block in it or of a group and a block in that.
-pub(super) type BlockKey = (usize, usize);
-pub(super) type ChunkKey = (usize, usize, usize);
+impl Loader {
+    pub fn new(segments: &Arc<Segments>) -> Self {
+        Self::sharing(segments, &Arc::default())
+    }
 
-pub struct Loader<'a> {
-    pub reader: &'a Reader,
-    pub(super) caches: Vec<Cache>,
-    /// The segments whose caches may hold something.
-    in_use: BTreeSet<usize>,
-}
-
-/// What was loaded into `slot`.
-#[inline]
-pub(super) fn loaded<T>(slot: &OnceLock<Result<T>>) -> &T {
-    slot.get()
-        .and_then(|result| result.as_ref().ok())
-        .expect("records are loaded before they are read")
-}
-
-pub(super) fn failure<T>(slot: &OnceLock<Result<T>>) -> Result<()> {
-    slot.get()
-        .and_then(|result| result.as_ref().err())
-        .map_or(Ok(()), |error| Err(error.clone()))
-}
-
-impl<'a> Loader<'a> {
-    pub fn new(reader: &'a Reader) -> Self {
+    /// A loader that looks in `cache` first, and leaves there what it decodes.
+    pub fn sharing(segments: &Arc<Segments>, cache: &Arc<Cache>) -> Self {
         Self {
-            reader,
-            caches: reader.segments.iter().map(|_| Cache::default()).collect(),
-            in_use: BTreeSet::new(),
+            segments: segments.clone(),
+            headers: Headers::new(segments.clone(), cache.clone()),
+            forests: Forests::new(segments.clone(), cache.clone()),
         }
     }
 
-    pub(super) fn open(&mut self, segment: usize) {
-        if self.in_use.insert(segment) {
-            let (entry, cache) = (
-                &self.reader.segments[segment].entry,
-                &mut self.caches[segment],
-            );
-            cache.blocks.resize_with(entry.blocks.len(), OnceLock::new);
-            cache.ids = entry
-                .groups
-                .iter()
-                .map(|group| group.ids.iter().map(|_| OnceLock::new()).collect())
-                .collect();
-            cache.descriptions = entry.groups.iter().map(Descriptions::new).collect();
-        }
+    /// Goes on with the `segments` of a reader that has grown.
+    pub fn follow(&mut self, segments: &Arc<Segments>) {
+        self.segments = segments.clone();
+        self.headers.follow(segments);
+        self.forests.follow(segments);
+    }
+
+    #[inline]
+    fn kind(&self, segment: usize) -> &Sequences {
+        &self.segments[segment].entry.sequences
     }
 
     /// Lets go of every segment but `segment` and those that it refers to, directly or not.
     pub fn keep_only_for(&mut self, segment: usize) {
-        let (mut kept, mut pending) = (BTreeSet::from([segment]), vec![segment]);
-        while let Some(next) = pending.pop() {
-            pending.extend(
-                self.reader.segments[next]
-                    .sources
-                    .iter()
-                    .filter(|&&source| kept.insert(source)),
-            );
-        }
-        for unwanted in self
-            .in_use
-            .extract_if(.., |segment| !kept.contains(segment))
-        {
-            self.caches[unwanted] = Cache::default();
+        let is_needed = self.segments.needed_by(segment..segment + 1);
+        let is_kept = |number: usize| is_needed.get(number) == Some(&true);
+        self.headers.retain(is_kept);
+        self.forests.retain(is_kept);
+    }
+
+    /// Lets go of all that it can, since the writer needs the memory until the next frame is ready.
+    pub fn rest(&mut self) {
+        self.headers.retain(|_| false);
+        self.forests.retain(|_| false);
+    }
+
+    /// Lets go of what only the records of `segment` before `record` need.
+    pub fn release_before(&mut self, segment: usize, record: u32) -> Result<()> {
+        self.headers.release_before(segment, record);
+        match self.kind(segment) {
+            Sequences::Forest(_) => self.forests.release_before(segment, record),
         }
     }
 
+    /// How far into `records` to load at once, when going through them in order.
+    pub fn window_end(&mut self, segment: usize, records: Range<u32>) -> Result<u32> {
+        match self.kind(segment) {
+            Sequences::Forest(_) => self.forests.window_end(segment, records),
+        }
+    }
+
+    /// Makes what is wanted of the records in `ranges` available.
     pub fn load(&mut self, ranges: &[RecordRange], want: Want) -> Result<()> {
-        self.reader.require_bases(
-            ranges
-                .iter()
-                .map(|(segment, _)| &self.reader.segments[*segment]),
-        )?;
-        ranges.iter().for_each(|(segment, _)| self.open(*segment));
-        let blocks = if want == Want::Ids {
-            BTreeSet::new()
-        } else {
-            self.blocks_of(ranges)?
-        };
-        let ids = if want == Want::Bodies {
-            BTreeSet::new()
-        } else {
-            self.id_chunks_of(ranges)
-        };
+        let mut blocks = Blocks::default();
+        for range in ranges {
+            self.segments.require(range.0)?;
+            match self.kind(range.0) {
+                _ if want == Want::Ids => {}
+                Sequences::Forest(_) => self.forests.want(range, &mut blocks.nodes)?,
+            }
+        }
+        if want != Want::Bodies {
+            blocks.ids = self.headers.id_chunks_of(ranges);
+        }
         if want == Want::Everything {
-            self.load_with_descriptions(ranges, blocks, ids)
+            self.load_with_descriptions(ranges, blocks)
         } else {
-            self.load_blocks(blocks, ids)
+            self.load_blocks(blocks)
         }
     }
 
-    pub(super) fn load_block_index(&mut self, segment: usize) -> Result<&BlockIndex> {
-        self.open(segment);
-        let (open, slot) = (
-            &self.reader.segments[segment],
-            &mut self.caches[segment].block_index,
-        );
-        if let Some(block_index) = slot.take() {
-            return Ok(slot.insert(block_index));
+    fn load_blocks(&mut self, blocks: Blocks) -> Result<()> {
+        let nodes = self.forests.missing(&blocks.nodes)?;
+        let (headers, forests) = (&self.headers, &self.forests);
+        let ids = Vec::from_iter(blocks.ids.iter().filter(|key| headers.lacks_ids(key)));
+        if !nodes.is_empty() || !ids.is_empty() {
+            let decode_ids =
+                || (ids.par_iter().with_max_len(1)).for_each(|key| headers.decode_ids(key));
+            rayon::join(|| forests.decode(&nodes), decode_ids);
         }
-        const CONTENTS: &str = "record order";
-        let (count, blocks) = (open.entry.records() as usize, open.entry.blocks.len());
-        let numbers = match &open.entry.block_index {
-            None => vec![0; count],
-            Some(blob) => {
-                let numbers = codec::decode_block_index(
-                    blob.codec,
-                    &open.store.payload(blob, CONTENTS)?,
-                    count,
-                );
-                let checked = numbers.and_then(|numbers| {
-                    crate::record::require(
-                        numbers.iter().all(|&block| (block as usize) < blocks),
-                        "it names a block that does not exist",
-                    )
-                    .map(|()| numbers)
-                });
-                checked.map_err(|cause| open.store.damaged_block(blob, CONTENTS, cause))?
-            }
-        };
-        let mut of_block = vec![Vec::new(); blocks];
-        let home = |(record, block): (u32, u32)| {
-            of_block[block as usize].push(record);
-            [block, of_block[block as usize].len() as u32 - 1]
-        };
-        let of_record = (0..).zip(numbers).map(home).collect();
-        Ok(slot.insert(BlockIndex {
-            of_record,
-            of_block,
-        }))
-    }
-
-    pub(super) fn blocks_of(&mut self, ranges: &[RecordRange]) -> Result<BTreeSet<BlockKey>> {
-        let mut blocks = BTreeSet::new();
-        for (segment, records) in ranges {
-            let block_index = self.load_block_index(*segment)?;
-            if records.len() > 4 * block_index.of_block.len() {
-                let has_some = |own: &[u32]| {
-                    own.get(own.partition_point(|&record| record < records.start))
-                        .is_some_and(|&record| record < records.end)
-                };
-                blocks.extend(
-                    (0..block_index.of_block.len())
-                        .filter(|&block| has_some(&block_index.of_block[block]))
-                        .map(|block| (*segment, block)),
-                );
-            } else {
-                blocks.extend(
-                    records.clone().map(|record| {
-                        (*segment, block_index.of_record[record as usize][0] as usize)
-                    }),
-                );
-            }
-        }
-        Ok(blocks)
-    }
-
-    /// The blocks of headers that `pick` chooses in each group that `ranges` reach. It is given the
-    /// group's records that are wanted, counted from its first.
-    pub(super) fn chunks_for(
-        &self,
-        ranges: &[RecordRange],
-        pick: impl Fn(&Group, Range<usize>) -> Range<usize>,
-    ) -> BTreeSet<ChunkKey> {
-        let mut chunks = BTreeSet::new();
-        for (segment, records) in ranges.iter().filter(|(_, records)| !records.is_empty()) {
-            let entry = &self.reader.segments[*segment].entry;
-            for number in entry.group_of(records.start)..=entry.group_of(records.end - 1) {
-                let group = &entry.groups[number];
-                let Range { start, end } = group.records;
-                let own = |record: u32| (record.clamp(start, end) - start) as usize;
-                let picked = pick(group, own(records.start)..own(records.end));
-                chunks.extend(picked.map(|chunk| (*segment, number, chunk)));
-            }
-        }
-        chunks
-    }
-
-    pub(super) fn id_chunks_of(&self, ranges: &[RecordRange]) -> BTreeSet<ChunkKey> {
-        self.chunks_for(ranges, |group, lines| {
-            Chunks::new(group.records.len(), group.ids.len()).covering(lines)
-        })
-    }
-
-    /// Decodes `blocks`, those that they need, and the blocks of `ids`.
-    pub(super) fn load_blocks(
-        &mut self,
-        blocks: BTreeSet<BlockKey>,
-        ids: BTreeSet<ChunkKey>,
-    ) -> Result<()> {
-        let missing = self.with_needs(&blocks)?;
-        let missing_ids: Vec<&ChunkKey> = ids
-            .iter()
-            .filter(|&&(segment, group, chunk)| {
-                self.caches[segment].ids[group][chunk].get().is_none()
-            })
-            .collect();
-        let decode_ids = || {
-            missing_ids
-                .par_iter()
-                .with_max_len(1)
-                .for_each(|&&(segment, group, chunk)| {
-                    self.caches[segment].ids[group][chunk]
-                        .get_or_init(|| self.decode_ids((segment, group, chunk)));
-                });
-        };
-        if !missing.is_empty() || !missing_ids.is_empty() {
-            rayon::join(|| self.decode_blocks(&missing), decode_ids);
-        }
-        ids.iter().try_for_each(|&(segment, group, chunk)| {
-            failure(&self.caches[segment].ids[group][chunk])
-        })?;
         blocks
+            .ids
             .iter()
-            .try_for_each(|&(segment, block)| failure(&self.caches[segment].blocks[block]))
+            .try_for_each(|key| headers.check_ids(key))?;
+        forests.check(&blocks.nodes)
     }
 
-    fn decode_ids(&self, (segment, group, chunk): ChunkKey) -> Result<Lines> {
-        let open = &self.reader.segments[segment];
-        let group = &open.entry.groups[group];
-        let (blob, count) = (
-            &group.ids[chunk],
-            Chunks::new(group.records.len(), group.ids.len())
-                .range(chunk)
-                .len(),
-        );
-        let size = (count, open.entry.text_len + 16 * count as u64);
-        let ids = codec::decode_lines(
-            blob.codec,
-            &open.store.payload(blob, "ids")?,
-            size,
-            &[],
-            |_| Hints::default(),
-        );
-        ids.map_err(|cause| open.store.damaged_block(blob, "ids", cause))
+    /// Loads `blocks`, and the descriptions of `ranges`. Those may need ids, nodes, and descriptions
+    /// in earlier segments.
+    fn load_with_descriptions(&mut self, ranges: &[RecordRange], mut blocks: Blocks) -> Result<()> {
+        let mut asked = self.headers.description_chunks_of(ranges);
+        let (mut wanted, mut planned) = (asked.clone(), BTreeMap::new());
+        // Each round finds the descriptions that prime those of the last round.
+        loop {
+            wanted.retain(|key| self.headers.lacks_descriptions(key) && !planned.contains_key(key));
+            for key in &wanted {
+                let (range, needs_nodes) = self.headers.needed_by(key);
+                if needs_nodes {
+                    self.forests.want(&range, &mut blocks.nodes)?;
+                }
+                blocks.ids.append(&mut self.headers.id_chunks_of(&[range]));
+            }
+            self.load_blocks(std::mem::take(&mut blocks))?;
+            if wanted.is_empty() {
+                break;
+            }
+            (wanted.iter()).for_each(|key| self.headers.arrange(key, &self.forests));
+            let plans: Vec<(ChunkKey, Relatives)> = wanted
+                .par_iter()
+                .map(|key| (*key, self.headers.relatives(key, &self.forests)))
+                .collect();
+            let primers: Vec<RecordRange> = (plans.iter())
+                .flat_map(|(key, plan)| self.headers.primers(key.0, plan))
+                .map(RecordId::alone)
+                .collect();
+            blocks.ids = self.headers.id_chunks_of(&primers);
+            wanted = self.headers.description_chunks_of(&primers);
+            asked.extend(&wanted);
+            planned.extend(plans);
+        }
+        let headers = &self.headers;
+        (asked.iter()).try_for_each(|key| headers.check_descriptions(key))?;
+        for of_segment in Vec::from_iter(planned).chunk_by(|a, b| a.0.0 == b.0.0) {
+            (of_segment.par_iter().with_max_len(1))
+                .for_each(|(key, plan)| headers.decode_descriptions(key, plan));
+            (of_segment.iter()).try_for_each(|(key, _)| headers.check_descriptions(key))?;
+        }
+        Ok(())
     }
 
+    /// All of a loaded record but its header.
     #[inline]
-    pub fn block(&self, segment: usize, block: usize) -> &LoadedBlock {
-        loaded(&self.caches[segment].blocks[block])
-    }
-
-    pub fn block_if_loaded(&self, segment: usize, block: usize) -> Option<&LoadedBlock> {
-        self.caches[segment].blocks.get(block)?.get()?.as_ref().ok()
-    }
-
-    #[inline]
-    pub fn place(&self, id: RecordId) -> Place {
-        let block_index = self.caches[id.segment]
-            .block_index
-            .as_ref()
-            .expect("records are loaded before they are read");
-        let [block, rank] = block_index.of_record[id.record as usize];
-        Place {
-            block,
-            index: self.block(id.segment, block as usize).decoded.by_rank[rank as usize],
+    pub fn body(&self, id: RecordId) -> Result<Cow<'_, Body>> {
+        match self.kind(id.segment) {
+            Sequences::Forest(_) => Ok(Cow::Borrowed(self.forests.body(id))),
         }
     }
 
+    /// About how many letters a loaded record has. It must be cheap to say.
     #[inline]
-    pub fn body(&self, id: RecordId) -> &Body {
-        let place = self.place(id);
-        &self.block(id.segment, place.block as usize).decoded.nodes[place.index as usize].body
-    }
-
-    /// The template of a record's id.
-    #[inline]
-    pub fn id(&self, id: RecordId) -> &[u8] {
-        let entry = &self.reader.segments[id.segment].entry;
-        let number = entry.group_of(id.record);
-        let group = &entry.groups[number];
-        let (chunk, line) = Chunks::new(group.records.len(), group.ids.len())
-            .locate((id.record - group.records.start) as usize);
-        loaded(&self.caches[id.segment].ids[number][chunk]).get(line)
-    }
-
-    #[inline]
-    pub fn header(&self, id: RecordId) -> Header<'_> {
-        Header {
-            id: self.id(id),
-            description: self.description(id),
+    pub fn rough_len(&self, id: RecordId) -> usize {
+        match self.kind(id.segment) {
+            Sequences::Forest(_) => self.forests.body(id).len(),
         }
     }
 }

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::loader::{Loader, RecordId, Want};
-use super::{Reader, RecordRange};
+use super::loader::{Loader, Want};
+use super::reader::Reader;
+use super::segments::RecordId;
 use crate::archive::Result;
 use crate::archive::format::{Member, MemberPart};
 use crate::fasta::{self, Joiner};
@@ -40,28 +41,24 @@ impl Found {
 }
 
 pub struct Finder<'a> {
-    loader: Loader<'a>,
+    reader: &'a Reader,
+    loader: Loader,
     joiner: Joiner,
     text: Vec<u8>,
-}
-
-fn alone(id: RecordId) -> RecordRange {
-    (id.segment, id.record..id.record + 1)
 }
 
 pub fn records_of<'a>(
     reader: &'a Reader,
     part: &'a MemberPart,
 ) -> impl Iterator<Item = RecordId> + 'a {
-    reader
-        .ranges(part)
-        .flat_map(|(segment, records)| records.map(move |record| RecordId { segment, record }))
+    reader.segments.records(part)
 }
 
 impl<'a> Finder<'a> {
     pub fn new(reader: &'a Reader) -> Self {
         Self {
-            loader: Loader::new(reader),
+            reader,
+            loader: Loader::new(&reader.segments),
             joiner: Joiner::default(),
             text: Vec::new(),
         }
@@ -69,17 +66,16 @@ impl<'a> Finder<'a> {
 
     /// Loads what is `wanted` of a part's records, and lets go of unrelated segments.
     pub fn load_part(&mut self, part: &MemberPart, wanted: Want) -> Result<()> {
-        let reader = self.loader.reader;
-        reader.require_bases([reader.segment_of(part)])?;
+        let reader = self.reader;
+        reader.segments.require_part(part)?;
+        self.loader.keep_only_for(reader.segments.of_part(part));
         self.loader
-            .keep_only_for(reader.first_own + part.segment as usize);
-        self.loader
-            .load(&Vec::from_iter(reader.ranges(part)), wanted)
+            .load(&Vec::from_iter(reader.segments.ranges(part)), wanted)
     }
 
     /// The letters in the piece before a loaded record, if it continues one.
     pub fn letters_before(&self, id: RecordId) -> Option<u32> {
-        fasta::letters_before(self.loader.id(id))
+        fasta::letters_before(self.loader.headers.id(id))
     }
 
     /// Calls `take` with every piece of `members` in order, and with its id unless it continues a
@@ -90,18 +86,19 @@ impl<'a> Finder<'a> {
         may_matter: impl Fn(&[u8]) -> bool,
         mut take: impl FnMut(RecordId, Piece) -> Result<()>,
     ) -> Result<()> {
-        let reader = self.loader.reader;
+        let reader = self.reader;
         for part in members.iter().flat_map(|member| &member.parts) {
             self.load_part(part, Want::Ids)?;
             let needs_letters = |template: &[u8]| {
                 fasta::is_derived(template) && fasta::letters_before(template).is_none()
             };
-            let derived = records_of(reader, part)
-                .filter(|&id| needs_letters(self.loader.id(id)) && may_matter(self.loader.id(id)));
+            let derived = records_of(reader, part).filter(|&id| {
+                needs_letters(self.loader.headers.id(id)) && may_matter(self.loader.headers.id(id))
+            });
             self.loader
-                .load(&Vec::from_iter(derived.map(alone)), Want::Bodies)?;
+                .load(&Vec::from_iter(derived.map(RecordId::alone)), Want::Bodies)?;
             for id in records_of(reader, part) {
-                let template = self.loader.id(id);
+                let template = self.loader.headers.id(id);
                 let piece = match fasta::letters_before(template) {
                     Some(letters) => Piece::Continuation(letters),
                     None if !fasta::is_derived(template) => {
@@ -111,7 +108,7 @@ impl<'a> Finder<'a> {
                     None => {
                         self.text.clear();
                         self.joiner
-                            .expand(template, self.loader.body(id), &mut self.text)
+                            .expand(template, &*self.loader.body(id)?, &mut self.text)
                             .map_err(|cause| reader.store.damaged(cause))?;
                         Piece::Start(self.text.trim_ascii_start())
                     }
@@ -163,7 +160,7 @@ impl<'a> Finder<'a> {
     ) -> Result<()> {
         let pieces = requests.flat_map(|(found, letters)| found.pieces(&letters));
         self.loader.load(
-            &Vec::from_iter(pieces.map(|(id, _)| alone(*id))),
+            &Vec::from_iter(pieces.map(|(id, _)| id.alone())),
             Want::Bodies,
         )
     }
@@ -177,7 +174,7 @@ impl<'a> Finder<'a> {
     ) -> Result<()> {
         self.prepare([(found, range.clone())].into_iter())?;
         for &(id, before) in found.pieces(&range) {
-            let letters = self.joiner.letters(self.loader.body(id));
+            let letters = self.joiner.letters(&*self.loader.body(id)?);
             let within =
                 |place: u64| place.saturating_sub(before).min(letters.len() as u64) as usize;
             take(&letters[within(range.start)..within(range.end.max(range.start))])?;
@@ -188,12 +185,12 @@ impl<'a> Finder<'a> {
     /// A record's header line, without the `>`.
     pub fn header(&mut self, found: &Found) -> Result<Vec<u8>> {
         let (first, mut line) = (found.0[0].0, Vec::new());
-        self.loader.load(&[alone(first)], Want::Everything)?;
-        let header = self.loader.header(first);
+        self.loader.load(&[first.alone()], Want::Everything)?;
+        let header = self.loader.headers.header(first);
         for template in [header.id, header.description] {
             self.joiner
-                .expand(template, self.loader.body(first), &mut line)
-                .map_err(|cause| self.loader.reader.store.damaged(cause))?;
+                .expand(template, &*self.loader.body(first)?, &mut line)
+                .map_err(|cause| self.reader.store.damaged(cause))?;
         }
         Ok(line)
     }

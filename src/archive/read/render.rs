@@ -1,9 +1,12 @@
 //! Turns a batch of loaded records into their text and their hashes.
 
-use super::loader::{Loader, RecordId};
+use std::borrow::Cow;
+
+use super::loader::Loader;
+use super::segments::RecordId;
 use crate::archive::Result;
 use crate::cpu::prefetch;
-use crate::fasta::{Header, Joiner};
+use crate::fasta::Joiner;
 use crate::record::Body;
 
 /// Identifies a record's text. Its low half goes into a member's checksum.
@@ -35,25 +38,30 @@ impl Batch {
         self.text.clear();
         self.hashes.clear();
         // Records lie all over memory. Finding them all first lets the cache misses overlap.
-        let bodies: Vec<&Body> = self
-            .records
-            .iter()
-            .map(|&id| loader.body(id))
-            .inspect(|body| prefetch(*body))
-            .collect();
-        let headers: Vec<Header> = self.records.iter().map(|&id| loader.header(id)).collect();
+        let (mut bodies, mut letters) = (Vec::with_capacity(self.records.len()), 0);
+        for &id in &self.records {
+            let body = loader.body(id)?;
+            match &body {
+                Cow::Borrowed(body) => prefetch::<Body>(body),
+                Cow::Owned(body) => letters += body.len(),
+            }
+            bodies.push(body);
+            if letters >= MOST_TEXT {
+                break;
+            }
+        }
+        let records = &self.records[..bodies.len()];
+        let headers = Vec::from_iter(records.iter().map(|&id| loader.headers.header(id)));
         for (body, header) in bodies.iter().zip(&headers) {
             body.prefetch();
             header.description.iter().step_by(48).for_each(prefetch);
         }
-        for (body, header) in bodies.into_iter().zip(headers) {
+        for ((body, header), id) in bodies.iter().zip(headers).zip(records) {
             let start = self.text.len();
             let joined = self.joiner.join(header, body, &mut self.text);
             joined.map_err(|cause| {
-                loader
-                    .reader
-                    .store
-                    .damaged(format_args!("a record is damaged: {cause}"))
+                let store = &loader.segments[id.segment].store;
+                store.damaged(format_args!("a record is damaged: {cause}"))
             })?;
             self.hashes
                 .extend((record_hash(&self.text[start..]) as u64).to_le_bytes());

@@ -1,17 +1,19 @@
 //! Writes members out, byte for byte, and checks them as it goes.
 
-use std::collections::BTreeSet;
 use std::io::Write;
 use std::ops::Range;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::loader::{Loader, RecordId, Want};
+use super::loader::{Loader, Want};
+use super::reader::Reader;
 use super::render::Batch;
-use super::{Reader, RecordRange};
-use crate::archive::format::{Member, MemberPart, Span, checks_out};
-use crate::archive::{ErrorKind, Observer, Result};
+use super::segments::{RecordId, RecordRange, Segments};
+use crate::archive::format::{Member, MemberPart, Span, title};
+use crate::archive::observer::go_on;
+use crate::archive::{Error, ErrorKind, Observer, Result};
 use crate::codec::streams;
 use crate::record::require;
 
@@ -37,7 +39,7 @@ impl Sink<'_> {
         self.hashers[usize::from(record_hashes.is_none())].update(record_hashes.unwrap_or(text));
         self.out.write_all(text)?;
         self.observer.advance(text.len() as u64);
-        Ok(true)
+        go_on(self.observer).map(|()| true)
     }
 
     /// As [`Sink::put`], for what a batch has rendered and then for any records that it has left.
@@ -52,15 +54,18 @@ impl Sink<'_> {
     }
 }
 
-/// Restores members in the archive's order, keeping only the blocks that are still of use.
+/// Restores members, keeping only the blocks that are still of use. It is quickest with members in
+/// the order in which they were coded.
 pub struct Restorer<'a> {
-    loader: Loader<'a>,
+    loader: Loader,
     observer: &'a dyn Observer,
+    /// The archive's name, for messages.
+    name: String,
     /// Whether every member is wanted, so that it pays to decode past the end of one.
     reads_ahead: bool,
     segment: usize,
-    /// Empty if a later segment refers to this one, so that its blocks are worth keeping.
-    last_uses: Vec<u32>,
+    /// Whether a later segment refers to this one, so that its blocks are worth keeping.
+    is_source: bool,
     /// The segment's own records that are loaded.
     ready: Range<u32>,
     plain: Vec<(usize, Result<Vec<u8>>)>,
@@ -68,78 +73,103 @@ pub struct Restorer<'a> {
 }
 
 impl<'a> Restorer<'a> {
-    pub fn new(
-        reader: &'a Reader,
-        members: &[&Member],
-        observer: &'a dyn Observer,
-    ) -> Result<Self> {
+    /// Fails if one of the `members` that will be asked for needs a base that was not given.
+    pub fn new(reader: &Reader, members: &[&Member], observer: &'a dyn Observer) -> Result<Self> {
         reader.require_bases_of(members)?;
-        let reads_ahead = members.len() == reader.directory.members.len();
-        let (last_uses, plain, batches) = Default::default();
         Ok(Self {
-            loader: Loader::new(reader),
+            name: reader.store.name.clone(),
+            reads_ahead: members.len() == reader.directory.members.len(),
+            ..Self::of_everything(&reader.segments, observer)
+        })
+    }
+
+    /// For every part that is in `segments`, or will be.
+    pub fn of_everything(segments: &Arc<Segments>, observer: &'a dyn Observer) -> Self {
+        let (name, plain, batches) = Default::default();
+        Self {
+            loader: Loader::new(segments),
             observer,
-            reads_ahead,
+            name,
+            reads_ahead: true,
             segment: usize::MAX,
-            last_uses,
+            is_source: false,
             ready: 0..0,
             plain,
             batches,
-        })
+        }
+    }
+
+    /// Goes on with the `segments` of a reader that has grown.
+    pub fn follow(&mut self, segments: &Arc<Segments>) {
+        self.loader.follow(segments);
+    }
+
+    /// Lets go of all that it can until it is next asked for something.
+    pub fn rest(&mut self) {
+        self.loader.rest();
+        (self.segment, self.plain, self.batches) = (usize::MAX, Vec::new(), Default::default());
     }
 
     pub fn restore(&mut self, member: &Member, out: &mut dyn Write) -> Result<()> {
         for part in &member.parts {
-            let mut sink = Sink {
-                out,
-                observer: self.observer,
-                hashers: Default::default(),
-                left: part.len,
-            };
-            let fits = self
-                .restore_part(part, &mut sink)
-                .map_err(|error| match error.kind() {
-                    ErrorKind::Damaged if !member.name.is_empty() => {
-                        error.about(format_args!("member {}", member.title()))
-                    }
-                    _ => error,
-                })?;
-            if !fits
-                || sink.left > 0
-                || !checks_out(
-                    MemberPart::checksum(sink.hashers[0].digest(), sink.hashers[1].digest()),
-                    part.checksum,
-                )
-            {
-                let what = format_args!(
-                    "member {} does not match its checksum, in segment {}",
-                    member.title(),
-                    part.segment + 1
-                );
-                return Err(self.loader.reader.store.damaged(what));
-            }
+            self.restore_part(&member.name, part, out)?;
+        }
+        if !member.is_whole {
+            let what = format_args!(
+                "{}: the end of member {} is lost",
+                self.name,
+                member.title()
+            );
+            return Err(Error::new(ErrorKind::Damaged, what));
         }
         Ok(())
     }
 
-    fn restore_part(&mut self, part: &MemberPart, sink: &mut Sink) -> Result<bool> {
-        let reader = self.loader.reader;
-        let segment = reader.first_own + part.segment as usize;
+    /// Writes one part of the member called `name`, and checks it.
+    pub fn restore_part(
+        &mut self,
+        name: &[u8],
+        part: &MemberPart,
+        out: &mut dyn Write,
+    ) -> Result<()> {
+        let mut sink = Sink {
+            out,
+            observer: self.observer,
+            hashers: Default::default(),
+            left: part.len,
+        };
+        let fits = self
+            .put_part(part, &mut sink)
+            .map_err(|error| match error.kind() {
+                ErrorKind::Damaged if !name.is_empty() => {
+                    error.about(format_args!("member {}", title(name)))
+                }
+                _ => error,
+            })?;
+        let store = &self.loader.segments[self.segment].store;
+        let checksum = MemberPart::checksum(sink.hashers[0].digest(), sink.hashers[1].digest());
+        if !fits || sink.left > 0 || !store.limits.checks_out(checksum, part.checksum) {
+            return Err(store.damaged(format_args!(
+                "member {} does not match its checksum, in segment {}",
+                title(name),
+                part.segment + 1
+            )));
+        }
+        Ok(())
+    }
+
+    /// Returns false if the part is longer than it should be.
+    fn put_part(&mut self, part: &MemberPart, sink: &mut Sink) -> Result<bool> {
+        let segments = self.loader.segments.clone();
+        segments.require_part(part)?;
+        let segment = segments.of_part(part);
         if segment != self.segment {
             self.loader.keep_only_for(segment);
-            let fingerprint = reader.segments[segment].fingerprint;
-            let is_source = reader.segments[segment..]
-                .iter()
-                .any(|later| later.entry.sources.contains(&fingerprint));
-            // If the order is damaged, the records that need it will say so.
-            self.last_uses = if is_source {
-                Vec::new()
-            } else {
-                self.loader.last_uses(segment).unwrap_or_default()
-            };
+            let mut later = segments[segment + 1..].iter();
+            self.is_source = later.any(|later| later.sources.contains(&segment));
             (self.segment, self.ready, self.plain) = (segment, 0..0, Vec::new());
         }
-        let repeated: Vec<RecordRange> = reader
+        let repeated: Vec<RecordRange> = segments
             .ranges(part)
             .filter(|(source, _)| *source != segment)
             .collect();
@@ -166,10 +196,9 @@ impl<'a> Restorer<'a> {
                         queue.push((segment, std::mem::replace(&mut rest.start, end)..end));
                     }
                 }
-                Span::Records { source, records } => queue.push((
-                    reader.segments[segment].sources[*source as usize],
-                    records.clone(),
-                )),
+                Span::Records { source, records } => {
+                    queue.push((segments[segment].sources[*source as usize], records.clone()))
+                }
             }
         }
         self.flush(&mut queue, sink)
@@ -178,46 +207,15 @@ impl<'a> Restorer<'a> {
     /// Loads the first of the `wanted` records and as many more as will keep the threads busy.
     fn load_own(&mut self, wanted: Range<u32>) -> Result<()> {
         let segment = self.segment;
-        if !self.last_uses.is_empty() {
-            self.loader.release_headers_before(segment, wanted.start);
-            let passed = self.loader.caches[segment]
-                .blocks
-                .iter_mut()
-                .zip(&self.last_uses);
-            passed
-                .filter(|(_, last)| **last < wanted.start)
-                .for_each(|(block, _)| drop(block.take()));
+        if !self.is_source {
+            self.loader.release_before(segment, wanted.start)?;
         }
         let limit = if self.reads_ahead {
-            self.loader.reader.segments[segment].entry.records()
+            self.loader.segments[segment].entry.records()
         } else {
             wanted.end
         };
-        self.loader.load_block_index(segment)?;
-        let cache = &self.loader.caches[segment];
-        let block_index = cache.block_index.as_ref().map_or(&[][..], |block_index| {
-            &block_index.of_record[wanted.start as usize..limit as usize]
-        });
-        // Where records follow the blocks, a few blocks at a time keep the memory small.
-        let (mut fresh, mut last_block) = (BTreeSet::new(), 0);
-        let too_many = |&[block, _]: &[u32; 2]| {
-            let in_step = block >= std::mem::replace(&mut last_block, block);
-            if !in_step {
-                fresh.clear();
-            }
-            cache.blocks[block as usize].get().is_none()
-                && fresh.insert(block)
-                && fresh.len() > rayon::current_num_threads()
-        };
-        let in_tree_order = block_index
-            .iter()
-            .take(4096)
-            .is_sorted_by_key(|[block, _]| block);
-        let end = block_index
-            .iter()
-            .position(too_many)
-            .filter(|_| in_tree_order)
-            .map_or(limit, |count| wanted.start + count as u32);
+        let end = self.loader.window_end(segment, wanted.start..limit)?;
         self.ready = wanted.start..end;
         if self
             .loader
@@ -250,7 +248,7 @@ impl<'a> Restorer<'a> {
                 && let Some(&first) = ids.peek()
             {
                 // Records vary in length, so a batch is sized by its first and by the last round's.
-                let by_first = BATCH_BYTES / (loader.body(first).len() + 64) + 1;
+                let by_first = BATCH_BYTES / (loader.rough_len(first) + 64) + 1;
                 rendering.resize_with(rendering.len().max(filled + 1), Batch::default);
                 rendering[filled].records.clear();
                 rendering[filled]
@@ -295,7 +293,7 @@ impl<'a> Restorer<'a> {
 
     fn put_plain(&mut self, mut range: Range<u64>, sink: &mut Sink) -> Result<bool> {
         const CONTENTS: &str = "plain bytes";
-        let open = &self.loader.reader.segments[self.segment];
+        let open = &self.loader.segments[self.segment];
         let blocks = &open.entry.plain;
         let decode = |number: usize| {
             let (blob, len) = (

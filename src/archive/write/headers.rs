@@ -6,26 +6,27 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::Sink;
 use super::draft::Draft;
-use super::reference::Reference;
-use crate::archive::format::{Arrangement, Chunks, Group, Order};
-use crate::archive::kin::{self, Above, Place, Relatives};
+use crate::archive::format::{Arrangement, Chunks, Group, Order, Payloads};
 use crate::archive::read::RecordId;
-use crate::archive::{Level, Options, Result};
+use crate::archive::relatives::{self, Above, Place, Relatives};
+use crate::archive::{Level, Options};
 use crate::codec::{self, Codec, Hints, Packing, Primer};
+use crate::fasta::Header;
 use crate::record::Lines;
 
 /// A trial codes this many runs of lines from across a group, each with about this much text.
 const TRIAL_RUNS: usize = 3;
 const TRIAL_BYTES: usize = 100_000;
 
-pub struct Kinship<'a> {
+/// What a forest knows of its records' relatives.
+pub struct Pedigree<'a> {
     /// For each record.
     pub places: &'a [Place],
     /// For each node of each block.
     pub above: Vec<Vec<Above>>,
-    pub reference: &'a Reference<'a>,
+    /// The header of a stored record that is the parent of a node.
+    pub stored: &'a (dyn Fn(RecordId) -> Header<'a> + Sync),
 }
 
 pub struct CodedGroup {
@@ -36,44 +37,43 @@ pub struct CodedGroup {
 }
 
 impl CodedGroup {
-    pub fn write(self, sink: &mut Sink) -> Result<Group> {
-        let [ids, descriptions] = self.payloads.map(|payloads| {
-            payloads
-                .iter()
-                .map(|payload| sink.put(self.codec, payload))
-                .collect::<Result<_>>()
+    pub fn put(self, payloads: &mut Payloads) -> Group {
+        let [ids, descriptions] = self.payloads.map(|blocks| {
+            let blobs = blocks.iter().map(|block| payloads.put(self.codec, block));
+            blobs.collect()
         });
-        Ok(Group {
+        Group {
             records: self.records,
             arrangement: self.arrangement,
-            ids: ids?,
-            descriptions: descriptions?,
-        })
+            ids,
+            descriptions,
+        }
     }
 }
 
+/// Codes each of the draft's groups. A segment that is not a forest has no `pedigree`.
 pub fn encode(
     draft: &Draft,
-    groups: &[Range<u32>],
-    kinship: &Kinship,
+    pedigree: Option<&Pedigree>,
     options: &Options,
 ) -> io::Result<Vec<CodedGroup>> {
     let packing = options.header_packing(draft.ids.text_len() + draft.descriptions.text_len());
     let coder = GroupCoder {
         draft,
-        kinship,
+        pedigree,
         options,
         packing,
     };
-    groups
+    draft
+        .groups()
         .par_iter()
         .map(|records| coder.encode(records.clone()))
         .collect()
 }
 
-struct GroupCoder<'a> {
+struct GroupCoder<'a, 'p> {
     draft: &'a Draft,
-    kinship: &'a Kinship<'a>,
+    pedigree: Option<&'a Pedigree<'p>>,
     options: &'a Options,
     packing: Packing,
 }
@@ -82,7 +82,7 @@ fn text_len(lines: &Lines, records: Range<u32>) -> usize {
     records.map(|record| lines.get(record as usize).len()).sum()
 }
 
-impl GroupCoder<'_> {
+impl GroupCoder<'_, '_> {
     fn encode(&self, records: Range<u32>) -> io::Result<CodedGroup> {
         let (packing, draft) = (self.packing, self.draft);
         let scale = if self.options.level == Level::Best && !self.options.unordered {
@@ -121,14 +121,10 @@ impl GroupCoder<'_> {
         })?;
         let text_len = text_len(&draft.descriptions, records.clone());
         if text_len == 0 {
-            let arrangement = Arrangement {
-                order: Order::Input,
-                with_relatives: false,
-            };
             return Ok(CodedGroup {
                 records,
                 codec: packing.codec,
-                arrangement,
+                arrangement: Arrangement::PLAIN,
                 payloads: [ids, Vec::new()],
             });
         }
@@ -155,24 +151,28 @@ impl GroupCoder<'_> {
             effort: 3,
         };
         // An unordered archive is decoded a few blocks at a time, which relatives far apart would prevent.
-        let orders: &[Order] = if self.options.unordered {
+        let orders: &[Order] = if self.options.unordered || self.pedigree.is_none() {
             &[Order::Input, Order::Id]
         } else {
             &[Order::Input, Order::Id, Order::Tree]
         };
         let run = (records.len() * TRIAL_BYTES / text_len).max(64);
         let try_order = |&order: &Order| {
-            let with_relatives =
-                codec.is_modelled() && !(self.options.unordered && order == Order::Id);
+            let with_relatives = self.pedigree.is_some()
+                && codec.is_modelled()
+                && !(self.options.unordered && order == Order::Id);
             let arrangement = Arrangement {
                 order,
                 with_relatives,
             };
-            let arranged = kin::arrange(
+            let arranged = relatives::arrange(
                 records.clone(),
                 order,
                 |record| self.draft.ids.get(record as usize),
-                |record| self.kinship.places[record as usize],
+                |record| {
+                    self.pedigree
+                        .map_or_else(Place::default, |pedigree| pedigree.places[record as usize])
+                },
             );
             let runs = if arranged.len() < 2 * TRIAL_RUNS * run {
                 1
@@ -215,27 +215,22 @@ impl GroupCoder<'_> {
         arrangement: Arrangement,
         records: &[u32],
     ) -> io::Result<Vec<u8>> {
-        let Kinship {
-            places,
-            above,
-            reference,
-        } = self.kinship;
-        let relatives = match arrangement.with_relatives {
-            true => kin::relatives(
-                &Vec::from_iter(records.iter().map(|&record| places[record as usize])),
-                |place| above[place.block as usize][place.index as usize],
-            ),
-            false => Relatives::default(),
-        };
-        let taught = relatives.primers.iter().map(|primer| {
-            reference.header(RecordId {
-                segment: self.draft.sources[primer.source as usize - 1],
-                record: primer.record,
-            })
-        });
-        let primers: Vec<Primer> = taught
-            .map(|header| [header.id, header.description])
-            .collect();
+        let (mut relatives, mut primers) = (Relatives::default(), Vec::<Primer>::new());
+        if let Some(pedigree) = self.pedigree.filter(|_| arrangement.with_relatives) {
+            let places = records
+                .iter()
+                .map(|&record| pedigree.places[record as usize]);
+            relatives = relatives::find(&Vec::from_iter(places), |place| {
+                pedigree.above[place.block as usize][place.index as usize]
+            });
+            primers.extend(relatives.primers.iter().map(|primer| {
+                let header = (pedigree.stored)(RecordId {
+                    segment: self.draft.sources[primer.source as usize - 1],
+                    record: primer.record,
+                });
+                [header.id, header.description]
+            }));
+        }
         let lines: Vec<&[u8]> = records
             .iter()
             .map(|&record| self.draft.descriptions.get(record as usize))

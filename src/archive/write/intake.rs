@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::Writer;
 use super::draft::Facts;
+use super::pipeline::Pipeline;
 use crate::archive::read::{RecordId, record_hash};
 use crate::archive::{Error, Result};
 use crate::fasta::{self, Cut, Cutter, Header, Splitter, WINDOW};
@@ -15,7 +15,7 @@ const TAR_BLOCK: usize = 512;
 const MOST_CUTS: usize = 1 << 15;
 
 struct Intake<'w, 'a, 'f> {
-    writer: &'w mut Writer<'a>,
+    pipeline: &'w mut Pipeline<'a>,
     feed: Feed<'f>,
     origin: &'w str,
     /// The letters in the last piece.
@@ -29,9 +29,9 @@ struct Parsed {
     hash: u128,
 }
 
-pub fn read(writer: &mut Writer, feed: Feed, origin: &str) -> Result<()> {
+pub fn read(pipeline: &mut Pipeline, feed: Feed, origin: &str) -> Result<()> {
     let mut intake = Intake {
-        writer,
+        pipeline,
         feed,
         origin,
         letters: 0,
@@ -49,8 +49,8 @@ pub fn read(writer: &mut Writer, feed: Feed, origin: &str) -> Result<()> {
         intake.read_plain(size.wrapping_neg() % TAR_BLOCK as u64)?;
     }
     if !intake.read_text(u64::MAX)? && !is_tar {
-        let codec = intake.writer.options.plain_packing().codec.name();
-        intake.writer.observer.note(&format_args!(
+        let codec = intake.pipeline.options.plain_packing().codec.name();
+        intake.pipeline.observer.note(&format_args!(
             "{origin}: not FASTA, so kept as plain bytes (codec: {codec})"
         ));
     }
@@ -84,7 +84,7 @@ impl Intake<'_, '_, '_> {
             if len == 0 {
                 break;
             }
-            self.writer.push_plain(bytes)?;
+            push_plain(self.pipeline, bytes)?;
             self.feed.consume(len);
             left -= len as u64;
         }
@@ -94,7 +94,7 @@ impl Intake<'_, '_, '_> {
     /// Reads `left` bytes, or up to the end. Returns whether they were FASTA to the last.
     fn read_text(&mut self, mut left: u64) -> Result<bool> {
         let mut cutter = Cutter::default();
-        let step = (self.writer.room / 32).clamp(1 << 20, 24 << 20) as usize;
+        let step = (self.pipeline.encoder.room() / 32).clamp(1 << 20, 24 << 20) as usize;
         loop {
             let wanted = left.min((WINDOW + step) as u64) as usize;
             let window = self
@@ -135,7 +135,9 @@ impl Intake<'_, '_, '_> {
                         }
                         self.letters = if continued { body.letters() } else { 0 };
                         self.last_repeat =
-                            self.writer.reference.find(hash, before, self.last_repeat);
+                            self.pipeline
+                                .encoder
+                                .find_repeat(hash, before, self.last_repeat);
                         let is_piece = continued || header_len == 0;
                         let is_movable = !is_piece && matches!(window[text.end - 1], b'\n' | b'\r');
                         let facts = Facts {
@@ -143,13 +145,14 @@ impl Intake<'_, '_, '_> {
                             is_piece,
                             is_movable,
                         };
+                        self.pipeline.make_room(text.len())?;
                         match self.last_repeat {
                             Some(stored) => {
-                                self.writer
+                                self.pipeline
                                     .draft
                                     .push_repeat(stored, text.len(), hash as u64)
                             }
-                            None => self.writer.draft.push_record(
+                            None => self.pipeline.draft.push_record(
                                 Header::divide(&template),
                                 body,
                                 text.len(),
@@ -158,17 +161,15 @@ impl Intake<'_, '_, '_> {
                             ),
                         }
                         if self.last_repeat.is_some() {
-                            self.writer.observer.advance(text.len() as u64);
-                        }
-                        if self.writer.draft.footprint >= self.writer.room {
-                            self.writer.end_segment(false)?;
+                            self.pipeline.observer.advance(text.len() as u64);
                         }
                     }
                     (Cut::Plain(text) | Cut::Record { text, .. }, _) => {
-                        self.writer.push_plain(&window[text])?
+                        push_plain(self.pipeline, &window[text])?
                     }
                 }
             }
+            self.pipeline.keep_up()?;
             self.feed.consume(used);
             left -= used as u64;
         }
@@ -193,10 +194,9 @@ fn parse(splitter: &mut Splitter, cut: &Cut, window: &[u8]) -> Option<Parsed> {
     })
 }
 
-impl Writer<'_> {
-    fn push_plain(&mut self, bytes: &[u8]) -> Result<()> {
-        self.draft.push_plain(bytes);
-        self.observer.advance(bytes.len() as u64);
-        self.draft.plain.write(&mut self.sink, &self.options, false)
-    }
+fn push_plain(pipeline: &mut Pipeline, bytes: &[u8]) -> Result<()> {
+    pipeline.make_room(0)?;
+    pipeline.draft.push_plain(bytes, &pipeline.options)?;
+    pipeline.observer.advance(bytes.len() as u64);
+    pipeline.keep_up()
 }

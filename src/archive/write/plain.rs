@@ -1,19 +1,27 @@
-//! Bytes that are not FASTA, compressed and written as they come.
+//! Bytes that are not FASTA, compressed as they come.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::Sink;
-use crate::archive::format::PlainBlock;
+use crate::archive::format::{Payloads, PlainBlock};
 use crate::archive::{Options, Result};
 use crate::codec::streams;
+
+/// A block takes one part in so many of the memory, up to the largest size.
+const BLOCK_SHARE: u64 = 32;
+const LARGEST_BLOCK: u64 = 16 << 20;
+/// Blocks are packed together until they fill this share, or are this many. The number of threads
+/// has no say, since the packed size decides where a segment ends.
+const BATCH_SHARE: u64 = 16;
+const MOST_AT_ONCE: u64 = 8;
 
 #[derive(Default)]
 pub struct PlainBytes {
     pending: Vec<u8>,
     pub blocks: Vec<PlainBlock>,
     len: u64,
+    pub packed_len: u64,
 }
 
 impl PlainBytes {
@@ -24,11 +32,17 @@ impl PlainBytes {
         self.len - bytes.len() as u64..self.len
     }
 
-    /// Writes whole blocks once there is one for each thread, or everything if this `is_last`.
-    pub fn write(&mut self, sink: &mut Sink, options: &Options, is_last: bool) -> Result<()> {
-        let (packing, memory) = (options.plain_packing(), options.memory_cap() as usize);
-        let block_len = (memory / 32).min(16 << 20);
-        let at_once = rayon::current_num_threads().min(memory / 16 / block_len);
+    /// Packs whole blocks once there are enough, or everything if this `is_last`.
+    pub fn pack(
+        &mut self,
+        payloads: &mut Payloads,
+        options: &Options,
+        is_last: bool,
+    ) -> Result<()> {
+        let (packing, memory) = (options.plain_packing(), options.memory_cap());
+        let block_len = (memory / BLOCK_SHARE).min(LARGEST_BLOCK.min(options.limits.plain_block));
+        let at_once = (memory / BATCH_SHARE / block_len).min(MOST_AT_ONCE) as usize;
+        let block_len = block_len as usize;
         if !is_last && self.pending.len() < at_once * block_len {
             return Ok(());
         }
@@ -50,12 +64,16 @@ impl PlainBytes {
         {
             let ((payload, len), start) =
                 (packed?, self.blocks.last().map_or(0, |last| last.range.end));
+            self.packed_len += payload.len() as u64;
             self.blocks.push(PlainBlock {
-                blob: sink.put(packing.codec, &payload)?,
+                blob: payloads.put(packing.codec, &payload),
                 range: start..start + len,
             });
         }
         self.pending.drain(..ready);
+        if is_last {
+            self.pending = Vec::new();
+        }
         Ok(())
     }
 }

@@ -38,7 +38,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         args.method.over(update.options()),
         Watcher::new(console, inputs::total_size(&entries)),
     );
-    Ok(update.add(&options, &watcher, |writer| {
+    Ok(update.add(&[], &options, &watcher, |writer| {
         args.inputs.store(&entries, writer, &watcher)
     })?)
 }

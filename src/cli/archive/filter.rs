@@ -5,9 +5,9 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use super::{Bases, Method, Watcher, decompress};
-use crate::archive::Options;
+use super::{Bases, Method, Watcher, open_store};
 use crate::archive::write::Writer;
+use crate::archive::{Options, Silent, read};
 use crate::cli::console::Console;
 use crate::cli::streams::Output;
 use crate::cli::usage_error;
@@ -30,8 +30,9 @@ pub struct Args {
 
 pub fn run(args: Args, console: Console) -> Result<()> {
     if args.decompress {
-        let reader = args.bases.open_archive(Path::new("-"))?;
-        return decompress::to_standard_output(&reader, &reader.select(&[])?, console);
+        let (store, mut output) = (open_store(Path::new("-"))?, Output::create(None, false)?);
+        read::stream(store, &args.bases.paths, &mut output, &Silent)?;
+        return output.finish();
     }
     if io::stdin().is_terminal() && io::stdout().is_terminal() {
         return Err(usage_error("give a command, or pipe data through"));

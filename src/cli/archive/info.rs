@@ -7,7 +7,7 @@ use anyhow::Result;
 use serde::Serialize;
 
 use super::Bases;
-use crate::archive::format::{VERSION, printable};
+use crate::archive::format::printable;
 use crate::archive::read::survey::{self, Bytes, Shape, Survey};
 use crate::cli::streams::Output;
 
@@ -51,10 +51,10 @@ pub fn run(args: Args) -> Result<()> {
         },
     ) = (&reader.directory, survey::survey(&reader)?);
     let report = Report {
-        format_version: VERSION,
+        format_version: directory.version,
         level: ["fast", "default", "best"][directory.level as usize],
         codec: directory.codec.name(),
-        archive_bytes: reader.store.len,
+        archive_bytes: reader.store.len(),
         original_bytes: directory
             .members
             .iter()

@@ -42,17 +42,18 @@ impl Bases {
 
     /// Opens the archive at `path`, or on standard input, with these bases.
     fn open_archive(&self, path: &Path) -> Result<Reader> {
-        if !is_standard_stream(path) {
-            return Ok(Reader::open(path, &self.paths)?);
-        }
-        if io::stdin().is_terminal() {
-            bail!("an archive cannot be read from a terminal");
-        }
-        Ok(Reader::new(
-            Store::spool(input_name(path), io::stdin())?,
-            &self.paths,
-        )?)
+        Ok(Reader::new(open_store(path)?, &self.paths)?)
     }
+}
+
+fn open_store(path: &Path) -> Result<Store> {
+    if !is_standard_stream(path) {
+        return Ok(Store::open(path)?);
+    }
+    if io::stdin().is_terminal() {
+        bail!("an archive cannot be read from a terminal");
+    }
+    Ok(Store::spool(input_name(path), io::stdin())?)
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]

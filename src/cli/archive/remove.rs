@@ -29,11 +29,6 @@ pub struct Args {
 pub fn run(args: Args, console: Console) -> Result<()> {
     let watcher = Watcher::new(console, None);
     let update = Update::begin(&args.archive, &args.bases.paths, &watcher)?;
-    let (options, bases) = (args.method.over(update.options()), args.bases.open()?);
-    Ok(update.remove(
-        &name_bytes(&args.members),
-        &options,
-        bases.as_ref(),
-        &watcher,
-    )?)
+    let options = args.method.over(update.options());
+    Ok(update.remove(&name_bytes(&args.members), &options, &watcher)?)
 }

@@ -20,8 +20,12 @@ pub struct Args {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let reader = args.bases.open_archive(&args.archive)?;
+    let reader = Reader::salvage(super::open_store(&args.archive)?, &args.bases.paths)?;
+    reader.damage().iter().for_each(crate::cli::console::report);
     check(&reader, console)?;
+    if !reader.damage().is_empty() {
+        bail!("{}: members may be missing", reader.store.name);
+    }
     console.note(format_args!("{}: ok", reader.store.name));
     Ok(())
 }

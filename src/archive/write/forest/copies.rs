@@ -5,11 +5,10 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::archive::Options;
 use crate::delta::{CopyFinder, CopyIndex};
 use crate::record::{Match, Node, Pool, Source};
 
-/// A block needs another only if copying from it saves one part in so many of its bits: each need
+/// A block depends on another only if copying from it saves one part in so many of its bits: each dependency
 /// slows lookups, holds up parallel decoding and spreads damage.
 const LEAST_GAIN: u64 = 30;
 
@@ -34,13 +33,12 @@ pub fn add_copies(
     blocks: &[Range<u32>],
     costs: &[u64],
     stored_sources: &[u32],
-    options: &Options,
+    candidates: usize,
 ) {
-    let width = [1, 4, 16][options.level as usize];
     let index = CopyIndex::new(pool, stored_sources);
     let block_of =
         |id: u32| (id >= pool.first_new()).then(|| blocks.partition_point(|block| block.end <= id));
-    let finder = || CopyFinder::new(pool, &index, width);
+    let finder = || CopyFinder::new(pool, &index, candidates);
     let ids = pool.first_new()..pool.end();
     let mut found: Vec<Vec<Match>> = ids
         .clone()
@@ -51,7 +49,7 @@ pub fn add_copies(
 
     let mut allowed = Vec::new();
     for (number, (block, &cost)) in blocks.iter().zip(costs).enumerate() {
-        let mut needs: BTreeSet<usize> = block
+        let mut dependencies: BTreeSet<usize> = block
             .clone()
             .filter_map(|id| block_of(pool.node(id).parent?))
             .collect();
@@ -68,17 +66,17 @@ pub fn add_copies(
             }
         }
         gains.retain(|_, gain| *gain * LEAST_GAIN >= cost);
-        needs.extend(gains.into_keys());
-        needs.insert(number);
-        allowed.push(needs);
+        dependencies.extend(gains.into_keys());
+        dependencies.insert(number);
+        allowed.push(dependencies);
     }
     found
         .par_iter_mut()
         .zip(ids)
         .for_each_init(finder, |finder, (matches, id)| {
-            let needs = &allowed[block_of(id).unwrap_or(0)];
+            let dependencies = &allowed[block_of(id).unwrap_or(0)];
             let is_allowed =
-                |source: u32| block_of(source).is_none_or(|block| needs.contains(&block));
+                |source: u32| block_of(source).is_none_or(|block| dependencies.contains(&block));
             if !matches.iter().filter_map(source_node).all(is_allowed) {
                 *matches = finder.find(id, is_allowed);
             }

@@ -1,12 +1,12 @@
 //! What is already stored, in bases or in the archive being added to, for new records to refer to.
 
-use std::path::Path;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::draft;
-use crate::archive::read::{Loader, Reader, RecordId, Want, record_hash};
+use crate::archive::read::{Loader, RecordId, Segments, Want, record_hash};
+use crate::archive::write::draft;
 use crate::archive::{Observer, Result};
 use crate::codec::NodeSlice;
 use crate::fasta::{self, Header, Joiner};
@@ -33,8 +33,8 @@ pub struct Stored<'a> {
 }
 
 #[derive(Default)]
-pub struct Reference<'a> {
-    loader: Option<Loader<'a>>,
+pub struct Reference {
+    loader: Option<Loader>,
     /// The segments held in memory. Of the others, only unchanged records can be used.
     held: Vec<usize>,
     /// For each segment, a key for the text of each record.
@@ -48,17 +48,18 @@ fn key(hash: u128, letters_before: Option<usize>) -> u128 {
     hash ^ letters_before.map_or(0, |letters| (letters as u128 + 1) << 64)
 }
 
-impl<'a> Reference<'a> {
+impl Reference {
     /// Holds the latest segments that fit in `room`.
-    pub fn load(reader: Option<&'a Reader>, room: u64, observer: &dyn Observer) -> Result<Self> {
-        let Some(reader) = reader else {
-            return Ok(Self::default());
+    pub fn load(segments: &Arc<Segments>, room: u64, observer: &dyn Observer) -> Result<Self> {
+        (0..segments.len()).try_for_each(|segment| segments.require(segment))?;
+        let (mut reference, mut loader) = (Self::default(), Loader::new(segments));
+        // Segments of other kinds count as empty.
+        let whole = |segment: usize| {
+            let entry = &segments[segment].entry;
+            (segment, 0..entry.forest().map_or(0, |_| entry.records()))
         };
-        reader.require_bases(&reader.segments)?;
-        let (mut reference, mut loader) = (Self::default(), Loader::new(reader));
-        let whole = |segment: usize| (segment, 0..reader.segments[segment].entry.records());
         let mut footprints = Vec::new();
-        for segment in 0..reader.segments.len() {
+        for segment in 0..segments.len() {
             // A segment is let go only if it and those before it might not all fit.
             if footprints.iter().sum::<u64>() > room {
                 loader.keep_only_for(segment);
@@ -66,11 +67,11 @@ impl<'a> Reference<'a> {
             loader.load(&[whole(segment)], Want::Everything)?;
             let describe = |(joiner, text): &mut (Joiner, Vec<u8>), record: u32| {
                 let id = RecordId { segment, record };
-                let (header, body) = (loader.header(id), loader.body(id));
+                let (header, body) = (loader.headers.header(id), &*loader.body(id)?);
                 text.clear();
                 joiner
                     .join(header, body, text)
-                    .map_err(|cause| reader.segments[segment].store.damaged(cause))?;
+                    .map_err(|cause| segments[segment].store.damaged(cause))?;
                 let before = fasta::letters_before(header.id).map(|letters| letters as usize);
                 Ok((
                     key(record_hash(text), before),
@@ -102,7 +103,7 @@ impl<'a> Reference<'a> {
             }
         }
         if reference.held.len() < footprints.len() {
-            loader = Loader::new(reader);
+            loader = Loader::new(segments);
             loader.load(
                 &Vec::from_iter(reference.held.iter().map(|&segment| whole(segment))),
                 Want::Everything,
@@ -136,19 +137,8 @@ impl<'a> Reference<'a> {
     pub fn header(&self, id: RecordId) -> Header<'_> {
         self.loader
             .as_ref()
-            .map(|loader| loader.header(id))
+            .map(|loader| loader.headers.header(id))
             .unwrap_or_default()
-    }
-
-    /// A segment's fingerprint, and the name of the file that it is in.
-    pub fn identify(&self, segment: usize) -> (u64, Vec<u8>) {
-        let open = self
-            .loader
-            .as_ref()
-            .map(|loader| &loader.reader.segments[segment])
-            .expect("sources come from the reference");
-        let name = Path::new(&open.store.name).file_name().unwrap_or_default();
-        (open.fingerprint, name.as_encoded_bytes().to_vec())
     }
 
     pub fn stored(&self) -> Stored<'_> {
@@ -158,13 +148,15 @@ impl<'a> Reference<'a> {
         };
         let mut everything = Vec::new();
         for &segment in &self.held {
-            let records = loader.reader.segments[segment].entry.records();
+            let records = loader.segments[segment].entry.records();
             let continues = |record| {
                 record < records
-                    && fasta::letters_before(loader.id(RecordId { segment, record })).is_some()
+                    && fasta::letters_before(loader.headers.id(RecordId { segment, record }))
+                        .is_some()
             };
-            for block in 0..loader.reader.segments[segment].entry.blocks.len() {
-                let Some(loaded) = loader.block_if_loaded(segment, block) else {
+            let forest = loader.segments[segment].entry.forest();
+            for block in 0..forest.map_or(0, |forest| forest.blocks.len()) {
+                let Some(loaded) = loader.forests.block_if_loaded((segment, block)) else {
                     continue;
                 };
                 let slice = NodeSlice {

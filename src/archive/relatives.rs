@@ -6,7 +6,7 @@ use std::ops::Range;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::format::{Need, Order};
+use super::format::{Dependency, Order};
 use crate::codec::NodeSlice;
 
 /// How many nodes up from a record, itself included, its relatives are looked for.
@@ -35,16 +35,16 @@ pub enum Above {
     Foreign(Foreign),
 }
 
-/// For each node of `block`. `outside` has the nodes of its `needs`.
-pub fn parents(block: NodeSlice, outside: &[NodeSlice], needs: &[Need]) -> Vec<Above> {
+/// For each node of `block`. `outside` has the nodes of its `dependencies`.
+pub fn parents(block: NodeSlice, outside: &[NodeSlice], dependencies: &[Dependency]) -> Vec<Above> {
     let above = |parent: u32| {
         if let Some(index) = parent.checked_sub(block.first) {
             return Above::Inside(index);
         }
         let slot = outside.partition_point(|slice| slice.first <= parent) - 1;
         match outside[slot].nodes[(parent - outside[slot].first) as usize].record {
-            Some(record) if needs[slot].source > 0 => Above::Foreign(Foreign {
-                source: needs[slot].source,
+            Some(record) if dependencies[slot].source > 0 => Above::Foreign(Foreign {
+                source: dependencies[slot].source,
                 record,
             }),
             _ => Above::Nothing,
@@ -91,14 +91,14 @@ pub fn arrange<'a>(
 
 #[derive(Default)]
 pub struct Relatives {
-    /// The stored records whose headers are taught to the model first.
+    /// The stored records whose headers prime the model.
     pub primers: Vec<Foreign>,
     /// For each line, the number of an earlier one, primers counted first.
     pub nearest: Vec<Option<u32>>,
 }
 
 /// For the lines of one block of descriptions, whose records are at `places`.
-pub fn relatives(places: &[Place], above: impl Fn(Place) -> Above) -> Relatives {
+pub fn find(places: &[Place], above: impl Fn(Place) -> Above) -> Relatives {
     let mut found = Relatives::default();
     let mut primer_of = HashMap::default();
     // The latest line at or under each node.

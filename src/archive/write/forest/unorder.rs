@@ -1,7 +1,7 @@
 //! Gives up the input order for the forest's, in which order costs next to nothing.
 
-use super::draft::Draft;
 use crate::archive::format::Span;
+use crate::archive::write::draft::Draft;
 use crate::record::Node;
 
 /// Sorts the records of each part by the places of their `nodes`.

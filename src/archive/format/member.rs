@@ -1,0 +1,102 @@
+//! A member: a file, a folder or a link, and where a file's content lies.
+
+use std::ops::Range;
+
+use crate::files::metadata::Stamp;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Member {
+    /// A relative path with `/` between its parts. Empty for standard input.
+    pub name: Vec<u8>,
+    pub stamp: Option<Stamp>,
+    pub kind: MemberKind,
+    /// One for each segment that a file's content lies in.
+    pub parts: Vec<MemberPart>,
+    /// False if the rest of it was in a frame that is lost, or is still to come down a pipe.
+    pub is_whole: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum MemberKind {
+    File,
+    Folder,
+    Link(Vec<u8>),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct MemberPart {
+    /// Counted among the archive's own segments.
+    pub segment: u32,
+    pub len: u64,
+    pub checksum: u64,
+    pub spans: Vec<Span>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Span {
+    /// Some of the segment's plain bytes.
+    Plain(Range<u64>),
+    /// Records of one of the segment's sources.
+    Records { source: u32, records: Range<u32> },
+}
+
+impl MemberPart {
+    /// From the XXH3 of each record's own XXH3 in order, and that of the plain bytes. Records are
+    /// hashed one by one so that threads can share the work.
+    pub fn checksum(records: u64, plain: u64) -> u64 {
+        records ^ plain.rotate_left(1)
+    }
+}
+
+impl Member {
+    pub fn size(&self) -> u64 {
+        self.parts
+            .iter()
+            .fold(0, |size, part| part.len.saturating_add(size))
+    }
+
+    pub fn title(&self) -> String {
+        title(&self.name)
+    }
+}
+
+/// The indexes of `members` in the order in which they were coded, which is the quickest to restore
+/// them in. One that has no records of its own stays after the member before it.
+pub fn coded_order(members: &[&Member]) -> Vec<usize> {
+    let mut last = (0, 0);
+    let place = |(index, member): (usize, &&Member)| {
+        if let Some(part) = member.parts.first() {
+            let own = part.spans.iter().find_map(|span| match span {
+                Span::Records { source: 0, records } => Some(records.start),
+                _ => None,
+            });
+            let before = if last.0 == part.segment { last.1 } else { 0 };
+            last = (part.segment, own.unwrap_or(before));
+        }
+        (last, index)
+    };
+    let mut places = Vec::from_iter(members.iter().enumerate().map(place));
+    places.sort_unstable();
+    places.into_iter().map(|(_, index)| index).collect()
+}
+
+/// A member's name as it is shown.
+pub fn title(name: &[u8]) -> String {
+    if name.is_empty() {
+        "-".into()
+    } else {
+        printable(name)
+    }
+}
+
+/// With control characters escaped.
+pub fn printable(name: &[u8]) -> String {
+    let escape = |letter: char| {
+        if letter.is_control() {
+            letter.escape_default().to_string()
+        } else {
+            letter.into()
+        }
+    };
+    String::from_utf8_lossy(name).chars().map(escape).collect()
+}

@@ -1,0 +1,192 @@
+//! Walks through an archive from header to header, and finds its way back after damage.
+
+use std::ops::Range;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::directory::Directory;
+use super::fields::UNKNOWN_CODING;
+use super::frame::{Frame, HEAD, MAGIC, MARKER, PREFIX_LEN, VERSION};
+use super::store::Store;
+use super::v1;
+use crate::archive::error::{Error, ErrorKind, Result};
+
+const HEAD_LEN: u64 = HEAD.len() as u64;
+
+/// What comes next in an archive.
+pub enum Finding {
+    Frame(Frame),
+    /// A whole archive of version 1.
+    Version1(Directory),
+    /// The scan goes on after it, if anything is left.
+    Damage(Error),
+}
+
+#[derive(Clone, Default)]
+pub struct Scanner {
+    /// The payloads of the last frame. What comes next should start at their end.
+    passed: Range<u64>,
+    expected: Expected,
+    /// Whether what was expected has turned out damaged.
+    is_lost: bool,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Expected {
+    /// An archive's head. Unless it is the first, the bytes may end instead.
+    #[default]
+    Head,
+    /// The frame with this number.
+    Frame(u64),
+    /// The frame that was found after damage, whatever its number.
+    AnyFrame,
+    Nothing,
+}
+
+impl Scanner {
+    /// How far the scan has come.
+    pub fn offset(&self) -> u64 {
+        self.passed.end
+    }
+
+    /// `None` at the end. Fails if the bytes are no archive, are of a later format, or cannot be read.
+    pub fn next(&mut self, store: &Store) -> Result<Option<Finding>> {
+        if std::mem::take(&mut self.is_lost) {
+            self.recover(store)?;
+        }
+        let at = self.offset();
+        let found = match self.expected {
+            Expected::Nothing => Ok(None),
+            _ if store.reach(at)? < at => Err(truncated(store)),
+            Expected::Head => self.head(store),
+            _ => self.frame(store).map(|frame| Some(Finding::Frame(frame))),
+        };
+        match found {
+            Err(damage) if damage.kind() == ErrorKind::Damaged => {
+                self.is_lost = true;
+                Ok(Some(Finding::Damage(damage)))
+            }
+            other => other,
+        }
+    }
+
+    fn head(&mut self, store: &Store) -> Result<Option<Finding>> {
+        let at = self.offset();
+        let head = store.read(at, HEAD_LEN)?;
+        let foreign = |why| {
+            let what = format_args!("not a supercoil archive: {why}");
+            store.error(ErrorKind::NotAnArchive, what)
+        };
+        Err(match head.strip_prefix(MAGIC) {
+            Some([VERSION]) => {
+                self.move_to(at + HEAD_LEN, Expected::Frame(0));
+                return self.frame(store).map(|frame| Some(Finding::Frame(frame)));
+            }
+            Some([v1::VERSION]) => {
+                let (directory, end) = v1::read(store, at + HEAD_LEN)?;
+                self.move_to(end, Expected::Head);
+                return Ok(Some(Finding::Version1(directory)));
+            }
+            Some([version]) if *version > VERSION => store.error(
+                ErrorKind::Newer,
+                format_args!(
+                    "the archive has format version {version}, newer than this supercoil's {VERSION}; upgrade supercoil"
+                ),
+            ),
+            _ if head.is_empty() && at > 0 => return Ok(None),
+            _ if head.is_empty() => foreign("it is empty"),
+            _ if HEAD.starts_with(&head) => truncated(store),
+            _ if store.read(at + HEAD_LEN, MARKER.len() as u64)? == MARKER => {
+                store.damaged(format_args!("the magic number at byte {at} is damaged"))
+            }
+            _ if at > 0 => store.damaged(format_args!(
+                "the archive ends at byte {at}, and what follows is not another"
+            )),
+            _ => foreign("it does not start with the magic number"),
+        })
+    }
+
+    fn frame(&mut self, store: &Store) -> Result<Frame> {
+        let at = self.offset();
+        let (frame, payloads) = frame_at(store, at)?;
+        if let Expected::Frame(number) = self.expected
+            && number != frame.number
+        {
+            return Err(store.damaged(format_args!("frame {} is missing at byte {at}", number + 1)));
+        }
+        self.passed = payloads;
+        self.expected = if frame.is_last {
+            Expected::Head
+        } else {
+            Expected::Frame(frame.number + 1)
+        };
+        Ok(frame)
+    }
+
+    fn move_to(&mut self, offset: u64, expected: Expected) {
+        (self.passed, self.expected) = (offset..offset, expected);
+    }
+
+    /// Moves to the next frame whose header is whole.
+    fn recover(&mut self, store: &Store) -> Result<()> {
+        // Bytes may have been lost, so the search starts within the last frame. An archive that is
+        // stored there as plain bytes has frames too, so one is taken only if it is the very next,
+        // or if the last frame cannot be whole.
+        let is_cut_off = store.reach(self.offset())? < self.offset();
+        let mut from = self.passed.start;
+        while let Some(at) = store.find(MARKER, from)? {
+            match frame_at(store, at) {
+                Ok((frame, _))
+                    if at >= self.offset()
+                        || self.expected == Expected::Frame(frame.number)
+                        || (is_cut_off && frame.number == 0) =>
+                {
+                    self.move_to(at, Expected::AnyFrame);
+                    return Ok(());
+                }
+                Err(error) if error.kind() == ErrorKind::Io => return Err(error),
+                _ => from = at + 1,
+            }
+        }
+        self.expected = Expected::Nothing;
+        Ok(())
+    }
+}
+
+fn truncated(store: &Store) -> Error {
+    store.damaged(format_args!(
+        "the archive is truncated after byte {}",
+        store.len()
+    ))
+}
+
+/// The frame that starts at `at`, and where its payloads are.
+fn frame_at(store: &Store, at: u64) -> Result<(Frame, Range<u64>)> {
+    let damaged = |cause: &dyn std::fmt::Display| {
+        store.damaged(format_args!(
+            "the header of the frame at byte {at} is damaged: {cause}"
+        ))
+    };
+    let prefix = store.read(at, PREFIX_LEN)?;
+    let Some((len, checksum)) = Frame::parse_prefix(&prefix) else {
+        return Err(match prefix.len() as u64 {
+            PREFIX_LEN => damaged(&"it has no marker"),
+            _ => truncated(store),
+        });
+    };
+    let start = at + PREFIX_LEN + len;
+    if store.reach(start)? < start {
+        return Err(damaged(&"it is longer than the archive, or truncated"));
+    }
+    let packed = store.read(at + PREFIX_LEN, len)?;
+    if !store.limits.checks_out(xxh3_64(&packed), checksum) {
+        return Err(damaged(&"its checksum is wrong"));
+    }
+    let frame = Frame::parse(&packed, start, store.limits).map_err(|cause| match cause {
+        UNKNOWN_CODING => store.error(ErrorKind::Newer, format_args!("{cause}; upgrade supercoil")),
+        _ => damaged(&cause),
+    })?;
+    let segment = frame.segment.as_ref();
+    let payloads = segment.map_or(start..start, |segment| segment.payloads.clone());
+    Ok((frame, payloads))
+}

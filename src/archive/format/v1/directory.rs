@@ -1,0 +1,201 @@
+//! Parses a version 1 directory, and checks every count and every reference within the archive.
+
+use std::sync::Arc;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::archive::format::directory::{Base, Directory};
+use crate::archive::format::fields::{OUT_OF_RANGE, Parser};
+use crate::archive::format::forest::{Dependency, Forest, NodeBlock};
+use crate::archive::format::member::{Member, MemberKind, MemberPart, Span};
+use crate::archive::format::segment::{
+    Arrangement, Group, Order, PlainBlock, Segment, Sequences, StoredSegment,
+};
+use crate::archive::level::Level;
+use crate::files::metadata::Stamp;
+use crate::record::varint::unzigzag;
+use crate::record::{Damage, require};
+
+/// What stands before a version 1 segment's entry once it has been copied into a frame.
+pub const KIND: u64 = 0;
+
+/// Where the last spans ended. A segment's own records and plain bytes are used once, in order.
+#[derive(Default)]
+struct Cursor {
+    segment: u32,
+    plain: u64,
+    own: u32,
+    repeated: u32,
+}
+
+pub fn directory(parser: &mut Parser) -> Result<Directory, Damage> {
+    let level = parser.one_of(&[Level::Fast, Level::Default, Level::Best])?;
+    let codec = parser.codec()?;
+    let unordered = parser.one_of(&[false, true])?;
+    let bases = parser.list(|parser| {
+        Ok(Base {
+            name: parser.name()?,
+            fingerprints: parser.list(Parser::hash)?,
+        })
+    })?;
+    let segments = parser.list(|parser| segment(parser).map(Arc::new))?;
+    let mut cursor = Cursor::default();
+    let members = parser.list(|parser| member(parser, &segments, &mut cursor))?;
+    parser.end()?;
+    Ok(Directory {
+        version: 1,
+        level,
+        codec,
+        unordered,
+        bases,
+        segments,
+        members,
+    })
+}
+
+pub fn segment(parser: &mut Parser) -> Result<StoredSegment, Damage> {
+    let (input, first_payload, limits) = (parser.input, parser.offset, parser.limits);
+    let sources = parser.list(Parser::hash)?;
+    // Release 1 could write a segment past the limit of 2^36 that its own reader had.
+    let text_len = parser.number(limits.text << 8)?;
+    let mut plain_len = 0;
+    let plain = parser.list(|parser| {
+        let (blob, start) = (parser.blob()?, plain_len);
+        plain_len += parser.number(limits.plain_block)?;
+        Ok(PlainBlock {
+            blob,
+            range: start..plain_len,
+        })
+    })?;
+    // Every record has text, and brings at most one ancestor for each end of its edge.
+    let (mut earlier, mut room) = (0, limits.nodes.min(3 * text_len));
+    let blocks = parser.list(|parser| {
+        let (blob, nodes) = (parser.blob()?, parser.number(room)? as u32);
+        let dependencies = parser.list(|parser| {
+            let source = parser.number(sources.len() as u64)? as u32;
+            let block = parser.number(u32::MAX.into())? as u32;
+            require(source > 0 || block < earlier, OUT_OF_RANGE)?;
+            Ok(Dependency { source, block })
+        })?;
+        (earlier, room) = (earlier + 1, room - u64::from(nodes));
+        Ok(NodeBlock {
+            blob,
+            nodes,
+            dependencies,
+        })
+    })?;
+    let forest = Forest {
+        is_version_1: true,
+        index: (blocks.len() > 1).then(|| parser.blob()).transpose()?,
+        blocks,
+    };
+    let (nodes, mut records) = (forest.nodes(), 0);
+    let groups = parser.list(|parser| {
+        let start = records;
+        records += parser.number((nodes - records).into())? as u32;
+        let code = parser.number(5)?;
+        let arrangement = Arrangement {
+            order: [Order::Input, Order::Id, Order::Tree][code as usize / 2],
+            with_relatives: code % 2 == 1,
+        };
+        let (ids, descriptions) = (parser.list(Parser::blob)?, parser.list(Parser::blob)?);
+        require(records > start && !ids.is_empty(), OUT_OF_RANGE)?;
+        Ok(Group {
+            records: start..records,
+            arrangement,
+            ids,
+            descriptions,
+        })
+    })?;
+    let bytes = &input[..input.len() - parser.input.len()];
+    Ok(StoredSegment {
+        entry: Segment {
+            sources,
+            text_len,
+            groups,
+            sequences: Sequences::Forest(forest),
+            plain,
+        },
+        bytes: [&[KIND as u8], bytes].concat(),
+        fingerprint: xxh3_64(bytes),
+        payloads: first_payload..parser.offset,
+    })
+}
+
+fn member(
+    parser: &mut Parser,
+    segments: &[Arc<StoredSegment>],
+    cursor: &mut Cursor,
+) -> Result<Member, Damage> {
+    let name = parser.name()?;
+    let stamp = match parser.number(0o1000)?.checked_sub(1) {
+        Some(mode) => Some(Stamp {
+            mode: mode as u32,
+            seconds: unzigzag(parser.number(u64::MAX)?),
+            nanoseconds: parser.number(999_999_999)? as u32,
+        }),
+        None => None,
+    };
+    let (kind, parts) = match parser.number(2)? {
+        0 => (
+            MemberKind::File,
+            parser.list(|parser| part(parser, segments, cursor))?,
+        ),
+        1 => (MemberKind::Folder, Vec::new()),
+        _ => (MemberKind::Link(parser.name()?), Vec::new()),
+    };
+    Ok(Member {
+        name,
+        stamp,
+        kind,
+        parts,
+        is_whole: true,
+    })
+}
+
+fn part(
+    parser: &mut Parser,
+    segments: &[Arc<StoredSegment>],
+    cursor: &mut Cursor,
+) -> Result<MemberPart, Damage> {
+    let step = parser.number((u32::MAX - cursor.segment).into())? as u32;
+    if step > 0 {
+        *cursor = Cursor {
+            segment: cursor.segment + step,
+            ..Cursor::default()
+        };
+    }
+    let segment = segments
+        .get(cursor.segment as usize)
+        .ok_or(Damage(OUT_OF_RANGE))?;
+    let (len, checksum) = (parser.number(parser.limits.part())?, parser.hash()?);
+    let most = parser.limits.nodes;
+    let spans = parser.list(|parser| {
+        let tag = parser.number(segment.sources.len() as u64 + 1)?;
+        let Some(source) = tag.checked_sub(1) else {
+            let start = cursor.plain;
+            cursor.plain += parser.number(segment.plain_len() - start)?;
+            return Ok(Span::Plain(start..cursor.plain));
+        };
+        let records = if source == 0 {
+            let start = cursor.own;
+            cursor.own += parser.number((segment.records() - start).into())? as u32;
+            start..cursor.own
+        } else {
+            let count = parser.number(most)? as u32;
+            let start = parser.step(cursor.repeated.into(), most)? as u32;
+            cursor.repeated = start + count;
+            start..cursor.repeated
+        };
+        Ok(Span::Records {
+            source: source as u32,
+            records,
+        })
+    })?;
+    Ok(MemberPart {
+        segment: cursor.segment,
+        len,
+        checksum,
+        spans,
+    })
+}

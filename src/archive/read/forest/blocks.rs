@@ -1,0 +1,245 @@
+//! Decodes blocks of nodes, each after its dependencies, and holds them until told to let go.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use super::index::BlockIndex;
+use crate::archive::Result;
+use crate::archive::format::{Forest, NodeBlock};
+use crate::archive::read::cache::{Cache, Footprint, Item};
+use crate::archive::read::segments::{RecordId, RecordRange, Segments};
+use crate::archive::read::slot::Slot;
+use crate::archive::relatives::{self, Above, Place};
+use crate::codec::{self, Decoded, NodeSlice};
+use crate::record::{Body, Node};
+
+const CONTENTS: &str = "sequences";
+/// The dependencies of one block may have as many nodes as so many full segments.
+const SEGMENTS_OUTSIDE: u64 = 4;
+
+/// A segment's number, and the number of a block in it.
+pub type BlockKey = (usize, usize);
+
+pub struct LoadedBlock {
+    /// With each record's number filled in.
+    pub decoded: Decoded,
+    pub above: Vec<Above>,
+    /// The number of the first node: lower ones are outside the block.
+    pub first: u32,
+}
+
+impl Footprint for LoadedBlock {
+    fn footprint(&self) -> usize {
+        let beside = size_of::<Node>() - size_of::<Body>() + size_of::<Above>();
+        let nodes = self.decoded.nodes.iter();
+        nodes.map(|node| node.body.footprint() + beside).sum()
+    }
+}
+
+/// What is loaded of one segment.
+pub(super) struct Loaded {
+    pub index: Arc<BlockIndex>,
+    pub blocks: Vec<Slot<LoadedBlock>>,
+    /// For each block, the last record that needs it. Empty until a restorer asks.
+    pub last_uses: Vec<u32>,
+}
+
+/// What is loaded of all forest segments.
+pub struct Forests {
+    pub(super) segments: Arc<Segments>,
+    cache: Arc<Cache>,
+    /// By segment.
+    loaded: Vec<Option<Box<Loaded>>>,
+}
+
+impl Forests {
+    pub fn new(segments: Arc<Segments>, cache: Arc<Cache>) -> Self {
+        Self {
+            segments,
+            cache,
+            loaded: Vec::new(),
+        }
+    }
+
+    /// Goes on with `segments`, which start with those that it has had.
+    pub fn follow(&mut self, segments: &Arc<Segments>) {
+        self.segments = segments.clone();
+    }
+
+    /// Lets go of every segment that is not `is_kept`.
+    pub fn retain(&mut self, is_kept: impl Fn(usize) -> bool) {
+        let loaded = self.loaded.iter_mut().enumerate();
+        (loaded.filter(|(segment, _)| !is_kept(*segment))).for_each(|(_, loaded)| *loaded = None);
+    }
+
+    pub(super) fn entry(&self, segment: usize) -> &Forest {
+        let entry = self.segments[segment].entry.forest();
+        entry.expect("only forests are asked for their blocks")
+    }
+
+    fn block_entry(&self, (segment, block): BlockKey) -> &NodeBlock {
+        &self.entry(segment).blocks[block]
+    }
+
+    /// Loads a segment's block index.
+    pub(super) fn open(&mut self, segment: usize) -> Result<&mut Loaded> {
+        if self.loaded.len() <= segment {
+            self.loaded.resize_with(segment + 1, || None);
+        }
+        let loaded = match self.loaded[segment].take() {
+            Some(loaded) => loaded,
+            None => {
+                let (key, entry) = ((segment, Item::BlockIndex), self.entry(segment));
+                let index = match self.cache.get(key) {
+                    Some(index) => index,
+                    None => {
+                        (self.cache).keep(key, BlockIndex::decode(&self.segments[segment], entry)?)
+                    }
+                };
+                Box::new(Loaded {
+                    index,
+                    blocks: Slot::many(entry.blocks.len()),
+                    last_uses: Vec::new(),
+                })
+            }
+        };
+        Ok(self.loaded[segment].insert(loaded))
+    }
+
+    #[inline]
+    fn opened(&self, segment: usize) -> &Loaded {
+        let loaded = self.loaded[segment].as_ref();
+        loaded.expect("records are loaded before they are read")
+    }
+
+    #[inline]
+    fn slot(&self, (segment, block): BlockKey) -> &Slot<LoadedBlock> {
+        &self.opened(segment).blocks[block]
+    }
+
+    /// Adds the blocks that hold some records of a forest to `blocks`.
+    pub fn want(&mut self, range: &RecordRange, blocks: &mut BTreeSet<BlockKey>) -> Result<()> {
+        let (segment, records) = range.clone();
+        self.open(segment)?.index.blocks_of(records, |block| {
+            blocks.insert((segment, block));
+        });
+        Ok(())
+    }
+
+    pub(super) fn dependencies(&self, key: BlockKey) -> impl Iterator<Item = BlockKey> + use<'_> {
+        let sources = &self.segments[key.0].sources;
+        let dependencies = self.block_entry(key).dependencies.iter();
+        dependencies.map(|one| (sources[one.source as usize], one.block as usize))
+    }
+
+    /// Those of `blocks` and of all that they depend on which are not decoded yet, in a workable order.
+    pub fn missing(&mut self, blocks: &BTreeSet<BlockKey>) -> Result<Vec<BlockKey>> {
+        let (mut missing, mut pending) = (BTreeSet::new(), Vec::from_iter(blocks.iter().copied()));
+        while let Some(key @ (segment, block)) = pending.pop() {
+            self.open(segment)?;
+            let cached = || self.cache.get((segment, Item::Nodes { block }));
+            if self.slot(key).is_missing(cached) && missing.insert(key) {
+                pending.extend(self.dependencies(key));
+            }
+        }
+        // By depth, so that threads take blocks that are ready before ones that must wait.
+        let mut missing: Vec<(usize, BlockKey)> = missing.into_iter().map(|key| (0, key)).collect();
+        for number in 0..missing.len() {
+            let depth_of = |dependency| {
+                missing
+                    .binary_search_by_key(&dependency, |(_, key)| *key)
+                    .map_or(0, |found| missing[found].0 + 1)
+            };
+            let depths = self.dependencies(missing[number].1).map(depth_of);
+            missing[number].0 = depths.max().unwrap_or(0);
+        }
+        let size = |key| self.block_entry(key).blob.len;
+        missing.sort_by_key(|&(depth, key)| (depth, std::cmp::Reverse(size(key))));
+        Ok(missing.into_iter().map(|(_, key)| key).collect())
+    }
+
+    /// Decodes what [`Forests::missing`] has returned. Blocks are taken strictly in order, so
+    /// whatever one waits for is already being decoded.
+    pub fn decode(&self, blocks: &[BlockKey]) {
+        let next = AtomicUsize::new(0);
+        (0..rayon::current_num_threads().min(blocks.len()))
+            .into_par_iter()
+            .for_each(|_| {
+                while let Some(&key) = blocks.get(next.fetch_add(1, Ordering::Relaxed)) {
+                    let item = (key.0, Item::Nodes { block: key.1 });
+                    let decoded = self.decode_block(key);
+                    (self.slot(key)).fill(decoded.map(|block| self.cache.keep(item, block)));
+                }
+            });
+    }
+
+    /// Fails if one of `blocks` could not be decoded.
+    pub fn check(&self, blocks: &BTreeSet<BlockKey>) -> Result<()> {
+        blocks.iter().try_for_each(|&key| self.slot(key).check())
+    }
+
+    fn decode_block(&self, key: BlockKey) -> Result<LoadedBlock> {
+        let (open, entry) = (&self.segments[key.0], self.block_entry(key));
+        let damaged =
+            |cause: &dyn std::fmt::Display| open.store.damaged_block(&entry.blob, CONTENTS, cause);
+        let (mut outside, mut first) = (Vec::new(), 0_u32);
+        for dependency in self.dependencies(key) {
+            let nodes = &self.slot(dependency).wait()?.decoded.nodes;
+            outside.push(NodeSlice { first, nodes });
+            first += nodes.len() as u32;
+            if u64::from(first) > SEGMENTS_OUTSIDE * open.store.limits.nodes {
+                return Err(damaged(&"it depends on too many nodes"));
+            }
+        }
+        let payload = open.store.payload(&entry.blob, CONTENTS)?;
+        let decoded = codec::decode_nodes(
+            entry.blob.codec,
+            &payload,
+            entry.nodes as usize,
+            &outside,
+            open.entry.text_len,
+        );
+        let mut decoded = decoded.map_err(|cause| damaged(&cause))?;
+        let records = &self.opened(key.0).index.of_block[key.1];
+        if records.len() != decoded.by_rank.len() {
+            return Err(damaged(&"it has the wrong number of records"));
+        }
+        for (&index, &record) in decoded.by_rank.iter().zip(records) {
+            decoded.nodes[index as usize].record = Some(record);
+        }
+        let nodes = &decoded.nodes;
+        let above = relatives::parents(NodeSlice { first, nodes }, &outside, &entry.dependencies);
+        Ok(LoadedBlock {
+            decoded,
+            above,
+            first,
+        })
+    }
+
+    #[inline]
+    pub fn block(&self, key: BlockKey) -> &LoadedBlock {
+        self.slot(key).loaded()
+    }
+
+    pub fn block_if_loaded(&self, (segment, block): BlockKey) -> Option<&LoadedBlock> {
+        self.loaded.get(segment)?.as_ref()?.blocks[block].if_loaded()
+    }
+
+    /// Where a loaded record's node is.
+    #[inline]
+    pub fn place(&self, id: RecordId) -> Place {
+        let loaded = self.opened(id.segment);
+        let [block, rank] = loaded.index.of_record[id.record as usize];
+        let index = loaded.blocks[block as usize].loaded().decoded.by_rank[rank as usize];
+        Place { block, index }
+    }
+
+    #[inline]
+    pub fn body(&self, id: RecordId) -> &Body {
+        let Place { block, index } = self.place(id);
+        &self.block((id.segment, block as usize)).decoded.nodes[index as usize].body
+    }
+}

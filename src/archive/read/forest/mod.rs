@@ -1,0 +1,8 @@
+//! Reads the sequences of forest segments: blocks of nodes, each coded against earlier nodes.
+
+mod blocks;
+mod index;
+mod survey;
+mod window;
+
+pub use blocks::{BlockKey, Forests};

@@ -1,0 +1,331 @@
+//! Decodes blocks of ids and of descriptions, and holds them until told to let go.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::cache::{Cache, Footprint, Item};
+use super::forest::Forests;
+use super::segments::{RecordId, RecordRange, Segments};
+use super::slot::Slot;
+use crate::archive::Result;
+use crate::archive::format::{Chunks, Group, Order};
+use crate::archive::relatives::{self, Relatives};
+use crate::codec::{self, Hints, Primer};
+use crate::fasta::Header;
+use crate::record::Lines;
+
+/// An id that continues a record stands for no text, and takes up to so many bytes.
+const CONTINUATION_LEN: u64 = 16;
+
+/// A segment's number, the number of a group in it, and that of a block in the group.
+pub type ChunkKey = (usize, usize, usize);
+
+/// The order of a group's descriptions, if it is not the input's.
+struct Arranged {
+    record_of_line: Vec<u32>,
+    line_of_record: Vec<u32>,
+}
+
+impl Footprint for Arranged {
+    fn footprint(&self) -> usize {
+        8 * self.record_of_line.len()
+    }
+}
+
+impl Footprint for Lines {
+    fn footprint(&self) -> usize {
+        self.text_len() + size_of::<usize>() * self.len()
+    }
+}
+
+struct LoadedGroup {
+    ids: Vec<Slot<Lines>>,
+    arranged: Option<Arc<Arranged>>,
+    descriptions: Vec<Slot<Lines>>,
+}
+
+pub struct Headers {
+    segments: Arc<Segments>,
+    cache: Arc<Cache>,
+    /// By segment, then by group.
+    loaded: Vec<Vec<Option<Box<LoadedGroup>>>>,
+}
+
+fn id_chunks(group: &Group) -> Chunks {
+    Chunks::new(group.records.len(), group.ids.len())
+}
+
+fn description_chunks(group: &Group) -> Chunks {
+    Chunks::new(group.records.len(), group.descriptions.len())
+}
+
+impl Headers {
+    pub fn new(segments: Arc<Segments>, cache: Arc<Cache>) -> Self {
+        Self {
+            segments,
+            cache,
+            loaded: Vec::new(),
+        }
+    }
+
+    /// Goes on with `segments`, which start with those that it has had.
+    pub fn follow(&mut self, segments: &Arc<Segments>) {
+        self.segments = segments.clone();
+    }
+
+    /// Lets go of every segment that is not `is_kept`.
+    pub fn retain(&mut self, is_kept: impl Fn(usize) -> bool) {
+        let loaded = self.loaded.iter_mut().enumerate();
+        (loaded.filter(|(segment, _)| !is_kept(*segment))).for_each(|(_, groups)| groups.clear());
+    }
+
+    /// Lets go of the headers that only records before `record` have.
+    pub fn release_before(&mut self, segment: usize, record: u32) {
+        let entry = &self.segments[segment].entry;
+        let (current, Some(groups)) = (entry.group_of(record), self.loaded.get_mut(segment)) else {
+            return;
+        };
+        groups.iter_mut().take(current).for_each(|one| *one = None);
+        if let Some(Some(loaded)) = groups.get_mut(current)
+            && let group = &entry.groups[current]
+            && group.arrangement.order == Order::Input
+        {
+            let line = (record - group.records.start) as usize;
+            let passed = description_chunks(group).locate(line).0;
+            (loaded.descriptions.iter_mut().take(passed)).for_each(Slot::clear);
+        }
+    }
+
+    fn group(&self, segment: usize, number: usize) -> &Group {
+        &self.segments[segment].entry.groups[number]
+    }
+
+    fn open(&mut self, segment: usize, number: usize) -> &mut LoadedGroup {
+        let groups = &self.segments[segment].entry.groups;
+        if self.loaded.len() <= segment {
+            self.loaded.resize_with(segment + 1, Vec::new);
+        }
+        self.loaded[segment].resize_with(groups.len(), || None);
+        self.loaded[segment][number].get_or_insert_with(|| {
+            Box::new(LoadedGroup {
+                ids: Slot::many(groups[number].ids.len()),
+                arranged: (self.cache).get((segment, Item::Arrangement { group: number })),
+                descriptions: Slot::many(groups[number].descriptions.len()),
+            })
+        })
+    }
+
+    #[inline]
+    fn opened(&self, segment: usize, number: usize) -> &LoadedGroup {
+        let loaded = self.loaded[segment][number].as_ref();
+        loaded.expect("records are loaded before they are read")
+    }
+
+    /// The blocks that `pick` chooses in each group that `ranges` reach. It is given the group's
+    /// records that are wanted, counted from its first.
+    fn chunks_for(
+        &mut self,
+        ranges: &[RecordRange],
+        pick: impl Fn(&Group, Range<usize>) -> Range<usize>,
+    ) -> BTreeSet<ChunkKey> {
+        let (mut chunks, segments) = (BTreeSet::new(), self.segments.clone());
+        for (segment, records) in ranges.iter().filter(|(_, records)| !records.is_empty()) {
+            let entry = &segments[*segment].entry;
+            for number in entry.group_of(records.start)..=entry.group_of(records.end - 1) {
+                let group = &entry.groups[number];
+                let Range { start, end } = group.records;
+                let own = |record: u32| (record.clamp(start, end) - start) as usize;
+                let lines = own(records.start)..own(records.end);
+                self.open(*segment, number);
+                let picked = pick(group, lines);
+                chunks.extend(picked.map(|chunk| (*segment, number, chunk)));
+            }
+        }
+        chunks
+    }
+
+    pub fn id_chunks_of(&mut self, ranges: &[RecordRange]) -> BTreeSet<ChunkKey> {
+        self.chunks_for(ranges, |group, lines| id_chunks(group).covering(lines))
+    }
+
+    /// Out of input order, that is all of a group's blocks.
+    pub fn description_chunks_of(&mut self, ranges: &[RecordRange]) -> BTreeSet<ChunkKey> {
+        self.chunks_for(ranges, |group, lines| match group.arrangement.order {
+            Order::Input if !group.descriptions.is_empty() => {
+                description_chunks(group).covering(lines)
+            }
+            _ => 0..group.descriptions.len(),
+        })
+    }
+
+    pub fn lacks_ids(&self, &(segment, group, chunk): &ChunkKey) -> bool {
+        let cached = || self.cache.get((segment, Item::Ids { group, chunk }));
+        self.opened(segment, group).ids[chunk].is_missing(cached)
+    }
+
+    pub fn lacks_descriptions(&self, &(segment, group, chunk): &ChunkKey) -> bool {
+        let loaded = self.opened(segment, group);
+        // Lines are of no use without their order.
+        let is_arranged = loaded.arranged.is_some()
+            || self.group(segment, group).arrangement.order == Order::Input;
+        let key = (segment, Item::Descriptions { group, chunk });
+        loaded.descriptions[chunk].is_missing(|| self.cache.get(key).filter(|_| is_arranged))
+    }
+
+    /// Fails if a block of ids could not be decoded.
+    pub fn check_ids(&self, &(segment, group, chunk): &ChunkKey) -> Result<()> {
+        self.opened(segment, group).ids[chunk].check()
+    }
+
+    pub fn check_descriptions(&self, &(segment, group, chunk): &ChunkKey) -> Result<()> {
+        self.opened(segment, group).descriptions[chunk].check()
+    }
+
+    pub fn decode_ids(&self, &(segment, group, chunk): &ChunkKey) {
+        let (open, entry) = (&self.segments[segment], self.group(segment, group));
+        let (blob, count) = (&entry.ids[chunk], id_chunks(entry).range(chunk).len());
+        let size = (count, open.entry.text_len + CONTINUATION_LEN * count as u64);
+        let ids = open.store.payload(blob, "ids").and_then(|payload| {
+            codec::decode_lines(blob.codec, &payload, size, &[], |_| Hints::default())
+                .map_err(|cause| open.store.damaged_block(blob, "ids", cause))
+        });
+        let key = (segment, Item::Ids { group, chunk });
+        self.opened(segment, group).ids[chunk].fill(ids.map(|ids| self.cache.keep(key, ids)));
+    }
+
+    /// The records whose ids a block of descriptions needs, and whether it needs their nodes too.
+    pub fn needed_by(&self, &(segment, number, chunk): &ChunkKey) -> (RecordRange, bool) {
+        let group = self.group(segment, number);
+        let (lines, first) = (description_chunks(group).range(chunk), group.records.start);
+        let records = match group.arrangement.order {
+            Order::Input => first + lines.start as u32..first + lines.end as u32,
+            _ => group.records.clone(),
+        };
+        ((segment, records), group.arrangement.needs_forest())
+    }
+
+    /// Works out the order of a group's descriptions, once what is [needed](Self::needed_by) is loaded.
+    pub fn arrange(&mut self, &(segment, number, _): &ChunkKey, forests: &Forests) {
+        let group = self.group(segment, number);
+        if group.arrangement.order == Order::Input
+            || self.opened(segment, number).arranged.is_some()
+        {
+            return;
+        }
+        let id = |record| RecordId { segment, record };
+        let record_of_line = relatives::arrange(
+            group.records.clone(),
+            group.arrangement.order,
+            |record| self.id(id(record)),
+            |record| forests.place(id(record)),
+        );
+        let mut line_of_record = vec![0; record_of_line.len()];
+        for (&record, line) in record_of_line.iter().zip(0..) {
+            line_of_record[(record - group.records.start) as usize] = line;
+        }
+        let arranged = Arranged {
+            record_of_line,
+            line_of_record,
+        };
+        let key = (segment, Item::Arrangement { group: number });
+        self.open(segment, number).arranged = Some(self.cache.keep(key, arranged));
+    }
+
+    /// The records of a block of descriptions, line by line.
+    fn records_of(&self, &(segment, number, chunk): &ChunkKey) -> Vec<RecordId> {
+        let group = self.group(segment, number);
+        let record_of = |line: usize| match &self.opened(segment, number).arranged {
+            Some(arranged) => arranged.record_of_line[line],
+            None => group.records.start + line as u32,
+        };
+        let records = description_chunks(group).range(chunk).map(record_of);
+        records.map(|record| RecordId { segment, record }).collect()
+    }
+
+    /// Whose description each line of an arranged block is coded against.
+    pub fn relatives(&self, key: &ChunkKey, forests: &Forests) -> Relatives {
+        if !self.group(key.0, key.1).arrangement.with_relatives {
+            return Relatives::default();
+        }
+        let records = self.records_of(key).into_iter();
+        let places = Vec::from_iter(records.map(|id| forests.place(id)));
+        relatives::find(&places, |place| {
+            forests.block((key.0, place.block as usize)).above[place.index as usize]
+        })
+    }
+
+    /// The records of other segments whose headers prime the model of a block in `segment`.
+    pub fn primers<'a>(
+        &'a self,
+        segment: usize,
+        relatives: &'a Relatives,
+    ) -> impl Iterator<Item = RecordId> + 'a {
+        relatives.primers.iter().map(move |primer| RecordId {
+            segment: self.segments[segment].sources[primer.source as usize],
+            record: primer.record,
+        })
+    }
+
+    /// For a block whose [primers](Self::primers) are loaded.
+    pub fn decode_descriptions(&self, key: &ChunkKey, relatives: &Relatives) {
+        const CONTENTS: &str = "descriptions";
+        let &(segment, group, chunk) = key;
+        let open = &self.segments[segment];
+        let blob = &self.group(segment, group).descriptions[chunk];
+        let primers: Vec<Primer> = (self.primers(segment, relatives))
+            .map(|id| [self.id(id), self.description(id)])
+            .collect();
+        let ids: Lines = (self.records_of(key).iter().map(|&id| self.id(id))).collect();
+        let hints = |line: usize| Hints {
+            id: ids.get(line),
+            relative: relatives.nearest.get(line).copied().flatten(),
+        };
+        let size = (ids.len(), open.entry.text_len);
+        let lines = open.store.payload(blob, CONTENTS).and_then(|payload| {
+            codec::decode_lines(blob.codec, &payload, size, &primers, hints)
+                .map_err(|cause| open.store.damaged_block(blob, CONTENTS, cause))
+        });
+        let item = (segment, Item::Descriptions { group, chunk });
+        self.opened(segment, group).descriptions[chunk]
+            .fill(lines.map(|lines| self.cache.keep(item, lines)));
+    }
+
+    /// A loaded record's group, and its place there.
+    #[inline]
+    fn locate(&self, id: RecordId) -> (&Group, &LoadedGroup, usize) {
+        let entry = &self.segments[id.segment].entry;
+        let number = entry.group_of(id.record);
+        let group = &entry.groups[number];
+        let own = (id.record - group.records.start) as usize;
+        (group, self.opened(id.segment, number), own)
+    }
+
+    /// The template of a record's id.
+    #[inline]
+    pub fn id(&self, id: RecordId) -> &[u8] {
+        let (group, loaded, own) = self.locate(id);
+        let (chunk, line) = id_chunks(group).locate(own);
+        loaded.ids[chunk].loaded().get(line)
+    }
+
+    #[inline]
+    fn description(&self, id: RecordId) -> &[u8] {
+        let (group, loaded, own) = self.locate(id);
+        if loaded.descriptions.is_empty() {
+            return &[];
+        }
+        let arranged = loaded.arranged.as_ref();
+        let (chunk, line) = description_chunks(group)
+            .locate(arranged.map_or(own, |arranged| arranged.line_of_record[own] as usize));
+        loaded.descriptions[chunk].loaded().get(line)
+    }
+
+    #[inline]
+    pub fn header(&self, id: RecordId) -> Header<'_> {
+        Header {
+            id: self.id(id),
+            description: self.description(id),
+        }
+    }
+}

@@ -1,0 +1,188 @@
+//! The segments of an archive and of its bases, numbered in one series, with their sources found.
+
+use std::collections::HashMap;
+use std::ops::{Deref, Range};
+use std::sync::Arc;
+
+use crate::archive::format::{Base, MemberPart, Sequences, Span, Store, StoredSegment, printable};
+use crate::archive::{Error, ErrorKind, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RecordId {
+    pub segment: usize,
+    pub record: u32,
+}
+
+/// Records of one segment.
+pub type RecordRange = (usize, Range<u32>);
+
+impl RecordId {
+    pub fn alone(self) -> RecordRange {
+        (self.segment, self.record..self.record + 1)
+    }
+}
+
+pub struct OpenSegment {
+    pub store: Arc<Store>,
+    pub entry: Arc<StoredSegment>,
+    /// The number of each of its sources, starting with its own.
+    pub sources: Vec<usize>,
+    /// Why it cannot be decoded.
+    pub lacks: Option<Lack>,
+}
+
+#[derive(Clone)]
+pub enum Lack {
+    /// A source is in the base that had this name.
+    Base(String),
+    /// A source was in a frame that is lost, or does not have what is asked of it.
+    Damage,
+}
+
+/// The bases' segments and then the archive's own, each after those that it refers to.
+#[derive(Clone, Default)]
+pub struct Segments {
+    all: Vec<Arc<OpenSegment>>,
+    pub first_own: usize,
+    /// The first segment with each fingerprint.
+    numbers: HashMap<u64, usize>,
+    /// Of the bases that were given, for messages.
+    base_names: Vec<String>,
+}
+
+impl Deref for Segments {
+    type Target = [Arc<OpenSegment>];
+
+    fn deref(&self) -> &Self::Target {
+        &self.all
+    }
+}
+
+impl Segments {
+    /// Adds a segment of the archive in `store`, which names `bases`.
+    pub fn push(&mut self, store: &Arc<Store>, entry: &Arc<StoredSegment>, bases: &[Base]) {
+        let number = self.all.len();
+        let (mut sources, mut lacks) = (vec![number], None);
+        for &fingerprint in &entry.sources {
+            let found = self.number_of(fingerprint);
+            lacks = lacks.or_else(|| match (found, Base::of(bases, fingerprint)) {
+                (Some(source), _) => self.all[source].lacks.clone(),
+                (None, Some(base)) => Some(Lack::Base(printable(&base.name))),
+                (None, None) => Some(Lack::Damage),
+            });
+            sources.push(found.unwrap_or(number));
+        }
+        if lacks.is_none() && !self.has_what_is_asked(entry, &sources) {
+            lacks = Some(Lack::Damage);
+        }
+        self.numbers.entry(entry.fingerprint).or_insert(number);
+        self.all.push(Arc::new(OpenSegment {
+            store: store.clone(),
+            entry: entry.clone(),
+            sources,
+            lacks,
+        }));
+    }
+
+    /// Whether what `entry` refers to in other segments exists.
+    fn has_what_is_asked(&self, entry: &StoredSegment, sources: &[usize]) -> bool {
+        match &entry.sequences {
+            Sequences::Forest(forest) => (forest.blocks.iter())
+                .flat_map(|block| &block.dependencies)
+                .filter(|dependency| dependency.source > 0)
+                .all(|dependency| {
+                    let source = self.all[sources[dependency.source as usize]].entry.forest();
+                    source.is_some_and(|source| (dependency.block as usize) < source.blocks.len())
+                }),
+        }
+    }
+
+    /// Counts all segments so far as those of bases. The last to be added were in the file `name`.
+    pub fn end_base(&mut self, name: &str) {
+        self.first_own = self.all.len();
+        self.base_names.push(name.into());
+    }
+
+    pub fn number_of(&self, fingerprint: u64) -> Option<usize> {
+        self.numbers.get(&fingerprint).copied()
+    }
+
+    /// For each segment up to the last of `these`, whether it is one of them or a source of one,
+    /// directly or not.
+    pub fn needed_by(&self, these: Range<usize>) -> Vec<bool> {
+        let mut is_needed = Vec::from_iter((0..these.end).map(|number| number >= these.start));
+        // Sources come before the segments that refer to them.
+        for later in (0..these.end).rev() {
+            if is_needed[later] {
+                let sources = self.all[later].sources.iter();
+                sources.for_each(|&source| is_needed[source] = true);
+            }
+        }
+        is_needed
+    }
+
+    pub fn own(&self) -> &[Arc<OpenSegment>] {
+        &self.all[self.first_own..]
+    }
+
+    /// The number of the segment that a part lies in.
+    pub fn of_part(&self, part: &MemberPart) -> usize {
+        self.first_own + part.segment as usize
+    }
+
+    /// The records of a part that is [available](Self::require_part), in order.
+    pub fn ranges<'a>(&'a self, part: &'a MemberPart) -> impl Iterator<Item = RecordRange> + 'a {
+        let sources = &self.all[self.of_part(part)].sources;
+        part.spans.iter().filter_map(|span| match span {
+            Span::Records { source, records } => Some((sources[*source as usize], records.clone())),
+            Span::Plain(_) => None,
+        })
+    }
+
+    pub fn records<'a>(&'a self, part: &'a MemberPart) -> impl Iterator<Item = RecordId> + 'a {
+        self.ranges(part)
+            .flat_map(|(segment, records)| records.map(move |record| RecordId { segment, record }))
+    }
+
+    /// Fails if a source of `segment` is absent.
+    pub fn require(&self, segment: usize) -> Result<()> {
+        let OpenSegment { store, lacks, .. } = &*self.all[segment];
+        match lacks {
+            None => Ok(()),
+            Some(Lack::Damage) => Err(store.damaged(format_args!(
+                "the segment at byte {} refers to data that is lost",
+                self.all[segment].entry.payloads.start
+            ))),
+            Some(Lack::Base(name)) => Err(self.missing_base(store, name)),
+        }
+    }
+
+    /// Fails if any records of `part` are absent.
+    pub fn require_part(&self, part: &MemberPart) -> Result<()> {
+        self.require(self.of_part(part))?;
+        let mut ranges = self.ranges(part);
+        if ranges.any(|(segment, records)| records.end > self.all[segment].entry.records()) {
+            let store = &self.all[self.of_part(part)].store;
+            return Err(store.damaged("a member has records that do not exist"));
+        }
+        Ok(())
+    }
+
+    /// Fails, naming the base, if one of `segments` needs a base that was not given.
+    pub fn require_bases(&self, segments: impl IntoIterator<Item = usize>) -> Result<()> {
+        (segments.into_iter())
+            .filter(|&segment| matches!(self.all[segment].lacks, Some(Lack::Base(_))))
+            .try_for_each(|segment| self.require(segment))
+    }
+
+    fn missing_base(&self, store: &Store, name: &str) -> Error {
+        let advice = match self.base_names.join(", ") {
+            given if given.is_empty() => "give it with --base".into(),
+            given => format!("its content is not in {given}; give it with --base"),
+        };
+        store.error(
+            ErrorKind::MissingBase,
+            format_args!("needs the base archive that was called {name}; {advice}"),
+        )
+    }
+}

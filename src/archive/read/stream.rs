@@ -1,0 +1,46 @@
+//! Decodes an archive from a pipe, a frame at a time, without waiting for its end.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::reader::Reader;
+use super::restore::Restorer;
+use crate::archive::format::Store;
+use crate::archive::{Observer, Result};
+
+/// Writes the content of every member to `out`, in the order of the listing. Content that is coded
+/// before its turn waits for it.
+pub fn stream(
+    store: Store,
+    bases: &[impl AsRef<Path>],
+    out: &mut dyn Write,
+    observer: &dyn Observer,
+) -> Result<()> {
+    let bases = Reader::of_bases(bases)?.map(|bases| bases.as_bases());
+    let mut reader = Reader::start(store, bases.unwrap_or_default());
+    let mut restorer = Restorer::of_everything(&reader.segments, observer);
+    // The next part to be written.
+    let (mut member, mut part) = (0, 0);
+    while reader.advance()? {
+        restorer.follow(&reader.segments);
+        let members = &reader.directory.members;
+        while let Some(next) = members[..reader.settled()].get(member) {
+            for each in &next.parts[part..] {
+                restorer.restore_part(&next.name, each, out)?;
+            }
+            if !next.is_whole {
+                part = next.parts.len();
+                break;
+            }
+            (member, part) = (member + 1, 0);
+        }
+        out.flush()?;
+        // Later frames may refer to records, but never to plain bytes, so those need not be kept.
+        if member + usize::from(part > 0) >= members.len()
+            && let Some(segment) = reader.directory.segments.last()
+        {
+            reader.store.skip_plain_bytes(segment);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,47 @@
+//! Copies stored segments into new frames, without coding them again.
+
+use std::sync::Arc;
+
+use super::pipeline::Pipeline;
+use crate::archive::Result;
+use crate::archive::format::{Entry, Identity, Member, MemberPart};
+use crate::archive::read::OpenSegment;
+
+/// Writes a frame for each of an archive's own `segments`, with its `members`, which are in the
+/// order of the listing and have their new ordinals.
+pub fn frames(
+    pipeline: &mut Pipeline,
+    segments: &[Arc<OpenSegment>],
+    members: &[(u64, &Member)],
+) -> Result<()> {
+    let mut entries: Vec<Vec<Entry>> = vec![Vec::new(); segments.len().max(1)];
+    // A member without content goes with the one before it, so that a pipe need not wait for it.
+    let mut frame = 0;
+    for &(ordinal, member) in members {
+        let identity = |parts_before: usize| match parts_before as u64 {
+            0 => Identity::New {
+                name: member.name.clone(),
+                stamp: member.stamp,
+                kind: member.kind.clone(),
+            },
+            parts_before => Identity::Continued { parts_before },
+        };
+        for number in 0..member.parts.len().max(1) {
+            let part = member.parts.get(number).cloned();
+            frame = part.as_ref().map_or(frame, |part| part.segment as usize);
+            entries[frame].push(Entry {
+                ordinal,
+                identity: identity(number),
+                part: part.map(|part| MemberPart { segment: 0, ..part }),
+                goes_on: number + 1 < member.parts.len(),
+            });
+        }
+    }
+    for (number, entries) in entries.into_iter().enumerate() {
+        let segment = segments.get(number).map(Arc::as_ref);
+        if segment.is_some() || !entries.is_empty() {
+            pipeline.copy_frame(segment, entries)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,172 @@
+//! Codes a planned forest: its blocks of nodes, its block index, and its headers.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::reference::{Reference, Stored};
+use super::{copies, plan, unorder};
+use crate::archive::format::{Dependency, Forest, Group, NodeBlock, Sequences};
+use crate::archive::relatives::{self, Place};
+use crate::archive::write::draft::Draft;
+use crate::archive::write::headers::{self, Pedigree};
+use crate::archive::write::progress::Progress;
+use crate::archive::{Level, Options, Result};
+use crate::codec::{self, NodeSlice};
+use crate::record::{Node, Pool};
+
+/// The symbols in a block of records that are coded whole.
+const SIMPLE_BLOCK: usize = 4 << 20;
+
+/// A block of nodes, with the blocks that it refers to.
+struct Block<'a> {
+    nodes: NodeSlice<'a>,
+    outside: Vec<NodeSlice<'a>>,
+    dependencies: Vec<Dependency>,
+}
+
+/// Codes the records of `draft` against each other and against the `reference`.
+pub fn encode(
+    draft: &mut Draft,
+    reference: &Reference,
+    options: &Options,
+    progress: &Progress,
+) -> Result<(Vec<Group>, Sequences)> {
+    let mut stored = reference.stored();
+    let mut pool = Pool {
+        stored: std::mem::take(&mut stored.bodies),
+        new: std::mem::take(&mut draft.nodes),
+    };
+    let ranges = plan::plan(&mut pool, &stored, draft, options, progress);
+    if options.unordered {
+        unorder::follow_the_forest(draft, &mut pool.new);
+    }
+    let blocks = link(&pool.new, &ranges, &stored, draft);
+    let coded = code(&blocks, draft, reference, options, progress);
+    draft.nodes = pool.new;
+    coded
+}
+
+/// Codes each record whole, with no parent and no model.
+pub fn encode_simply(
+    draft: &mut Draft,
+    options: &Options,
+    progress: &Progress,
+) -> Result<(Vec<Group>, Sequences)> {
+    let options = Options {
+        level: Level::Fast,
+        codec: None,
+        ..options.clone()
+    };
+    let nodes = std::mem::take(&mut draft.nodes);
+    let (mut ranges, mut symbols) = (Vec::<Range<u32>>::new(), 0);
+    for (node, id) in nodes.iter().zip(0..) {
+        symbols += node.body.len() + node.body.masks.gaps.len() + 1;
+        match ranges.last_mut() {
+            Some(last) if symbols <= SIMPLE_BLOCK => last.end += 1,
+            _ => {
+                ranges.push(id..id + 1);
+                symbols = node.body.len();
+            }
+        }
+    }
+    let blocks = link(&nodes, &ranges, &Stored::default(), draft);
+    let coded = code(&blocks, draft, &Reference::default(), &options, progress);
+    draft.nodes = nodes;
+    coded
+}
+
+/// Finds the dependencies of the blocks whose `nodes` have the numbers in `ranges`.
+fn link<'a>(
+    nodes: &'a [Node],
+    ranges: &[Range<u32>],
+    stored: &Stored<'a>,
+    draft: &mut Draft,
+) -> Vec<Block<'a>> {
+    let first_new = ranges.first().map_or(0, |range| range.start);
+    let own = ranges.iter().map(|range| NodeSlice {
+        first: range.start,
+        nodes: &nodes[(range.start - first_new) as usize..][..range.len()],
+    });
+    let slices = Vec::from_iter(stored.blocks.iter().map(|block| block.slice).chain(own));
+    let link_one = |&nodes: &NodeSlice<'a>| {
+        let referents = nodes.nodes.iter().flat_map(copies::referents);
+        let needed: BTreeSet<usize> = referents
+            .filter(|&id| id < nodes.first)
+            .map(|id| slices.partition_point(|other| other.first <= id) - 1)
+            .collect();
+        let dependency = |&number: &usize| match stored.blocks.get(number) {
+            Some(stored) => Dependency {
+                source: draft.source(stored.segment),
+                block: stored.block,
+            },
+            None => Dependency {
+                source: 0,
+                block: (number - stored.blocks.len()) as u32,
+            },
+        };
+        Block {
+            nodes,
+            dependencies: needed.iter().map(dependency).collect(),
+            outside: needed.iter().map(|&number| slices[number]).collect(),
+        }
+    };
+    slices[stored.blocks.len()..].iter().map(link_one).collect()
+}
+
+fn code(
+    blocks: &[Block],
+    draft: &mut Draft,
+    reference: &Reference,
+    options: &Options,
+    progress: &Progress,
+) -> Result<(Vec<Group>, Sequences)> {
+    let mut places = vec![Place::default(); draft.facts.len()];
+    for (nodes, block) in blocks.iter().map(|block| block.nodes.nodes).zip(0..) {
+        for (node, index) in nodes.iter().zip(0..) {
+            (node.record.iter())
+                .for_each(|&record| places[record as usize] = Place { block, index });
+        }
+    }
+    let packing = options.packing().for_nodes();
+    let advance = |symbols| progress.advance(symbols);
+    let encode_nodes = || -> Result<Vec<Vec<u8>>> {
+        let encode = |block: &Block| {
+            progress.go_on()?;
+            Ok(codec::encode_nodes(
+                packing,
+                block.nodes,
+                &block.outside,
+                &advance,
+            )?)
+        };
+        blocks.par_iter().with_max_len(1).map(encode).collect()
+    };
+    let encode_headers = || {
+        let parents =
+            |block: &Block| relatives::parents(block.nodes, &block.outside, &block.dependencies);
+        let pedigree = Pedigree {
+            places: &places,
+            above: blocks.iter().map(parents).collect(),
+            stored: &|id| reference.header(id),
+        };
+        headers::encode(draft, Some(&pedigree), options)
+    };
+    let (nodes, headers) = rayon::join(encode_nodes, encode_headers);
+    let (payloads, mut forest) = (&mut draft.payloads, Forest::default());
+    for (block, payload) in blocks.iter().zip(nodes?) {
+        forest.blocks.push(NodeBlock {
+            blob: payloads.put(packing.codec, &payload),
+            nodes: block.nodes.nodes.len() as u32,
+            dependencies: block.dependencies.clone(),
+        });
+    }
+    if blocks.len() > 1 {
+        let index = Vec::from_iter(places.iter().map(|place| place.block));
+        let payload = codec::encode_block_index(packing, &index)?;
+        forest.index = Some(payloads.put(packing.codec, &payload));
+    }
+    let groups = headers?.into_iter().map(|group| group.put(payloads));
+    Ok((groups.collect(), Sequences::Forest(forest)))
+}

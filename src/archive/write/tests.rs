@@ -1,0 +1,271 @@
+//! The proof, with faults injected, and the format's limits, shrunk.
+
+use std::fmt::Display;
+use std::io::Cursor;
+use std::path::Path;
+use std::sync::Mutex;
+
+use super::Writer;
+use super::draft::Draft;
+use crate::archive::format::{Blob, Limits, MemberKind, Segment, Sequences, Store};
+use crate::archive::read::{Reader, Restorer};
+use crate::archive::{ErrorKind, Observer, Options, Result, Silent};
+use crate::files::Feed;
+use crate::testing;
+
+const NO_BASES: &[&Path] = &[];
+
+#[derive(Default)]
+struct Warnings(Mutex<Vec<String>>);
+
+impl Observer for Warnings {
+    fn advance(&self, _: u64) {}
+
+    fn note(&self, _: &dyn Display) {}
+
+    fn warn(&self, message: &dyn Display) {
+        self.0.lock().unwrap().push(message.to_string());
+    }
+}
+
+/// Relatives of 300 bases on either strand, in records of 311 bytes.
+fn family(count: usize) -> Vec<u8> {
+    let root = testing::bases(&mut testing::rng(1), 320);
+    let record = |number: usize| {
+        let mut letters = testing::substituted(&root, &[number % 7 * 40, 100 + number % 90]);
+        letters[number % 200] = b'N';
+        if number % 3 == 1 {
+            letters = testing::reverse_complement(&letters);
+        }
+        let letters = &letters[number % 20..][..300];
+        [format!(">r{number:04} ab\n").as_bytes(), letters, b"\n"].concat()
+    };
+    (0..count).flat_map(record).collect()
+}
+
+fn limited(limits: Limits) -> Options {
+    Options {
+        limits,
+        ..Options::default()
+    }
+}
+
+/// Segments of 20 records of a family.
+fn short_segments() -> Options {
+    limited(Limits {
+        text: 20 * 311,
+        ..Limits::default()
+    })
+}
+
+type Fault = fn(&mut Segment, &mut Draft, bool);
+
+/// What was written, whether that succeeded, and the warnings.
+fn write(options: &Options, text: &[u8], fault: Fault) -> (Vec<u8>, Result<()>, Vec<String>) {
+    let (mut packed, warnings) = (Vec::new(), Warnings::default());
+    let outcome = Writer::new(&mut packed, options, None, &warnings).and_then(|mut writer| {
+        writer.pipeline.fault = fault;
+        writer.add_file(b"a", None, Feed::streamed(Box::new(text)), "a")?;
+        writer.finish()
+    });
+    (packed, outcome, warnings.0.into_inner().unwrap())
+}
+
+fn pack(options: &Options, text: &[u8]) -> Vec<u8> {
+    let (packed, outcome, warnings) = write(options, text, |_, _, _| {});
+    outcome.unwrap();
+    assert_eq!(warnings, [""; 0]);
+    packed
+}
+
+fn open(packed: &[u8], limits: Limits) -> Result<Reader> {
+    let store = Store::of("x".into(), Cursor::new(packed.to_vec()))?;
+    Reader::new(store.with_limits(limits), NO_BASES)
+}
+
+fn content(reader: &Reader) -> Result<Vec<u8>> {
+    let (members, mut text) = (reader.select(&[])?, Vec::new());
+    let mut restorer = Restorer::new(reader, &members, &Silent)?;
+    for member in &members {
+        restorer.restore(member, &mut text)?;
+    }
+    Ok(text)
+}
+
+/// Changes a byte as a faulty coder would: before the block's checksum is taken.
+fn spoil(blob: &mut Blob, draft: &mut Draft) {
+    let mut payload = draft.payloads.get(blob).to_vec();
+    let middle = payload.len() / 2;
+    payload[middle] ^= 0x11;
+    *blob = draft.payloads.put(blob.codec, &payload);
+}
+
+fn spoil_sequences(segment: &mut Segment, draft: &mut Draft) {
+    match &mut segment.sequences {
+        Sequences::Forest(forest) => spoil(&mut forest.blocks[0].blob, draft),
+    }
+}
+
+#[test]
+fn a_segment_that_fails_its_proof_is_coded_again_with_a_warning() {
+    let faults: [(Fault, usize); 4] = [
+        (
+            |segment, draft, simply| {
+                if !simply && draft.frame == 1 {
+                    spoil_sequences(segment, draft);
+                }
+            },
+            1,
+        ),
+        (
+            |segment, draft, simply| {
+                if !simply && draft.is_last {
+                    spoil(&mut segment.groups[0].ids[0], draft);
+                }
+            },
+            1,
+        ),
+        (
+            |segment, _, simply| segment.text_len += u64::from(!simply) << 40,
+            4,
+        ),
+        (|_, _, _| {}, 0),
+    ];
+    let text = family(70);
+    for unordered in [false, true] {
+        let options = Options {
+            unordered,
+            ..short_segments()
+        };
+        for (fault, expected) in faults {
+            let (packed, outcome, warnings) = write(&options, &text, fault);
+            outcome.unwrap();
+            assert_eq!(warnings.len(), expected, "{warnings:?}");
+            let back = content(&open(&packed, options.limits).unwrap()).unwrap();
+            let (mut found, mut meant) = (
+                Vec::from_iter(back.chunks(311)),
+                Vec::from_iter(text.chunks(311)),
+            );
+            if unordered {
+                found.sort();
+                meant.sort();
+            }
+            assert!(found == meant);
+        }
+    }
+}
+
+#[test]
+fn a_segment_that_fails_twice_never_leaves_the_process() {
+    let fault: Fault = |segment, draft, _| {
+        if draft.frame == 1 {
+            spoil_sequences(segment, draft);
+        }
+    };
+    let (packed, outcome, _) = write(&short_segments(), &family(70), fault);
+    assert!(
+        outcome
+            .unwrap_err()
+            .to_string()
+            .contains("would not give back")
+    );
+    let store = Store::of("x".into(), Cursor::new(packed)).unwrap();
+    let reader = Reader::salvage(store, NO_BASES).unwrap();
+    assert_eq!(
+        (reader.directory.segments.len(), reader.damage().len()),
+        (1, 1)
+    );
+
+    let (packed, outcome, _) = write(&short_segments().verify(false), &family(70), fault);
+    outcome.unwrap();
+    let failure = content(&open(&packed, Limits::default()).unwrap()).unwrap_err();
+    assert_eq!(failure.kind(), ErrorKind::Damaged);
+}
+
+#[test]
+fn the_proof_changes_no_byte_and_needs_no_second_thread() {
+    let (options, text) = (short_segments(), family(70));
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .build()
+        .unwrap();
+    assert!(pool.install(|| pack(&options, &text)) == pack(&options.verify(false), &text));
+}
+
+#[test]
+fn members_are_listed_by_ordinal_whatever_order_they_are_coded_in() {
+    let (mut packed, options, text) = (Vec::new(), short_segments(), family(90));
+    let mut writer = Writer::new(&mut packed, &options, None, &Silent).unwrap();
+    let first = writer.reserve(3);
+    for number in [2, 0, 1] {
+        writer.list_next_at(first + number as u64);
+        let feed = Feed::streamed(Box::new(&text[number * 30 * 311..][..30 * 311]));
+        writer
+            .add_file(&[b'a' + number as u8], None, feed, "")
+            .unwrap();
+    }
+    writer.add_entry(b"d", None, MemberKind::Folder).unwrap();
+    writer.finish().unwrap();
+    let reader = open(&packed, options.limits).unwrap();
+    let names = Vec::from_iter(
+        reader
+            .select(&[])
+            .unwrap()
+            .iter()
+            .map(|member| member.title()),
+    );
+    assert_eq!(names, ["a", "b", "c", "d"]);
+    assert!(content(&reader).unwrap() == text);
+    let (store, mut piped) = (Store::spool("x".into(), Cursor::new(packed)), Vec::new());
+    crate::archive::read::stream(store.unwrap(), NO_BASES, &mut piped, &Silent).unwrap();
+    assert!(piped == text);
+}
+
+#[test]
+fn the_writer_stops_at_each_limit_and_the_reader_refuses_what_passes_it() {
+    let all = Limits::default();
+    let text = |text| Limits { text, ..all };
+    let nodes = |nodes| Limits { nodes, ..all };
+    let plain = |plain_block| Limits { plain_block, ..all };
+    let blocks = |reader: &Reader| -> usize {
+        let segments = reader.directory.segments.iter();
+        segments.map(|segment| segment.plain.len().max(1)).sum()
+    };
+    // The limits that the input is at and past, and some that its unlimited archive passes.
+    for (input, at, past, passed) in [
+        (family(10), text(3110), text(3109), text(3109)),
+        (family(10), nodes(30), nodes(29), nodes(9)),
+        (vec![0; 500], plain(500), plain(499), plain(499)),
+    ] {
+        for (limits, count) in [(at, 1), (past, 2)] {
+            let reader = open(&pack(&limited(limits), &input), limits).unwrap();
+            assert_eq!(blocks(&reader), count, "{limits:?}");
+            assert!(content(&reader).unwrap() == input);
+        }
+        let refusal = open(&pack(&limited(all), &input), passed).err();
+        assert_eq!(refusal.map(|error| error.kind()), Some(ErrorKind::Damaged));
+    }
+}
+
+#[test]
+fn members_and_spans_go_into_further_frames_before_a_header_is_too_long() {
+    let limits = Limits {
+        header: 20_000,
+        ..Limits::default()
+    };
+    let write = |options: &Options| {
+        let mut packed = Vec::new();
+        let mut writer = Writer::new(&mut packed, options, None, &Silent).unwrap();
+        for number in 0..200 {
+            let name = format!("{number:0200}");
+            writer
+                .add_entry(name.as_bytes(), None, MemberKind::Folder)
+                .unwrap();
+        }
+        writer.finish().unwrap();
+        packed
+    };
+    let reader = open(&write(&limited(limits)), limits).unwrap();
+    assert_eq!(reader.select(&[]).unwrap().len(), 200);
+    assert!(open(&write(&Options::default()), limits).is_err());
+}
