@@ -5,12 +5,12 @@ use std::hint::black_box;
 use criterion::{BatchSize, Criterion, Throughput, criterion_group, criterion_main};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use supercoil::codec::{self, Codec, Hints, NodeSlice, Packing};
-use supercoil::cpu::Kernel;
-use supercoil::delta::Aligner;
-use supercoil::fasta::{Cut, Cutter, Header, Joiner, Splitter};
-use supercoil::forest::{self, Forest, HitTable, KmerIndex, Search};
-use supercoil::record::{Body, Node, Pool};
+use supercoil::internals::codec::{self, Codec, Hints, NodeSlice, Packing};
+use supercoil::internals::cpu::Kernel;
+use supercoil::internals::delta::Aligner;
+use supercoil::internals::fasta::{Cut, Cutter, Header, Joiner, Splitter};
+use supercoil::internals::forest::{self, Forest, HitTable, KmerIndex, Search};
+use supercoil::internals::record::{Body, Node, Pool};
 use supercoil::{Archive, Options};
 
 const RECORDS: u32 = 2000;

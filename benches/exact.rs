@@ -3,9 +3,9 @@
 mod alignments;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use supercoil::phylo::alignment::{Alignment, ReadOptions};
-use supercoil::phylo::exact::{Bounds, Options, Order, solve_within};
-use supercoil::phylo::search::add_and_swap;
+use supercoil::internals::phylo::alignment::{Alignment, ReadOptions};
+use supercoil::internals::phylo::exact::{Bounds, Options, Order, solve_within};
+use supercoil::internals::phylo::search::add_and_swap;
 
 fn proofs(criterion: &mut Criterion) {
     let usual = Options {

@@ -3,10 +3,10 @@
 mod alignments;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use supercoil::phylo::alignment::{Alignment, ReadOptions};
-use supercoil::phylo::cluster::Cluster;
-use supercoil::phylo::search::bootstrap::{self, Count};
-use supercoil::phylo::search::{Context, Method, Options, add_and_swap, search};
+use supercoil::internals::phylo::alignment::{Alignment, ReadOptions};
+use supercoil::internals::phylo::cluster::Cluster;
+use supercoil::internals::phylo::search::bootstrap::{self, Count};
+use supercoil::internals::phylo::search::{Context, Method, Options, add_and_swap, search};
 
 fn stages(criterion: &mut Criterion) {
     let text = alignments::fasta(500, 1000, 100);

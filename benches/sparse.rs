@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use supercoil::phylo::search::solve_sector;
-use supercoil::sparse::{Effort, Search, States, Taxon, Variation};
+use supercoil::internals::phylo::search::solve_sector;
+use supercoil::internals::sparse::{Effort, Search, States, Taxon, Variation};
 
 const SIZES: [usize; 4] = [62_500, 125_000, 250_000, 500_000];
 const ROUNDS: usize = 10;

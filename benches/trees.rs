@@ -5,11 +5,11 @@ use std::hint::black_box;
 use criterion::{Criterion, criterion_group, criterion_main};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use supercoil::phylo::spectrum::modes::greedy_mode_find;
-use supercoil::phylo::spectrum::{DistanceMatrix, Spectrum};
-use supercoil::phylo::summary::distance::{Distances, Exact};
-use supercoil::phylo::summary::{Method, consensus};
-use supercoil::phylo::tree::{ReadOptions, TreeFile};
+use supercoil::internals::phylo::spectrum::modes::greedy_mode_find;
+use supercoil::internals::phylo::spectrum::{DistanceMatrix, Spectrum};
+use supercoil::internals::phylo::summary::distance::{Distances, Exact};
+use supercoil::internals::phylo::summary::{Method, consensus};
+use supercoil::internals::phylo::tree::{ReadOptions, TreeFile};
 
 /// Random trees that all keep their taxa in one order, and so share many splits.
 fn newick(taxa: usize, trees: usize, rng: &mut impl RngExt) -> String {

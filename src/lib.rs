@@ -1,8 +1,14 @@
 //! Lossless compression of FASTA databases in which most records have a close relative.
 //!
-//! [`compress`] writes an archive. [`Archive`] gives the bytes back, iterates over the records and
-//! looks them up. Work runs on [rayon](https://docs.rs/rayon)'s current thread pool. Members,
-//! increments and the phylogenetics are in the `supercoil` command.
+//! | to | use |
+//! |---|---|
+//! | compress a stream | [`compress`] and [`decompress`], or [`Encoder`] and [`Archive::reader`] |
+//! | archive files and folders | [`create`] or [`compress_all`], with [`Inputs`] |
+//! | change an archive | [`add`], [`remove`] |
+//! | list and extract members | [`Archive::members`], [`Archive::select`], [`Archive::extract`] |
+//! | read records | [`Archive::records`], [`Archive::get`] |
+//! | read parts of records | [`Archive::find`] or [`Archive::regions`], then [`Entry::fetch`] |
+//! | set levels, memory and bases; follow or cancel work | [`Options`], [`Observer`] |
 //!
 //! ```
 //! let mut packed = Vec::new();
@@ -11,67 +17,47 @@
 //! assert_eq!(archive.get("x")?[0].sequence(), b"GATTACA");
 //! # Ok::<(), supercoil::Error>(())
 //! ```
+//!
+//! Work runs on [rayon](https://docs.rs/rayon)'s current thread pool. The default feature `cli` is
+//! the `supercoil` command; a program that only calls the library can leave it out.
 #![cfg_attr(not(feature = "internals"), warn(missing_docs))]
 #![cfg_attr(feature = "internals", allow(clippy::len_without_is_empty))]
+// The build with the command is the one that finds what nothing uses.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod api;
+mod archive;
+#[cfg(feature = "cli")]
 mod cli;
+mod codec;
+mod cpu;
+mod delta;
+mod fasta;
 mod files;
+mod fitch;
+mod forest;
+mod inputs;
+mod phylo;
+mod record;
+mod sparse;
 #[cfg(test)]
 mod testing;
 
-pub use api::{Archive, Record, Records, compress};
-pub use archive::{Error, ErrorKind, Level, Options, Result};
+pub use api::*;
+pub use archive::{Error, ErrorKind, Level, Observer, Result};
+#[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::run_command_line;
+pub use cli::{Allocator, run_command_line};
 
-// The stages are private, but for the benchmarks and the fuzz targets.
+/// The private stages, for the benchmarks and the fuzz targets. They may change at any time.
 #[cfg(feature = "internals")]
-pub mod archive;
-#[cfg(not(feature = "internals"))]
-mod archive;
-
-#[cfg(feature = "internals")]
-pub mod codec;
-#[cfg(not(feature = "internals"))]
-mod codec;
-
-#[cfg(feature = "internals")]
-pub mod cpu;
-#[cfg(not(feature = "internals"))]
-mod cpu;
-
-#[cfg(feature = "internals")]
-pub mod delta;
-#[cfg(not(feature = "internals"))]
-mod delta;
-
-#[cfg(feature = "internals")]
-pub mod fasta;
-#[cfg(not(feature = "internals"))]
-mod fasta;
-
-#[cfg(feature = "internals")]
-pub mod fitch;
-#[cfg(not(feature = "internals"))]
-mod fitch;
-
-#[cfg(feature = "internals")]
-pub mod forest;
-#[cfg(not(feature = "internals"))]
-mod forest;
-
-#[cfg(feature = "internals")]
-pub mod phylo;
-#[cfg(not(feature = "internals"))]
-mod phylo;
-
-#[cfg(feature = "internals")]
-pub mod record;
-#[cfg(not(feature = "internals"))]
-mod record;
-
-#[cfg(feature = "internals")]
-pub mod sparse;
-#[cfg(not(feature = "internals"))]
-mod sparse;
+pub mod internals {
+    macro_rules! open {
+        ($($stage:ident),*) => {
+            $(pub mod $stage { pub use crate::$stage::*; })*
+        };
+    }
+    open!(
+        archive, codec, cpu, delta, fasta, fitch, forest, phylo, record
+    );
+}

@@ -5,10 +5,10 @@
 use std::io::{Cursor, sink};
 
 use libfuzzer_sys::fuzz_target;
-use supercoil::archive::format::Store;
-use supercoil::archive::read::lookup::Finder;
-use supercoil::archive::read::{Reader, Restorer, survey};
-use supercoil::archive::{Result, Silent};
+use supercoil::internals::archive::format::Store;
+use supercoil::internals::archive::read::lookup::Finder;
+use supercoil::internals::archive::read::{Reader, Restorer, survey};
+use supercoil::internals::archive::{Result, Silent};
 
 const BASE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../fixtures/golden/base.coil");
 

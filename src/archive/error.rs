@@ -32,7 +32,7 @@ pub enum ErrorKind {
     MissingBase,
     /// The request cannot be met, or passes a limit.
     Refused,
-    /// The caller asked for the work to stop.
+    /// The caller's [`Observer`](crate::Observer) asked for the work to stop.
     Cancelled,
 }
 
@@ -40,6 +40,11 @@ impl Error {
     /// What kind of failure this is.
     pub fn kind(&self) -> ErrorKind {
         self.kind
+    }
+
+    /// What the system reported, if this is an error of input or output.
+    pub fn io_kind(&self) -> Option<io::ErrorKind> {
+        self.io_kind
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
@@ -77,17 +82,24 @@ impl Error {
             self.about(format_args!("writing {name}"))
         }
     }
-
-    pub(crate) fn is_closed_pipe(&self) -> bool {
-        self.io_kind == Some(io::ErrorKind::BrokenPipe)
-    }
 }
 
 impl From<io::Error> for Error {
     fn from(cause: io::Error) -> Self {
-        Self {
+        // One of ours keeps its kind when it has passed through a `Read` or a `Write`.
+        cause.downcast().unwrap_or_else(|cause: io::Error| Self {
             io_kind: Some(cause.kind()),
             ..Self::new(ErrorKind::Io, cause)
-        }
+        })
+    }
+}
+
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let otherwise = match error.kind {
+            ErrorKind::NotAnArchive | ErrorKind::Damaged => io::ErrorKind::InvalidData,
+            _ => io::ErrorKind::Other,
+        };
+        Self::new(error.io_kind.unwrap_or(otherwise), error)
     }
 }

@@ -1,22 +1,33 @@
-//! How long work reports to its caller, since the library never prints.
+//! Progress, messages and cancellation.
 
 use std::fmt::Display;
 
 use super::error::{Error, ErrorKind, Result};
 
-/// Hears how work is going.
-pub trait Observer: Sync {
+/// Hears how work is going, and can stop it. Its methods may be called from any thread.
+pub trait Observer: Send + Sync {
+    /// Work begins on `total` bytes of text, if that is known.
+    fn start(&self, total: Option<u64>) {
+        let _ = total;
+    }
+
     /// So many more bytes of text are done with.
-    fn advance(&self, bytes: u64);
+    fn advance(&self, bytes: u64) {
+        let _ = bytes;
+    }
 
-    fn note(&self, message: &dyn Display);
+    /// Something that the user may like to know.
+    fn note(&self, message: &dyn Display) {
+        let _ = message;
+    }
 
-    /// Something that the user must hear even when notes are hidden.
+    /// Something that the user should know, such as that data may be missing. By default, a note.
     fn warn(&self, message: &dyn Display) {
         self.note(message);
     }
 
-    /// Asked often. Once it is true, the work ends with [`ErrorKind::Cancelled`].
+    /// Asked from time to time. Once it is true the work fails with [`ErrorKind::Cancelled`], and
+    /// no file is left half written.
     fn is_cancelled(&self) -> bool {
         false
     }
@@ -32,8 +43,4 @@ pub fn go_on(observer: &dyn Observer) -> Result<()> {
 
 pub struct Silent;
 
-impl Observer for Silent {
-    fn advance(&self, _: u64) {}
-
-    fn note(&self, _: &dyn Display) {}
-}
+impl Observer for Silent {}

@@ -71,12 +71,6 @@ impl Options {
     /// Keeps every count within a segment below 2^30.
     const MOST_MEMORY: u64 = 16 << 30;
 
-    /// Sets the level.
-    #[must_use]
-    pub fn level(self, level: Level) -> Self {
-        Self { level, ..self }
-    }
-
     /// Caps the memory used, by working in segments. Values below 64 MiB count as that.
     /// By default the cap follows the memory that is available.
     #[must_use]
@@ -89,7 +83,7 @@ impl Options {
 
     /// Sets whether each segment is decoded and compared with the input before it is written, as it
     /// is by default.
-    #[must_use]
+    #[cfg(test)]
     pub fn verify(self, verify: bool) -> Self {
         Self { verify, ..self }
     }

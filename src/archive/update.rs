@@ -1,50 +1,35 @@
 //! Changes an archive. The new one is written beside it and renamed over it, under a lock, so that
 //! a kill leaves one or the other and two writers take turns.
 
-use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use super::format::{Member, MemberKind, Store, coded_order};
+use super::observer::go_on;
 use super::read::{Reader, Restorer};
 use super::write::Writer;
 use super::{Error, Observer, Options, Result, Silent};
-use crate::files::{AtomicFile, Feed, metadata};
+use crate::files::{Feed, Locked};
 
 pub struct Update {
     pub reader: Reader,
-    path: PathBuf,
-    /// Holds the lock.
-    old: File,
+    old: Locked,
 }
 
 impl Update {
     pub fn begin(path: &Path, bases: &[PathBuf], observer: &dyn Observer) -> Result<Self> {
-        let name = path.display().to_string();
-        let lock = || -> io::Result<(PathBuf, File, File)> {
-            loop {
-                let real = fs::canonicalize(path)?;
-                if !fs::metadata(&real)?.is_file() {
-                    return Err(io::Error::other("only a regular file can be updated"));
-                }
-                let file = File::options().read(true).write(true).open(&real)?;
-                match file.try_lock() {
-                    Err(TryLockError::WouldBlock) => {
-                        observer.note(&format_args!("{name}: waiting for another writer"));
-                        file.lock()?;
-                    }
-                    other => other?,
-                }
-                // The writer before us has replaced the file that we were waiting for.
-                if metadata::is_same_file(&file.metadata()?, &fs::metadata(&real)?) {
-                    return Ok((real, file.try_clone()?, file));
-                }
+        let (name, mut has_waited) = (path.display().to_string(), false);
+        let failed = |cause| Error::in_file(&name, cause);
+        let waiting = |reason: &str| {
+            if !std::mem::replace(&mut has_waited, true) {
+                observer.note(&format_args!("{name}: {reason}"));
             }
+            Ok(go_on(observer)?)
         };
-        let (path, bytes, old) = lock().map_err(|cause| Error::in_file(&name, cause))?;
+        let old = Locked::open(path, waiting).map_err(failed)?;
+        let store = Store::of(name.clone(), old.file().map_err(failed)?)?;
         Ok(Self {
-            reader: Reader::new(Store::of(name, bytes)?, bases)?,
-            path,
+            reader: Reader::new(store, bases)?,
             old,
         })
     }
@@ -68,7 +53,7 @@ impl Update {
         observer: &dyn Observer,
         fill: impl FnOnce(&mut Writer) -> Result<()>,
     ) -> Result<()> {
-        self.replace(|out| {
+        self.replace(observer, |out| {
             let mut writer = Writer::continuing(out, options, &self.reader, replaced, observer)?;
             fill(&mut writer)?;
             writer.finish()
@@ -95,7 +80,7 @@ impl Update {
             unordered: self.reader.directory.unordered,
             ..options.clone()
         };
-        self.replace(|out| {
+        self.replace(observer, |out| {
             let mut writer =
                 Writer::on_top_of(out, &options, self.reader.dependencies(), observer)?;
             let first = writer.reserve(kept.len() as u64);
@@ -111,19 +96,22 @@ impl Update {
         })
     }
 
-    fn replace(&self, write: impl FnOnce(&mut (dyn Write + Send)) -> Result<()>) -> Result<()> {
+    fn replace(
+        &self,
+        observer: &dyn Observer,
+        write: impl FnOnce(&mut (dyn Write + Send)) -> Result<()>,
+    ) -> Result<()> {
         let name = &self.reader.store.name;
         let failed = |cause| Error::in_file(name, cause);
-        let mut out = BufWriter::new(AtomicFile::create_regular(&self.path, true).map_err(failed)?);
-        if let Some(staged) = out.get_ref().staged() {
-            self.old
-                .metadata()
-                .and_then(|about| staged.set_permissions(about.permissions()))
-                .map_err(failed)?;
+        let (new, has_owner) = self.old.replacement().map_err(failed)?;
+        if !has_owner {
+            let warning = "only root can keep its owner and group, so it becomes yours";
+            observer.warn(&format_args!("{name}: {warning}"));
         }
+        let mut out = BufWriter::new(new);
         write(&mut out).map_err(|error| error.about_output(name))?;
         out.flush().map_err(failed)?;
-        out.into_parts().0.commit().map_err(failed)
+        self.old.commit(out.into_parts().0).map_err(failed)
     }
 }
 

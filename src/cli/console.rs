@@ -1,4 +1,4 @@
-//! Standard error: notes and progress bars, both silenced by `-q`.
+//! Standard error: notes and progress bars, which `-q` silences, and warnings, which it does not.
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
@@ -35,4 +35,9 @@ impl Console {
 pub fn report(message: impl Display) {
     // With standard error closed there is nobody left to tell.
     let _ = writeln!(io::stderr(), "supercoil: {message}");
+}
+
+/// For what the user must hear even with `-q`, such as that data may be missing.
+pub fn warn(message: impl Display) {
+    report(format_args!("warning: {message}"));
 }

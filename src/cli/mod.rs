@@ -2,40 +2,47 @@
 
 mod archive;
 mod console;
+mod exhaustion;
+mod failure;
 mod manual;
 mod parsimony;
+mod signals;
 mod streams;
 mod treeness;
 mod trees;
 
-use std::io;
 use std::process::ExitCode;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use archive::{add, compress, decompress, filter, get, info, list, remove, verify};
 use console::Console;
+pub use exhaustion::Allocator;
+use failure::usage_error;
 
 /// Lossless compression of FASTA databases, and maximum-parsimony trees
 ///
-/// With no command, supercoil is a byte-exact filter from standard input to standard output.
+/// With no command, supercoil works as gzip does, byte for byte: it compresses each FILE to FILE.coil,
+/// or standard input to standard output.
 #[derive(Parser)]
 #[command(
     name = "supercoil",
+    override_usage = "supercoil [OPTIONS] [FILE]...\n       supercoil <COMMAND> ...",
     version,
     after_help = "Examples:
-  supercoil compress db.fa
+  supercoil db.fa && supercoil -dc db.fa.coil
+  supercoil compress genomes/ -o genomes.coil
   tar -I supercoil -cf data.tar.coil data/
   supercoil parsimony alignment.fa -o trees.nwk"
 )]
 struct CommandLine {
     #[command(subcommand)]
     command: Option<Command>,
-    /// Threads to use [default: all cores]
-    #[arg(short, long, global = true, display_order = 900, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    /// Threads to use; 0 is all cores [default: 0]
+    #[arg(short, visible_short_alias = 'T', long, global = true, display_order = 900, value_name = "N", value_parser = parse_threads)]
     threads: Option<u16>,
-    /// Print no notes and no progress
+    /// Print no notes and no progress, but still warn if data may be missing
     #[arg(short, long, global = true, display_order = 901)]
     quiet: bool,
     #[command(flatten)]
@@ -59,25 +66,19 @@ enum Command {
     Man(manual::Man),
 }
 
-/// Wrong usage that shows only after the arguments have been parsed.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}; see --help")]
-struct Usage(&'static str);
-
-fn usage_error(message: &'static str) -> anyhow::Error {
-    Usage(message).into()
+fn parse_threads(text: &str) -> Result<u16, &'static str> {
+    match text.parse() {
+        Ok(count @ 0..=4096) => Ok(count),
+        _ if std::path::Path::new(text).is_file() => Err("-t counts threads; to test, use --test"),
+        _ => Err("expected a number from 0 to 4096"),
+    }
 }
 
 /// The whole of the `supercoil` binary.
 pub fn run_command_line() -> ExitCode {
-    match parse().and_then(run) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
-        Err(error) => {
-            console::report(format_args!("{error:#}"));
-            ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
-        }
-    }
+    exhaustion::prepare();
+    signals::catch();
+    failure::exit_code(parse().and_then(run))
 }
 
 fn parse() -> Result<CommandLine> {
@@ -93,23 +94,36 @@ fn parse() -> Result<CommandLine> {
     if matches.subcommand().is_some() && of_filter.any(is_given) {
         return Err(usage_error("a command's options go after its name"));
     }
-    Ok(CommandLine::from_arg_matches(&matches)?)
+    let line = CommandLine::from_arg_matches(&matches)?;
+    if let Some(word) = line.filter.doubtful_word() {
+        // With no FILE to take the word, the parser knows how to suggest a command.
+        let commands = Command::augment_subcommands(clap::Command::new("supercoil"));
+        if let Err(error) = commands.try_get_matches_from(["supercoil", word])
+            && error.kind() == clap::error::ErrorKind::InvalidSubcommand
+        {
+            let error = error.with_cmd(&command);
+            console::report(format_args!("there is no command or file called {word}"));
+            error.exit();
+        }
+    }
+    Ok(line)
 }
 
 fn run(line: CommandLine) -> Result<()> {
     let console = Console { quiet: line.quiet };
     rayon::ThreadPoolBuilder::new()
         .num_threads(line.threads.map_or(0, usize::from))
-        .build_global()?;
+        .build_global()
+        .context("there is no memory or no allowance for the threads; try fewer, with -t")?;
     match line.command {
         None => filter::run(line.filter, console),
         Some(Command::Compress(args)) => compress::run(args, console),
         Some(Command::Decompress(args)) => decompress::run(args, console),
         Some(Command::Add(args)) => add::run(args, console),
         Some(Command::Remove(args)) => remove::run(args, console),
-        Some(Command::List(args)) => list::run(args),
+        Some(Command::List(args)) => list::run(args, console),
         Some(Command::Get(args)) => get::run(args, console),
-        Some(Command::Info(args)) => info::run(args),
+        Some(Command::Info(args)) => info::run(args, console),
         Some(Command::Verify(args)) => verify::run(args, console),
         Some(Command::Parsimony(args)) => parsimony::run(*args, console),
         Some(Command::Trees(args)) => trees::run(args, console),
@@ -117,17 +131,6 @@ fn run(line: CommandLine) -> Result<()> {
         Some(Command::Completions(args)) => manual::completions(args),
         Some(Command::Man(args)) => manual::man(args),
     }
-}
-
-fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    error.chain().any(|cause| {
-        cause
-            .downcast_ref()
-            .is_some_and(|cause: &io::Error| cause.kind() == io::ErrorKind::BrokenPipe)
-            || cause
-                .downcast_ref()
-                .is_some_and(crate::Error::is_closed_pipe)
-    })
 }
 
 #[cfg(test)]

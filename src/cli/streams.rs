@@ -1,14 +1,17 @@
 //! The files and standard streams that commands read and write.
 
 use std::fs::File;
-use std::io::{self, BufReader, BufWriter, IsTerminal, Read, Write};
+use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 
+use super::console;
 use crate::Archive;
 use crate::archive::format::MAGIC;
-use crate::files::{self, AtomicFile};
+use crate::files::{self, AtomicFile, Bgzf, Doubt};
+
+const BUFFER: usize = 1 << 16;
 
 pub fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -32,14 +35,18 @@ pub fn read_input(path: &Path) -> Result<Vec<u8>> {
 /// As [`read_input`], but to `sink` as it comes.
 pub fn copy_input(path: &Path, sink: &mut impl Write) -> Result<()> {
     let copy = || -> Result<()> {
+        let doubt = Doubt::default();
         let (_, source) = if is_standard_stream(path) {
-            files::unwrap(io::stdin())?
+            files::unwrap_doubting(io::stdin(), &doubt)?
         } else {
-            files::unwrap(File::open(path)?)?
+            files::unwrap_doubting(File::open(path)?, &doubt)?
         };
         let (head, mut source) = files::peek(source, MAGIC.len())?;
         if !head.starts_with(MAGIC) {
             io::copy(&mut BufReader::with_capacity(1 << 20, source), sink)?;
+            if let Some(doubt) = doubt.get() {
+                console::warn(format_args!("{}: {doubt}", input_name(path)));
+            }
             return Ok(());
         }
         let mut packed = Vec::new();
@@ -58,6 +65,7 @@ pub struct Output {
 enum Sink {
     Standard(io::Stdout),
     File(AtomicFile),
+    Bgzf(Bgzf<AtomicFile>),
 }
 
 impl Output {
@@ -71,29 +79,21 @@ impl Output {
                 (Sink::File(file), name)
             }
         };
-        let sink = BufWriter::with_capacity(1 << 16, sink);
+        let sink = BufWriter::with_capacity(BUFFER, sink);
         Ok(Self { sink, name })
     }
 
-    /// As [`Output::create`], but never a terminal.
-    pub fn for_archive(path: Option<&Path>, overwrite: bool) -> Result<Self> {
-        let output = Self::create(path, overwrite)?;
-        let is_terminal = match output.sink.get_ref() {
-            Sink::Standard(stream) => stream.is_terminal(),
-            Sink::File(file) => file.is_terminal(),
+    /// As [`Output::create`], but BGZF if the file's name ends in `.gz`.
+    pub fn for_sequences(path: Option<&Path>, overwrite: bool) -> Result<Self> {
+        let Self { sink, name } = Self::create(path, overwrite)?;
+        let sink = match sink.into_parts().0 {
+            Sink::File(file) if path.is_some_and(files::is_gzip_name) => {
+                Sink::Bgzf(Bgzf::new(file))
+            }
+            other => other,
         };
-        if is_terminal {
-            bail!("an archive is not written to a terminal; redirect the output, or use -o");
-        }
-        Ok(output)
-    }
-
-    /// The file being written, if it can be read back.
-    pub fn staged(&self) -> Option<&File> {
-        match self.sink.get_ref() {
-            Sink::Standard(_) => None,
-            Sink::File(file) => file.staged(),
-        }
+        let sink = BufWriter::with_capacity(BUFFER, sink);
+        Ok(Self { sink, name })
     }
 
     pub fn finish(mut self) -> Result<()> {
@@ -101,6 +101,7 @@ impl Output {
         match self.sink.into_parts().0 {
             Sink::Standard(_) => Ok(()),
             Sink::File(file) => file.commit().context(self.name),
+            Sink::Bgzf(file) => (file.finish().and_then(AtomicFile::commit)).context(self.name),
         }
     }
 
@@ -124,6 +125,7 @@ impl Write for Sink {
         match self {
             Self::Standard(stream) => stream.write(bytes),
             Self::File(file) => file.write(bytes),
+            Self::Bgzf(file) => file.write(bytes),
         }
     }
 
@@ -131,6 +133,7 @@ impl Write for Sink {
         match self {
             Self::Standard(stream) => stream.flush(),
             Self::File(file) => file.flush(),
+            Self::Bgzf(file) => file.flush(),
         }
     }
 }

@@ -4,6 +4,7 @@ mod cut;
 mod header;
 mod join;
 mod letters;
+mod recognise;
 mod spell;
 mod split;
 #[cfg(test)]
@@ -13,4 +14,5 @@ mod whitespace;
 pub use cut::{Cut, Cutter, WINDOW};
 pub use header::{Header, continuation_id, is_derived, letters_before, may_expand_to};
 pub use join::Joiner;
+pub use recognise::{holds_sequences, holds_wrapped_sequences};
 pub use split::Splitter;

@@ -1,10 +1,19 @@
 //! A file that appears under its name whole or not at all.
+//!
+//! It starts with no name (`O_TMPFILE`), so that not even a kill can leave it behind, and is linked
+//! into place. NFS, Lustre, SMB and exFAT each lack some of the calls that this takes, so every step
+//! has a fallback, down to a hidden file and a plain rename.
 
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::TempPath;
+use super::permissions::{self, ORDINARY, PRIVATE};
+use super::system;
+use super::temporary::Temporary;
+
+/// As many as Linux follows.
+const MOST_LINKS: usize = 40;
 
 /// Written beside its target, and gone unless it is committed.
 pub struct AtomicFile {
@@ -15,39 +24,54 @@ pub struct AtomicFile {
 }
 
 enum Staging {
-    /// The target is a device or a named pipe, which a rename would destroy.
+    /// The target is a device, a pipe or an open descriptor, which a rename would not reach.
     Direct,
-    /// The file has no name yet, so that not even a kill can leave it behind.
     Nameless,
-    Named(TempPath),
+    Named(Temporary),
 }
 
 impl AtomicFile {
+    /// Writes to where `target` leads, through symbolic links, as a shell's `>` would.
     pub fn create(target: &Path, overwrite: bool) -> io::Result<Self> {
+        Self::create_with_mode(target, overwrite, ORDINARY)
+    }
+
+    /// As [`AtomicFile::create`], for a file that starts with `mode`, less the umask.
+    pub fn create_with_mode(target: &Path, overwrite: bool, mode: u32) -> io::Result<Self> {
+        let direct = |file| Self {
+            file,
+            staging: Staging::Direct,
+            target: target.to_owned(),
+            overwrite,
+        };
+        let mut end = target.to_owned();
+        for _ in 0..MOST_LINKS {
+            if let Some(file) = system::descriptor_named(&end) {
+                return file.map(direct);
+            }
+            let Ok(next) = fs::read_link(&end) else { break };
+            end = folder_of(&end).join(next);
+        }
         match fs::metadata(target) {
             Ok(found) if found.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
             Ok(found) if !found.is_file() => {
-                let file = OpenOptions::new().write(true).open(target)?;
-                Ok(Self {
-                    file,
-                    staging: Staging::Direct,
-                    target: target.to_owned(),
-                    overwrite,
-                })
+                OpenOptions::new().write(true).open(target).map(direct)
             }
-            _ => Self::create_regular(target, overwrite),
+            Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(cause),
+            _ if !overwrite && end != target => Err(already_exists()),
+            _ => Self::create_regular(&end, overwrite, mode),
         }
     }
 
-    /// As [`AtomicFile::create`], but never writes through whatever is at `target` now.
-    pub fn create_regular(target: &Path, overwrite: bool) -> io::Result<Self> {
+    /// Takes the place of whatever is at `target`, and never writes through it.
+    pub fn create_regular(target: &Path, overwrite: bool, mode: u32) -> io::Result<Self> {
         if !overwrite && fs::symlink_metadata(target).is_ok() {
             return Err(already_exists());
         }
-        let (file, staging) = match nameless::create(folder_of(target)) {
+        let (file, staging) = match system::create_nameless(folder_of(target), mode) {
             Some(file) => (file, Staging::Nameless),
             None => {
-                let (file, path) = beside(target, |path| File::create_new(path))?;
+                let (file, path) = create_beside(target, mode)?;
                 (file, Staging::Named(path))
             }
         };
@@ -70,92 +94,86 @@ impl AtomicFile {
 
     /// Gives the file its name once its bytes are on the disk.
     pub fn commit(self) -> io::Result<()> {
-        self.staged().map(File::sync_all).transpose()?;
-        let temporary = match self.staging {
-            Staging::Direct => return Ok(()),
-            Staging::Nameless => beside(&self.target, |path| nameless::link(&self.file, path))?.1,
-            Staging::Named(path) => path,
-        };
-        let renamed = if self.overwrite {
-            temporary.persist(&self.target)
-        } else {
-            temporary.persist_noclobber(&self.target)
-        };
-        renamed.map_err(|failure| match failure.error.kind() {
-            io::ErrorKind::AlreadyExists => already_exists(),
-            _ => failure.error,
-        })?;
-        // Not every system can sync a folder, and the file is whole either way.
-        let _ = File::open(folder_of(&self.target)).and_then(|folder| folder.sync_all());
+        let folder = self.staged().map(|_| folder_of(&self.target).to_owned());
+        self.give_name(true)?;
+        if let Some(folder) = folder {
+            // Not every system can sync a folder, and the file is whole either way.
+            let _ = File::open(folder).and_then(|folder| folder.sync_all());
+        }
         Ok(())
     }
-}
 
-/// Calls `make` with a free temporary name in the folder of `target`.
-fn beside<T>(target: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<(T, TempPath)> {
-    let made = tempfile::Builder::new()
-        .prefix(".supercoil-")
-        .make_in(folder_of(target), make)?;
-    Ok(made.into_parts())
-}
-
-#[cfg(target_os = "linux")]
-mod nameless {
-    use std::ffi::CString;
-    use std::os::fd::AsRawFd;
-    use std::os::unix::fs::OpenOptionsExt;
-
-    use super::*;
-
-    fn handle(file: &File) -> String {
-        format!("/proc/self/fd/{}", file.as_raw_fd())
+    /// Gives the file its name at once. For many files, which the caller syncs together.
+    pub fn commit_unsynced(self) -> io::Result<()> {
+        self.give_name(false)
     }
 
-    pub fn create(folder: &Path) -> Option<File> {
-        let file = OpenOptions::new()
-            .read(true)
-            .write(true)
-            .custom_flags(libc::O_TMPFILE)
-            .open(folder);
-        file.ok().filter(|file| Path::new(&handle(file)).exists())
-    }
-
-    pub fn link(file: &File, path: &Path) -> io::Result<()> {
-        let (from, to) = (
-            CString::new(handle(file))?,
-            CString::new(path.as_os_str().as_encoded_bytes())?,
-        );
-        // SAFETY: both pointers are to strings that end in NUL and outlive the call.
-        let status = unsafe {
-            libc::linkat(
-                libc::AT_FDCWD,
-                from.as_ptr(),
-                libc::AT_FDCWD,
-                to.as_ptr(),
-                libc::AT_SYMLINK_FOLLOW,
-            )
+    fn give_name(self, sync: bool) -> io::Result<()> {
+        let settle = |file: &File| {
+            if sync {
+                system::sync_file(file)
+            } else {
+                Ok(())
+            }
         };
-        if status == 0 {
-            Ok(())
-        } else {
-            Err(io::Error::last_os_error())
-        }
+        let temporary = match self.staging {
+            Staging::Direct => return Ok(()),
+            Staging::Named(path) => settle(&self.file).map(|()| path)?,
+            Staging::Nameless => {
+                settle(&self.file)?;
+                let link = |path: &Path| system::link_nameless(&self.file, path);
+                if link(&self.target).is_ok() {
+                    return Ok(());
+                }
+                match Temporary::within(folder_of(&self.target), link) {
+                    Ok(((), path)) => path,
+                    Err(_) => {
+                        let (copy, path) = copy_beside(&self.file, &self.target)?;
+                        settle(&copy).map(|()| path)?
+                    }
+                }
+            }
+        };
+        temporary.rename(|path| match self.overwrite {
+            true => fs::rename(path, &self.target),
+            false => rename_to_new(path, &self.target),
+        })
     }
 }
 
-#[cfg(not(target_os = "linux"))]
-mod nameless {
-    use super::*;
+fn create_beside(target: &Path, mode: u32) -> io::Result<(File, Temporary)> {
+    let mut options = OpenOptions::new();
+    options.read(true).write(true).create_new(true);
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, mode);
+    Temporary::within(folder_of(target), |path| options.open(path))
+}
 
-    pub fn create(_: &Path) -> Option<File> {
-        None
-    }
+/// For a nameless file that cannot be linked.
+fn copy_beside(mut file: &File, target: &Path) -> io::Result<(File, Temporary)> {
+    let (mut copy, path) = create_beside(target, PRIVATE)?;
+    file.rewind()?;
+    io::copy(&mut file, &mut copy)?;
+    let _ = file.metadata()?.modified().map(|at| copy.set_modified(at));
+    permissions::copy_access(file, &copy)?;
+    Ok((copy, path))
+}
 
-    pub fn link(_: &File, _: &Path) -> io::Result<()> {
-        Err(io::ErrorKind::Unsupported.into())
+/// Renames unless `to` exists, by the first of three ways that the file system has. Only the last
+/// leaves a moment in which another process could make `to` and lose it.
+fn rename_to_new(from: &Path, to: &Path) -> io::Result<()> {
+    if system::rename_exclusive(from, to).is_ok() {
+        Ok(())
+    } else if fs::hard_link(from, to).is_ok() {
+        fs::remove_file(from)
+    } else if fs::symlink_metadata(to).is_ok() {
+        Err(already_exists())
+    } else {
+        fs::rename(from, to)
     }
 }
 
+/// The folder that `path` is in; `.` for a bare name.
 fn folder_of(path: &Path) -> &Path {
     let parent = path.parent().filter(|p| !p.as_os_str().is_empty());
     parent.unwrap_or(Path::new("."))
@@ -192,9 +210,12 @@ mod tests {
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
 
         let mut kept = AtomicFile::create(&target, false).unwrap();
+        let late = AtomicFile::create(&target, false).unwrap();
         kept.write_all(b"whole").unwrap();
         kept.commit().unwrap();
+        assert!(late.commit().is_err());
         assert_eq!(fs::read(&target).unwrap(), b"whole");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
         assert!(AtomicFile::create(&target, false).is_err());
     }
 }

@@ -5,6 +5,7 @@ use std::io::{self, Read};
 
 use memmap2::Mmap;
 
+use super::memory::address_limit;
 use super::unwrap::Source;
 
 /// Smaller files are quicker to read than to map.
@@ -40,11 +41,17 @@ impl<'a> Feed<'a> {
         }
     }
 
+    /// Whether a regular file of `len` bytes is better mapped than read. Under `ulimit -v` a map
+    /// would take the room that the work needs.
+    pub fn maps(len: u64) -> bool {
+        len >= SMALLEST_MAPPED && address_limit().is_none()
+    }
+
     /// Maps a file that has not been read from, if it can be mapped.
     pub fn mapped(file: &File) -> Option<Self> {
         file.metadata()
             .ok()
-            .filter(|about| about.is_file() && about.len() >= SMALLEST_MAPPED)?;
+            .filter(|about| about.is_file() && Self::maps(about.len()))?;
         // SAFETY: sound unless another process changes the file meanwhile, which no reader can
         // rule out. The bytes are only compared and copied, with every access bounds-checked.
         let map = unsafe { Mmap::map(file) }.ok()?;

@@ -6,12 +6,37 @@ use std::path::Path;
 /// Where the system does not say.
 const ASSUMED: u64 = 4 << 30;
 
-/// The least of the system's free memory and the limits of this process's control groups.
+/// The least of the system's free memory, the limits of this process's control groups, and what
+/// fits under `ulimit -v` and `ulimit -d`.
 pub fn available_memory() -> u64 {
     let read = |path: &str| fs::read_to_string(path).unwrap_or_default();
     let free = free_memory(&read("/proc/meminfo")).unwrap_or(ASSUMED);
     let limit = group_limit(Path::new("/sys/fs/cgroup"), &read("/proc/self/cgroup"));
-    free.min(limit.unwrap_or(u64::MAX))
+    // A growing buffer reserves up to twice what it uses, and these limits count what is reserved.
+    let reservable = address_limit().map(|limit| limit / 2);
+    [limit, reservable]
+        .into_iter()
+        .flatten()
+        .fold(free, u64::min)
+}
+
+/// The limit of `ulimit -v` or `ulimit -d`, if there is one.
+pub fn address_limit() -> Option<u64> {
+    #[cfg(unix)]
+    return [libc::RLIMIT_AS, libc::RLIMIT_DATA]
+        .into_iter()
+        .filter_map(|resource| {
+            let mut limit = libc::rlimit {
+                rlim_cur: libc::RLIM_INFINITY,
+                rlim_max: libc::RLIM_INFINITY,
+            };
+            // SAFETY: the pointer is to a value of the right type, which outlives the call.
+            unsafe { libc::getrlimit(resource, &mut limit) };
+            (limit.rlim_cur != libc::RLIM_INFINITY).then_some(limit.rlim_cur as _)
+        })
+        .min();
+    #[cfg(not(unix))]
+    None
 }
 
 fn free_memory(meminfo: &str) -> Option<u64> {

@@ -6,6 +6,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
+use super::permissions::{self, FOLDER_BITS};
+
 /// A file's permissions and the time of its last change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stamp {
@@ -21,38 +23,40 @@ impl Stamp {
             Ok(after) => after.as_nanos() as i128,
             Err(before) => -(before.duration().as_nanos() as i128),
         };
-        #[cfg(unix)]
-        let mode = std::os::unix::fs::MetadataExt::mode(about) & 0o777;
-        #[cfg(not(unix))]
-        let mode = if about.is_dir() { 0o755 } else { 0o644 };
+        let special = if about.is_dir() { FOLDER_BITS } else { 0 };
         Self {
-            mode,
+            mode: permissions::mode_of(about) & (0o777 | special),
             seconds: nanoseconds.div_euclid(1_000_000_000) as i64,
             nanoseconds: nanoseconds.rem_euclid(1_000_000_000) as u32,
         }
     }
 
-    /// Does what the file system allows: the content matters more, and is whole either way.
-    pub fn apply(self, file: &File) {
+    /// `None` if this system's clock does not reach that far.
+    pub fn modified(self) -> Option<SystemTime> {
         let whole = Duration::from_secs(self.seconds.unsigned_abs());
         let time = if self.seconds < 0 {
             SystemTime::UNIX_EPOCH.checked_sub(whole)
         } else {
             SystemTime::UNIX_EPOCH.checked_add(whole)
         };
-        if let Some(time) =
-            time.and_then(|time| time.checked_add(Duration::from_nanos(self.nanoseconds.into())))
-        {
+        time?.checked_add(Duration::from_nanos(self.nanoseconds.into()))
+    }
+
+    /// Does what the file system allows: the content matters more, and is whole either way.
+    pub fn apply(self, file: &File) {
+        if let Some(time) = self.modified() {
             let _ = file.set_modified(time);
         }
-        set_mode(file, self.mode);
+        // A folder also keeps the bits that it has, such as the setgid that it has inherited.
+        let special = match file.metadata() {
+            Ok(about) if about.is_dir() => (self.mode | permissions::mode_of(&about)) & FOLDER_BITS,
+            _ => 0,
+        };
+        permissions::set_mode(
+            file,
+            permissions::extracted_mode(self.mode & 0o777) | special,
+        );
     }
-}
-
-pub fn set_mode(file: &File, mode: u32) {
-    #[cfg(unix)]
-    let _ = file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(mode & 0o777));
-    let _ = (file, mode);
 }
 
 pub fn name_bytes(name: &OsStr) -> &[u8] {
@@ -80,6 +84,12 @@ pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
     }
 }
 
+/// Whether the two are one file, and nothing was written to it between them.
+pub fn is_unchanged(before: &Metadata, after: &Metadata) -> bool {
+    is_same_file(before, after)
+        && (before.len(), before.modified().ok()) == (after.len(), after.modified().ok())
+}
+
 pub fn make_link(target: &Path, link: &Path) -> io::Result<()> {
     #[cfg(unix)]
     return std::os::unix::fs::symlink(target, link);
@@ -89,4 +99,26 @@ pub fn make_link(target: &Path, link: &Path) -> io::Result<()> {
         link.display(),
         target.display()
     )))
+}
+
+/// Makes a folder with `mode`, less the umask.
+pub fn make_folder(path: &Path, mode: u32) -> io::Result<()> {
+    let mut builder = std::fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, mode);
+    builder.create(path)
+}
+
+/// Whether the two are on one file system.
+pub fn is_same_device(a: &Metadata, b: &Metadata) -> bool {
+    #[cfg(unix)]
+    return std::os::unix::fs::MetadataExt::dev(a) == std::os::unix::fs::MetadataExt::dev(b);
+    #[cfg(not(unix))]
+    true
+}
+
+/// The first of `paths` that leads to the regular file that `target` leads to.
+pub fn leading_to<'a>(target: &Path, paths: &'a [PathBuf]) -> Option<&'a PathBuf> {
+    let target = target.metadata().ok().filter(Metadata::is_file)?;
+    (paths.iter()).find(|path| path.metadata().is_ok_and(|it| is_same_file(&it, &target)))
 }

@@ -1,6 +1,8 @@
 //! Recognises gzip, BGZF, bzip2, xz and zstd from their first bytes, and reads every stream.
 
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, Cursor, Read};
+
+use super::streams::{Doubt, Lookahead, Streams};
 
 /// A general-purpose compression format around the data that we want.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,6 +16,8 @@ pub enum Wrapper {
 impl Wrapper {
     /// How many leading bytes [`Wrapper::detect`] looks at.
     pub const MAGIC_LEN: usize = 10;
+
+    pub const ALL: [Self; 4] = [Self::Gzip, Self::Bzip2, Self::Xz, Self::Zstd];
 
     pub fn detect(head: &[u8]) -> Option<Self> {
         match head {
@@ -56,11 +60,11 @@ impl Wrapper {
         renamed.unwrap_or_else(|| name.to_vec())
     }
 
-    fn decoder<'a>(self, source: impl Read + Send + 'a) -> io::Result<Source<'a>> {
-        let source = BufReader::with_capacity(1 << 16, source);
+    fn decoder<'a>(self, source: Source<'a>, doubt: Doubt) -> io::Result<Source<'a>> {
+        let source = Lookahead::new(source);
         Ok(match self {
-            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(source)),
-            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(source)),
+            Self::Gzip => Box::new(Streams::gzip(source, doubt)),
+            Self::Bzip2 => Box::new(Streams::bzip2(source, doubt)),
             Self::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(source)),
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(source)?;
@@ -84,14 +88,23 @@ pub fn peek<'a>(
     Ok((head.clone(), Box::new(Cursor::new(head).chain(source))))
 }
 
-/// Reads through the wrapper that `source` has, if it has one.
+/// Reads through the wrapper that `source` has, if it has one. For content that has checksums of
+/// its own, and so leaves no [`Doubt`].
 pub fn unwrap<'a>(source: impl Read + Send + 'a) -> io::Result<(Option<Wrapper>, Source<'a>)> {
+    unwrap_doubting(source, &Doubt::default())
+}
+
+/// Reads through the wrapper that `source` has, if it has one.
+pub fn unwrap_doubting<'a>(
+    source: impl Read + Send + 'a,
+    doubt: &Doubt,
+) -> io::Result<(Option<Wrapper>, Source<'a>)> {
     let (head, source) = peek(source, Wrapper::MAGIC_LEN)?;
     let Some(wrapper) = Wrapper::detect(&head) else {
         return Ok((None, source));
     };
     let unwrapping = Unwrapping {
-        decoder: wrapper.decoder(source)?,
+        decoder: wrapper.decoder(source, doubt.clone())?,
         wrapper,
         produced: 0,
     };
@@ -144,12 +157,51 @@ mod tests {
 
     #[test]
     fn reads_every_stream_and_names_truncation() {
-        for wrapper in [Wrapper::Gzip, Wrapper::Bzip2, Wrapper::Xz, Wrapper::Zstd] {
+        for wrapper in Wrapper::ALL {
             let packed = [pack(wrapper, b">a\nAC\n"), pack(wrapper, b">b\nGT\n")].concat();
             assert_eq!(unpack(&packed).unwrap(), b">a\nAC\n>b\nGT\n");
             let error = unpack(&packed[..packed.len() - 3]).unwrap_err();
             assert!(error.to_string().contains(wrapper.name()), "{error}");
         }
+    }
+
+    /// Gives a byte at a time, so that every magic number straddles a read.
+    struct Trickle<'a>(&'a [u8]);
+
+    impl Read for Trickle<'_> {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            (&mut self.0).take(1).read(buffer)
+        }
+    }
+
+    fn doubt_of(packed: &[u8], content: &[u8]) -> Option<String> {
+        let (doubt, mut text) = (Doubt::default(), Vec::new());
+        let mut source = unwrap_doubting(Trickle(packed), &doubt).unwrap().1;
+        source.read_to_end(&mut text).unwrap();
+        assert_eq!(text, content);
+        doubt.get().cloned()
+    }
+
+    #[test]
+    fn zeros_pad_and_other_bytes_raise_a_doubt() {
+        for wrapper in [Wrapper::Gzip, Wrapper::Bzip2] {
+            let (one, zeros) = (pack(wrapper, b"AC"), vec![0; 700]);
+            let padded = [&one[..], &zeros, &one, &zeros].concat();
+            assert_eq!(doubt_of(&padded, b"ACAC"), None);
+            let doubt = doubt_of(&[&padded[..], b"index"].concat(), b"ACAC");
+            assert!(doubt.unwrap().contains("5 trailing bytes"));
+            assert!(unpack(&[&one[..], &one[..1]].concat()).is_err());
+        }
+    }
+
+    #[test]
+    fn bgzf_needs_its_end_marker() {
+        let mut writer = crate::files::Bgzf::new(Vec::new());
+        io::Write::write_all(&mut writer, b"ACGT").unwrap();
+        let packed = writer.finish().unwrap();
+        assert_eq!(doubt_of(&packed, b"ACGT"), None);
+        let doubt = doubt_of(&packed[..packed.len() - 28], b"ACGT");
+        assert!(doubt.unwrap().contains("truncated"));
     }
 
     #[test]

@@ -2,11 +2,15 @@
 
 mod damage;
 mod data;
+mod faidx;
 mod golden;
+mod habits;
 mod hard_inputs;
 mod increments;
+mod library;
 mod lookup;
 mod members;
 mod pipes;
 mod round_trip;
 mod sandbox;
+mod system;

@@ -1,49 +1,55 @@
 //! Puts members into a folder, and nothing outside it.
 
+use std::collections::HashSet;
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter};
 use std::path::{Component, Path, PathBuf};
 
 use super::restore::Restorer;
-use crate::archive::format::{Member, MemberKind};
-use crate::archive::{Error, Result};
-use crate::files::{AtomicFile, metadata};
+use crate::archive::format::{Member, MemberKind, coded_order};
+use crate::archive::{Error, ErrorKind, Result};
+use crate::files::metadata::{self, Stamp};
+use crate::files::permissions::ORDINARY;
+use crate::files::{self, AtomicFile, Bgzf};
 
-/// Writes the content of `members` to one file, which gets a lone member's mode and time.
-pub fn write_file(
+/// The mode to create a file for `members` with: that of the most private of them, so that it is
+/// not readable by others even while it is being written.
+pub fn initial_mode(members: &[&Member]) -> u32 {
+    let files = (members.iter()).filter(|member| member.kind == MemberKind::File);
+    let modes = files.filter_map(|member| member.stamp.map(|stamp| stamp.mode));
+    modes.fold(ORDINARY, |all, mode| all & (mode | 0o600))
+}
+
+/// Writes the content of `members` to `file`, which gets a lone member's mode and time. It is left
+/// for the caller to commit.
+pub fn fill(
     restorer: &mut Restorer,
     members: &[&Member],
-    file: AtomicFile,
-    path: &Path,
+    file: &mut AtomicFile,
+    as_bgzf: bool,
 ) -> Result<()> {
-    let failed = |cause| Error::in_file(path.display(), cause);
-    let stamp = if let [only] = members {
-        only.stamp
+    if as_bgzf {
+        let mut out = Bgzf::new(&mut *file);
+        for member in members {
+            restorer.restore(member, &mut out)?;
+            out.end_file()?;
+        }
+        out.finish()?;
     } else {
-        None
-    };
-    // A private file must not be readable even while it is being written.
-    stamp
-        .zip(file.staged())
-        .into_iter()
-        .for_each(|(stamp, staged)| metadata::set_mode(staged, stamp.mode));
-    let mut out = BufWriter::new(file);
-    for member in members {
-        restorer
-            .restore(member, &mut out)
-            .map_err(|error| error.about_output(path.display()))?;
+        let mut out = BufWriter::new(&mut *file);
+        (members.iter()).try_for_each(|member| restorer.restore(member, &mut out))?;
+        io::Write::flush(&mut out)?;
     }
-    out.flush().map_err(failed)?;
-    let file = out.into_parts().0;
-    stamp
-        .zip(file.staged())
-        .into_iter()
-        .for_each(|(stamp, staged)| stamp.apply(staged));
-    file.commit().map_err(failed)
+    if let ([only], Some(staged)) = (members, file.staged())
+        && let (MemberKind::File, Some(stamp)) = (&only.kind, only.stamp)
+    {
+        stamp.apply(staged);
+    }
+    Ok(())
 }
 
 /// Extracts what it can, and passes each failure to `failed`. A member with no name is called
-/// `nameless`.
+/// `nameless`. Everything is on the disk when this returns.
 pub fn extract(
     restorer: &mut Restorer,
     members: &[&Member],
@@ -52,80 +58,121 @@ pub fn extract(
     overwrite: bool,
     mut failed: impl FnMut(Error),
 ) -> Result<()> {
-    fs::create_dir_all(folder).map_err(|cause| Error::in_file(folder.display(), cause))?;
-    let mut folders = Vec::new();
-    // Links come last, so that no later member can be led through one.
-    let (links, others): (Vec<&Member>, _) = members
-        .iter()
-        .partition(|member| matches!(member.kind, MemberKind::Link(_)));
-    for member in others.into_iter().chain(links) {
-        let name = if member.name.is_empty() {
-            nameless.to_owned()
-        } else {
-            metadata::name_path(&member.name)
+    let in_folder = |cause| Error::in_file(folder.display(), cause);
+    fs::create_dir_all(folder).map_err(in_folder)?;
+    let mut extraction = Extraction {
+        folder,
+        overwrite,
+        made: HashSet::new(),
+        stamps: Vec::new(),
+        mounts: vec![(fs::metadata(folder).map_err(in_folder)?, folder.to_owned())],
+    };
+    // Files come in the order that is quickest to decode. Links come last, so that no later member
+    // can be led through one.
+    let mut ordered = Vec::from_iter(coded_order(members).into_iter().map(|at| members[at]));
+    ordered.sort_by_key(|member| match member.kind {
+        MemberKind::Folder => 0,
+        MemberKind::File => 1,
+        MemberKind::Link(_) => 2,
+    });
+    for member in ordered {
+        let name = match &member.name[..] {
+            b"" => nameless.to_owned(),
+            name => metadata::name_path(name),
         };
-        let placed = make_way(folder, &name)
-            .map_err(|cause| Error::in_file(format_args!("member {}", member.title()), cause));
-        let extracted = placed.and_then(|path| {
-            let named = |cause| Error::in_file(path.display(), cause);
-            match &member.kind {
-                MemberKind::File => write_file(
-                    restorer,
-                    &[member],
-                    AtomicFile::create_regular(&path, overwrite).map_err(named)?,
-                    &path,
-                ),
-                MemberKind::Folder => make_folder(&path)
-                    .map_err(named)
-                    .map(|()| folders.push((path.clone(), member.stamp))),
-                MemberKind::Link(target) => {
-                    make_link(&metadata::name_path(target), &path, overwrite).map_err(named)
-                }
-            }
-        });
-        extracted.unwrap_or_else(&mut failed);
+        match extraction.put(restorer, member, &name) {
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+            outcome => outcome.unwrap_or_else(&mut failed),
+        }
     }
     // Filling a folder changes its time, and its mode may forbid that.
-    for (path, stamp) in folders.into_iter().rev() {
-        if let (Some(stamp), Ok(folder)) = (stamp, File::open(path)) {
+    (extraction.stamps).sort_by(|(a, _), (b, _)| b.cmp(a));
+    for (path, stamp) in extraction.stamps {
+        if let Ok(folder) = File::open(path) {
             stamp.apply(&folder);
         }
     }
-    Ok(())
+    (extraction.mounts.iter())
+        .try_for_each(|(_, path)| files::sync_file_system(path))
+        .map_err(in_folder)
 }
 
-/// Makes the folders above `name`, and returns its path.
-fn make_way(folder: &Path, name: &Path) -> io::Result<PathBuf> {
-    if !name
-        .components()
-        .all(|part| matches!(part, Component::Normal(_)))
-    {
-        return Err(io::Error::other("its name leads outside the target folder"));
-    }
-    let mut path = folder.to_owned();
-    for part in name.parent().into_iter().flatten() {
-        path.push(part);
-        make_folder(&path).map_err(|cause| {
-            io::Error::new(cause.kind(), format!("{}: {cause}", path.display()))
-        })?;
-    }
-    Ok(folder.join(name))
+struct Extraction<'a> {
+    folder: &'a Path,
+    overwrite: bool,
+    /// Folders that are known to be folders, and not links.
+    made: HashSet<PathBuf>,
+    stamps: Vec<(PathBuf, Stamp)>,
+    /// A folder on each file system that has been written to.
+    mounts: Vec<(fs::Metadata, PathBuf)>,
 }
 
-fn make_folder(path: &Path) -> io::Result<()> {
-    match fs::symlink_metadata(path) {
-        Ok(found) if found.is_dir() => Ok(()),
-        Ok(found) if found.is_symlink() => Err(io::Error::other(
-            "is a symbolic link, and extraction follows none",
-        )),
-        Ok(_) => Err(io::ErrorKind::NotADirectory.into()),
-        Err(_) => fs::create_dir(path),
+impl Extraction<'_> {
+    fn put(&mut self, restorer: &mut Restorer, member: &Member, name: &Path) -> Result<()> {
+        let path = self.make_way(name);
+        let path =
+            path.map_err(|e| Error::in_file(format_args!("member {}", member.title()), e))?;
+        let named = |cause| Error::in_file(path.display(), cause);
+        match &member.kind {
+            MemberKind::File => {
+                let mode = initial_mode(&[member]);
+                let mut file =
+                    AtomicFile::create_regular(&path, self.overwrite, mode).map_err(named)?;
+                fill(restorer, &[member], &mut file, false)
+                    .map_err(|error| error.about_output(path.display()))?;
+                file.commit_unsynced().map_err(named)
+            }
+            MemberKind::Folder => {
+                let mode = member
+                    .stamp
+                    .map_or(0o777, |stamp| stamp.mode & 0o777 | 0o700);
+                self.make_folder(&path, mode).map_err(named)?;
+                self.stamps.extend(member.stamp.map(|stamp| (path, stamp)));
+                Ok(())
+            }
+            MemberKind::Link(target) => {
+                if self.overwrite && fs::symlink_metadata(&path).is_ok_and(|old| !old.is_dir()) {
+                    fs::remove_file(&path).map_err(named)?;
+                }
+                metadata::make_link(&metadata::name_path(target), &path).map_err(named)
+            }
+        }
     }
-}
 
-fn make_link(target: &Path, path: &Path, overwrite: bool) -> io::Result<()> {
-    if overwrite && fs::symlink_metadata(path).is_ok_and(|found| !found.is_dir()) {
-        fs::remove_file(path)?;
+    /// Makes the folders above `name`, and returns its path.
+    fn make_way(&mut self, name: &Path) -> io::Result<PathBuf> {
+        if !(name.components()).all(|part| matches!(part, Component::Normal(_))) {
+            return Err(io::Error::other("its name leads outside the target folder"));
+        }
+        let mut path = self.folder.to_owned();
+        for part in name.parent().into_iter().flatten() {
+            path.push(part);
+            self.make_folder(&path, 0o777).map_err(|cause| {
+                io::Error::new(cause.kind(), format!("{}: {cause}", path.display()))
+            })?;
+        }
+        Ok(self.folder.join(name))
     }
-    metadata::make_link(target, path)
+
+    fn make_folder(&mut self, path: &Path, mode: u32) -> io::Result<()> {
+        if self.made.contains(path) {
+            return Ok(());
+        }
+        match fs::symlink_metadata(path) {
+            Ok(found) if found.is_dir() => {
+                let is_known = |(other, _): &(_, _)| metadata::is_same_device(other, &found);
+                if !self.mounts.iter().any(is_known) {
+                    self.mounts.push((found, path.to_owned()));
+                }
+            }
+            Ok(found) if found.is_symlink() => {
+                let cause = "is a symbolic link, and extraction follows none";
+                return Err(io::Error::other(cause));
+            }
+            Ok(_) => return Err(io::ErrorKind::NotADirectory.into()),
+            Err(_) => metadata::make_folder(path, mode)?,
+        }
+        self.made.insert(path.to_owned());
+        Ok(())
+    }
 }

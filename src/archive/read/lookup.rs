@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+#[cfg(feature = "internals")]
 use foldhash::HashMap;
 
 use super::loader::{Loader, Want};
@@ -120,6 +121,7 @@ impl<'a> Finder<'a> {
     }
 
     /// Every record of `members` that has one of the `ids`, in order.
+    #[cfg(feature = "internals")]
     pub fn find<'i>(
         &mut self,
         members: &[&Member],

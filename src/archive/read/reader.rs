@@ -20,10 +20,6 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub fn open(path: &Path, bases: &[impl AsRef<Path>]) -> Result<Self> {
-        Self::new(Store::open(path)?, bases)
-    }
-
     /// Reads every frame's header, and fails if one is damaged or missing.
     pub fn new(store: Store, bases: &[impl AsRef<Path>]) -> Result<Self> {
         let reader = Self::start(store, Segments::default()).read_all()?;

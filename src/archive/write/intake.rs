@@ -37,11 +37,12 @@ pub fn read(pipeline: &mut Pipeline, feed: Feed, origin: &str) -> Result<()> {
         letters: 0,
         last_repeat: None,
     };
-    let mut is_tar = false;
+    let (mut is_tar, mut has_advised) = (false, false);
     while let Some((size, is_file)) = tar_entry(intake.window(TAR_BLOCK)?) {
         is_tar = true;
         intake.read_plain(TAR_BLOCK as u64)?;
         if is_file {
+            has_advised = has_advised || intake.advise_if_wrapped(size)?;
             intake.read_text(size)?;
         } else {
             intake.read_plain(size)?;
@@ -72,6 +73,20 @@ impl Intake<'_, '_, '_> {
         self.feed
             .window(wanted)
             .map_err(|cause| Error::in_file(self.origin, cause))
+    }
+
+    /// Says how to do better if the next `size` bytes, a file in a tar stream, are compressed
+    /// sequences. Returns whether they are.
+    fn advise_if_wrapped(&mut self, size: u64) -> Result<bool> {
+        let is_wrapped = fasta::holds_wrapped_sequences(self.window(size.min(1 << 20) as usize)?);
+        if is_wrapped {
+            self.pipeline.observer.note(&format_args!(
+                "{}: this tar stream has compressed sequence files, such as .fa.gz, which are kept \
+                 as they are; for a far smaller archive, give their folder to `supercoil compress`",
+                self.origin
+            ));
+        }
+        Ok(is_wrapped)
     }
 
     fn read_plain(&mut self, mut left: u64) -> Result<()> {

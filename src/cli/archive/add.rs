@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::inputs::{self, Inputs};
-use super::{Bases, Method, Watcher};
-use crate::archive::update::Update;
+use super::arguments::{Bases, Method};
+use super::inputs::Sources;
+use super::watcher::watched;
 use crate::cli::console::Console;
 
 /// Add files to an archive, encoded against the records that it has
@@ -18,7 +18,10 @@ pub struct Args {
     /// The archive to change
     archive: PathBuf,
     #[command(flatten)]
-    inputs: Inputs,
+    sources: Sources,
+    /// Let each file take the place of a member that has its name
+    #[arg(long)]
+    replace: bool,
     #[command(flatten)]
     method: Method,
     #[command(flatten)]
@@ -26,19 +29,11 @@ pub struct Args {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let update = Update::begin(
+    let options = args.method.over(args.bases.over(watched(console)));
+    let inputs = args.sources.inputs()?;
+    Ok(crate::add(
         &args.archive,
-        &args.bases.paths,
-        &Watcher::new(console, None),
-    )?;
-    let entries = args
-        .inputs
-        .list(Some(&args.archive), |note| console.note(note))?;
-    let (options, watcher) = (
-        args.method.over(update.options()),
-        Watcher::new(console, inputs::total_size(&entries)),
-    );
-    Ok(update.add(&[], &options, &watcher, |writer| {
-        args.inputs.store(&entries, writer, &watcher)
-    })?)
+        inputs,
+        &options.overwrite(args.replace),
+    )?)
 }

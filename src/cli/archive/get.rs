@@ -1,124 +1,244 @@
 //! `supercoil get`.
 
 use std::ffi::OsString;
-use std::io::Write;
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
+use regex::bytes::{Regex, RegexBuilder};
 
-use super::{Bases, name_bytes, region};
-use crate::archive::format::printable;
-use crate::archive::read::lookup::{Finder, Found};
-use crate::cli::console::Console;
-use crate::cli::streams::{Output, read_input};
-use crate::phylo::text;
+use super::arguments::{Bases, name_bytes, open};
+use super::faidx::{Marks, Printer, Request};
+use super::lists;
+use super::watcher::watched;
+use crate::cli::console::{self, Console};
+use crate::cli::failure::usage_error;
+use crate::cli::streams::{Output, is_standard_stream};
+use crate::files::metadata;
+use crate::phylo::text::excerpt;
+use crate::{Archive, Entry, Region};
 
-const COLUMNS: u64 = 60;
+/// How many records have their blocks decoded together.
+const BATCH: usize = 4096;
 
 /// Print records or ranges of them, as samtools faidx does
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  supercoil get db.fa.coil NC_012920.1 NC_012920.1:100-350")]
+#[command(after_help = "Examples:
+  supercoil get db.fa.coil NC_012920.1 NC_012920.1:100-350
+  supercoil get db.fa.coil --bed genes.bed -o genes.fa.gz
+  supercoil get db.fa.coil --match 'Bacillus|Clostridium'")]
 pub struct Args {
     /// The archive; - is standard input
     archive: PathBuf,
     /// Record ids, each with an optional range that counts from 1 and includes both ends
-    #[arg(value_name = "ID[:FROM-TO]", required_unless_present = "region_file")]
+    #[arg(value_name = "ID[:FROM-TO]", required_unless_present_any = ["region_file", "bed", "pattern"])]
     regions: Vec<OsString>,
-    /// A file of further regions, one a line
+    /// A file of further regions, one a line or in a spreadsheet's column
     #[arg(short, long, value_name = "LISTFILE")]
     region_file: Option<PathBuf>,
+    /// A BED file of regions, which count from 0 and leave the end out. Strands are followed
+    #[arg(long, value_name = "FILE")]
+    bed: Option<PathBuf>,
+    /// Print the records whose header line matches, whole and with their full headers
+    #[arg(long = "match", value_name = "REGEX", value_parser = parse_pattern)]
+    pattern: Option<Regex>,
     /// Look only in this member or folder
     #[arg(long, value_name = "NAME")]
     member: Vec<OsString>,
+    /// Letters a line; 0 for all on one
+    #[arg(short = 'n', long, value_name = "WIDTH", default_value_t = 60)]
+    length: usize,
+    /// Print the opposite strand
+    #[arg(short = 'i', long)]
+    reverse_complement: bool,
+    /// What marks the strand in the header: rc, no, sign or custom,FORWARD,REVERSE
+    #[arg(long, value_name = "TYPE", default_value = "rc", value_parser = Marks::parse)]
+    mark_strand: Marks,
+    /// Print each record's description after its id
+    #[arg(long)]
+    full_header: bool,
+    /// Warn of a region that is not found, print only its header, and go on
+    #[arg(short = 'c', long = "continue")]
+    goes_on: bool,
+    /// Write to this file; as BGZF if it ends in .gz
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Overwrite an existing file
+    #[arg(short, long)]
+    force: bool,
     #[command(flatten)]
     bases: Bases,
 }
 
-pub fn run(args: Args, console: Console) -> Result<()> {
-    let reader = args.bases.open_archive(&args.archive)?;
-    let listed = args
-        .region_file
-        .as_deref()
-        .map(read_list)
-        .transpose()?
-        .unwrap_or_default();
-    let lines = listed
-        .split(|&byte| byte == b'\n' || byte == b'\r')
-        .map(<[u8]>::trim_ascii)
-        .filter(|line| !line.is_empty());
-    let regions: Vec<&[u8]> = lines.chain(name_bytes(&args.regions)).collect();
-    let ids: Vec<&[u8]> = regions
-        .iter()
-        .flat_map(|&text| [Some(text), region::with_range(text).map(|(id, _)| id)])
-        .flatten()
-        .collect();
-
-    let mut finder = Finder::new(&reader);
-    let found = finder.find(&reader.select(&name_bytes(&args.member))?, &ids)?;
-    let mut requests: Vec<(&[u8], &Found, Range<u64>)> = Vec::new();
-    for text in regions {
-        // An id may itself look like a range, and is then taken whole.
-        let (id, range) = region::with_range(text)
-            .filter(|_| !found.contains_key(text))
-            .unwrap_or((text, 0..u64::MAX));
-        let Some(records) = found.get(id) else {
-            bail!("{}: has no record {}", reader.store.name, printable(id));
-        };
-        if range.start >= range.end {
-            bail!("{}: the range ends before it starts", printable(text));
-        }
-        if records.len() > 1 {
-            console.note(format_args!(
-                "warning: {} records have the id {}; printing each",
-                records.len(),
-                printable(id)
-            ));
-        }
-        requests.extend(records.iter().map(|record| (text, record, range.clone())));
-    }
-
-    finder.prepare(
-        requests
-            .iter()
-            .map(|(_, record, range)| (*record, range.clone())),
-    )?;
-    let mut out = Output::create(None, false)?;
-    for (text, record, range) in requests {
-        out.write_all(&[b">", text, b"\n"].concat())?;
-        let mut printed = 0;
-        finder.letters(record, range.clone(), |mut letters| {
-            while !letters.is_empty() {
-                let line = letters
-                    .split_off(..letters.len().min((COLUMNS - printed % COLUMNS) as usize))
-                    .unwrap_or_default();
-                printed += line.len() as u64;
-                out.write_all(line)?;
-                out.write_all(if printed % COLUMNS == 0 { b"\n" } else { b"" })?;
-            }
-            Ok(())
-        })?;
-        out.write_all(if printed % COLUMNS == 0 { b"" } else { b"\n" })?;
-        if (range.end != u64::MAX && printed < range.end - range.start)
-            || (printed == 0 && range.start > 0)
-        {
-            console.note(format_args!(
-                "warning: {} reaches past the end of its record",
-                printable(text)
-            ));
-        }
-    }
-    out.finish()
+/// Headers are bytes, in no known encoding.
+fn parse_pattern(text: &str) -> Result<Regex, regex::Error> {
+    RegexBuilder::new(text).unicode(false).build()
 }
 
-/// Ids are bytes, so a list is decoded only if it says how.
-fn read_list(path: &std::path::Path) -> Result<Vec<u8>> {
-    let bytes = read_input(path)?;
-    if !matches!(
-        bytes[..],
-        [0xef, 0xbb, 0xbf, ..] | [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0, ..] | [_, 0, ..]
-    ) {
-        return Ok(bytes);
+pub fn run(args: Args, console: Console) -> Result<()> {
+    args.check_files()?;
+    let archive = open(&args.archive, &args.bases.over(watched(console)))?;
+    let archive = archive.select(&name_bytes(&args.member))?;
+    let mut printer = Printer {
+        out: Output::for_sequences(args.output.as_deref(), args.force)?,
+        width: args.length,
+        marks: args.mark_strand.clone(),
+    };
+    // All are found before any is printed, so that a wrong id gives no output.
+    let mut requests = Requests {
+        args: &args,
+        console,
+        all: Vec::new(),
+    };
+    requests.add_regions(&archive)?;
+    (args.bed.iter()).try_for_each(|bed| requests.add_intervals(bed, &archive))?;
+    (args.pattern.iter()).try_for_each(|pattern| requests.add_matches(pattern, &archive))?;
+    for batch in requests.all.chunks(BATCH) {
+        archive.prefetch(
+            batch
+                .iter()
+                .filter_map(|it| Some((it.entry.as_ref()?, it.range.clone()))),
+        )?;
+        batch
+            .iter()
+            .try_for_each(|request| printer.print(request))?;
     }
-    Ok(text::decode(&bytes).as_bytes().to_vec())
+    printer.out.finish()
+}
+
+impl Args {
+    fn check_files(&self) -> Result<()> {
+        let lists = self.region_file.iter().chain(&self.bed);
+        let inputs: Vec<PathBuf> = lists
+            .chain([&self.archive])
+            .chain(&self.bases.paths)
+            .cloned()
+            .collect();
+        if inputs
+            .iter()
+            .filter(|path| is_standard_stream(path))
+            .count()
+            > 1
+        {
+            return Err(usage_error("standard input can be read only once"));
+        }
+        match self
+            .output
+            .iter()
+            .find_map(|output| metadata::leading_to(output, &inputs))
+        {
+            Some(input) => bail!(
+                "{}: the output would overwrite a file that is being read",
+                input.display()
+            ),
+            None => Ok(()),
+        }
+    }
+}
+
+struct Requests<'a> {
+    args: &'a Args,
+    console: Console,
+    all: Vec<Request>,
+}
+
+impl Requests<'_> {
+    fn add_regions(&mut self, archive: &Archive) -> Result<()> {
+        let mut regions = match &self.args.region_file {
+            Some(list) => lists::regions(list, archive, self.console)?,
+            None => Vec::new(),
+        };
+        let texts = name_bytes(&self.args.regions);
+        let found = archive
+            .regions(&texts)?
+            .into_iter()
+            .map(|region| Ok(region?));
+        regions.extend(texts.into_iter().map(<[u8]>::to_vec).zip(found));
+        for (text, region) in regions {
+            let found = region.map(|Region { entries, range, .. }| (entries, range));
+            self.add(text, found, false)?;
+        }
+        Ok(())
+    }
+
+    /// Each is named as the region that gives the same letters.
+    fn add_intervals(&mut self, bed: &Path, archive: &Archive) -> Result<()> {
+        let intervals = lists::intervals(bed)?;
+        let found = archive.find_each(&Vec::from_iter(intervals.iter().map(|it| &it.id)))?;
+        for (interval, entries) in intervals.into_iter().zip(found) {
+            let (id, range) = (&interval.id, interval.range);
+            let name = [id, format!(":{}-{}", range.start + 1, range.end).as_bytes()].concat();
+            let found = match entries.is_empty() {
+                true => Err(anyhow!(
+                    "{}: the archive has no record {}",
+                    interval.place,
+                    shown(id)
+                )),
+                false => Ok((entries, range)),
+            };
+            self.add(name, found, interval.is_reverse)?;
+        }
+        Ok(())
+    }
+
+    fn add_matches(&mut self, pattern: &Regex, archive: &Archive) -> Result<()> {
+        let before = self.all.len();
+        for entry in archive.entries() {
+            let entry = entry?;
+            if pattern.is_match(&entry.header()?) {
+                self.all.push(Request {
+                    name: entry.id().to_vec(),
+                    entry: Some(entry),
+                    range: 0..u64::MAX,
+                    is_reverse: self.args.reverse_complement,
+                    is_described: true,
+                });
+            }
+        }
+        if self.all.len() == before {
+            self.console
+                .note(format_args!("no header matches {pattern}"));
+        }
+        Ok(())
+    }
+
+    fn add(
+        &mut self,
+        name: Vec<u8>,
+        found: Result<(Vec<Entry>, Range<u64>)>,
+        is_reverse: bool,
+    ) -> Result<()> {
+        let request = |entry, range| Request {
+            name: name.clone(),
+            entry,
+            range,
+            is_reverse: is_reverse != self.args.reverse_complement,
+            is_described: self.args.full_header,
+        };
+        match found {
+            Ok((entries, range)) => {
+                if let [first, _, ..] = &entries[..] {
+                    let (count, id) = (entries.len(), shown(first.id()));
+                    let warning =
+                        format_args!("warning: {count} records have the id {id}; printing each");
+                    self.console.note(warning);
+                }
+                (self.all).extend(
+                    entries
+                        .into_iter()
+                        .map(|entry| request(Some(entry), range.clone())),
+                );
+            }
+            Err(failure) if self.args.goes_on => {
+                console::warn(failure);
+                self.all.push(request(None, 0..0));
+            }
+            Err(failure) => return Err(failure),
+        }
+        Ok(())
+    }
+}
+
+fn shown(id: &[u8]) -> String {
+    excerpt(&String::from_utf8_lossy(id))
 }

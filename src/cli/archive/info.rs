@@ -4,11 +4,10 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use serde::Serialize;
 
-use super::Bases;
-use crate::archive::format::printable;
-use crate::archive::read::survey::{self, Bytes, Shape, Survey};
+use super::arguments::{Bases, open};
+use super::watcher::watched;
+use crate::cli::console::Console;
 use crate::cli::streams::Output;
 
 /// Show where an archive's bytes went, and the shape of its forest
@@ -24,145 +23,13 @@ pub struct Args {
     bases: Bases,
 }
 
-#[derive(Serialize)]
-struct Report {
-    format_version: u8,
-    level: &'static str,
-    codec: &'static str,
-    archive_bytes: u64,
-    original_bytes: u64,
-    members: usize,
-    records: Option<u64>,
-    segments: usize,
-    blocks: usize,
-    bases: Vec<String>,
-    bytes: Bytes,
-    forest: Option<Shape>,
-}
-
-pub fn run(args: Args) -> Result<()> {
-    let reader = args.bases.open_archive(&args.archive)?;
-    let (
-        directory,
-        Survey {
-            bytes,
-            records,
-            forest,
-        },
-    ) = (&reader.directory, survey::survey(&reader)?);
-    let report = Report {
-        format_version: directory.version,
-        level: ["fast", "default", "best"][directory.level as usize],
-        codec: directory.codec.name(),
-        archive_bytes: reader.store.len(),
-        original_bytes: directory
-            .members
-            .iter()
-            .fold(0, |total, member| member.size().saturating_add(total)),
-        members: directory.members.len(),
-        records,
-        segments: directory.segments.len(),
-        blocks: directory
-            .segments
-            .iter()
-            .map(|segment| segment.blobs().count())
-            .sum(),
-        bases: directory
-            .bases
-            .iter()
-            .map(|base| printable(&base.name))
-            .collect(),
-        bytes,
-        forest,
-    };
+pub fn run(args: Args, console: Console) -> Result<()> {
+    let info = open(&args.archive, &args.bases.over(watched(console)))?.info()?;
     let mut out = Output::create(None, false)?;
     if args.json {
-        writeln!(out, "{}", serde_json::to_string_pretty(&report)?)?;
+        writeln!(out, "{}", serde_json::to_string_pretty(&info)?)?;
     } else {
-        report.print(&mut out)?;
+        write!(out, "{info}")?;
     }
     out.finish()
-}
-
-impl Report {
-    fn print(&self, out: &mut Output) -> std::io::Result<()> {
-        writeln!(
-            out,
-            "format      version {}, level {}, codec {}",
-            self.format_version, self.level, self.codec
-        )?;
-        let records = self
-            .records
-            .map_or(String::new(), |records| format!(", records: {records}"));
-        writeln!(
-            out,
-            "contents    members: {}{records}, segments: {}, blocks: {}",
-            self.members, self.segments, self.blocks
-        )?;
-        if !self.bases.is_empty() {
-            writeln!(out, "bases       {}", self.bases.join(", "))?;
-        }
-        writeln!(out, "original    {:>12} bytes", self.original_bytes)?;
-        writeln!(
-            out,
-            "archive     {:>12} bytes, {:.1} times smaller",
-            self.archive_bytes,
-            self.original_bytes as f64 / self.archive_bytes as f64
-        )?;
-        let Bytes {
-            headers,
-            edits,
-            literals,
-            masks,
-            tree,
-            order,
-            layout,
-            undivided,
-            plain,
-            container,
-        } = self.bytes;
-        let usual = [
-            ("headers", headers),
-            ("edits", edits),
-            ("literals", literals),
-            ("masks", masks),
-            ("tree", tree),
-            ("order", order),
-            ("layout", layout),
-        ];
-        let others = [
-            ("undivided", undivided),
-            ("plain", plain),
-            ("container", container),
-        ];
-        for (name, bytes) in usual
-            .into_iter()
-            .chain(others.into_iter().filter(|(_, bytes)| *bytes > 0))
-        {
-            writeln!(
-                out,
-                "  {name:<10}{bytes:>12} {:>5.1}%",
-                100.0 * bytes as f64 / self.archive_bytes as f64
-            )?;
-        }
-        let Some(Shape {
-            nodes,
-            ancestors,
-            trees,
-            grafts,
-            depth,
-            longest_chain,
-        }) = self.forest
-        else {
-            return writeln!(out, "forest      unknown without --base");
-        };
-        writeln!(
-            out,
-            "forest      trees: {trees}, grafts on stored records: {grafts}, depth: {depth}"
-        )?;
-        writeln!(
-            out,
-            "            nodes: {nodes}, inferred ancestors: {ancestors}, longest chain of blocks: {longest_chain}"
-        )
-    }
 }

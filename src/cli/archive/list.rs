@@ -2,13 +2,15 @@
 
 use std::io::Write;
 use std::path::PathBuf;
+use std::time::SystemTime;
 
 use anyhow::Result;
 
-use super::Bases;
-use crate::archive::format::MemberKind;
-use crate::archive::read::lookup::{Finder, Piece};
+use super::arguments::{Bases, open};
+use super::watcher::watched;
+use crate::cli::console::Console;
 use crate::cli::streams::Output;
+use crate::{Archive, MemberKind};
 
 /// Print an archive's member names, or its record ids, one a line
 #[derive(clap::Args)]
@@ -19,41 +21,60 @@ pub struct Args {
     /// Print the id of every record instead
     #[arg(long)]
     records: bool,
-    /// Print folders too, and each member's kind, mode, size and time (seconds since 1970)
-    #[arg(short, long, conflicts_with = "records")]
+    /// Print folders too, and each member's kind, mode, size and time (seconds since 1970); with
+    /// --records, each record's length and member
+    #[arg(short, long)]
     long: bool,
     #[command(flatten)]
     bases: Bases,
 }
 
-pub fn run(args: Args) -> Result<()> {
-    let reader = args.bases.open_archive(&args.archive)?;
-    let (members, mut out) = (reader.select(&[])?, Output::create(None, false)?);
+pub fn run(args: Args, console: Console) -> Result<()> {
+    let archive = open(&args.archive, &args.bases.over(watched(console)))?;
+    let mut out = Output::create(None, false)?;
     if args.records {
-        Finder::new(&reader).scan(
-            &members,
-            |_| true,
-            |_, piece| match piece {
-                Piece::Start(id) => Ok(out.write_all(id).and_then(|()| out.write_all(b"\n"))?),
-                _ => Ok(()),
-            },
-        )?;
-        return out.finish();
-    }
-    for member in members {
-        let kind = match member.kind {
-            MemberKind::File => "file",
-            MemberKind::Folder if !args.long => continue,
-            MemberKind::Folder => "folder",
-            MemberKind::Link(_) => "link",
-        };
-        if args.long {
-            let [mode, time] = member.stamp.map_or(["-".into(), "-".into()], |stamp| {
-                [format!("{:03o}", stamp.mode), stamp.seconds.to_string()]
-            });
-            write!(out, "{kind}\t{mode}\t{}\t{time}\t", member.size())?;
-        }
-        writeln!(out, "{}", member.title())?;
+        list_records(&archive, args.long, &mut out)?;
+    } else {
+        list_members(&archive, args.long, &mut out)?;
     }
     out.finish()
+}
+
+fn list_records(archive: &Archive, long: bool, out: &mut Output) -> Result<()> {
+    for entry in archive.entries() {
+        let entry = entry?;
+        out.write_all(entry.id())?;
+        if long {
+            write!(out, "\t{}\t{}", entry.length()?, entry.member())?;
+        }
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+fn list_members(archive: &Archive, long: bool, out: &mut Output) -> Result<()> {
+    for member in archive.members() {
+        let kind = match member.kind() {
+            MemberKind::File => "file",
+            MemberKind::Folder if !long => continue,
+            MemberKind::Folder => "folder",
+            MemberKind::Link => "link",
+        };
+        if long {
+            let mode = member
+                .mode()
+                .map_or("-".into(), |mode| format!("{mode:03o}"));
+            let time = member.modified().map_or("-".into(), seconds_since_1970);
+            write!(out, "{kind}\t{mode}\t{}\t{time}\t", member.size())?;
+        }
+        writeln!(out, "{member}")?;
+    }
+    Ok(())
+}
+
+fn seconds_since_1970(time: SystemTime) -> String {
+    match time.duration_since(SystemTime::UNIX_EPOCH) {
+        Ok(after) => after.as_secs().to_string(),
+        Err(before) => format!("-{}", before.duration().as_nanos().div_ceil(1_000_000_000)),
+    }
 }

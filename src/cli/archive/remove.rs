@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::{Bases, Method, Watcher, name_bytes};
-use crate::archive::update::Update;
+use super::arguments::{Bases, Method, name_bytes};
+use super::watcher::watched;
 use crate::cli::console::Console;
 
 /// Drop members from an archive, data and all
@@ -27,8 +27,10 @@ pub struct Args {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let watcher = Watcher::new(console, None);
-    let update = Update::begin(&args.archive, &args.bases.paths, &watcher)?;
-    let options = args.method.over(update.options());
-    Ok(update.remove(&name_bytes(&args.members), &options, &watcher)?)
+    let options = args.method.over(args.bases.over(watched(console)));
+    Ok(crate::remove(
+        &args.archive,
+        &name_bytes(&args.members),
+        &options,
+    )?)
 }

@@ -155,7 +155,7 @@ fn run_on(cluster: &Cluster, args: &Args, terminal: &Terminal) -> Result<()> {
         };
         return cluster.on_leader(score).map(drop);
     }
-    terminal.catch_signals();
+    crate::cli::signals::defer();
     let (format, replicates) = (args.appearance.format, args.support.replicates.as_deref());
     let outputs = cluster.on_leader(|| -> Result<_> {
         let outputs = Outputs::open(&args.output, format, replicates)?;

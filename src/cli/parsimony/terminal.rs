@@ -2,21 +2,16 @@
 
 use std::io::{self, IsTerminal};
 use std::mem::{Discriminant, discriminant};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use indicatif::ProgressBar;
-use signal_hook::consts::{SIGINT, SIGTERM};
-use signal_hook::flag;
 
 use crate::cli::console::{self, Console};
+use crate::cli::signals;
 use crate::phylo::analysis::{Observer, Progress};
 
 /// The steps of a bar that shows a share.
 const SHARE_STEPS: u64 = 10_000;
-
-/// What a shell reports for a process that Ctrl-C ended.
-const INTERRUPTED_STATUS: i32 = 128 + SIGINT;
 
 pub struct Terminal {
     console: Console,
@@ -25,7 +20,6 @@ pub struct Terminal {
     shows_progress: bool,
     /// The present phase and its bar.
     bar: Mutex<Option<(Discriminant<Progress>, ProgressBar)>>,
-    signalled: Arc<AtomicBool>,
 }
 
 impl Terminal {
@@ -36,18 +30,7 @@ impl Terminal {
             is_leader,
             shows_progress: !quiet && io::stderr().is_terminal(),
             bar: Mutex::new(None),
-            signalled: Arc::default(),
         }
-    }
-
-    /// From now on Ctrl-C and SIGTERM ask the analysis to stop. Ctrl-C after that ends the process.
-    /// SIGTERM does not, because `timeout` and schedulers may send it twice.
-    pub fn catch_signals(&self) {
-        // Where there can be no handler, a signal keeps its usual effect.
-        let signalled = || Arc::clone(&self.signalled);
-        let _ = flag::register(SIGTERM, signalled());
-        let _ = flag::register_conditional_shutdown(SIGINT, INTERRUPTED_STATUS, signalled());
-        let _ = flag::register(SIGINT, signalled());
     }
 
     fn print_above_bar(&self, message: &str) {
@@ -126,6 +109,6 @@ impl Observer for Terminal {
     }
 
     fn is_cancelled(&self) -> bool {
-        self.signalled.load(Relaxed)
+        signals::is_asked_to_stop()
     }
 }

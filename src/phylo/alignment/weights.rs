@@ -1,19 +1,47 @@
 //! Site weights.
 
 use super::{AlignmentError, Result};
+use crate::files::table::{Row, Table};
 use crate::phylo::text::excerpt;
 
 const HEAVIEST: u32 = 1_000_000;
 
-/// Numbers separated by white space or commas. `#` starts a comment.
+/// Numbers separated by white space, commas or semicolons, or a spreadsheet's column of them below
+/// its heading. `#` starts a comment.
 pub fn read(text: &str, sites: usize) -> Result<Vec<u32>> {
+    let lines = text
+        .lines()
+        .map(|line| line.split('#').next().unwrap_or_default());
+    let text = Vec::from_iter(lines).join("\n");
+    let Table { separator, rows } = Table::read(text.as_bytes());
+    let words = |cell: &[u8]| {
+        // Where semicolons divide the cells, a comma is the decimal mark.
+        let comma = if separator == b';' { "." } else { " " };
+        let cell = String::from_utf8_lossy(cell).replace(',', comma);
+        Vec::from_iter(cell.split_whitespace().map(String::from))
+    };
+    let is_header = |row: &&Row| {
+        let mut all = row.cells.iter().flat_map(|cell| words(cell));
+        rows.len() > 1 && all.all(|word| word.parse::<f64>().is_err())
+    };
+    let header = rows.first().filter(is_header);
+    // One row below the header has a weight in each column.
+    let column = match header.filter(|row| row.cells.len() > 1 && (rows.len() > 2 || sites == 1)) {
+        Some(row) => Some(row.column_headed(&["weight", "w", "x"]).ok_or_else(|| {
+            AlignmentError::at(
+                row.line,
+                "none of these columns is headed 'weight'".to_owned(),
+            )
+        })?),
+        None => None,
+    };
     let mut weights = Vec::new();
-    for (line, content) in (1..).zip(text.lines()) {
-        let content = content.split('#').next().unwrap_or_default();
-        for word in content.split(|letter: char| letter.is_whitespace() || letter == ',') {
-            if !word.is_empty() {
-                weights.push(parse(word, line)?);
-            }
+    for row in &rows[usize::from(header.is_some())..] {
+        let cells = column.map_or(&row.cells[..], |at| {
+            row.cells.get(at..=at).unwrap_or_default()
+        });
+        for word in cells.iter().flat_map(|cell| words(cell)) {
+            weights.push(parse(&word, row.line)?);
         }
     }
     check(&weights, sites)?;
@@ -46,5 +74,27 @@ pub fn check(weights: &[u32], sites: usize) -> Result<()> {
         None => Err(AlignmentError::TooMuchWeight),
         Some(0) => Err(AlignmentError::NoWeight),
         Some(_) => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn weights_are_read_as_a_spreadsheet_saves_them() {
+        for text in [
+            "1 20, 3 # and no more",
+            "1;20;3",
+            "weight\n\"1\"\n\"20\"\n\"3\"\n",
+            "site;Weight\n7;1,0\n8;20,0\n9;3,0\n",
+            "\"\",\"x\"\n\"1\",1\n\"2\",20\n\"3\",3\n",
+            "s1\ts2\ts3\n1\t20\t3\n",
+        ] {
+            assert_eq!(read(text, 3).unwrap(), [1, 20, 3], "{text}");
+        }
+        for text in ["a,b\n1,1\n2,1\n3,1\n", "l\n20\n3\n", "1;2,5;3"] {
+            assert!(read(text, 3).is_err(), "{text}");
+        }
     }
 }

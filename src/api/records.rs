@@ -1,77 +1,13 @@
-//! The stable interface: compress, open, iterate and look up.
+//! Whole records, in order or by id.
 
-use std::io::{Cursor, Read, Write};
-use std::path::Path;
-
-use crate::archive::format::{MemberPart, Store};
+use super::archive::Archive;
+use super::entry::Entry;
+use crate::archive::Result;
+use crate::archive::format::MemberPart;
 use crate::archive::read::lookup::{Finder, Found, records_of};
-use crate::archive::read::{Reader, RecordId, Restorer, Want};
-use crate::archive::write::Writer;
-use crate::archive::{Options, Result, Silent};
-use crate::files::Feed;
-
-/// Compresses any bytes into an archive with one member. FASTA gets the full method, inside a tar
-/// stream too. Compressed input is not unwrapped.
-///
-/// ```
-/// use supercoil::{Archive, Level, Options};
-///
-/// let fasta = b">a first\nACGT\n>b second\nACGA\n";
-/// let mut packed = Vec::new();
-/// supercoil::compress(&fasta[..], &mut packed, &Options::default().level(Level::Best))?;
-///
-/// let mut restored = Vec::new();
-/// Archive::from_bytes(packed)?.decompress(&mut restored)?;
-/// assert_eq!(restored, fasta);
-/// # Ok::<(), supercoil::Error>(())
-/// ```
-pub fn compress(
-    input: impl Read + Send,
-    mut output: impl Write + Send,
-    options: &Options,
-) -> Result<()> {
-    let mut writer = Writer::new(&mut output, options, None, &Silent)?;
-    writer.add_file(b"", None, Feed::streamed(Box::new(input)), "the input")?;
-    writer.finish()
-}
-
-/// An open archive. Only its directory is read until something is asked of it.
-pub struct Archive(Reader);
-
-const NO_BASES: &[&Path] = &[];
+use crate::archive::read::{Reader, RecordId, Want};
 
 impl Archive {
-    /// Opens the archive at `path`.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::open_with_bases(path, NO_BASES)
-    }
-
-    /// Opens an increment, with every archive in its chain of bases, in any order.
-    pub fn open_with_bases(path: impl AsRef<Path>, bases: &[impl AsRef<Path>]) -> Result<Self> {
-        Reader::open(path.as_ref(), bases).map(Self)
-    }
-
-    /// Opens an archive that is in memory.
-    pub fn from_bytes(bytes: Vec<u8>) -> Result<Self> {
-        Reader::new(
-            Store::of("the archive".into(), Cursor::new(bytes))?,
-            NO_BASES,
-        )
-        .map(Self)
-    }
-
-    /// Writes the content of every member, one after another and byte for byte.
-    ///
-    /// After an error, what has been written is incomplete and must not be trusted.
-    pub fn decompress(&self, mut output: impl Write) -> Result<()> {
-        let members = self.0.select(&[])?;
-        let mut restorer = Restorer::new(&self.0, &members, &Silent)?;
-        members
-            .iter()
-            .try_for_each(|member| restorer.restore(member, &mut output))?;
-        Ok(output.flush()?)
-    }
-
     /// Iterates over the records of every member, in order. It ends after the first error.
     ///
     /// ```
@@ -86,15 +22,13 @@ impl Archive {
     /// ```
     pub fn records(&self) -> Records<'_> {
         let parts: Vec<&MemberPart> = self
-            .0
-            .directory
-            .members
-            .iter()
+            .stored_members()
+            .into_iter()
             .flat_map(|member| &member.parts)
             .collect();
         Records {
-            reader: &self.0,
-            finder: Finder::new(&self.0),
+            reader: &self.shared.reader,
+            finder: Finder::new(&self.shared.reader),
             parts: parts.into_iter(),
             pieces: Vec::new().into_iter(),
             open: None,
@@ -112,22 +46,11 @@ impl Archive {
     /// # Ok::<(), supercoil::Error>(())
     /// ```
     pub fn get(&self, id: impl AsRef<[u8]>) -> Result<Vec<Record>> {
-        let mut finder = Finder::new(&self.0);
-        let found = finder.find(&self.0.select(&[])?, &[id.as_ref()])?;
-        found
-            .values()
-            .flatten()
-            .map(|found| Record::read(&mut finder, found))
-            .collect()
-    }
-}
-
-impl std::fmt::Debug for Archive {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        formatter
-            .debug_tuple("Archive")
-            .field(&self.0.store.name)
-            .finish()
+        let read = |entry: &Entry| {
+            let (header, sequence) = (entry.header()?, entry.fetch(0..u64::MAX)?);
+            Ok(Record { header, sequence })
+        };
+        self.find(id)?.iter().map(read).collect()
     }
 }
 

@@ -1,0 +1,213 @@
+//! Giving back the members' bytes: to a writer, a file or a folder.
+
+use std::fs;
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+use super::archive::Archive;
+use super::options::Options;
+use crate::archive::format::{Member, MemberKind, Store, coded_order};
+use crate::archive::read::{self, Restorer, extract};
+use crate::archive::{Error, ErrorKind, Observer, Result};
+use crate::files::{self, AtomicFile, Wrapper, metadata};
+
+/// Reverses [`compress`](crate::compress): writes the content of every member of the archive in
+/// `input`, which need not seek. After an error, what was written must not be trusted.
+pub fn decompress(
+    input: impl Read + Send + 'static,
+    mut output: impl Write,
+    options: &Options,
+) -> Result<()> {
+    let store = Store::spool(options.stream_name_or("the archive").into(), input)?;
+    options.listener().start(None);
+    read::stream(store, &options.bases, &mut output, options.listener())?;
+    Ok(output.flush()?)
+}
+
+impl Archive {
+    /// Writes the content of every member, one after another and byte for byte.
+    ///
+    /// After an error, what has been written is incomplete and must not be trusted.
+    pub fn decompress(&self, mut output: impl Write) -> Result<()> {
+        let members = self.stored_members();
+        let mut restorer = self.restorer(&members)?;
+        (members.iter()).try_for_each(|member| restorer.restore(member, &mut output))?;
+        if self.shared.options.owns_process {
+            // The process's end frees the records much sooner than dropping each would.
+            std::mem::forget(restorer);
+        }
+        output.flush()?;
+        self.require_whole()
+    }
+
+    /// As [`Archive::decompress`], into a file that gets its name only once it is whole. If that
+    /// ends in `.gz` the file is BGZF, except for members that are gzip already.
+    pub fn decompress_to(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        self.spare_the_archives(path)?;
+        self.write_file(
+            path,
+            AtomicFile::create_with_mode,
+            files::is_gzip_name(path),
+        )
+    }
+
+    /// Puts the members into `folder`, with their names, modes and times, and nothing outside it.
+    ///
+    /// A member that fails does not stop the others. The error tells of the first, and the observer
+    /// is warned of the rest.
+    pub fn extract(&self, folder: impl AsRef<Path>) -> Result<()> {
+        let (folder, members) = (folder.as_ref(), self.stored_members());
+        let options = &self.shared.options;
+        let nameless = self.stem().unwrap_or("stdin".into());
+        if options.overwrite {
+            let names = members.iter().map(|member| match &member.name[..] {
+                b"" => nameless.clone(),
+                name => metadata::name_path(name),
+            });
+            (names.into_iter()).try_for_each(|name| self.spare_unless_link(&folder.join(name)))?;
+        }
+        let (mut restorer, mut failures) = (self.restorer(&members)?, self.failures());
+        let failed = |failure| failures.add(failure);
+        extract::extract(
+            &mut restorer,
+            &members,
+            folder,
+            &nameless,
+            options.overwrite,
+            failed,
+        )?;
+        failures.sum_up("could not be extracted")
+    }
+
+    /// Puts the members where custom has them. An archive's only file goes beside it, `x.fa.coil`
+    /// to `x.fa`. Otherwise they are extracted into the current folder.
+    pub fn unpack(&self) -> Result<()> {
+        match (&self.shared.path, &self.shared.reader.directory.members[..]) {
+            (Some(archive), [only])
+                if only.kind == MemberKind::File && self.require_whole().is_ok() =>
+            {
+                let path = archive.with_file_name(self.lone_name(archive, only));
+                self.spare_unless_link(&path)?;
+                self.write_file(&path, AtomicFile::create_regular, false)
+            }
+            _ => self.extract("."),
+        }
+    }
+
+    /// Decodes and checks every member. Failures are reported as by [`Archive::extract`].
+    pub fn verify(&self) -> Result<()> {
+        let members = self.stored_members();
+        let (mut restorer, mut failures) = (self.restorer(&members)?, self.failures());
+        for at in coded_order(&members) {
+            match restorer.restore(members[at], &mut io::sink()) {
+                Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
+                outcome => outcome.unwrap_or_else(|failure| failures.add(failure)),
+            }
+        }
+        failures.sum_up("are damaged")
+    }
+
+    fn restorer(&self, members: &[&Member]) -> Result<Restorer<'_>> {
+        let observer = self.shared.options.listener();
+        if self.shared.options.owns_process && self.shared.reader.directory.unordered {
+            files::return_large_buffers();
+        }
+        let sizes = members.iter().map(|member| member.size());
+        observer.start(Some(sizes.fold(0, u64::saturating_add)));
+        Restorer::new(&self.shared.reader, members, observer)
+    }
+
+    fn write_file(
+        &self,
+        path: &Path,
+        create: fn(&Path, bool, u32) -> io::Result<AtomicFile>,
+        as_bgzf: bool,
+    ) -> Result<()> {
+        let failed = |cause| Error::in_file(path.display(), cause);
+        let members = self.stored_members();
+        let mut restorer = self.restorer(&members)?;
+        let (overwrite, mode) = (
+            self.shared.options.overwrite,
+            extract::initial_mode(&members),
+        );
+        let mut file = create(path, overwrite, mode).map_err(failed)?;
+        extract::fill(&mut restorer, &members, &mut file, as_bgzf)
+            .map_err(|error| error.about_output(path.display()))?;
+        self.require_whole()?;
+        file.commit().map_err(failed)
+    }
+
+    /// For a target that is replaced, and not written through.
+    fn spare_unless_link(&self, target: &Path) -> Result<()> {
+        match fs::symlink_metadata(target) {
+            Ok(found) if found.is_file() => self.spare_the_archives(target),
+            _ => Ok(()),
+        }
+    }
+
+    fn spare_the_archives(&self, target: &Path) -> Result<()> {
+        let being_read = [self.shared.path.as_slice(), &self.shared.options.bases];
+        if (being_read.iter()).any(|paths| metadata::leading_to(target, paths).is_some()) {
+            let cause = "the output would overwrite an archive that is being read";
+            return Err(Error::refused(cause).about(target.display()));
+        }
+        Ok(())
+    }
+
+    /// The archive's name without `.coil`, or `.coil.bz2` and the like.
+    fn stem(&self) -> Option<PathBuf> {
+        let name = metadata::name_bytes(self.shared.path.as_ref()?.file_name()?);
+        let stem = (Wrapper::ALL.iter())
+            .find_map(|wrapper| Some(wrapper.inner_name(name).strip_suffix(b".coil")?.to_vec()))?;
+        Some(metadata::name_path(&stem)).filter(|stem| stem.file_name().is_some())
+    }
+
+    /// What to call the only file in an archive: `x.fa.coil` gives `x.fa`, as gzip would have it,
+    /// but `x.coil` gives the name that is stored.
+    fn lone_name(&self, archive: &Path, member: &Member) -> PathBuf {
+        let file_name = |path: PathBuf| path.file_name().map(PathBuf::from);
+        let stored = file_name(metadata::name_path(&member.name));
+        let keeps_extension = |stem: &PathBuf| {
+            (stored.as_ref()).is_none_or(|stored| stored.extension() == stem.extension())
+        };
+        let name = self.stem().filter(keeps_extension).or(stored);
+        (name.or_else(|| file_name(archive.with_extension("out")))).unwrap_or_default()
+    }
+
+    fn failures(&self) -> Failures<'_> {
+        Failures {
+            archive: self,
+            observer: self.shared.options.listener(),
+            first: None,
+            count: 0,
+        }
+    }
+}
+
+/// The members that have failed while the work went on.
+struct Failures<'a> {
+    archive: &'a Archive,
+    observer: &'a dyn Observer,
+    first: Option<Error>,
+    count: usize,
+}
+
+impl Failures<'_> {
+    fn add(&mut self, failure: Error) {
+        self.count += 1;
+        match self.first {
+            None => self.first = Some(failure),
+            Some(_) => self.observer.warn(&failure),
+        }
+    }
+
+    fn sum_up(self, what: &str) -> Result<()> {
+        let (count, all) = (self.count, self.archive.chosen.len());
+        match self.first {
+            None => self.archive.require_whole(),
+            Some(only) if all == 1 => Err(only),
+            Some(first) => Err(first.about(format_args!("{count} of {all} members {what}"))),
+        }
+    }
+}

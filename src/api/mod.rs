@@ -1,0 +1,27 @@
+//! The stable interface. The command line and other front ends do their work through it.
+
+mod archive;
+mod entry;
+mod extract;
+mod info;
+mod inputs;
+mod lookup;
+mod member;
+mod options;
+mod records;
+mod region;
+mod shared;
+mod streams;
+mod write;
+
+pub use archive::Archive;
+pub use entry::Entry;
+pub use extract::decompress;
+pub use info::Info;
+pub use inputs::Inputs;
+pub use lookup::Region;
+pub use member::{Member, MemberKind};
+pub use options::{Codec, Options};
+pub use records::{Record, Records};
+pub use streams::{Decoder, Encoder};
+pub use write::{add, compress, compress_all, create, remove};

@@ -1,0 +1,192 @@
+//! The arguments that several commands share.
+
+use std::ffi::OsString;
+use std::io::{self, IsTerminal, Stdin};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use clap::{Arg, ArgAction, ArgMatches, Command};
+
+use crate::cli::failure;
+use crate::cli::streams::{Output, is_standard_stream};
+use crate::{Archive, Codec, Inputs, Level, Options};
+
+const LEAST_MEMORY: u64 = 64 << 20;
+
+#[derive(clap::Args)]
+pub struct Bases {
+    /// An archive that this one is an increment to. Give each archive of a chain, in any order
+    #[arg(id = "base", long = "base", value_name = "ARCHIVE")]
+    pub paths: Vec<PathBuf>,
+}
+
+impl Bases {
+    pub fn over(&self, options: Options) -> Options {
+        self.paths.iter().fold(options, Options::base)
+    }
+}
+
+/// Opens the archive at `path`, or on standard input.
+pub fn open(path: &Path, options: &Options) -> Result<Archive> {
+    Ok(match is_standard_stream(path) {
+        true => Archive::from_stream(piped_archive()?, options)?,
+        false => Archive::open_with(path, options)?,
+    })
+}
+
+/// Prints the content of the archive at `path`, or on standard input.
+pub fn print_content(path: &Path, names: &[&[u8]], options: &Options) -> Result<()> {
+    let mut output = Output::create(None, false)?;
+    if is_standard_stream(path) && names.is_empty() {
+        crate::decompress(piped_archive()?, &mut output, options)?;
+    } else {
+        open(path, options)?
+            .select(names)?
+            .decompress(&mut output)?;
+    }
+    output.finish()
+}
+
+/// Writes an archive of `inputs` to standard output.
+pub fn print_archive(inputs: Inputs, options: &Options) -> Result<()> {
+    if io::stdout().is_terminal() {
+        bail!("an archive is not written to a terminal; redirect the output, or use -o");
+    }
+    let mut output = Output::create(None, false)?;
+    crate::compress_all(inputs, &mut output, options).map_err(failure::of_archive)?;
+    output.finish().map_err(failure::of_archive)
+}
+
+fn piped_archive() -> Result<Stdin> {
+    if io::stdin().is_terminal() {
+        bail!("an archive cannot be read from a terminal");
+    }
+    Ok(io::stdin())
+}
+
+pub fn name_bytes(names: &[OsString]) -> Vec<&[u8]> {
+    names.iter().map(|name| name.as_encoded_bytes()).collect()
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum CodecName {
+    /// supercoil's own adaptive models
+    Model,
+    Zstd,
+    Bzip2,
+    /// The raw streams, for a compressor further down the pipe
+    None,
+}
+
+/// How to compress.
+#[derive(clap::Args)]
+pub struct Method {
+    /// A cheaper search, and streams through zstd; also -1 to -3
+    #[arg(long, conflicts_with = "best")]
+    fast: bool,
+    /// The strongest models; many times slower in both directions; also -9
+    #[arg(long)]
+    best: bool,
+    #[command(flatten)]
+    digit: Digit,
+    /// What codes the streams [default: model, or zstd with --fast]
+    #[arg(long, value_enum)]
+    codec: Option<CodecName>,
+    /// Use about this much memory, such as 512M or 4G [default: from what is available]
+    #[arg(long, value_name = "SIZE", value_parser = parse_memory)]
+    memory: Option<u64>,
+    /// Do not decode what is written to compare it with the input
+    #[arg(long)]
+    no_verify: bool,
+}
+
+impl Method {
+    pub fn over(&self, mut options: Options) -> Options {
+        let named = (self.fast.then_some(Level::Fast)).or(self.best.then_some(Level::Best));
+        if let Some(level) = named.or(self.digit.0) {
+            options = options.level(level);
+        }
+        if let Some(name) = self.codec {
+            options = options.codec(match name {
+                CodecName::Model => Codec::Model,
+                CodecName::Zstd => Codec::Zstd,
+                CodecName::Bzip2 => Codec::Bzip2,
+                CodecName::None => Codec::None,
+            });
+        }
+        if let Some(bytes) = self.memory {
+            options = options.memory(bytes);
+        }
+        options.verify(!self.no_verify)
+    }
+}
+
+/// gzip's `-1` to `-9`, of which the last counts.
+struct Digit(Option<Level>);
+
+const DIGITS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
+
+impl clap::FromArgMatches for Digit {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let given = DIGITS.iter().position(|digit| matches.get_flag(digit));
+        Ok(Self(given.map(|place| match place + 1 {
+            ..=3 => Level::Fast,
+            9 => Level::Best,
+            _ => Level::Default,
+        })))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|digit| *self = digit)
+    }
+}
+
+impl clap::Args for Digit {
+    fn augment_args(command: Command) -> Command {
+        command.args(DIGITS.into_iter().zip('1'..).map(|(name, digit)| {
+            (Arg::new(name).short(digit).action(ArgAction::SetTrue))
+                .hide(true)
+                .overrides_with_all(DIGITS)
+                .overrides_with_all(["fast", "best"])
+        }))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+fn parse_memory(text: &str) -> Result<u64, String> {
+    let upper = text.trim().to_ascii_uppercase();
+    let short = upper.trim_end_matches("IB").trim_end_matches('B');
+    let number = short.trim_end_matches(['K', 'M', 'G', 'T']);
+    let power = ["", "K", "M", "G", "T"]
+        .iter()
+        .position(|unit| *unit == &short[number.len()..]);
+    let (Ok(number), Some(power)) = (number.trim().parse::<f64>(), power) else {
+        return Err("expected a size such as 512M or 4G".into());
+    };
+    let bytes = (number * 1024_f64.powi(power as i32)) as u64;
+    if bytes < LEAST_MEMORY {
+        Err("the least that works is 64M".into())
+    } else {
+        Ok(bytes)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_are_read_as_people_write_them() {
+        for text in ["512M", "512m", "512MiB", "512 MB", "0.5G", "536870912"] {
+            assert_eq!(parse_memory(text), Ok(512 << 20), "{text}");
+        }
+        assert!(
+            ["", "M", "512X", "1MG", "-1G", "nan", "1M"]
+                .iter()
+                .all(|text| parse_memory(text).is_err())
+        );
+    }
+}

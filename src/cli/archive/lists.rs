@@ -1,0 +1,267 @@
+//! Lists of paths, regions and BED intervals, as an editor, a script or a spreadsheet saves them.
+
+use std::fs;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow, bail};
+
+use crate::cli::console::Console;
+use crate::cli::streams::{input_name, read_input};
+use crate::files::metadata::name_path;
+use crate::files::table::{Row, Table};
+use crate::phylo::text;
+use crate::{Archive, Region};
+
+/// The words of which a column's heading may be made. A first row of anything else is data, so that
+/// a mistyped id or path is never passed over as a header.
+const ID_WORDS: &[&str] = &[
+    "id",
+    "name",
+    "accession",
+    "acc",
+    "identifier",
+    "region",
+    "sequence",
+    "seq",
+    "seqid",
+    "seqname",
+    "record",
+    "header",
+    "contig",
+    "scaffold",
+    "chrom",
+    "chr",
+    "chromosome",
+    "gene",
+    "protein",
+    "transcript",
+    "locus",
+    "tag",
+    "genome",
+    "sample",
+    "strain",
+    "isolate",
+    "taxon",
+    "genbank",
+    "refseq",
+    "version",
+    "number",
+    "x",
+    "v1",
+    "column1",
+];
+const PATH_WORDS: &[&str] = &[
+    "path", "file", "filename", "filepath", "name", "input", "fasta", "assembly", "genome", "x",
+    "v1",
+];
+
+/// Ids and paths are bytes, so a list is decoded only if it shows that it is Unicode.
+fn read_text(path: &Path) -> Result<Vec<u8>> {
+    let mut bytes = read_input(path)?;
+    let is_wide = match bytes[..] {
+        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0, ..] => true,
+        // Or else names of one letter, with NUL between them.
+        [_, 0, ref rest @ ..] => {
+            rest.iter().skip(1).step_by(2).filter(|&&b| b == 0).count() * 4 > rest.len()
+        }
+        _ => false,
+    };
+    let has_mark = memchr::memmem::find(&bytes, b"\xef\xbb\xbf").is_some();
+    let is_names = matches!(bytes[..], [_, 0, ..])
+        && !bytes.contains(&b'\n')
+        && name_path(&bytes[..1]).exists();
+    if is_wide && !is_names || has_mark {
+        return Ok(text::decode(&bytes).as_bytes().to_vec());
+    }
+    bytes.pop_if(|last| *last == 0x1a);
+    Ok(bytes)
+}
+
+fn place(list: &Path, row: &Row) -> String {
+    format!("{}: line {}", input_name(list), row.line)
+}
+
+/// The paths in a list: one a line, in a column, or with NUL between them.
+pub fn paths(list: &Path) -> Result<Vec<PathBuf>> {
+    let text = read_text(list)?;
+    let exists = |name: &[u8]| fs::symlink_metadata(name_path(name)).is_ok();
+    let mut paths = Vec::new();
+    if text.contains(&0) {
+        let names = text.split(|&byte| byte == 0);
+        paths.extend(
+            names
+                .filter(|name| !matches!(*name, b"" | b"\n"))
+                .map(name_path),
+        );
+    } else {
+        let rows = Table::read(&text).rows;
+        let header = rows
+            .first()
+            .filter(|row| !exists(row.text) && !row.cells.iter().any(|cell| exists(cell)));
+        let column = header.and_then(|row| row.column_headed(PATH_WORDS));
+        for row in &rows[usize::from(column.is_some())..] {
+            // A line that is a path as it stands is one, whatever it has in it.
+            let cell = match (column, &row.cells[..]) {
+                (Some(column), cells) => cells.get(column),
+                (None, [only]) => Some(only),
+                _ => None,
+            };
+            let mut names = [row.text].into_iter().chain(cell.map(Vec::as_slice));
+            let Some(name) = names.find(|name| exists(name)) else {
+                let path = name_path(cell.map_or(row.text, Vec::as_slice));
+                let cause = fs::symlink_metadata(&path)
+                    .err()
+                    .unwrap_or(std::io::ErrorKind::NotFound.into());
+                bail!(
+                    "{}: {}: {cause}",
+                    place(list, row),
+                    text::excerpt(&path.to_string_lossy())
+                );
+            };
+            paths.push(name_path(name));
+        }
+    }
+    if paths.is_empty() {
+        bail!("{}: lists no files", input_name(list));
+    }
+    Ok(paths)
+}
+
+/// The regions in a list, one a line or in a column, each with its text.
+pub fn regions(
+    list: &Path,
+    archive: &Archive,
+    console: Console,
+) -> Result<Vec<(Vec<u8>, Result<Region>)>> {
+    let mut text = read_text(list)?;
+    (text.iter_mut().filter(|byte| **byte == 0)).for_each(|byte| *byte = b'\n');
+    let rows = Table::read(&text).rows;
+    let heading = rows.first().and_then(|row| row.column_headed(ID_WORDS));
+    // Ids may have commas, semicolons and quotes in them, so each line is first tried as it stands.
+    let texts = rows.iter().flat_map(|row| {
+        [
+            without_description(row.text.trim_ascii()),
+            id_in(row, 0),
+            id_in(row, heading.unwrap_or(0)),
+        ]
+    });
+    let texts: Vec<&[u8]> = texts.collect();
+    let found = archive.regions(&texts)?;
+    let column = heading.filter(|_| found[..3].iter().all(Result::is_err));
+    let (mut regions, mut has_others) = (Vec::new(), false);
+    let all = rows.iter().zip(texts.chunks(3).zip(found.chunks(3)));
+    for (row, (texts, found)) in all.skip(usize::from(column.is_some())) {
+        let is_table = column.is_some() && rows[0].cells.len() > 1;
+        let reading = match column {
+            _ if found[0].is_ok() && !is_table => 0,
+            Some(_) => 2,
+            None => 1,
+        };
+        let is_number = |cell: &Vec<u8>| number(cell).is_some();
+        if reading > 0
+            && row
+                .cells
+                .get(1..3)
+                .is_some_and(|cells| cells.iter().all(is_number))
+            && found[reading].is_ok()
+            && column.is_none()
+        {
+            bail!(
+                "{}: this looks like BED, which is read with --bed",
+                place(list, row)
+            );
+        }
+        has_others |= reading > 0 && row.cells.len() > 1;
+        let region = found[reading]
+            .clone()
+            .map_err(|cause| anyhow!("{}: {cause}", place(list, row)));
+        regions.push((texts[reading].to_vec(), region));
+    }
+    if column.is_some() || has_others {
+        let below = if column.is_some() {
+            ", below its heading"
+        } else {
+            ""
+        };
+        let (list, column) = (input_name(list), column.unwrap_or(0) + 1);
+        console.note(format_args!("{list}: reading only column {column}{below}"));
+    }
+    Ok(regions)
+}
+
+fn id_in<'a>(row: &'a Row, column: usize) -> &'a [u8] {
+    without_description(row.cells.get(column).map_or(b"", Vec::as_slice))
+}
+
+/// `text`, or its id if it is a FASTA header line.
+fn without_description(text: &[u8]) -> &[u8] {
+    match text {
+        [b'>', header @ ..] => (header.split(u8::is_ascii_whitespace).next()).unwrap_or(header),
+        _ => text,
+    }
+}
+
+pub struct Interval {
+    /// The file and the line.
+    pub place: String,
+    pub id: Vec<u8>,
+    /// Counted from 0, with the end left out.
+    pub range: Range<u64>,
+    pub is_reverse: bool,
+}
+
+/// Also as R writes a large one, `1e+05`, and as pandas may, `5.0`.
+fn number(cell: &[u8]) -> Option<u64> {
+    let number: f64 = str::from_utf8(cell).ok()?.parse().ok()?;
+    (number.fract() == 0.0 && (0.0..9e15).contains(&number)).then_some(number as u64)
+}
+
+/// The intervals of a BED file.
+pub fn intervals(list: &Path) -> Result<Vec<Interval>> {
+    let text = read_text(list)?;
+    let mut intervals = Vec::new();
+    for row in Table::read(&text).rows {
+        let words = || {
+            row.text
+                .split(u8::is_ascii_whitespace)
+                .filter(|word| !word.is_empty())
+        };
+        let span = |fields: &[&[u8]]| Some(number(fields.get(1)?)?..number(fields.get(2)?)?);
+        let mut fields: Vec<&[u8]> = row.cells.iter().map(Vec::as_slice).collect();
+        let is_comment = fields[0].starts_with(b"#");
+        let is_setting = matches!(
+            fields[0].split(u8::is_ascii_whitespace).next(),
+            Some(b"track" | b"browser")
+        );
+        if span(&fields).is_none() {
+            fields = words().collect();
+        }
+        let is_header = intervals.is_empty()
+            && row.column_headed(&["start", "chromstart", "begin", "from"]) == Some(1);
+        let range = match span(&fields) {
+            _ if is_comment => continue,
+            None if is_setting || is_header => continue,
+            None => bail!("{}: expected an id, a start and an end", place(list, &row)),
+            Some(range) if range.start > range.end => {
+                bail!("{}: the range ends before it starts", place(list, &row))
+            }
+            Some(range) => range,
+        };
+        let is_reverse = match fields.get(5).copied() {
+            Some(b"-") => true,
+            None | Some(b"+" | b"." | b"") => false,
+            Some(_) => bail!(
+                "{}: expected +, - or . as the strand, in column 6",
+                place(list, &row)
+            ),
+        };
+        intervals.push(Interval {
+            place: place(list, &row),
+            id: fields[0].to_vec(),
+            range,
+            is_reverse,
+        });
+    }
+    Ok(intervals)
+}

@@ -1,0 +1,175 @@
+//! Tells files of sequence records from others, which their own programs need just as they are.
+
+use std::io::{self, BufRead, BufReader, Read};
+
+use super::cut::{Cut, Cutter};
+use crate::files;
+
+/// Enough for the text that may come before a first header, and for what is judged after it.
+const SAMPLE: u64 = 128 << 10;
+
+/// Whether `source` is FASTA, FASTQ, GenBank, EMBL or GFF3 with sequences, or a tar stream that has
+/// such a file. Only GFF3 and tar are read past their start. Fails only if nothing can be read.
+pub fn holds_sequences(mut source: impl Read) -> io::Result<bool> {
+    let head = sample(&mut source)?;
+    let is_tar = head.get(257..262) == Some(b"ustar") || is_old_tar(&head);
+    if !is_tar {
+        return Ok(text_holds_sequences(&head, source));
+    }
+    let mut archive = tar::Archive::new(head.chain(source));
+    let mut files = (archive.entries()?).map_while(Result::ok);
+    Ok(files.any(|mut file| {
+        sample(&mut file)
+            .is_ok_and(|head| holds_wrapped_sequences(&head) || text_holds_sequences(&head, file))
+    }))
+}
+
+/// Whether `head` is the start of a compressed file of sequence records.
+pub fn holds_wrapped_sequences(head: &[u8]) -> bool {
+    let Ok((Some(_), mut content)) = files::unwrap(head) else {
+        return false;
+    };
+    sample(&mut content).is_ok_and(|head| text_holds_sequences(&head, content))
+}
+
+fn sample(source: impl Read) -> io::Result<Vec<u8>> {
+    let mut head = Vec::new();
+    match source.take(SAMPLE).read_to_end(&mut head) {
+        Err(cause) if head.is_empty() => Err(cause),
+        _ => Ok(head),
+    }
+}
+
+/// A tar header from before POSIX is known only by its checksum.
+fn is_old_tar(head: &[u8]) -> bool {
+    head.get(..512).is_some_and(|block| {
+        let header = tar::Header::from_byte_slice(block);
+        let mut resummed = header.clone();
+        resummed.set_cksum();
+        header.cksum().ok() == resummed.cksum().ok()
+    })
+}
+
+fn text_holds_sequences(head: &[u8], rest: impl Read) -> bool {
+    let narrowed: Vec<u8>;
+    let text = match head {
+        [0xff, 0xfe, wide @ ..] | [0xfe, 0xff, _, wide @ ..] | [0, wide @ ..] => {
+            narrowed = wide.iter().copied().step_by(2).collect();
+            &narrowed
+        }
+        [_, 0, _, 0, _, 0, ..] => {
+            narrowed = head.iter().copied().step_by(2).collect();
+            &narrowed
+        }
+        _ => head.strip_prefix(b"\xef\xbb\xbf").unwrap_or(head),
+    };
+    if text.contains(&0) && !text.starts_with(b">") {
+        return false;
+    }
+    if head.starts_with(b"##gff-version") {
+        let lines = BufReader::new(head.chain(rest));
+        return has_fasta_section(lines).unwrap_or(false);
+    }
+    is_fasta(text) || is_numbered_fasta(text) || is_fastq(text) || is_flat_file(text)
+}
+
+fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    let lines = text.split(|&byte| byte == b'\n' || byte == b'\r');
+    lines.filter(|line| !line.is_empty())
+}
+
+fn is_fasta(text: &[u8]) -> bool {
+    let (cuts, _) = Cutter::default().cut(text, true, 2);
+    cuts.iter().any(|cut| matches!(cut, Cut::Record { .. }))
+}
+
+/// With lines such as `61 gatcacaggt ctatcaccct`.
+fn is_numbered_fasta(text: &[u8]) -> bool {
+    let is_numbered = |line: &[u8]| {
+        line.iter().any(u8::is_ascii_digit)
+            && (line.iter()).all(|byte| byte.is_ascii_alphanumeric() || b" \t-*".contains(byte))
+    };
+    text.starts_with(b">") && lines(text).nth(1).is_some_and(is_numbered)
+}
+
+fn is_fastq(text: &[u8]) -> bool {
+    let is_letters = |line: &&[u8]| {
+        (line.iter()).all(|byte| byte.is_ascii_alphanumeric() || b".-*".contains(byte))
+    };
+    // A long read may fill the sample.
+    let after = lines(text).skip(1).find(|line| !is_letters(line));
+    text.starts_with(b"@") && after.map_or(text.len() as u64 == SAMPLE, |line| line[0] == b'+')
+}
+
+/// GenBank or EMBL. The files of a GenBank release start with a few lines about the release.
+fn is_flat_file(text: &[u8]) -> bool {
+    let mut first = lines(text).take(20);
+    first.any(|line| line.starts_with(b"LOCUS   ") || line.starts_with(b"ID   "))
+}
+
+fn has_fasta_section(mut text: impl BufRead) -> io::Result<bool> {
+    let mut start = Vec::new();
+    while text.by_ref().take(8).read_until(b'\n', &mut start)? > 0 {
+        if start.starts_with(b"##FASTA") || start.starts_with(b">") {
+            return Ok(true);
+        } else if !start.ends_with(b"\n") {
+            text.skip_until(b'\n')?;
+        }
+        start.clear();
+    }
+    Ok(false)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn tar_of(files: &[&[u8]]) -> Vec<u8> {
+        let mut builder = tar::Builder::new(Vec::new());
+        for content in files {
+            let mut header = tar::Header::new_gnu();
+            header.set_size(content.len() as u64);
+            builder.append_data(&mut header, "x", *content).unwrap();
+        }
+        builder.into_inner().unwrap()
+    }
+
+    #[test]
+    fn sequence_records_are_told_from_other_files() {
+        let features = "c\tx\tCDS\t1\t9\t.\t+\t0\tID=a\n".repeat(9000);
+        let gff = format!("##gff-version 3\n{features}");
+        let with_fasta = format!("{gff}##FASTA\n>c\nACGT\n");
+        let numbered = format!(">a\n{}", "       61 gatcacaggt ctatcaccct\n".repeat(50));
+        let long_read = format!("@r\n{}\n+\n", "A".repeat(200_000));
+        let sequences: [&[u8]; 11] = [
+            b">a\nACGT\n",
+            b"; a comment\n>a\nMKV*\n",
+            b"\xff\xfe>\0a\0\n\0A\0C\0",
+            b"\xfe\xff\0>\0a\0\n\0A\0C",
+            b"@r\nACGT\n+\nIIII\n",
+            long_read.as_bytes(),
+            b"LOCUS       X 4 bp\nORIGIN\n        1 acgt\n//\n",
+            b"ID   X; SV 1; linear\n",
+            with_fasta.as_bytes(),
+            numbered.as_bytes(),
+            &tar_of(&[gff.as_bytes(), b">a\nACGT\n"]),
+        ];
+        let quoting = "Notes\n> a quote\n".to_owned() + &"It is as it was, so far.\n".repeat(50);
+        let others: [&[u8]; 9] = [
+            b"",
+            b"BAM\x01\x10\0\0\0@SQ\tSN:a\n>\nAC",
+            b"@HD\tVN:1.6\n@SQ\tSN:a\tLN:50\n",
+            b"a\t1\t9\n",
+            b"X\n\0\0\0\x03",
+            b"##fileformat=VCFv4.2\n",
+            quoting.as_bytes(),
+            gff.as_bytes(),
+            &tar_of(&[b"Package: x\n"]),
+        ];
+        for (files, expected) in [(&sequences[..], true), (&others[..], false)] {
+            for (number, file) in files.iter().enumerate() {
+                assert_eq!(holds_sequences(*file).unwrap(), expected, "{number}");
+            }
+        }
+    }
+}

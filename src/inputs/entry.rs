@@ -1,0 +1,88 @@
+//! What is to be stored, before and after it has been looked at.
+
+use std::fs::File;
+use std::io;
+use std::path::PathBuf;
+
+use crate::archive::format::MemberKind;
+use crate::files::metadata::Stamp;
+use crate::files::zip::ZipData;
+use crate::files::{Source, Wrapper};
+
+/// Something that the user names.
+pub enum Input<'a> {
+    Path(PathBuf),
+    /// With the name of its member.
+    Stream(Vec<u8>, Source<'a>),
+}
+
+/// A member to be.
+pub struct Entry {
+    pub name: Vec<u8>,
+    pub stamp: Option<Stamp>,
+    pub kind: MemberKind,
+    /// How messages name it.
+    pub origin: String,
+    pub content: Content,
+    /// What is to be taken off its content. For a stream that is known only once it is read.
+    pub wrapper: Option<Wrapper>,
+}
+
+pub enum Content {
+    /// A folder or a link.
+    None,
+    /// A regular file, and its length.
+    File(PathBuf, u64),
+    Zipped(PathBuf, ZipData),
+    /// A named pipe or a device, which can be read only once.
+    Pipe(PathBuf),
+    /// The next of the streams that were given.
+    Stream,
+}
+
+impl Content {
+    /// Whether it can be read at any time, and more than once.
+    pub fn is_at_rest(&self) -> bool {
+        matches!(self, Self::File(..) | Self::Zipped(..))
+    }
+
+    /// Its bytes, unless it is a stream.
+    pub fn open(&self) -> io::Result<Source<'static>> {
+        match self {
+            Self::File(path, _) | Self::Pipe(path) => Ok(Box::new(File::open(path)?)),
+            Self::Zipped(path, data) => data.open(path),
+            Self::None | Self::Stream => Ok(Box::new(io::empty())),
+        }
+    }
+}
+
+impl Entry {
+    /// The bytes that will be stored, if that is known.
+    pub fn size(&self) -> Option<u64> {
+        let size = match self.content {
+            Content::None => 0,
+            Content::File(_, len) | Content::Zipped(_, ZipData { len, .. }) => len,
+            Content::Pipe(_) | Content::Stream => return None,
+        };
+        self.wrapper.is_none().then_some(size)
+    }
+}
+
+/// `name` inside `folder`, which may have no name.
+pub fn inside(folder: &[u8], name: &[u8]) -> Vec<u8> {
+    let separator: &[u8] = if folder.is_empty() { b"" } else { b"/" };
+    [folder, separator, name].concat()
+}
+
+/// The last part of a member's name.
+pub fn last_part(name: &[u8]) -> &[u8] {
+    name.rsplit(|&byte| byte == b'/').next().unwrap_or_default()
+}
+
+/// `name` without its empty and `.` parts; `None` if it is absolute or climbs.
+pub fn tidy_name(name: &[u8]) -> Option<Vec<u8>> {
+    let parts = name.split(|&byte| byte == b'/');
+    let parts: Vec<&[u8]> = parts.filter(|part| !matches!(*part, b"" | b".")).collect();
+    let is_safe = !name.starts_with(b"/") && !name.contains(&0) && !parts.contains(&&b".."[..]);
+    is_safe.then(|| parts.join(&b'/'))
+}

@@ -1,0 +1,14 @@
+//! Files, folders and streams on their way to becoming members: finding them, naming them, choosing
+//! which to unwrap, and reading them ahead of the encoder.
+
+mod entry;
+mod listing;
+mod names;
+mod store;
+mod walk;
+mod wrapped;
+mod zip;
+
+pub use entry::Input;
+pub use listing::{Listing, Rules, default_name};
+pub use store::store;

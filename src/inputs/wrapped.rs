@@ -1,0 +1,81 @@
+//! Which compressed inputs are unwrapped: only those that hold sequence records. A BAM file, an
+//! index or an R object starts as gzip does, and its program could not open its content.
+
+use std::io::{self, Cursor, Read};
+
+use super::entry::Entry;
+use crate::fasta::holds_sequences;
+use crate::files::{self, Source, Wrapper};
+
+/// How much of a stream is held while it is judged. Only tar and GFF3 can stay in doubt so long,
+/// and they are then unwrapped.
+const MOST_HELD: usize = 8 << 20;
+
+/// The wrapper of `source`, if it has one, and whether sequence records are inside.
+pub fn look_inside(source: impl Read + Send) -> io::Result<Option<(Wrapper, io::Result<bool>)>> {
+    let (wrapper, content) = files::unwrap(source)?;
+    Ok(wrapper.map(|wrapper| (wrapper, holds_sequences(content))))
+}
+
+fn undecodable(cause: io::Error) -> io::Error {
+    let message = format!("{cause}; --verbatim stores it as it is");
+    io::Error::new(cause.kind(), message)
+}
+
+/// Marks an entry to be unwrapped, and renames it, if its content is at rest and deserves that.
+pub fn judge(entry: &mut Entry) -> io::Result<()> {
+    if !entry.content.is_at_rest() {
+        return Ok(());
+    }
+    let Some((wrapper, verdict)) = look_inside(entry.content.open()?)? else {
+        return Ok(());
+    };
+    let inner_name = wrapper.inner_name(&entry.name);
+    match verdict {
+        Ok(true) => (entry.name, entry.wrapper) = (inner_name, Some(wrapper)),
+        // Without the ending in its name, it may only happen to start with the magic number.
+        Err(cause) if inner_name != entry.name => return Err(undecodable(cause)),
+        _ => {}
+    }
+    Ok(())
+}
+
+/// The wrapper to take off a stream, if any, and the stream from its start.
+pub fn judge_stream(source: Source) -> io::Result<(Option<Wrapper>, Source)> {
+    let mut holder = Holder {
+        source,
+        held: Vec::new(),
+        failure: None,
+    };
+    let found = look_inside((&mut holder).take(MOST_HELD as u64));
+    if let Some(cause) = holder.failure {
+        return Err(cause);
+    }
+    let wrapper = match found? {
+        Some((wrapper, _)) if holder.held.len() == MOST_HELD => Some(wrapper),
+        Some((wrapper, verdict)) => verdict.map_err(undecodable)?.then_some(wrapper),
+        None => None,
+    };
+    let whole = Cursor::new(holder.held).chain(holder.source);
+    Ok((wrapper, Box::new(whole)))
+}
+
+/// Keeps what is read through it, and any error, which a judge might take for the end.
+struct Holder<'a> {
+    source: Source<'a>,
+    held: Vec<u8>,
+    failure: Option<io::Error>,
+}
+
+impl Read for Holder<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self.source.read(buffer) {
+            Ok(count) => {
+                self.held.extend_from_slice(&buffer[..count]);
+                Ok(count)
+            }
+            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => Err(cause),
+            Err(cause) => Err(self.failure.insert(cause).kind().into()),
+        }
+    }
+}
