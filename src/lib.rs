@@ -42,6 +42,7 @@ mod record;
 mod sparse;
 #[cfg(test)]
 mod testing;
+mod variants;
 
 pub use api::*;
 pub use archive::{Error, ErrorKind, Level, Observer, Result};

@@ -43,10 +43,12 @@ pub fn parents(block: NodeSlice, outside: &[NodeSlice], dependencies: &[Dependen
         }
         let slot = outside.partition_point(|slice| slice.first <= parent) - 1;
         match outside[slot].nodes[(parent - outside[slot].first) as usize].record {
-            Some(record) if dependencies[slot].source > 0 => Above::Foreign(Foreign {
-                source: dependencies[slot].source,
-                record,
-            }),
+            Some(record) if dependencies[slot].source > 0 && !dependencies[slot].is_carried => {
+                Above::Foreign(Foreign {
+                    source: dependencies[slot].source,
+                    record,
+                })
+            }
             _ => Above::Nothing,
         }
     };

@@ -56,7 +56,7 @@ fn unpack_streams(
     Ok((Plain::new(unpacked), plain::tally(&sizes)))
 }
 
-/// Fails if what a decoder would build is not what the planner meant.
+/// Fails if the plan passes one of the limits that a decoder checks.
 fn write_nodes<C: Channel>(
     channel: C,
     block: NodeSlice,
@@ -73,25 +73,7 @@ fn write_nodes<C: Channel>(
             nodes: &block.nodes[..index],
             ..block
         };
-        let built = coder.code(node, Earlier { outside, inside })?;
-        let Body {
-            symbols,
-            own,
-            flipped,
-            masks,
-            ..
-        } = &built.body;
-        let same = (symbols, own, *flipped, masks)
-            == (
-                &node.body.symbols,
-                &node.body.own,
-                node.body.flipped,
-                &node.body.masks,
-            );
-        require(
-            same && built.parent == node.parent,
-            "a record did not come back as it went in",
-        )?;
+        coder.code(node, Earlier { outside, inside })?;
         advance(if node.record.is_some() {
             node.body.len()
         } else {

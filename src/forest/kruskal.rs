@@ -111,6 +111,20 @@ impl Forest {
         forest
     }
 
+    /// The indexes of the new nodes that have no parent, the one with the most descendants first.
+    pub fn roots_by_size(&self) -> Vec<usize> {
+        let mut sizes = vec![1_u32; self.links.len()];
+        for index in (self.top_down.iter().rev()).map(|id| (id - self.first_new) as usize) {
+            if let Some(parent) = self.new_parent(index) {
+                sizes[parent] += sizes[index];
+            }
+        }
+        let indexes = 0..self.links.len();
+        let mut roots = Vec::from_iter(indexes.filter(|&index| self.links[index].parent.is_none()));
+        roots.sort_by_key(|&root| Reverse(sizes[root]));
+        roots
+    }
+
     /// The parent of the new node at `index` among the new nodes, if that is new too.
     pub fn new_parent(&self, index: usize) -> Option<usize> {
         Some(self.links[index].parent?.checked_sub(self.first_new)? as usize)

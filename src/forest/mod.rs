@@ -7,6 +7,7 @@ mod hits;
 mod index;
 mod kruskal;
 mod partition;
+pub mod sketch;
 #[cfg(test)]
 mod tests;
 

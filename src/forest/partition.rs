@@ -1,5 +1,7 @@
 //! Divides a forest into blocks of whole subtrees, which are decoded in parallel or alone.
 
+use std::collections::BTreeSet;
+
 use super::kruskal::{Forest, Link};
 
 /// The longest chain of blocks that parents may make a record need.
@@ -9,6 +11,37 @@ pub struct Blocks {
     /// For each new node. A parent's block never comes after its child's.
     pub block_of: Vec<u32>,
     pub count: u32,
+}
+
+impl Blocks {
+    /// Moves `roots` into blocks of their own, of about `budget` bits, before all others. Returns
+    /// how many those are.
+    pub fn put_first(&mut self, roots: &[usize], budget: u64, bits: impl Fn(usize) -> u64) -> u32 {
+        if roots.is_empty() {
+            return 0;
+        }
+        let (mut moved, mut count, mut filled) = (vec![None; self.block_of.len()], 0, budget);
+        let mut in_order = roots.to_vec();
+        in_order.sort_unstable();
+        for root in in_order {
+            if filled >= budget {
+                (count, filled) = (count + 1, 0);
+            }
+            (moved[root], filled) = (Some(count - 1), filled + bits(root));
+        }
+        let stayed = self
+            .block_of
+            .iter()
+            .zip(&moved)
+            .filter(|(_, new)| new.is_none());
+        let others = Vec::from_iter(BTreeSet::from_iter(stayed.map(|(&old, _)| old)));
+        for (block, new) in self.block_of.iter_mut().zip(moved) {
+            *block =
+                new.unwrap_or_else(|| count + others.partition_point(|old| old < block) as u32);
+        }
+        self.count = count + others.len() as u32;
+        count
+    }
 }
 
 /// Siblings whose subtrees fill a block between them.

@@ -7,10 +7,12 @@ use super::fields::{OUT_OF_RANGE, Parser, Serializer, UNKNOWN_CODING};
 use super::forest::Forest;
 use super::segment::{Arrangement, Group, Order, PlainBlock, Segment, Sequences, StoredSegment};
 use super::v1;
+use super::variants::Variants;
 use crate::record::{Damage, require};
 
 /// The number that an entry starts with. Kind 0 is version 1's.
 const FOREST: u64 = 1;
+const VARIANTS: u64 = 3;
 
 impl StoredSegment {
     pub(super) fn parse(parser: &mut Parser) -> Result<Self, Damage> {
@@ -19,6 +21,7 @@ impl StoredSegment {
         let parse_sequences = match kind {
             v1::KIND => return v1::segment(parser),
             FOREST => parse_forest,
+            VARIANTS => parse_variants,
             _ => return Err(UNKNOWN_CODING),
         };
         let mut entry = Segment {
@@ -46,6 +49,10 @@ fn parse_forest(parser: &mut Parser, entry: &Segment) -> Result<Sequences, Damag
     let forest = Forest::parse(parser, entry.sources.len(), entry.text_len)?;
     require(entry.records() <= forest.nodes(), OUT_OF_RANGE)?;
     Ok(Sequences::Forest(forest))
+}
+
+fn parse_variants(parser: &mut Parser, entry: &Segment) -> Result<Sequences, Damage> {
+    Variants::parse(parser, entry.sources.len(), entry.records()).map(Sequences::Variants)
 }
 
 fn parse_groups(parser: &mut Parser, text_len: u64) -> Result<Vec<Group>, Damage> {
@@ -91,6 +98,7 @@ impl Segment {
         let mut out = Serializer::default();
         out.number(match self.sequences {
             Sequences::Forest(_) => FOREST,
+            Sequences::Variants(_) => VARIANTS,
         });
         out.list(&self.sources, Serializer::hash);
         out.number(self.text_len);
@@ -106,6 +114,7 @@ impl Segment {
         });
         match &self.sequences {
             Sequences::Forest(forest) => forest.serialize(&mut out),
+            Sequences::Variants(variants) => variants.serialize(&mut out),
         }
         out.list(&self.plain, |out, block| {
             out.blob(&block.blob);

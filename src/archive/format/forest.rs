@@ -12,6 +12,8 @@ pub struct Forest {
     pub blocks: Vec<NodeBlock>,
     /// The block index: which block each record is in, if there are several.
     pub index: Option<Blob>,
+    /// Some of its k-mers, if it is large enough for a writer to ask before reading it.
+    pub sketch: Option<Blob>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -27,6 +29,8 @@ pub struct NodeBlock {
 pub struct Dependency {
     pub source: u32,
     pub block: u32,
+    /// Whether it was carried forward from an earlier segment, without its headers.
+    pub is_carried: bool,
 }
 
 impl Forest {
@@ -36,7 +40,7 @@ impl Forest {
 
     pub fn blobs(&self) -> impl Iterator<Item = &Blob> {
         let nodes = self.blocks.iter().map(|block| &block.blob);
-        nodes.chain(&self.index)
+        nodes.chain(&self.index).chain(&self.sketch)
     }
 
     /// For a segment with so many `sources`, besides itself, and `text_len` bytes of text.
@@ -45,17 +49,23 @@ impl Forest {
         sources: usize,
         text_len: u64,
     ) -> Result<Self, Damage> {
-        let has_index = parser.one_of(&[false, true])?;
-        let index = has_index.then(|| parser.blob()).transpose()?;
+        let present = parser.number(3)?;
+        let index = (present & 1 != 0).then(|| parser.blob()).transpose()?;
+        let sketch = (present & 2 != 0).then(|| parser.blob()).transpose()?;
         let mut room = (Limits::NODES_PER_RECORD * text_len).min(parser.limits.nodes);
         let mut earlier = 0;
         let blocks = parser.list(|parser| {
             let (blob, nodes) = (parser.blob()?, parser.number(room)? as u32);
             let dependencies = parser.list(|parser| {
-                let source = parser.number(sources as u64)? as u32;
+                let code = parser.number(2 * sources as u64 + 1)?;
+                let (source, is_carried) = ((code / 2) as u32, code % 2 == 1);
                 let block = parser.number(u32::MAX.into())? as u32;
                 require(source > 0 || block < earlier, OUT_OF_RANGE)?;
-                Ok(Dependency { source, block })
+                Ok(Dependency {
+                    source,
+                    block,
+                    is_carried,
+                })
             })?;
             (earlier, room) = (earlier + 1, room - u64::from(nodes));
             Ok(NodeBlock {
@@ -68,17 +78,21 @@ impl Forest {
             is_version_1: false,
             blocks,
             index,
+            sketch,
         })
     }
 
     pub(super) fn serialize(&self, out: &mut Serializer) {
-        out.number(self.index.is_some());
-        self.index.iter().for_each(|blob| out.blob(blob));
+        out.number(u8::from(self.index.is_some()) + 2 * u8::from(self.sketch.is_some()));
+        self.index
+            .iter()
+            .chain(&self.sketch)
+            .for_each(|blob| out.blob(blob));
         out.list(&self.blocks, |out, block| {
             out.blob(&block.blob);
             out.number(block.nodes);
             out.list(&block.dependencies, |out, dependency| {
-                out.number(dependency.source);
+                out.number(2 * dependency.source + u32::from(dependency.is_carried));
                 out.number(dependency.block);
             });
         });

@@ -17,6 +17,7 @@ mod segment;
 mod spool;
 mod store;
 mod v1;
+mod variants;
 
 pub use blob::{Blob, Payloads};
 pub use directory::{Base, Directory, Settings};
@@ -30,3 +31,4 @@ pub use segment::{
     Arrangement, Chunks, Group, Order, PlainBlock, Segment, Sequences, StoredSegment,
 };
 pub use store::Store;
+pub use variants::{TraitBlock, Variants};

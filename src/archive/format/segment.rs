@@ -4,6 +4,7 @@ use std::ops::{Deref, Range};
 
 use super::blob::Blob;
 use super::forest::Forest;
+use super::variants::Variants;
 
 /// A segment's entry in a frame's header.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -22,6 +23,7 @@ pub struct Segment {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Sequences {
     Forest(Forest),
+    Variants(Variants),
 }
 
 impl Default for Sequences {
@@ -106,7 +108,27 @@ impl Segment {
     pub fn forest(&self) -> Option<&Forest> {
         match &self.sequences {
             Sequences::Forest(forest) => Some(forest),
+            _ => None,
         }
+    }
+
+    /// `None` for a segment of another kind.
+    pub fn variants(&self) -> Option<&Variants> {
+        match &self.sequences {
+            Sequences::Variants(variants) => Some(variants),
+            _ => None,
+        }
+    }
+
+    /// Whether its sequences take from `source` only what that carries forward for later segments.
+    pub fn only_carries_on(&self, source: u32) -> bool {
+        let mut dependencies = (self.forest().into_iter())
+            .flat_map(|forest| &forest.blocks)
+            .flat_map(|block| &block.dependencies);
+        dependencies.any(|one| one.source == source && one.is_carried)
+            || self
+                .variants()
+                .is_some_and(|own| own.previous == Some(source))
     }
 
     pub fn header_blobs(&self) -> impl Iterator<Item = &Blob> {
@@ -117,6 +139,7 @@ impl Segment {
     pub fn sequence_blobs(&self) -> Vec<&Blob> {
         match &self.sequences {
             Sequences::Forest(forest) => forest.blobs().collect(),
+            Sequences::Variants(variants) => variants.blobs().collect(),
         }
     }
 

@@ -13,6 +13,8 @@ pub type Key = (usize, Item);
 pub enum Item {
     BlockIndex,
     Nodes { block: usize },
+    History,
+    Traits { block: usize },
     Ids { group: usize, chunk: usize },
     Arrangement { group: usize },
     Descriptions { group: usize, chunk: usize },

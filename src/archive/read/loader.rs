@@ -14,6 +14,7 @@ use super::cache::Cache;
 use super::forest::{BlockKey, Forests};
 use super::headers::{ChunkKey, Headers};
 use super::segments::{RecordId, RecordRange, Segments};
+use super::variants::{Histories, TraitKey};
 use crate::archive::Result;
 use crate::archive::format::Sequences;
 use crate::archive::relatives::Relatives;
@@ -30,6 +31,9 @@ pub struct Loader {
     pub segments: Arc<Segments>,
     pub headers: Headers,
     pub forests: Forests,
+    pub histories: Histories,
+    /// The segment that it last kept only for, so that its many members cost nothing more.
+    kept_for: Option<usize>,
 }
 
 /// Blocks that are to be decoded together.
@@ -37,6 +41,7 @@ pub struct Loader {
 struct Blocks {
     ids: BTreeSet<ChunkKey>,
     nodes: BTreeSet<BlockKey>,
+    traits: BTreeSet<TraitKey>,
 }
 
 impl Loader {
@@ -50,6 +55,8 @@ impl Loader {
             segments: segments.clone(),
             headers: Headers::new(segments.clone(), cache.clone()),
             forests: Forests::new(segments.clone(), cache.clone()),
+            histories: Histories::new(segments.clone(), cache.clone()),
+            kept_for: None,
         }
     }
 
@@ -58,6 +65,7 @@ impl Loader {
         self.segments = segments.clone();
         self.headers.follow(segments);
         self.forests.follow(segments);
+        self.histories.follow(segments);
     }
 
     #[inline]
@@ -65,18 +73,34 @@ impl Loader {
         &self.segments[segment].entry.sequences
     }
 
-    /// Lets go of every segment but `segment` and those that it refers to, directly or not.
+    /// Lets go of all but `segment` and what it refers to, directly or not.
     pub fn keep_only_for(&mut self, segment: usize) {
-        let is_needed = self.segments.needed_by(segment..segment + 1);
-        let is_kept = |number: usize| is_needed.get(number) == Some(&true);
-        self.headers.retain(is_kept);
-        self.forests.retain(is_kept);
+        if self.kept_for != Some(segment) {
+            self.keep_only(&[segment]);
+            self.kept_for = Some(segment);
+        }
+    }
+
+    /// Lets go of all but `these` segments and what they refer to, directly or not.
+    pub fn keep_only(&mut self, these: &[usize]) {
+        self.kept_for = None;
+        let (mut kept, mut pending) = (BTreeSet::new(), these.to_vec());
+        while let Some(segment) = pending.pop() {
+            let open = &self.segments[segment];
+            if kept.insert(segment) {
+                let sources = open.sources.iter().zip(0..);
+                let whole = sources.filter(|(_, number)| !open.entry.only_carries_on(*number));
+                pending.extend(whole.map(|(source, _)| source));
+            }
+        }
+        self.headers.retain(|segment| kept.contains(&segment));
+        self.forests.retain(&kept);
+        self.histories.retain(&kept);
     }
 
     /// Lets go of all that it can, since the writer needs the memory until the next frame is ready.
     pub fn rest(&mut self) {
-        self.headers.retain(|_| false);
-        self.forests.retain(|_| false);
+        self.keep_only(&[]);
     }
 
     /// Lets go of what only the records of `segment` before `record` need.
@@ -84,6 +108,7 @@ impl Loader {
         self.headers.release_before(segment, record);
         match self.kind(segment) {
             Sequences::Forest(_) => self.forests.release_before(segment, record),
+            Sequences::Variants(_) => Ok(()),
         }
     }
 
@@ -91,6 +116,7 @@ impl Loader {
     pub fn window_end(&mut self, segment: usize, records: Range<u32>) -> Result<u32> {
         match self.kind(segment) {
             Sequences::Forest(_) => self.forests.window_end(segment, records),
+            Sequences::Variants(_) => Ok(records.end),
         }
     }
 
@@ -102,6 +128,7 @@ impl Loader {
             match self.kind(range.0) {
                 _ if want == Want::Ids => {}
                 Sequences::Forest(_) => self.forests.want(range, &mut blocks.nodes)?,
+                Sequences::Variants(_) => self.histories.want(range, &mut blocks.traits)?,
             }
         }
         if want != Want::Bodies {
@@ -118,15 +145,21 @@ impl Loader {
         let nodes = self.forests.missing(&blocks.nodes)?;
         let (headers, forests) = (&self.headers, &self.forests);
         let ids = Vec::from_iter(blocks.ids.iter().filter(|key| headers.lacks_ids(key)));
-        if !nodes.is_empty() || !ids.is_empty() {
+        let (histories, traits) = (&self.histories, self.histories.missing(&blocks.traits));
+        if !nodes.is_empty() || !traits.is_empty() || !ids.is_empty() {
             let decode_ids =
                 || (ids.par_iter().with_max_len(1)).for_each(|key| headers.decode_ids(key));
-            rayon::join(|| forests.decode(&nodes), decode_ids);
+            let decode_sequences = || {
+                forests.decode(&nodes);
+                histories.decode(&traits);
+            };
+            rayon::join(decode_sequences, decode_ids);
         }
         blocks
             .ids
             .iter()
             .try_for_each(|key| headers.check_ids(key))?;
+        histories.check(&blocks.traits)?;
         forests.check(&blocks.nodes)
     }
 
@@ -178,6 +211,7 @@ impl Loader {
     pub fn body(&self, id: RecordId) -> Result<Cow<'_, Body>> {
         match self.kind(id.segment) {
             Sequences::Forest(_) => Ok(Cow::Borrowed(self.forests.body(id))),
+            Sequences::Variants(_) => self.histories.body(id).map(Cow::Owned),
         }
     }
 
@@ -186,6 +220,10 @@ impl Loader {
     pub fn rough_len(&self, id: RecordId) -> usize {
         match self.kind(id.segment) {
             Sequences::Forest(_) => self.forests.body(id).len(),
+            Sequences::Variants(_) => {
+                let entry = &self.segments[id.segment].entry;
+                (entry.text_len / u64::from(entry.records())) as usize
+            }
         }
     }
 }

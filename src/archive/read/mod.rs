@@ -14,6 +14,7 @@ mod slot;
 mod stream;
 pub mod survey;
 mod tally;
+mod variants;
 
 pub use loader::{Loader, Want};
 pub use reader::Reader;

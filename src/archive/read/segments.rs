@@ -94,7 +94,28 @@ impl Segments {
                     let source = self.all[sources[dependency.source as usize]].entry.forest();
                     source.is_some_and(|source| (dependency.block as usize) < source.blocks.len())
                 }),
+            Sequences::Variants(variants) => (variants.previous.iter()).all(|&source| {
+                self.all[sources[source as usize]]
+                    .entry
+                    .variants()
+                    .is_some()
+            }),
         }
+    }
+
+    /// Whether `segment` takes from all its sources only what they carry forward.
+    pub fn only_carries_on(&self, segment: usize) -> bool {
+        let entry = &self.all[segment].entry;
+        (1..=entry.sources.len() as u32).all(|source| entry.only_carries_on(source))
+    }
+
+    /// The segment whose history of variants `segment` continues.
+    pub fn continued_by(&self, segment: usize) -> Option<usize> {
+        let open = &self.all[segment];
+        let previous = open.entry.variants()?.previous?;
+        open.lacks
+            .is_none()
+            .then(|| open.sources[previous as usize])
     }
 
     /// Counts all segments so far as those of bases. The last to be added were in the file `name`.

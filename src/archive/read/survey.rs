@@ -37,6 +37,7 @@ pub fn survey(reader: &Reader) -> Result<Survey> {
                 loader.load(&[(number, 0..entry.records())], Want::Bodies)?;
                 loader.forests.measure(number, &mut bytes, &mut shape);
             }
+            Sequences::Variants(_) => loader.histories.measure(number, &mut bytes, &mut shape),
         }
     }
     if (segments.require_bases(segments.first_own..segments.len())).is_err() {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::draft::Draft;
 use super::forest::{self, Reference};
 use super::progress::Progress;
+use super::variants::{self, VariantWriter};
 use crate::archive::format::{Group, Sequences};
 use crate::archive::read::{RecordId, Segments};
 use crate::archive::{Observer, Options, Result};
@@ -17,7 +18,10 @@ const SLACK_SHARE: u64 = 8;
 pub struct Encoder {
     options: Options,
     reference: Reference,
-    /// The memory that a draft may take at the peak of its encoding.
+    variants: VariantWriter,
+    /// Whether the draft that is being gathered has been found not to be of variants.
+    is_not_variants: bool,
+    /// The memory for the reference, and for a draft at the peak of its encoding.
     room: u64,
 }
 
@@ -25,31 +29,40 @@ impl Encoder {
     /// New segments are numbered on from those that are `stored`.
     pub fn new(stored: &Arc<Segments>, options: &Options, observer: &dyn Observer) -> Result<Self> {
         let room = (options.memory_cap() - OVERHEAD) / SLACK_SHARE * (SLACK_SHARE - 1);
-        let reference = Reference::load(stored, room / 4 * 3, observer)?;
         Ok(Self {
             options: options.clone(),
-            room: room.saturating_sub(reference.footprint).max(room / 4),
-            reference,
+            room,
+            reference: Reference::new(stored, room, observer)?,
+            variants: VariantWriter::new(stored, options),
+            is_not_variants: false,
         })
     }
 
+    /// The memory that a draft may take at the peak of its encoding.
     pub fn room(&self) -> u64 {
-        self.room
+        (self.room.saturating_sub(self.reference.footprint())).max(self.room / 4)
     }
 
     /// Whether `draft` should be encoded before it is given another record.
-    pub fn is_full(&self, draft: &Draft) -> bool {
-        draft.footprint() >= self.room
+    pub fn is_full(&mut self, draft: &Draft) -> bool {
+        if draft.text_len >= variants::SEGMENT_TEXT && !self.is_not_variants {
+            if self.variants.seems_to_suit(draft, &self.options) {
+                return true;
+            }
+            self.is_not_variants = true;
+        }
+        draft.footprint() >= self.room()
     }
 
-    /// A stored record whose text has this hash: the one after `last`, if that will do.
+    /// A stored record whose id has this template and whose text has this hash: the one after
+    /// `last`, if that will do.
     pub fn find_repeat(
-        &self,
+        &mut self,
+        id: &[u8],
         hash: u128,
-        letters_before: Option<usize>,
         last: Option<RecordId>,
-    ) -> Option<RecordId> {
-        self.reference.find(hash, letters_before, last)
+    ) -> Result<Option<RecordId>> {
+        self.reference.find(id, hash, last)
     }
 
     /// Codes the records of `draft`, of which there are some, into its payloads.
@@ -61,7 +74,11 @@ impl Encoder {
         draft: &mut Draft,
         progress: &Progress,
     ) -> Result<(Vec<Group>, Sequences)> {
-        forest::encode(draft, &self.reference, &self.options, progress)
+        self.is_not_variants = false;
+        if let Some(coded) = self.variants.encode(draft, &self.options)? {
+            return Ok(coded);
+        }
+        forest::encode(draft, &mut self.reference, &self.options, progress)
     }
 
     /// As [`Encoder::encode`], with as little code as will do: each record whole, through zstd.
@@ -74,10 +91,14 @@ impl Encoder {
     }
 
     /// Forgets every segment that it has encoded, since one of them has failed its proof.
-    pub fn forget(&mut self) {}
+    pub fn forget(&mut self) {
+        self.reference.forget_carried();
+        self.variants.forget();
+    }
 
     /// Frees what it holds, since no draft will follow the one that it has just encoded.
     pub fn finish(&mut self) {
         self.reference = Reference::default();
+        self.variants.forget();
     }
 }

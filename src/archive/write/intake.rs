@@ -144,15 +144,14 @@ impl Intake<'_, '_, '_> {
                             hash,
                         }),
                     ) => {
-                        let before = (header_len == 0).then_some(self.letters);
-                        if let Some(letters) = before {
-                            template = fasta::continuation_id(letters);
+                        if header_len == 0 {
+                            template = fasta::continuation_id(self.letters);
                         }
                         self.letters = if continued { body.letters() } else { 0 };
+                        let (header, encoder) =
+                            (Header::divide(&template), &mut self.pipeline.encoder);
                         self.last_repeat =
-                            self.pipeline
-                                .encoder
-                                .find_repeat(hash, before, self.last_repeat);
+                            encoder.find_repeat(header.id, hash, self.last_repeat)?;
                         let is_piece = continued || header_len == 0;
                         let is_movable = !is_piece && matches!(window[text.end - 1], b'\n' | b'\r');
                         let facts = Facts {
@@ -168,7 +167,7 @@ impl Intake<'_, '_, '_> {
                                     .push_repeat(stored, text.len(), hash as u64)
                             }
                             None => self.pipeline.draft.push_record(
-                                Header::divide(&template),
+                                header,
                                 body,
                                 text.len(),
                                 hash as u64,

@@ -12,8 +12,12 @@ mod pipeline;
 mod plain;
 mod progress;
 mod proof;
+mod repeats;
+#[cfg(test)]
+mod reuse_tests;
 #[cfg(test)]
 mod tests;
+mod variants;
 mod writer;
 
 pub use writer::Writer;

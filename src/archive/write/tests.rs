@@ -103,6 +103,7 @@ fn spoil(blob: &mut Blob, draft: &mut Draft) {
 fn spoil_sequences(segment: &mut Segment, draft: &mut Draft) {
     match &mut segment.sequences {
         Sequences::Forest(forest) => spoil(&mut forest.blocks[0].blob, draft),
+        Sequences::Variants(variants) => spoil(&mut variants.tree, draft),
     }
 }
 

@@ -58,6 +58,14 @@ impl<const N: usize> Mixer<N> {
         prefetch(&self.bits[self.slot(slot)]);
     }
 
+    /// Teaches one slot a bit that is not coded.
+    #[inline(always)]
+    pub fn learn(&mut self, slot: usize, bit: bool) {
+        let (slot, mut only) = (self.slot(slot), self.bit(slot));
+        only.learn(bit, self.memory);
+        self.bits[slot] = only.0;
+    }
+
     /// Codes `bit` under one slot alone.
     #[inline(always)]
     pub fn code_unmixed(&mut self, coder: &mut impl Coder, slot: usize, bit: bool) -> bool {

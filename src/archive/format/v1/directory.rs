@@ -75,7 +75,11 @@ pub fn segment(parser: &mut Parser) -> Result<StoredSegment, Damage> {
             let source = parser.number(sources.len() as u64)? as u32;
             let block = parser.number(u32::MAX.into())? as u32;
             require(source > 0 || block < earlier, OUT_OF_RANGE)?;
-            Ok(Dependency { source, block })
+            Ok(Dependency {
+                source,
+                block,
+                is_carried: false,
+            })
         })?;
         (earlier, room) = (earlier + 1, room - u64::from(nodes));
         Ok(NodeBlock {
@@ -86,6 +90,7 @@ pub fn segment(parser: &mut Parser) -> Result<StoredSegment, Damage> {
     })?;
     let forest = Forest {
         is_version_1: true,
+        sketch: None,
         index: (blocks.len() > 1).then(|| parser.blob()).transpose()?,
         blocks,
     };

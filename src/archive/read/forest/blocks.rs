@@ -69,10 +69,30 @@ impl Forests {
         self.segments = segments.clone();
     }
 
-    /// Lets go of every segment that is not `is_kept`.
-    pub fn retain(&mut self, is_kept: impl Fn(usize) -> bool) {
-        let loaded = self.loaded.iter_mut().enumerate();
-        (loaded.filter(|(segment, _)| !is_kept(*segment))).for_each(|(_, loaded)| *loaded = None);
+    /// Lets go of every block but those of the `kept` segments, and those that they depend on.
+    pub fn retain(&mut self, kept: &BTreeSet<usize>) {
+        let mut pending = Vec::from_iter(kept.iter().flat_map(|&segment| {
+            let forest = self.segments[segment].entry.forest();
+            (0..forest.map_or(0, |forest| forest.blocks.len())).map(move |block| (segment, block))
+        }));
+        let mut needed = BTreeSet::new();
+        while let Some(key) = pending.pop() {
+            if self.segments[key.0].lacks.is_none() && needed.insert(key) {
+                pending.extend(self.dependencies(key));
+            }
+        }
+        for (segment, loaded) in self.loaded.iter_mut().enumerate() {
+            loaded.take_if(|_| {
+                needed
+                    .range((segment, 0)..(segment + 1, 0))
+                    .next()
+                    .is_none()
+            });
+            let blocks = loaded.iter_mut().flat_map(|loaded| &mut loaded.blocks);
+            let others =
+                (blocks.enumerate()).filter(|(block, _)| !needed.contains(&(segment, *block)));
+            others.for_each(|(_, slot)| slot.clear());
+        }
     }
 
     pub(super) fn entry(&self, segment: usize) -> &Forest {
@@ -226,6 +246,12 @@ impl Forests {
 
     pub fn block_if_loaded(&self, (segment, block): BlockKey) -> Option<&LoadedBlock> {
         self.loaded.get(segment)?.as_ref()?.blocks[block].if_loaded()
+    }
+
+    /// Those of a segment's blocks that are loaded, with their numbers.
+    pub fn loaded_blocks(&self, segment: usize) -> impl Iterator<Item = (usize, &LoadedBlock)> {
+        let blocks = 0..self.entry(segment).blocks.len();
+        blocks.filter_map(move |block| Some((block, self.block_if_loaded((segment, block))?)))
     }
 
     /// Where a loaded record's node is.

@@ -9,6 +9,7 @@ impl Forests {
     pub fn measure(&self, segment: usize, bytes: &mut Bytes, shape: &mut Shape) {
         let (mut depths, mut chains) = (Vec::<Vec<u32>>::new(), Vec::<u32>::new());
         bytes.order += self.entry(segment).index.map_or(0, |blob| blob.len);
+        bytes.container += self.entry(segment).sketch.map_or(0, |blob| blob.len);
         for (number, entry) in self.entry(segment).blocks.iter().enumerate() {
             let inside = entry.dependencies.iter().filter(|one| one.source == 0);
             let longest = inside.map(|one| chains[one.block as usize]).max();

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::reference::{Reference, Stored};
+use super::reference::{Carried, Reference, Stored};
 use super::{copies, plan, unorder};
 use crate::archive::format::{Dependency, Forest, Group, NodeBlock, Sequences};
 use crate::archive::relatives::{self, Place};
@@ -13,11 +13,18 @@ use crate::archive::write::draft::Draft;
 use crate::archive::write::headers::{self, Pedigree};
 use crate::archive::write::progress::Progress;
 use crate::archive::{Level, Options, Result};
-use crate::codec::{self, NodeSlice};
+use crate::codec::{self, Codec, NodeSlice};
+use crate::forest::sketch;
 use crate::record::{Node, Pool};
 
 /// The symbols in a block of records that are coded whole.
 const SIMPLE_BLOCK: usize = 4 << 20;
+
+/// A segment with less text than this has no sketch, since it is quick to read.
+const SKETCHED_TEXT: u64 = 16 << 20;
+/// A sketch has a hash of about three bytes for every so many bytes of nodes, and a few more.
+const BYTES_TO_A_HASH: u64 = 1200;
+const LEAST_HASHES: usize = 24;
 
 /// A block of nodes, with the blocks that it refers to.
 struct Block<'a> {
@@ -26,25 +33,48 @@ struct Block<'a> {
     dependencies: Vec<Dependency>,
 }
 
-/// Codes the records of `draft` against each other and against the `reference`.
+/// Codes the records of `draft` against each other and against the `reference`, and leaves there
+/// the blocks that later segments may use.
 pub fn encode(
     draft: &mut Draft,
-    reference: &Reference,
+    reference: &mut Reference,
     options: &Options,
     progress: &Progress,
 ) -> Result<(Vec<Group>, Sequences)> {
+    reference.hold_relatives_of(&draft.nodes)?;
     let mut stored = reference.stored();
     let mut pool = Pool {
         stored: std::mem::take(&mut stored.bodies),
         new: std::mem::take(&mut draft.nodes),
     };
-    let ranges = plan::plan(&mut pool, &stored, draft, options, progress);
+    let room_to_carry = if draft.is_last {
+        0
+    } else {
+        reference.room_to_carry()
+    };
+    let plan = plan::plan(&mut pool, &stored, draft, room_to_carry, options, progress);
     if options.unordered {
         unorder::follow_the_forest(draft, &mut pool.new);
     }
-    let blocks = link(&pool.new, &ranges, &stored, draft);
+    let blocks = link(&pool.new, &plan.blocks, &stored, draft);
     let coded = code(&blocks, draft, reference, options, progress);
+    let is_carried = |block: &Block| block.dependencies.iter().any(|one| one.is_carried);
+    let has_used_carried = blocks.iter().any(is_carried);
+    let carried = Vec::from_iter(
+        blocks
+            .iter()
+            .zip(0..plan.carried)
+            .map(|(own, block)| Carried {
+                segment: draft.number,
+                block,
+                nodes: own.nodes.nodes.to_vec(),
+            }),
+    );
     draft.nodes = pool.new;
+    if !has_used_carried {
+        reference.forget_carried_if_full();
+    }
+    carried.into_iter().for_each(|block| reference.carry(block));
     coded
 }
 
@@ -100,10 +130,12 @@ fn link<'a>(
             Some(stored) => Dependency {
                 source: draft.source(stored.segment),
                 block: stored.block,
+                is_carried: stored.is_carried,
             },
             None => Dependency {
                 source: 0,
                 block: (number - stored.blocks.len()) as u32,
+                is_carried: false,
             },
         };
         Block {
@@ -166,6 +198,14 @@ fn code(
         let index = Vec::from_iter(places.iter().map(|place| place.block));
         let payload = codec::encode_block_index(packing, &index)?;
         forest.index = Some(payloads.put(packing.codec, &payload));
+    }
+    if draft.text_len >= SKETCHED_TEXT {
+        let nodes = blocks.par_iter().flat_map(|block| block.nodes.nodes);
+        let records = nodes.filter(|node| node.record.is_some());
+        let bytes: u64 = forest.blocks.iter().map(|block| block.blob.len).sum();
+        let count = LEAST_HASHES + (bytes / BYTES_TO_A_HASH) as usize;
+        let payload = sketch::encode(&sketch::sample(records.map(|node| &node.body)), count);
+        forest.sketch = Some(payloads.put(Codec::Stored, &payload));
     }
     let groups = headers?.into_iter().map(|group| group.put(payloads));
     Ok((groups.collect(), Sequences::Forest(forest)))

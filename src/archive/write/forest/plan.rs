@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::reference::Stored;
+use super::reference::{self, Stored};
 use super::{copies, tuning};
 use crate::archive::Options;
 use crate::archive::write::draft::Draft;
@@ -13,14 +13,30 @@ use crate::record::Pool;
 /// Pieces of long records to a block, at each level.
 const PIECES_TO_A_BLOCK: u64 = 6;
 
-/// Chooses every node's parent and sources, and returns the blocks as ranges of nodes.
+/// The bits that a record takes besides its edits: in all, for each run of unknown letters, and one
+/// for every so many gaps. Copying takes no bits, but it takes time, so long records count for more.
+const RECORD_BITS: usize = 24;
+const UNKNOWN_RUN_BITS: usize = 20;
+const GAPS_TO_A_BIT: usize = 4;
+const SYMBOLS_TO_A_BIT: usize = 256;
+
+pub struct Plan {
+    /// As ranges of nodes.
+    pub blocks: Vec<Range<u32>>,
+    /// So many of the first blocks have only roots, which later segments may use.
+    pub carried: u32,
+}
+
+/// Chooses every node's parent, sources and block. The roots that are carried forward may take
+/// `room_to_carry` bytes of memory.
 pub fn plan(
     pool: &mut Pool,
     stored: &Stored,
     draft: &Draft,
+    room_to_carry: u64,
     options: &Options,
     progress: &Progress,
-) -> Vec<Range<u32>> {
+) -> Plan {
     let tuning = tuning::of(options);
     let advance = |symbols| progress.advance(symbols);
     let whole: Vec<u32> = (pool.first_new()..)
@@ -43,16 +59,28 @@ pub fn plan(
             return budget / PIECES_TO_A_BLOCK * body.len() as u64 / crate::record::PIECE as u64
                 + 16;
         }
-        let masks = 20 * body.masks.unknown.len() + body.masks.gaps.len() / 4;
-        // Copying takes time too, though it takes no bits.
-        let fixed = 24 + masks + body.len() / 256;
+        let masks =
+            UNKNOWN_RUN_BITS * body.masks.unknown.len() + body.masks.gaps.len() / GAPS_TO_A_BIT;
+        let fixed = RECORD_BITS + masks + body.len() / SYMBOLS_TO_A_BIT;
         literal_bits(index).saturating_sub(link.similarity.shared_bits.into())
             + u64::from(link.similarity.edit_bits)
             + fixed as u64
     };
-    let blocks = forest::partition(&mut forest, budget, literal_bits, bits, |index| {
+    let mut room = room_to_carry;
+    let mut roots = if room > 0 {
+        forest.roots_by_size()
+    } else {
+        Vec::new()
+    };
+    roots.retain(|&index| {
+        let left = room.checked_sub(reference::footprint(&pool.new[index].body));
+        let left = left.filter(|_| !draft.facts[index].is_piece);
+        left.map(|left| room = left).is_some()
+    });
+    let mut blocks = forest::partition(&mut forest, budget, literal_bits, bits, |index| {
         draft.facts[index].member
     });
+    let carried = blocks.put_first(&roots, budget, literal_bits);
     let mut costs = vec![0; blocks.count as usize];
     for (index, &block) in blocks.block_of.iter().enumerate() {
         costs[block as usize] += if draft.facts[index].is_piece {
@@ -69,5 +97,8 @@ pub fn plan(
         &stored.sources,
         tuning.copy_candidates,
     );
-    ranges
+    Plan {
+        blocks: ranges,
+        carried,
+    }
 }

@@ -1,17 +1,24 @@
-//! What is already stored, in bases or in the archive being added to, for new records to refer to.
+//! What new records may refer to: stored segments that resemble them, in bases or in the archive being
+//! added to, and the blocks that this writer has carried forward from its own earlier segments.
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
 use rayon::prelude::*;
 
-use crate::archive::read::{Loader, RecordId, Segments, Want, record_hash};
+use crate::archive::read::{Loader, RecordId, Segments, Want};
 use crate::archive::write::draft;
+use crate::archive::write::repeats::Repeats;
 use crate::archive::{Observer, Result};
 use crate::codec::NodeSlice;
-use crate::fasta::{self, Header, Joiner};
-use crate::record::Body;
+use crate::fasta::{self, Header};
+use crate::forest::sketch;
+use crate::record::{Body, Node};
 
+/// Stored segments may take three quarters of the memory, and carried blocks one part in so many.
+const CARRIED_SHARE: u64 = 5;
+/// Until it is read, a stored segment is taken to need so much for each byte and for each record.
+const MEMORY_PER_BYTE: u64 = 1;
+const MEMORY_PER_RECORD: u64 = 1000;
 /// Up to this many symbols, every stored record is searched for copies, not only the roots.
 const SEARCHED_WHOLE: usize = 32 << 20;
 
@@ -20,6 +27,7 @@ pub struct StoredBlock<'a> {
     pub segment: usize,
     pub block: u32,
     pub slice: NodeSlice<'a>,
+    pub is_carried: bool,
 }
 
 /// The stored nodes, as the planner numbers them.
@@ -32,105 +40,172 @@ pub struct Stored<'a> {
     pub sources: Vec<u32>,
 }
 
+/// A block of one of this writer's earlier segments.
+pub struct Carried {
+    pub segment: usize,
+    pub block: u32,
+    pub nodes: Vec<Node>,
+}
+
 #[derive(Default)]
 pub struct Reference {
     loader: Option<Loader>,
-    /// The segments held in memory. Of the others, only unchanged records can be used.
+    repeats: Repeats,
+    /// The stored forests that are in memory, and those that have not been needed yet.
     held: Vec<usize>,
-    /// For each segment, a key for the text of each record.
-    keys: Vec<Vec<u128>>,
-    first_with: HashMap<u128, RecordId>,
-    pub footprint: u64,
+    unread: Vec<usize>,
+    /// The memory that is set aside for stored forests, and what is left of the most they may have.
+    reserved: u64,
+    stored_room: u64,
+    /// Whether they would all fit.
+    all_fit: bool,
+    carried: Vec<Carried>,
+    most_carried: u64,
+    carried_footprint: u64,
 }
 
-/// A piece's text is not all: its id says how long the piece before it is.
-fn key(hash: u128, letters_before: Option<usize>) -> u128 {
-    hash ^ letters_before.map_or(0, |letters| (letters as u128 + 1) << 64)
+/// The memory that a stored node takes while new records are planned against it.
+pub fn footprint(body: &Body) -> u64 {
+    draft::footprint(body, 0, false)
+}
+
+fn estimate(segments: &Segments, segment: usize) -> u64 {
+    let entry = &segments[segment].entry;
+    MEMORY_PER_BYTE * entry.text_len + MEMORY_PER_RECORD * u64::from(entry.records())
 }
 
 impl Reference {
-    /// Holds the latest segments that fit in `room`.
-    pub fn load(segments: &Arc<Segments>, room: u64, observer: &dyn Observer) -> Result<Self> {
+    /// Reads only the ids of `segments`. It shares `room` with the drafts.
+    pub fn new(segments: &Arc<Segments>, room: u64, observer: &dyn Observer) -> Result<Self> {
         (0..segments.len()).try_for_each(|segment| segments.require(segment))?;
-        let (mut reference, mut loader) = (Self::default(), Loader::new(segments));
-        // Segments of other kinds count as empty.
-        let whole = |segment: usize| {
-            let entry = &segments[segment].entry;
-            (segment, 0..entry.forest().map_or(0, |_| entry.records()))
-        };
-        let mut footprints = Vec::new();
-        for segment in 0..segments.len() {
-            // A segment is let go only if it and those before it might not all fit.
-            if footprints.iter().sum::<u64>() > room {
-                loader.keep_only_for(segment);
-            }
-            loader.load(&[whole(segment)], Want::Everything)?;
-            let describe = |(joiner, text): &mut (Joiner, Vec<u8>), record: u32| {
-                let id = RecordId { segment, record };
-                let (header, body) = (loader.headers.header(id), &*loader.body(id)?);
-                text.clear();
-                joiner
-                    .join(header, body, text)
-                    .map_err(|cause| segments[segment].store.damaged(cause))?;
-                let before = fasta::letters_before(header.id).map(|letters| letters as usize);
-                Ok((
-                    key(record_hash(text), before),
-                    draft::footprint(body, header.description.len(), before.is_some()),
-                ))
-            };
-            let described: Vec<(u128, u64)> = whole(segment)
-                .1
-                .into_par_iter()
-                .map_init(Default::default, describe)
-                .collect::<Result<_>>()?;
-            for (&(key, _), record) in described.iter().zip(0..) {
-                reference
-                    .first_with
-                    .entry(key)
-                    .or_insert(RecordId { segment, record });
-            }
-            footprints.push(described.iter().map(|(_, footprint)| footprint).sum());
-            reference
-                .keys
-                .push(described.into_iter().map(|(key, _)| key).collect());
-        }
-
-        reference.footprint = 64 * reference.first_with.len() as u64;
-        for (segment, &footprint) in footprints.iter().enumerate().rev() {
-            if reference.footprint + footprint <= room {
-                reference.footprint += footprint;
-                reference.held.insert(0, segment);
-            }
-        }
-        if reference.held.len() < footprints.len() {
-            loader = Loader::new(segments);
-            loader.load(
-                &Vec::from_iter(reference.held.iter().map(|&segment| whole(segment))),
-                Want::Everything,
-            )?;
-            let (held, all) = (reference.held.len(), footprints.len());
-            observer.note(&format_args!("only {held} of {all} stored segments fit in memory; of the others, only unchanged records are used"));
+        let mut loader = Loader::new(segments);
+        let repeats = Repeats::new(&mut loader)?;
+        let is_forest = |&segment: &usize| segments[segment].entry.forest().is_some();
+        let unread = Vec::from_iter((0..segments.len()).filter(is_forest));
+        let wanted: u64 = unread.iter().map(|&one| estimate(segments, one)).sum();
+        let stored_room = (room / 4 * 3).saturating_sub(repeats.footprint());
+        if wanted > stored_room {
+            observer.note(&"the stored records do not all fit in memory; of the least alike, only unchanged records are used");
         }
         Ok(Self {
             loader: Some(loader),
-            ..reference
+            repeats,
+            unread,
+            reserved: wanted.min(stored_room),
+            stored_room,
+            all_fit: wanted <= stored_room,
+            most_carried: room / CARRIED_SHARE,
+            ..Self::default()
         })
     }
 
-    /// A stored record with this text: the one after `last`, if that will do.
+    /// The memory that it takes, or may take at any time.
+    pub fn footprint(&self) -> u64 {
+        self.repeats.footprint() + self.reserved + self.carried_footprint
+    }
+
+    /// A stored record whose id has this template and whose text has this hash: the one after
+    /// `last`, if that will do.
     pub fn find(
-        &self,
+        &mut self,
+        id: &[u8],
         hash: u128,
-        letters_before: Option<usize>,
         last: Option<RecordId>,
-    ) -> Option<RecordId> {
-        let key = key(hash, letters_before);
-        let next = last.map(|last| RecordId {
-            record: last.record + 1,
-            ..last
-        });
-        next.filter(|next| self.keys[next.segment].get(next.record as usize) == Some(&key))
-            .or_else(|| self.first_with.get(&key).copied())
+    ) -> Result<Option<RecordId>> {
+        let Some(loader) = self
+            .loader
+            .as_mut()
+            .filter(|loader| !loader.segments.is_empty())
+        else {
+            return Ok(None);
+        };
+        self.repeats.find(loader, (id, hash), last, |loader| {
+            let spared = self.unread.iter().filter(|_| self.all_fit);
+            loader.keep_only(&Vec::from_iter(self.held.iter().chain(spared).copied()));
+        })
+    }
+
+    /// Loads the stored forests that resemble `nodes`, the most alike first, as far as they fit. One
+    /// that is too small to have a sketch counts as barely alike.
+    pub fn hold_relatives_of(&mut self, nodes: &[Node]) -> Result<()> {
+        let Some(loader) = &mut self.loader else {
+            return Ok(());
+        };
+        let (segments, mut sample, mut alike) = (loader.segments.clone(), None, Vec::new());
+        for &segment in &self.unread {
+            let open = &segments[segment];
+            let Some(blob) = open
+                .entry
+                .forest()
+                .and_then(|forest| forest.sketch.as_ref())
+            else {
+                alike.push((1, segment));
+                continue;
+            };
+            let bodies = || nodes.par_iter().map(|node| &node.body);
+            let sample = sample.get_or_insert_with(|| sketch::sample(bodies()));
+            let shared = sketch::shared(&open.store.payload(blob, "sketch")?, sample)
+                .map_err(|cause| open.store.damaged_block(blob, "sketch", cause))?;
+            alike.extend((shared > 0).then_some((shared, segment)));
+        }
+        alike.sort_unstable();
+        for (_, segment) in alike.into_iter().rev() {
+            let is_needed = segments.needed_by(segment..segment + 1);
+            let with_sources = Vec::from_iter(
+                (self.unread.iter().copied()).filter(|&one| is_needed.get(one) == Some(&true)),
+            );
+            let estimates = with_sources.iter().map(|&one| estimate(&segments, one));
+            // Sources that do not fit may lend only a few blocks, so the segment is still tried.
+            let wanted = match estimates.sum::<u64>() <= self.stored_room {
+                true => with_sources,
+                false => Vec::from_iter(with_sources.last().copied().filter(|&last| {
+                    last == segment
+                        && segments.only_carries_on(last)
+                        && estimate(&segments, last) <= self.stored_room
+                })),
+            };
+            let whole = |&one: &usize| (one, 0..segments[one].entry.records());
+            loader.load(&Vec::from_iter(wanted.iter().map(whole)), Want::Everything)?;
+            let blocks = wanted
+                .iter()
+                .flat_map(|&one| loader.forests.loaded_blocks(one));
+            let nodes = blocks.flat_map(|(_, block)| &block.decoded.nodes);
+            let taken: u64 = nodes.map(|node| footprint(&node.body)).sum();
+            self.unread.retain(|one| !wanted.contains(one));
+            if taken <= self.stored_room {
+                self.stored_room -= taken;
+                let expected: u64 = wanted.iter().map(|&one| estimate(&segments, one)).sum();
+                self.reserved += taken.saturating_sub(expected);
+                self.held.extend(wanted);
+            } else {
+                self.all_fit = false;
+                loader.keep_only(&self.held);
+            }
+        }
+        self.held.sort_unstable();
+        Ok(())
+    }
+
+    /// The memory that further carried blocks may take.
+    pub fn room_to_carry(&self) -> u64 {
+        self.most_carried.saturating_sub(self.carried_footprint)
+    }
+
+    pub fn carry(&mut self, block: Carried) {
+        let nodes = block.nodes.iter();
+        self.carried_footprint += nodes.map(|node| footprint(&node.body)).sum::<u64>();
+        self.carried.push(block);
+    }
+
+    /// Drops the carried blocks if they fill their room, to make way for others.
+    pub fn forget_carried_if_full(&mut self) {
+        if self.room_to_carry() < self.most_carried / 2 {
+            self.forget_carried();
+        }
+    }
+
+    pub fn forget_carried(&mut self) {
+        (self.carried, self.carried_footprint) = Default::default();
     }
 
     /// The header of a record in a segment that is held.
@@ -154,11 +229,7 @@ impl Reference {
                     && fasta::letters_before(loader.headers.id(RecordId { segment, record }))
                         .is_some()
             };
-            let forest = loader.segments[segment].entry.forest();
-            for block in 0..forest.map_or(0, |forest| forest.blocks.len()) {
-                let Some(loaded) = loader.forests.block_if_loaded((segment, block)) else {
-                    continue;
-                };
+            for (block, loaded) in loader.forests.loaded_blocks(segment) {
                 let slice = NodeSlice {
                     first: stored.bodies.len() as u32,
                     nodes: &loaded.decoded.nodes,
@@ -177,6 +248,7 @@ impl Reference {
                     segment,
                     block: block as u32,
                     slice,
+                    is_carried: false,
                 });
             }
         }
@@ -187,6 +259,23 @@ impl Reference {
             <= SEARCHED_WHOLE
         {
             stored.sources = everything;
+        }
+        for Carried {
+            segment,
+            block,
+            nodes,
+        } in &self.carried
+        {
+            let first = stored.bodies.len() as u32;
+            stored.bodies.extend(nodes.iter().map(|node| &node.body));
+            stored.parents.extend(first..stored.bodies.len() as u32);
+            stored.sources.extend(first..stored.bodies.len() as u32);
+            stored.blocks.push(StoredBlock {
+                segment: *segment,
+                block: *block,
+                slice: NodeSlice { first, nodes },
+                is_carried: true,
+            });
         }
         stored
     }

@@ -1,0 +1,221 @@
+//! Reads segments of variants: follows each history as far as it is needed, and decodes blocks of
+//! traits. A record is spelled out only when it is asked for.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::cache::{Cache, Footprint, Item};
+use super::segments::{RecordId, RecordRange, Segments};
+use super::slot::Slot;
+use super::tally::{Bytes, Shape};
+use crate::archive::Result;
+use crate::archive::format::Variants;
+use crate::record::{Body, Packed};
+use crate::variants::{self, History, Tip, Traits};
+
+const CONTENTS: &str = "sequences";
+
+/// A segment's number, and the number of a block of traits in it.
+pub type TraitKey = (usize, usize);
+
+/// A history, and the tips of each segment in it. Later segments change no earlier genotype.
+#[derive(Clone)]
+struct Chain {
+    history: History,
+    tips: BTreeMap<usize, Arc<[Tip]>>,
+}
+
+impl Chain {
+    fn last(&self) -> Option<usize> {
+        self.tips.keys().next_back().copied()
+    }
+}
+
+impl Footprint for Chain {
+    fn footprint(&self) -> usize {
+        self.history.footprint()
+    }
+}
+
+impl Footprint for Vec<Traits> {
+    fn footprint(&self) -> usize {
+        self.iter().map(Traits::footprint).sum()
+    }
+}
+
+/// What is loaded of all segments of variants.
+pub struct Histories {
+    segments: Arc<Segments>,
+    cache: Arc<Cache>,
+    /// The most recently extended last.
+    chains: Vec<Arc<Chain>>,
+    traits: BTreeMap<usize, Vec<Slot<Vec<Traits>>>>,
+}
+
+impl Histories {
+    pub fn new(segments: Arc<Segments>, cache: Arc<Cache>) -> Self {
+        Self {
+            segments,
+            cache,
+            chains: Vec::new(),
+            traits: BTreeMap::new(),
+        }
+    }
+
+    /// Goes on with `segments`, which start with those that it has had.
+    pub fn follow(&mut self, segments: &Arc<Segments>) {
+        self.segments = segments.clone();
+    }
+
+    /// Lets go of all but the `kept` segments, and the latest history, which the next may continue.
+    pub fn retain(&mut self, kept: &BTreeSet<usize>) {
+        self.traits.retain(|segment, _| kept.contains(segment));
+        let latest = self.chains.pop();
+        (self.chains).retain(|chain| chain.tips.keys().any(|segment| kept.contains(segment)));
+        self.chains.extend(latest);
+    }
+
+    fn entry(&self, segment: usize) -> &Variants {
+        let entry = self.segments[segment].entry.variants();
+        entry.expect("only segments of variants are asked for their blocks")
+    }
+
+    /// `segment`, and then those before it in its history.
+    fn lineage(&self, segment: usize) -> Vec<usize> {
+        std::iter::successors(Some(segment), |&later| self.segments.continued_by(later)).collect()
+    }
+
+    fn chain(&self, segment: usize) -> Result<&Chain> {
+        let mut chains = self.chains.iter().rev();
+        match chains.find(|chain| chain.tips.contains_key(&segment)) {
+            Some(chain) => Ok(chain),
+            None => Err((self.segments[segment].store).damaged("a later segment is damaged")),
+        }
+    }
+
+    /// Decodes the first `count` records of a segment's tree block.
+    fn decode_tree(
+        &self,
+        segment: usize,
+        history: Option<History>,
+        count: u32,
+    ) -> Result<(History, Vec<Tip>)> {
+        let (store, blob) = (&self.segments[segment].store, &self.entry(segment).tree);
+        variants::decode_tree(history, &store.payload(blob, CONTENTS)?, count as usize)
+            .map_err(|cause| store.damaged_block(blob, CONTENTS, cause))
+    }
+
+    /// Decodes the history up to the end of `segment`, from as late a start as it has.
+    fn decode_chain(&mut self, segment: usize) -> Result<Arc<Chain>> {
+        let (mut missing, mut chain) = (Vec::new(), None);
+        for earlier in self.lineage(segment) {
+            let held = (self.chains.iter()).position(|chain| chain.last() == Some(earlier));
+            chain = held.map(|number| self.chains.remove(number));
+            chain = chain.or_else(|| self.cache.get((earlier, Item::History)));
+            if chain.is_some() {
+                break;
+            }
+            missing.push(earlier);
+        }
+        for next in missing.into_iter().rev() {
+            let before = chain.map(Arc::unwrap_or_clone);
+            let (history, tips) = before.map(|chain| (chain.history, chain.tips)).unzip();
+            let (history, own) =
+                self.decode_tree(next, history, self.segments[next].entry.records())?;
+            let mut tips = tips.unwrap_or_default();
+            tips.insert(next, own.into());
+            let longer = Chain { history, tips };
+            chain = Some(match next == segment {
+                true => self.cache.keep((segment, Item::History), longer),
+                false => Arc::new(longer),
+            });
+        }
+        Ok(chain.expect("a lineage has the segment itself"))
+    }
+
+    /// The reference of the history that `segment` is in. It takes only the start of one block.
+    pub fn reference(&self, segment: usize) -> Result<Packed> {
+        let first = self.lineage(segment).pop().unwrap_or(segment);
+        Ok(self.decode_tree(first, None, 0)?.0.reference)
+    }
+
+    /// The history as it is at the end of `segment`.
+    pub fn take_history(&mut self, segment: usize) -> Result<History> {
+        Ok(Arc::unwrap_or_clone(self.decode_chain(segment)?).history)
+    }
+
+    /// Loads the history of some records, and adds the blocks that have their traits to `blocks`.
+    pub fn want(&mut self, range: &RecordRange, blocks: &mut BTreeSet<TraitKey>) -> Result<()> {
+        let (segment, records) = range.clone();
+        if records.is_empty() {
+            return Ok(());
+        }
+        if self.chain(segment).is_err() {
+            let chain = self.decode_chain(segment)?;
+            self.chains.push(chain);
+        }
+        let entry = self.entry(segment);
+        let own = entry.block_of(records.start)..=entry.block_of(records.end - 1);
+        let count = entry.traits.len();
+        (self.traits.entry(segment)).or_insert_with(|| Slot::many(count));
+        blocks.extend(own.map(|block| (segment, block)));
+        Ok(())
+    }
+
+    /// Those of `blocks` that are not decoded yet.
+    pub fn missing(&self, blocks: &BTreeSet<TraitKey>) -> Vec<TraitKey> {
+        let is_missing = |&(segment, block): &TraitKey| {
+            let cached = || self.cache.get((segment, Item::Traits { block }));
+            self.traits[&segment][block].is_missing(cached)
+        };
+        blocks.iter().copied().filter(is_missing).collect()
+    }
+
+    pub fn decode(&self, blocks: &[TraitKey]) {
+        (blocks.par_iter().with_max_len(1)).for_each(|&(segment, block)| {
+            let keep = |traits| (self.cache).keep((segment, Item::Traits { block }), traits);
+            self.traits[&segment][block].fill(self.decode_traits(segment, block).map(keep));
+        });
+    }
+
+    fn decode_traits(&self, segment: usize, block: usize) -> Result<Vec<Traits>> {
+        let (open, chain) = (&self.segments[segment], self.chain(segment)?);
+        let block = &self.entry(segment).traits[block];
+        let tips = &chain.tips[&segment][block.records.start as usize..block.records.end as usize];
+        let payload = open.store.payload(&block.blob, CONTENTS)?;
+        variants::decode_traits(&chain.history, &payload, tips, open.entry.text_len)
+            .map_err(|cause| open.store.damaged_block(&block.blob, CONTENTS, cause))
+    }
+
+    /// Fails if one of `blocks` could not be decoded.
+    pub fn check(&self, blocks: &BTreeSet<TraitKey>) -> Result<()> {
+        (blocks.iter()).try_for_each(|(segment, block)| self.traits[segment][*block].check())
+    }
+
+    /// Spells out a loaded record.
+    pub fn body(&self, RecordId { segment, record }: RecordId) -> Result<Body> {
+        let (chain, entry) = (self.chain(segment)?, self.entry(segment));
+        let block = entry.block_of(record);
+        let line = record - entry.traits[block].records.start;
+        let traits = &self.traits[&segment][block].loaded()[line as usize];
+        let node = chain.tips[&segment][record as usize].node;
+        variants::spell(&chain.history, node, traits).map_err(|cause| {
+            let store = &self.segments[segment].store;
+            store.damaged(format_args!("a record is damaged: {cause}"))
+        })
+    }
+
+    /// Adds a segment to the totals, from its entry alone.
+    pub fn measure(&self, segment: usize, bytes: &mut Bytes, shape: &mut Shape) {
+        let entry = self.entry(segment);
+        bytes.edits += entry.tree.len;
+        bytes.masks += entry.traits.iter().map(|block| block.blob.len).sum::<u64>();
+        shape.nodes += u64::from(self.segments[segment].entry.records());
+        shape.trees += u64::from(entry.previous.is_none());
+        shape.grafts += u64::from(entry.previous.is_some());
+        let chain = self.lineage(segment).len() as u32 + 1;
+        shape.longest_chain = shape.longest_chain.max(chain);
+    }
+}

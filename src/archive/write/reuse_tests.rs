@@ -1,0 +1,124 @@
+//! What a segment takes from earlier ones and from bases, and what it leaves unread.
+
+use std::io::Cursor;
+use std::path::{Path, PathBuf};
+
+use super::Writer;
+use crate::archive::format::{Limits, Store};
+use crate::archive::read::{Reader, Restorer};
+use crate::archive::{Options, Result, Silent};
+use crate::files::Feed;
+use crate::testing::{bases, rng, substituted};
+
+const NO_BASES: &[&Path] = &[];
+
+fn in_segments_of(text: u64) -> Options {
+    let limits = Limits {
+        text,
+        ..Limits::default()
+    };
+    Options {
+        limits,
+        ..Options::default()
+    }
+}
+
+fn fasta(prefix: &str, records: impl Iterator<Item = Vec<u8>>) -> Vec<u8> {
+    let lines = records.enumerate().map(|(number, letters)| {
+        [format!(">{prefix}{number} x\n").as_bytes(), &letters, b"\n"].concat()
+    });
+    Vec::from_iter(lines).concat()
+}
+
+fn pack(text: &[u8], options: &Options, base: &[PathBuf]) -> Result<Vec<u8>> {
+    let (mut packed, base) = (Vec::new(), Reader::of_bases(base)?);
+    let mut writer = Writer::new(&mut packed, options, base.as_ref(), &Silent)?;
+    writer.add_file(b"a", None, Feed::streamed(Box::new(text)), "a")?;
+    writer.finish().map(|()| packed)
+}
+
+/// Opens `packed`, and checks that it has `text`.
+fn open(packed: &[u8], bases: &[impl AsRef<Path>], text: &[u8]) -> Reader {
+    let store = Store::of("x".into(), Cursor::new(packed.to_vec())).unwrap();
+    let (reader, mut found) = (Reader::new(store, bases).unwrap(), Vec::new());
+    let member = &reader.directory.members[0];
+    let mut restorer = Restorer::new(&reader, &[member], &Silent).unwrap();
+    restorer.restore(member, &mut found).unwrap();
+    assert!(found == text);
+    reader
+}
+
+fn save(folder: &tempfile::TempDir, packed: &[u8]) -> [PathBuf; 1] {
+    let path = folder.path().join("base.coil");
+    std::fs::write(&path, packed).unwrap();
+    [path]
+}
+
+#[test]
+fn a_history_of_variants_goes_on_across_segments_and_into_an_increment() {
+    let genome = bases(&mut rng(1), 30_000);
+    let strain = |number: usize| {
+        let mut letters = substituted(
+            &genome,
+            &[number % 7 * 100, 1000 + number % 50, 2000 + number],
+        );
+        letters[number % 5 * 300..][..number % 90].fill(b'N');
+        letters
+    };
+    let text = fasta("s", (0..700).map(strain));
+    let packed = pack(&text, &in_segments_of(17 << 20), &[]).unwrap();
+    let reader = open(&packed, NO_BASES, &text);
+    assert_eq!(reader.segments.len(), 2);
+    assert_eq!(reader.segments.continued_by(1), Some(0));
+
+    let folder = tempfile::tempdir().unwrap();
+    let base = save(&folder, &packed);
+    let next = [
+        fasta("s", (0..3).map(strain)),
+        fasta("t", (700..703).map(strain)),
+    ]
+    .concat();
+    let increment = pack(&next, &Options::default(), &base).unwrap();
+    let reader = open(&increment, &base, &next);
+    assert_eq!(reader.segments.continued_by(2), Some(1));
+    assert_eq!(reader.segments[2].entry.records(), 3);
+    assert!(increment.len() < 400, "{}", increment.len());
+}
+
+#[test]
+fn later_segments_find_the_roots_of_earlier_ones() {
+    let roots = Vec::from_iter((0..10).map(|family| bases(&mut rng(family), 4000)));
+    let member = |number: usize| substituted(&roots[number % 10], &[number, 2000 + number]);
+    let text = fasta("g", (0..200).map(member));
+    let packed = pack(&text, &in_segments_of(200_000), &[]).unwrap();
+    let reader = open(&packed, NO_BASES, &text);
+    assert_eq!(reader.segments.len(), 5);
+    assert!((1..5).all(|segment| reader.segments.only_carries_on(segment)));
+    // The roots take 10,000 bytes once.
+    assert!(packed.len() < 15_000, "{}", packed.len());
+}
+
+#[test]
+fn a_large_base_is_read_only_for_records_that_resemble_it() {
+    let gene = bases(&mut rng(2), 4000);
+    let text = fasta(
+        "g",
+        (0..4400).map(|number| substituted(&gene, &[number % 40])),
+    );
+    let mut packed = pack(&text, &Options::default(), &[]).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let relative = fasta("r", [substituted(&gene, &[1000])].into_iter());
+    let stranger = fasta("s", [bases(&mut rng(3), 4000)].into_iter());
+    let base = save(&folder, &packed);
+    let increment = pack(&relative, &Options::default(), &base).unwrap();
+    let reader = open(&increment, &base, &relative);
+    assert!(increment.len() < 300, "{}", increment.len());
+
+    // With the base's nodes spoilt, whatever reads them fails.
+    packed[reader.segments[0].entry.forest().unwrap().blocks[0]
+        .blob
+        .offset as usize] ^= 1;
+    let base = save(&folder, &packed);
+    assert!(pack(&relative, &Options::default(), &base).is_err());
+    assert!(pack(&stranger, &Options::default(), &base).is_ok());
+}

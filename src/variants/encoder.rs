@@ -1,0 +1,201 @@
+//! Decides whether a segment's records are variants of one reference, and codes them if they are.
+
+use foldhash::HashSet;
+use rayon::prelude::*;
+
+use super::call::Caller;
+use super::history::{History, MOST_SIZE, Tip};
+use super::patch::{Calls, Variant};
+use super::place::Placer;
+use super::{reference, traits};
+use crate::codec::entropy;
+use crate::record::{Alphabet, Body, Damage, Packed};
+
+/// Shorter records are better served by the forest, and so are fewer symbols or records in all.
+const SHORTEST_REFERENCE: usize = 8192;
+const LEAST_SYMBOLS: usize = 16 << 20;
+const LEAST_RECORDS: usize = 64;
+/// So few records join even a history that is full.
+const FEW_RECORDS: usize = 512;
+/// The median record may have one variant in so many columns.
+const COLUMNS_TO_A_VARIANT: usize = 100;
+/// Besides `UNALIGNED_REFERENCES` lengths of the reference, one symbol in so many may have no column.
+const SYMBOLS_TO_AN_UNALIGNED: usize = 1024;
+const UNALIGNED_REFERENCES: usize = 2;
+/// The records that are tried before all are aligned.
+const PROBES: usize = 15;
+
+/// How size is traded against time.
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    /// The edges that are tried for each record.
+    pub candidates: usize,
+    /// A history starts afresh once it has about so many records and changes. A lookup decodes it
+    /// from its start.
+    pub history_size: usize,
+    /// About the masks in a block of traits. A lookup decodes one.
+    pub block_masks: usize,
+}
+
+/// A segment's blocks.
+pub struct Encoded {
+    /// Whether the tree block continues the history of the last segment, or starts one.
+    pub continues: bool,
+    pub tree: Vec<u8>,
+    /// Each with its number of records.
+    pub traits: Vec<(u32, Vec<u8>)>,
+}
+
+/// Keeps the history from one segment to the next.
+pub struct Encoder {
+    tuning: Tuning,
+    state: Option<(History, Placer)>,
+}
+
+/// A segment's records as differences from a reference that suits them.
+pub struct Called {
+    /// `None` for that of the encoder's history.
+    pub(super) reference: Option<Packed>,
+    pub(super) calls: Vec<Calls>,
+}
+
+impl Encoder {
+    /// Continues `history`, if there is one.
+    pub fn new(tuning: Tuning, history: Option<History>) -> Self {
+        let state = history.map(|history| with_placer(history, tuning));
+        Self { tuning, state }
+    }
+
+    /// Whether the reference of its history seems to fit `bodies`.
+    pub fn has_reference_for(&self, bodies: &[&Body]) -> bool {
+        (self.state.iter()).any(|(history, _)| seems_to_fit(&history.reference, bodies))
+    }
+
+    /// Whether a sample of `bodies` suggests that [`Encoder::call`] will take them.
+    pub fn seems_to_suit(&self, bodies: &[&Body]) -> bool {
+        self.has_reference_for(bodies) || draft_reference(bodies).is_some()
+    }
+
+    /// Aligns `bodies`, which have no flanks. Returns `None` if they are not variants of one genome.
+    pub fn call(&self, bodies: &[&Body]) -> Option<Called> {
+        let own = self.state.as_ref().map(|(history, _)| &history.reference);
+        if let Some(calls) = own.and_then(|reference| call_all(reference, bodies)) {
+            let reference = None;
+            return Some(Called { reference, calls });
+        }
+        let reference = reference::complete(draft_reference(bodies)?, bodies);
+        let calls = call_all(&reference, bodies)?;
+        let reference = Some(reference);
+        Some(Called { reference, calls })
+    }
+
+    /// Fails only on a fault of the encoder's own, and then forgets the history.
+    pub fn encode(&mut self, called: Called) -> Result<Encoded, Damage> {
+        let Called { reference, calls } = called;
+        let mut coder = entropy::Encoder::default();
+        // A few records would not repay a new start, so they may make a history longer.
+        let factor = if calls.len() < FEW_RECORDS { 2 } else { 1 };
+        let most = (factor * self.tuning.history_size).min(MOST_SIZE / 2);
+        let (continues, (mut history, mut placer)) = match (reference, self.state.take()) {
+            (None, Some(state)) if state.0.size() < most => (true, state),
+            (reference, state) => {
+                let reference = reference.or(state.map(|(history, _)| history.reference));
+                let history = History::start(&mut coder, &reference.unwrap_or_default())?;
+                (false, with_placer(history, self.tuning))
+            }
+        };
+        let mut tips = Vec::with_capacity(calls.len());
+        for calls in &calls {
+            let bits = |node| history.recency.bits(node);
+            let placement = placer.place(&history.tree, &history.variants, calls, &bits);
+            let tip = history.code(&mut coder, &placement)?;
+            if !(placement.recurrent.is_empty() && placement.novel.is_empty()) {
+                placer.index(&history.tree, &history.variants, tip.node);
+            }
+            tips.push(tip);
+        }
+        let traits = encode_traits(&history.reference, &tips, &calls, self.tuning)?;
+        self.state = Some((history, placer));
+        Ok(Encoded {
+            continues,
+            tree: coder.finish(),
+            traits,
+        })
+    }
+}
+
+/// The record from which a new reference would be made, if `bodies` are worth one.
+fn draft_reference<'a>(bodies: &[&'a Body]) -> Option<&'a Body> {
+    let symbols: usize = bodies.iter().map(|body| body.len()).sum();
+    let is_enough = symbols >= LEAST_SYMBOLS && bodies.len() >= LEAST_RECORDS;
+    let draft = is_enough.then(|| reference::fullest(bodies))?;
+    draft.filter(|draft| seems_to_fit(&draft.symbols, bodies))
+}
+
+fn with_placer(mut history: History, tuning: Tuning) -> (History, Placer) {
+    let (variants, columns) = (&history.variants, history.reference.len());
+    let placer = Placer::new(&mut history.tree, variants, columns, tuning.candidates);
+    (history, placer)
+}
+
+fn encode_traits(
+    reference: &Packed,
+    tips: &[Tip],
+    calls: &[Calls],
+    tuning: Tuning,
+) -> Result<Vec<(u32, Vec<u8>)>, Damage> {
+    let masks: usize = calls.iter().map(|calls| calls.traits.masks.len() + 1).sum();
+    let len = calls.len().div_ceil(masks.div_ceil(tuning.block_masks));
+    let encode = |(tips, calls): (&[Tip], &[Calls])| {
+        let mut coder = entropy::Encoder::default();
+        let truth = Vec::from_iter(calls.iter().map(|calls| &calls.traits));
+        traits::code(&mut coder, reference, tips, &truth, u64::MAX)?;
+        Ok((tips.len() as u32, coder.finish()))
+    };
+    let blocks = tips.par_chunks(len).zip(calls.par_chunks(len));
+    blocks.map(encode).collect()
+}
+
+/// Whether most of a sample of `bodies` are close to `reference`.
+pub fn seems_to_fit(reference: &Packed, bodies: &[&Body]) -> bool {
+    let is_nucleotide = |symbols: &Packed| symbols.alphabet() == Alphabet::Nucleotide;
+    if reference.len() < SHORTEST_REFERENCE
+        || bodies.is_empty()
+        || !(is_nucleotide(reference) && bodies.iter().all(|body| is_nucleotide(&body.symbols)))
+    {
+        return false;
+    }
+    let probes = bodies.iter().step_by(bodies.len().div_ceil(PROBES));
+    let (mut caller, most_misfits) = (Caller::new(reference), (probes.len() - 1) / 2);
+    let mut misfits = probes.filter(|body| {
+        !(reference.len() / 2..2 * reference.len()).contains(&body.len()) || {
+            let calls = caller.call(body);
+            let masks = calls.traits.masks.iter();
+            let unaligned: usize = masks.map(|mask| mask.fill.symbols().len()).sum();
+            (calls.variants.len() + unaligned / 4) * COLUMNS_TO_A_VARIANT > reference.len()
+        }
+    });
+    misfits.nth(most_misfits).is_none()
+}
+
+/// The calls of `bodies`, unless too much of them is unlike `reference`.
+fn call_all(reference: &Packed, bodies: &[&Body]) -> Option<Vec<Calls>> {
+    if !seems_to_fit(reference, bodies) {
+        return None;
+    }
+    let calls: Vec<Calls> = (bodies.par_iter())
+        .map_init(|| Caller::new(reference), |caller, body| caller.call(body))
+        .collect();
+    let variants = calls.iter().flat_map(|calls| &calls.variants);
+    let insertions = HashSet::from_iter(variants.filter_map(|variant| match variant {
+        Variant::Indel(indel) => Some(&**indel),
+        Variant::Substitution { .. } => None,
+    }));
+    let masks = calls.iter().flat_map(|calls| &calls.traits.masks);
+    let patches = masks.chain(insertions);
+    let unaligned: usize = patches.map(|patch| patch.fill.symbols().len()).sum();
+    let symbols: usize = bodies.iter().map(|body| body.len()).sum();
+    let changes: usize = calls.iter().map(|calls| calls.variants.len() + 1).sum();
+    let most = UNALIGNED_REFERENCES * reference.len() + symbols / SYMBOLS_TO_AN_UNALIGNED;
+    (unaligned <= most && changes + unaligned <= MOST_SIZE / 2).then_some(calls)
+}

@@ -1,0 +1,236 @@
+//! Finds the most parsimonious place for a record in the tree, as UShER does (Turakhia and others,
+//! 2021): on a node or within an edge, with masked sites free to be anything.
+//!
+//! UShER scores every node. Here an index gives the latest edges that have the record's rarest
+//! variants, and only their paths to the root are scored, so the time does not grow with the tree.
+
+use foldhash::HashMap;
+
+use super::patch::{Calls, Variant};
+use super::tree::{Change, Placement, ROOT, Tree};
+
+/// A path may have this many changes for each variant of the record, and `PATH_SLACK` more. That
+/// keeps the time to spell a record in proportion to its variants.
+pub const PATH_FACTOR: usize = 8;
+pub const PATH_SLACK: usize = 1024;
+
+/// Roughly the bits that it takes to name one more change, and to split an edge.
+const CHANGE_BITS: i32 = 12;
+const SPLIT_BITS: i32 = 3;
+
+pub struct Placer {
+    /// The edges that are tried for each record.
+    candidates: usize,
+    numbers: HashMap<Variant, u32>,
+    /// For each [`Change`], the nodes whose edges had it when they were made.
+    postings: Vec<Vec<u32>>,
+    /// The number of the record being placed, which dates the entries below.
+    now: u32,
+    /// For each variant, the last record that had it.
+    carried: Vec<u32>,
+    /// For each node, the last record that scored it, and how many more variants than the root it
+    /// has wrong.
+    scores: Vec<(u32, i32)>,
+    /// For each column, whether the record hides it.
+    hidden: Vec<bool>,
+    path: Vec<u32>,
+}
+
+/// The record being placed, and the best place so far as its cost in bits and its node.
+struct Search<'a> {
+    tree: &'a Tree,
+    variants: &'a [Variant],
+    calls: &'a Calls,
+    pointer_bits: &'a dyn Fn(u32) -> i32,
+    best: (i32, u32),
+}
+
+impl Placer {
+    /// Indexes `tree`, and marks in it which changes are losses.
+    pub fn new(tree: &mut Tree, variants: &[Variant], columns: usize, candidates: usize) -> Self {
+        mark_losses(tree, variants.len());
+        let mut placer = Self {
+            candidates,
+            numbers: HashMap::default(),
+            postings: Vec::new(),
+            now: 0,
+            carried: Vec::new(),
+            scores: Vec::new(),
+            hidden: vec![false; columns],
+            path: Vec::new(),
+        };
+        (0..tree.len() as u32).for_each(|node| placer.index(tree, variants, node));
+        placer
+    }
+
+    /// Takes note of a new leaf, and of any new `variants`.
+    pub fn index(&mut self, tree: &Tree, variants: &[Variant], node: u32) {
+        let known = self.carried.len();
+        (self.numbers).extend(variants[known..].iter().cloned().zip(known as u32..));
+        self.carried.resize(variants.len(), 0);
+        self.postings.resize(2 * variants.len(), Vec::new());
+        for &change in tree.edge(node) {
+            self.postings[change as usize].push(node);
+        }
+    }
+
+    /// `pointer_bits` estimates what it takes to name a node.
+    pub fn place(
+        &mut self,
+        tree: &Tree,
+        variants: &[Variant],
+        calls: &Calls,
+        pointer_bits: &dyn Fn(u32) -> i32,
+    ) -> Placement {
+        self.now += 1;
+        self.scores.resize(tree.len(), (0, 0));
+        self.scores[ROOT as usize] = (self.now, 0);
+        self.hide(calls, true);
+        let (mut own, mut novel) = (Vec::new(), Vec::new());
+        for variant in &calls.variants {
+            match self.numbers.get(variant) {
+                Some(&number) => {
+                    self.carried[number as usize] = self.now;
+                    own.push(2 * number);
+                }
+                None => novel.push(variant.clone()),
+            }
+        }
+        novel.sort_by_key(|variant| matches!(variant, Variant::Indel(_)));
+
+        let mut search = Search {
+            tree,
+            variants,
+            calls,
+            pointer_bits,
+            best: (pointer_bits(ROOT), ROOT),
+        };
+        self.try_edges_with(&own, &mut search);
+        let mut placement = self.placement(&own, &search);
+        // What is still wrong leads to edges that the first round cannot find, losses above all.
+        self.try_edges_with(&placement.recurrent, &mut search);
+        if search.best.1 != placement.node {
+            placement = self.placement(&own, &search);
+        }
+        self.hide(calls, false);
+        Placement { novel, ..placement }
+    }
+
+    fn hide(&mut self, calls: &Calls, is_hidden: bool) {
+        let indels = calls.variants.iter().filter_map(|variant| match variant {
+            Variant::Indel(indel) => Some(&**indel),
+            Variant::Substitution { .. } => None,
+        });
+        for patch in calls.traits.masks.iter().chain(indels) {
+            self.hidden[patch.columns()].fill(is_hidden);
+        }
+    }
+
+    /// -1 if `change` brings a genotype nearer to the record's, 1 if further, and 0 if it is hidden.
+    #[inline]
+    fn effect(&self, change: Change, search: &Search) -> i32 {
+        let (number, gain) = (change as usize / 2, 1 - 2 * (change % 2) as i32);
+        if self.carried[number] == self.now {
+            return -gain;
+        }
+        let is_hidden = match &search.variants[number] {
+            Variant::Substitution { column, .. } => self.hidden[*column as usize],
+            Variant::Indel(indel) => indel.touches(&search.calls.traits.masks),
+        };
+        if is_hidden { 0 } else { gain }
+    }
+
+    /// Scores the latest edges that have the `changes`, the rarest first.
+    fn try_edges_with(&mut self, changes: &[Change], search: &mut Search) {
+        let count = |change: Change| self.postings[change as usize].len();
+        let mut lists = Vec::from_iter(changes.iter().map(|&change| (count(change), change)));
+        // Among equally rare variants, the newest lies lowest in the tree.
+        lists.sort_unstable_by_key(|&(count, change)| (count, !change));
+        let mut left = self.candidates;
+        for (count, change) in lists {
+            for posting in (0..count).rev().take(self.candidates / 2) {
+                let node = self.postings[change as usize][posting];
+                if self.scores[node as usize].0 != self.now {
+                    self.score_path(node, search);
+                    left -= 1;
+                    if left == 0 {
+                        return;
+                    }
+                }
+            }
+        }
+    }
+
+    /// Scores `node` and those of its ancestors that have no score yet.
+    fn score_path(&mut self, mut node: u32, search: &mut Search) {
+        let most_changes = PATH_FACTOR * search.calls.variants.len() + PATH_SLACK;
+        while self.scores[node as usize].0 != self.now {
+            self.path.push(node);
+            node = search.tree.parent(node);
+        }
+        let mut score = self.scores[node as usize].1;
+        while let Some(node) = self.path.pop() {
+            let (mut nearer, mut further) = (0, 0);
+            for &change in search.tree.edge(node) {
+                let effect = self.effect(change, search);
+                nearer += i32::from(effect < 0);
+                further += i32::from(effect > 0);
+            }
+            let split_bits = if further > 0 { SPLIT_BITS } else { 0 };
+            let bits = (score - nearer) * CHANGE_BITS + split_bits;
+            score += further - nearer;
+            self.scores[node as usize] = (self.now, score);
+            if (nearer > 0 || further == 0) && bits < search.best.0 {
+                let bits = bits + (search.pointer_bits)(node);
+                if bits < search.best.0 && search.tree.path_len(node) <= most_changes {
+                    search.best = (bits, node);
+                }
+            }
+        }
+    }
+
+    /// What it takes to make the record, whose known variants are `own`, from the best place.
+    fn placement(&self, own: &[Change], search: &Search) -> Placement {
+        let (tree, node) = (search.tree, search.best.1);
+        let edge = tree.edge(node).iter();
+        let mut shared = Vec::from_iter(edge.map(|&change| self.effect(change, search) <= 0));
+        let lowest = tree.edge(node).iter().zip(&shared).filter(|pair| *pair.1);
+        let above = tree.path(node).skip(1).flat_map(|node| tree.edge(node));
+        let visible = (lowest.map(|pair| pair.0).chain(above))
+            .filter(|&&change| self.effect(change, search) != 0);
+        let mut numbers = Vec::from_iter(visible.chain(own).map(|change| change / 2));
+        numbers.sort_unstable();
+        let odd = (numbers.chunk_by(|a, b| a == b)).filter(|same| same.len() % 2 == 1);
+        let change =
+            |number: u32| 2 * number + u32::from(self.carried[number as usize] != self.now);
+        if shared.iter().all(|&is_shared| is_shared) {
+            shared.clear();
+        }
+        Placement {
+            node,
+            shared,
+            recurrent: odd.map(|same| change(same[0])).collect(),
+            novel: Vec::new(),
+        }
+    }
+}
+
+/// Sets the low bit of each change by a walk down the tree. A decoded tree does not have it.
+fn mark_losses(tree: &mut Tree, variants: usize) {
+    let mut children = vec![Vec::new(); tree.len()];
+    (1..tree.len() as u32).for_each(|node| children[tree.parent(node) as usize].push(node));
+    let (mut is_present, mut stack) = (vec![false; variants], vec![(ROOT, true)]);
+    while let Some((node, is_entering)) = stack.pop() {
+        for change in tree.edge_mut(node) {
+            let is_present = &mut is_present[*change as usize / 2];
+            if is_entering {
+                *change = *change & !1 | u32::from(*is_present);
+            }
+            *is_present = !*is_present;
+        }
+        if is_entering {
+            stack.push((node, false));
+            stack.extend(children[node as usize].iter().map(|&child| (child, true)));
+        }
+    }
+}
