@@ -130,14 +130,16 @@ fn stages(criterion: &mut Criterion) {
     let lines: Vec<&[u8]> = headers.iter().map(|header| header.as_bytes()).collect();
     for codec in [Codec::Zstd, Codec::Model, Codec::Strong] {
         let packing = Packing { codec, effort: 5 };
+        let for_nodes = packing.for_nodes();
         let encode = || {
             codec::encode_nodes(
-                packing,
+                for_nodes,
                 NodeSlice {
                     first: 0,
                     nodes: &pool.new,
                 },
                 &[],
+                u64::MAX,
                 &|_| (),
             )
             .unwrap()
@@ -147,7 +149,14 @@ fn stages(criterion: &mut Criterion) {
         });
         let payload = encode();
         let decode = || {
-            codec::decode_nodes(codec, &payload, pool.new.len(), &[], text.len() as u64).unwrap()
+            codec::decode_nodes(
+                for_nodes.codec,
+                &payload,
+                pool.new.len(),
+                &[],
+                text.len() as u64,
+            )
+            .unwrap()
         };
         group.bench_function(format!("decode nodes/{codec:?}"), |bencher| {
             bencher.iter(decode)

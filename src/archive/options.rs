@@ -40,6 +40,8 @@ const TUNINGS: [Tuning; 3] = [
 /// than the first of these, and zstd from the second on, so that the archive is quick to open.
 const FEW_HEADER_BYTES: usize = 256 << 10;
 const MANY_HEADER_BYTES: usize = 8 << 20;
+/// With less memory than this, the strongest header model's tables would not fit.
+const STRONG_HEADER_MEMORY: u64 = 256 << 20;
 
 /// How to compress.
 #[derive(Clone, Debug)]
@@ -119,11 +121,16 @@ impl Options {
         Packing { codec, effort }
     }
 
-    /// For a segment with `total` bytes of headers.
-    pub(crate) fn header_packing(&self, total: usize) -> Packing {
+    /// For a segment with `total` bytes of headers, which may be its archive's only one.
+    pub(crate) fn header_packing(&self, total: usize, is_alone: bool) -> Packing {
         let packing = self.packing();
         let codec = match (packing.codec, total) {
-            (Codec::Model, ..FEW_HEADER_BYTES) => Codec::Strong,
+            (Codec::Model, ..FEW_HEADER_BYTES) if is_alone || total < FEW_HEADER_BYTES / 8 => {
+                Codec::Strong
+            }
+            (Codec::Strong, FEW_HEADER_BYTES..) if self.memory_cap() < STRONG_HEADER_MEMORY => {
+                Codec::Model
+            }
             (Codec::Model, MANY_HEADER_BYTES..) if !self.unordered => Codec::Zstd,
             (codec, _) => codec,
         };

@@ -12,7 +12,11 @@ use super::streams;
 use crate::cpu::prefetch;
 use crate::record::{Body, Damage, Node, Packed, require, varint};
 
+/// The base-2 logarithm of how many distinct k-mers a block has, which sizes its models.
 const SCALES: std::ops::RangeInclusive<u32> = 8..=24;
+
+/// The site model's tables take up to so many bytes for each of 2^scale k-mers.
+const TABLE_BYTES: u64 = 64;
 
 #[derive(Default)]
 pub struct Decoded {
@@ -84,11 +88,13 @@ fn write_nodes<C: Channel>(
     Ok(coder.channel)
 }
 
-/// `outside` has the blocks that `block` refers to, in order.
+/// The payload for `block`. `outside` has the blocks that it refers to, in order. The site model's
+/// k-mer tables keep within `table_memory`. `advance` hears of each record's symbols.
 pub fn encode_nodes(
     packing: Packing,
     block: NodeSlice,
     outside: &[NodeSlice],
+    table_memory: u64,
     advance: &dyn Fn(usize),
 ) -> io::Result<Vec<u8>> {
     let fault = |cause| io::Error::other(format!("internal error: {cause}; please report this"));
@@ -109,6 +115,11 @@ pub fn encode_nodes(
     };
     let scale = (block.nodes.iter().map(novel).sum::<usize>() + 1)
         .ilog2()
+        .min(if strong {
+            (table_memory / TABLE_BYTES).max(1).ilog2()
+        } else {
+            u32::MAX
+        })
         .clamp(*SCALES.start(), *SCALES.end());
     let channel = write_nodes(
         Modelled::new(Encoder::default(), packing.codec, scale),

@@ -73,8 +73,14 @@ fn nodes_come_back_through_every_codec() {
         .iter()
         .flat_map(|nodes| Codec::ALL.map(|codec| (nodes, codec)))
     {
-        let payload =
-            encode_nodes(packing(codec), NodeSlice { first: 0, nodes }, &[], &|_| ()).unwrap();
+        let payload = encode_nodes(
+            packing(codec),
+            NodeSlice { first: 0, nodes },
+            &[],
+            u64::MAX,
+            &|_| (),
+        )
+        .unwrap();
         let decoded = decode_nodes(codec, &payload, nodes.len(), &[], 20_000).unwrap();
         assert!(
             decoded
@@ -114,7 +120,7 @@ fn many_long_ancestors_are_not_all_held() {
         first: 0,
         nodes: &nodes,
     };
-    let payload = encode_nodes(packing(Codec::Model), block, &[], &|_| ()).unwrap();
+    let payload = encode_nodes(packing(Codec::Model), block, &[], u64::MAX, &|_| ()).unwrap();
     let decoded = decode_nodes(Codec::Model, &payload, nodes.len(), &[], 5010).unwrap();
     assert_eq!(decoded.nodes[0].body, reference);
     assert!(
@@ -138,6 +144,7 @@ fn a_corrupt_payload_is_an_error_or_other_nodes_but_never_a_panic() {
                 nodes: &nodes,
             },
             &[],
+            u64::MAX,
             &|_| (),
         )
         .unwrap();

@@ -8,6 +8,13 @@ use crate::record::{Body, Masked, Match, Packed, Pair, Script};
 /// The cost in bits of starting on an unrelated diagonal.
 const JUMP: i32 = 20;
 
+/// A diagonal within so many symbols of the last costs half as much.
+const NEAR: usize = 64;
+/// Matches on one diagonal are joined across up to so many symbols.
+const MOST_BETWEEN: u32 = 6;
+/// The bits that a gap takes, besides its place.
+const GAP_BITS: u32 = 7;
+
 /// The cost after which a comparison stops looking for the next anchor.
 const QUICK_PATIENCE: usize = 7;
 
@@ -67,7 +74,8 @@ impl Aligner {
         // Eighths of a bit, from a linear fit between powers of two.
         let spacing = (8 * shared / (substitutions + gaps).max(1)).max(8);
         let place = 8 * (spacing.ilog2() - 3) + (spacing >> (spacing.ilog2() - 3)) % 8;
-        let edit_bits = (substitutions + gaps) * place / 8 + substitutions * symbol_bits + gaps * 7;
+        let edit_bits =
+            (substitutions + gaps) * place / 8 + substitutions * symbol_bits + gaps * GAP_BITS;
         (
             Similarity {
                 shared_bits: shared * symbol_bits,
@@ -127,7 +135,7 @@ impl Aligner {
             let path = &self.extender.path;
             let gained: u32 = path.iter().map(|matched| matched.len).sum();
             let drift = (anchor.1 as isize - anchor.0 as isize).abs_diff(diagonal);
-            let price = if drift < 64 {
+            let price = if drift < NEAR {
                 JUMP / 2
             } else {
                 JUMP + pair.source.len().ilog2() as i32
@@ -145,7 +153,7 @@ impl Aligner {
                     for_gaps + path.windows(2).map(gap).sum::<usize>(),
                 );
                 for &matched in path {
-                    append(&mut self.matches, matched, 6);
+                    append(&mut self.matches, matched, MOST_BETWEEN);
                     diagonal = matched.from as isize - matched.at as isize;
                     covered = matched.end() as usize;
                 }

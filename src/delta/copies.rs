@@ -1,4 +1,8 @@
 //! Covers what a parent does not with copies from any earlier node, on either strand.
+//!
+//! This is relative Lempel-Ziv parsing (Kuruppu, Puglisi and Zobel, 2010), but a copy may have
+//! substitutions and gaps, and its source may be any node. At each point the candidates are the last few
+//! diagonals and the occurrences of the next k-mers, and the one that saves the most bits is extended.
 
 use std::ops::Range;
 
@@ -11,6 +15,29 @@ use crate::record::{Kmer, Match, Packed, Pair, Pool, Source, Strand};
 const RECENT: usize = 8;
 /// The bits that it takes to go back to one of those.
 const RECENT_PRICE: i32 = 18;
+
+/// The bits that it takes to name a new source, besides its number and the place in it.
+const NEW_PRICE: i32 = 20;
+/// A copy stops after a few edits, so that a better source gets its chance.
+const EFFORT: Effort = Effort {
+    patience: 22,
+    budget: 12,
+};
+/// A candidate is extended unless it seems to lose this many bits: gaps may yet save it.
+const MOST_LOSS: i32 = 12;
+/// Fewer symbols than this are not searched.
+const SHORTEST: usize = 8;
+/// Copies on one diagonal are joined across up to so many symbols.
+const MOST_BETWEEN: u32 = 16;
+/// After a copy, k-mers are looked up for so many symbols before its diagonal is tried again.
+const HORIZON: usize = 64;
+/// Candidates come from this many k-mers in a row.
+const KMERS: usize = 3;
+/// A score looks at up to so many symbols, charges so many bits for a mismatch, and stops when it has
+/// fallen so far below its best.
+const SCORED: usize = 1024;
+const MISMATCH_BITS: i32 = 8;
+const DROP_OFF: i32 = 60;
 
 /// A source, and a point at which it lines up with the target.
 #[derive(Clone, Copy)]
@@ -77,12 +104,8 @@ impl<'a> CopyFinder<'a> {
     fn cover(&mut self, range: Range<usize>, allowed: &impl Fn(u32) -> bool) -> Vec<Match> {
         let mut found = Vec::new();
         let terms = Terms::of(self.own.alphabet());
-        let effort = Effort {
-            patience: 22,
-            budget: 12,
-        };
         let (mut covered, mut searched) = (range.start, range.start);
-        while range.end - searched >= 8 {
+        while range.end - searched >= SHORTEST {
             let resume = self.gather(searched..range.end, covered == searched, allowed);
             let scored = self
                 .candidates
@@ -91,7 +114,7 @@ impl<'a> CopyFinder<'a> {
             let best = scored
                 .rev()
                 .max_by_key(|(score, _)| *score)
-                .filter(|(score, _)| *score > -12);
+                .filter(|(score, _)| *score > -MOST_LOSS);
             searched = resume;
             let Some((_, candidate)) = best else { continue };
             let pair = Pair::new(
@@ -102,7 +125,7 @@ impl<'a> CopyFinder<'a> {
                 &pair,
                 (candidate.at, candidate.from),
                 covered..range.end,
-                effort,
+                EFFORT,
             );
             let path = &mut self.extender.path;
             path.iter_mut()
@@ -115,7 +138,7 @@ impl<'a> CopyFinder<'a> {
                 continue;
             };
             path.iter()
-                .for_each(|&matched| append(&mut found, matched, 16));
+                .for_each(|&matched| append(&mut found, matched, MOST_BETWEEN));
             (covered, searched) = (
                 last.end() as usize,
                 (last.end() as usize).max(candidate.at + 1),
@@ -139,7 +162,7 @@ impl<'a> CopyFinder<'a> {
         candidates.clear();
         let (mut resume, mut horizon) = (range.end, range.end);
         if just_ended && !self.recent.is_empty() {
-            horizon = range.end.min(range.start + 64);
+            horizon = range.end.min(range.start + HORIZON);
             resume = range.start + 1;
             for (rank, old) in self.recent.iter().enumerate() {
                 let price = if rank == 0 && old.end() as usize == range.start {
@@ -188,7 +211,7 @@ impl<'a> CopyFinder<'a> {
             if hits > 0 && horizon == range.end {
                 resume = kmer.at + 1;
             }
-            hits < 3
+            hits < KMERS
         });
         if hits == 0
             && let Some(candidate) = self.periodic(sampled..horizon)
@@ -254,7 +277,7 @@ impl<'a> CopyFinder<'a> {
             let price = if self.recent.iter().any(|old| old.is_near(seed)) {
                 RECENT_PRICE + 6
             } else {
-                20 + (strand.len().ilog2() + self.id.max(1).ilog2()) as i32
+                NEW_PRICE + (strand.len().ilog2() + self.id.max(1).ilog2()) as i32
             };
             let comparable = strand.packed.alphabet() == self.own.alphabet();
             comparable.then_some(Candidate {
@@ -275,20 +298,21 @@ impl<'a> CopyFinder<'a> {
         let back = (candidate.at - range.start).min(candidate.from).min(step);
         let ahead = (range.end - candidate.at)
             .min(source.len() - candidate.from)
-            .min(1024);
+            .min(SCORED);
         let (mut saving, mut best) = (0, 0);
         let behind = pair.count_mismatches(candidate.at - back, candidate.from - back, back) as i32;
         for done in (0..ahead).step_by(step) {
             let len = step.min(ahead - done);
             saving += gain * len as i32
-                - 8 * pair.count_mismatches(candidate.at + done, candidate.from + done, len) as i32;
+                - MISMATCH_BITS
+                    * pair.count_mismatches(candidate.at + done, candidate.from + done, len) as i32;
             best = best.max(saving);
-            if saving < best - 60 {
+            if saving < best - DROP_OFF {
                 break;
             }
         }
         let exact = gain * pair.run(candidate.at, candidate.from, ahead.min(step)) as i32;
-        best.max(exact) + (gain * back as i32 - 8 * behind).max(0) - candidate.price
+        best.max(exact) + (gain * back as i32 - MISMATCH_BITS * behind).max(0) - candidate.price
     }
 }
 

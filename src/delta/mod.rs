@@ -1,4 +1,9 @@
 //! Edit scripts between a record and its sources.
+//!
+//! The method is seed and extend, as in BLAST (Altschul and others, 1990): an exact k-mer anchors an
+//! alignment, which grows both ways. Here it is scored in the bits that it saves, and between anchors it
+//! is Myers' diff. [`Aligner`] aligns a record with its parent, and [`CopyFinder`] covers what is left
+//! from any other source.
 
 mod align;
 mod copies;

@@ -1,5 +1,6 @@
-//! Myers' furthest-reaching diff, with substitutions as single edits and a charge for opening a
-//! gap. It starts at a mismatch and searches outwards for the next exact anchor.
+//! Myers' furthest-reaching diff (1986), with substitutions as single edits and a charge for opening a
+//! gap, as in the wavefront algorithm (Marco-Sola and others, 2021). Unlike either, it starts
+//! at a mismatch and searches outwards for the next exact anchor.
 //!
 //! How far a path reaches is kept as a run of set bits, one more than the symbols passed. The
 //! further of two is then their OR, and sliding along matches is one addition.
@@ -27,6 +28,7 @@ pub struct Terms {
 }
 
 impl Terms {
+    /// The terms for alignments in `alphabet`.
     pub fn of(alphabet: Alphabet) -> Self {
         match alphabet {
             Alphabet::Nucleotide => Self {

@@ -18,6 +18,7 @@ pub struct Seeds {
 }
 
 impl Seeds {
+    /// Replaces the table with one of `source`. A long source is sampled more thinly.
     pub fn index(&mut self, source: Strand) {
         let (alphabet, len) = (source.packed.alphabet(), source.len());
         self.stride = (len / 160).clamp(1, 8).max(len / 2048);

@@ -34,6 +34,7 @@ pub fn separate_regular<'a>(
     Some(buffer)
 }
 
+/// Fills `letters`, and appends the `layout`, for any text at all.
 pub fn separate(text: &[u8], letters: &mut Vec<u8>, layout: &mut Vec<u8>) {
     let mut words = text
         .chunk_by(|&a, &b| is_space(a) == is_space(b))

@@ -1,8 +1,10 @@
-//! Infers ancestors around one node, so that substitutions shared by its neighbours are paid once.
+//! Infers ancestors around one node, the centre, so that substitutions shared by its neighbours are
+//! paid for once.
 //!
-//! The neighbours are projected onto the node's own columns. The pair whose Fitch join saves the
-//! most changes is joined, again and again, and the joins' states are then settled outwards from
-//! the node. Every ancestor is the node with a few substitutions, so no alignment has to change.
+//! The neighbours are projected onto the centre's own columns. The pair whose join by Fitch's rule
+//! (1971) saves the most changes is joined, again and again, and the joins' states are then settled
+//! outwards from the centre. Unlike a full parsimony search this is local: every ancestor is the centre
+//! with a few substitutions, so no alignment has to change.
 
 use crate::fitch::{Block, Fitch};
 use crate::record::{Alphabet, Body, Masks, Match, Pair, Pool};

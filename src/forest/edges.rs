@@ -40,12 +40,22 @@ const LINK_BITS: u32 = 16;
 /// Counts in the hit table go no higher.
 const MOST_LISTS: usize = 500;
 
+/// A candidate is dropped if it has so many times fewer hits than the best.
+const FEWER_HITS: u32 = 4;
+/// With so many hits, a lone candidate is taken without an alignment. Its edits are then put at one
+/// part in `GUESSED_SHARE` of its bits, up to `MOST_GUESSED_BITS`.
+const SURE_HITS: u32 = 4;
+const GUESSED_SHARE: u32 = 16;
+const MOST_GUESSED_BITS: u32 = 1000;
+/// A short record reads no more than so many postings for each of its symbols.
+const POSTINGS_PER_SYMBOL: usize = 4;
+
 /// An edge takes time in proportion to its longer record. If that has `LONG` symbols or more, the
 /// other may be at most `MOST_SHORTER` times shorter. Reads find a long reference as copies instead.
 const LONG: usize = 16_384;
 const MOST_SHORTER: usize = 16;
 
-/// The edges among the `stored` and `new` nodes named, and the new ones from fullest to emptiest.
+/// The edges among the `stored` and `new` nodes named, and the new ones by falling count of known symbols.
 pub fn find_edges(
     pool: &Pool,
     stored: &[u32],
@@ -181,18 +191,19 @@ impl<'a> Query<'a> {
             }
             most = count.max(most);
             // A lone hit is mostly a collision of hashes, and gets one try.
-            if count * 4 < most || (count == 1 && std::mem::replace(&mut tried_lone, true)) {
+            if count * FEWER_HITS < most || (count == 1 && std::mem::replace(&mut tried_lone, true))
+            {
                 break;
             }
             // With no choice to make, an edge that several k-mers vouch for needs no alignment.
-            if self.search.candidates == 1 && count >= 4 {
+            if self.search.candidates == 1 && count >= SURE_HITS {
                 let shared_bits = shorter as u32 * body.symbols.alphabet().symbol_bits();
                 return take(
                     key / 2,
                     reverse,
                     Similarity {
                         shared_bits,
-                        edit_bits: (shared_bits / 16).min(1000),
+                        edit_bits: (shared_bits / GUESSED_SHARE).min(MOST_GUESSED_BITS),
                     },
                 );
             }
@@ -225,7 +236,7 @@ impl<'a> Query<'a> {
         let mut budget = self
             .search
             .postings
-            .min(4 * self.bodies[rank as usize].len());
+            .min(POSTINGS_PER_SYMBOL * self.bodies[rank as usize].len());
         // Gathering first lets the cache misses overlap.
         self.keys.clear();
         self.lists

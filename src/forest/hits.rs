@@ -1,7 +1,9 @@
-//! The leaky move-to-front hashtable: counts hits in constant, cache-sized memory.
+//! The leaky move-to-front hashtable of *coil* (White and Hendy, 2008), which counts k-mer hits in
+//! constant, cache-sized memory.
 //!
 //! A key that is hit moves to the front of its bucket, and a new one pushes the last one out. A real
-//! relative is hit too often to be pushed out; chance hits leak away.
+//! relative is hit too often to be pushed out; chance hits leak away. Here a key and its count share 32
+//! bits, so that one vector holds a bucket.
 
 use crate::cpu::{Kernel, vectorized};
 

@@ -1,4 +1,8 @@
 //! The k-mer index: for each sampled k-mer, the records that have it on either strand.
+//!
+//! It is an inverted index as in SSAHA (Ning, Cox and Mullikin, 2001), but with no positions, since it
+//! only has to name relatives. A record keeps the place of each of its own postings, so that it reads
+//! just the records before it.
 
 use rayon::prelude::*;
 
@@ -10,6 +14,12 @@ pub type Posting = u32;
 
 /// Records this long are sampled too thinly for their k-mers to show every small difference.
 const LONG: usize = 16_384;
+
+/// A k-mer's length grows with the database and with its records, within these bounds.
+const SHORTEST_KMER: usize = 12;
+const LONGEST_KMER: usize = 20;
+/// Short records are sampled closely enough to keep about so many k-mers.
+const LEAST_KMERS: usize = 40;
 
 #[derive(Default)]
 struct Sample {
@@ -39,11 +49,11 @@ impl KmerIndex {
         let sampler = Sampler {
             length: ((total.max(1).ilog2() as usize + 8) / 2)
                 .max(typical / 32)
-                .clamp(12, 20),
+                .clamp(SHORTEST_KMER, LONGEST_KMER),
             sparsity: if is_long {
                 ((typical >> 13).ilog2() + sparsity).min(8)
             } else {
-                (typical / 40).max(2).ilog2().min(sparsity)
+                (typical / LEAST_KMERS).max(2).ilog2().min(sparsity)
             },
         };
         let bucket_bits =

@@ -1,4 +1,5 @@
-//! Kruskal's maximum spanning forest, on edges weighted by the bits that they save.
+//! Kruskal's maximum spanning forest (1956), on edges weighted by the bits that they save. Nodes that
+//! are stored already count as one vertex, since they cannot be given new parents.
 
 use std::cmp::Reverse;
 
@@ -27,8 +28,12 @@ pub struct Forest {
 }
 
 /// Overlap counts for less than its size as literals, because a node that lacks an end inherits it.
+const SHARED_WEIGHT: i64 = 12;
+const EDIT_WEIGHT: i64 = 16;
+
 fn weight(edge: &Edge) -> i64 {
-    i64::from(edge.similarity.shared_bits) * 12 - i64::from(edge.similarity.edit_bits) * 16
+    i64::from(edge.similarity.shared_bits) * SHARED_WEIGHT
+        - i64::from(edge.similarity.edit_bits) * EDIT_WEIGHT
 }
 
 struct UnionFind(Vec<u32>);

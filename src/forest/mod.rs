@@ -1,4 +1,9 @@
-//! Chooses each record's parent: k-mer index, edges, spanning forest, blocks and ancestors.
+//! Chooses each record's parent, so that the edits from parents to children are few.
+//!
+//! The plan is that of *coil* (White and Hendy, 2008): an index of k-mers proposes each record's
+//! relatives, and a maximum spanning forest picks among them. Here the k-mers are sampled and count on
+//! both strands, an edge is weighed by a real alignment, ancestors are inferred where siblings share
+//! substitutions, and the forest is cut into blocks that can be decoded apart.
 
 mod ancestors;
 mod edges;

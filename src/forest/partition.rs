@@ -7,6 +7,11 @@ use super::kruskal::{Forest, Link};
 /// The longest chain of blocks that parents may make a record need.
 const LONGEST_CHAIN: u8 = 4;
 
+/// A new input starts a new block once the last has one part in so many of its budget.
+const NEW_INPUT_SHARE: u64 = 64;
+/// A block depends on its parent's only if its head would take one part in so many without it.
+const DEPENDENCY_SHARE: u64 = 100;
+
 pub struct Blocks {
     /// For each new node. A parent's block never comes after its child's.
     pub block_of: Vec<u32>,
@@ -100,7 +105,7 @@ pub fn partition(
     let (mut blocks, mut filled, mut last_group) = (0, u64::MAX, 0);
     for root in (0..count).filter(|&node| forest.new_parent(node).is_none()) {
         // Unrelated inputs get blocks of their own, so that damage to one spares the other.
-        if filled >= budget || (group(root) != last_group && filled >= budget / 64) {
+        if filled >= budget || (group(root) != last_group && filled >= budget / NEW_INPUT_SHARE) {
             (blocks, filled) = (blocks + 1, 0);
         }
         (block_of[root], filled, last_group) = (blocks - 1, filled + hanging[root], group(root));
@@ -118,7 +123,7 @@ pub fn partition(
 
     for Branch { parent, heads } in &branches {
         let above = chain[block_of[*parent] as usize];
-        if above < LONGEST_CHAIN && literal_bits(heads[0]) > budget / 100 {
+        if above < LONGEST_CHAIN && literal_bits(heads[0]) > budget / DEPENDENCY_SHARE {
             chain.push(above + 1);
             continue;
         }

@@ -64,6 +64,7 @@ impl Body {
         self.own.len()
     }
 
+    /// The number of own symbols under unknown letters.
     pub fn unknown_len(&self) -> usize {
         self.masks.unknown.iter().map(|run| run.len as usize).sum()
     }

@@ -1,4 +1,7 @@
 //! Samples k-mers by their content, so that relatives sample the same ones on either strand.
+//!
+//! Like a syncmer (Edgar, 2021), a k-mer is chosen by itself alone and not by its neighbours. Here the
+//! test is on a few pairs of its bases, so a whole word of positions is tested at once.
 
 use std::ops::Range;
 
@@ -22,8 +25,10 @@ pub struct Kmer {
     pub reverse: bool,
 }
 
+/// The length of a k-mer that is not of nucleotides.
 const RESIDUES: usize = 6;
 
+/// A hash of `word` whose high bits are the best mixed. The format depends on it.
 #[inline]
 pub fn mix(word: u64) -> u64 {
     let spread = word.wrapping_mul(0x9e37_79b9_7f4a_7c15);
@@ -31,6 +36,7 @@ pub fn mix(word: u64) -> u64 {
 }
 
 impl Sampler {
+    /// The symbols in a k-mer of `alphabet`.
     pub fn length_in(self, alphabet: Alphabet) -> usize {
         if alphabet == Alphabet::Nucleotide {
             self.length

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Damage, PIECE, require, varint};
 
+/// Whether `byte` is a space, a tab, a line end, a vertical tab or a form feed.
 #[inline]
 pub fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t'..=b'\r')

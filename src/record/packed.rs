@@ -82,6 +82,22 @@ impl Packed {
         }
     }
 
+    /// The first `len` symbols of `bytes`, which are packed as these are.
+    pub fn from_bytes(alphabet: Alphabet, bytes: &[u8], len: usize) -> Self {
+        let bits = len << alphabet.shift();
+        let mut own = Vec::with_capacity(bits.div_ceil(8) + PADDING);
+        own.extend_from_slice(&bytes[..bits.div_ceil(8)]);
+        if let Some(last) = own.get_mut(bits / 8) {
+            *last &= (1 << (bits % 8)) - 1;
+        }
+        own.extend_from_slice(&[0; PADDING]);
+        Self {
+            bytes: own.into(),
+            len: len as u32,
+            alphabet,
+        }
+    }
+
     #[inline]
     pub fn len(&self) -> usize {
         self.len as usize
@@ -177,6 +193,7 @@ impl Packed {
         self.set_word(start + whole, word, count - head - whole);
     }
 
+    /// Overwrites `count` symbols from `at` with those of `source` from `from`.
     pub fn copy_from(&mut self, at: usize, source: Strand, from: usize, count: usize) {
         let (shift, step) = (self.alphabet.shift(), self.alphabet.per_word());
         let mut done = (at.wrapping_neg() % 4).min(count);

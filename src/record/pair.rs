@@ -57,6 +57,7 @@ impl<'a> Pair<'a> {
         }
     }
 
+    /// Compares `target` with `source`, or with its opposite strand.
     pub fn masked(target: &'a Masked, source: &'a Masked, reverse: bool) -> Self {
         Self {
             target: target.symbols.strand(false),
@@ -163,6 +164,7 @@ impl<'a> Pair<'a> {
         done + same(done)
     }
 
+    /// Among the `len` symbols from `at` in the target and `from` in the source.
     pub fn count_mismatches(&self, at: usize, from: usize, len: usize) -> usize {
         let mut count = 0;
         self.unlike_words(at, from, len, |_, unlike| {

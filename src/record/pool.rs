@@ -19,10 +19,12 @@ pub struct Pool<'a> {
 }
 
 impl Pool<'_> {
+    /// The number of the first new node.
     pub fn first_new(&self) -> u32 {
         self.stored.len() as u32
     }
 
+    /// One more than the number of the last node.
     pub fn end(&self) -> u32 {
         (self.stored.len() + self.new.len()) as u32
     }

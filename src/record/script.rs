@@ -88,6 +88,7 @@ impl Script {
         Self(Vec::from_iter((whole.len > 0).then_some(whole)))
     }
 
+    /// The matches whose source is the parent.
     pub fn of_parent(&self) -> impl Iterator<Item = Match> {
         self.0
             .iter()

@@ -35,6 +35,7 @@ pub fn take_as<T: TryFrom<u64>>(input: &mut &[u8]) -> Result<T, Damage> {
     T::try_from(take(input)?).map_err(|_| Damage("a number is out of range"))
 }
 
+/// The next `count` bytes.
 pub fn take_exactly<'a>(input: &mut &'a [u8], count: usize) -> Result<&'a [u8], Damage> {
     input.split_off(..count).ok_or(ENDS_EARLY)
 }

@@ -49,6 +49,13 @@ impl Loader {
         Self::sharing(segments, &Arc::default())
     }
 
+    /// A loader that will be asked only for the text of records, and so can hold them more tightly.
+    pub fn for_text(segments: &Arc<Segments>) -> Self {
+        let mut loader = Self::new(segments);
+        loader.forests.is_for_text = true;
+        loader
+    }
+
     /// A loader that looks in `cache` first, and leaves there what it decodes.
     pub fn sharing(segments: &Arc<Segments>, cache: &Arc<Cache>) -> Self {
         Self {
@@ -210,7 +217,7 @@ impl Loader {
     #[inline]
     pub fn body(&self, id: RecordId) -> Result<Cow<'_, Body>> {
         match self.kind(id.segment) {
-            Sequences::Forest(_) => Ok(Cow::Borrowed(self.forests.body(id))),
+            Sequences::Forest(_) => Ok(self.forests.body(id)),
             Sequences::Variants(_) => self.histories.body(id).map(Cow::Owned),
         }
     }
@@ -219,7 +226,7 @@ impl Loader {
     #[inline]
     pub fn rough_len(&self, id: RecordId) -> usize {
         match self.kind(id.segment) {
-            Sequences::Forest(_) => self.forests.body(id).len(),
+            Sequences::Forest(_) => self.forests.len_of(id),
             Sequences::Variants(_) => {
                 let entry = &self.segments[id.segment].entry;
                 (entry.text_len / u64::from(entry.records())) as usize

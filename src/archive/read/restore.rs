@@ -87,7 +87,7 @@ impl<'a> Restorer<'a> {
     pub fn of_everything(segments: &Arc<Segments>, observer: &'a dyn Observer) -> Self {
         let (name, plain, batches) = Default::default();
         Self {
-            loader: Loader::new(segments),
+            loader: Loader::for_text(segments),
             observer,
             name,
             reads_ahead: true,

@@ -18,6 +18,8 @@ use crate::record::Lines;
 /// A trial codes this many runs of lines from across a group, each with about this much text.
 const TRIAL_RUNS: usize = 3;
 const TRIAL_BYTES: usize = 100_000;
+/// From so many bytes of ids on, the model takes long enough to be noticed in a lookup.
+const MANY_ID_BYTES: usize = 32 << 10;
 
 /// What a forest knows of its records' relatives.
 pub struct Pedigree<'a> {
@@ -34,12 +36,32 @@ pub struct CodedGroup {
     codec: Codec,
     arrangement: Arrangement,
     payloads: [Vec<Vec<u8>>; 2],
+    /// The ids through zstd, if they are modelled and there are enough of them to slow a lookup.
+    quick_ids: Option<Vec<Vec<u8>>>,
+    takes_quick_ids: bool,
+}
+
+/// Takes zstd for the ids, if that adds at most `spare` bytes. Every lookup by id decodes all the
+/// ids, and zstd does so ten times as quickly as the model.
+pub fn hasten_ids(groups: &mut [CodedGroup], spare: u64) {
+    let size = |blocks: &[Vec<u8>]| blocks.iter().map(|block| block.len() as i64).sum::<i64>();
+    let added =
+        |group: &CodedGroup| Some(size(group.quick_ids.as_ref()?) - size(&group.payloads[0]));
+    let fits = groups.iter().filter_map(added).sum::<i64>() <= spare as i64;
+    groups
+        .iter_mut()
+        .for_each(|group| group.takes_quick_ids = fits);
 }
 
 impl CodedGroup {
     pub fn put(self, payloads: &mut Payloads) -> Group {
-        let [ids, descriptions] = self.payloads.map(|blocks| {
-            let blobs = blocks.iter().map(|block| payloads.put(self.codec, block));
+        let [ids, descriptions] = self.payloads;
+        let ids = match self.quick_ids.filter(|_| self.takes_quick_ids) {
+            Some(quick) => (Codec::Zstd, quick),
+            None => (self.codec, ids),
+        };
+        let [ids, descriptions] = [ids, (self.codec, descriptions)].map(|(codec, blocks)| {
+            let blobs = blocks.iter().map(|block| payloads.put(codec, block));
             blobs.collect()
         });
         Group {
@@ -57,7 +79,8 @@ pub fn encode(
     pedigree: Option<&Pedigree>,
     options: &Options,
 ) -> io::Result<Vec<CodedGroup>> {
-    let packing = options.header_packing(draft.ids.text_len() + draft.descriptions.text_len());
+    let total = draft.ids.text_len() + draft.descriptions.text_len();
+    let packing = options.header_packing(total, draft.frame == 0 && draft.is_last);
     let coder = GroupCoder {
         draft,
         pedigree,
@@ -113,12 +136,21 @@ impl GroupCoder<'_, '_> {
                     .map(|chunk| encode(chunks.range(chunk)))
                     .collect::<io::Result<Vec<_>>>()
             };
-        let ids = in_chunks(text_len(&draft.ids, records.clone()), &|lines| {
-            let ids: Vec<&[u8]> = lines
-                .map(|line| draft.ids.get(records.start as usize + line))
-                .collect();
-            codec::encode_lines(packing, &ids, &[], |_| Hints::default())
-        })?;
+        let id_bytes = text_len(&draft.ids, records.clone());
+        let encode_ids = |packing: Packing| {
+            in_chunks(id_bytes, &|lines| {
+                let ids: Vec<&[u8]> = lines
+                    .map(|line| draft.ids.get(records.start as usize + line))
+                    .collect();
+                codec::encode_lines(packing, &ids, &[], |_| Hints::default())
+            })
+        };
+        let ids = encode_ids(packing)?;
+        let is_slow = self.options.level == Level::Default
+            && packing.codec.is_modelled()
+            && id_bytes >= MANY_ID_BYTES;
+        let codec = Codec::Zstd;
+        let quick_ids = (is_slow.then(|| encode_ids(Packing { codec, ..packing }))).transpose()?;
         let text_len = text_len(&draft.descriptions, records.clone());
         if text_len == 0 {
             return Ok(CodedGroup {
@@ -126,6 +158,8 @@ impl GroupCoder<'_, '_> {
                 codec: packing.codec,
                 arrangement: Arrangement::PLAIN,
                 payloads: [ids, Vec::new()],
+                quick_ids,
+                takes_quick_ids: false,
             });
         }
         let (arrangement, arranged) = self.choose(records.clone(), text_len)?;
@@ -137,6 +171,8 @@ impl GroupCoder<'_, '_> {
             codec: packing.codec,
             arrangement,
             payloads: [ids, descriptions],
+            quick_ids,
+            takes_quick_ids: false,
         })
     }
 

@@ -29,6 +29,10 @@ const BEST: Tuning = Tuning {
 /// an eighth of it then, in the encoder and in the proof.
 const MEMORY_PER_CHANGE: u64 = 2048;
 
+/// Ids that are quick to decode may add one part in so many of the sequences' bytes. That is more than
+/// in a forest, since here the ids would take most of a lookup's time.
+const SPARE_SHARE: u64 = 4;
+
 pub struct VariantWriter {
     tuning: Tuning,
     encoder: variants::Encoder,
@@ -108,7 +112,9 @@ impl VariantWriter {
             traits: traits.collect(),
             tree: payloads.put(Codec::Model, &coded.tree),
         };
-        let groups = headers?.into_iter().map(|group| group.put(payloads));
+        let (mut headers, bytes) = (headers?, entry.blobs().map(|blob| blob.len).sum::<u64>());
+        headers::hasten_ids(&mut headers, bytes / SPARE_SHARE);
+        let groups = headers.into_iter().map(|group| group.put(payloads));
         Ok(Some((groups.collect(), Sequences::Variants(entry))))
     }
 

@@ -32,11 +32,13 @@ static STRETCHED: [i16; 4096] = {
     table
 };
 
+/// The chance in 65,536 that has these log-odds.
 #[inline(always)]
 pub fn squash(odds: i32) -> u32 {
     SQUASHED[(odds.clamp(-MOST_ODDS, MOST_ODDS) + MOST_ODDS) as usize].into()
 }
 
+/// The log-odds, in 256ths, of a chance in 65,536.
 #[inline(always)]
 pub fn stretch(chance: u32) -> i32 {
     STRETCHED[(chance as usize >> 4) % 4096].into()

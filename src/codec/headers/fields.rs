@@ -15,6 +15,7 @@ const NOTHING: u8 = b' ';
 /// High enough to keep counts of digits apart from `END` and `MARK`.
 const WIDTHS: u8 = 14;
 
+/// The streams of patterns, steps and whole numbers.
 pub fn split(lines: &[&[u8]]) -> [Vec<u8>; 3] {
     let [mut patterns, mut steps, mut wholes] = [Vec::new(), Vec::new(), Vec::new()];
     let (mut last, mut next) = ((Vec::new(), Vec::new()), (Vec::new(), Vec::new()));

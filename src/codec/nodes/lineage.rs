@@ -35,6 +35,7 @@ impl Lineage {
         self.ids.len()
     }
 
+    /// The frame of the node at the end of the path, or a blank one above a root.
     pub fn top(&self) -> &Frame {
         self.frames.back().unwrap_or(&self.above_root)
     }

@@ -1,11 +1,13 @@
 //! Decodes blocks of nodes, each after its dependencies, and holds them until told to let go.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
+use super::compact::Compact;
 use super::index::BlockIndex;
 use crate::archive::Result;
 use crate::archive::format::{Forest, NodeBlock};
@@ -29,13 +31,16 @@ pub struct LoadedBlock {
     pub above: Vec<Above>,
     /// The number of the first node: lower ones are outside the block.
     pub first: u32,
+    /// If this is there, it has taken the place of the nodes.
+    compact: Option<Compact>,
 }
 
 impl Footprint for LoadedBlock {
     fn footprint(&self) -> usize {
         let beside = size_of::<Node>() - size_of::<Body>() + size_of::<Above>();
         let nodes = self.decoded.nodes.iter();
-        nodes.map(|node| node.body.footprint() + beside).sum()
+        let held: usize = nodes.map(|node| node.body.footprint() + beside).sum();
+        held + self.compact.as_ref().map_or(0, Compact::footprint)
     }
 }
 
@@ -53,6 +58,8 @@ pub struct Forests {
     cache: Arc<Cache>,
     /// By segment.
     loaded: Vec<Option<Box<Loaded>>>,
+    /// Whether only the text of records will be asked for, and not their nodes.
+    pub is_for_text: bool,
 }
 
 impl Forests {
@@ -61,6 +68,7 @@ impl Forests {
             segments,
             cache,
             loaded: Vec::new(),
+            is_for_text: false,
         }
     }
 
@@ -71,10 +79,7 @@ impl Forests {
 
     /// Lets go of every block but those of the `kept` segments, and those that they depend on.
     pub fn retain(&mut self, kept: &BTreeSet<usize>) {
-        let mut pending = Vec::from_iter(kept.iter().flat_map(|&segment| {
-            let forest = self.segments[segment].entry.forest();
-            (0..forest.map_or(0, |forest| forest.blocks.len())).map(move |block| (segment, block))
-        }));
+        let mut pending = Vec::from_iter(kept.iter().flat_map(|&one| self.blocks_of(one)));
         let mut needed = BTreeSet::new();
         while let Some(key) = pending.pop() {
             if self.segments[key.0].lacks.is_none() && needed.insert(key) {
@@ -98,6 +103,12 @@ impl Forests {
     pub(super) fn entry(&self, segment: usize) -> &Forest {
         let entry = self.segments[segment].entry.forest();
         entry.expect("only forests are asked for their blocks")
+    }
+
+    /// None, for a segment of another kind.
+    fn blocks_of(&self, segment: usize) -> impl Iterator<Item = BlockKey> + use<> {
+        let forest = self.segments[segment].entry.forest();
+        (0..forest.map_or(0, |forest| forest.blocks.len())).map(move |block| (segment, block))
     }
 
     fn block_entry(&self, (segment, block): BlockKey) -> &NodeBlock {
@@ -162,7 +173,14 @@ impl Forests {
             self.open(segment)?;
             let cached = || self.cache.get((segment, Item::Nodes { block }));
             if self.slot(key).is_missing(cached) && missing.insert(key) {
-                pending.extend(self.dependencies(key));
+                for (segment, block) in Vec::from_iter(self.dependencies(key)) {
+                    // On a pipe, a block may be made compact before one that refers to it is seen.
+                    let slot = &mut self.open(segment)?.blocks[block];
+                    if slot.if_loaded().is_some_and(|one| one.compact.is_some()) {
+                        slot.clear();
+                    }
+                    pending.push((segment, block));
+                }
             }
         }
         // By depth, so that threads take blocks that are ready before ones that must wait.
@@ -185,12 +203,27 @@ impl Forests {
     /// whatever one waits for is already being decoded.
     pub fn decode(&self, blocks: &[BlockKey]) {
         let next = AtomicUsize::new(0);
+        let first = blocks.iter().map(|key| key.0).min();
+        let later = first.map_or(0..0, |first| first..self.segments.len());
+        let sources = BTreeSet::from_iter(
+            later
+                .flat_map(|one| self.blocks_of(one))
+                .flat_map(|key| self.dependencies(key)),
+        );
         (0..rayon::current_num_threads().min(blocks.len()))
             .into_par_iter()
             .for_each(|_| {
                 while let Some(&key) = blocks.get(next.fetch_add(1, Ordering::Relaxed)) {
                     let item = (key.0, Item::Nodes { block: key.1 });
-                    let decoded = self.decode_block(key);
+                    let mut decoded = self.decode_block(key);
+                    if let (Ok(block), true) =
+                        (&mut decoded, self.is_for_text && !sources.contains(&key))
+                    {
+                        block.compact = Compact::new(&block.decoded);
+                        if block.compact.is_some() {
+                            block.decoded.nodes = Vec::new();
+                        }
+                    }
                     (self.slot(key)).fill(decoded.map(|block| self.cache.keep(item, block)));
                 }
             });
@@ -236,6 +269,7 @@ impl Forests {
             decoded,
             above,
             first,
+            compact: None,
         })
     }
 
@@ -263,9 +297,32 @@ impl Forests {
         Place { block, index }
     }
 
+    /// A loaded record's block, and its rank there.
     #[inline]
-    pub fn body(&self, id: RecordId) -> &Body {
-        let Place { block, index } = self.place(id);
-        &self.block((id.segment, block as usize)).decoded.nodes[index as usize].body
+    fn locate(&self, id: RecordId) -> (&LoadedBlock, usize) {
+        let loaded = self.opened(id.segment);
+        let [block, rank] = loaded.index.of_record[id.record as usize];
+        (loaded.blocks[block as usize].loaded(), rank as usize)
+    }
+
+    #[inline]
+    pub fn body(&self, id: RecordId) -> Cow<'_, Body> {
+        let (
+            LoadedBlock {
+                decoded, compact, ..
+            },
+            rank,
+        ) = self.locate(id);
+        match compact {
+            Some(compact) => Cow::Owned(compact.body(rank)),
+            None => Cow::Borrowed(&decoded.nodes[decoded.by_rank[rank] as usize].body),
+        }
+    }
+
+    /// The number of a loaded record's own symbols.
+    #[inline]
+    pub fn len_of(&self, id: RecordId) -> usize {
+        let (block, rank) = self.locate(id);
+        (block.compact.as_ref()).map_or_else(|| self.body(id).len(), |compact| compact.len_of(rank))
     }
 }

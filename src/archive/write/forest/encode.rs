@@ -26,6 +26,12 @@ const SKETCHED_TEXT: u64 = 16 << 20;
 const BYTES_TO_A_HASH: u64 = 1200;
 const LEAST_HASHES: usize = 24;
 
+/// Ids that are quick to decode may add one part in so many of the nodes' bytes.
+const SPARE_SHARE: u64 = 40;
+
+/// The tables of one block's model may take one part in so many of the memory.
+const MODEL_SHARE: u64 = 16;
+
 /// A block of nodes, with the blocks that it refers to.
 struct Block<'a> {
     nodes: NodeSlice<'a>,
@@ -170,6 +176,7 @@ fn code(
                 packing,
                 block.nodes,
                 &block.outside,
+                options.memory_cap() / MODEL_SHARE,
                 &advance,
             )?)
         };
@@ -199,14 +206,16 @@ fn code(
         let payload = codec::encode_block_index(packing, &index)?;
         forest.index = Some(payloads.put(packing.codec, &payload));
     }
+    let bytes: u64 = forest.blocks.iter().map(|block| block.blob.len).sum();
     if draft.text_len >= SKETCHED_TEXT {
         let nodes = blocks.par_iter().flat_map(|block| block.nodes.nodes);
         let records = nodes.filter(|node| node.record.is_some());
-        let bytes: u64 = forest.blocks.iter().map(|block| block.blob.len).sum();
         let count = LEAST_HASHES + (bytes / BYTES_TO_A_HASH) as usize;
         let payload = sketch::encode(&sketch::sample(records.map(|node| &node.body)), count);
         forest.sketch = Some(payloads.put(Codec::Stored, &payload));
     }
-    let groups = headers?.into_iter().map(|group| group.put(payloads));
+    let mut headers = headers?;
+    headers::hasten_ids(&mut headers, bytes / SPARE_SHARE);
+    let groups = headers.into_iter().map(|group| group.put(payloads));
     Ok((groups.collect(), Sequences::Forest(forest)))
 }
