@@ -167,6 +167,8 @@ impl<'a> Pipeline<'a> {
         }
         let sealed = match sealed {
             Ok(sealed) => sealed,
+            // Stored records that were to be referred to cannot be read: no fault of the coding.
+            Err(failure) if failure.kind() == ErrorKind::Damaged => return Err(failure),
             Err(failure) => return self.fall_back(draft, failure),
         };
         let Some(mut prover) = self.prover.take() else {
