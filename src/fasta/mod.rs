@@ -7,6 +7,7 @@ mod letters;
 mod recognise;
 mod spell;
 mod split;
+mod strict;
 #[cfg(test)]
 mod tests;
 mod whitespace;
@@ -16,3 +17,4 @@ pub use header::{Header, continuation_id, is_derived, letters_before, may_expand
 pub use join::Joiner;
 pub use recognise::{holds_sequences, holds_wrapped_sequences};
 pub use split::Splitter;
+pub use strict::{is_only_sequence, is_strictly_fasta};

@@ -14,3 +14,4 @@ mod pipes;
 mod round_trip;
 mod sandbox;
 mod system;
+mod unordered;

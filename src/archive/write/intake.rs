@@ -4,13 +4,13 @@ use rayon::prelude::*;
 
 use super::draft::Facts;
 use super::pipeline::Pipeline;
+use super::tar;
 use crate::archive::read::{RecordId, record_hash};
 use crate::archive::{Error, Result};
 use crate::fasta::{self, Cut, Cutter, Header, Splitter, WINDOW};
 use crate::files::Feed;
 use crate::record::Body;
 
-const TAR_BLOCK: usize = 512;
 /// Bounds the memory that a window of tiny records takes.
 const MOST_CUTS: usize = 1 << 15;
 
@@ -21,12 +21,16 @@ struct Intake<'w, 'a, 'f> {
     /// The letters in the last piece.
     letters: usize,
     last_repeat: Option<RecordId>,
+    /// Whether records were to be reordered, and some may not be.
+    kept_order: bool,
+    has_advised: bool,
 }
 
 struct Parsed {
     body: Body,
     template: Vec<u8>,
     hash: u128,
+    may_move: bool,
 }
 
 pub fn read(pipeline: &mut Pipeline, feed: Feed, origin: &str) -> Result<()> {
@@ -36,36 +40,43 @@ pub fn read(pipeline: &mut Pipeline, feed: Feed, origin: &str) -> Result<()> {
         origin,
         letters: 0,
         last_repeat: None,
+        kept_order: false,
+        has_advised: false,
     };
-    let (mut is_tar, mut has_advised) = (false, false);
-    while let Some((size, is_file)) = tar_entry(intake.window(TAR_BLOCK)?) {
-        is_tar = true;
-        intake.read_plain(TAR_BLOCK as u64)?;
-        if is_file {
-            has_advised = has_advised || intake.advise_if_wrapped(size)?;
-            intake.read_text(size)?;
-        } else {
-            intake.read_plain(size)?;
-        }
-        intake.read_plain(size.wrapping_neg() % TAR_BLOCK as u64)?;
-    }
-    if !intake.read_text(u64::MAX)? && !is_tar {
+    if tar::starts_with(intake.window(tar::BLOCK)?) {
+        tar::read(&mut intake)?;
+        // After damage there is no telling where files end, so nothing more may move.
+        intake.read_text(u64::MAX, false)?;
+    } else if !intake.read_text(u64::MAX, true)? {
         let codec = intake.pipeline.options.plain_packing().codec.name();
         intake.pipeline.observer.note(&format_args!(
             "{origin}: not FASTA, so kept as plain bytes (codec: {codec})"
         ));
     }
+    if intake.kept_order {
+        intake.pipeline.observer.note(&format_args!(
+            "{origin}: text that is not strictly FASTA keeps its order"
+        ));
+    }
     Ok(())
 }
 
-/// The size of the entry whose header is `block`, and whether it is a regular file. Whatever this
-/// says, every byte is kept: a mistake costs only size.
-fn tar_entry(block: &[u8]) -> Option<(u64, bool)> {
-    let header = tar::Header::from_byte_slice(block.get(..TAR_BLOCK)?);
-    let mut resummed = header.clone();
-    resummed.set_cksum();
-    (header.cksum().ok()? == resummed.cksum().ok()?).then_some(())?;
-    Some((header.entry_size().ok()?, header.entry_type().is_file()))
+impl tar::Stream for Intake<'_, '_, '_> {
+    fn take_plain(&mut self, into: &mut [u8]) -> Result<usize> {
+        let bytes = self.window(into.len())?;
+        let len = bytes.len();
+        into[..len].copy_from_slice(bytes);
+        if len > 0 {
+            push_plain(self.pipeline, &into[..len])?;
+            self.feed.consume(len);
+        }
+        Ok(len)
+    }
+
+    fn take_file(&mut self, len: u64) -> Result<()> {
+        self.has_advised = self.has_advised || self.advise_if_wrapped(len)?;
+        self.read_text(len, true).map(drop)
+    }
 }
 
 impl Intake<'_, '_, '_> {
@@ -89,26 +100,9 @@ impl Intake<'_, '_, '_> {
         Ok(is_wrapped)
     }
 
-    fn read_plain(&mut self, mut left: u64) -> Result<()> {
-        while left > 0 {
-            let bytes = self
-                .feed
-                .window(left.min(1 << 20) as usize)
-                .map_err(|cause| Error::in_file(self.origin, cause))?;
-            let len = bytes.len();
-            if len == 0 {
-                break;
-            }
-            push_plain(self.pipeline, bytes)?;
-            self.feed.consume(len);
-            left -= len as u64;
-        }
-        Ok(())
-    }
-
     /// Reads `left` bytes, or up to the end. Returns whether they were FASTA to the last.
-    fn read_text(&mut self, mut left: u64) -> Result<bool> {
-        let mut cutter = Cutter::default();
+    fn read_text(&mut self, mut left: u64, is_a_file: bool) -> Result<bool> {
+        let (mut cutter, mut may_move) = (Cutter::default(), None);
         let step = (self.pipeline.encoder.room() / 32).clamp(1 << 20, 24 << 20) as usize;
         loop {
             let wanted = left.min((WINDOW + step) as u64) as usize;
@@ -119,6 +113,9 @@ impl Intake<'_, '_, '_> {
             if window.is_empty() {
                 return Ok(!cutter.gave_up());
             }
+            let unordered = self.pipeline.options.unordered;
+            let may_move = *may_move
+                .get_or_insert_with(|| unordered && is_a_file && fasta::is_strictly_fasta(window));
             let (cuts, used) = cutter.cut(
                 window,
                 window.len() < wanted || wanted as u64 == left,
@@ -127,7 +124,7 @@ impl Intake<'_, '_, '_> {
             let parsed: Vec<Option<Parsed>> = cuts
                 .par_iter()
                 .map_init(Splitter::default, |splitter, cut| {
-                    parse(splitter, cut, window)
+                    parse(splitter, cut, window, may_move)
                 })
                 .collect();
             for (cut, parsed) in cuts.into_iter().zip(parsed) {
@@ -142,6 +139,7 @@ impl Intake<'_, '_, '_> {
                             body,
                             mut template,
                             hash,
+                            may_move,
                         }),
                     ) => {
                         if header_len == 0 {
@@ -153,7 +151,9 @@ impl Intake<'_, '_, '_> {
                         self.last_repeat =
                             encoder.find_repeat(header.id, hash, self.last_repeat)?;
                         let is_piece = continued || header_len == 0;
-                        let is_movable = !is_piece && matches!(window[text.end - 1], b'\n' | b'\r');
+                        let ends_a_line = matches!(window[text.end - 1], b'\n' | b'\r');
+                        let is_movable = may_move && !is_piece && ends_a_line;
+                        self.kept_order |= unordered && !may_move;
                         let facts = Facts {
                             member: 0,
                             is_piece,
@@ -190,7 +190,7 @@ impl Intake<'_, '_, '_> {
     }
 }
 
-fn parse(splitter: &mut Splitter, cut: &Cut, window: &[u8]) -> Option<Parsed> {
+fn parse(splitter: &mut Splitter, cut: &Cut, window: &[u8], may_move: bool) -> Option<Parsed> {
     let Cut::Record {
         text, header_len, ..
     } = cut
@@ -205,6 +205,7 @@ fn parse(splitter: &mut Splitter, cut: &Cut, window: &[u8]) -> Option<Parsed> {
         body: splitter.split(header.get(1..).unwrap_or_default(), rest, &mut template),
         template,
         hash,
+        may_move: may_move && fasta::is_only_sequence(rest),
     })
 }
 

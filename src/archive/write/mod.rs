@@ -15,6 +15,7 @@ mod proof;
 mod repeats;
 #[cfg(test)]
 mod reuse_tests;
+mod tar;
 #[cfg(test)]
 mod tests;
 mod variants;
