@@ -1,32 +1,47 @@
 //! Any bytes as an archive: an error is fine, and a panic, a hang or a huge allocation is not.
-//! Under `cfg(fuzzing)` the library skips its checksums, so that the decoders are reached.
+//! Checksums are skipped, so that the decoders are reached.
 #![no_main]
 
 use std::io::{Cursor, sink};
+use std::sync::Arc;
 
 use libfuzzer_sys::fuzz_target;
-use supercoil::internals::archive::format::Store;
-use supercoil::internals::archive::read::lookup::Finder;
-use supercoil::internals::archive::read::{Reader, Restorer, survey};
+use supercoil::internals::archive::format::{Limits, Store};
+use supercoil::internals::archive::read::lookup::Lookup;
+use supercoil::internals::archive::read::{Reader, Restorer, stream, survey};
 use supercoil::internals::archive::{Result, Silent};
 
 const BASE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../fixtures/golden/base.coil");
 
+/// A valid archive may expand a millionfold, and fuzzing runs under a memory cap.
+const LIMITS: Limits = Limits {
+    header: 1 << 18,
+    text: 1 << 18,
+    nodes: 1 << 18,
+    plain_block: 1 << 18,
+    skips_checksums: true,
+};
+
 fn read(bytes: &[u8]) -> Result<()> {
-    let reader = Reader::new(
-        Store::of(String::new(), Cursor::new(bytes.to_vec()))?,
-        &[BASE],
-    )?;
+    let input = || Cursor::new(bytes.to_vec());
+    let piped = Store::spool(String::new(), input())?.with_limits(LIMITS);
+    if bytes.len() % 4 == 0 {
+        drop(stream(piped, &[BASE], &mut sink(), &Silent));
+    }
+    let store = Store::of(String::new(), input())?.with_limits(LIMITS);
+    let reader = Arc::new(Reader::salvage(store, &[BASE])?);
     let members = reader.select(&[])?;
     let mut restorer = Restorer::new(&reader, &members, &Silent)?;
     members
         .iter()
         .take(16)
         .for_each(|member| drop(restorer.restore(member, &mut sink())));
-    let mut finder = Finder::new(&reader);
-    for found in finder.find(&members, &[b"r1"])?.values().flatten().take(4) {
-        finder.header(found)?;
-        finder.letters(found, 3..50, |_| Ok(()))?;
+    let lookup = Lookup::new(reader.clone(), 1 << 16);
+    let all = Vec::from_iter(0..members.len().min(16));
+    for found in lookup.find_each(&all, &[b"r1"])?[0].iter().take(4) {
+        lookup.header(found)?;
+        lookup.length(found)?;
+        lookup.fetch_each([(found, 3..50)], |_, _| Ok(()))?;
     }
     survey::survey(&reader).map(drop)
 }

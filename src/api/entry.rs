@@ -16,8 +16,10 @@ use crate::archive::read::lookup::Found;
 pub struct Entry {
     pub(super) shared: Arc<Shared>,
     pub(super) id: Box<[u8]>,
-    pub(super) member: usize,
     pub(super) found: Found,
+    /// Where they were read along with the id.
+    pub(super) header: Option<Vec<u8>>,
+    pub(super) length: Option<u64>,
 }
 
 impl Entry {
@@ -28,31 +30,28 @@ impl Entry {
 
     /// The file that it is in.
     pub fn member(&self) -> Member<'_> {
-        Member(&self.shared.reader.directory.members[self.member])
+        Member(&self.shared.reader.directory.members[self.found.member])
     }
 
     /// The header line, without the `>` and the line end.
     pub fn header(&self) -> Result<Vec<u8>> {
-        self.shared.finder().header(&self.found)
+        (self.header.clone()).map_or_else(|| self.shared.lookup.header(&self.found), Ok)
     }
 
     /// The number of its letters.
     pub fn length(&self) -> Result<u64> {
-        let mut length = 0;
-        (self.shared.finder()).letters(&self.found, 0..u64::MAX, |letters| {
-            length += letters.len() as u64;
-            Ok(())
-        })?;
-        Ok(length)
+        (self.length).map_or_else(|| self.shared.lookup.length(&self.found), Ok)
     }
 
     /// The letters in `range`, as far as the record reaches.
     pub fn fetch(&self, range: Range<u64>) -> Result<Vec<u8>> {
         let mut sequence = Vec::new();
-        (self.shared.finder()).letters(&self.found, range, |letters| {
-            sequence.extend_from_slice(letters);
-            Ok(())
-        })?;
+        self.shared
+            .lookup
+            .fetch_each([(&self.found, range)], |_, letters| {
+                sequence.extend_from_slice(letters);
+                Ok(())
+            })?;
         Ok(sequence)
     }
 }

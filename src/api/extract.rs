@@ -1,5 +1,6 @@
 //! Giving back the members' bytes: to a writer, a file or a folder.
 
+use std::collections::HashSet;
 use std::fs;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
@@ -57,7 +58,7 @@ impl Archive {
     /// A member that fails does not stop the others. The error tells of the first, and the observer
     /// is warned of the rest.
     pub fn extract(&self, folder: impl AsRef<Path>) -> Result<()> {
-        let (folder, members) = (folder.as_ref(), self.stored_members());
+        let (folder, mut members) = (folder.as_ref(), self.stored_members());
         let options = &self.shared.options;
         let nameless = self.stem().unwrap_or("stdin".into());
         if options.overwrite {
@@ -68,6 +69,17 @@ impl Archive {
             (names.into_iter()).try_for_each(|name| self.spare_unless_link(&folder.join(name)))?;
         }
         let (mut restorer, mut failures) = (self.restorer(&members)?, self.failures());
+        // Archives that were joined may have the same names.
+        let mut names = HashSet::new();
+        members.retain(|member| {
+            let is_new = names.insert(&member.name[..]) || member.kind == MemberKind::Folder;
+            if !is_new {
+                let cause = "an earlier member has this name; -c gives the content of both";
+                failures
+                    .add(Error::refused(cause).about(format_args!("member {}", member.title())));
+            }
+            is_new
+        });
         let failed = |failure| failures.add(failure);
         extract::extract(
             &mut restorer,
@@ -105,7 +117,14 @@ impl Archive {
                 outcome => outcome.unwrap_or_else(|failure| failures.add(failure)),
             }
         }
-        failures.sum_up("are damaged")
+        failures.sum_up("are damaged")?;
+        // A replaced member leaves blocks that only an increment may need.
+        let reader = &self.shared.reader;
+        if members.len() == reader.directory.members.len() {
+            let observer = self.shared.options.listener();
+            (reader.segments.own().iter()).try_for_each(|open| open.check_blocks(observer))?;
+        }
+        Ok(())
     }
 
     fn restorer(&self, members: &[&Member]) -> Result<Restorer<'_>> {

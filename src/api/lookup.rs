@@ -1,13 +1,15 @@
 //! Finding records by id, and by region as samtools spells it.
 
-use std::collections::HashMap;
+use std::fmt;
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::archive::Archive;
 use super::entry::Entry;
 use super::region;
+use super::shared::Shared;
 use crate::archive::format::printable;
-use crate::archive::read::lookup::{Finder, Found, Piece};
+use crate::archive::read::lookup::{Detail, Found, Walk};
 use crate::archive::{Error, Result};
 
 /// What a text such as `chr1:100-350` stands for. See [`Archive::regions`].
@@ -22,12 +24,11 @@ pub struct Region {
 
 impl Archive {
     /// Every record's entry, in order. It ends after the first error.
-    pub fn entries(&self) -> impl Iterator<Item = Result<Entry>> + Send + use<> {
-        let (entries, failure) = match self.scan(None) {
-            Ok(entries) => (entries, None),
-            Err(failure) => (Vec::new(), Some(Err(failure))),
-        };
-        entries.into_iter().map(Ok).chain(failure)
+    pub fn entries(&self) -> Entries {
+        Entries {
+            shared: self.shared.clone(),
+            walk: self.shared.lookup.walk(&self.chosen, Detail::default()),
+        }
     }
 
     /// The entry of every record with this id, in order.
@@ -44,17 +45,22 @@ impl Archive {
         Ok(self.find_each(&[id])?.pop().unwrap_or_default())
     }
 
-    /// As [`Archive::find`] for each of `ids`, in one pass over the archive's ids.
+    /// As [`Archive::find`] for each of `ids`. The first search is one pass over the archive's ids,
+    /// and the second builds an index of them for all that follow.
     pub fn find_each(&self, ids: &[impl AsRef<[u8]>]) -> Result<Vec<Vec<Entry>>> {
-        let mut found: HashMap<&[u8], Vec<Entry>> =
-            ids.iter().map(|id| (id.as_ref(), Vec::new())).collect();
-        for entry in self.scan(Some(&found))? {
-            found
-                .get_mut(entry.id())
-                .into_iter()
-                .for_each(|all| all.push(entry.clone()));
-        }
-        Ok(ids.iter().map(|id| found[id.as_ref()].clone()).collect())
+        let ids = Vec::from_iter(ids.iter().map(AsRef::as_ref));
+        let found = self.shared.lookup.find_each(&self.chosen, &ids)?;
+        let entries = |(id, found): (&[u8], Vec<Found>)| {
+            let entry = |found| Entry {
+                shared: self.shared.clone(),
+                id: id.into(),
+                found,
+                header: None,
+                length: None,
+            };
+            found.into_iter().map(entry).collect()
+        };
+        Ok(ids.into_iter().zip(found).map(entries).collect())
     }
 
     /// Reads each of `texts` as `samtools faidx` does: `ID`, `ID:FROM`, `ID:FROM-TO` or `ID:-TO`,
@@ -97,48 +103,64 @@ impl Archive {
         Ok(divided.into_iter().zip(found.chunks(2)).map(read).collect())
     }
 
-    /// Decodes, on every thread at once, the blocks that these calls of [`Entry::fetch`] will need.
-    /// That only makes them quicker, as far as the cache holds the blocks.
-    pub fn prefetch<'a>(
+    /// As [`Entry::fetch`] for each request, and much quicker for many: blocks are decoded on every
+    /// thread, and seldom twice, however small the cache is.
+    ///
+    /// `take` gets a request's number and some of its letters: in order, and at least once for each.
+    pub fn fetch_each<'a>(
         &self,
         requests: impl IntoIterator<Item = (&'a Entry, Range<u64>)>,
+        mut take: impl FnMut(usize, &[u8]) -> std::io::Result<()>,
     ) -> Result<()> {
-        let own = |(entry, _): &(&Entry, _)| std::sync::Arc::ptr_eq(&entry.shared, &self.shared);
-        let requests = requests.into_iter().filter(own);
-        (self.shared.finder()).prepare(requests.map(|(entry, range)| (&entry.found, range)))
+        let requests = Vec::from_iter(requests);
+        if !(requests.iter()).all(|(entry, _)| Arc::ptr_eq(&entry.shared, &self.shared)) {
+            return Err(Error::refused("an entry is from another archive").about(self.name()));
+        }
+        let requests = requests
+            .into_iter()
+            .map(|(entry, range)| (&entry.found, range));
+        (self.shared.lookup).fetch_each(requests, |request, letters| Ok(take(request, letters)?))
+    }
+}
+
+/// The iterator of [`Archive::entries`].
+pub struct Entries {
+    shared: Arc<Shared>,
+    walk: Walk,
+}
+
+impl Entries {
+    /// Starts again, and reads each header along with its id, which is quicker if most are wanted.
+    #[must_use]
+    pub fn with_headers(mut self) -> Self {
+        self.walk.restart(|detail| detail.header = true);
+        self
     }
 
-    fn scan(&self, wanted: Option<&HashMap<&[u8], Vec<Entry>>>) -> Result<Vec<Entry>> {
-        let (mut entries, mut is_open) = (Vec::<Entry>::new(), false);
-        let mut finder = Finder::new(&self.shared.reader);
-        let may_matter = |template: &[u8]| {
-            wanted.is_none_or(|ids| {
-                ids.len() > 16
-                    || ids
-                        .keys()
-                        .any(|id| crate::fasta::may_expand_to(template, id))
-            })
-        };
-        for (&member, stored) in self.chosen.iter().zip(self.stored_members()) {
-            finder.scan(&[stored], may_matter, |piece_id, piece| {
-                match piece {
-                    Piece::Continuation(letters) => (entries.last_mut().filter(|_| is_open))
-                        .into_iter()
-                        .for_each(|entry| entry.found.push(piece_id, letters)),
-                    Piece::Start(id) if wanted.is_none_or(|ids| ids.contains_key(id)) => {
-                        is_open = true;
-                        entries.push(Entry {
-                            shared: self.shared.clone(),
-                            id: id.into(),
-                            member,
-                            found: Found::new(piece_id),
-                        });
-                    }
-                    _ => is_open = false,
-                }
-                Ok(())
-            })?;
-        }
-        Ok(entries)
+    /// As [`Entries::with_headers`], for each record's length.
+    #[must_use]
+    pub fn with_lengths(mut self) -> Self {
+        self.walk.restart(|detail| detail.length = true);
+        self
+    }
+}
+
+impl Iterator for Entries {
+    type Item = Result<Entry>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        Some(self.walk.next()?.map(|record| Entry {
+            shared: self.shared.clone(),
+            id: record.id.into(),
+            found: record.found,
+            header: record.header,
+            length: record.length,
+        }))
+    }
+}
+
+impl fmt::Debug for Entries {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Entries").finish_non_exhaustive()
     }
 }

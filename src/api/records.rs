@@ -1,11 +1,11 @@
 //! Whole records, in order or by id.
 
+use std::marker::PhantomData;
+
 use super::archive::Archive;
 use super::entry::Entry;
 use crate::archive::Result;
-use crate::archive::format::MemberPart;
-use crate::archive::read::lookup::{Finder, Found, records_of};
-use crate::archive::read::{Reader, RecordId, Want};
+use crate::archive::read::lookup::{Detail, Walk};
 
 impl Archive {
     /// Iterates over the records of every member, in order. It ends after the first error.
@@ -21,18 +21,12 @@ impl Archive {
     /// # Ok::<(), supercoil::Error>(())
     /// ```
     pub fn records(&self) -> Records<'_> {
-        let parts: Vec<&MemberPart> = self
-            .stored_members()
-            .into_iter()
-            .flat_map(|member| &member.parts)
-            .collect();
-        Records {
-            reader: &self.shared.reader,
-            finder: Finder::new(&self.shared.reader),
-            parts: parts.into_iter(),
-            pieces: Vec::new().into_iter(),
-            open: None,
-        }
+        let detail = Detail {
+            header: true,
+            letters: true,
+            length: false,
+        };
+        Records(self.shared.lookup.walk(&self.chosen, detail), PhantomData)
     }
 
     /// Every record with this id, in order; none if there is no such record.
@@ -78,68 +72,18 @@ impl Record {
     pub fn sequence(&self) -> &[u8] {
         &self.sequence
     }
-
-    fn read(finder: &mut Finder, found: &Found) -> Result<Self> {
-        let mut record = Self {
-            header: finder.header(found)?,
-            sequence: Vec::new(),
-        };
-        record.extend(finder, found).map(|()| record)
-    }
-
-    fn extend(&mut self, finder: &mut Finder, found: &Found) -> Result<()> {
-        finder.letters(found, 0..u64::MAX, |letters| {
-            self.sequence.extend_from_slice(letters);
-            Ok(())
-        })
-    }
 }
 
 /// The iterator of [`Archive::records`].
-pub struct Records<'a> {
-    reader: &'a Reader,
-    finder: Finder<'a>,
-    parts: std::vec::IntoIter<&'a MemberPart>,
-    pieces: std::vec::IntoIter<RecordId>,
-    /// The last record, which the next piece may continue.
-    open: Option<Record>,
-}
-
-impl Records<'_> {
-    fn advance(&mut self) -> Result<Option<Record>> {
-        loop {
-            let Some(piece) = self.pieces.next() else {
-                let Some(part) = self.parts.next() else {
-                    return Ok(self.open.take());
-                };
-                self.finder.load_part(part, Want::Everything)?;
-                self.pieces = Vec::from_iter(records_of(self.reader, part)).into_iter();
-                continue;
-            };
-            let found = Found::new(piece);
-            if let Some(record) = self
-                .open
-                .as_mut()
-                .filter(|_| self.finder.letters_before(piece).is_some())
-            {
-                record.extend(&mut self.finder, &found)?;
-            } else if let Some(complete) =
-                self.open.replace(Record::read(&mut self.finder, &found)?)
-            {
-                return Ok(Some(complete));
-            }
-        }
-    }
-}
+pub struct Records<'a>(Walk, PhantomData<&'a Archive>);
 
 impl Iterator for Records<'_> {
     type Item = Result<Record>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let next = self.advance();
-        if next.is_err() {
-            (self.parts, self.pieces, self.open) = Default::default();
-        }
-        next.transpose()
+        Some(self.0.next()?.map(|record| Record {
+            header: record.header.unwrap_or_default(),
+            sequence: record.letters,
+        }))
     }
 }

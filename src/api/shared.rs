@@ -1,34 +1,28 @@
 //! What every handle on one open archive has in common.
 
 use std::path::PathBuf;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use super::options::Options;
 use crate::archive::read::Reader;
-use crate::archive::read::lookup::Finder;
+use crate::archive::read::lookup::Lookup;
 
 pub struct Shared {
-    /// Borrows from `reader`, and so is dropped before it.
-    finder: Mutex<Finder<'static>>,
-    pub reader: std::sync::Arc<Reader>,
+    pub reader: Arc<Reader>,
+    pub lookup: Lookup,
     pub path: Option<PathBuf>,
     pub options: Options,
 }
 
 impl Shared {
     pub fn new(reader: Reader, path: Option<PathBuf>, options: &Options) -> Self {
-        let reader = std::sync::Arc::new(reader);
-        // SAFETY: the reader is on the heap, never changes, and outlives the finder.
-        let finder = Finder::new(unsafe { &*std::sync::Arc::as_ptr(&reader) });
+        let reader = Arc::new(reader);
+        let cache = (options.cache).map(|bytes| bytes.try_into().unwrap_or(usize::MAX));
         Self {
-            finder: Mutex::new(finder),
+            lookup: Lookup::new(reader.clone(), cache.unwrap_or(Lookup::DEFAULT_CACHE)),
             reader,
             path,
             options: options.clone(),
         }
-    }
-
-    pub fn finder(&self) -> MutexGuard<'_, Finder<'static>> {
-        self.finder.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -2,7 +2,9 @@
 
 mod error;
 pub mod format;
+mod lengths;
 mod level;
+pub mod merge;
 mod observer;
 mod options;
 pub mod read;

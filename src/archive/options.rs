@@ -12,6 +12,8 @@ struct Tuning {
     plain_effort: i32,
     /// The memory that each thread's models may take.
     thread_memory: u64,
+    /// Records' lengths are stored if they take less than one part in so many of their segment.
+    lengths_share: u64,
 }
 
 /// For each of [`Level::ALL`].
@@ -21,18 +23,21 @@ const TUNINGS: [Tuning; 3] = [
         effort: 5,
         plain_effort: 3,
         thread_memory: 24 << 20,
+        lengths_share: 100,
     },
     Tuning {
         codec: Codec::Model,
         effort: 15,
         plain_effort: 9,
         thread_memory: 24 << 20,
+        lengths_share: 100,
     },
     Tuning {
         codec: Codec::Strong,
         effort: 19,
         plain_effort: 19,
         thread_memory: 192 << 20,
+        lengths_share: 400,
     },
 ];
 
@@ -144,6 +149,10 @@ impl Options {
             codec: codec.unwrap_or(Codec::Zstd),
             effort: self.tuning().plain_effort,
         }
+    }
+
+    pub(crate) fn lengths_share(&self) -> u64 {
+        self.tuning().lengths_share
     }
 
     /// How many threads' models fit in the memory that is set aside for them.

@@ -28,10 +28,16 @@ impl Update {
         };
         let old = Locked::open(path, waiting).map_err(failed)?;
         let store = Store::of(name.clone(), old.file().map_err(failed)?)?;
-        Ok(Self {
-            reader: Reader::new(store, bases)?,
-            old,
-        })
+        let reader = Reader::new(store, bases)?;
+        let used = reader.dependencies();
+        for base in bases.iter().map(|base| base.display().to_string()) {
+            if !used.iter().any(|open| open.store.name == base) {
+                observer.note(&format_args!(
+                    "{base}: is not used, since {name} does not depend on it"
+                ));
+            }
+        }
+        Ok(Self { reader, old })
     }
 
     /// The level and the codec that the archive was made with.

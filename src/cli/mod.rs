@@ -16,7 +16,7 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use archive::{add, compress, decompress, filter, get, info, list, remove, verify};
+use archive::{add, compress, decompress, filter, get, info, list, merge, remove, verify};
 use console::Console;
 pub use exhaustion::Allocator;
 use failure::usage_error;
@@ -55,6 +55,7 @@ enum Command {
     Decompress(decompress::Args),
     Add(add::Args),
     Remove(remove::Args),
+    Merge(merge::Args),
     List(list::Args),
     Get(get::Args),
     Info(info::Args),
@@ -121,6 +122,7 @@ fn run(line: CommandLine) -> Result<()> {
         Some(Command::Decompress(args)) => decompress::run(args, console),
         Some(Command::Add(args)) => add::run(args, console),
         Some(Command::Remove(args)) => remove::run(args, console),
+        Some(Command::Merge(args)) => merge::run(args, console),
         Some(Command::List(args)) => list::run(args, console),
         Some(Command::Get(args)) => get::run(args, console),
         Some(Command::Info(args)) => info::run(args, console),

@@ -1,7 +1,10 @@
 //! A header template and a body back to text.
 
+use std::ops::Range;
+
 use super::header::{self, Header};
 use super::letters;
+use super::slice::slice;
 use crate::record::{Body, Damage};
 
 /// Holds buffers between records.
@@ -14,6 +17,16 @@ impl Joiner {
     /// The record's letters, without white space.
     pub fn letters(&mut self, body: &Body) -> &[u8] {
         letters::unpack(body, &mut self.buffers)
+    }
+
+    /// As much of a `range` of the record's letters as there is.
+    pub fn letters_in(&mut self, body: &Body, range: Range<usize>) -> &[u8] {
+        let within = |len: usize| range.start.min(len)..range.end.min(len);
+        if body.masks.gaps.is_empty() && range.len() < body.len() {
+            return self.letters(&slice(body, within(body.len())));
+        }
+        let letters = self.letters(body);
+        &letters[within(letters.len())]
     }
 
     /// Appends a part of a header, with its marks spelled out.

@@ -5,6 +5,7 @@ mod header;
 mod join;
 mod letters;
 mod recognise;
+mod slice;
 mod spell;
 mod split;
 mod strict;

@@ -3,6 +3,7 @@
 mod damage;
 mod data;
 mod faidx;
+mod frames;
 mod golden;
 mod habits;
 mod hard_inputs;

@@ -30,6 +30,7 @@ impl StoredSegment {
             ..Segment::default()
         };
         entry.groups = parse_groups(parser, entry.text_len)?;
+        entry.lengths = parser.optional_blob()?;
         entry.sequences = parse_sequences(parser, &entry)?;
         entry.plain = parse_plain(parser)?;
         let needs_forest = |group: &Group| group.arrangement.needs_forest();
@@ -112,6 +113,7 @@ impl Segment {
             out.list(&group.ids, Serializer::blob);
             out.list(&group.descriptions, Serializer::blob);
         });
+        out.optional_blob(&self.lengths);
         match &self.sequences {
             Sequences::Forest(forest) => forest.serialize(&mut out),
             Sequences::Variants(variants) => variants.serialize(&mut out),

@@ -14,6 +14,8 @@ pub struct Parser<'a> {
     /// Where the next blob's payload starts: payloads lie in the order in which they are named.
     pub offset: u64,
     pub limits: Limits,
+    /// How many more items the lists may have, since each takes memory.
+    pub items: u64,
 }
 
 impl Parser<'_> {
@@ -50,12 +52,13 @@ impl Parser<'_> {
         require(name.len() <= MAX_NAME, "a name is too long").map(|()| name.to_vec())
     }
 
-    /// Every item takes at least a byte, so a false count soon runs out of input.
     pub fn list<T>(
         &mut self,
         mut item: impl FnMut(&mut Self) -> Result<T, Damage>,
     ) -> Result<Vec<T>, Damage> {
         let count = self.number(u32::MAX.into())?;
+        let left = self.items.checked_sub(count);
+        self.items = left.ok_or(Damage("it lists more than its size allows"))?;
         let mut items = Vec::with_capacity(count.min(64) as usize);
         for _ in 0..count {
             items.push(item(self)?);
@@ -75,6 +78,12 @@ impl Parser<'_> {
         })
     }
 
+    pub fn optional_blob(&mut self) -> Result<Option<Blob>, Damage> {
+        self.one_of(&[false, true])?
+            .then(|| self.blob())
+            .transpose()
+    }
+
     pub fn end(&self) -> Result<(), Damage> {
         require(self.input.is_empty(), "there are bytes left over")
     }
@@ -91,6 +100,8 @@ pub struct Serializer {
     pub bytes: Vec<u8>,
     /// In the order in which their payloads must follow.
     pub blobs: Vec<Blob>,
+    /// In all its lists.
+    pub items: u64,
 }
 
 impl Serializer {
@@ -112,6 +123,7 @@ impl Serializer {
 
     pub fn list<T>(&mut self, items: &[T], mut item: impl FnMut(&mut Self, &T)) {
         self.number(items.len() as u64);
+        self.items += items.len() as u64;
         items.iter().for_each(|each| item(self, each));
     }
 
@@ -120,5 +132,10 @@ impl Serializer {
         self.number(blob.len);
         self.hash(&blob.checksum);
         self.blobs.push(*blob);
+    }
+
+    pub fn optional_blob(&mut self, blob: &Option<Blob>) {
+        self.number(blob.is_some());
+        blob.iter().for_each(|blob| self.blob(blob));
     }
 }

@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::directory::{Base, Settings};
 use super::fields::{OUT_OF_RANGE, Parser, Serializer, little_endian};
-use super::limits::Limits;
+use super::limits::{HEADER_BYTES, HEADER_ITEMS, Limits};
 use super::member::{MemberKind, MemberPart, Span};
 use super::segment::{Segment, StoredSegment};
 use crate::archive::level::Level;
@@ -110,11 +110,14 @@ impl Frame {
 
     /// Parses a `packed` header, whose payloads start at `offset`.
     pub(super) fn parse(mut packed: &[u8], offset: u64, limits: Limits) -> Result<Self, Damage> {
-        let header = streams::take(&mut packed, Codec::Zstd, limits.header)?;
+        let allowed = |[free, each]: [u64; 2]| free + each * packed.len() as u64;
+        let (items, bytes) = (allowed(HEADER_ITEMS), allowed(HEADER_BYTES));
+        let header = streams::take(&mut packed, Codec::Zstd, bytes.min(limits.header))?;
         let parser = &mut Parser {
             input: &header,
             offset,
             limits,
+            items,
         };
         let number = parser.number(u64::MAX - 1)?;
         let flags = parser.number(IS_LAST | HAS_SEGMENT | UNORDERED)?;
@@ -181,6 +184,16 @@ impl Frame {
         }
         let (effort, mut packed) = (if out.bytes.len() < 1 << 20 { 19 } else { 9 }, Vec::new());
         streams::put(&mut packed, &out.bytes, Codec::Zstd, effort)?;
+        // The segment's entry is copied as bytes, each of which might be an item.
+        let items =
+            out.items + (self.segment.as_ref()).map_or(0, |segment| segment.bytes.len() as u64);
+        for (count, [free, each]) in [
+            (items, HEADER_ITEMS),
+            (out.bytes.len() as u64, HEADER_BYTES),
+        ] {
+            let least = count.saturating_sub(free).div_ceil(each) as usize;
+            packed.resize(packed.len().max(least), 0);
+        }
         let (len, checksum) = (packed.len() as u32, xxh3_64(&packed));
         Ok([
             &MARKER[..],

@@ -5,6 +5,12 @@ pub const MAX_NAME: usize = 4096;
 /// The archives in a chain of bases.
 pub const MAX_BASES: usize = 256;
 
+/// A frame's header may list so many items, and unpack to so many bytes: the first number of each
+/// pair, and the second for each byte that it takes in the archive. So a small archive cannot take
+/// much memory to open. The writer pads a header that packs too well.
+pub const HEADER_ITEMS: [u64; 2] = [1 << 12, 4];
+pub const HEADER_BYTES: [u64; 2] = [1 << 18, 256];
+
 /// The limits that are too large to reach in a test, which therefore shrinks them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
@@ -48,6 +54,16 @@ impl Limits {
             self.text
         } else {
             u64::MAX
+        }
+    }
+
+    /// The text in a segment of version 1. Release 1 did not stop at the limit, but only when its
+    /// memory was full, which long runs of gaps put off.
+    pub fn version_1_text(&self) -> u64 {
+        if self.is_fuzzed() {
+            self.text
+        } else {
+            self.text << 20
         }
     }
 

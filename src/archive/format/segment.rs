@@ -15,6 +15,8 @@ pub struct Segment {
     /// The bytes of text in its records.
     pub text_len: u64,
     pub groups: Vec<Group>,
+    /// The number of letters in each record, where that takes little room.
+    pub lengths: Option<Blob>,
     pub sequences: Sequences,
     pub plain: Vec<PlainBlock>,
 }
@@ -133,7 +135,7 @@ impl Segment {
 
     pub fn header_blobs(&self) -> impl Iterator<Item = &Blob> {
         let groups = self.groups.iter();
-        groups.flat_map(|group| group.ids.iter().chain(&group.descriptions))
+        (groups.flat_map(|group| group.ids.iter().chain(&group.descriptions))).chain(&self.lengths)
     }
 
     pub fn sequence_blobs(&self) -> Vec<&Blob> {

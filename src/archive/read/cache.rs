@@ -12,6 +12,7 @@ pub type Key = (usize, Item);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Item {
     BlockIndex,
+    Lengths,
     Nodes { block: usize },
     History,
     Traits { block: usize },
@@ -24,6 +25,12 @@ pub enum Item {
 pub trait Footprint: Any + Send + Sync {
     /// Roughly the memory that it takes.
     fn footprint(&self) -> usize;
+}
+
+impl Footprint for Vec<u32> {
+    fn footprint(&self) -> usize {
+        size_of_val(&self[..])
+    }
 }
 
 /// Threads share it. The default one keeps nothing.
@@ -46,6 +53,14 @@ struct Kept {
 }
 
 impl Cache {
+    /// One that keeps up to `budget` bytes.
+    pub fn new(budget: usize) -> Self {
+        Self(Mutex::new(Contents {
+            budget,
+            ..Contents::default()
+        }))
+    }
+
     fn contents(&self) -> MutexGuard<'_, Contents> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -89,5 +104,22 @@ impl Contents {
         {
             self.used -= self.items.remove(&key).map_or(0, |kept| kept.size);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_was_used_longest_ago_goes_first() {
+        let (cache, key) = (Cache::new(100), |segment| (segment, Item::Lengths));
+        let has = |segment| cache.get::<Vec<u32>>(key(segment)).is_some();
+        for (segment, len) in [(0, 10), (1, 10), (2, 26)] {
+            cache.keep(key(segment), vec![0_u32; len]);
+        }
+        assert!(has(0));
+        cache.keep(key(3), vec![0_u32; 10]);
+        assert_eq!([0, 1, 2, 3].map(has), [true, false, false, true]);
     }
 }

@@ -1,6 +1,6 @@
-//! Decodes blocks of ids and of descriptions, and holds them until told to let go.
+//! Decodes blocks of ids, of descriptions and of lengths, and holds them until told to let go.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -8,9 +8,9 @@ use super::cache::{Cache, Footprint, Item};
 use super::forest::Forests;
 use super::segments::{RecordId, RecordRange, Segments};
 use super::slot::Slot;
-use crate::archive::Result;
 use crate::archive::format::{Chunks, Group, Order};
 use crate::archive::relatives::{self, Relatives};
+use crate::archive::{Result, lengths};
 use crate::codec::{self, Hints, Primer};
 use crate::fasta::Header;
 use crate::record::Lines;
@@ -50,6 +50,8 @@ pub struct Headers {
     cache: Arc<Cache>,
     /// By segment, then by group.
     loaded: Vec<Vec<Option<Box<LoadedGroup>>>>,
+    /// By segment.
+    lengths: BTreeMap<usize, Arc<Vec<u32>>>,
 }
 
 fn id_chunks(group: &Group) -> Chunks {
@@ -66,6 +68,7 @@ impl Headers {
             segments,
             cache,
             loaded: Vec::new(),
+            lengths: BTreeMap::new(),
         }
     }
 
@@ -76,6 +79,7 @@ impl Headers {
 
     /// Lets go of every segment that is not `is_kept`.
     pub fn retain(&mut self, is_kept: impl Fn(usize) -> bool) {
+        self.lengths.retain(|&segment, _| is_kept(segment));
         let loaded = self.loaded.iter_mut().enumerate();
         (loaded.filter(|(segment, _)| !is_kept(*segment))).for_each(|(_, groups)| groups.clear());
     }
@@ -289,6 +293,31 @@ impl Headers {
         let item = (segment, Item::Descriptions { group, chunk });
         self.opened(segment, group).descriptions[chunk]
             .fill(lines.map(|lines| self.cache.keep(item, lines)));
+    }
+
+    /// Returns false if the segment does not store its records' lengths.
+    pub fn load_lengths(&mut self, segment: usize) -> Result<bool> {
+        let (open, key) = (&self.segments[segment], (segment, Item::Lengths));
+        let Some(blob) = &open.entry.lengths else {
+            return Ok(false);
+        };
+        if !self.lengths.contains_key(&segment) {
+            let decode = || {
+                let payload = open.store.payload(blob, "lengths")?;
+                lengths::decode(blob.codec, &payload, open.entry.records() as usize)
+                    .map(|lengths| self.cache.keep(key, lengths))
+                    .map_err(|cause| open.store.damaged_block(blob, "lengths", cause))
+            };
+            let lengths = self.cache.get(key).map_or_else(decode, Ok)?;
+            self.lengths.insert(segment, lengths);
+        }
+        Ok(true)
+    }
+
+    /// The letters in a record, if its segment's lengths are loaded.
+    #[inline]
+    pub fn length(&self, id: RecordId) -> Option<usize> {
+        Some(self.lengths.get(&id.segment)?[id.record as usize] as usize)
     }
 
     /// A loaded record's group, and its place there.

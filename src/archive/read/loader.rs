@@ -18,11 +18,15 @@ use super::variants::{Histories, TraitKey};
 use crate::archive::Result;
 use crate::archive::format::Sequences;
 use crate::archive::relatives::Relatives;
+use crate::fasta::{self, Joiner};
 use crate::record::Body;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Want {
     Ids,
+    /// Ids and descriptions.
+    Headers,
+    Lengths,
     Bodies,
     Everything,
 }
@@ -132,16 +136,19 @@ impl Loader {
         let mut blocks = Blocks::default();
         for range in ranges {
             self.segments.require(range.0)?;
+            let has_lengths = matches!(want, Want::Lengths | Want::Everything)
+                && self.headers.load_lengths(range.0)?;
             match self.kind(range.0) {
-                _ if want == Want::Ids => {}
+                _ if matches!(want, Want::Ids | Want::Headers) => {}
+                _ if want == Want::Lengths && has_lengths => {}
                 Sequences::Forest(_) => self.forests.want(range, &mut blocks.nodes)?,
                 Sequences::Variants(_) => self.histories.want(range, &mut blocks.traits)?,
             }
         }
-        if want != Want::Bodies {
+        if !matches!(want, Want::Bodies | Want::Lengths) {
             blocks.ids = self.headers.id_chunks_of(ranges);
         }
-        if want == Want::Everything {
+        if matches!(want, Want::Headers | Want::Everything) {
             self.load_with_descriptions(ranges, blocks)
         } else {
             self.load_blocks(blocks)
@@ -220,6 +227,39 @@ impl Loader {
             Sequences::Forest(_) => Ok(self.forests.body(id)),
             Sequences::Variants(_) => self.histories.body(id).map(Cow::Owned),
         }
+    }
+
+    /// Appends as much of a `range` of a loaded record's letters as there is.
+    pub fn letters(
+        &self,
+        id: RecordId,
+        range: Range<usize>,
+        joiner: &mut Joiner,
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
+        out.extend_from_slice(joiner.letters_in(&*self.body(id)?, range));
+        Ok(())
+    }
+
+    /// The letters in a record whose length or body is loaded.
+    pub fn length(&self, id: RecordId) -> Result<usize> {
+        (self.headers.length(id)).map_or_else(|| Ok(self.body(id)?.letters()), Ok)
+    }
+
+    /// Appends a part of a record's header. If that has marks, the record's body must be loaded.
+    pub fn expand(
+        &self,
+        id: RecordId,
+        template: &[u8],
+        joiner: &mut Joiner,
+        out: &mut Vec<u8>,
+    ) -> Result<()> {
+        if !fasta::is_derived(template) {
+            out.extend_from_slice(template);
+            return Ok(());
+        }
+        (joiner.expand(template, &*self.body(id)?, out))
+            .map_err(|cause| self.segments[id.segment].store.damaged(cause))
     }
 
     /// About how many letters a loaded record has. It must be cheap to say.

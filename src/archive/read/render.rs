@@ -7,7 +7,7 @@ use super::segments::RecordId;
 use crate::archive::Result;
 use crate::cpu::prefetch;
 use crate::fasta::Joiner;
-use crate::record::Body;
+use crate::record::{Body, require};
 
 /// Identifies a record's text. Its low half goes into a member's checksum.
 pub fn record_hash(text: &[u8]) -> u128 {
@@ -58,7 +58,9 @@ impl Batch {
         }
         for ((body, header), id) in bodies.iter().zip(headers).zip(records) {
             let start = self.text.len();
-            let joined = self.joiner.join(header, body, &mut self.text);
+            let is_as_long = (loader.headers.length(*id)).is_none_or(|len| len == body.letters());
+            let joined = require(is_as_long, "it is not as long as stated")
+                .and_then(|()| self.joiner.join(header, body, &mut self.text));
             joined.map_err(|cause| {
                 let store = &loader.segments[id.segment].store;
                 store.damaged(format_args!("a record is damaged: {cause}"))

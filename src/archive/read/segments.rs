@@ -5,7 +5,8 @@ use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use crate::archive::format::{Base, MemberPart, Sequences, Span, Store, StoredSegment, printable};
-use crate::archive::{Error, ErrorKind, Result};
+use crate::archive::observer::go_on;
+use crate::archive::{Error, ErrorKind, Observer, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RecordId {
@@ -29,6 +30,16 @@ pub struct OpenSegment {
     pub sources: Vec<usize>,
     /// Why it cannot be decoded.
     pub lacks: Option<Lack>,
+}
+
+impl OpenSegment {
+    /// Fails unless every block has its checksum.
+    pub fn check_blocks(&self, observer: &dyn Observer) -> Result<()> {
+        self.entry.blobs().try_for_each(|blob| {
+            go_on(observer)?;
+            self.store.payload(blob, "data").map(drop)
+        })
+    }
 }
 
 #[derive(Clone)]
@@ -196,7 +207,8 @@ impl Segments {
             .try_for_each(|segment| self.require(segment))
     }
 
-    fn missing_base(&self, store: &Store, name: &str) -> Error {
+    /// The error for the archive in `store`, whose base had this `name`.
+    pub fn missing_base(&self, store: &Store, name: &str) -> Error {
         let advice = match self.base_names.join(", ") {
             given if given.is_empty() => "give it with --base".into(),
             given => format!("its content is not in {given}; give it with --base"),

@@ -1,11 +1,12 @@
 //! Where an archive's bytes went, and the shape of its forest.
 
 use super::loader::{Loader, Want};
-use super::lookup::{Finder, Piece};
 use super::reader::Reader;
+use super::segments::RecordId;
 pub use super::tally::{Bytes, Shape};
 use crate::archive::Result;
 use crate::archive::format::{Blob, Sequences};
+use crate::fasta;
 
 pub struct Survey {
     pub bytes: Bytes,
@@ -48,14 +49,18 @@ pub fn survey(reader: &Reader) -> Result<Survey> {
         });
     }
     let mut records = 0;
-    Finder::new(reader).scan(
-        &reader.select(&[])?,
-        |_| false,
-        |_, piece| {
-            records += u64::from(!matches!(piece, Piece::Continuation(_)));
-            Ok(())
-        },
-    )?;
+    for part in reader
+        .directory
+        .members
+        .iter()
+        .flat_map(|member| &member.parts)
+    {
+        segments.require_part(part)?;
+        loader.keep_only_for(segments.of_part(part));
+        loader.load(&Vec::from_iter(segments.ranges(part)), Want::Ids)?;
+        let starts = |id: &RecordId| fasta::letters_before(loader.headers.id(*id)).is_none();
+        records += segments.records(part).filter(starts).count() as u64;
+    }
     Ok(Survey {
         bytes,
         records: Some(records),

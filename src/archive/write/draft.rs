@@ -6,10 +6,11 @@ use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::plain::PlainBytes;
 use crate::archive::format::{
-    Entry, Frame, Identity, Limits, MAX_NAME, MemberKind, MemberPart, Payloads, Span,
+    Blob, Entry, Frame, Identity, Limits, MAX_NAME, MemberKind, MemberPart, Payloads, Span,
 };
 use crate::archive::read::RecordId;
-use crate::archive::{Options, Result};
+use crate::archive::{Options, Result, lengths};
+use crate::codec::Codec;
 use crate::fasta::Header;
 use crate::record::{Alphabet, Body, Lines, Node};
 
@@ -210,6 +211,19 @@ impl Draft {
             (node.parent, node.script) = Default::default();
             restore(&mut node.body);
         }
+    }
+
+    /// Adds the records' lengths to the payloads of an encoded draft, unless they would cost much.
+    pub fn put_lengths(&mut self, options: &Options) -> Result<Option<Blob>> {
+        let mut all = vec![0; self.facts.len()];
+        for node in &self.nodes {
+            (node.record.iter())
+                .for_each(|&record| all[record as usize] = node.body.letters() as u32);
+        }
+        let payload = lengths::encode(&all)?;
+        let cost = payload.len() as u64 + Frame::BLOB_BYTES;
+        let is_cheap = !all.is_empty() && cost * options.lengths_share() < self.payloads.size();
+        Ok(is_cheap.then(|| self.payloads.put(Codec::Zstd, &payload)))
     }
 
     /// The frame's entries, with their parts.

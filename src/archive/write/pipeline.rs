@@ -261,6 +261,7 @@ impl<'a> Pipeline<'a> {
             ),
             text_len: draft.text_len,
             groups,
+            lengths: draft.put_lengths(&self.options)?,
             sequences,
             plain: draft.plain.blocks.clone(),
         };

@@ -7,10 +7,12 @@ use std::sync::Mutex;
 
 use super::Writer;
 use super::draft::Draft;
-use crate::archive::format::{Blob, Limits, MemberKind, Segment, Sequences, Store};
+use crate::archive::format::{Blob, Limits, MAX_NAME, MemberKind, Segment, Sequences, Store};
 use crate::archive::read::{Reader, Restorer};
-use crate::archive::{ErrorKind, Observer, Options, Result, Silent};
+use crate::archive::{ErrorKind, Level, Observer, Options, Result, Silent};
 use crate::files::Feed;
+use crate::files::metadata::Stamp;
+use crate::record::{MAX_HEADER, PIECE};
 use crate::testing;
 
 const NO_BASES: &[&Path] = &[];
@@ -269,4 +271,99 @@ fn members_and_spans_go_into_further_frames_before_a_header_is_too_long() {
     let reader = open(&write(&limited(limits)), limits).unwrap();
     assert_eq!(reader.select(&[]).unwrap().len(), 200);
     assert!(open(&write(&Options::default()), limits).is_err());
+}
+
+#[test]
+fn a_header_that_packs_very_well_is_padded_so_that_it_still_opens() {
+    let (mut packed, options) = (Vec::new(), Options::default());
+    let mut writer = Writer::new(&mut packed, &options, None, &Silent).unwrap();
+    for number in 0..600 {
+        let (name, target) = (format!("{number:04000}"), vec![b'a'; MAX_NAME]);
+        (writer.add_entry(name.as_bytes(), None, MemberKind::Link(target))).unwrap();
+    }
+    writer.finish().unwrap();
+    assert!(packed.ends_with(&[0; 1000]));
+    let reader = open(&packed, options.limits).unwrap();
+    assert_eq!(reader.directory.members.len(), 600);
+}
+
+#[test]
+fn names_targets_and_stamps_are_kept_up_to_their_limits() {
+    let stamp = Some(Stamp {
+        mode: 0o7777,
+        seconds: i64::MIN,
+        nanoseconds: 999_999_999,
+    });
+    let write = |name: usize, target: usize, stamp: Option<Stamp>| {
+        let (mut packed, options) = (Vec::new(), Options::default());
+        let mut writer = Writer::new(&mut packed, &options, None, &Silent)?;
+        writer.add_entry(
+            &vec![b'n'; name],
+            stamp,
+            MemberKind::Link(vec![b't'; target]),
+        )?;
+        writer.finish().map(|()| packed)
+    };
+    let reader = open(
+        &write(MAX_NAME, MAX_NAME, stamp).unwrap(),
+        Limits::default(),
+    )
+    .unwrap();
+    let member = &reader.directory.members[0];
+    assert_eq!((member.name.len(), member.stamp), (MAX_NAME, stamp));
+    assert!(write(MAX_NAME + 1, 1, stamp).is_err() && write(1, MAX_NAME + 1, stamp).is_err());
+    assert!(
+        write(
+            1,
+            1,
+            stamp.map(|stamp| Stamp {
+                mode: 0o10000,
+                ..stamp
+            })
+        )
+        .is_err()
+    );
+}
+
+/// Each input is at or just past a limit of one record, or presses on one that goes by its text.
+#[test]
+fn records_at_the_limits_pass_their_proof() {
+    let with_header = |len: usize| [b">", &vec![b'h'; len - 1][..], b"\nACGT\n"].concat();
+    let with_body = |unit: &[u8], len: usize| [b">a", &unit.repeat(len)[..len]].concat();
+    let on_one_line = |len: usize| [b">a\n", &vec![b'A'; len - 1][..]].concat();
+    let digests = |count: usize| {
+        format!(
+            ">a{}\nabc\n",
+            " 900150983cd24fb0d6963f7d28e17f72".repeat(count)
+        )
+    };
+    let inputs = [
+        (with_header(MAX_HEADER), 1),
+        (with_header(MAX_HEADER + 1), 0),
+        (on_one_line(PIECE), 1),
+        (on_one_line(PIECE + 1), 2),
+        // The longest layout, and the most runs of gaps and of unknown letters.
+        (with_body(b"\nA\rA\rAA", PIECE), 1),
+        (with_body(b"\n-.-.-.RYRYRYAaAaAa", 50_000), 1),
+        (digests(4).into_bytes(), 1),
+        (digests(5).into_bytes(), 1),
+        // The least text for each record.
+        (b">\n".repeat(3_000), 3_000),
+        (b">".to_vec(), 1),
+    ];
+    for (input, records) in inputs {
+        let levels = [Level::Fast, Level::Default];
+        for level in levels
+            .into_iter()
+            .take(if input.len() > PIECE + 9 { 1 } else { 2 })
+        {
+            let options = Options {
+                level,
+                ..Options::default()
+            };
+            let reader = open(&pack(&options, &input), options.limits).unwrap();
+            assert_eq!(reader.directory.segments[0].records(), records);
+            assert!(content(&reader).unwrap() == input);
+        }
+    }
 }

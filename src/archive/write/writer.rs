@@ -1,12 +1,13 @@
 //! The members of an archive that is being written: their names, and their places in the listing.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::Write;
+use std::sync::Arc;
 
 use super::pipeline::Pipeline;
 use super::{copy, intake};
 use crate::archive::format::{Identity, MAX_NAME, Member, MemberKind, title};
-use crate::archive::read::{Reader, Segments};
+use crate::archive::read::{OpenSegment, Reader, Segments};
 use crate::archive::{Error, Observer, Options, Result};
 use crate::files::Feed;
 use crate::files::metadata::Stamp;
@@ -67,7 +68,7 @@ impl<'a> Writer<'a> {
     ) -> Result<Self> {
         let mut writer = Self::on_top_of(out, options, archive.with_dependencies()?, observer)?;
         writer.pipeline.settings = archive.directory.settings();
-        let replaced: std::collections::HashSet<&[u8]> = replaced.iter().copied().collect();
+        let replaced: HashSet<&[u8]> = replaced.iter().copied().collect();
         let mut kept = Vec::new();
         for member in &archive.directory.members {
             let is_folder = member.kind == MemberKind::Folder;
@@ -79,17 +80,23 @@ impl<'a> Writer<'a> {
                 writer.vacated.insert(member.name.clone(), place);
             }
         }
-        writer.copy(archive, &kept)?;
+        writer.copy(archive.segments.own(), &kept)?;
         Ok(writer)
     }
 
-    fn copy(&mut self, archive: &Reader, members: &[(u64, &Member)]) -> Result<()> {
-        copy::frames(&mut self.pipeline, archive.segments.own(), members)
+    /// Copies an archive's own `segments`, with those of its `members` that are to stay, each at a
+    /// place that was reserved. Nothing may have been added yet.
+    pub fn copy(
+        &mut self,
+        segments: &[Arc<OpenSegment>],
+        members: &[(u64, &Member)],
+    ) -> Result<()> {
+        copy::frames(&mut self.pipeline, segments, members)
     }
 
     /// Fails at once if any of `names` could not be added.
     pub fn check_names<'n>(&self, names: impl Iterator<Item = &'n [u8]>) -> Result<()> {
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         for name in names {
             if name.len() > MAX_NAME {
                 return Err(Error::refused(format_args!(

@@ -1,16 +1,17 @@
 //! Prints ranges of records as `samtools faidx` does.
 
-use std::io::Write;
+use std::borrow::Cow;
+use std::io::{self, Write};
 use std::ops::Range;
 
 use anyhow::Result;
 
-use crate::Entry;
 use crate::cli::console;
 use crate::cli::streams::Output;
 use crate::phylo::text::excerpt;
+use crate::{Archive, Entry};
 
-/// The letters that are held at a time.
+/// The letters of the opposite strand that are held at a time.
 const WINDOW: u64 = 8 << 20;
 
 /// What is added to the id of a range on each strand.
@@ -54,8 +55,87 @@ pub struct Printer {
     pub marks: Marks,
 }
 
+/// How far the printing of the requests has come.
+#[derive(Default)]
+struct Progress {
+    /// How many have had their header printed. The last of them is open.
+    begun: usize,
+    /// Of the open one: the letters that were found and printed, and the place in the line.
+    found: u64,
+    printed: u64,
+    column: usize,
+    /// The window that is being fetched, and its letters if they must be reversed.
+    window: usize,
+    held: Vec<u8>,
+}
+
+impl Request {
+    /// The ranges to fetch, in the order in which they are printed.
+    fn windows(&self, entry: &Entry) -> Result<Vec<Range<u64>>> {
+        let Range { start, mut end } = self.range;
+        if !self.is_reverse || end - start <= WINDOW {
+            return Ok(Vec::from([self.range.clone()]));
+        }
+        end = end.min(entry.length()?);
+        let starts = (start..end).step_by(WINDOW as usize).collect::<Vec<_>>();
+        Ok(Vec::from_iter(
+            starts.iter().rev().map(|&at| at..end.min(at + WINDOW)),
+        ))
+    }
+}
+
 impl Printer {
-    pub fn print(&mut self, request: &Request) -> Result<()> {
+    pub fn print_all(&mut self, archive: &Archive, requests: &[Request]) -> Result<()> {
+        let mut windows = Vec::new();
+        for (number, request) in requests.iter().enumerate() {
+            if let Some(entry) = &request.entry {
+                windows.extend(
+                    request
+                        .windows(entry)?
+                        .into_iter()
+                        .map(|range| (number, entry, range)),
+                );
+            }
+        }
+        let progress = &mut Progress::default();
+        let ranges = windows
+            .iter()
+            .map(|(_, entry, range)| (*entry, range.clone()));
+        archive.fetch_each(ranges, |window, letters| {
+            if std::mem::replace(&mut progress.window, window) != window {
+                self.print_held(progress)?;
+            }
+            let number = windows[window].0;
+            self.begin_up_to(number + 1, requests, progress)?;
+            if requests[number].is_reverse {
+                progress.held.extend_from_slice(letters);
+                return Ok(());
+            }
+            self.print_letters(letters, progress)
+        })?;
+        self.print_held(progress)?;
+        Ok(self.begin_up_to(requests.len() + 1, requests, progress)?)
+    }
+
+    /// Ends and begins requests until `count` have been begun.
+    fn begin_up_to(
+        &mut self,
+        count: usize,
+        requests: &[Request],
+        progress: &mut Progress,
+    ) -> io::Result<()> {
+        while progress.begun < count {
+            if let Some(open) = progress.begun.checked_sub(1).map(|last| &requests[last]) {
+                self.end(open, progress)?;
+            }
+            (requests.get(progress.begun).iter()).try_for_each(|next| self.print_header(next))?;
+            (progress.found, progress.printed, progress.column) = (0, 0, 0);
+            progress.begun += 1;
+        }
+        Ok(())
+    }
+
+    fn print_header(&mut self, request: &Request) -> io::Result<()> {
         let Marks { forward, reverse } = &self.marks;
         let mark = if request.is_reverse { reverse } else { forward };
         let mut line = [b">", &request.name[..], mark.as_bytes()].concat();
@@ -70,43 +150,35 @@ impl Printer {
         }
         line.retain(|&byte| byte != 0);
         line.push(b'\n');
-        self.out.write_all(&line)?;
-        (request.entry.iter()).try_for_each(|entry| self.print_letters(entry, request))
+        self.out.write_all(&line)
     }
 
-    fn print_letters(&mut self, entry: &Entry, request: &Request) -> Result<()> {
-        let mut left = request.range.clone();
-        if request.is_reverse && left.end - left.start > WINDOW {
-            left.end = left.end.min(entry.length()?);
-        }
-        let (mut found, mut printed, mut column) = (0, 0, 0);
-        while !left.is_empty() {
-            let len = WINDOW.min(left.end - left.start);
-            let mut letters = if request.is_reverse {
-                left.end -= len;
-                let mut letters = entry.fetch(left.end..left.end + len)?;
-                reverse_complement(&mut letters);
-                letters
-            } else {
-                left.start += len;
-                entry.fetch(left.start - len..left.start)?
-            };
-            found += letters.len() as u64;
-            if (letters.len() as u64) < len {
-                left = 0..0;
-            }
-            // Such as the zeros with which a crash or a tape has padded the file.
-            if letters
-                .iter()
-                .fold(false, |any, byte| any | !byte.is_ascii_graphic())
-            {
-                letters.retain(u8::is_ascii_graphic);
-            }
-            printed += letters.len() as u64;
-            column = self.wrap(&letters, column)?;
-        }
-        self.out.write_all(if column > 0 { b"\n" } else { b"" })?;
+    fn print_held(&mut self, progress: &mut Progress) -> io::Result<()> {
+        let mut letters = std::mem::take(&mut progress.held);
+        reverse_complement(&mut letters);
+        self.print_letters(&letters, progress)
+    }
 
+    fn print_letters(&mut self, letters: &[u8], progress: &mut Progress) -> io::Result<()> {
+        progress.found += letters.len() as u64;
+        // Such as the zeros with which a crash or a tape has padded the file.
+        let mut letters = Cow::Borrowed(letters);
+        if (letters.iter()).fold(false, |any, byte| any | !byte.is_ascii_graphic()) {
+            letters.to_mut().retain(u8::is_ascii_graphic);
+        }
+        progress.printed += letters.len() as u64;
+        progress.column = self.wrap(&letters, progress.column)?;
+        Ok(())
+    }
+
+    fn end(&mut self, request: &Request, progress: &Progress) -> io::Result<()> {
+        let Progress {
+            found,
+            printed,
+            column,
+            ..
+        } = *progress;
+        self.out.write_all(if column > 0 { b"\n" } else { b"" })?;
         let Range { start, end } = request.range;
         let name = || excerpt(&String::from_utf8_lossy(&request.name));
         if (end != u64::MAX && found < end - start) || (found == 0 && (1..end).contains(&start)) {
@@ -126,7 +198,7 @@ impl Printer {
     }
 
     /// Goes on from `column`, and returns the column after `letters`.
-    fn wrap(&mut self, mut letters: &[u8], mut column: usize) -> Result<usize> {
+    fn wrap(&mut self, mut letters: &[u8], mut column: usize) -> io::Result<usize> {
         let width = if self.width == 0 {
             usize::MAX
         } else {

@@ -18,9 +18,6 @@ use crate::files::metadata;
 use crate::phylo::text::excerpt;
 use crate::{Archive, Entry, Region};
 
-/// How many records have their blocks decoded together.
-const BATCH: usize = 4096;
-
 /// Print records or ranges of them, as samtools faidx does
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -93,16 +90,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     requests.add_regions(&archive)?;
     (args.bed.iter()).try_for_each(|bed| requests.add_intervals(bed, &archive))?;
     (args.pattern.iter()).try_for_each(|pattern| requests.add_matches(pattern, &archive))?;
-    for batch in requests.all.chunks(BATCH) {
-        archive.prefetch(
-            batch
-                .iter()
-                .filter_map(|it| Some((it.entry.as_ref()?, it.range.clone()))),
-        )?;
-        batch
-            .iter()
-            .try_for_each(|request| printer.print(request))?;
-    }
+    printer.print_all(&archive, &requests.all)?;
     printer.out.finish()
 }
 
@@ -183,7 +171,7 @@ impl Requests<'_> {
 
     fn add_matches(&mut self, pattern: &Regex, archive: &Archive) -> Result<()> {
         let before = self.all.len();
-        for entry in archive.entries() {
+        for entry in archive.entries().with_headers() {
             let entry = entry?;
             if pattern.is_match(&entry.header()?) {
                 self.all.push(Request {

@@ -41,7 +41,12 @@ pub fn run(args: Args, console: Console) -> Result<()> {
 }
 
 fn list_records(archive: &Archive, long: bool, out: &mut Output) -> Result<()> {
-    for entry in archive.entries() {
+    let entries = archive.entries();
+    for entry in if long {
+        entries.with_lengths()
+    } else {
+        entries
+    } {
         let entry = entry?;
         out.write_all(entry.id())?;
         if long {

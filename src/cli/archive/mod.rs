@@ -11,6 +11,7 @@ pub mod info;
 mod inputs;
 pub mod list;
 mod lists;
+pub mod merge;
 pub mod remove;
 pub mod verify;
 mod watcher;

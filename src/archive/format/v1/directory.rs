@@ -1,8 +1,9 @@
 //! Parses a version 1 directory, and checks every count and every reference within the archive.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
-use xxhash_rust::xxh3::xxh3_64;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
 use crate::archive::format::directory::{Base, Directory};
 use crate::archive::format::fields::{OUT_OF_RANGE, Parser};
@@ -40,7 +41,16 @@ pub fn directory(parser: &mut Parser) -> Result<Directory, Damage> {
     })?;
     let segments = parser.list(|parser| segment(parser).map(Arc::new))?;
     let mut cursor = Cursor::default();
-    let members = parser.list(|parser| member(parser, &segments, &mut cursor))?;
+    // Release 1 gave no two members one name, and a few bytes could list millions that share one.
+    let mut names = HashSet::new();
+    let members = parser.list(|parser| {
+        let member = member(parser, &segments, &mut cursor)?;
+        require(
+            names.insert(xxh3_128(&member.name)),
+            "two members have one name",
+        )?;
+        Ok(member)
+    })?;
     parser.end()?;
     Ok(Directory {
         version: 1,
@@ -56,8 +66,7 @@ pub fn directory(parser: &mut Parser) -> Result<Directory, Damage> {
 pub fn segment(parser: &mut Parser) -> Result<StoredSegment, Damage> {
     let (input, first_payload, limits) = (parser.input, parser.offset, parser.limits);
     let sources = parser.list(Parser::hash)?;
-    // Release 1 could write a segment past the limit of 2^36 that its own reader had.
-    let text_len = parser.number(limits.text << 8)?;
+    let text_len = parser.number(limits.version_1_text())?;
     let mut plain_len = 0;
     let plain = parser.list(|parser| {
         let (blob, start) = (parser.blob()?, plain_len);
@@ -118,6 +127,7 @@ pub fn segment(parser: &mut Parser) -> Result<StoredSegment, Damage> {
             sources,
             text_len,
             groups,
+            lengths: None,
             sequences: Sequences::Forest(forest),
             plain,
         },

@@ -60,6 +60,7 @@ fn read_ending_at(store: &Store, start: u64, end: u64) -> Result<Directory> {
         input: &unpacked,
         offset: start,
         limits: store.limits,
+        items: u64::MAX,
     };
     let directory = directory(parser).map_err(|cause| damaged(&cause))?;
     if parser.offset != at {

@@ -1,0 +1,113 @@
+//! Reads many ranges of letters at once: a segment at a time, whatever order they were asked in.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use super::found::Found;
+use crate::archive::Result;
+use crate::archive::read::loader::{Loader, Want};
+use crate::archive::read::segments::RecordId;
+use crate::fasta::Joiner;
+
+/// About how many letters wait for their turn to be given out.
+const BATCH_LETTERS: usize = 32 << 20;
+/// What a range counts for besides its letters.
+const OVERHEAD: usize = 128;
+/// Fewer ranges than this are not worth handing to another thread.
+const SMALLEST_SHARE: usize = 64;
+
+/// A range of one piece.
+struct Task {
+    request: usize,
+    piece: RecordId,
+    letters: Range<usize>,
+    /// `None` until it is fetched.
+    fetched: Option<Vec<u8>>,
+}
+
+/// Calls `take` with each request's number and its letters, in order, and at least once for each.
+pub fn fetch_each<'a>(
+    mut loader: Loader,
+    requests: impl Iterator<Item = (&'a Found, Range<u64>)>,
+    mut take: impl FnMut(usize, &[u8]) -> Result<()>,
+) -> Result<()> {
+    let (mut batch, mut expected) = (Vec::new(), 0);
+    for (request, (found, range)) in requests.enumerate() {
+        for (piece, letters) in found.pieces(range) {
+            let entry = &loader.segments[piece.segment].entry;
+            let mean = entry.text_len / u64::from(entry.records().max(1));
+            expected += OVERHEAD + letters.len().min(mean as usize);
+            batch.push(Task {
+                request,
+                piece,
+                letters,
+                fetched: None,
+            });
+            if expected >= BATCH_LETTERS {
+                give_out(&mut loader, std::mem::take(&mut batch), &mut take)?;
+                expected = 0;
+            }
+        }
+    }
+    give_out(&mut loader, batch, &mut take)
+}
+
+fn give_out(
+    loader: &mut Loader,
+    mut batch: Vec<Task>,
+    take: &mut impl FnMut(usize, &[u8]) -> Result<()>,
+) -> Result<()> {
+    let mut in_place = Vec::from_iter(batch.iter_mut());
+    in_place.sort_unstable_by_key(|task| (task.piece.segment, task.piece.record));
+    // Records may be far longer than their segment's mean. What does not fit is fetched in its turn.
+    let held = AtomicUsize::new(0);
+    for tasks in in_place.chunk_by_mut(|a, b| a.piece.segment == b.piece.segment) {
+        load(loader, tasks.iter().map(|task| task.piece))?;
+        let loader = &*loader;
+        let fetch = |joiner: &mut Joiner, task: &mut &mut Task| {
+            if held.load(Ordering::Relaxed) < 2 * BATCH_LETTERS {
+                let letters = task.fetch(loader, joiner)?;
+                held.fetch_add(letters.len(), Ordering::Relaxed);
+                task.fetched = Some(letters);
+            }
+            Result::<()>::Ok(())
+        };
+        let is_long = |task: &&mut Task| task.letters.len() >= BATCH_LETTERS / SMALLEST_SHARE;
+        let share = if tasks.iter().any(is_long) {
+            1
+        } else {
+            SMALLEST_SHARE
+        };
+        (tasks.par_iter_mut().with_min_len(share)).try_for_each_init(Joiner::default, fetch)?;
+    }
+    let mut joiner = Joiner::default();
+    for mut task in batch {
+        let letters = match task.fetched.take() {
+            Some(letters) => letters,
+            None => {
+                load(loader, [task.piece].into_iter())?;
+                task.fetch(loader, &mut joiner)?
+            }
+        };
+        take(task.request, &letters)?;
+    }
+    Ok(())
+}
+
+/// Loads sorted `pieces` of one segment.
+fn load(loader: &mut Loader, pieces: impl Iterator<Item = RecordId>) -> Result<()> {
+    let mut ranges = Vec::from_iter(pieces.map(RecordId::alone));
+    ranges.dedup();
+    loader.keep_only_for(ranges[0].0);
+    loader.load(&ranges, Want::Bodies)
+}
+
+impl Task {
+    fn fetch(&self, loader: &Loader, joiner: &mut Joiner) -> Result<Vec<u8>> {
+        let mut letters = Vec::new();
+        loader.letters(self.piece, self.letters.clone(), joiner, &mut letters)?;
+        Ok(letters)
+    }
+}
