@@ -9,6 +9,8 @@ mod observer;
 mod options;
 pub mod read;
 mod relatives;
+#[cfg(any(test, feature = "internals"))]
+pub mod trial;
 pub mod update;
 pub mod write;
 

@@ -1,0 +1,268 @@
+//! Takes archives through a series of updates, beside a plain list of what each should hold.
+
+use std::fmt::Display;
+use std::fs;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::choices::Choices;
+use super::files::Generator;
+use crate::archive::format::{Limits, Store};
+use crate::archive::merge::merge;
+use crate::archive::read::lookup::{Detail, Lookup};
+use crate::archive::read::{Reader, Restorer, stream};
+use crate::archive::update::Update;
+use crate::archive::write::Writer;
+use crate::archive::{Level, Observer, Options, Result};
+use crate::codec::Codec;
+use crate::files::Feed;
+
+/// Names and their bytes, in the order of the listing.
+type Files = Vec<(Vec<u8>, Vec<u8>)>;
+
+struct Strict;
+
+impl Observer for Strict {
+    fn advance(&self, _: u64) {}
+
+    fn note(&self, _: &dyn Display) {}
+
+    fn warn(&self, message: &dyn Display) {
+        panic!("{message}");
+    }
+}
+
+struct History<'a> {
+    generator: Generator<'a>,
+    folder: tempfile::TempDir,
+    names: usize,
+    /// The archive that is being changed, and what it should hold.
+    path: PathBuf,
+    files: Files,
+    bases: Vec<PathBuf>,
+    unordered: bool,
+}
+
+/// Runs one trial, and panics if it fails. A large one has assemblies of megabases.
+pub fn run(choices: Choices, is_large: bool) {
+    let mut history = History {
+        generator: Generator::new(choices, is_large),
+        folder: tempfile::tempdir().expect("a temporary folder"),
+        names: 0,
+        path: PathBuf::new(),
+        files: Files::new(),
+        bases: Vec::new(),
+        unordered: false,
+    };
+    history.unordered = history.generator.choices.decide(6) == 5;
+    if let Err(failure) = history.play() {
+        panic!("{failure}");
+    }
+}
+
+fn add_all(writer: &mut Writer, files: &Files) -> Result<()> {
+    (files.iter()).try_for_each(|(name, bytes)| {
+        writer.add_file(name, None, Feed::streamed(Box::new(&bytes[..])), "")
+    })
+}
+
+impl History<'_> {
+    fn play(&mut self) -> Result<()> {
+        self.compress()?;
+        for _ in 0..self.generator.choices.decide(5) {
+            self.check()?;
+            match self.generator.choices.decide(6) {
+                0 | 1 => self.add()?,
+                2 => self.remove()?,
+                3 => self.merge()?,
+                _ => {
+                    self.bases.push(self.path.clone());
+                    self.compress()?;
+                }
+            }
+        }
+        self.check()
+    }
+
+    fn name(&mut self) -> String {
+        self.names += 1;
+        self.names.to_string()
+    }
+
+    fn options(&mut self) -> Options {
+        let choices = &mut self.generator.choices;
+        let all = Limits::default();
+        Options {
+            level: choices.one_of(&[Level::Default, Level::Default, Level::Fast, Level::Best]),
+            codec: choices.one_of(&[None, None, None, Some(Codec::Zstd), Some(Codec::Stored)]),
+            unordered: self.unordered,
+            memory: Some(choices.one_of(&[1 << 30, 64 << 20, 256 << 20])),
+            // Small limits make many segments of little input.
+            limits: Limits {
+                text: choices.one_of(&[all.text, all.text, 3 << 19]),
+                nodes: choices.one_of(&[all.nodes, all.nodes, 200]),
+                ..all
+            },
+            ..Options::default()
+        }
+    }
+
+    /// New files, some of which repeat all or the start of one that is stored.
+    fn new_files(&mut self) -> Files {
+        let mut files = Files::new();
+        for _ in 0..=self.generator.choices.decide(3) {
+            let mut bytes = self.generator.file();
+            let choices = &mut self.generator.choices;
+            if let Some((_, old)) = self.files.get(choices.decide(8)) {
+                let len = [old.len(), choices.below(old.len())][choices.decide(2)];
+                bytes.splice(..0, old[..len].iter().copied());
+            }
+            files.push((self.name().into_bytes(), bytes));
+        }
+        files
+    }
+
+    fn write(&mut self, files: &Files) -> Result<PathBuf> {
+        let (name, mut packed, options) = (self.name(), Vec::new(), self.options());
+        let bases = Reader::of_bases(&self.bases)?;
+        let mut writer = Writer::new(&mut packed, &options, bases.as_ref(), &Strict)?;
+        add_all(&mut writer, files)?;
+        writer.finish()?;
+        let path = self.folder.path().join(name);
+        Ok(fs::write(&path, packed).map(|()| path)?)
+    }
+
+    fn compress(&mut self) -> Result<()> {
+        let files = self.new_files();
+        (self.path, self.files) = (self.write(&files)?, files);
+        Ok(())
+    }
+
+    fn add(&mut self) -> Result<()> {
+        let (mut files, options) = (self.new_files(), self.options());
+        let replaced = self.generator.choices.decide(6);
+        let name = self.files.get(replaced).map(|(name, _)| name.clone());
+        name.iter().for_each(|name| files[0].0.clone_from(name));
+        Update::begin(&self.path, &self.bases, &Strict)?.add(
+            &Vec::from_iter(name.as_deref()),
+            &options,
+            &Strict,
+            |writer| add_all(writer, &files),
+        )?;
+        if name.is_some() {
+            self.files[replaced] = files.remove(0);
+        }
+        self.files.append(&mut files);
+        Ok(())
+    }
+
+    fn remove(&mut self) -> Result<()> {
+        if self.files.is_empty() {
+            return Ok(());
+        }
+        let doomed = self.generator.choices.decide(self.files.len());
+        let ((name, _), options) = (self.files.remove(doomed), self.options());
+        // The archive is among its own bases, and must not come to depend on itself.
+        let bases = [&self.bases[..], std::slice::from_ref(&self.path)].concat();
+        Update::begin(&self.path, &bases, &Strict)?.remove(&[&name], &options, &Strict)
+    }
+
+    fn merge(&mut self) -> Result<()> {
+        let (mut files, mut packed) = (self.new_files(), Vec::new());
+        let paths = [self.path.clone(), self.write(&files)?];
+        let parts = paths
+            .iter()
+            .map(|path| Reader::new(Store::open(path)?, &paths[..0]));
+        let (parts, bases) = (
+            parts.collect::<Result<Vec<_>>>()?,
+            Reader::of_bases(&self.bases)?,
+        );
+        merge(
+            &mut packed,
+            &parts,
+            bases.as_ref(),
+            &Options::default(),
+            &Strict,
+        )?;
+        self.files.append(&mut files);
+        self.bases.clear();
+        Ok(fs::write(&self.path, packed)?)
+    }
+
+    fn check(&mut self) -> Result<()> {
+        let reader = Arc::new(Reader::new(Store::open(&self.path)?, &self.bases)?);
+        let (members, mut all) = (reader.select(&[])?, Vec::new());
+        assert_eq!(members.len(), self.files.len());
+        let mut restorer = Restorer::new(&reader, &members, &Strict)?;
+        for (member, (name, bytes)) in members.iter().zip(&mut self.files) {
+            let mut found = Vec::new();
+            restorer.restore(member, &mut found)?;
+            assert_eq!(&member.name, name);
+            if self.unordered {
+                assert!(sorted_records(&found) == sorted_records(bytes));
+            } else {
+                assert!(found == *bytes);
+            }
+            all.extend(&found);
+        }
+        let (store, mut piped) = (
+            Store::spool("-".into(), fs::File::open(&self.path)?)?,
+            Vec::new(),
+        );
+        stream(store, &self.bases, &mut piped, &Strict)?;
+        assert!(piped == all);
+        self.check_lookups(reader.clone(), &all)
+    }
+
+    /// Each way of looking a record up must agree with the others, and with the text.
+    fn check_lookups(&mut self, reader: Arc<Reader>, text: &[u8]) -> Result<()> {
+        let choices = &mut self.generator.choices;
+        let members = Vec::from_iter(0..reader.directory.members.len());
+        let lookup = Lookup::new(reader, choices.one_of(&[Lookup::DEFAULT_CACHE, 0, 20_000]));
+        let records: Vec<_> = lookup
+            .walk(
+                &members,
+                Detail {
+                    header: true,
+                    length: true,
+                    letters: true,
+                },
+            )
+            .collect::<Result<_>>()?;
+        let letters = Vec::from_iter(
+            text.iter()
+                .copied()
+                .filter(|&byte| !crate::record::is_space(byte)),
+        );
+        for _ in 0..records.len().min(3) {
+            let record = &records[choices.below(records.len())];
+            assert!(memchr::memmem::find(&letters, &record.letters).is_some());
+            let namesakes = records.iter().filter(|other| other.id == record.id);
+            assert_eq!(
+                lookup.find_each(&members, &[&record.id])?[0].len(),
+                namesakes.count()
+            );
+            assert_eq!(Some(lookup.header(&record.found)?), record.header);
+            assert_eq!(record.length, Some(record.letters.len() as u64));
+            assert_eq!(lookup.length(&record.found)?, record.letters.len() as u64);
+            let start = choices.below(record.letters.len());
+            let (end, mut fetched) = (
+                start + choices.below(record.letters.len() - start + 1),
+                Vec::new(),
+            );
+            lookup.fetch_each([(&record.found, start as u64..end as u64)], |_, letters| {
+                fetched.extend_from_slice(letters);
+                Ok(())
+            })?;
+            assert!(fetched == record.letters[start..end]);
+        }
+        Ok(())
+    }
+}
+
+fn sorted_records(text: &[u8]) -> Vec<&[u8]> {
+    let mut records =
+        Vec::from_iter(text.chunk_by(|&a, &b| !(matches!(a, b'\n' | b'\r') && b == b'>')));
+    records.sort_unstable();
+    records
+}

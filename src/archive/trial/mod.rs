@@ -1,0 +1,27 @@
+//! A randomised trial of the whole archive code, for the tests and the `round_trip` fuzz target.
+//!
+//! It generates files with the structure that real ones have, takes archives of them through a
+//! series of updates, and compares each state with a plain list of names and bytes. Any warning
+//! fails it, since one means that a segment failed its proof.
+
+mod choices;
+mod files;
+mod history;
+
+pub use choices::Choices;
+pub use history::run;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn generated_histories_give_back_every_byte() {
+        (0..24).for_each(|seed| run(Choices::new(&[], seed), false));
+    }
+
+    #[test]
+    fn generated_histories_of_assemblies_give_back_every_byte() {
+        (0..3).for_each(|seed| run(Choices::new(&[], seed), true));
+    }
+}
