@@ -24,4 +24,14 @@ mod tests {
     fn generated_histories_of_assemblies_give_back_every_byte() {
         (0..3).for_each(|seed| run(Choices::new(&[], seed), true));
     }
+
+    /// For where there is no `cargo-fuzz`: `cargo test --lib trial -- --ignored --nocapture`.
+    #[test]
+    #[ignore = "takes many minutes"]
+    fn many_more_histories_give_back_every_byte() {
+        for seed in 100..3_000 {
+            println!("seed {seed}");
+            run(Choices::new(&[], seed), seed % 16 == 0);
+        }
+    }
 }

@@ -68,6 +68,7 @@ impl<'a> Writer<'a> {
     ) -> Result<Self> {
         let mut writer = Self::on_top_of(out, options, archive.with_dependencies()?, observer)?;
         writer.pipeline.settings = archive.directory.settings();
+        writer.pipeline.settings.unordered |= options.unordered;
         let replaced: HashSet<&[u8]> = replaced.iter().copied().collect();
         let mut kept = Vec::new();
         for member in &archive.directory.members {
