@@ -118,7 +118,7 @@ impl Table {
         self.unknown_rows.push(rows);
     }
 
-    /// The steps that lead to an edge on which some query may gain.
+    /// The steps on which some query may gain.
     fn marks(&self, route: &Route) -> Marks {
         let mut marks = route.reversions.clone();
         for &row in &self.named_rows {
@@ -225,7 +225,19 @@ impl Batch<'_> {
         // For each node on the path: the costs there, and the least costs down to there.
         let mut path = vec![[[0 as Cost; LANES]; 2]; route.depth + 1];
         let (mut next, mut own_lane) = (1, 0);
-        while let Some(number) = marks.next(next) {
+        // The steps down to the next marked one, the nearest last.
+        let mut ahead: Vec<usize> = Vec::new();
+        loop {
+            if ahead.is_empty() {
+                let mut marked = marks.next(next).unwrap_or(0);
+                while marked >= next {
+                    ahead.push(marked);
+                    marked = route.parents[marked] as usize;
+                }
+            }
+            let Some(number) = ahead.pop() else {
+                return;
+            };
             let step = &route.steps[number];
             let changes = step.changes.start as usize..step.changes.end as usize;
             let (mut gains, mut losses) = ([0 as Cost; LANES], [0 as Cost; LANES]);
@@ -273,6 +285,7 @@ impl Batch<'_> {
             path[step.depth as usize] = [costs, least];
             if !goes_on {
                 next = step.step_end as usize;
+                ahead.clear();
             }
         }
     }

@@ -24,26 +24,25 @@ pub struct Route {
     pub changes: Vec<Change>,
     /// One state a row.
     pub reference: Vec<States>,
+    /// One a step.
+    pub parents: Vec<u32>,
     pub depth: usize,
-    /// The steps that lead to a change into the reference's state.
+    /// The steps that have a change into the reference's state.
     pub reversions: Marks,
     rows_before: Vec<u32>,
-    parents: Vec<u32>,
     /// Row by row, the step and the new state of each change.
     index: Vec<(u32, States)>,
     index_starts: Vec<u32>,
 }
 
-/// A set of steps, which holds the parent of each.
+/// A set of steps.
 #[derive(Clone, Default)]
 pub struct Marks(Vec<u64>);
 
 impl Marks {
-    fn mark(&mut self, mut step: u32, parents: &[u32]) {
-        while self.0[step as usize / 64] >> (step % 64) & 1 == 0 {
-            self.0[step as usize / 64] |= 1 << (step % 64);
-            step = parents[step as usize];
-        }
+    /// Takes no branch, which could not be predicted.
+    fn mark_if(&mut self, step: u32, holds: bool) {
+        self.0[step as usize / 64] |= u64::from(holds) << (step % 64);
     }
 
     /// The first marked step from `step` on.
@@ -121,9 +120,8 @@ impl Route {
             self.changes.push(Change { site, ..change });
             self.index_starts[site as usize] -= 1;
             self.index[self.index_starts[site as usize] as usize] = (step, change.to);
-            if change.to == self.reference[site as usize] {
-                self.reversions.mark(step, &self.parents);
-            }
+            let is_reversion = change.to == self.reference[site as usize];
+            self.reversions.mark_if(step, is_reversion);
         }
         self.steps.push(Step {
             node: nodes.start,
@@ -142,11 +140,11 @@ impl Route {
         start as usize..end as usize
     }
 
-    /// Marks the steps that lead to a change into one of `states` in `row`.
+    /// Marks the steps that have a change into one of `states` in `row`.
     pub fn mark(&self, row: usize, states: States, marks: &mut Marks) {
         let span = self.index_starts[row] as usize..self.index_starts[row + 1] as usize;
-        for &(step, _) in self.index[span].iter().filter(|(_, to)| to & states != 0) {
-            marks.mark(step, &self.parents);
+        for &(step, to) in &self.index[span] {
+            marks.mark_if(step, to & states != 0);
         }
     }
 }

@@ -58,6 +58,7 @@ pub struct Search<'a> {
 
 pub struct Outcome {
     /// On all the taxa, with the fewest changes that its shape allows, and one on each inner edge.
+    /// Its root is the node that is nearest to the reference.
     pub tree: ChangeTree,
     /// How many taxa hang from the root because the search was stopped before their turn.
     pub unplaced: usize,
@@ -78,10 +79,11 @@ impl Search<'_> {
         self.improve(&mut state);
         let mut tree = state.tree;
         twins.add_to(&mut tree);
+        tree = tree.tidied().rooted_by_reference(&variation.reference);
         // Contracting an edge can leave another empty in the next reconstruction.
         loop {
             let nodes = tree.nodes().len();
-            tree = relabel(variation, &tree.tidied(), None).tidied();
+            tree = relabel(variation, &tree, None).tidied();
             if tree.nodes().len() == nodes {
                 return Outcome { tree, unplaced };
             }

@@ -7,6 +7,8 @@
 //! step, a sector grows towards other changes at its own sites, past the thousands of children that
 //! a node may have.
 
+use std::ops::Range;
+
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Rng;
@@ -94,25 +96,69 @@ struct Cutter<'a> {
     tree: &'a ChangeTree,
     ends: Vec<u32>,
     child_counts: Vec<u32>,
-    /// `(site, edge)` for every change, sorted.
+    depths: Vec<u32>,
+    /// Site by site, each edge that has a change there and its depth, in preorder.
     by_site: Vec<(u32, u32)>,
+    site_starts: Vec<u32>,
 }
 
 impl<'a> Cutter<'a> {
     fn new(variation: &'a Variation, tree: &'a ChangeTree) -> Self {
-        let (mut child_counts, mut by_site) = (vec![0; tree.nodes().len()], Vec::new());
+        let count = tree.nodes().len();
+        let (mut child_counts, mut depths) = (vec![0; count], vec![0; count]);
+        let mut site_starts = vec![0; variation.reference.len() + 1];
         for node in tree.nodes().skip(1) {
             child_counts[tree.parent(node) as usize] += 1;
-            by_site.extend(tree.changes(node).iter().map(|change| (change.site, node)));
+            depths[node as usize] = depths[tree.parent(node) as usize] + 1;
+            for change in tree.changes(node) {
+                site_starts[change.site as usize] += 1;
+            }
         }
-        by_site.par_sort_unstable();
+        // Each start is its site's end at first, and moves down as the site is filled.
+        let mut total = 0;
+        for start in &mut site_starts {
+            total += *start;
+            *start = total;
+        }
+        let mut by_site = vec![(0, 0); total as usize];
+        for node in tree.nodes().skip(1).rev() {
+            for change in tree.changes(node) {
+                let start = &mut site_starts[change.site as usize];
+                *start -= 1;
+                by_site[*start as usize] = (node, depths[node as usize]);
+            }
+        }
         Self {
             variation,
             tree,
             ends: tree.subtree_ends(),
             child_counts,
+            depths,
             by_site,
+            site_starts,
         }
+    }
+
+    /// The edges within `nodes` that are nearest to `edge` in preorder and change at `site` too,
+    /// each with its depth.
+    fn repeats(
+        &self,
+        site: u32,
+        edge: u32,
+        nodes: &Range<u32>,
+    ) -> impl Iterator<Item = (u32, u32)> {
+        let [start, end] = [site, site + 1].map(|site| self.site_starts[site as usize] as usize);
+        let all = &self.by_site[start..end];
+        let here = all.partition_point(|&(other, _)| other < edge);
+        let before = all[..here]
+            .iter()
+            .rev()
+            .take_while(|at| at.0 >= nodes.start);
+        let after = all[here + 1..].iter().take_while(|at| at.0 < nodes.end);
+        before
+            .take(NEIGHBOURS)
+            .chain(after.take(NEIGHBOURS))
+            .copied()
     }
 
     fn children(&self, node: u32) -> impl Iterator<Item = u32> {
@@ -133,7 +179,8 @@ impl<'a> Cutter<'a> {
         claims.is_taken[0] = true;
         let mut sectors = Vec::new();
         for seed in seeds {
-            if claims.is_taken[seed as usize] {
+            // Near a sector that came to nothing, another would too.
+            if claims.is_taken[seed as usize] || claims.last_seed[seed as usize] != NONE {
                 continue;
             }
             let (mut edges, repeats) = self.grow(seed, rng.random_range(0..=REACH), &mut claims);
@@ -161,21 +208,21 @@ impl<'a> Cutter<'a> {
         }
         let top = edges.last().map_or(0, |&edge| tree.parent(edge));
         let inside = top + 1..self.ends[top as usize];
-        let (mut done, mut repeats) = (0, 0);
+        let (mut done, mut repeats, mut deepest) = (0, 0, 0);
         while done < edges.len() && edges.len() < MOST_EDGES {
             let edge = edges[done];
             done += 1;
+            deepest = deepest.max(self.depths[edge as usize]);
             if self.child_counts[edge as usize] as usize <= SMALL_FAMILY {
                 for child in self.children(edge) {
                     claims.take(tree, child, seed, &mut edges);
                 }
             }
             for change in tree.changes(edge) {
-                let here = self.by_site.partition_point(|&at| at < (change.site, edge));
-                let is_near = |at: &&(u32, u32)| at.0 == change.site && inside.contains(&at.1);
-                let before = self.by_site[..here].iter().rev().take_while(is_near);
-                let after = self.by_site[here + 1..].iter().take_while(is_near);
-                for &(_, other) in before.take(NEIGHBOURS).chain(after.take(NEIGHBOURS)) {
+                for (other, depth) in self.repeats(change.site, edge, &inside) {
+                    if depth > deepest + REACH as u32 {
+                        continue;
+                    }
                     let free = tree.lineage(other).take(REACH);
                     let mut free = free.take_while(|&edge| !claims.is_taken[edge as usize]);
                     let Some(last) = free.position(|edge| claims.has(tree.parent(edge), seed))

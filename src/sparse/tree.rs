@@ -185,8 +185,8 @@ impl ChangeTree {
         tidy
     }
 
-    /// The same tree, rooted at the inner node that is nearest to the reference.
-    pub fn rooted_by_reference(&self, reference: &[States]) -> Self {
+    /// The same tree, rooted at the fork that is nearest to the reference.
+    pub(super) fn rooted_by_reference(&self, reference: &[States]) -> Self {
         let mut distances: Vec<isize> = vec![0; self.nodes.len()];
         for node in self.nodes().skip(1) {
             let steps = self.changes(node).iter().map(|change| {
@@ -195,8 +195,11 @@ impl ChangeTree {
             });
             distances[node as usize] = distances[self.parent(node) as usize] + steps.sum::<isize>();
         }
-        let inner = self.nodes().filter(|&node| self.taxon(node).is_none());
-        let nearest = inner.min_by_key(|&node| distances[node as usize]);
+        // A root with two children is only a point on an edge.
+        let is_root_a_fork = self.nodes().filter(|&n| self.parent(n) == 0).count() > 2;
+        let nodes = self.nodes().skip(usize::from(!is_root_a_fork));
+        let forks = nodes.filter(|&node| self.taxon(node).is_none());
+        let nearest = forks.min_by_key(|&node| distances[node as usize]);
         let lineage: Vec<u32> = self.lineage(nearest.unwrap_or(0)).collect();
         let downwards = lineage.iter().rev().flat_map(|&node| self.changes(node));
         let mut path: Vec<Change> = downwards.copied().collect();

@@ -24,7 +24,7 @@ pub fn run(genomes: &Genomes, settings: &Settings, control: Control) -> Result<R
     }
     let variation = &genomes.variation;
     let found = search(variation, settings, control);
-    let mut tree = tree_of(&found.rooted_by_reference(&variation.reference)).unrooted();
+    let mut tree = tree_of(&found);
     finish::root(std::slice::from_mut(&mut tree), &outgroup, control);
     let changes = collapse(&mut tree, variation, !outgroup.is_empty());
     if settings.branch_lengths {
@@ -92,7 +92,7 @@ fn search(variation: &Variation, settings: &Settings, control: Control) -> Chang
 }
 
 /// Contracts inner edges until the reconstruction, which is returned, has a change on each. The two
-/// halves of the edge that a tree `is_rooted` on are spared.
+/// halves of the edge that a tree `is_rooted` on are spared. A new root can empty others.
 fn collapse(tree: &mut Tree, variation: &Variation, is_rooted: bool) -> ChangeTree {
     loop {
         let changes = changes_on(tree, variation);

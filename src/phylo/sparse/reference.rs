@@ -97,19 +97,14 @@ impl Reference {
     /// Adds to `taxon` how `letters` differ from the sites from `first` on. False if one of them is
     /// no base.
     pub(super) fn compare(&self, letters: &[u8], first: usize, taxon: &mut Taxon) -> bool {
-        let chunks = letters
-            .chunks(CHUNK)
-            .zip(self.letters[first..].chunks(CHUNK));
-        for (start, (own, usual)) in (first..).step_by(CHUNK).zip(chunks) {
-            let unlike = |(own, usual): (&u8, &u8)| own & UPPER_CASE ^ usual;
-            if own
-                .iter()
-                .zip(usual)
-                .fold(0, |any, pair| any | unlike(pair))
-                == 0
+        let usual = self.letters[first..].as_chunks::<CHUNK>().0;
+        for (number, own) in letters.chunks(CHUNK).enumerate() {
+            if let (Some(own), Some(usual)) = (own.first_chunk::<CHUNK>(), usual.get(number))
+                && (0..CHUNK).fold(0, |any, at| any | (own[at] & UPPER_CASE ^ usual[at])) == 0
             {
                 continue;
             }
+            let start = first + number * CHUNK;
             for (site, &letter) in (start..).zip(own) {
                 match self.bases.states(letter) {
                     states if states == self.states[site] => {}

@@ -131,12 +131,11 @@ proptest! {
         let found = search(&genomes.variation, None, 3, &report);
         assert_eq!(lengths.lock().unwrap().iter().min(), Some(&found.length()));
         let scorer = Scorer::new(&alignment.all_patterns());
-        for tree in [found.rooted_by_reference(&genomes.variation.reference), found] {
-            assert_explains(&tree, &genomes.variation);
-            assert_eq!(tree.length(), scorer.length(&tree_of(&tree)));
-            let mut inner = tree.nodes().skip(1).filter(|&node| tree.taxon(node).is_none());
-            assert!(inner.all(|node| !tree.changes(node).is_empty()));
-        }
+        assert_explains(&found, &genomes.variation);
+        assert_eq!(found.length(), scorer.length(&tree_of(&found)));
+        let again = changes_on(&tree_of(&found), &genomes.variation);
+        let mut inner = again.nodes().skip(1).filter(|&node| again.taxon(node).is_none());
+        assert!(inner.all(|node| !again.changes(node).is_empty()));
     }
 
     #[test]
