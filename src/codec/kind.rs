@@ -15,6 +15,9 @@ pub enum Codec {
 }
 
 impl Codec {
+    /// In a block of plain bytes, the number that means annotation in steps.
+    pub const ANNOTATION: Self = Self::Quick;
+
     pub const ALL: [Self; 6] = [
         Self::Stored,
         Self::Zstd,

@@ -4,6 +4,7 @@
 //! channels: `plain` makes byte streams for zstd or bzip2, and `model` drives the range coder of
 //! `entropy` with what `columns` has learnt of each alignment column. `headers` is a model of its own.
 
+pub mod annotation;
 mod channel;
 mod columns;
 pub mod entropy;

@@ -4,32 +4,74 @@ use std::ops::Range;
 
 use memchr::{memchr_iter, memchr2, memrchr2};
 
+use super::annotation::{self, Next, Scanner};
+use super::lines::{BYTE_ORDER_MARK, after_mark, character_boundary, is_line_end, lines, prefix};
+use super::numbered;
 use crate::record::{MAX_HEADER, PIECE, is_space};
 
 /// A window this long always holds a whole cut.
-pub const WINDOW: usize = MAX_HEADER + PIECE + 2;
+pub const WINDOW: usize = MAX_HEADER + PIECE + 32;
 
 /// How far into a file the first header may be, and how much text after it is judged.
 const SAMPLE: usize = 1 << 16;
 
+/// Why some bytes are no part of a record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reason {
+    /// No format that has records was recognised.
+    Foreign,
+    /// There is a header, but no sequence after it.
+    NotLetters,
+    /// They come before the first header.
+    Preamble,
+    /// They are the lines of GenBank, EMBL or GFF3 that are not sequence.
+    Annotation,
+    /// They start with a header that is too long.
+    LongHeader,
+    /// They start with what is not UTF-16, in a file that was until then.
+    BrokenUtf16,
+}
+
+/// How a record's text is to be read.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Form {
+    /// Whether digits number the lines, and so are not letters.
+    pub is_numbered: bool,
+    /// The header, without a `>`, of a record that has none in its text.
+    pub header: Option<Box<[u8]>>,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Cut {
-    /// Bytes that are not FASTA.
-    Plain(Range<usize>),
+    Plain(Range<usize>, Reason),
     /// A record or a piece of one.
     Record {
         text: Range<usize>,
-        /// The length of the header with its `>`; zero for a piece that continues a record.
+        /// The length of the header with its `>`. It is zero for a piece that continues a record,
+        /// and if the header is in `form`.
         header_len: usize,
         /// Whether the next cut continues this one.
         continued: bool,
+        form: Form,
     },
 }
 
-/// The cuts of one file. They do not depend on how it is divided into windows.
+impl Cut {
+    pub fn text(&self) -> Range<usize> {
+        let (Self::Plain(text, _) | Self::Record { text, .. }) = self;
+        text.clone()
+    }
+}
+
+/// The cuts of one file. They do not depend on how it is divided into windows, and none falls
+/// within a UTF-8 character.
 #[derive(Default)]
 pub struct Cutter {
     state: State,
+    /// For a file with annotation.
+    scanner: Option<Scanner>,
+    /// Of the next record.
+    form: Form,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -38,13 +80,17 @@ enum State {
     Start,
     AtHeader,
     InRecord,
-    Plain,
+    InAnnotation,
+    Plain(Reason),
 }
 
 impl Cutter {
-    /// Whether the rest of the file is being passed through as plain bytes.
-    pub fn gave_up(&self) -> bool {
-        self.state == State::Plain
+    /// Why the rest of the file is being passed through as plain bytes, if it is.
+    pub fn gave_up(&self) -> Option<Reason> {
+        match self.state {
+            State::Plain(reason) => Some(reason),
+            _ => None,
+        }
     }
 
     /// Cuts a prefix of `window`, all of it if it `is_last`, into `most` cuts at the most.
@@ -59,40 +105,76 @@ impl Cutter {
             }
         };
         while has_cut(at) && cuts.len() < most {
-            let start = at;
-            let rest = &window[start..];
-            match self.state {
-                State::Start => {
-                    let first = first_header(rest);
-                    self.state = first.map_or(State::Plain, |_| State::AtHeader);
-                    at += first.unwrap_or(0);
-                    cuts.extend((at > start).then_some(Cut::Plain(start..at)));
-                }
-                State::Plain => {
-                    at = window.len();
-                    cuts.push(Cut::Plain(start..at));
-                }
+            let (start, rest) = (at, &window[at..]);
+            let (len, reason) = match self.state {
+                State::Start => (self.recognise(rest), Reason::Preamble),
+                State::InAnnotation => (self.annotation_len(rest), Reason::Annotation),
+                State::Plain(reason) => (rest.len(), reason),
                 State::AtHeader | State::InRecord => {
                     let Some(header_len) = self.header_len(rest) else {
-                        self.state = State::Plain;
+                        self.state = State::Plain(Reason::LongHeader);
                         continue;
                     };
-                    let (body_len, continued) = body_len(&rest[header_len..]);
-                    self.state = if continued {
-                        State::InRecord
-                    } else {
-                        State::AtHeader
+                    let (body_len, continued) = self.body_len(&rest[header_len..]);
+                    self.state = match self.scanner {
+                        _ if continued => State::InRecord,
+                        Some(_) => State::InAnnotation,
+                        None => State::AtHeader,
                     };
                     at += header_len + body_len;
                     cuts.push(Cut::Record {
                         text: start..at,
                         header_len,
                         continued,
+                        form: Form {
+                            header: self.form.header.take(),
+                            ..self.form
+                        },
                     });
+                    continue;
                 }
-            }
+            };
+            at += len;
+            cuts.extend((len > 0).then_some(Cut::Plain(start..at, reason)));
         }
         (cuts, at)
+    }
+
+    /// Chooses how the file is read. Returns the length of any text before its first header.
+    fn recognise(&mut self, text: &[u8]) -> usize {
+        let head = prefix(text, SAMPLE);
+        if !after_mark(head).starts_with(b">")
+            && (annotation::is_flat_file(head) || annotation::is_gff(head))
+        {
+            (self.state, self.scanner) = (State::InAnnotation, Some(Scanner::default()));
+            return 0;
+        }
+        match first_header(text) {
+            Ok((start, is_numbered)) => {
+                (self.state, self.form.is_numbered) = (State::AtHeader, is_numbered);
+                start
+            }
+            Err(reason) => {
+                self.state = State::Plain(reason);
+                0
+            }
+        }
+    }
+
+    fn annotation_len(&mut self, text: &[u8]) -> usize {
+        let (len, next) = self.scanner.get_or_insert_default().scan(text);
+        match next {
+            Next::Header => (self.state, self.form) = (State::AtHeader, Form::default()),
+            Next::Sequence(header) if !annotation::ends_sequence(&text[len..]) => {
+                self.state = State::InRecord;
+                self.form = Form {
+                    is_numbered: true,
+                    header: Some(header),
+                };
+            }
+            _ => {}
+        }
+        len
     }
 
     fn header_len(&self, text: &[u8]) -> Option<usize> {
@@ -103,49 +185,60 @@ impl Cutter {
         let len = memchr2(b'\n', b'\r', line).unwrap_or(line.len());
         (len <= MAX_HEADER).then_some(len)
     }
-}
 
-fn prefix(text: &[u8], most: usize) -> &[u8] {
-    &text[..text.len().min(most)]
-}
-
-/// The first `>` that follows a line end.
-fn next_header(text: &[u8]) -> Option<usize> {
-    memchr_iter(b'>', text).find(|&at| at > 0 && matches!(text[at - 1], b'\n' | b'\r'))
-}
-
-/// How much of `text` the current record takes, and whether it goes on after that.
-fn body_len(text: &[u8]) -> (usize, bool) {
-    match next_header(prefix(text, PIECE + 1)) {
-        Some(next) => (next, false),
-        None if text.len() <= PIECE => (text.len(), false),
-        None => {
-            let search_from = PIECE - 4096;
-            let line_end = memrchr2(b'\n', b'\r', &text[search_from..PIECE]);
-            (line_end.map_or(PIECE, |at| search_from + at + 1), true)
+    /// How much of `text` the current record takes, and whether it goes on after that.
+    fn body_len(&self, text: &[u8]) -> (usize, bool) {
+        let end = match self.scanner {
+            Some(_) => annotation::sequence_end(text),
+            None => next_header(prefix(text, PIECE + 1)),
+        };
+        match end {
+            Some(end) => (end, false),
+            None if text.len() <= PIECE => (text.len(), false),
+            None => {
+                let search_from = PIECE - 4096;
+                match memrchr2(b'\n', b'\r', &text[search_from..PIECE]) {
+                    Some(at) => (search_from + at + 1, true),
+                    None => (character_boundary(text, PIECE), true),
+                }
+            }
         }
     }
 }
 
-/// Where the first record starts, if `text` looks like FASTA.
-fn first_header(text: &[u8]) -> Option<usize> {
+/// The first `>` that follows a line end or a byte order mark.
+fn next_header(text: &[u8]) -> Option<usize> {
+    memchr_iter(b'>', text)
+        .find(|&at| at > 0 && (is_line_end(text[at - 1]) || text[..at].ends_with(BYTE_ORDER_MARK)))
+}
+
+/// Where the first record starts and whether its lines are numbered, if `text` looks like FASTA.
+fn first_header(text: &[u8]) -> Result<(usize, bool), Reason> {
     let start = match text {
-        [b'>', ..] => 0,
-        [0xef, 0xbb, 0xbf, b'>', ..] => 3,
-        [b'@', ..] => return None,
-        _ => next_header(prefix(text, SAMPLE))?,
+        [b'>', ..] => Some(0),
+        [b'@', ..] => None,
+        _ => next_header(prefix(text, SAMPLE)),
     };
+    let start = (start.filter(|&start| !text[..start].contains(&0))).ok_or(Reason::Foreign)?;
+    let sample = || {
+        let lines = lines(prefix(&text[start..], SAMPLE));
+        lines.filter(|line| !matches!(line, [b'>' | b';', ..]))
+    };
+    if sample().next().is_some_and(numbered::is_numbered)
+        && sample().filter(|line| numbered::is_numbered(line)).count() * 2 > sample().count()
+    {
+        return Ok((start, true));
+    }
     let (mut letters, mut spaces, mut others) = (0, 0, 0);
-    let lines = prefix(&text[start..], SAMPLE).split(|&byte| byte == b'\n' || byte == b'\r');
-    for line in lines.filter(|line| !matches!(line, [b'>' | b';', ..])) {
+    for line in sample() {
         for &byte in line.trim_ascii_end() {
             match byte {
-                b'A'..=b'Z' | b'a'..=b'z' | b'-' | b'.' | b'*' | b'?' | b'~' => letters += 1,
+                _ if numbered::is_letter(byte) => letters += 1,
                 _ if is_space(byte) => spaces += 1,
                 _ => others += 1,
             }
         }
     }
     let is_sequence = others <= 16 + letters / 4 && spaces <= 16 + letters / 7;
-    (is_sequence && !text[..start].contains(&0)).then_some(start)
+    (is_sequence.then_some((start, false))).ok_or(Reason::NotLetters)
 }

@@ -3,14 +3,15 @@
 use std::ops::Range;
 
 use super::header::{self, Header};
-use super::letters;
 use super::slice::slice;
-use crate::record::{Body, Damage};
+use super::{letters, utf16};
+use crate::record::{Body, Damage, Encoding};
 
 /// Holds buffers between records.
 #[derive(Default)]
 pub struct Joiner {
     buffers: [Vec<u8>; 2],
+    narrow: Vec<u8>,
 }
 
 impl Joiner {
@@ -46,12 +47,19 @@ impl Joiner {
 
     /// Appends the record's text, exactly as it came.
     pub fn join(&mut self, header: Header, body: &Body, out: &mut Vec<u8>) -> Result<(), Damage> {
+        let (wrapping, start) = (body.layout.wrapping()?, out.len());
         let letters = self.letters(body);
-        if header::letters_before(header.id).is_none() {
+        if header::letters_before(header.id).is_none() && !wrapping.hides_header {
             out.push(b'>');
             header::expand(header.id, letters, out)?;
             header::expand(header.description, letters, out)?;
         }
-        body.layout.apply(letters, out)
+        body.layout.apply(letters, out)?;
+        if wrapping.encoding != Encoding::Bytes {
+            self.narrow.clear();
+            self.narrow.extend(out.drain(start..));
+            utf16::widen(&self.narrow, wrapping.encoding, out)?;
+        }
+        Ok(())
     }
 }

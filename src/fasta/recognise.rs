@@ -2,7 +2,10 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
+use super::annotation::{is_flat_file, is_gff};
 use super::cut::{Cut, Cutter};
+use super::lines::{after_mark, lines};
+use super::utf16::Narrower;
 use crate::files;
 
 /// Enough for the text that may come before a first header, and for what is judged after it.
@@ -51,45 +54,24 @@ fn is_old_tar(head: &[u8]) -> bool {
 }
 
 fn text_holds_sequences(head: &[u8], rest: impl Read) -> bool {
-    let narrowed: Vec<u8>;
-    let text = match head {
-        [0xff, 0xfe, wide @ ..] | [0xfe, 0xff, _, wide @ ..] | [0, wide @ ..] => {
-            narrowed = wide.iter().copied().step_by(2).collect();
-            &narrowed
-        }
-        [_, 0, _, 0, _, 0, ..] => {
-            narrowed = head.iter().copied().step_by(2).collect();
-            &narrowed
-        }
-        _ => head.strip_prefix(b"\xef\xbb\xbf").unwrap_or(head),
-    };
+    let mut narrower = Narrower::detect(head);
+    let text = after_mark(narrower.as_mut().map_or(head, |narrower| {
+        narrower.fill(head);
+        &narrower.text
+    }));
     if text.contains(&0) && !text.starts_with(b">") {
         return false;
     }
-    if head.starts_with(b"##gff-version") {
+    if is_gff(head) {
         let lines = BufReader::new(head.chain(rest));
         return has_fasta_section(lines).unwrap_or(false);
     }
-    is_fasta(text) || is_numbered_fasta(text) || is_fastq(text) || is_flat_file(text)
-}
-
-fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let lines = text.split(|&byte| byte == b'\n' || byte == b'\r');
-    lines.filter(|line| !line.is_empty())
+    is_fasta(text) || is_fastq(text) || is_flat_file(text)
 }
 
 fn is_fasta(text: &[u8]) -> bool {
     let (cuts, _) = Cutter::default().cut(text, true, 2);
     cuts.iter().any(|cut| matches!(cut, Cut::Record { .. }))
-}
-
-/// With lines such as `61 gatcacaggt ctatcaccct`.
-fn is_numbered_fasta(text: &[u8]) -> bool {
-    let is_numbered = |line: &[u8]| {
-        line.iter().any(u8::is_ascii_digit)
-            && (line.iter()).all(|byte| byte.is_ascii_alphanumeric() || b" \t-*".contains(byte))
-    };
-    text.starts_with(b">") && lines(text).nth(1).is_some_and(is_numbered)
 }
 
 fn is_fastq(text: &[u8]) -> bool {
@@ -99,12 +81,6 @@ fn is_fastq(text: &[u8]) -> bool {
     // A long read may fill the sample.
     let after = lines(text).skip(1).find(|line| !is_letters(line));
     text.starts_with(b"@") && after.map_or(text.len() as u64 == SAMPLE, |line| line[0] == b'+')
-}
-
-/// GenBank or EMBL. The files of a GenBank release start with a few lines about the release.
-fn is_flat_file(text: &[u8]) -> bool {
-    let mut first = lines(text).take(20);
-    first.any(|line| line.starts_with(b"LOCUS   ") || line.starts_with(b"ID   "))
 }
 
 fn has_fasta_section(mut text: impl BufRead) -> io::Result<bool> {

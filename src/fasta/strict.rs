@@ -1,6 +1,9 @@
 //! Tells FASTA from other text that has lines starting with `>`. Storing text as records loses
 //! nothing, so the cutter is lenient; reordering it would, so this is strict.
 
+use super::lines::{after_mark, is_line_end};
+use super::numbered::is_letter;
+
 /// How much of a file is judged.
 const SAMPLE: usize = 1 << 16;
 /// At most one record in so many may be empty, as quoted lines are.
@@ -9,7 +12,7 @@ const EMPTY_SHARE: usize = 10;
 const LETTERS_AFTER_QUOTES: usize = 50;
 
 fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let lines = text.split(|&byte| byte == b'\n' || byte == b'\r');
+    let lines = text.split(|&byte| is_line_end(byte));
     lines
         .map(<[u8]>::trim_ascii_end)
         .filter(|line| !line.is_empty())
@@ -17,13 +20,12 @@ fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 /// Whether `text`, which follows a header, has only letters and gaps in its lines.
 pub fn is_only_sequence(text: &[u8]) -> bool {
-    let is_letter = |byte: &u8| byte.is_ascii_alphabetic() || b"-.*?~".contains(byte);
-    lines(text).all(|line| line.iter().all(is_letter))
+    lines(text).all(|line| line.iter().all(|&byte| is_letter(byte)))
 }
 
 /// Whether the file that starts with `text` has records and nothing else but comments before them.
 pub fn is_strictly_fasta(text: &[u8]) -> bool {
-    let text = text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text);
+    let text = after_mark(text);
     let (mut records, mut filled, mut letters, mut has_quotes) = (0, 0, 0, false);
     let mut is_after_header = false;
     for line in lines(&text[..text.len().min(SAMPLE)]).skip_while(|line| line[0] == b';') {

@@ -1,7 +1,9 @@
-//! Separates a record's letters from its white space.
+//! Separates a record's letters from its white space. The byte order mark of a file that was joined on
+//! counts as white space at the end of the record before it.
 
 use memchr::memchr2;
 
+use super::lines::before_mark;
 use crate::record::{Layout, is_space};
 
 /// Assumes that the lines are as regular as the first suggests, and looks only at their ends.
@@ -11,8 +13,8 @@ pub fn separate_regular<'a>(
     buffer: &'a mut Vec<u8>,
     layout: &mut Vec<u8>,
 ) -> Option<&'a [u8]> {
+    let end = (before_mark(text).iter()).rposition(|&byte| !is_space(byte))? + 1;
     let start = text.iter().position(|&byte| !is_space(byte))?;
-    let end = text.iter().rposition(|&byte| !is_space(byte))? + 1;
     let (lead, mut lines, last_end) = (&text[..start], &text[start..end], &text[end..]);
     let Some(width) = memchr2(b'\n', b'\r', lines) else {
         Layout::write_regular(layout, lead, 0, [b"", last_end]);
@@ -34,17 +36,26 @@ pub fn separate_regular<'a>(
     Some(buffer)
 }
 
-/// Fills `letters`, and appends the `layout`, for any text at all.
-pub fn separate(text: &[u8], letters: &mut Vec<u8>, layout: &mut Vec<u8>) {
-    let mut words = text
-        .chunk_by(|&a, &b| is_space(a) == is_space(b))
-        .peekable();
-    let lead = words.next_if(|word| is_space(word[0])).unwrap_or_default();
-    let mut lines = Vec::new();
+/// Fills `letters`, and appends the `layout`, for any text at all. The letters are the bytes that
+/// are not `is_filler`.
+pub fn separate(
+    text: &[u8],
+    is_filler: impl Fn(u8) -> bool,
+    letters: &mut Vec<u8>,
+    layout: &mut Vec<u8>,
+) {
+    let last = (before_mark(text).iter()).rposition(|&byte| !is_filler(byte));
     letters.clear();
+    let Some(last) = last else {
+        return Layout::write(layout, text, &[]);
+    };
+    let (text, last_end) = text.split_at(last + 1);
+    let mut words = (text.chunk_by(|&a, &b| is_filler(a) == is_filler(b))).peekable();
+    let lead = words.next_if(|word| is_filler(word[0])).unwrap_or_default();
+    let mut lines = Vec::new();
     while let Some(line) = words.next() {
         letters.extend_from_slice(line);
-        lines.push((line.len(), words.next().unwrap_or_default()));
+        lines.push((line.len(), words.next().unwrap_or(last_end)));
     }
     Layout::write(layout, lead, &lines);
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Damage, PIECE, require, varint};
+use super::{Columns, Damage, PIECE, Wrapping, require, varint};
 
 /// Whether `byte` is a space, a tab, a line end, a vertical tab or a form feed.
 #[inline]
@@ -11,7 +11,8 @@ pub fn is_space(byte: u8) -> bool {
 }
 
 /// The space before the first letter; any irregular lines; then the remaining letters in lines of
-/// one width. Kept serialised, since it is mostly compared and shared.
+/// one width. A [`Wrapping`] may come first, and may put [`Columns`] in place of all that. Kept
+/// serialised, since it is mostly compared and shared.
 #[derive(Clone, Debug, PartialEq, Eq, Default)]
 pub struct Layout(Arc<[u8]>);
 
@@ -67,8 +68,13 @@ impl Layout {
         }
     }
 
-    fn parts(&self) -> Result<Parts<'_>, Damage> {
-        let input = &mut self.bytes();
+    #[inline]
+    pub fn wrapping(&self) -> Result<Wrapping, Damage> {
+        Wrapping::take(self.bytes()).map(|(wrapping, _)| wrapping)
+    }
+
+    fn parts(mut lines: &[u8]) -> Result<Parts<'_>, Damage> {
+        let input = &mut lines;
         Ok(Parts {
             lead: varint::take_bytes(input)?,
             width: varint::take_as(input)?,
@@ -84,7 +90,15 @@ impl Layout {
         if self == other {
             return true;
         }
-        let (Ok(ours), Ok(theirs)) = (self.parts(), other.parts()) else {
+        let [Ok((wrapping, ours)), Ok((same, theirs))] =
+            [self, other].map(|layout| Wrapping::take(layout.bytes()))
+        else {
+            return false;
+        };
+        if wrapping != same || wrapping.has_columns {
+            return false;
+        }
+        let (Ok(ours), Ok(theirs)) = (Self::parts(ours), Self::parts(theirs)) else {
             return false;
         };
         let one_line = ours.width == 0 && ours.irregular.is_empty() && theirs.irregular.is_empty();
@@ -96,7 +110,11 @@ impl Layout {
     /// Appends `letters` with the white space put back.
     pub fn apply(&self, mut letters: &[u8], out: &mut Vec<u8>) -> Result<(), Damage> {
         const MISFIT: &str = "the line layout does not fit its record";
-        let mut parts = self.parts()?;
+        let (wrapping, lines) = Wrapping::take(self.bytes())?;
+        if wrapping.has_columns {
+            return Columns::parse(lines)?.apply(letters, out);
+        }
+        let mut parts = Self::parts(lines)?;
         let limit = out.len() + PIECE;
         out.extend_from_slice(parts.lead);
         while !parts.irregular.is_empty() {

@@ -2,6 +2,7 @@
 
 mod body;
 mod buckets;
+mod columns;
 mod inherit;
 mod kmers;
 mod layout;
@@ -12,9 +13,11 @@ mod pool;
 mod script;
 pub mod varint;
 pub mod window;
+mod wrapping;
 
 pub use body::{Body, Masks, Run};
 pub use buckets::Buckets;
+pub use columns::{Columns, Numbers, decimal};
 pub use inherit::{inherit, refresh};
 pub use kmers::{Kmer, Sampler, mix};
 pub use layout::{Layout, is_space};
@@ -23,6 +26,7 @@ pub use packed::{Alphabet, Packed, Strand};
 pub use pair::{Masked, Pair};
 pub use pool::{Node, Pool};
 pub use script::{Match, Script, Source};
+pub use wrapping::{Encoding, Wrapping};
 
 /// The most text after a header that one record holds. Longer ones are cut into pieces.
 pub const PIECE: usize = 1 << 20;

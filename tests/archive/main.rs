@@ -16,3 +16,4 @@ mod round_trip;
 mod sandbox;
 mod system;
 mod unordered;
+mod wrappings;

@@ -6,6 +6,7 @@ mod forest;
 mod headers;
 mod loader;
 pub mod lookup;
+mod plain;
 mod reader;
 mod render;
 mod restore;

@@ -8,14 +8,13 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::loader::{Loader, Want};
+use super::plain::PlainBlocks;
 use super::reader::Reader;
 use super::render::Batch;
 use super::segments::{RecordId, RecordRange, Segments};
 use crate::archive::format::{Member, MemberPart, Span, title};
 use crate::archive::observer::go_on;
 use crate::archive::{Error, ErrorKind, Observer, Result};
-use crate::codec::streams;
-use crate::record::require;
 
 /// About how much text one thread renders at a time: little enough to stay in its cache.
 const BATCH_BYTES: usize = 256 << 10;
@@ -68,7 +67,7 @@ pub struct Restorer<'a> {
     is_source: bool,
     /// The segment's own records that are loaded.
     ready: Range<u32>,
-    plain: Vec<(usize, Result<Vec<u8>>)>,
+    plain: PlainBlocks,
     batches: [Vec<Batch>; 2],
 }
 
@@ -107,7 +106,8 @@ impl<'a> Restorer<'a> {
     /// Lets go of all that it can until it is next asked for something.
     pub fn rest(&mut self) {
         self.loader.rest();
-        (self.segment, self.plain, self.batches) = (usize::MAX, Vec::new(), Default::default());
+        (self.segment, self.plain, self.batches) =
+            (usize::MAX, Default::default(), Default::default());
     }
 
     pub fn restore(&mut self, member: &Member, out: &mut dyn Write) -> Result<()> {
@@ -167,7 +167,7 @@ impl<'a> Restorer<'a> {
             self.loader.keep_only_for(segment);
             let mut later = segments[segment + 1..].iter();
             self.is_source = later.any(|later| later.sources.contains(&segment));
-            (self.segment, self.ready, self.plain) = (segment, 0..0, Vec::new());
+            (self.segment, self.ready, self.plain) = (segment, 0..0, PlainBlocks::default());
         }
         let repeated: Vec<RecordRange> = segments
             .ranges(part)
@@ -292,41 +292,11 @@ impl<'a> Restorer<'a> {
     }
 
     fn put_plain(&mut self, mut range: Range<u64>, sink: &mut Sink) -> Result<bool> {
-        const CONTENTS: &str = "plain bytes";
         let open = &self.loader.segments[self.segment];
         let blocks = &open.entry.plain;
-        let decode = |number: usize| {
-            let (blob, len) = (
-                &blocks[number].blob,
-                blocks[number].range.end - blocks[number].range.start,
-            );
-            let bytes = streams::take(
-                &mut &open.store.payload(blob, CONTENTS)?[..],
-                blob.codec,
-                len,
-            );
-            let checked = bytes.and_then(|bytes| {
-                require(bytes.len() as u64 == len, "it is too short").map(|()| bytes)
-            });
-            checked.map_err(|cause| open.store.damaged_block(blob, CONTENTS, cause))
-        };
         while !range.is_empty() {
             let number = blocks.partition_point(|block| block.range.end <= range.start);
-            if !self.plain.iter().any(|(held, _)| *held == number) {
-                self.plain.clear();
-                let ahead = number
-                    ..blocks
-                        .len()
-                        .min(number + rayon::current_num_threads().min(8));
-                self.plain = ahead
-                    .into_par_iter()
-                    .map(|number| (number, decode(number)))
-                    .collect();
-            }
-            let bytes = self.plain[number - self.plain[0].0]
-                .1
-                .as_ref()
-                .map_err(Clone::clone)?;
+            let bytes = self.plain.get(open, number)?;
             let (start, end) = (
                 blocks[number].range.start,
                 blocks[number].range.end.min(range.end),

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::choices::Choices;
 use super::files::Generator;
+use super::wrappings;
 use crate::archive::format::{Limits, Store};
 use crate::archive::merge::merge;
 use crate::archive::read::lookup::{Detail, Lookup};
@@ -113,6 +114,10 @@ impl History<'_> {
         for _ in 0..=self.generator.choices.decide(3) {
             let mut bytes = self.generator.file();
             let choices = &mut self.generator.choices;
+            // Reordered files are compared record by record, as FASTA.
+            if !self.unordered {
+                bytes = wrappings::wrap(bytes, choices);
+            }
             if let Some((_, old)) = self.files.get(choices.decide(8)) {
                 let len = [old.len(), choices.below(old.len())][choices.decide(2)];
                 bytes.splice(..0, old[..len].iter().copied());
@@ -229,14 +234,16 @@ impl History<'_> {
                 },
             )
             .collect::<Result<_>>()?;
-        let letters = Vec::from_iter(
-            text.iter()
-                .copied()
-                .filter(|&byte| !crate::record::is_space(byte)),
-        );
+        // Without line numbers, and without the zeros of UTF-16.
+        let bare = |text: &[u8]| {
+            let is_kept = |byte: &u8| byte.is_ascii_graphic() && !byte.is_ascii_digit();
+            Vec::from_iter(text.iter().copied().filter(is_kept))
+        };
+        let letters = bare(text);
         for _ in 0..records.len().min(3) {
             let record = &records[choices.below(records.len())];
-            assert!(memchr::memmem::find(&letters, &record.letters).is_some());
+            let place = memchr::memmem::find(&letters, &bare(&record.letters));
+            assert!(place.is_some() || !record.letters.is_ascii());
             let namesakes = records.iter().filter(|other| other.id == record.id);
             assert_eq!(
                 lookup.find_each(&members, &[&record.id])?[0].len(),

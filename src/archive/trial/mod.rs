@@ -7,6 +7,7 @@
 mod choices;
 mod files;
 mod history;
+mod wrappings;
 
 pub use choices::Choices;
 pub use history::run;

@@ -305,7 +305,8 @@ impl Draft {
         let record = self.nodes.len() as u32;
         let header_len = header.id.len() + header.description.len();
         self.records_footprint += footprint(&body, header_len, facts.is_piece);
-        self.text_len += len as u64;
+        // This bounds the headers too, and one that comes from annotation is no part of the text.
+        self.text_len += len.max(header_len) as u64;
         self.group_size = [
             self.group_size[0] + len as u64,
             self.group_size[1] + header_len as u64,

@@ -8,6 +8,7 @@ mod encoder;
 mod forest;
 mod headers;
 mod intake;
+mod notes;
 mod pipeline;
 mod plain;
 mod progress;

@@ -1,12 +1,13 @@
-//! Bytes that are not FASTA, compressed as they come.
+//! Bytes that are no part of a record, compressed as they come.
 
+use std::io;
 use std::ops::Range;
 
 use rayon::prelude::*;
 
 use crate::archive::format::{Payloads, PlainBlock};
 use crate::archive::{Options, Result};
-use crate::codec::streams;
+use crate::codec::{Codec, Packing, annotation, streams};
 
 /// A block takes one part in so many of the memory, up to the largest size.
 const BLOCK_SHARE: u64 = 32;
@@ -15,10 +16,18 @@ const LARGEST_BLOCK: u64 = 16 << 20;
 /// has no say, since the packed size decides where a segment ends.
 const BATCH_SHARE: u64 = 16;
 const MOST_AT_ONCE: u64 = 8;
+/// A block of annotation needs those before it, back to one whose number is a multiple of this.
+const LONGEST_CHAIN: usize = 32;
+/// Less annotation than this may hold no relatives, so it is tried as a plain stream too.
+const LITTLE_ANNOTATION: usize = 1 << 20;
 
 #[derive(Default)]
 pub struct PlainBytes {
     pending: Vec<u8>,
+    /// Where annotation lies in the pending bytes, counted among all the segment's.
+    annotation: Vec<Range<u64>>,
+    /// Of the last block, if that was annotation.
+    last_steps: Vec<u8>,
     pub blocks: Vec<PlainBlock>,
     len: u64,
     pub packed_len: u64,
@@ -30,6 +39,26 @@ impl PlainBytes {
         self.pending.extend_from_slice(bytes);
         self.len += bytes.len() as u64;
         self.len - bytes.len() as u64..self.len
+    }
+
+    /// Says that the next `len` bytes to be pushed are annotation.
+    pub fn expect_annotation(&mut self, len: usize) {
+        match self.annotation.last_mut() {
+            Some(last) if last.end == self.len => last.end += len as u64,
+            _ => self.annotation.push(self.len..self.len + len as u64),
+        }
+    }
+
+    fn packed_end(&self) -> u64 {
+        self.blocks.last().map_or(0, |last| last.range.end)
+    }
+
+    /// Whether at least half of `len` pending bytes, from `start` on, are annotation.
+    fn is_annotation(&self, start: usize, len: usize) -> bool {
+        let start = self.packed_end() + start as u64;
+        let within = |place: u64| place.clamp(start, start + len as u64);
+        let overlaps = (self.annotation.iter()).map(|one| within(one.end) - within(one.start));
+        overlaps.sum::<u64>() * 2 >= len as u64
     }
 
     /// Packs whole blocks once there are enough, or everything if this `is_last`.
@@ -46,34 +75,63 @@ impl PlainBytes {
         if !is_last && self.pending.len() < at_once * block_len {
             return Ok(());
         }
-        let ready = self.pending.len()
-            - if is_last {
-                0
-            } else {
-                self.pending.len() % block_len
-            };
-        let pack = |bytes: &[u8]| {
-            let mut payload = Vec::new();
-            streams::put(&mut payload, bytes, packing.codec, packing.effort)
-                .map(|()| (payload, bytes.len() as u64))
+        let ready = match is_last {
+            true => self.pending.len(),
+            false => self.pending.len() / block_len * block_len,
         };
-        for packed in self.pending[..ready]
-            .par_chunks(block_len)
-            .map(pack)
-            .collect::<Vec<_>>()
+        let texts = Vec::from_iter(self.pending[..ready].chunks(block_len));
+        let to_steps = |(index, text): (usize, &&[u8])| match packing.codec == Codec::Zstd
+            && self.is_annotation(index * block_len, text.len())
         {
-            let ((payload, len), start) =
-                (packed?, self.blocks.last().map_or(0, |last| last.range.end));
+            true => annotation::to_steps(text),
+            false => Vec::new(),
+        };
+        let mut steps: Vec<Vec<u8>> = texts.par_iter().enumerate().map(to_steps).collect();
+        steps.insert(0, std::mem::take(&mut self.last_steps));
+        let pack = |(index, text): (usize, &&[u8])| {
+            let is_chained = !(self.blocks.len() + index).is_multiple_of(LONGEST_CHAIN);
+            let before = if is_chained { &steps[index][..] } else { &[] };
+            // Only the last block is short, so none is chained to one that changes its codec.
+            let may_be_plain = text.len() < LITTLE_ANNOTATION.min(block_len);
+            pack_block(text, [&steps[index + 1], before], packing, may_be_plain)
+        };
+        let packed: Vec<_> = texts.par_iter().enumerate().map(pack).collect();
+        for (packed, text) in packed.into_iter().zip(texts) {
+            let ((codec, payload), start) = (packed?, self.packed_end());
             self.packed_len += payload.len() as u64;
             self.blocks.push(PlainBlock {
-                blob: payloads.put(packing.codec, &payload),
-                range: start..start + len,
+                blob: payloads.put(codec, &payload),
+                range: start..start + text.len() as u64,
             });
         }
-        self.pending.drain(..ready);
+        let end = self.packed_end();
+        self.annotation.retain(|range| range.end > end);
         if is_last {
             self.pending = Vec::new();
+        } else {
+            self.pending.drain(..ready);
+            self.last_steps = steps.pop().unwrap_or_default();
         }
         Ok(())
     }
+}
+
+/// `steps` are empty unless `text` is annotation.
+fn pack_block(
+    text: &[u8],
+    [steps, before]: [&[u8]; 2],
+    packing: Packing,
+    may_be_plain: bool,
+) -> io::Result<(Codec, Vec<u8>)> {
+    let mut plain = Vec::new();
+    if steps.is_empty() || may_be_plain {
+        streams::put(&mut plain, text, packing.codec, packing.effort)?;
+    }
+    if !steps.is_empty() {
+        let stepped = annotation::pack(steps, before, packing.effort)?;
+        if !may_be_plain || stepped.len() < plain.len() {
+            return Ok((Codec::ANNOTATION, stepped));
+        }
+    }
+    Ok((packing.codec, plain))
 }

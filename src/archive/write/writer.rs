@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::io::Write;
 use std::sync::Arc;
 
+use super::notes::Notes;
 use super::pipeline::Pipeline;
 use super::{copy, intake};
 use crate::archive::format::{Identity, MAX_NAME, Member, MemberKind, title};
@@ -23,6 +24,7 @@ pub struct Writer<'a> {
     chosen: Option<u64>,
     /// The places of the members that are to be replaced.
     vacated: HashMap<Vec<u8>, u64>,
+    notes: Notes,
 }
 
 impl<'a> Writer<'a> {
@@ -51,6 +53,7 @@ impl<'a> Writer<'a> {
             free: 0,
             chosen: None,
             vacated: HashMap::new(),
+            notes: Notes::default(),
         })
     }
 
@@ -146,7 +149,13 @@ impl<'a> Writer<'a> {
         origin: &str,
     ) -> Result<()> {
         self.start_member(name, stamp, MemberKind::File)?;
-        intake::read(&mut self.pipeline, feed, origin)?;
+        let bytes = intake::read(&mut self.pipeline, feed, origin)?;
+        (self.notes).add(
+            origin,
+            &bytes,
+            &self.pipeline.options,
+            self.pipeline.observer,
+        );
         self.pipeline.draft.end_member();
         Ok(())
     }
@@ -169,6 +178,7 @@ impl<'a> Writer<'a> {
     }
 
     pub fn finish(self) -> Result<()> {
+        self.notes.finish(self.pipeline.observer);
         match self.vacated.keys().min() {
             None => self.pipeline.finish(),
             Some(name) => Err(Error::refused(format_args!(
