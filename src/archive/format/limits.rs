@@ -4,6 +4,8 @@
 pub const MAX_NAME: usize = 4096;
 /// The archives in a chain of bases.
 pub const MAX_BASES: usize = 256;
+/// The nodes in the dependencies of one block. The writer holds them all, and has no memory for so many.
+pub const MAX_NODES_OUTSIDE: u64 = 1 << 30;
 
 /// A frame's header may list so many items, and unpack to so many bytes: the first number of each
 /// pair, and the second for each byte that it takes in the archive. So a small archive cannot take

@@ -23,7 +23,7 @@ pub use blob::{Blob, Payloads};
 pub use directory::{Base, Directory, Settings};
 pub use forest::{Dependency, Forest, NodeBlock};
 pub use frame::{Entry, Frame, HEAD, Identity, MAGIC};
-pub use limits::{Limits, MAX_BASES, MAX_NAME};
+pub use limits::{Limits, MAX_BASES, MAX_NAME, MAX_NODES_OUTSIDE};
 pub use listing::Listing;
 pub use member::{Member, MemberKind, MemberPart, Span, coded_order, printable, title};
 pub use scan::{Finding, Scanner};

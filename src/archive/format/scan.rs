@@ -1,12 +1,14 @@
 //! Walks through an archive from header to header, and finds its way back after damage.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::directory::Directory;
 use super::fields::UNKNOWN_CODING;
 use super::frame::{Frame, HEAD, MAGIC, MARKER, PREFIX_LEN, VERSION};
+use super::segment::StoredSegment;
 use super::store::Store;
 use super::v1;
 use crate::archive::error::{Error, ErrorKind, Result};
@@ -26,6 +28,7 @@ pub enum Finding {
 pub struct Scanner {
     /// The payloads of the last frame. What comes next should start at their end.
     passed: Range<u64>,
+    segment: Option<Arc<StoredSegment>>,
     expected: Expected,
     /// Whether what was expected has turned out damaged.
     is_lost: bool,
@@ -114,7 +117,7 @@ impl Scanner {
         {
             return Err(store.damaged(format_args!("frame {} is missing at byte {at}", number + 1)));
         }
-        self.passed = payloads;
+        (self.passed, self.segment) = (payloads, frame.segment.clone());
         self.expected = if frame.is_last {
             Expected::Head
         } else {
@@ -124,23 +127,23 @@ impl Scanner {
     }
 
     fn move_to(&mut self, offset: u64, expected: Expected) {
-        (self.passed, self.expected) = (offset..offset, expected);
+        (self.passed, self.segment, self.expected) = (offset..offset, None, expected);
     }
 
     /// Moves to the next frame whose header is whole.
     fn recover(&mut self, store: &Store) -> Result<()> {
-        // Bytes may have been lost, so the search starts within the last frame. An archive that is
-        // stored there as plain bytes has frames too, so one is taken only if it is the very next,
-        // or if the last frame cannot be whole.
-        let is_cut_off = store.reach(self.offset())? < self.offset();
-        let mut from = self.passed.start;
+        // If the last frame is not whole, bytes may have been lost, and the next lies within it. If
+        // it is, a marker there belongs to an archive that is stored as plain bytes.
+        let is_whole = (self.segment.iter().flat_map(|segment| segment.blobs()))
+            .all(|blob| store.payload(blob, "data").is_ok());
+        let mut from = if is_whole {
+            self.offset()
+        } else {
+            self.passed.start
+        };
         while let Some(at) = store.find(MARKER, from)? {
             match frame_at(store, at) {
-                Ok((frame, _))
-                    if at >= self.offset()
-                        || self.expected == Expected::Frame(frame.number)
-                        || (is_cut_off && frame.number == 0) =>
-                {
+                Ok(_) => {
                     self.move_to(at, Expected::AnyFrame);
                     return Ok(());
                 }

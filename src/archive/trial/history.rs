@@ -42,10 +42,18 @@ struct History<'a> {
     files: Files,
     bases: Vec<PathBuf>,
     unordered: bool,
+    limits: Limits,
 }
 
 /// Runs one trial, and panics if it fails. A large one has assemblies of megabases.
-pub fn run(choices: Choices, is_large: bool) {
+pub fn run(mut choices: Choices, is_large: bool) {
+    // Small limits make many segments of little input.
+    let all = Limits::default();
+    let limits = Limits {
+        text: choices.one_of(&[all.text, all.text, 3 << 19]),
+        nodes: choices.one_of(&[all.nodes, all.nodes, 200]),
+        ..all
+    };
     let mut history = History {
         generator: Generator::new(choices, is_large),
         folder: tempfile::tempdir().expect("a temporary folder"),
@@ -54,6 +62,7 @@ pub fn run(choices: Choices, is_large: bool) {
         files: Files::new(),
         bases: Vec::new(),
         unordered: false,
+        limits,
     };
     history.unordered = history.generator.choices.decide(6) == 5;
     if let Err(failure) = history.play() {
@@ -92,18 +101,12 @@ impl History<'_> {
 
     fn options(&mut self) -> Options {
         let choices = &mut self.generator.choices;
-        let all = Limits::default();
         Options {
             level: choices.one_of(&[Level::Default, Level::Default, Level::Fast, Level::Best]),
             codec: choices.one_of(&[None, None, None, Some(Codec::Zstd), Some(Codec::Stored)]),
             unordered: self.unordered,
             memory: Some(choices.one_of(&[1 << 30, 64 << 20, 256 << 20])),
-            // Small limits make many segments of little input.
-            limits: Limits {
-                text: choices.one_of(&[all.text, all.text, 3 << 19]),
-                nodes: choices.one_of(&[all.nodes, all.nodes, 200]),
-                ..all
-            },
+            limits: self.limits,
             ..Options::default()
         }
     }

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::compact::Compact;
 use super::index::BlockIndex;
 use crate::archive::Result;
-use crate::archive::format::{Forest, NodeBlock};
+use crate::archive::format::{Forest, MAX_NODES_OUTSIDE, NodeBlock};
 use crate::archive::read::cache::{Cache, Footprint, Item};
 use crate::archive::read::segments::{RecordId, RecordRange, Segments};
 use crate::archive::read::slot::Slot;
@@ -19,8 +19,6 @@ use crate::codec::{self, Decoded, NodeSlice};
 use crate::record::{Body, Node};
 
 const CONTENTS: &str = "sequences";
-/// The dependencies of one block may have as many nodes as so many full segments.
-const SEGMENTS_OUTSIDE: u64 = 4;
 
 /// A segment's number, and the number of a block in it.
 pub type BlockKey = (usize, usize);
@@ -243,7 +241,7 @@ impl Forests {
             let nodes = &self.slot(dependency).wait()?.decoded.nodes;
             outside.push(NodeSlice { first, nodes });
             first += nodes.len() as u32;
-            if u64::from(first) > SEGMENTS_OUTSIDE * open.store.limits.nodes {
+            if u64::from(first) > MAX_NODES_OUTSIDE {
                 return Err(damaged(&"it depends on too many nodes"));
             }
         }
