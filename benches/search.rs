@@ -53,7 +53,7 @@ fn stages(criterion: &mut Criterion) {
             bootstrap::run(
                 &patterns,
                 alignment.weights(),
-                Count::Exactly(10),
+                Count::Exactly(10).bootstraps(),
                 1,
                 context,
                 &|| {},

@@ -48,6 +48,51 @@ fn consensus_of_a_windows_nexus_file_after_its_burnin() {
 }
 
 #[test]
+fn each_file_has_its_burnin_and_each_tree_its_weight() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("run");
+    fs::write(&file, "(a,d,(b,c));[&W 6](a,b,(c,d));").unwrap();
+    let (file, piped) = (
+        file.to_str().unwrap(),
+        "(a,d,(b,c));(a,c,(b,d));(a,c,(b,d));",
+    );
+    let of = |command| trees(&[command, file, "-", "--burnin", "1"], piped).unwrap();
+    assert_eq!(of("consensus"), "(a,(d,c)75,b);\n");
+    assert_eq!(of("distance"), "2\t4\t2\n2\t5\t2\n4\t5\t0\n");
+}
+
+#[test]
+fn trees_with_different_taxa_are_compared_on_those_they_share() {
+    let input = "((a,b),c,(d,e));((a,c),b,(d,f));(e,(b,a),(d,g));(a,b,z);";
+    assert_eq!(trees(&["distance", "-"], input).unwrap_err().0, 1);
+    let rows = trees(&["distance", "-", "--common-taxa", "--normalised"], input).unwrap();
+    let distances: Vec<_> = rows
+        .lines()
+        .filter_map(|row| row.split('\t').nth(2))
+        .collect();
+    assert_eq!(distances, ["1", "0", "NA", "NA", "NA", "NA"]);
+}
+
+#[test]
+fn a_drawing_is_ladderized_fits_its_width_and_shows_support_from_comments() {
+    let tree = "(((x[c]y:1,b:1)[&prob=0.98765]:0.01,c:40):0.01[93],d:1,e:1);";
+    let text = trees(&["draw", "-", "--ladderize", "--width", "30"], tree).unwrap();
+    let words = text
+        .lines()
+        .filter_map(|line| line.rsplit_once(['─', '┤'])?.1.strip_prefix(' '));
+    assert_eq!(
+        words.collect::<Vec<_>>()[..7],
+        ["d", "e", "c", "93", "xy", "0.988", "b"]
+    );
+    assert!(
+        text.lines().all(|line| line.chars().count() <= 30),
+        "{text}"
+    );
+    let circle = trees(&["draw", "-", "--circular"], tree).unwrap();
+    assert!(circle.contains(">xy</text>") && circle.contains("rotate("));
+}
+
+#[test]
 fn distances_are_numbered_as_the_file_is() {
     let input = "(a:1,b:1,(c:1,d:1):1);(a:1,b:1,(c:1,d:1):3);(a:1,c:1,(b:1,d:1):1);";
     let of = |flags: &[&str]| trees(&[&["distance", "-"], flags].concat(), input).unwrap();

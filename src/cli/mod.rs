@@ -1,5 +1,6 @@
 //! The command line: arguments, progress and printing.
 
+mod alignment;
 mod archive;
 mod console;
 mod exhaustion;

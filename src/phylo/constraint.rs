@@ -5,7 +5,7 @@
 
 use thiserror::Error;
 
-use super::alignment::Patterns;
+use super::alignment::{Patterns, all_states};
 use super::tree::Tree;
 
 #[derive(Debug, Error)]
@@ -39,7 +39,7 @@ pub fn impose(
     for (_, taxon) in constraint.leaves() {
         is_constrained[taxon] = true;
     }
-    let missing = (1 << patterns.states) - 1;
+    let missing = all_states(patterns.states);
     for (taxon, row) in patterns.rows.iter_mut().enumerate() {
         let state = |side: &Vec<u64>| 1 << (side[taxon / 64] >> (taxon % 64) & 1);
         row.extend(splits.iter().map(|side| {

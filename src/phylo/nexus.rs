@@ -30,9 +30,21 @@ impl Token<'_> {
     }
 }
 
+/// Real files may have a comment before `#NEXUS`, or lack it and start with a block.
 pub fn is_nexus(text: &str) -> bool {
-    let start = text.trim_start().get(..6);
-    start.is_some_and(|start| start.eq_ignore_ascii_case("#nexus"))
+    let mut tokens = Tokens::new(text);
+    let starts_with = |word: &str, rest: &str| {
+        (rest.get(..word.len())).is_some_and(|start| start.eq_ignore_ascii_case(word))
+    };
+    tokens.skip_blanks().is_ok()
+        && ["#nexus", "begin "]
+            .iter()
+            .any(|word| starts_with(word, tokens.rest()))
+}
+
+/// Equal for names that NEXUS takes for the same: it ignores case, and an underscore is a blank.
+pub fn name_key(name: &str) -> String {
+    name.to_lowercase().replace('_', " ")
 }
 
 /// A cursor over decoded text. Clone it to look ahead.
@@ -134,6 +146,14 @@ impl<'a> Tokens<'a> {
         Ok(found)
     }
 
+    /// Consumes `mark` if it comes next, even as the start of a word.
+    pub fn accept_mark(&mut self, mark: &str) -> Result<bool> {
+        self.skip_blanks()?;
+        let found = self.rest.starts_with(mark);
+        self.advance(if found { mark.len() } else { 0 });
+        Ok(found)
+    }
+
     pub fn expect(&mut self, keyword: &str) -> Result<()> {
         let token = self.token()?;
         if token.is(keyword) {
@@ -176,17 +196,26 @@ impl<'a> Tokens<'a> {
     fn read(&mut self, punctuation: &[u8]) -> Result<Option<Token<'a>>> {
         self.skip_blanks()?;
         let is_mark = |letter: char| letter.is_ascii() && punctuation.contains(&(letter as u8));
-        let length = match self.rest.chars().next() {
+        let ends = |letter: char| letter.is_whitespace() || letter == '[' || is_mark(letter);
+        let word =
+            |tokens: &mut Self| tokens.advance(tokens.rest.find(ends).unwrap_or(tokens.rest.len()));
+        let text = match self.rest.chars().next() {
             None => return Ok(None),
             Some(quote @ ('\'' | '"')) => return self.read_quoted(quote).map(Some),
-            Some(letter) if is_mark(letter) => 1,
+            Some(letter) if is_mark(letter) => self.advance(1).into(),
             Some(_) => {
-                let ends =
-                    |letter: char| letter.is_whitespace() || letter == '[' || is_mark(letter);
-                self.rest.find(ends).unwrap_or(self.rest.len())
+                // A comment within a word does not end it.
+                let (mut text, mut ahead) = (Cow::from(word(self)), self.clone());
+                while ahead.rest.starts_with('[') {
+                    ahead.skip_comment()?;
+                    let more = word(&mut ahead);
+                    if !more.is_empty() {
+                        (text, *self) = (text + more, ahead.clone());
+                    }
+                }
+                text
             }
         };
-        let text = self.advance(length).into();
         Ok(Some(Token {
             text,
             quoted: false,

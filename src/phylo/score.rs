@@ -1,4 +1,7 @@
 //! Measuring given trees: their length, the changes on each edge, and edges that have none.
+//!
+//! One pass down gives each node its best states, by Fitch's rule (1971) or at a polytomy by
+//! Hartigan's (1973). One pass up then chooses among them.
 
 use super::alignment::Patterns;
 use super::tree::Tree;

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-/// Decodes UTF-8, UTF-16 or UTF-32 (with or without a byte order mark) or, failing those, Latin-1.
+/// Decodes UTF-8, UTF-16 or UTF-32 (with or without a byte order mark) or, failing those, Windows-1252.
 /// Every line of the result ends in `\n` alone, so line numbers are those an editor shows.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     let text = match bytes {
@@ -10,7 +10,7 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
         [0, 0, 0xfe, 0xff, ..] => utf32(bytes, u32::from_be_bytes),
         [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(bytes, u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=255, ..] => utf16(bytes, u16::from_be_bytes),
-        _ => utf8_or_latin1(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes)),
+        _ => utf8_or_windows(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes)),
     };
     // Files joined with `cat` have byte order marks in the middle, and DOS ends a file with Ctrl-Z.
     if text.contains('\r') || text.contains('\u{feff}') || text.ends_with('\x1a') {
@@ -36,11 +36,37 @@ pub fn excerpt(text: &str) -> String {
     shown
 }
 
-fn utf8_or_latin1(bytes: &[u8]) -> Cow<'_, str> {
+/// The first few of some names, for a message.
+pub fn list(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    const MOST_LISTED: usize = 10;
+    let mut names = names.into_iter();
+    let first = names.by_ref().take(MOST_LISTED);
+    let listed = Vec::from_iter(first.map(|name| excerpt(name.as_ref()))).join(", ");
+    match names.count() {
+        0 => listed,
+        more => format!("{listed} and {more} more"),
+    }
+}
+
+/// Whether `word` is the start of the keyword `full`, and has at least `least` letters.
+pub fn abbreviates(word: &str, full: &str, least: usize) -> bool {
+    word.len() >= least && full.starts_with(word)
+}
+
+fn utf8_or_windows(bytes: &[u8]) -> Cow<'_, str> {
     match str::from_utf8(bytes) {
         Ok(text) => text.into(),
-        Err(_) => bytes.iter().copied().map(char::from).collect(),
+        Err(_) => bytes.iter().copied().map(windows_1252).collect(),
     }
+}
+
+/// Latin-1, with letters and punctuation where that has control codes.
+fn windows_1252(byte: u8) -> char {
+    const FROM_128: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+    let own = byte
+        .checked_sub(128)
+        .and_then(|at| FROM_128.chars().nth(at.into()));
+    own.unwrap_or(byte.into())
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Cow<'static, str> {
@@ -75,6 +101,7 @@ mod tests {
         for bytes in saved {
             assert_eq!(decode(bytes), ">é\nA\n");
         }
+        assert_eq!(decode(b"\x80\x91\x9a\x9f\xa3"), "€‘šŸ£");
     }
 
     #[test]

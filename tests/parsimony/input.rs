@@ -99,6 +99,63 @@ fn gaps_weights_and_proteins_count_as_they_should() {
 }
 
 #[test]
+fn standard_data_have_one_length_in_every_kind_of_search() {
+    // Thirty-two states that two taxa each have, and an ordered character that climbs with them.
+    let symbols = "0123456789ABCDEFGHIJKLMNOPQRSTUV".chars();
+    let pair = |state| format!(">{state}1\n{state}{state}0\n>{state}2\n{state}{state}[01]\n");
+    let folder = folder_with(String::from_iter(symbols.map(pair)));
+    for flags in [
+        "--exact --max-trees 1",
+        "--heuristic --max-trees 2",
+        "--jackknife 2",
+        "--bootstrap 2",
+    ] {
+        let summary = printed(
+            folder.path(),
+            &format!("--type standard --ordered 2 {flags} --json"),
+        );
+        let summary: serde_json::Value = serde_json::from_str(&summary).unwrap();
+        assert_eq!(summary["length"], 62, "{flags}");
+    }
+    let ordered = "--type standard --ordered";
+    assert_refused(
+        folder.path(),
+        &format!("{ordered} 4"),
+        &["--ordered", "1 to 3"],
+    );
+    assert_refused(
+        folder.path(),
+        &format!("{ordered} 1 --mutations m"),
+        &["unordered"],
+    );
+}
+
+#[test]
+fn dots_are_gaps_with_a_warning_until_a_flag_settles_it() {
+    let folder = folder_with(">a\nAA\n>b\n..\n>c\nGG\n>d\n..\n");
+    for (flags, tree, warns) in [
+        ("", "(a:0,b:0,(c:2,d:0):0);", true),
+        ("--dots gap --gaps state", "(a:0,(b:0,d:0):2,c:2);", false),
+        ("--dots first --gaps state", "(a:0,b:0,(c:2,d:0):0);", false),
+    ] {
+        fs::write(folder.path().join("given"), tree).unwrap();
+        let run = parsimony(folder.path(), &format!("-q --score given {flags}"))
+            .output()
+            .unwrap();
+        let changes = tree.matches(":2").count();
+        assert_eq!(
+            run.stdout,
+            format!("{}\n", 2 * changes).as_bytes(),
+            "{flags}"
+        );
+        assert_eq!(
+            String::from_utf8_lossy(&run.stderr).contains("--dots first"),
+            warns
+        );
+    }
+}
+
+#[test]
 fn one_to_three_taxa_have_one_tree() {
     for (text, length) in [
         (">a\nAC\n", 0),
@@ -112,6 +169,7 @@ fn one_to_three_taxa_have_one_tree() {
             "--heuristic",
             "--collapse --branch-lengths",
             "--bootstrap 2",
+            "--bremer --jackknife 2",
             "--checkpoint saved",
             "--checkpoint saved",
         ] {
@@ -128,12 +186,12 @@ fn one_to_three_taxa_have_one_tree() {
 
 #[test]
 fn mistakes_are_named_with_file_taxon_and_line() {
-    let morphology = "#NEXUS\nbegin data; dimensions ntax=1 nchar=1;\nformat datatype=standard; matrix a 0; end;";
+    let measurements = "#NEXUS\nbegin data; dimensions ntax=1 nchar=1;\nformat datatype=continuous; matrix a 0; end;";
     for (text, words) in [
         (">a\nACGT\n>short\nACG\n>c\nACGT\n", ["short", "line 3"]),
         (">a\nACGT\n>twin\nACGT\n>twin\nACGT\n", ["twin", "line 5"]),
         (">a\nACGT\n>odd\nAC\nG!\n", ["odd", "line 5"]),
-        (morphology, ["standard", "line 3"]),
+        (measurements, ["continuous", "line 3"]),
         ("(a,b,c);\n", ["FASTA", "line 1"]),
     ] {
         assert_refused(folder_with(text).path(), "", &["in.fa", words[0], words[1]]);

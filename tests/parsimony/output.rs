@@ -22,6 +22,24 @@ fn the_summary_has_the_indices_of_fit() {
 }
 
 #[test]
+fn uninformative_sites_are_left_out_of_the_second_consistency_index() {
+    let folder = folder_with(">a\nAAAA\n>b\nAACA\n>c\nCCAA\n>d\nCCCG\n");
+    let (summary, _) = search(folder.path(), "");
+    assert_eq!(summary["consistency_index"], 0.8);
+    assert_eq!(summary["informative_consistency_index"], 0.75);
+    assert_eq!(summary["informative_sites"], 3);
+}
+
+#[test]
+fn bremer_support_counts_the_steps_that_losing_a_split_costs() {
+    let folder = folder_with(">a\nAAAA\n>b\nAAAA\n>c\nCCCA\n>d\nCCCG\n>e\nCCCG\n");
+    assert_eq!(printed(folder.path(), "--bremer"), "(a,b,(c,(d,e)1)3);\n");
+    let both = printed(folder.path(), "--bremer --jackknife 20 --deletion 1");
+    assert_eq!(both, "(a,b,(c,(d,e)100/1)100/3);\n");
+    assert!(printed(folder_with(ONE_SPLIT).path(), "--bremer").contains(")0"));
+}
+
+#[test]
 fn collapsing_merges_trees_that_differ_only_in_empty_edges() {
     let folder = folder_with(ONE_SPLIT);
     assert_eq!(search(folder.path(), "--exact").0["trees"], 3);

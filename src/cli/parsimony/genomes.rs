@@ -89,7 +89,10 @@ impl GenomeOptions {
     }
 
     fn take(&self, input: &Input, engine: Option<Engine>, control: Control) -> Result<Taken> {
-        let (name, gaps) = (input_name(&input.path), input.options().gaps);
+        let (name, gaps) = (
+            input_name(&input.path),
+            input.options().gaps.unwrap_or_default(),
+        );
         let read_reference = |path: &PathBuf| {
             Reference::read(&read_input(path)?, gaps).with_context(|| input_name(path))
         };

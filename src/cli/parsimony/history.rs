@@ -28,6 +28,15 @@ pub struct HistoryOutputs {
 }
 
 impl HistoryOptions {
+    /// Refuses at once what cannot be traced.
+    pub fn check(&self, data: &Data) -> Result<()> {
+        ensure!(
+            data.has_history() || self.mutations.is_none() && self.ancestors.is_none(),
+            "--mutations and --ancestors need unordered characters that all have the same states"
+        );
+        Ok(())
+    }
+
     pub fn open(&self, destination: &Destination) -> Result<HistoryOutputs> {
         if let (Some(mutations), Some(ancestors)) = (&self.mutations, &self.ancestors) {
             ensure!(

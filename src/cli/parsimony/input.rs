@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
+use crate::cli::alignment::Reading;
 use crate::cli::streams::{input_name, read_input};
 use crate::cli::trees::with_tree_file;
-use crate::phylo::alignment::{self, Alignment, DataType, Gaps};
+use crate::phylo::alignment::{self, Alignment, DataType, Dots, Gaps};
 use crate::phylo::analysis::Control;
 use crate::phylo::cluster::Cluster;
 use crate::phylo::text;
@@ -14,30 +15,24 @@ use crate::phylo::tree::{ReadOptions, Taxa, Tree, TreeFile};
 
 #[derive(clap::Args)]
 pub struct Input {
-    /// FASTA, PHYLIP, NEXUS, Clustal or VCF, plain, compressed or in an archive; `-` is standard input
+    /// FASTA, PHYLIP, NEXUS, Clustal, Stockholm, TNT or VCF, plain, compressed or in an archive; `-` is standard input
     #[arg(value_name = "ALIGNMENT")]
     pub path: PathBuf,
-    /// What the letters are [default: as the file says, or as they look]
-    #[arg(long = "type", value_enum, value_name = "TYPE", help_heading = "Data")]
-    data_type: Option<TypeName>,
-    /// What a gap is
-    #[arg(long, value_enum, default_value_t, help_heading = "Data")]
-    gaps: GapsName,
+    #[command(flatten)]
+    reading: Reading,
+    /// What a gap is [default: as the file says, or else missing]
+    #[arg(long, value_enum, help_heading = "Data")]
+    gaps: Option<GapsName>,
+    /// Order these characters, such as 1,4-9 or all: a change costs as much as its states are apart
+    #[arg(long, value_name = "LIST", help_heading = "Data")]
+    ordered: Option<String>,
     /// A file of site weights: one whole number a site
     #[arg(long, value_name = "FILE", help_heading = "Data")]
     weights: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum TypeName {
-    #[value(alias = "rna")]
-    Dna,
-    Protein,
-}
-
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
 enum GapsName {
-    #[default]
     Missing,
     State,
 }
@@ -45,20 +40,21 @@ enum GapsName {
 impl Input {
     pub fn options(&self) -> alignment::ReadOptions {
         alignment::ReadOptions {
-            data_type: self.data_type.map(|name| match name {
-                TypeName::Dna => DataType::Nucleotide,
-                TypeName::Protein => DataType::Protein,
-            }),
-            gaps: match self.gaps {
+            gaps: self.gaps.map(|name| match name {
                 GapsName::Missing => Gaps::Missing,
                 GapsName::State => Gaps::State,
-            },
+            }),
+            ordered: self.ordered.clone(),
+            ..self.reading.options()
         }
     }
 
     /// The flag, if there is one, that only the dense engine takes.
     pub fn dense_flag(&self) -> Option<&'static str> {
-        match self.options().data_type {
+        let options = self.options();
+        match options.data_type {
+            _ if options.ordered.is_some() => Some("--ordered"),
+            _ if options.dots == Some(Dots::First) => Some("--dots first"),
             None | Some(DataType::Nucleotide) => self.weights.as_ref().map(|_| "--weights"),
             Some(_) => Some("this --type"),
         }
@@ -70,6 +66,9 @@ impl Input {
         let mut alignment = Alignment::read(bytes, self.options()).context(name.clone())?;
         for note in alignment.notes() {
             control.note(format_args!("{name}: {note}"));
+        }
+        for warning in alignment.warnings() {
+            control.warn(format_args!("{name}: {warning}"));
         }
         if let Some(path) = &self.weights {
             alignment

@@ -47,7 +47,7 @@ pub struct Args {
         "exact", "constraint", "score", "ExactOptions", "CorrectionOptions",
     ])]
     start: Option<PathBuf>,
-    /// Write at most this many trees [default: 100000 exact, 100 heuristic, 1 with --bootstrap]
+    /// Write at most this many trees [default: 100000 exact, 100 heuristic, 1 with support]
     #[arg(long, value_name = "N",  value_parser = clap::value_parser!(u32).range(1..))]
     max_trees: Option<u32>,
     /// Seed of the random choices
@@ -91,6 +91,7 @@ impl Args {
             heuristic: self.search_options.settings(),
             correction: self.correction.settings(),
             resampling: self.support.resampling(),
+            bremer: self.support.bremer,
             collapse: self.appearance.collapse,
             branch_lengths: self.appearance.branch_lengths,
             outgroup: self.appearance.outgroup.clone(),
@@ -146,6 +147,7 @@ fn run_on(cluster: &Cluster, args: &Args, terminal: &Terminal) -> Result<()> {
         return Ok(());
     };
     let cluster = data.cluster(cluster);
+    args.history.check(&data)?;
     if let Some(path) = &args.score {
         let score = || {
             let mut trees = input::read_trees(path, data.names())?;

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::cli::treeness::MethodName as SpectrumName;
-use crate::phylo::analysis::{Correction, ExactSettings, HeuristicSettings, Method, Resampling};
+use crate::phylo::analysis::{Correction, ExactSettings, HeuristicSettings, Method};
 use crate::phylo::exact::{Bounds, Order};
 use crate::phylo::search::SMALLEST_SUBPROBLEM;
-use crate::phylo::search::bootstrap::Count;
+use crate::phylo::search::bootstrap::{Count, Resampling, Scheme};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Exact search (each of these implies --exact)")]
@@ -143,17 +143,34 @@ impl SearchOptions {
 #[command(next_help_heading = "Support")]
 pub struct SupportOptions {
     /// Label the best tree with its support in N replicates; `auto` goes on until support is stable
-    #[arg(long, value_name = "N|auto", value_parser = parse_count)]
+    #[arg(long, value_name = "N|auto", value_parser = parse_count, group = "resampling")]
     bootstrap: Option<Count>,
+    /// The same, with replicates that delete sites instead of drawing them
+    #[arg(long, value_name = "N|auto", value_parser = parse_count, group = "resampling")]
+    jackknife: Option<Count>,
+    /// The chance that the jackknife deletes a site [default: 36.8, which is 1/e]
+    #[arg(long, value_name = "PERCENT", value_parser = parse_chance, requires = "jackknife", conflicts_with = "bootstrap")]
+    deletion: Option<f64>,
     /// Also write the tree of each replicate to this file
-    #[arg(long, value_name = "FILE", requires = "bootstrap")]
+    #[arg(long, value_name = "FILE", requires = "resampling")]
     pub replicates: Option<PathBuf>,
+    /// Label the best tree with the extra steps of the shortest tree found without each split
+    #[arg(long, conflicts_with = "constraint")]
+    pub bremer: bool,
 }
 
 impl SupportOptions {
     pub fn resampling(&self) -> Option<Resampling> {
-        self.bootstrap.map(|count| Resampling { count })
+        let scheme = self.deletion.map_or(Scheme::JACKKNIFE, Scheme::Jackknife);
+        let jackknife = self.jackknife.map(|count| Resampling { scheme, count });
+        jackknife.or(self.bootstrap.map(Count::bootstraps))
     }
+}
+
+fn parse_chance(text: &str) -> Result<f64, &'static str> {
+    let percent = text.trim_end_matches('%').parse::<f64>().ok();
+    let percent = percent.filter(|percent| (1.0..100.0).contains(percent));
+    (percent.map(|percent| percent / 100.0)).ok_or("expected a percentage from 1 to 99")
 }
 
 fn parse_count(text: &str) -> Result<Count, &'static str> {

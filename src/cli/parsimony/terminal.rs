@@ -54,6 +54,10 @@ impl Terminal {
                 SHARE_STEPS,
                 "{bar:40} {percent_precise}% searched in {elapsed}{msg}",
             ),
+            Progress::Decay { total, .. } => (
+                total as u64,
+                "{bar:40} Bremer support of {pos} of {len} splits, {eta} left",
+            ),
             Progress::Replicates { total, .. } => match total {
                 Some(total) => (
                     total as u64,
@@ -98,7 +102,7 @@ impl Observer for Terminal {
             Progress::Proving { share_done, length } => {
                 ((share_done * SHARE_STEPS as f64) as u64, Some(length))
             }
-            Progress::Replicates { done, .. } => (done as u64, None),
+            Progress::Replicates { done, .. } | Progress::Decay { done, .. } => (done as u64, None),
             Progress::TryingProof | Progress::Idle => (0, None),
         };
         bar.set_position(position);

@@ -9,7 +9,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use super::console::Console;
+use super::alignment::Reading;
+use super::console::{self, Console};
 use super::streams::{Output, input_name, is_standard_stream, read_input};
 use crate::phylo::plot::lento::{Panel, lento_svg};
 use crate::phylo::plot::triangle::{DataSet, triangle_svg};
@@ -62,6 +63,8 @@ pub struct Args {
     /// Overwrite the plots if they exist
     #[arg(short, long)]
     force: bool,
+    #[command(flatten)]
+    reading: Reading,
 }
 
 fn plot_path(text: &str) -> Result<PathBuf, &'static str> {
@@ -160,8 +163,13 @@ impl Job<'_> {
         let (file, args) = (input_name(path), self.args);
         let note = |text: &str| self.console.note(format_args!("{file}: {text}"));
         let bytes = read_input(path)?;
-        let data = Data::parse(&text::decode(&bytes), &self.taxa).context(file.clone())?;
-        data.notes().iter().for_each(|text| note(text));
+        let data = Data::parse(&text::decode(&bytes), args.reading.options(), &self.taxa)
+            .context(file.clone())?;
+        if let Data::Sites(alignment) = &data {
+            alignment.notes().iter().for_each(|text| note(text));
+            let warn = |text| console::warn(format_args!("{file}: {text}"));
+            alignment.warnings().iter().for_each(warn);
+        }
         let on_taxa = |given: &Option<GivenTrees>| {
             let trees = given.as_ref().map(|given| given.on_taxa(data.names()));
             trees.transpose().context(file.clone())

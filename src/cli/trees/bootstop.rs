@@ -51,7 +51,7 @@ struct Report {
 }
 
 pub fn run(args: Args) -> Result<()> {
-    let trees = args.input.read(false)?.trees;
+    let trees = args.input.read_unweighted("bootstop")?.trees;
     let (criterion, statistic) = match args.criterion {
         CriterionName::Fc => (
             args.cutoff

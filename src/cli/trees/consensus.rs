@@ -5,7 +5,6 @@ use anyhow::{Result, bail};
 use super::input::Input;
 use super::output::TreeOutput;
 use super::rule::Rule;
-use crate::cli::streams::input_name;
 use crate::phylo::summary::{Method, consensus, with_mean_lengths};
 
 /// The consensus tree, each split labelled with the percentage of trees that have it
@@ -49,8 +48,10 @@ pub fn run(args: Args) -> Result<()> {
     let mut tree = consensus(&sample.trees, args.rule.method());
     if args.branch_lengths {
         if let Some(bare) = sample.trees.iter().position(|tree| !tree.has_lengths()) {
-            let (name, number) = (input_name(&args.input.path), sample.skipped + bare + 1);
-            bail!("{name}: tree {number} has an edge without a length");
+            bail!(
+                "{} has an edge without a length",
+                args.input.name_of(&sample, bare)
+            );
         }
         tree = with_mean_lengths(tree, &sample.trees);
     }

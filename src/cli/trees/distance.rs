@@ -8,17 +8,17 @@ use rayon::prelude::*;
 use super::input::Input;
 use super::output::Destination;
 use crate::cli::console::Console;
-use crate::cli::streams::input_name;
-use crate::phylo::summary::distance::{Distances, Exact, Weight, Weighted};
+use crate::phylo::summary::distance::{self, Distances, OnCommonTaxa, Weight};
 use crate::phylo::summary::embedding::Embedding;
+use crate::phylo::tree::ReadOptions;
 
 /// About how many lines are made before any is written.
 const LINES_AT_ONCE: usize = 1 << 17;
 
 /// Robinson-Foulds distances between all pairs of trees, as lines of `i j distance`
 ///
-/// Trees are numbered from 1. The distance is the number of splits in one tree and not the other,
-/// both ways added.
+/// Trees are numbered from 1, on through all the files. The distance is the number of splits in one
+/// tree and not the other, both ways added.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  supercoil trees distance replicates.nwk --normalised")]
 pub struct Args {
@@ -30,6 +30,9 @@ pub struct Args {
     /// Divide by the number of splits in the two trees, or by their weight: from 0 to 1
     #[arg(long, visible_alias = "normalized")]
     normalised: bool,
+    /// Let the trees have different taxa, and compare each pair on those that both have
+    #[arg(long, conflicts_with = "approximate")]
+    common_taxa: bool,
     /// Estimate by a random projection, to within this relative error
     #[arg(long, value_name = "EPS", value_parser = super::fraction, conflicts_with = "weighted")]
     approximate: Option<f64>,
@@ -50,26 +53,31 @@ enum WeightName {
 
 pub fn run(args: Args, console: Console) -> Result<()> {
     let mut out = args.destination.open()?;
-    let sample = args.input.read(args.weighted.is_some())?;
-    let (name, first_number) = (input_name(&args.input.path), sample.skipped + 1);
-    let distances: Box<dyn Distances> = match (args.weighted, args.approximate) {
-        (Some(by), _) => {
-            let (weight, lack) = match by {
-                WeightName::Length => (Weight::Length, "an edge without a length"),
-                WeightName::Support => {
-                    (Weight::Support, "an inner edge whose label is not a number")
-                }
-            };
-            let refusal = |index| anyhow!("{name}: tree {} has {lack}", first_number + index);
-            Box::new(Weighted::new(&sample.trees, weight).map_err(refusal)?)
-        }
-        (None, Some(epsilon)) => Box::new(Embedding::new(&sample.trees, epsilon, args.seed)?),
-        (None, None) => Box::new(Exact::new(&sample.trees)),
+    let sample = args.input.read_with(ReadOptions {
+        allow_missing_taxa: args.common_taxa,
+        topology_only: args.weighted.is_none(),
+    })?;
+    let (weight, lack) = match args.weighted {
+        None => (None, ""),
+        Some(WeightName::Length) => (Some(Weight::Length), "an edge without a length"),
+        Some(WeightName::Support) => (
+            Some(Weight::Support),
+            "an inner edge whose label is not a number",
+        ),
     };
-    let count = sample.trees.len();
-    drop(sample);
+    let refusal = |tree| anyhow!("{} has {lack}", args.input.name_of(&sample, tree));
+    let (trees, taxa) = (&sample.trees, sample.taxa.names().len());
+    let distances: Box<dyn Distances> = match args.approximate {
+        Some(epsilon) => Box::new(Embedding::new(trees, epsilon, args.seed)?),
+        None if trees.iter().any(|tree| tree.leaf_count() < taxa) => {
+            Box::new(OnCommonTaxa::new(trees, taxa, weight).map_err(refusal)?)
+        }
+        None => distance::between(trees, weight).map_err(refusal)?,
+    };
+    let numbers: Vec<usize> = sample.origins.iter().map(|origin| origin.number).collect();
+    let count = trees.len();
     if count == 1 {
-        console.note(format_args!("{name}: one tree makes no pair"));
+        console.note("one tree makes no pair");
     }
     let pairs_from = |tree: usize| ((count - tree) * (count - tree).saturating_sub(1) / 2) as u64;
     let bar = console.progress(
@@ -80,7 +88,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     for start in (0..count).step_by(batch) {
         bar.set_position(pairs_from(0) - pairs_from(start));
         let rows = (start..count.min(start + batch)).into_par_iter();
-        let rows = rows.map(|tree| row_text(&*distances, tree, first_number, args.normalised));
+        let rows = rows.map(|tree| row_text(&*distances, tree, &numbers, args.normalised));
         for row in rows.collect::<Vec<_>>() {
             out.write_all(&row)?;
         }
@@ -91,19 +99,19 @@ pub fn run(args: Args, console: Console) -> Result<()> {
 fn row_text(
     distances: &dyn Distances,
     tree: usize,
-    first_number: usize,
+    numbers: &[usize],
     normalised: bool,
 ) -> Vec<u8> {
-    let row = distances.row(tree);
-    let prefix = format!("{}\t", first_number + tree);
+    let row = match normalised {
+        true => distances.normalised_row(tree),
+        false => distances.row(tree),
+    };
+    let prefix = format!("{}\t", numbers[tree]);
     let mut text = Vec::with_capacity(row.len() * (2 * prefix.len() + 10));
     let mut digits = itoa::Buffer::new();
-    for (other, mut distance) in (tree + 1..).zip(row) {
-        if normalised && distance > 0.0 {
-            distance /= distances.total(tree) + distances.total(other);
-        }
+    for (&other, distance) in numbers[tree + 1..].iter().zip(row) {
         text.extend_from_slice(prefix.as_bytes());
-        text.extend_from_slice(digits.format(first_number + other).as_bytes());
+        text.extend_from_slice(digits.format(other).as_bytes());
         text.push(b'\t');
         push_number(&mut text, distance);
         text.push(b'\n');
@@ -114,7 +122,9 @@ fn row_text(
 /// To nine decimal places, without trailing zeros. `format!` would be most of the command's time.
 fn push_number(text: &mut Vec<u8>, number: f64) {
     const UNIT: u64 = 1_000_000_000;
-    if number != 0.0 && !(1e-4..1e9).contains(&number) {
+    if number.is_nan() {
+        return text.extend_from_slice(b"NA");
+    } else if number != 0.0 && !(1e-4..1e9).contains(&number) {
         return text.extend_from_slice(format!("{number:.8e}").as_bytes());
     }
     let units = (number * UNIT as f64 + 0.5) as u64;

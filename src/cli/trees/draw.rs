@@ -1,15 +1,15 @@
 //! `supercoil trees draw`.
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
 use super::input::with_tree_file;
 use super::output::Rooting;
-use crate::cli::console::Console;
-use crate::cli::streams::Output;
-use crate::phylo::plot::{Layout, tree_svg, tree_text};
+use crate::cli::console::{Console, warn};
+use crate::cli::streams::{Output, is_standard_stream};
+use crate::phylo::plot::{Layout, Width, tree_circle, tree_svg, tree_text};
 
 /// Draw a tree with its support values, as text or as SVG
 #[derive(clap::Args)]
@@ -33,11 +33,31 @@ pub struct Args {
     /// Ignore branch lengths and line the leaves up
     #[arg(long)]
     cladogram: bool,
-    /// Columns to aim for in text
-    #[arg(long, value_name = "N", default_value_t = 80)]
-    width: u16,
+    /// Put the smaller clades first at every fork
+    #[arg(long, visible_alias = "ladderise")]
+    ladderize: bool,
+    /// Draw in a circle, which suits hundreds of taxa; implies --svg
+    #[arg(long)]
+    circular: bool,
+    /// Columns of text [default: the terminal's; elsewhere 80, or more for a deep tree]
+    #[arg(long, value_name = "N")]
+    width: Option<u16>,
     #[command(flatten)]
     rooting: Rooting,
+}
+
+/// Where there is no terminal to ask.
+const USUAL_WIDTH: usize = 80;
+
+impl Args {
+    fn width(&self) -> Width {
+        let is_shown = self.output.as_deref().is_none_or(is_standard_stream);
+        let terminal = terminal_size::terminal_size_of(io::stdout()).filter(|_| is_shown);
+        let columns = self.width.or(terminal.map(|(width, _)| width.0));
+        columns.map_or(Width::About(USUAL_WIDTH), |columns| {
+            Width::AtMost(columns.into())
+        })
+    }
 }
 
 fn picture_path(text: &str) -> Result<PathBuf, &'static str> {
@@ -63,12 +83,25 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         }
         Ok(file.read_alone(number - 1)?)
     })?;
-    let layout = Layout::new(&args.rooting.apply(tree, &taxa)?, !args.cladogram);
-    let ending = args.output.as_ref().and_then(|path| path.extension());
-    if args.svg || ending.is_some_and(|ending| ending.eq_ignore_ascii_case("svg")) {
-        out.write_all(tree_svg(&layout, taxa.names()).as_bytes())?;
+    let tree = args.rooting.apply(tree, &taxa)?;
+    let tree = if args.ladderize {
+        tree.ladderized()
     } else {
-        tree_text(&mut out, &layout, taxa.names(), args.width.into())?;
+        tree
+    };
+    let layout = Layout::new(&tree, !args.cladogram);
+    let ending = args.output.as_ref().and_then(|path| path.extension());
+    if args.circular || args.svg || ending.is_some_and(|ending| ending.eq_ignore_ascii_case("svg"))
+    {
+        if args.width.is_some() {
+            warn("--width has no effect on SVG");
+        }
+        let draw = if args.circular { tree_circle } else { tree_svg };
+        out.write_all(draw(&layout, taxa.names()).as_bytes())?;
+    } else if !tree_text(&mut out, &layout, taxa.names(), args.width())? {
+        warn(
+            "the tree is too deep for the width, so some nested forks look like one; SVG shows them all",
+        );
     }
     out.finish()
 }

@@ -2,27 +2,21 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow};
 
-use crate::cli::console::Console;
+use crate::cli::console::{Console, warn};
 use crate::cli::streams::{input_name, read_input};
 use crate::phylo::text;
-use crate::phylo::tree::{ReadOptions, Taxa, Tree, TreeFile};
+use crate::phylo::tree::{Burnin, ReadOptions, Sample, Taxa, Tree, TreeFile};
 
 #[derive(clap::Args)]
 pub struct Input {
-    /// Newick or NEXUS trees, all on the same taxa; `-` is standard input
-    #[arg(value_name = "TREES")]
-    pub path: PathBuf,
-    /// Leave out the first N trees, or with `25%` that share of them
+    /// Newick or NEXUS files, whose trees all have the same taxa; `-` is standard input
+    #[arg(value_name = "TREES", required = true)]
+    paths: Vec<PathBuf>,
+    /// Leave out the first N trees of each file, or with `25%` that share of them
     #[arg(long, value_name = "N", value_parser = burnin)]
     burnin: Option<Burnin>,
-}
-
-#[derive(Clone, Copy)]
-enum Burnin {
-    Count(usize),
-    Percent(f64),
 }
 
 fn burnin(text: &str) -> Result<Burnin, &'static str> {
@@ -35,37 +29,39 @@ fn burnin(text: &str) -> Result<Burnin, &'static str> {
     burnin.ok_or("expected a whole number, or a percentage below 100%")
 }
 
-pub struct Sample {
-    pub taxa: Taxa,
-    /// At least one.
-    pub trees: Vec<Tree>,
-    /// How many trees of the file come before these.
-    pub skipped: usize,
-}
-
 impl Input {
-    /// Lengths and labels are kept only if `annotated`.
+    /// At least one tree. Lengths and labels are kept only if `annotated`.
     pub fn read(&self, annotated: bool) -> Result<Sample> {
-        with_tree_file(&self.path, |file| {
-            let taxa = file.taxa()?;
-            let options = ReadOptions {
-                topology_only: !annotated,
-                ..ReadOptions::default()
-            };
-            let mut trees = file.read(&taxa, options)?;
-            let count = trees.len();
-            let skipped = self.burnin.map_or(0, |burnin| match burnin {
-                Burnin::Count(skipped) => skipped,
-                Burnin::Percent(percent) => (count as f64 * percent / 100.0) as usize,
-            });
-            ensure!(skipped < count, "--burnin leaves none of its {count} trees");
-            trees.drain(..skipped);
-            Ok(Sample {
-                taxa,
-                trees,
-                skipped,
-            })
+        self.read_with(ReadOptions {
+            topology_only: !annotated,
+            ..ReadOptions::default()
         })
+    }
+
+    pub fn read_with(&self, options: ReadOptions) -> Result<Sample> {
+        let (mut sample, burnin) = (Sample::default(), self.burnin.unwrap_or(Burnin::Count(0)));
+        for path in &self.paths {
+            with_tree_file(path, |file| Ok(sample.add(file, burnin, options)?))?;
+        }
+        Ok(sample)
+    }
+
+    /// The topologies, for a `command` in which every tree counts once.
+    pub fn read_unweighted(&self, command: &str) -> Result<Sample> {
+        let mut sample = self.read(false)?;
+        if sample.drop_weights() {
+            warn(format_args!(
+                "the trees have weights, but `{command}` counts each tree once"
+            ));
+        }
+        Ok(sample)
+    }
+
+    /// How messages name one tree of the sample.
+    pub fn name_of(&self, sample: &Sample, tree: usize) -> String {
+        let origin = sample.origins[tree];
+        let file = input_name(&self.paths[origin.file]);
+        format!("{file}: tree {}", origin.number_in_file)
     }
 }
 

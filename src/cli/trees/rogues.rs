@@ -4,15 +4,15 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::input::{Input, flags_of, read_target};
+use super::input::{Input, read_target};
 use super::output::{TreeOutput, print_json};
 use super::rule::Rule;
 use crate::cli::console::Console;
 use crate::cli::streams::is_standard_stream;
+use crate::phylo::summary::Method;
 use crate::phylo::summary::rogues::{self, Rogues};
-use crate::phylo::summary::{Method, consensus, support_without};
 use crate::phylo::text::excerpt;
-use crate::phylo::tree::{Taxa, Tree};
+use crate::phylo::tree::Taxa;
 
 /// Find the taxa whose wandering hides the consensus, and write the consensus without them
 #[derive(clap::Args)]
@@ -67,7 +67,7 @@ struct StepReport<'a> {
 
 pub fn run(args: Args, console: Console) -> Result<()> {
     let out = args.output.destination.open()?;
-    let sample = args.input.read(false)?;
+    let sample = args.input.read_unweighted("rogues")?;
     let taxa = &sample.taxa;
     let target = args
         .onto
@@ -75,21 +75,13 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         .transpose()?;
     let method = args.rule.method();
     let found = rogues::find(&sample.trees, method, args.max_dropset);
-    let dropped = flags_of(taxa, found.steps.iter().flat_map(|step| step.taxa.clone()));
     let report = Report::new(&found, taxa);
     if !args.json {
         report.narrate(console);
     }
     let path = args.output.destination.output.as_deref();
     if !args.json || path.is_some_and(|path| !is_standard_stream(path)) {
-        let pruned = |tree: Tree| tree.restricted(|taxon| !dropped[taxon]);
-        let tree = match target {
-            Some(target) => support_without(&target, &sample.trees, &dropped),
-            None => consensus(
-                &sample.trees.into_iter().map(pruned).collect::<Vec<_>>(),
-                method,
-            ),
-        };
+        let tree = found.tree(&sample.trees, method, target.as_ref());
         args.output.write(out, tree, taxa)?;
     }
     if args.json {

@@ -1,7 +1,8 @@
 //! Clustal, as ClustalW, Clustal Omega, MAFFT, MUSCLE and T-Coffee write it.
 
-use super::matrix::{Matrix, Row};
-use super::{AlignmentError, Result};
+use super::error::{AlignmentError, Result};
+use super::matrix::Matrix;
+use super::row::Row;
 use crate::phylo::text::excerpt;
 
 pub fn is_header(line: &str) -> bool {

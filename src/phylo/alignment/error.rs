@@ -1,6 +1,9 @@
 //! What can be wrong with an alignment.
 
+use super::states::MOST_STATES;
 use crate::phylo::nexus::SyntaxError;
+
+pub type Result<T> = std::result::Result<T, AlignmentError>;
 
 #[derive(Debug, thiserror::Error)]
 pub enum AlignmentError {
@@ -16,6 +19,14 @@ pub enum AlignmentError {
         taxon: String,
         cause: String,
     },
+    #[error("it has no matrix '{name}', only {known}")]
+    NoSuchMatrix { name: String, known: String },
+    #[error("{0}; --matrix chooses among {1}")]
+    AmongSeveral(Box<Self>, String),
+    #[error("the data have more than {MOST_STATES} states, counting the gap if it is one")]
+    TooManyStates,
+    #[error("--ordered: '{0}' is not a list of characters from 1 to {1}, such as 1,4-9 or all")]
+    BadList(String, usize),
     #[error("there are {found} weights for {sites} sites")]
     WeightCount { found: usize, sites: usize },
     #[error("every site has weight 0")]

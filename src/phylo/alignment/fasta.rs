@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use needletail::FastxReader;
 use needletail::parser::FastaReader;
 
-use super::matrix::{Matrix, Row};
-use super::{AlignmentError, Result};
+use super::error::{AlignmentError, Result};
+use super::matrix::Matrix;
+use super::row::Row;
 
 pub fn read(text: &str) -> Result<Matrix> {
     let preamble = text

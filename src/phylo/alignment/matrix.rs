@@ -1,9 +1,13 @@
 //! Rows of letters as a reader found them, and the checks that make them an alignment.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
-use super::states::Alphabet;
-use super::{Alignment, AlignmentError, DataType, ReadOptions, Result, weights};
+use super::characters::{Alignment, Cells, Partition};
+use super::error::{AlignmentError, Result};
+use super::options::{Dots, ReadOptions};
+use super::row::Row;
+use super::states::{Alphabet, Coding, Counts, DataType, GROUP_CELL};
 use crate::phylo::text::excerpt;
 
 #[derive(Default)]
@@ -11,122 +15,42 @@ pub struct Matrix {
     pub rows: Vec<Row>,
     /// The number of sites, where the file declares it.
     pub sites: Option<usize>,
-    pub data_type: Option<DataType>,
-    pub weights: Option<Vec<u32>>,
-    /// The letters of each code from [`Alphabet::FIRST_GROUP`] on.
-    pub groups: Vec<Vec<u8>>,
-    pub notes: Vec<String>,
-}
-
-pub struct Row {
-    pub name: String,
-    /// Where the name stands.
-    pub line: usize,
-    pub cells: Vec<u8>,
-    /// The first site on each line and that line's number, for messages.
-    line_starts: Vec<(usize, usize)>,
-}
-
-impl Row {
-    pub fn new(name: &str, line: usize) -> Self {
-        Self {
-            name: name.into(),
-            line,
-            cells: Vec::new(),
-            line_starts: Vec::new(),
-        }
-    }
-
-    /// Appends the letters of `text` in upper case, leaving out white space.
-    pub fn push_letters(&mut self, text: &str, line: usize) -> Result<()> {
-        self.start_line(line);
-        if text
-            .bytes()
-            .fold(true, |plain, byte| plain & byte.is_ascii_graphic())
-        {
-            self.cells
-                .extend(text.bytes().map(|byte| byte.to_ascii_uppercase()));
-            return Ok(());
-        }
-        for letter in text.chars().filter(|letter| !letter.is_whitespace()) {
-            if !letter.is_ascii_graphic() {
-                let site = self.cells.len() + 1;
-                return Err(self.error(
-                    line,
-                    format!("has the unknown letter {letter:?} at site {site}"),
-                ));
-            }
-            self.cells.push(letter.to_ascii_uppercase() as u8);
-        }
-        Ok(())
-    }
-
-    /// Notes that the cells appended next stand on `line`.
-    pub fn start_line(&mut self, line: usize) {
-        if self
-            .line_starts
-            .last()
-            .is_none_or(|&(_, last)| last != line)
-        {
-            self.line_starts.push((self.cells.len(), line));
-        }
-    }
-
-    pub fn error(&self, line: usize, cause: impl Into<String>) -> AlignmentError {
-        AlignmentError::BadTaxon {
-            line,
-            taxon: excerpt(&self.name),
-            cause: cause.into(),
-        }
-    }
-
-    /// For layouts where only the declared length says where a row ends. A short row runs on into
-    /// the next taxon, so the message gives the length both with and without its last line.
-    pub fn check_declared_length(&self, sites: usize) -> Result<()> {
-        let found = self.cells.len();
-        let cause = match self.line_starts.last() {
-            _ if found == sites => return Ok(()),
-            Some(&(before @ 1.., line)) if found > sites => format!(
-                "has {before} sites before line {line} and more than the declared {sites} with it"
-            ),
-            _ => format!("has {found} sites, but the file declares {sites}"),
-        };
-        Err(self.error(self.line, cause))
-    }
-
-    fn line_of(&self, site: usize) -> usize {
-        let started = self
-            .line_starts
-            .iter()
-            .take_while(|&&(first, _)| first <= site);
-        started.last().map_or(self.line, |&(_, line)| line)
-    }
+    pub coding: Coding,
 }
 
 impl Matrix {
-    pub fn into_alignment(self, options: ReadOptions) -> Result<Alignment> {
+    /// With every site unordered and of weight 1.
+    pub fn into_alignment(mut self, options: &ReadOptions) -> Result<Alignment> {
         self.check_names()?;
         let sites = self.check_lengths()?;
-        let data_type = options
-            .data_type
-            .or(self.data_type)
-            .unwrap_or_else(|| self.guess_type());
-        let alphabet = Alphabet::new(data_type, options.gaps, &self.groups);
-        self.check_letters(&alphabet, data_type)?;
-        let weights = self.weights.unwrap_or_else(|| vec![1; sites]);
-        weights::check(&weights, sites)?;
-        let (names, rows) = self
-            .rows
-            .into_iter()
-            .map(|row| (row.name, row.cells))
-            .unzip();
+        let warnings = self.settle_dots(options.dots)?.into_iter().collect();
+        let stretches = match &self.coding.mixed[..] {
+            [] => vec![(0..sites, None)],
+            mixed => (mixed.iter())
+                .map(|(sites, kind)| (sites.clone(), Some(*kind)))
+                .collect(),
+        };
+        let partitions: Vec<Partition> = (stretches.into_iter())
+            .map(|(sites, declared)| self.partition(sites, options.data_type.or(declared)))
+            .collect::<Result<_>>()?;
+        let meaning = |(site, members): (usize, Vec<u8>)| {
+            let partition = &partitions[partitions.partition_point(|p| p.sites.end <= site)];
+            (site, partition.alphabet.meaning(&members))
+        };
+        let named_cells = |row: Row| {
+            let groups = row.groups.into_iter().map(meaning).collect();
+            let letters = row.cells;
+            (row.name, Cells { letters, groups })
+        };
+        let (names, rows) = self.rows.into_iter().map(named_cells).unzip();
         Ok(Alignment {
             names,
             rows,
-            weights,
-            data_type,
-            alphabet,
-            notes: self.notes,
+            partitions,
+            weights: vec![1; sites],
+            ordered: vec![false; sites],
+            notes: Vec::new(),
+            warnings,
         })
     }
 
@@ -141,15 +65,44 @@ impl Matrix {
     }
 
     /// Replaces `symbol` by the first taxon's cell at the same site.
-    pub fn copy_matches(&mut self, symbol: u8) {
-        let Some((first, others)) = self.rows.split_first_mut() else {
-            return;
-        };
+    pub fn copy_matches(&mut self, symbol: u8) -> Result<()> {
+        self.check_lengths()?;
+        let (first, others) = self.rows.split_at_mut(1);
         for row in others {
-            for (cell, &model) in row.cells.iter_mut().zip(&first.cells) {
-                *cell = if *cell == symbol { model } else { *cell };
+            for (site, (cell, &model)) in row.cells.iter_mut().zip(&first[0].cells).enumerate() {
+                if cell.eq_ignore_ascii_case(&symbol) {
+                    *cell = model;
+                    if model == GROUP_CELL {
+                        row.groups.push((site, first[0].members(site).to_vec()));
+                    }
+                }
             }
+            row.groups.sort_unstable();
         }
+        Ok(())
+    }
+
+    /// Dots that the file does not explain are gaps to some programs, and copies of the first taxon
+    /// to others. Returns a warning if both readings are possible and the user has not chosen.
+    fn settle_dots(&mut self, dots: Option<Dots>) -> Result<Option<String>> {
+        let has_dot = |row: &Row| memchr::memchr(b'.', &row.cells).is_some();
+        let is_declared = self
+            .coding
+            .synonyms
+            .iter()
+            .any(|&(letter, _)| letter == b'.')
+            || self.coding.symbols.contains(&b'.');
+        match dots {
+            _ if is_declared => {}
+            Some(Dots::First) => self.copy_matches(b'.')?,
+            None if !has_dot(&self.rows[0]) && self.rows.iter().any(has_dot) => {
+                let warning = "dots are read as gaps; give --dots first if they mean \
+                               'as the first taxon', or --dots gap if not";
+                return Ok(Some(warning.into()));
+            }
+            _ => {}
+        }
+        Ok(None)
     }
 
     fn check_names(&self) -> Result<()> {
@@ -199,36 +152,52 @@ impl Matrix {
         Ok(sites)
     }
 
-    fn guess_type(&self) -> DataType {
-        let mut counts = [0; 256];
-        for &cell in self.rows.iter().flat_map(|row| &row.cells) {
-            counts[cell as usize] += 1;
+    /// Finds the alphabet of some sites, and checks that it has all their letters.
+    fn partition(&self, sites: Range<usize>, data_type: Option<DataType>) -> Result<Partition> {
+        let counts = self.count_letters(&sites);
+        let data_type = data_type.unwrap_or_else(|| self.coding.type_for(&counts));
+        let alphabet = Alphabet::new(data_type, &self.coding, &counts);
+        let alphabet = alphabet.ok_or(AlignmentError::TooManyStates)?;
+        let is_unknown = |cells: &[u8]| alphabet.meaning(cells) == 0;
+        if (0..=u8::MAX).any(|cell| counts[cell as usize] > 0 && is_unknown(&[cell])) {
+            for row in &self.rows {
+                if let Some(site) = sites.clone().find(|&site| is_unknown(row.members(site))) {
+                    return Err(self.unknown_letter(row, site, data_type));
+                }
+            }
         }
-        DataType::guess(&counts)
+        Ok(Partition { sites, alphabet })
     }
 
-    fn check_letters(&self, alphabet: &Alphabet, data_type: DataType) -> Result<()> {
+    /// The members of a group count in its place.
+    fn count_letters(&self, sites: &Range<usize>) -> Counts {
+        let mut counts = [0; 256];
         for row in &self.rows {
-            let Some(site) = row.cells.iter().position(|&cell| alphabet.set(cell) == 0) else {
-                continue;
-            };
-            let cell = row.cells[site];
-            let letters = match cell.checked_sub(Alphabet::FIRST_GROUP) {
-                Some(group) => format!("{{{}}}", self.groups[group as usize].escape_ascii()),
-                None => char::from(cell).to_string(),
-            };
-            let hint = if cell.is_ascii_digit() {
-                "; only DNA, RNA and protein are supported"
-            } else {
-                ""
-            };
-            let cause = format!(
-                "has the unknown letter '{letters}' at site {}, in {} data{hint}",
-                site + 1,
-                data_type.name()
-            );
-            return Err(row.error(row.line_of(site), cause));
+            let groups = row.groups.iter().filter(|(site, _)| sites.contains(site));
+            let members = groups.flat_map(|(_, members)| members);
+            let cells = row.cells[sites.clone()].iter().chain(members);
+            cells.for_each(|&cell| counts[cell as usize] += 1);
         }
-        Ok(())
+        counts[GROUP_CELL as usize] = 0;
+        counts
+    }
+
+    fn unknown_letter(&self, row: &Row, site: usize, data_type: DataType) -> AlignmentError {
+        let letters = match row.members(site) {
+            &[letter] => char::from(letter).to_string(),
+            members => format!("{{{}}}", members.escape_ascii()),
+        };
+        let hint = match data_type {
+            DataType::Standard if !self.coding.symbols.is_empty() => "; SYMBOLS does not list it",
+            DataType::Standard => "",
+            _ if row.cells[site].is_ascii_digit() => "; for morphology, give --type standard",
+            _ => "",
+        };
+        let cause = format!(
+            "has the unknown letter '{letters}' at site {}, in {} data{hint}",
+            site + 1,
+            data_type.name()
+        );
+        row.error(row.line_of(site), cause)
     }
 }

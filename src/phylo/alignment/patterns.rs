@@ -1,11 +1,7 @@
 //! Distinct columns with their weights.
 
-use std::collections::HashMap;
-
-use xxhash_rust::xxh3::Xxh3DefaultBuilder;
-
-use super::site::{Simplified, Tally};
-use super::{Alignment, StateSet};
+use super::site::Tally;
+use super::states::StateSet;
 
 /// A tree's length is `fixed_length` plus the weighted sum of its steps on each pattern.
 #[derive(Clone, Debug, Default)]
@@ -17,8 +13,8 @@ pub struct Patterns {
     /// One a pattern, never 0.
     pub weights: Vec<u32>,
     pub fixed_length: u64,
-    /// For each site of the alignment, its pattern, unless the site was set aside.
-    pub pattern_of_site: Vec<Option<u32>>,
+    /// `(site, pattern)` for each column that was not set aside. An ordered site has several.
+    pub sources: Vec<(u32, u32)>,
 }
 
 impl Patterns {
@@ -27,7 +23,7 @@ impl Patterns {
         Self {
             states,
             rows,
-            pattern_of_site: (0..weights.len() as u32).map(Some).collect(),
+            sources: (0..weights.len() as u32).map(|site| (site, site)).collect(),
             weights,
             fixed_length: 0,
         }
@@ -39,11 +35,8 @@ impl Patterns {
 
     /// The number of patterns that come from sites. Any after them were added to steer a search.
     pub fn observed(&self) -> usize {
-        self.pattern_of_site
-            .iter()
-            .flatten()
-            .max()
-            .map_or(0, |&last| last as usize + 1)
+        let patterns = self.sources.iter().map(|&(_, pattern)| pattern);
+        patterns.max().map_or(0, |last| last as usize + 1)
     }
 
     /// The rows of some taxa, without the patterns that need no step on those.
@@ -65,12 +58,31 @@ impl Patterns {
             rows: taxa.iter().map(|&taxon| pick(&self.rows[taxon])).collect(),
             weights: pick(&self.weights),
             fixed_length: 0,
-            pattern_of_site: self
-                .pattern_of_site
-                .iter()
-                .map(|&old| renumber(old?))
+            sources: (self.sources.iter())
+                .filter_map(|&(site, old)| Some((site, renumber(old)?)))
                 .collect(),
         }
+    }
+
+    /// How many sites some trees fit better than others, and the steps that the rest take on any
+    /// tree. Needs patterns that are not simplified, and the weights of their alignment's sites.
+    pub fn informative_sites(&self, site_weights: &[u32]) -> (usize, u64) {
+        let tally = |pattern| Tally::of(self.rows.iter().map(move |row| row[pattern]));
+        let ranges: Vec<_> = (0..self.weights.len())
+            .map(tally)
+            .map(|t| (t.fewest_steps(), t.most_steps()))
+            .collect();
+        let (mut informative, mut other_steps) = (0, 0);
+        for columns in self.sources.chunk_by(|a, b| a.0 == b.0) {
+            let ranges = || columns.iter().map(|&(_, pattern)| ranges[pattern as usize]);
+            if ranges().any(|(fewest, most)| fewest < most) {
+                informative += 1;
+            } else {
+                let steps: u64 = ranges().map(|(fewest, _)| u64::from(fewest)).sum();
+                other_steps += steps * u64::from(site_weights[columns[0].0 as usize]);
+            }
+        }
+        (informative, other_steps)
     }
 
     /// The sums over all sites of the fewest and of the most steps that a tree can need for the
@@ -83,60 +95,5 @@ impl Patterns {
             range.1 += u64::from(weight) * u64::from(tally.most_steps());
         }
         range
-    }
-}
-
-/// Merges the columns that are equal after `simplify`.
-pub(super) fn condense(
-    alignment: &Alignment,
-    simplify: impl Fn(&mut [StateSet], usize) -> Simplified,
-) -> Patterns {
-    let mut patterns = Patterns {
-        states: 2,
-        ..Patterns::default()
-    };
-    let mut numbers: HashMap<Vec<StateSet>, u32, Xxh3DefaultBuilder> = HashMap::default();
-    for_each_column(alignment, |column, weight| {
-        let site = simplify(column, alignment.states());
-        patterns.fixed_length += u64::from(weight) * u64::from(site.fixed_steps);
-        if weight == 0 || site.states == 0 {
-            return patterns.pattern_of_site.push(None);
-        }
-        patterns.states = patterns.states.max(site.states);
-        let number = numbers.get(column).copied().unwrap_or_else(|| {
-            numbers.insert(column.to_vec(), patterns.weights.len() as u32);
-            patterns.weights.push(0);
-            patterns.weights.len() as u32 - 1
-        });
-        patterns.weights[number as usize] += weight;
-        patterns.pattern_of_site.push(Some(number));
-    });
-    let mut columns: Vec<_> = numbers.into_iter().collect();
-    columns.sort_unstable_by_key(|&(_, number)| number);
-    let any = (1 << patterns.states) - 1;
-    patterns.rows = (0..alignment.taxa())
-        .map(|taxon| {
-            columns
-                .iter()
-                .map(|(column, _)| column[taxon] & any)
-                .collect()
-        })
-        .collect();
-    patterns
-}
-
-/// Transposes a cache line of each row at a time.
-fn for_each_column(alignment: &Alignment, mut visit: impl FnMut(&mut [StateSet], u32)) {
-    const BAND: usize = 64;
-    let mut columns = vec![vec![0; alignment.taxa()]; BAND];
-    for (band, weights) in alignment.weights.chunks(BAND).enumerate() {
-        for (taxon, row) in alignment.rows.iter().enumerate() {
-            for (column, &cell) in columns.iter_mut().zip(&row[band * BAND..]) {
-                column[taxon] = alignment.alphabet.set(cell);
-            }
-        }
-        for (column, &weight) in columns.iter_mut().zip(weights) {
-            visit(column, weight);
-        }
     }
 }

@@ -1,7 +1,9 @@
 //! PHYLIP. Nothing in a file says which of its four layouts it has, so each is tried.
 
-use super::matrix::{Matrix, Row};
-use super::{AlignmentError, Result};
+use super::error::{AlignmentError, Result};
+use super::matrix::Matrix;
+use super::options::Dots;
+use super::row::Row;
 
 /// A line that is not blank, and its number.
 type Line<'a> = (usize, &'a str);
@@ -25,7 +27,8 @@ impl Header {
     }
 }
 
-pub fn read(text: &str, header: Header) -> Result<Matrix> {
+/// A dot copies the first taxon, unless `dots` says otherwise.
+pub fn read(text: &str, header: Header, dots: Option<Dots>) -> Result<Matrix> {
     let lines: Vec<Line> = (1..)
         .zip(text.lines())
         .filter(|(_, line)| !line.trim().is_empty())
@@ -51,7 +54,10 @@ pub fn read(text: &str, header: Header) -> Result<Matrix> {
         }
     }
     let mut matrix = best.map_or(Err(AlignmentError::Empty), |(_, outcome)| outcome)?;
-    matrix.copy_matches(b'.');
+    // Dots in the first taxon can only be gaps, and those below them stay so.
+    if dots != Some(Dots::Gap) {
+        matrix.copy_matches(b'.')?;
+    }
     Ok(matrix)
 }
 
@@ -67,7 +73,7 @@ fn plausibility(rows: &[Row], header: Header) -> (usize, usize) {
             .cells
             .iter()
             .zip(&pair[1].cells)
-            .filter(|(a, b)| a == b)
+            .filter(|(a, b)| a.eq_ignore_ascii_case(b))
             .count()
     };
     (whole, rows.windows(2).map(agreeing).sum())

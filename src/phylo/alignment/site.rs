@@ -1,6 +1,6 @@
 //! What one column can cost, whatever the tree.
 
-use super::StateSet;
+use super::states::{StateSet, all_states};
 
 pub struct Simplified {
     /// States left in the column; 0 if all trees need the same number of steps.
@@ -23,9 +23,9 @@ pub fn simplify(column: &mut [StateSet], states: usize) -> Simplified {
             fixed_steps: fewest,
         };
     }
-    let (live, fixed_steps) = tally.essential_states((1 << states) - 1);
+    let (live, fixed_steps) = tally.essential_states(all_states(states));
     let mut order = Vec::new();
-    for (set, _) in tally.telling(live) {
+    for (set, _) in tally.partial_sets(live) {
         for state in members(set) {
             if !order.contains(&state) {
                 order.push(state);
@@ -68,6 +68,11 @@ impl Tally {
         Self(counts)
     }
 
+    /// Whether some trees need more steps than others.
+    pub fn is_informative(&self) -> bool {
+        self.0.len() > 1 && self.fewest_steps() < self.most_steps()
+    }
+
     /// On the best tree: one less than the fewest states that give each taxon one of its own.
     pub fn fewest_steps(&self) -> u32 {
         self.smallest_cover(0, StateSet::MAX, StateSet::BITS) - 1
@@ -105,7 +110,7 @@ impl Tally {
     }
 
     /// The sets that allow some but not all of the `live` states.
-    fn telling(&self, live: StateSet) -> impl Iterator<Item = (StateSet, u32)> {
+    fn partial_sets(&self, live: StateSet) -> impl Iterator<Item = (StateSet, u32)> {
         let sets = self.0.iter().map(move |&(set, count)| (set & live, count));
         sets.filter(move |&(set, _)| set != 0 && set != live)
     }
@@ -118,13 +123,13 @@ impl Tally {
         loop {
             let before = live;
             for state in members(before) {
-                let holders = self.telling(live).filter(|(set, _)| set & state != 0);
+                let holders = self.partial_sets(live).filter(|(set, _)| set & state != 0);
                 let (shared, taxa) = holders.fold((live, 0), |(shared, taxa), (set, n)| {
                     (shared & set, taxa + n)
                 });
                 if shared != state {
                     live &= !state;
-                } else if taxa == 1 && self.telling(live).any(|(set, _)| set & state == 0) {
+                } else if taxa == 1 && self.partial_sets(live).any(|(set, _)| set & state == 0) {
                     live &= !state;
                     steps += 1;
                 }

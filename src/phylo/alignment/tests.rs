@@ -1,11 +1,26 @@
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+use rand::{RngExt, SeedableRng};
 
 use super::*;
+use crate::phylo::score::Scorer;
+use crate::phylo::tree::Tree;
+use crate::phylo::tree::testing::random_tree;
 
 const FASTA: &str = ">one\nACGTACGTAC-T\n>two\nACGAACGTRCGT\n>three\nTCGAAC?TACGA\n";
 
-const SAME_AS_FASTA: [&str; 13] = [
+const SAME_AS_FASTA: [&str; 19] = [
+    "# STOCKHOLM 1.0\n#=GF ID x\none ACGUAC\ntwo ACGAAC\n#=GR two SS <<..>>\nthree UCGAAC\n\none GUAC.U\ntwo GURCGU\nthree NUACGA\n//\n",
+    "nstates dna; nstates nogaps;\nxread 'a; title'\n12 3\none ACGTAC\nGTAC-T two ACGAACGT[AG]CGT\nthree TCGAAC?TACGA;\nproc /;\nccode ] 0;",
+    "xread 12 3\n&[dna nogaps]\none ACGTAC\ntwo ACGAAC\nthree TCGAAC\n& [ dna nogaps ]\nthree ?TACGA\none GTAC-T\ntwo GTRCGT\n;",
+    "#NEXUS begin taxa; dimensions ntax=3; taxlabels o[x]ne two three; end;\n\
+     begin characters; dimensions nchar=12; format datatype=dna transpose nolabels matchchar=.;\n\
+     matrix A.T C.. G.. TAA A.. C.. G.? T.. A(AG). C.. -GG T.A; end;",
+    "#NEXUS begin taxa; taxlabels one two three; end;\n\
+     begin characters; title a; dimensions nchar=6; format datatype=dna; matrix 1 ACGTAC 2 ACGAAC 3 TCGAAC; end;\n\
+     begin characters; title b; dimensions nchar=6; format datatype=dna; matrix THREE ?TACGA one GTAC-T two GTRCGT; end;",
+    "#NEXUS begin data; dimensions ntax=3 nchar=12; format datatype=mixed(rna:7-., dna:1-2 3-6);\n\
+     matrix one ACGTACGUAC-U two ACGAACGURCGU three TCGAAC?UACGA; end;",
     "; from a friend\n\n>one first\nacguac\n\nguac.u\n>two\nACGAAC GTRCGT\n>three\nTCGAACNTACGA",
     "3 12\none ACGTACGTAC-T\ntwo ACGAACGTRCGT\nthree TCGAAC?TACGA\n",
     "3 12\none       ACGTAC\ntwo       ...A..\nthree     T..A..\n\nGTAC-T\n..R.G.\n?...GA\n",
@@ -84,11 +99,11 @@ fn sequential_phylip_whose_lengths_also_fit_interleaving_is_read_as_sequential()
 #[test]
 fn proteins_and_gap_states_have_their_own_sets() {
     let options = ReadOptions {
-        data_type: None,
-        gaps: Gaps::State,
+        gaps: Some(Gaps::State),
+        ..ReadOptions::default()
     };
-    let protein = Alignment::read(b">a\nEBX-?\n", options).unwrap();
-    assert_eq!(protein.data_type(), DataType::Protein);
+    let protein = Alignment::read(b">a\nEBX-?\n", options.clone()).unwrap();
+    assert_eq!(protein.data_type(), Some(DataType::Protein));
     assert_eq!(
         protein.all_patterns().rows[0],
         [1 << 6, 0b1100, 0xf_ffff, 1 << 20, 0x1f_ffff]
@@ -136,7 +151,7 @@ fn mistakes_are_named_with_taxon_and_line() {
             "line 3: there is more text",
         ),
         (
-            "2 2\na 01\nb 10\n".into(),
+            "2 2\na A0\nb CA\n".into(),
             "line 2: taxon 'a' has the unknown letter '0'",
         ),
         (
@@ -144,8 +159,8 @@ fn mistakes_are_named_with_taxon_and_line() {
             "line 7: found taxon 'c' where 'b'",
         ),
         (
-            nexus("datatype=standard", ""),
-            "line 2: data type 'standard' is not supported",
+            nexus("datatype=continuous", ""),
+            "line 2: data type 'continuous' is not supported",
         ),
         (
             nexus("", "a ACG\nbee ACGT"),
@@ -165,7 +180,32 @@ fn mistakes_are_named_with_taxon_and_line() {
         ),
         (
             nexus_with("exset * x = 2-7;"),
-            "line 3: '7' is neither a site",
+            "line 3: '7' is neither a character",
+        ),
+        (
+            nexus("symbols=\"01\" datatype=standard", "a 0101\nb 0121"),
+            "line 5: taxon 'b' has the unknown letter '2'",
+        ),
+        (nexus("tokens", ""), "line 2: TOKENS is not supported"),
+        (
+            nexus("datatype=mixed(dna:1-2,standard:4)", ""),
+            "line 2: DATATYPE=MIXED must give each",
+        ),
+        (
+            "xread 2 2\na 01\nb 0[1\n;".into(),
+            "line 3: taxon 'b' has a group of states that is never",
+        ),
+        (
+            "xread 2 3 a 01 b 01;".into(),
+            "line 1: xread: it declares 2 characters and 3 taxa",
+        ),
+        (
+            "xread 2 1 a 01;\ncc + 2;".into(),
+            "line 2: cc: '2' is not within 0 to 1",
+        ),
+        (
+            "nstates cont;\nxread 1 1 a 0.5;".into(),
+            "line 2: continuous characters",
         ),
         ("(a,b,c);".into(), "line 1: '(a,b,c);' does not start"),
         (" \n".into(), "there are no sequences"),
@@ -197,6 +237,237 @@ fn nexus_sets_weight_and_exclude_sites() {
         );
     }
     assert!(read(&nexus_with("wtset w = 9: all;")).notes()[0].contains("not applied"));
+}
+
+/// Six characters of four taxa, followed by `rest`.
+fn morphology(rest: &str) -> Alignment {
+    read(&format!(
+        "#NEXUS begin data; dimensions ntax=4 nchar=6; format datatype=standard gap=-;\n\
+         charstatelabels 2 'tail length' / short long, 3 wings;\n\
+         matrix a 00000- b_1 00100- c 230100 d 2?1(01)0(01); end;\n{rest}"
+    ))
+}
+
+#[test]
+fn commands_of_paup_and_mrbayes_blocks_are_obeyed_up_to_the_first_search() {
+    for (commands, weights, ordered) in [
+        ("exclude 1-4; include 2;", [0, 1, 0, 0, 1, 1], "000000"),
+        (
+            "exclude 1; exc wings 'tail length' /only;",
+            [1, 0, 0, 1, 1, 1],
+            "000000",
+        ),
+        ("include 1/only; ord 1;", [1, 0, 0, 0, 0, 0], "100000"),
+        ("exclude uninf;", [1, 0, 1, 0, 0, 0], "000000"),
+        ("exclude constant;", [1, 1, 1, 1, 0, 0], "000000"),
+        ("exclude gapped missambig;", [1, 0, 1, 0, 1, 0], "000000"),
+        (
+            "weights 2:1-2, 3:6; wts 4:2; ctype ordered: 1-.\\2;",
+            [2, 4, 1, 1, 1, 3],
+            "101010",
+        ),
+        (
+            "options deftype=ord; typeset * t = unord: 2 3;",
+            [1; 6],
+            "100111",
+        ),
+        (
+            "typeset t = unord: 1, ord: remainder; assume typeset=t;",
+            [1; 6],
+            "011111",
+        ),
+        (
+            "typeset * t (vector) = ord unord ord unord unord unord;",
+            [1; 6],
+            "101000",
+        ),
+        (
+            "wtset * w (vector notokens) = 123 456;",
+            [1, 2, 3, 4, 5, 6],
+            "000000",
+        ),
+        (
+            "codonposset * c = 1: 1 4, 2: 2 5, 3: 3 6; exclude pos3;",
+            [1, 1, 0, 1, 1, 0],
+            "000000",
+        ),
+        (
+            "exclude 1; hsearch; include all;",
+            [0, 1, 1, 1, 1, 1],
+            "000000",
+        ),
+    ] {
+        let alignment = morphology(&format!("begin paup; {commands} end;"));
+        let flags: String = alignment
+            .ordered
+            .iter()
+            .map(|&is| if is { '1' } else { '0' })
+            .collect();
+        assert_eq!(
+            (alignment.weights(), &*flags),
+            (&weights[..], ordered),
+            "{commands}"
+        );
+    }
+    let deleting = "begin mrbayes; taxset x = 'B 1' 3-4; delete x; restore d; end;";
+    assert_eq!(morphology(deleting).names(), ["a", "d"]);
+    let with_gaps = morphology("begin paup; pset gapmode=new; end;");
+    assert_eq!((morphology("").states(), with_gaps.states()), (4, 5));
+}
+
+#[test]
+fn what_would_change_the_answer_and_is_not_applied_is_named() {
+    let paup = |commands| morphology(&format!("begin paup; {commands} end;"));
+    let tnt = |commands| read(&format!("xread 2 2 a 01 b 10; {commands}"));
+    for (alignment, word) in [
+        (paup("typeset * t = tv: 1;"), "step matrix 'tv'"),
+        (paup("ctype dollo.up: 2;"), "dollo.up"),
+        (paup("options deftype=irrev;"), "irrev"),
+        (paup("pset mstaxa=polymorph;"), "MSTAXA"),
+        (paup("pset goloboff=yes;"), "implied"),
+        (paup("reweight;"), "REWEIGHT"),
+        (paup("constraints c = ((1,2));"), "CONSTRAINTS"),
+        (paup("hs; exclude 1;"), "EXCLUDE"),
+        (morphology("begin distances; end;"), "DISTANCES"),
+        (tnt("piwe = 3;"), "implied"),
+        (tnt("ccode ( 0;"), "step matrix"),
+        (tnt("force + [a b];"), "force"),
+        (tnt("proc more.txt;"), "no other file"),
+        (read(">a\nAA\n>b\nC.\n"), "--dots first"),
+        (
+            read("# STOCKHOLM 1.0\na A\n//\n# STOCKHOLM 1.0\nb C\n//\n"),
+            "only the first",
+        ),
+        (read("# STOCKHOLM 1.0\na A\n"), "cut short"),
+    ] {
+        let warnings = alignment.warnings();
+        assert!(
+            warnings.len() == 1 && warnings[0].contains(word),
+            "{word}: {warnings:?}"
+        );
+    }
+    for harmless in [
+        "typeset * t = tv: 1; exclude 1;",
+        "pset mstaxa=uncertain goloboff=no; log file=x;",
+    ] {
+        assert_eq!(paup(harmless).warnings(), [""; 0]);
+    }
+}
+
+#[test]
+fn tnt_signs_add_up_until_a_star() {
+    let alignment =
+        read("xread 6 3 a 000000 b 111111 c 222222;\ncc + 0.1 /3 1 * ] 5 [ -/2 3.4; taxcode - b;");
+    assert_eq!(alignment.weights(), [1, 3, 1, 2, 2, 0]);
+    assert_eq!(alignment.ordered, [true, true, false, false, false, false]);
+    assert_eq!(alignment.names(), ["a", "c"]);
+    assert_eq!(read("nstates dna; xread 1 2 a A b -;").states(), 5);
+}
+
+#[test]
+fn matrices_are_joined_by_taxon_or_chosen_and_keep_their_own_sets() {
+    let text = "#NEXUS begin data; title shape; dimensions ntax=2 nchar=2; matrix a_b 01 c 12; end;\n\
+        begin data; title gene; dimensions ntax=2 nchar=1; format datatype=dna; matrix d T 'A b' G; end;\n\
+        begin assumptions; wtset * w (characters = shape) = 5: 2; exset * x = ; end;";
+    let joined = read(text);
+    assert_eq!(
+        (joined.names(), joined.data_type()),
+        (&["a_b", "c", "d"].map(String::from)[..], None)
+    );
+    assert_eq!(joined.weights(), [1, 5, 1]);
+    assert_eq!(
+        joined.all_patterns().rows,
+        [[1, 2, 4], [2, 4, 15], [7, 7, 8]]
+    );
+    let choose = |name: &str| {
+        let matrices = vec![name.into()];
+        Alignment::read(
+            text.as_bytes(),
+            ReadOptions {
+                matrices,
+                ..ReadOptions::default()
+            },
+        )
+    };
+    assert_eq!(choose("GENE").unwrap().names(), ["d", "A b"]);
+    assert_eq!(choose("1").unwrap().weights(), [1, 5]);
+    assert!(
+        choose("3")
+            .unwrap_err()
+            .to_string()
+            .contains("1 'shape', 2 'gene'")
+    );
+}
+
+#[test]
+fn symbols_are_as_the_file_declares_them() {
+    let sets = |format: &str, row: &str| {
+        let text = format!(
+            "#NEXUS begin data; dimensions ntax=1 nchar=3; format {format}; matrix a {row};"
+        );
+        read(&text).all_patterns().rows.remove(0)
+    };
+    assert_eq!(sets("symbols=\"a A b\" respectcase", "Aab"), [2, 1, 4]);
+    assert_eq!(
+        sets("symbols=\"0~2\" equate=\"x={02}\" missing=9", "1X9"),
+        [2, 5, 7]
+    );
+    assert_eq!(sets("datatype=dna symbols=\"01\"", "0N1"), [16, 15, 32]);
+    assert_eq!(sets("datatype=standard", "0v?"), [1, 1 << 31, !0]);
+}
+
+/// Sankoff's algorithm, where a change costs the distance between its states.
+fn wagner_length(tree: &Tree, ranges: &[(usize, usize)], states: usize) -> u64 {
+    let mut costs = vec![vec![0; states]; tree.node_count()];
+    for (node, parent) in tree.edges().rev() {
+        let (least, most) = tree
+            .taxon(node)
+            .map_or((0, states - 1), |taxon| ranges[taxon]);
+        for state in 0..states {
+            let through = (least..=most).map(|own| costs[node][own] + own.abs_diff(state));
+            costs[parent][state] += through.min().unwrap();
+        }
+    }
+    *costs[0].iter().min().unwrap() as u64
+}
+
+#[test]
+fn an_ordered_character_has_its_wagner_length() {
+    const SYMBOLS: &[u8] = b"0123456789ABCDEFGHIJKLMNOPQRSTUV";
+    let rng = &mut rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1);
+    for states in (2..=32).cycle().take(300) {
+        let mut range = |_| {
+            let least = rng.random_range(0..states);
+            (
+                least,
+                (least + rng.random_range(0..5) / 3 * 2).min(states - 1),
+            )
+        };
+        let ranges: Vec<_> = (0..8).map(&mut range).collect();
+        let row = |(taxon, &(least, most)): (usize, &(usize, usize))| {
+            format!(
+                ">t{taxon}\n[{}{}]\n",
+                SYMBOLS[least] as char, SYMBOLS[most] as char
+            )
+        };
+        let text: String = ranges.iter().enumerate().map(row).collect();
+        let options = ReadOptions {
+            data_type: Some(DataType::Standard),
+            ordered: Some("all".into()),
+            ..ReadOptions::default()
+        };
+        let (alignment, tree) = (
+            Alignment::read(text.as_bytes(), options).unwrap(),
+            random_tree(8, rng),
+        );
+        for patterns in [alignment.all_patterns(), alignment.informative_patterns()] {
+            assert_eq!(
+                Scorer::new(&patterns).length(&tree),
+                wagner_length(&tree, &ranges, states),
+                "{text}"
+            );
+        }
+    }
 }
 
 #[test]
@@ -236,10 +507,7 @@ fn columns_that_rank_trees_alike_are_merged() {
         read(">a\nAGAAR\n>b\nAGACR\n>c\nCTCGY\n>d\nCTCTY\n>e\n?NGNN\n").informative_patterns();
     assert_eq!((patterns.states, patterns.fixed_length), (2, 4));
     assert_eq!(patterns.weights, [4]);
-    assert_eq!(
-        patterns.pattern_of_site,
-        [Some(0), Some(0), Some(0), None, Some(0)]
-    );
+    assert_eq!(patterns.sources, [(0, 0), (1, 0), (2, 0), (4, 0)]);
 }
 
 /// The length of the tree made by joining, again and again, the two subtrees that `joins` picks.
@@ -271,7 +539,7 @@ proptest! {
     ) {
         let text: String = rows.iter().enumerate().map(|(taxon, row)| format!(">t{taxon}\n{row}\n")).collect();
         let data_type = Some(if text.contains(['E', 'Q', 'I', 'L', 'Z', 'J']) { DataType::Protein } else { DataType::Nucleotide });
-        let alignment = Alignment::read(text.as_bytes(), ReadOptions { data_type, gaps }).unwrap();
+        let alignment = Alignment::read(text.as_bytes(), ReadOptions { data_type, gaps: Some(gaps), ..ReadOptions::default() }).unwrap();
         let expected = length(&alignment.all_patterns(), &joins);
         prop_assert_eq!(length(&alignment.informative_patterns(), &joins), expected);
         let (fewest, most) = alignment.all_patterns().length_range();
@@ -289,7 +557,7 @@ proptest! {
         damage.into_iter().for_each(|(at, byte)| bytes[at % size] = byte);
         bytes.truncate(cut);
         if let Ok(alignment) = Alignment::read(&bytes, ReadOptions::default()) {
-            prop_assert!(alignment.rows.iter().all(|row| row.len() == alignment.sites()));
+            prop_assert!(alignment.rows.iter().all(|row| row.letters.len() == alignment.sites()));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Site weights.
 
-use super::{AlignmentError, Result};
+use super::error::{AlignmentError, Result};
 use crate::files::table::{Row, Table};
 use crate::phylo::text::excerpt;
 

@@ -44,6 +44,8 @@ pub enum Progress {
     Proving { share_done: f64, length: u64 },
     /// Resampling. There is no total if it goes on until support is stable.
     Replicates { done: usize, total: Option<usize> },
+    /// Bremer support, counted in splits.
+    Decay { done: usize, total: usize },
     /// The last phase has ended.
     Idle,
 }

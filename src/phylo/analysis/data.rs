@@ -28,6 +28,7 @@ pub fn choose_engine(
             "an exact search",
         ),
         (settings.resampling.is_some(), "resampling"),
+        (settings.bremer, "--bremer"),
         (settings.constraint.is_some(), "--constraint"),
         (heuristic.method.is_some(), "--method"),
         (heuristic.subproblem_size.is_some(), "--subproblem-size"),
@@ -50,8 +51,10 @@ impl Data {
         positions: Option<Vec<u64>>,
         engine: Option<Engine>,
     ) -> Result<Self, Error> {
-        let obstacle = if alignment.data_type() != DataType::Nucleotide {
+        let obstacle = if alignment.data_type() != Some(DataType::Nucleotide) {
             Some("data other than DNA and RNA")
+        } else if !alignment.is_uniform() {
+            Some("ordering characters, or mixing their states")
         } else {
             (alignment.weights().iter().any(|&weight| weight > 1)).then_some("weighting the sites")
         };
@@ -93,6 +96,11 @@ impl Data {
             Self::Dense(alignment, _) => Some(alignment.weights()),
             Self::Sparse(_) => None,
         }
+    }
+
+    /// Whether the changes on a tree can be traced, which takes unordered characters of one kind.
+    pub fn has_history(&self) -> bool {
+        !matches!(self, Self::Dense(alignment, _) if !alignment.is_uniform())
     }
 
     /// The taxa in sparse form, in which the history of a tree is traced.

@@ -16,6 +16,8 @@ pub enum Error {
     NoIngroup,
     #[error("--engine sparse: {0} needs the dense engine")]
     NeedsDense(&'static str),
+    #[error("Bremer support cannot be measured under a constraint or a correction")]
+    BremerOfOtherLengths,
     #[error(transparent)]
     Constraint(#[from] ConstraintError),
     #[error("--corrected: {0}{advice}", advice = correction_advice(.0))]

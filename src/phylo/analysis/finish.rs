@@ -35,7 +35,16 @@ pub fn report(
     let settings = session.settings;
     let patterns = alignment.all_patterns();
     let scorer = Scorer::new(&patterns);
-    let fit = Fit::new(scorer.length(&answer.trees[0]), patterns.length_range());
+    let range = patterns.length_range();
+    let fit = Fit::new(scorer.length(&answer.trees[0]), range);
+    let mut details = answer.details;
+    let (informative_sites, other_steps) = patterns.informative_sites(alignment.weights());
+    let informative = Fit::new(
+        fit.length - other_steps,
+        (range.0 - other_steps, range.1 - other_steps),
+    );
+    details.informative_sites = Some(informative_sites);
+    details.informative_consistency_index = informative.consistency_index;
     let mut trees = answer.trees;
     if settings.collapse {
         trees = distinct_collapsed(trees, &scorer);
@@ -43,6 +52,18 @@ pub fn report(
     let most = settings.max_trees_or(DEFAULT_MAX_TREES);
     let truncated = answer.truncated || trees.len() > most;
     trees.truncate(most);
+    if truncated && trees.len() > 1 && details.consensus_stable != Some(true) {
+        let remedy = match details.trees_for_consensus {
+            Some(needed) if needed > most => {
+                format!("--max-trees {needed} shows every conflict found")
+            }
+            Some(_) => "the search ended before it was stable".into(),
+            None => "--heuristic searches for the conflicts".into(),
+        };
+        session.control.note(format_args!(
+            "the strict consensus of these trees may have splits that equally short trees lack; {remedy}"
+        ));
+    }
     if settings.branch_lengths {
         (trees.par_iter_mut()).for_each(|tree| scorer.set_branch_lengths(tree));
     }
@@ -55,7 +76,7 @@ pub fn report(
         method: answer.method,
         taxa: alignment.taxa(),
         sites: alignment.sites(),
-        details: answer.details,
+        details,
     };
     Report {
         summary,
@@ -70,12 +91,7 @@ fn distinct_collapsed(trees: Vec<Tree>, scorer: &Scorer) -> Vec<Tree> {
         .map(|tree| scorer.collapsed(&tree).sorted())
         .collect();
     let mut seen = HashSet::new();
-    let shape = |tree: &Tree| -> Vec<_> {
-        tree.nodes()
-            .map(|node| (tree.parent(node), tree.taxon(node)))
-            .collect()
-    };
-    trees.retain(|tree| seen.insert(shape(tree)));
+    trees.retain(|tree| seen.insert(tree.shape()));
     trees
 }
 

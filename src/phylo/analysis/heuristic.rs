@@ -1,6 +1,7 @@
 //! The heuristic search as a phase of an analysis.
 
 use super::control::Progress;
+use super::report::Details;
 use super::session::{Answer, Session};
 use super::settings::Method;
 use crate::phylo::search::{self, Options};
@@ -16,11 +17,17 @@ pub fn search(session: Session) -> Answer {
         (Some(Method::Ratchet), _) | (None, None) => (search::Method::Ratchet, "ratchet"),
         (_, subproblem_size) => (search::Method::RecIDcm3 { subproblem_size }, "rec-i-dcm3"),
     };
+    let wanted = session.settings.max_trees_or(DEFAULT_MAX_TREES);
     let options = Options {
         method,
         chains: own.chains.unwrap_or(DEFAULT_CHAINS),
         effort: own.effort(),
-        max_trees: session.settings.max_trees_or(DEFAULT_MAX_TREES),
+        // Bremer support is 0 wherever the shortest trees disagree.
+        max_trees: wanted.max(if session.settings.bremer {
+            DEFAULT_MAX_TREES
+        } else {
+            1
+        }),
     };
     let show = |length| control.observer.progress(Progress::Searching { length });
     let report = |length: u64| show(Some(length.saturating_sub(session.constraint_length)));
@@ -33,13 +40,19 @@ pub fn search(session: Session) -> Answer {
     if is_cut_short {
         control.note("the search was stopped early");
     }
+    let shows_conflicts = outcome.trees_for_consensus <= wanted;
+    let details = Details {
+        consensus_stable: (wanted > 1).then_some(outcome.is_consensus_stable && shows_conflicts),
+        trees_for_consensus: (wanted > 1).then_some(outcome.trees_for_consensus),
+        ..Details::default()
+    };
     Answer {
         method: name,
         length: outcome.length,
         trees: outcome.trees,
         optimal: outcome.optimal,
         truncated: outcome.truncated || is_cut_short,
-        details: Default::default(),
+        details,
         replicates: Vec::new(),
     }
 }

@@ -22,9 +22,7 @@ pub use control::{Control, Observer, Progress};
 pub use data::{Data, choose_engine};
 pub use error::Error;
 pub use report::{Fit, Report};
-pub use settings::{
-    Correction, ExactSettings, HeuristicSettings, Method, Resampling, Settings, Strategy,
-};
+pub use settings::{Correction, ExactSettings, HeuristicSettings, Method, Settings, Strategy};
 
 use super::alignment::Alignment;
 use super::constraint;
@@ -58,6 +56,9 @@ pub fn run(
     settings: &Settings,
     control: Control,
 ) -> Result<Option<Report>, Error> {
+    if settings.bremer && (settings.constraint.is_some() || settings.correction.is_some()) {
+        return Err(Error::BremerOfOtherLengths);
+    }
     let outgroup = finish::find_outgroup(alignment.names(), &settings.outgroup)?;
     settings.unused().for_each(|unused| control.warn(unused));
     let corrected = match settings.correction {
@@ -80,11 +81,9 @@ pub fn run(
         constraint_length,
         control,
     };
-    let mut answer = match settings.resampling {
-        Some(resampling) => {
-            support::resample(session, alignment.weights(), resampling, shortest_trees)?
-        }
-        None => shortest_trees(session)?,
+    let mut answer = match settings.has_support() {
+        true => support::add(session, alignment.weights(), shortest_trees)?,
+        false => shortest_trees(session)?,
     };
     if let (Some(answer), Some(characters)) = (&mut answer, &corrected) {
         let steps = Scorer::new(&characters.patterns).length(&answer.trees[0]);

@@ -1,5 +1,6 @@
 //! The exact search as a phase of an analysis: in full with checkpoints, or as a brief attempt.
 
+use std::collections::HashSet;
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -52,13 +53,34 @@ pub fn try_briefly(session: Session, found: Answer) -> Result<Answer, Error> {
     let outcome = exact::solve_within(session.patterns, start, options(session), work, &stop);
     control.observer.progress(Progress::Idle);
     let outcome = outcome?;
-    if outcome.optimal || outcome.length < found.length {
+    if outcome.optimal && outcome.truncated && outcome.length == found.length {
+        return Ok(with_conflicts(outcome.into(), found));
+    } else if outcome.optimal || outcome.length < found.length {
         return Ok(outcome.into());
     }
     if !stop() {
         control.note("no quick proof was found; --exact keeps trying");
     }
     Ok(found)
+}
+
+/// The trees that an exact search lists first are much alike, so where it leaves some out, the
+/// heuristic's trees that show the conflicts go before them.
+fn with_conflicts(mut proved: Answer, mut found: Answer) -> Answer {
+    let Some(needed) = found.details.trees_for_consensus else {
+        return proved;
+    };
+    let count = proved.trees.len().max(found.trees.len());
+    found.trees.truncate(needed);
+    let shapes: HashSet<_> = found.trees.iter().map(Tree::shape).collect();
+    proved.trees.retain(|tree| !shapes.contains(&tree.shape()));
+    found.trees.append(&mut proved.trees);
+    found.trees.truncate(count);
+    Answer {
+        trees: found.trees,
+        details: found.details,
+        ..proved
+    }
 }
 
 fn options(session: Session) -> Options {

@@ -38,6 +38,18 @@ pub struct Details {
     /// In changes a site.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub corrected_length: Option<f64>,
+    /// Whether the strict consensus of a heuristic's trees withstood the search for conflicts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub consensus_stable: Option<bool>,
+    /// How many trees it takes to show every conflict that was found.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trees_for_consensus: Option<usize>,
+    /// The sites that some trees fit better than others.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub informative_sites: Option<usize>,
+    /// The consistency index of those sites alone, since the others can only raise it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub informative_consistency_index: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub replicates: Option<usize>,
     /// Whether support became stable, if resampling was to go on until then.
@@ -51,16 +63,21 @@ pub struct Fit {
     pub length: u64,
     pub consistency_index: Option<f64>,
     pub retention_index: Option<f64>,
+    /// The product of the two (Farris 1989).
+    pub rescaled_consistency_index: Option<f64>,
 }
 
 impl Fit {
     /// `fewest` and `most` are the steps that the sites need on their own best and worst trees.
     pub fn new(length: u64, (fewest, most): (u64, u64)) -> Self {
         let ratio = |part: u64, whole: u64| (whole > 0).then(|| part as f64 / whole as f64);
+        let consistency = ratio(fewest, length);
+        let retention = ratio(most.saturating_sub(length), most - fewest);
         Self {
             length,
-            consistency_index: ratio(fewest, length),
-            retention_index: ratio(most.saturating_sub(length), most - fewest),
+            consistency_index: consistency,
+            retention_index: retention,
+            rescaled_consistency_index: consistency.zip(retention).map(|(c, r)| c * r),
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::phylo::exact::{Bounds, Order};
-use crate::phylo::search::bootstrap::Count;
+use crate::phylo::search::bootstrap::Resampling;
 use crate::phylo::spectrum;
 use crate::phylo::tree::Tree;
 
@@ -21,7 +21,10 @@ pub struct Settings {
     pub heuristic: HeuristicSettings,
     /// Search on a corrected spectrum instead of the sites. Implies [`Strategy::Exact`].
     pub correction: Option<Correction>,
+    /// Label the trees with their support in searches on resampled sites.
     pub resampling: Option<Resampling>,
+    /// Label the trees with their Bremer support, after a slash if they have resampling's too.
+    pub bremer: bool,
     /// Contract the edges that can have no change, and keep each resulting tree once.
     pub collapse: bool,
     /// Give each edge its number of changes.
@@ -75,12 +78,6 @@ pub struct Correction {
     pub resolution: u32,
 }
 
-/// Support from searches on resampled sites.
-#[derive(Clone, Copy, Debug)]
-pub struct Resampling {
-    pub count: Count,
-}
-
 impl Default for Settings {
     fn default() -> Self {
         Self {
@@ -93,6 +90,7 @@ impl Default for Settings {
             heuristic: HeuristicSettings::default(),
             correction: None,
             resampling: None,
+            bremer: false,
             collapse: false,
             branch_lengths: false,
             outgroup: Vec::new(),
@@ -115,7 +113,11 @@ impl Settings {
 
     /// How many trees to keep from a search whose own default is `usual`. Support goes on one tree.
     pub fn max_trees_or(&self, usual: usize) -> usize {
-        (self.max_trees).unwrap_or(self.resampling.map_or(usual, |_| 1))
+        (self.max_trees).unwrap_or(if self.has_support() { 1 } else { usual })
+    }
+
+    pub fn has_support(&self) -> bool {
+        self.resampling.is_some() || self.bremer
     }
 
     /// A warning for each setting that the chosen search has no use for.
@@ -128,7 +130,7 @@ impl Settings {
                 "--chains has no effect on an exact search",
             ),
             (
-                is_exact && heuristic.effort.is_some() && self.resampling.is_none(),
+                is_exact && heuristic.effort.is_some() && !self.has_support(),
                 "--effort has no effect on an exact search",
             ),
             (

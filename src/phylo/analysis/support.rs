@@ -5,46 +5,116 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::control::Progress;
 use super::error::Error;
 use super::session::{Answer, Session};
-use super::settings::Resampling;
-use crate::phylo::search::bootstrap::{self, Count, MOST_REPLICATES, Replicates};
+use crate::phylo::search::bootstrap::{self, Count, MOST_REPLICATES, Replicates, Resampling};
+use crate::phylo::search::bremer::{self, Decay, Steps};
 use crate::phylo::summary::support;
+use crate::phylo::tree::Tree;
 
 /// The part of a time limit that the shortest trees may take. Their support gets the rest.
 const SHARE_FOR_SEARCH: f64 = 0.25;
 
+/// Of the time then left, if resampling is to follow.
+const SHARE_FOR_BREMER: f64 = 0.5;
+
+/// Of the search's trees, this many count against the splits that they lack.
+const MOST_KNOWN_TREES: usize = 1000;
+
 /// Runs `search`, then labels its trees with their support. The leader gets the answer.
-pub fn resample(
+pub fn add(
     session: Session,
     site_weights: &[u32],
-    Resampling { count }: Resampling,
     search: fn(Session) -> Result<Option<Answer>, Error>,
 ) -> Result<Option<Answer>, Error> {
-    let control = session.control;
-    let answer = search(Session {
-        control: control.sooner(SHARE_FOR_SEARCH),
+    let (control, settings) = (session.control, session.settings);
+    let with_share = |share| Session {
+        control: control.sooner(share),
         ..session
-    });
-    // If the leader has failed, the other ranks must not wait for it to share out replicates.
-    let answer = control.cluster.on_leader(|| answer)?.flatten();
-    let replicates = replicate(session, site_weights, count);
+    };
+    let answer = search(with_share(SHARE_FOR_SEARCH));
+    // If the leader has failed, the other ranks must not wait for it to share out the work.
+    let mut answer = control.cluster.on_leader(|| answer)?.flatten();
+    let share = settings.resampling.map_or(1.0, |_| SHARE_FOR_BREMER);
+    let steps = (settings.bremer).then(|| measure_decay(with_share(share), &mut answer));
+    let replicates =
+        (settings.resampling).map(|resampling| replicate(session, site_weights, resampling));
     let Some(mut answer) = answer else {
         return Ok(None);
     };
-    control.note(describe(&replicates, count));
-    if !replicates.trees.is_empty() {
-        for tree in &mut answer.trees {
-            *tree = support(tree, &replicates.trees);
+    if let Some((resampling, replicates)) = settings.resampling.zip(replicates) {
+        control.note(describe(&replicates, resampling));
+        if !replicates.trees.is_empty() {
+            for tree in &mut answer.trees {
+                *tree = support(tree, &replicates.trees);
+            }
         }
+        answer.details.replicates = Some(replicates.trees.len());
+        answer.details.converged =
+            (resampling.count == Count::UntilStable).then_some(replicates.complete);
+        answer.replicates = replicates.trees;
     }
-    answer.details.replicates = Some(replicates.trees.len());
-    answer.details.converged = (count == Count::UntilStable).then_some(replicates.complete);
-    answer.replicates = replicates.trees;
+    if let Some(steps) = steps {
+        let has_percentages = !answer.replicates.is_empty();
+        (answer.trees.iter_mut()).for_each(|tree| label(tree, &steps, has_percentages));
+    }
     Ok(Some(answer))
 }
 
-fn replicate(session: Session, site_weights: &[u32], count: Count) -> Replicates {
+/// If a shorter tree turns up, it replaces the leader's `answer` and the measuring starts again.
+fn measure_decay(session: Session, answer: &mut Option<Answer>) -> Steps {
+    let (control, taxa) = (session.control, session.patterns.taxa());
+    let edges = control.cluster.broadcast(|| -> Vec<Vec<_>> {
+        let trees = answer.iter().flat_map(|answer| &answer.trees);
+        trees
+            .take(MOST_KNOWN_TREES)
+            .map(|tree| tree.edge_list(taxa))
+            .collect()
+    });
+    let mut trees: Vec<Tree> = edges
+        .into_iter()
+        .map(|edges| Tree::from_edges(taxa, edges))
+        .collect();
+    let (stop, total) = (|| control.should_stop(), taxa.saturating_sub(3));
+    loop {
+        let (done, ranks) = (AtomicUsize::new(0), control.cluster.ranks());
+        let report = || {
+            let done = done.fetch_add(ranks, Relaxed) + ranks;
+            control.observer.progress(Progress::Decay { done, total });
+        };
+        let (effort, context) = (session.settings.heuristic.effort(), session.context(&stop));
+        let decay = bremer::run(session.patterns, &trees, effort, context, &report);
+        control.observer.progress(Progress::Idle);
+        match decay {
+            Decay::Shorter(tree) => trees = vec![tree],
+            Decay::Measured(steps) => {
+                if stop() {
+                    control.warn("stopped early, so some edges may have no Bremer support");
+                }
+                return steps;
+            }
+        }
+        control.note(
+            "the searches for Bremer support found a shorter tree; a higher --effort may find more",
+        );
+        if let Some(answer) = answer {
+            (answer.trees, answer.truncated) = (trees.clone(), true);
+            answer.details.consensus_stable = None;
+        }
+    }
+}
+
+fn label(tree: &mut Tree, steps: &Steps, has_percentages: bool) {
+    for (node, extra) in steps.of(tree).into_iter().enumerate() {
+        match (tree.label(node).filter(|_| has_percentages), extra) {
+            (Some(percent), Some(extra)) => tree.set_label(node, format!("{percent}/{extra}")),
+            (None, Some(extra)) => tree.set_label(node, extra.to_string()),
+            (_, None) => {}
+        }
+    }
+}
+
+fn replicate(session: Session, site_weights: &[u32], resampling: Resampling) -> Replicates {
     let control = session.control;
-    let total = match count {
+    let total = match resampling.count {
         Count::Exactly(total) => Some(total),
         Count::UntilStable => None,
     };
@@ -56,7 +126,7 @@ fn replicate(session: Session, site_weights: &[u32], count: Count) -> Replicates
     let replicates = bootstrap::run(
         session.patterns,
         site_weights,
-        count,
+        resampling,
         session.settings.heuristic.effort(),
         session.context(&stop),
         &|| show(done.fetch_add(ranks, Relaxed) + ranks),
@@ -65,24 +135,26 @@ fn replicate(session: Session, site_weights: &[u32], count: Count) -> Replicates
     replicates
 }
 
-fn describe(replicates: &Replicates, count: Count) -> String {
+fn describe(replicates: &Replicates, Resampling { scheme, count }: Resampling) -> String {
+    let kind = scheme.name();
     match (replicates.trees.len(), replicates.complete, count) {
         (0, ..) => {
-            "stopped before any bootstrap replicate was done, so the tree has no support values"
-                .into()
+            format!(
+                "stopped before any {kind} replicate was done, so the tree has no support values"
+            )
         }
-        (done, true, Count::Exactly(_)) => format!("bootstrap replicates: {done}"),
+        (done, true, Count::Exactly(_)) => format!("{kind} replicates: {done}"),
         (done, false, Count::Exactly(asked)) => {
-            format!("stopped early, after {done} of {asked} bootstrap replicates")
+            format!("stopped early, after {done} of {asked} {kind} replicates")
         }
         (done, true, Count::UntilStable) => {
-            format!("support is stable after {done} bootstrap replicates")
+            format!("support is stable after {done} {kind} replicates")
         }
         (MOST_REPLICATES, false, _) => format!(
-            "support is still not stable after {MOST_REPLICATES} bootstrap replicates, the most that `auto` makes"
+            "support is still not stable after {MOST_REPLICATES} {kind} replicates, the most that `auto` makes"
         ),
         (done, false, _) => {
-            format!("stopped early, after {done} bootstrap replicates; support is not yet stable")
+            format!("stopped early, after {done} {kind} replicates; support is not yet stable")
         }
     }
 }

@@ -22,6 +22,7 @@ impl Search {
         .concat()
     }
 
+    /// The search that a checkpoint holds, if it was made with these patterns and options.
     pub fn resume(patterns: &Patterns, options: Options, checkpoint: &[u8]) -> Result<Self, Error> {
         let rest = checkpoint
             .strip_prefix(MAGIC.as_bytes())

@@ -55,6 +55,7 @@ pub struct Batch {
     pub deficits: Vec<Block>,
 }
 
+/// What adding one waiting taxon next would mean, for each sibling.
 #[derive(Clone, Copy, Default)]
 pub struct Prospect {
     /// The fewest steps, novel states aside, that the taxon adds.

@@ -24,6 +24,7 @@ pub struct Job {
 }
 
 impl Job {
+    /// The whole search.
     pub fn everything() -> Self {
         Self {
             levels: Vec::new(),

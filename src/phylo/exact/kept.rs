@@ -29,7 +29,7 @@ impl Kept {
     }
 
     /// An empty store for trees that are to be added to this one later.
-    pub fn annex(&self) -> Self {
+    pub fn portion(&self) -> Self {
         Self {
             cutoff: self.cutoff().cloned(),
             ..Self::new(self.capacity)
@@ -47,6 +47,7 @@ impl Kept {
         self.cutoff().map_or(u64::MAX, at)
     }
 
+    /// Keeps `tree` unless enough that come before it are kept.
     pub fn offer(&mut self, tree: Found) {
         if self.cutoff().is_none_or(|cutoff| tree < *cutoff) {
             self.trees.push(tree);
@@ -67,8 +68,9 @@ impl Kept {
         self.trees.is_empty()
     }
 
-    pub fn absorb(&mut self, annex: Self) {
-        annex.trees.into_iter().for_each(|tree| self.offer(tree));
+    /// Takes in what another rank kept.
+    pub fn absorb(&mut self, portion: Self) {
+        portion.trees.into_iter().for_each(|tree| self.offer(tree));
     }
 
     pub fn into_sorted(mut self) -> Vec<Found> {

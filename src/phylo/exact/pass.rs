@@ -41,6 +41,7 @@ impl Pass {
         }
     }
 
+    /// The greatest length that is still wanted.
     pub fn limit(&self) -> u64 {
         match self.goal {
             Goal::Collect { limit } => limit,
@@ -91,20 +92,21 @@ impl Pass {
     }
 
     /// A pass that does `job` elsewhere, to be absorbed afterwards.
-    pub fn annex(&self, job: Job) -> Self {
+    pub fn portion(&self, job: Job) -> Self {
         Self {
-            kept: self.kept.annex(),
+            kept: self.kept.portion(),
             ..Self::new(self.goal, self.best, 0, vec![job])
         }
     }
 
-    pub fn absorb(&mut self, annex: Self) {
-        if let Some(tree) = annex.shorter.filter(|tree| tree.length < self.best) {
+    /// Takes back a part that another rank worked on: its trees, and the jobs that it has left.
+    pub fn absorb(&mut self, portion: Self) {
+        if let Some(tree) = portion.shorter.filter(|tree| tree.length < self.best) {
             self.offer(tree);
         }
-        self.kept.absorb(annex.kept);
-        self.jobs.extend(annex.jobs);
-        self.deferred.extend(annex.deferred);
-        self.work += annex.work;
+        self.kept.absorb(portion.kept);
+        self.jobs.extend(portion.jobs);
+        self.deferred.extend(portion.deferred);
+        self.work += portion.work;
     }
 }

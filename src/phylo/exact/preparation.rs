@@ -54,6 +54,7 @@ impl<'a> Preparation<'a> {
         }
     }
 
+    /// That many of the taxa that force most conflict, but at least three.
     pub fn most_conflicting(&self, taxa: usize) -> Vec<u16> {
         self.by_conflict[..taxa.clamp(3, self.sites.taxa)].to_vec()
     }
@@ -80,6 +81,7 @@ impl<'a> Preparation<'a> {
             .clone()
     }
 
+    /// The data, bounds and order that a search under `plan` works with.
     pub fn problem(&self, plan: &Plan) -> Problem {
         let Self {
             sites,

@@ -54,6 +54,7 @@ pub fn serve(cluster: &Cluster, threads: usize) {
     }
 }
 
+/// Tells the other ranks that there will be no more work, which ends their [`serve`].
 pub fn dismiss(cluster: &Cluster) {
     (1..cluster.ranks()).for_each(|rank| cluster.send(rank, &Message::Dismiss));
 }
@@ -90,8 +91,8 @@ pub fn lead(
         let mut paused = false;
         loop {
             for (rank, turn) in turns.iter_mut().enumerate() {
-                if let Some(annex) = turn.and_then(|_| crew.collect(rank)) {
-                    pass.absorb(annex);
+                if let Some(portion) = turn.and_then(|_| crew.collect(rank)) {
+                    pass.absorb(portion);
                     *turn = None;
                 }
             }
@@ -112,7 +113,7 @@ pub fn lead(
                         share: job.share,
                         recalled: false,
                     });
-                    crew.assign(rank, pass.annex(job));
+                    crew.assign(rank, pass.portion(job));
                 }
             }
             if turns.iter().all(Option::is_none) {
@@ -158,17 +159,17 @@ struct Crew<'scope, 'outer> {
 }
 
 impl Crew<'_, '_> {
-    fn assign(&mut self, rank: usize, mut annex: Pass) {
+    fn assign(&mut self, rank: usize, mut portion: Pass) {
         if rank != LEADER {
-            return self.cluster.send(rank, &Message::Work(Box::new(annex)));
+            return self.cluster.send(rank, &Message::Work(Box::new(portion)));
         }
         let (problem, threads, recalled) = (self.problem, self.threads, self.own_recall);
         recalled.store(false, Relaxed);
         self.own_thread = Some(self.scope.spawn(move || {
-            threads::run(problem, &mut annex, Kernel::detect(), threads, &|_| {
+            threads::run(problem, &mut portion, Kernel::detect(), threads, &|_| {
                 !recalled.load(Relaxed)
             });
-            annex
+            portion
         }));
     }
 

@@ -87,8 +87,7 @@ impl Search {
 
     fn of_sites(sites: Sites, start: &Tree, options: Options) -> Self {
         let start = start.unrooted();
-        let id = |node| start.taxon(node).unwrap_or(sites.taxa + node);
-        let edges: Vec<_> = start.edges().map(|(a, b)| (id(a), id(b))).collect();
+        let edges = start.edge_list(sites.taxa);
         let start = if sites.taxa > 2 {
             Tree::from_edges(sites.taxa, edges.clone())
         } else {
@@ -171,6 +170,7 @@ impl Search {
         }
     }
 
+    /// Runs on this thread until done, stopped, or `work` is spent.
     pub(super) fn run_alone(mut self, work: u64, stop: &(dyn Fn() -> bool + Sync)) -> Outcome {
         self.run(&Cluster::ALONE, 1, &|progress| {
             progress.work < work && !stop()

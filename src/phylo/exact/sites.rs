@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::phylo::alignment::{Patterns, StateSet, simplify};
+use crate::phylo::alignment::{Patterns, StateSet, all_states, simplify};
 use crate::phylo::score::Scorer;
 use crate::phylo::tree::Tree;
 
@@ -38,13 +38,14 @@ impl Sites {
         Self::simplified(patterns.taxa(), sites, patterns.fixed_length)
     }
 
+    /// Merges the `raw` sites that rank all trees alike, and sets aside those that rank none.
     pub fn simplified(taxa: usize, raw: impl Iterator<Item = Site>, mut fixed_length: u64) -> Self {
         let mut sites: Vec<Site> = Vec::new();
         let mut numbers = HashMap::new();
         for mut site in raw {
             site.sets
                 .iter_mut()
-                .for_each(|set| *set &= (1 << site.states) - 1);
+                .for_each(|set| *set &= all_states(site.states));
             let simplified = simplify(&mut site.sets, site.states);
             fixed_length += site.weight * u64::from(simplified.fixed_steps);
             site.states = simplified.states;
@@ -86,6 +87,7 @@ impl Sites {
 }
 
 impl Site {
+    /// The site on those taxa only.
     pub fn on(&self, taxa: impl Iterator<Item = usize>) -> Self {
         let sets = taxa.map(|taxon| self.sets[taxon]).collect();
         Self { sets, ..*self }

@@ -18,10 +18,12 @@ pub struct Choice(u16);
 impl Choice {
     const ASTRAY: u16 = 1 << 15;
 
+    /// The edge that leads towards the best tree known.
     pub fn guided(edge: Edge) -> Self {
         Self(edge)
     }
 
+    /// Any other edge.
     pub fn astray(edge: Edge) -> Self {
         Self(edge | Self::ASTRAY)
     }

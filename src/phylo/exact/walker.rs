@@ -59,6 +59,7 @@ impl<'a> Walker<'a> {
         self.problem.first_taxa().into_iter().chain(later).collect()
     }
 
+    /// Sets out on `job`, for trees no longer than `limit`.
     pub fn start(&mut self, job: &Job, limit: u64) {
         (self.limit, self.ceiling) = (limit, limit);
         self.tree = Topology::new(self.problem.first_taxa());

@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use serde::{Deserialize, Serialize};
 
 use super::sites::{Site, Sites};
+use crate::phylo::alignment::MOST_STATES;
 
 /// Runs `$body` with the constant `$planes` set to the word's number of planes.
 macro_rules! with_planes {
@@ -26,8 +27,12 @@ macro_rules! with_planes {
                 const $planes: usize = 8;
                 $body
             }
+            21 => {
+                const $planes: usize = 21;
+                $body
+            }
             _ => {
-                const $planes: usize = super::words::MOST_PLANES;
+                const $planes: usize = crate::phylo::alignment::MOST_STATES;
                 $body
             }
         }
@@ -35,8 +40,8 @@ macro_rules! with_planes {
 }
 pub(super) use with_planes;
 
-/// Twenty amino acids and the gap.
-pub const MOST_PLANES: usize = 21;
+/// The numbers of planes below the most that the loops are compiled for. 21 is protein with gaps.
+const PLANES: [usize; 5] = [2, 3, 4, 8, 21];
 
 /// Up to 64 sites of one weight.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -66,8 +71,8 @@ impl Words {
         let (shifts, members): (Vec<_>, Vec<_>) = group_by_weight(sites).into_iter().unzip();
         for (&shift, members) in shifts.iter().zip(&members) {
             let states = members.iter().fold(2, |most, site| site.states.max(most));
-            let planes = [2, 3, 4, 8].into_iter().find(|&planes| planes >= states);
-            let planes = planes.unwrap_or(MOST_PLANES);
+            let planes = PLANES.into_iter().find(|&planes| planes >= states);
+            let planes = planes.unwrap_or(MOST_STATES);
             let binary = bits(members, |site| site.states == 2);
             words.push(Word {
                 shift,
@@ -94,6 +99,7 @@ impl Words {
         )
     }
 
+    /// A taxon's sets at the sites of `word`, one plane a state.
     #[inline(always)]
     pub fn planes(&self, taxon: u16, word: &Word) -> &[u64] {
         &self.rows[usize::from(taxon) * self.row_len + word.offset..][..word.planes]

@@ -17,7 +17,12 @@ pub struct Layout {
 impl Layout {
     /// A phylogram if `to_scale` and the edges have lengths; else a cladogram, its leaves in line.
     pub fn new(tree: &Tree, to_scale: bool) -> Self {
-        let tree = tree.restricted(|_| true);
+        let mut tree = tree.restricted(|_| true);
+        for node in tree.nodes() {
+            if let Some(short) = tree.label(node).and_then(rounded) {
+                tree.set_label(node, short);
+            }
+        }
         let mut heights = vec![0usize; tree.node_count()];
         for (node, parent) in tree.edges().rev() {
             heights[parent] = heights[parent].max(heights[node] + 1);
@@ -46,4 +51,10 @@ impl Layout {
         let length = round_step(span / 4.0);
         Some((length, length / span))
     }
+}
+
+/// A label that is a number with many decimals, such as a posterior probability, to three.
+fn rounded(label: &str) -> Option<String> {
+    let (number, (_, decimals)) = (label.parse::<f64>().ok()?, label.split_once('.')?);
+    (decimals.len() > 3).then(|| ((number * 1000.0).round() / 1000.0).to_string())
 }

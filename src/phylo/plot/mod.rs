@@ -4,10 +4,12 @@ mod labels;
 mod layout;
 pub mod lento;
 mod svg;
+mod tree_circle;
 mod tree_svg;
 mod tree_text;
 pub mod triangle;
 
 pub use layout::Layout;
+pub use tree_circle::tree_circle;
 pub use tree_svg::tree_svg;
-pub use tree_text::tree_text;
+pub use tree_text::{Width, tree_text};

@@ -5,6 +5,9 @@ use unicode_width::UnicodeWidthChar;
 pub const INK: &str = "#1a1a1a";
 pub const MUTED: &str = "#595959";
 
+/// XML parsers limit the size of an attribute.
+const LINES_A_PATH: usize = 1000;
+
 pub type Point = (f64, f64);
 
 #[derive(Clone, Copy)]
@@ -37,6 +40,10 @@ impl Font {
         Self { colour, ..self }
     }
 
+    pub const fn anchored(self, anchor: Anchor) -> Self {
+        Self { anchor, ..self }
+    }
+
     pub const fn turned(self, turn: f64) -> Self {
         Self { turn, ..self }
     }
@@ -59,15 +66,34 @@ pub struct Svg {
 }
 
 impl Svg {
-    /// One stroked path of unjoined `lines`.
+    /// Strokes unjoined `lines`.
     pub fn lines<L>(&mut self, lines: impl IntoIterator<Item = L>, colour: &str, width: f64)
     where
         L: AsRef<[Point]>,
     {
-        let path: String = lines
+        let paths: Vec<String> = lines
             .into_iter()
             .map(|line| path_through(line.as_ref()))
             .collect();
+        (paths.chunks(LINES_A_PATH)).for_each(|paths| self.stroke(&paths.concat(), colour, width));
+    }
+
+    /// Clockwise from one end to the other. It `is_long` if that is more than half the circle.
+    pub fn arc(&mut self, [from, (x, y)]: [Point; 2], radius: f64, is_long: bool) {
+        let (start, long) = (path_through(&[from]), u8::from(is_long));
+        let path = format!("{start}A{radius:.2} {radius:.2} 0 {long} 1 {x:.2} {y:.2}");
+        self.stroke(&path, INK, 1.0);
+    }
+
+    /// A bar `width` wide that stands for `length`, with that number below it.
+    pub fn scale_bar(&mut self, (left, y): Point, width: f64, length: f64) {
+        let (right, tick) = (left + width, |x| [(x, y - 3.0), (x, y + 3.0)]);
+        self.lines([[(left, y), (right, y)], tick(left), tick(right)], INK, 1.0);
+        let font = Font::new(10.0, Anchor::Middle);
+        self.text((left + width / 2.0, y + 12.0), &scale_label(length), font);
+    }
+
+    fn stroke(&mut self, path: &str, colour: &str, width: f64) {
         self.body += &format!(
             "<path d=\"{path}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" \
              stroke-linecap=\"square\"/>\n"
@@ -81,7 +107,7 @@ impl Svg {
 
     pub fn circle(&mut self, (x, y): Point, radius: f64, fill: &str, outline: &str) {
         self.body += &format!(
-            "<circle cx=\"{x:.2}\" cy=\"{y:.2}\" r=\"{radius}\" fill=\"{fill}\" stroke=\"{outline}\"/>\n"
+            "<circle cx=\"{x:.2}\" cy=\"{y:.2}\" r=\"{radius:.2}\" fill=\"{fill}\" stroke=\"{outline}\"/>\n"
         );
     }
 

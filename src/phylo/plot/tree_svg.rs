@@ -1,7 +1,7 @@
 //! A tree as SVG: square branches, support above each edge, and a scale bar.
 
 use super::layout::Layout;
-use super::svg::{Anchor, Font, INK, Svg, scale_label};
+use super::svg::{Anchor, Font, INK, Svg};
 
 const MARGIN: f64 = 20.0;
 const ROW: f64 = 20.0;
@@ -38,17 +38,14 @@ pub fn tree_svg(layout: &Layout, names: &[String]) -> String {
     }
 
     let mut svg = Svg::default();
-    // XML parsers limit the size of an attribute.
-    for edges in tree.edges().collect::<Vec<_>>().chunks(1000) {
-        let elbow = |&(node, parent): &(usize, usize)| {
-            [
-                (x(parent), y[parent]),
-                (x(parent), y[node]),
-                (x(node), y[node]),
-            ]
-        };
-        svg.lines(edges.iter().map(elbow), INK, 1.2);
-    }
+    let elbow = |(node, parent): (usize, usize)| {
+        [
+            (x(parent), y[parent]),
+            (x(parent), y[node]),
+            (x(node), y[node]),
+        ]
+    };
+    svg.lines(tree.edges().map(elbow), INK, 1.2);
     let mut right = left + reach;
     for node in tree.nodes() {
         if let Some(taxon) = tree.taxon(node) {
@@ -65,12 +62,8 @@ pub fn tree_svg(layout: &Layout, names: &[String]) -> String {
     }
     let mut bottom = MARGIN + ROW * (tree.leaf_count() - 1) as f64;
     if let Some((length, depth)) = layout.scale_bar() {
-        let (end, bar) = (left + depth * reach, bottom + 1.5 * ROW);
-        let tick = |x| [(x, bar - 3.0), (x, bar + 3.0)];
-        svg.lines([[(left, bar), (end, bar)], tick(left), tick(end)], INK, 1.0);
-        bottom = bar + 12.0;
-        let font = Font::new(10.0, Anchor::Middle);
-        svg.text(((left + end) / 2.0, bottom), &scale_label(length), font);
+        svg.scale_bar((left, bottom + 1.5 * ROW), depth * reach, length);
+        bottom += 1.5 * ROW + 12.0;
     }
     svg.finish(right + MARGIN, bottom + MARGIN)
 }

@@ -8,29 +8,60 @@ use super::layout::Layout;
 use super::svg::{printable, scale_label};
 use crate::phylo::tree::Tree;
 
-/// Up to this depth every edge gets a column, even if the picture grows wider than was asked.
+/// Up to this depth every edge gets a column in a picture that may grow.
 const MOST_LEVELS_SHOWN: usize = 500;
 
+/// Columns for the edges, however long the names are.
+const LEAST_ROOM: usize = 10;
+
+/// Columns for one edge of a cladogram.
+const LONGEST_STEP: usize = 6;
+
+#[derive(Clone, Copy)]
+pub enum Width {
+    /// A deep tree may take more columns than these.
+    About(usize),
+    AtMost(usize),
+}
+
+/// Returns whether every edge has a column of its own. If not, nested forks look like one.
 pub fn tree_text(
     out: &mut impl Write,
     layout: &Layout,
     names: &[String],
-    width: usize,
-) -> io::Result<()> {
+    width: Width,
+) -> io::Result<bool> {
     let tree = &layout.tree;
-    let longest_name = names.iter().map(|name| name.width()).max().unwrap_or(0);
-    let room = width.saturating_sub(longest_name + 2).max(10);
-    let reach = match layout.scale_bar() {
-        Some(_) => room,
-        None if layout.levels > MOST_LEVELS_SHOWN => room,
-        None => layout.levels * (room / layout.levels).clamp(1, 6),
+    let (Width::About(columns) | Width::AtMost(columns)) = width;
+    let labels = tree.nodes().filter_map(|node| tree.label(node));
+    let texts = names.iter().map(String::as_str).chain(labels);
+    let longest = texts.map(|text| text.width()).max().unwrap_or(0);
+    let room = columns.saturating_sub(longest + 2).max(LEAST_ROOM);
+    let shows_all = match width {
+        Width::About(_) => layout.levels <= MOST_LEVELS_SHOWN,
+        Width::AtMost(_) => layout.levels <= room,
     };
-    let least_step = usize::from(layout.levels <= MOST_LEVELS_SHOWN);
-    let mut columns = vec![0; tree.node_count()];
-    for (node, parent) in tree.edges() {
-        let to_scale = (layout.depths[node] * reach as f64).round() as usize;
-        columns[node] = to_scale.max(columns[parent] + least_step);
-    }
+    let columns_at = |reach: usize| {
+        let mut columns = vec![0; tree.node_count()];
+        for (node, parent) in tree.edges() {
+            let to_scale = (layout.depths[node] * reach as f64).round() as usize;
+            columns[node] = to_scale.max(columns[parent] + usize::from(shows_all));
+        }
+        columns
+    };
+    // Short edges take a whole column each, which pushes the others out.
+    let fits = |reach: &usize| columns_at(*reach).iter().all(|&column| column <= room);
+    let reach = match layout.scale_bar() {
+        _ if !shows_all => room,
+        Some(_) => Vec::from_iter(1..=room).partition_point(fits).max(1),
+        None => layout.levels * (room / layout.levels).clamp(1, LONGEST_STEP),
+    };
+    let reach = if layout.levels > room {
+        reach.max(room)
+    } else {
+        reach
+    };
+    let columns = columns_at(reach);
 
     // How many upright lines pass through each column of the current line.
     let mut uprights = vec![0u32; columns.iter().max().map_or(0, |last| last + 1)];
@@ -66,7 +97,7 @@ pub fn tree_text(
         let bar = "─".repeat(((depth * reach as f64).round() as usize).saturating_sub(1));
         writeln!(out, "\n├{bar}┤ {}", scale_label(length))?;
     }
-    Ok(())
+    Ok(shows_all)
 }
 
 /// Each inner node comes between its two middle children, where its line is free for its label.
@@ -89,7 +120,13 @@ mod tests {
     fn drawn(newick: &str) -> String {
         let names = ["a", "b", "c", "d"].map(String::from);
         let mut out = Vec::new();
-        tree_text(&mut out, &Layout::new(&parse(newick), true), &names, 13).unwrap();
+        tree_text(
+            &mut out,
+            &Layout::new(&parse(newick), true),
+            &names,
+            Width::AtMost(13),
+        )
+        .unwrap();
         String::from_utf8(out).unwrap()
     }
 

@@ -13,6 +13,12 @@ const SMALL_TREE: usize = 100;
 /// The most edges that it tries at a time in a larger tree.
 const STRIDE: usize = 20_000;
 
+/// There it starts beside the nearest of this many times the square root of the taxa so far.
+const SAMPLE_FACTOR: usize = 8;
+
+/// And passes edges that are up to this many typical steps worse, and a quarter of its own edge.
+const SLACK_STEPS: u64 = 4;
+
 /// Trying every edge for every taxon takes quadratic time. So in a large tree a taxon starts beside
 /// the nearest of a sample of the taxa, and moves on from there for as long as that pays.
 pub fn random_addition<'a>(problem: &'a Problem, swapper: &mut Swapper) -> ScoredTree<'a> {
@@ -29,7 +35,7 @@ pub fn random_addition<'a>(problem: &'a Problem, swapper: &mut Swapper) -> Score
         let sample = if is_thorough || is_hurried {
             2
         } else {
-            8 * count.isqrt()
+            SAMPLE_FACTOR * count.isqrt()
         };
         let neighbour = nearest(&tree, taxon, &order[..sample.min(count)]);
         tree.focus_on(neighbour);
@@ -42,7 +48,7 @@ pub fn random_addition<'a>(problem: &'a Problem, swapper: &mut Swapper) -> Score
             swapper.swap(&mut tree, taxon, Reach::WHOLE_TREE);
         } else {
             let reach = Reach {
-                slack: 4 * problem.step + tree.focus_length() / 4,
+                slack: SLACK_STEPS * problem.step + tree.focus_length() / 4,
                 edges: STRIDE,
                 rerootings: 0,
             };

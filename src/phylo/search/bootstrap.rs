@@ -1,4 +1,8 @@
-//! The nonparametric bootstrap (Felsenstein 1985): a search on each of many resamplings of the sites.
+//! Support by resampling: a search from scratch on each of many reweightings of the sites.
+//!
+//! The bootstrap (Felsenstein 1985) draws as many sites as there are, with replacement. The
+//! jackknife (Farris et al. 1996) deletes each site with a fixed chance. Either may go on until
+//! support is stable, by Pattengale's weighted criterion.
 
 use rand::RngExt;
 
@@ -24,6 +28,40 @@ pub enum Count {
     UntilStable,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Scheme {
+    Bootstrap,
+    /// With this chance that a site is deleted.
+    Jackknife(f64),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Resampling {
+    pub scheme: Scheme,
+    pub count: Count,
+}
+
+impl Scheme {
+    /// Deletes 1/e of the sites, as many as the bootstrap leaves undrawn, so that the two agree on
+    /// a group that nothing contradicts.
+    pub const JACKKNIFE: Self = Self::Jackknife(1.0 / std::f64::consts::E);
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Bootstrap => "bootstrap",
+            Self::Jackknife(_) => "jackknife",
+        }
+    }
+}
+
+impl Count {
+    /// So many bootstrap replicates.
+    pub fn bootstraps(self) -> Resampling {
+        let (scheme, count) = (Scheme::Bootstrap, self);
+        Resampling { scheme, count }
+    }
+}
+
 pub struct Replicates {
     /// One a replicate. Those that were cut short are left out.
     pub trees: Vec<Tree>,
@@ -36,7 +74,7 @@ pub struct Replicates {
 pub fn run(
     patterns: &Patterns,
     site_weights: &[u32],
-    count: Count,
+    Resampling { scheme, count }: Resampling,
     effort: usize,
     context: Context,
     report: &(dyn Fn() + Sync),
@@ -60,7 +98,7 @@ pub fn run(
                 if (context.stop)() {
                     return None;
                 }
-                let weights = resample(patterns, site_weights, &mut swapper.rng);
+                let weights = resample(patterns, site_weights, scheme, &mut swapper.rng);
                 let problem = Problem::reweighted(patterns, &weights);
                 // Starting from the best tree would be quicker, but would inflate its support.
                 let mut best = ratchet::start(&problem, &mut swapper);
@@ -103,18 +141,26 @@ pub fn run(
     }
 }
 
-/// The patterns' weights after drawing as many sites as there are, with replacement. Sites of
-/// weight 0 take no part; the others are equally likely, and keep their weights.
-pub(super) fn resample(patterns: &Patterns, site_weights: &[u32], rng: &mut Rng) -> Vec<u32> {
+/// The patterns' weights in one replicate. Sites of weight 0 take no part; the others are equally
+/// likely, and keep their weights. The columns of an ordered site stay together.
+pub(super) fn resample(
+    patterns: &Patterns,
+    site_weights: &[u32],
+    scheme: Scheme,
+    rng: &mut Rng,
+) -> Vec<u32> {
     let sites: Vec<usize> = (0..site_weights.len())
         .filter(|&site| site_weights[site] > 0)
         .collect();
     let mut draws = vec![0u32; site_weights.len()];
-    for _ in &sites {
-        draws[sites[rng.random_range(0..sites.len())]] += 1;
+    for &site in &sites {
+        match scheme {
+            Scheme::Bootstrap => draws[sites[rng.random_range(0..sites.len())]] += 1,
+            Scheme::Jackknife(chance) => draws[site] = u32::from(!rng.random_bool(chance)),
+        }
     }
     // A constraint has to outweigh the sites however often they are drawn.
-    let most_draws = draws.iter().copied().max().unwrap_or(1);
+    let most_draws = draws.iter().copied().fold(1, u32::max);
     let mut weights = vec![0u32; patterns.observed()];
     let constraints = &patterns.weights[weights.len()..];
     weights.extend(
@@ -122,11 +168,9 @@ pub(super) fn resample(patterns: &Patterns, site_weights: &[u32], rng: &mut Rng)
             .iter()
             .map(|weight| weight.saturating_mul(most_draws)),
     );
-    for site in sites {
-        if let Some(pattern) = patterns.pattern_of_site[site] {
-            let weight = &mut weights[pattern as usize];
-            *weight = weight.saturating_add(draws[site].saturating_mul(site_weights[site]));
-        }
+    for &(site, pattern) in &patterns.sources {
+        let (site, weight) = (site as usize, &mut weights[pattern as usize]);
+        *weight = weight.saturating_add(draws[site].saturating_mul(site_weights[site]));
     }
     weights
 }

@@ -24,9 +24,12 @@ pub enum Job {
     GlobalSearch,
     Gather,
     Replicate,
+    Stabilize,
+    Bremer,
 }
 
 impl<'a> Context<'a> {
+    /// With the random stream of one job, which is the same on every thread and rank.
     pub(super) fn swapper(self, job: Job, round: usize, number: usize) -> Swapper<'a> {
         let name = [job as u64, round as u64, number as u64].map(u64::to_le_bytes);
         let seed = xxhash_rust::xxh3::xxh3_64_with_seed(name.as_flattened(), self.seed);

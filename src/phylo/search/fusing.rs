@@ -1,5 +1,6 @@
-//! Tree fusing. The edges that two trees share divide their differences into separate patches,
-//! and a tree can take from the other just those patches that do not lengthen it.
+//! Tree fusing, after Goloboff (1999). The edges that two trees share divide their differences into
+//! separate patches, and a tree can take from the other just those patches that do not lengthen it.
+//! Goloboff exchanges whole clades; a patch leaves the subtrees below it as they are.
 
 use super::scored::{Candidate, ScoredTree};
 use super::topology::{Slot, Topology};

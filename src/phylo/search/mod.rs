@@ -3,23 +3,30 @@
 //! - `problem`, `topology` and `scored` hold the sites, a tree, and its state sets;
 //! - `addition`, `walk` and `swap` build a tree and rearrange it;
 //! - `ratchet` and `fusing` get it out of local optima;
-//! - `population` and `dcm3` are the two strategies, and `record` keeps the best that they find.
+//! - `population` and `dcm3` are the two strategies, and `record` keeps the best that they find;
+//! - `rival` seeks a tree without a given split, in a `neighbourhood` of it. With that, `stabilize`
+//!   tests the consensus in `conflicts`, and `bremer` measures support.
 //!
 //! Every job draws from a random stream named by its place in the search, so the result depends on
 //! the seed but not on the number of threads or ranks.
 
 mod addition;
 pub mod bootstrap;
+pub mod bremer;
+mod conflicts;
 mod context;
 mod dcm3;
 mod fusing;
+mod neighbourhood;
 mod options;
 mod population;
 mod problem;
 mod ratchet;
 mod record;
+mod rival;
 mod scored;
 mod sector;
+mod stabilize;
 mod swap;
 #[cfg(test)]
 mod tests;
@@ -65,6 +72,8 @@ pub fn search_from(
             trees: vec![tree],
             optimal: true,
             truncated: false,
+            is_consensus_stable: true,
+            trees_for_consensus: 1,
         };
     }
     let mut problem = Problem::new(patterns);
@@ -80,7 +89,10 @@ pub fn search_from(
         }
     }
     record.gather_equals(context);
-    record.into_outcome(patterns.fixed_length)
+    // One tree has no consensus to get wrong.
+    let is_stable =
+        options.max_trees > 1 && stabilize::run(&problem, options, context, &mut record);
+    record.into_outcome(patterns.fixed_length, is_stable)
 }
 
 /// The best of `starts` random additions, each improved by TBR, with its length over all sites.

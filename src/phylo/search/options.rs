@@ -30,4 +30,8 @@ pub struct Outcome {
     pub optimal: bool,
     /// More trees of that length were found than were wanted.
     pub truncated: bool,
+    /// The search for further conflicts among such trees ended because it found no more.
+    pub is_consensus_stable: bool,
+    /// How many trees it takes to show every conflict found. Those come first.
+    pub trees_for_consensus: usize,
 }

@@ -25,14 +25,15 @@ const EXCHANGE_RATE: f64 = 0.6;
 /// No new population starts after this much work, for each unit of effort: about a minute.
 const WORK_BUDGET: usize = 60_000_000;
 
+/// Offers `record` the trees of one population after another, until they stop gaining.
 pub fn run(problem: &Problem, options: Options, context: Context, record: &mut Record) {
     let (mut round, mut fruitless) = (0, 0);
-    let round_work = options.chains * problem.taxa * (problem.fitch.row_len() + 8);
+    let round_work = options.chains * problem.sweep_work();
     while fruitless < FRUITLESS_POPULATIONS * options.effort
         && round * round_work < WORK_BUDGET * options.effort
     {
         let before = record.length();
-        if !evolve(problem, options, context, record, &mut round) {
+        if !evolve(problem, options, 0, context, record, &mut round) {
             return;
         }
         fruitless = if record.length() < before {
@@ -43,10 +44,12 @@ pub fn run(problem: &Problem, options: Options, context: Context, record: &mut R
     }
 }
 
-/// Runs one population until it stalls. False if the whole search is over.
-fn evolve(
+/// Runs one population until it stalls, or has a tree as short as `enough`. False
+/// if the whole search is over.
+pub fn evolve(
     problem: &Problem,
     options: Options,
+    enough: u64,
     context: Context,
     record: &mut Record,
     round: &mut usize,
@@ -67,7 +70,7 @@ fn evolve(
         if least < shortest {
             (shortest, last_gain) = (least, *round);
         }
-        if *round - last_gain >= PATIENCE + (last_gain - first_round) / 4 {
+        if least <= enough || *round - last_gain >= PATIENCE + (last_gain - first_round) / 4 {
             return true;
         }
         members = context.cluster.share_out(members.len(), |number| {

@@ -26,6 +26,26 @@ impl Problem {
         Self::reweighted(patterns, &patterns.weights)
     }
 
+    /// A measure of the work of swapping once through a tree.
+    pub fn sweep_work(&self) -> usize {
+        /// What a step costs besides its row, in blocks.
+        const OVERHEAD: usize = 8;
+        self.taxa * (self.fitch.row_len() + OVERHEAD)
+    }
+
+    /// The same sites for other taxa, whose rows are `tips`.
+    pub fn with_tips(&self, taxa: usize, tips: Vec<Block>) -> Self {
+        Self {
+            fitch: self.fitch.clone(),
+            weights: self.weights.clone(),
+            constraints: self.constraints,
+            tips,
+            taxa,
+            step: self.step,
+            start: None,
+        }
+    }
+
     /// With other weights, of which some may be 0.
     pub fn reweighted(patterns: &Patterns, weights: &[u32]) -> Self {
         let observed = patterns.observed();

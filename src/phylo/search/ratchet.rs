@@ -1,4 +1,7 @@
 //! The parsimony ratchet (Nixon 1999): swap under other site weights, then under the true ones.
+//!
+//! Nixon doubles some sites and keeps whatever tree results. Here sites are more often dropped, swaps
+//! stay near their cuts, and only the parts of the result that are shorter are kept.
 
 use rand::RngExt;
 
@@ -9,6 +12,14 @@ use super::scored::ScoredTree;
 use super::swap::{Reach, Swapper};
 use super::topology::Rng;
 use crate::fitch::Fitch;
+
+/// How often a turn ends with swaps that reach far.
+const FAR_RATE: f64 = 0.2;
+
+/// How often a turn doubles sites instead of dropping them, and what share of them.
+const DOUBLING_RATE: f64 = 0.15;
+const DOUBLED_SHARE: f64 = 0.25;
+const DROPPED_SHARE: std::ops::Range<f64> = 0.1..0.66;
 
 /// Random addition, then TBR.
 pub fn start<'a>(problem: &'a Problem, swapper: &mut Swapper) -> ScoredTree<'a> {
@@ -23,13 +34,13 @@ pub fn start<'a>(problem: &'a Problem, swapper: &mut Swapper) -> ScoredTree<'a> 
 pub fn turn(tree: &mut ScoredTree, swapper: &mut Swapper) {
     let before = tree.candidate();
     let (near, far) = (Reach::near(tree), Reach::far(tree));
-    let shaken = shaken_weights(tree.problem, &mut swapper.rng);
+    let perturbed = perturbed_weights(tree.problem, &mut swapper.rng);
     // State sets do not depend on the weights, so the views stay valid.
-    let true_weights = std::mem::replace(&mut tree.fitch, shaken);
+    let true_weights = std::mem::replace(&mut tree.fitch, perturbed);
     swapper.sweep(tree, near);
     tree.fitch = true_weights;
     swapper.settle(tree, near);
-    if swapper.rng.random_bool(0.2) {
+    if swapper.rng.random_bool(FAR_RATE) {
         swapper.settle(tree, far);
     }
     fuse(tree, &before);
@@ -37,11 +48,11 @@ pub fn turn(tree: &mut ScoredTree, swapper: &mut Swapper) {
 
 /// Doubles a quarter of the sites, or more often drops up to two thirds of them, which moves deep
 /// edges that doubling cannot.
-fn shaken_weights(problem: &Problem, rng: &mut Rng) -> Fitch {
-    let (factor, share) = if rng.random_bool(0.15) {
-        (2, 0.25)
+fn perturbed_weights(problem: &Problem, rng: &mut Rng) -> Fitch {
+    let (factor, share) = if rng.random_bool(DOUBLING_RATE) {
+        (2, DOUBLED_SHARE)
     } else {
-        (0, rng.random_range(0.1..0.66))
+        (0, rng.random_range(DROPPED_SHARE))
     };
     let mut weights = problem.weights.clone();
     for weight in &mut weights[problem.constraints..] {

@@ -3,6 +3,7 @@
 use rand::RngExt;
 use rustc_hash::FxHashSet;
 
+use super::conflicts::Conflicts;
 use super::context::{Context, Job};
 use super::fusing::fuse;
 use super::options::Outcome;
@@ -14,13 +15,20 @@ use super::topology::Topology;
 /// Trees sought at a time by [`Record::gather_equals`].
 const GATHERERS: usize = 8;
 
+/// It gives up after this many known trees in a row, and so many more for each that is known.
+const REPEATS_ALLOWED: usize = 32;
+const REPEATS_A_TREE: usize = 4;
+
 pub struct Record<'a> {
     /// Made of the best parts of every tree offered. It has no shape before the first.
     best: ScoredTree<'a>,
     length: u64,
     /// No tree can be shorter.
     floor: u64,
+    /// The first trees of that length, up to one more than are wanted.
     equals: Vec<Topology>,
+    /// Of all the trees of that length.
+    conflicts: Conflicts,
     fingerprints: FxHashSet<u64>,
     wanted: usize,
     report: &'a dyn Fn(u64),
@@ -33,6 +41,7 @@ impl<'a> Record<'a> {
             length: u64::MAX,
             floor,
             equals: Vec::new(),
+            conflicts: Conflicts::default(),
             fingerprints: FxHashSet::default(),
             wanted,
             report,
@@ -52,6 +61,21 @@ impl<'a> Record<'a> {
         &self.best.topology
     }
 
+    pub fn conflicts(&self) -> &Conflicts {
+        &self.conflicts
+    }
+
+    /// The first tree found of the least length. Needs an offer first.
+    pub fn first(&self) -> &Topology {
+        &self.equals[0]
+    }
+
+    /// Tells the listener the least length.
+    pub fn report(&self) {
+        (self.report)(self.length);
+    }
+
+    /// Keeps those that are shortest, and fuses all into the best tree.
     pub fn offer(&mut self, candidates: &[Candidate]) {
         for candidate in candidates {
             if self.equals.is_empty() {
@@ -62,7 +86,7 @@ impl<'a> Record<'a> {
             self.keep(candidate);
         }
         self.keep(&self.best.candidate());
-        (self.report)(self.length);
+        self.report();
     }
 
     /// Wanders from the shortest trees by moves that keep the length, until enough are known or
@@ -71,7 +95,7 @@ impl<'a> Record<'a> {
         let reach = Reach::far(&self.best);
         let (mut round, mut repeats) = (0, 0);
         while self.equals.len() <= self.wanted
-            && repeats < 32 + 4 * self.equals.len()
+            && repeats < REPEATS_ALLOWED + REPEATS_A_TREE * self.equals.len()
             && !context.has_stopped()
         {
             let (problem, equals) = (self.best.problem, &self.equals);
@@ -85,31 +109,37 @@ impl<'a> Record<'a> {
             for candidate in &found {
                 repeats = if self.keep(candidate) { 0 } else { repeats + 1 };
             }
-            (self.report)(self.length);
+            self.report();
             round += 1;
         }
     }
 
-    pub fn into_outcome(self, fixed_length: u64) -> Outcome {
+    /// The first trees are those that between them show every conflict.
+    pub fn into_outcome(self, fixed_length: u64, is_consensus_stable: bool) -> Outcome {
+        let cover = self.conflicts.cover();
+        let trees_for_consensus = 1 + cover.len();
+        let mut seen = FxHashSet::default();
+        let mut trees = (self.equals[..1].iter().chain(cover).chain(&self.equals))
+            .filter(|topology| seen.insert(topology.fingerprint()));
         Outcome {
             length: self.length + fixed_length,
-            trees: self
-                .equals
-                .iter()
-                .take(self.wanted)
-                .map(Topology::to_tree)
-                .collect(),
+            trees: (trees.by_ref().take(self.wanted).map(Topology::to_tree)).collect(),
             optimal: self.is_optimal(),
-            truncated: self.equals.len() > self.wanted,
+            truncated: trees.next().is_some(),
+            is_consensus_stable,
+            trees_for_consensus,
         }
     }
 
     /// Keeps one more than is wanted, to know that there are more. Returns whether it was new.
-    fn keep(&mut self, candidate: &Candidate) -> bool {
+    pub fn keep(&mut self, candidate: &Candidate) -> bool {
         if candidate.length < self.length {
             self.length = candidate.length;
             self.equals.clear();
             self.fingerprints.clear();
+            self.conflicts = Conflicts::new(&candidate.topology);
+        } else if candidate.length == self.length && self.wanted > 1 {
+            self.conflicts.add(&candidate.topology);
         }
         let is_new = candidate.length == self.length
             && self.equals.len() <= self.wanted

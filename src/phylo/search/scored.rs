@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::problem::Problem;
-use super::topology::{Slot, Topology};
+use super::topology::{Slot, Topology, taxon_hash};
 use crate::fitch::{Block, Fitch};
 
 const STALE: Slot = Slot::MAX;
@@ -31,6 +31,10 @@ pub struct ScoredTree<'a> {
     /// For each inner node, the Fitch sets of the subtree behind that slot.
     rows: Vec<Block>,
     row_len: usize,
+    /// For each node, the hash of the taxa behind that slot.
+    clades: Vec<u64>,
+    /// The hashes of the two sides of a split that no move may make.
+    forbidden: Option<[u64; 2]>,
     turning: Vec<Slot>,
 }
 
@@ -46,6 +50,8 @@ impl<'a> ScoredTree<'a> {
             facing: (0..taxa).chain((2..taxa).map(|_| STALE)).collect(),
             rows: vec![Block::FULL; (taxa - 2) * row_len],
             row_len,
+            clades: (0..2 * taxa - 2).map(taxon_hash).collect(),
+            forbidden: None,
             turning: Vec::new(),
         }
     }
@@ -74,6 +80,40 @@ impl<'a> ScoredTree<'a> {
         &rows[row * self.row_len..][..self.row_len]
     }
 
+    /// From now on no swap makes the split that has the taxa of this hash on one side.
+    pub fn forbid(&mut self, side: u64) {
+        let all = (self.clades[..self.problem.taxa].iter())
+            .fold(0u64, |sum, &hash| sum.wrapping_add(hash));
+        self.forbidden = Some([side, all.wrapping_sub(side)]);
+    }
+
+    /// Breaks the split of an inner edge by one of its two nearest-neighbour interchanges, and
+    /// forbids it.
+    pub fn break_and_forbid(&mut self, edge: Slot, interchange: bool) {
+        self.focus_on(edge);
+        self.forbid(self.clade(edge));
+        let far_end = self.topology.mate(edge);
+        let near = self.topology.siblings(edge)[0];
+        let far = self.topology.siblings(far_end)[usize::from(interchange)];
+        let subtrees = [near, far].map(|slot| self.topology.mate(slot));
+        self.topology.join(near, subtrees[1]);
+        self.topology.join(far, subtrees[0]);
+        self.repair(&[edge, far_end]);
+    }
+
+    /// Whether the subtrees behind two slots, which lead to the focus, must not become one clade.
+    #[inline]
+    pub fn may_not_join(&self, a: Slot, b: Slot) -> bool {
+        let is_joined =
+            |sides: [u64; 2]| sides.contains(&self.clade(a).wrapping_add(self.clade(b)));
+        self.forbidden.is_some_and(is_joined)
+    }
+
+    #[inline]
+    fn clade(&self, slot: Slot) -> u64 {
+        self.clades[self.topology.node(slot)]
+    }
+
     /// The changes on the edge in focus.
     pub fn focus_length(&self) -> u64 {
         self.distance([self.focus, self.topology.mate(self.focus)])
@@ -84,6 +124,7 @@ impl<'a> ScoredTree<'a> {
         self.distance(self.topology.children(slot))
     }
 
+    /// On the packed sites, under the weights in force.
     pub fn length(&self) -> u64 {
         let inner = &self.facing[self.problem.taxa..];
         inner
@@ -147,5 +188,6 @@ impl<'a> ScoredTree<'a> {
         let [left, right] = self.topology.children(slot);
         self.fitch.merge(row_of(left), row_of(right), row);
         self.facing[node] = slot;
+        self.clades[node] = self.clade(left).wrapping_add(self.clade(right));
     }
 }

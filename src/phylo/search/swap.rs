@@ -10,7 +10,7 @@ use rand::RngExt;
 
 use super::scored::ScoredTree;
 use super::topology::{Rng, Slot};
-use super::walk::Walk;
+use super::walk::{FORBIDDEN, Walk};
 use crate::fitch::Block;
 
 /// Asked often, from any thread. Once it says yes, a search returns what it has.
@@ -33,6 +33,12 @@ pub struct Reach {
     pub rerootings: usize,
 }
 
+/// A reach whose slack is in typical steps, and the percentage of the mean edge that is added to it.
+#[rustfmt::skip]
+const NEAR: (Reach, u64) = (Reach { slack: 6, edges: 40, rerootings: 4 }, 40);
+#[rustfmt::skip]
+const FAR: (Reach, u64) = (Reach { slack: 12, edges: 250, rerootings: 8 }, 100);
+
 impl Reach {
     /// Every SPR move, and on up to 35 taxa every TBR move.
     pub const WHOLE_TREE: Self = Self {
@@ -43,19 +49,17 @@ impl Reach {
 
     /// Where nearly all gains are.
     pub fn near(tree: &ScoredTree) -> Self {
-        Self {
-            slack: 6 * tree.problem.step + mean_edge_length(tree) * 2 / 5,
-            edges: 40,
-            rerootings: 4,
-        }
+        Self::scaled(tree, NEAR)
     }
 
+    /// Where the rest are, at several times the cost.
     pub fn far(tree: &ScoredTree) -> Self {
-        Self {
-            slack: 12 * tree.problem.step + mean_edge_length(tree),
-            edges: 250,
-            rerootings: 8,
-        }
+        Self::scaled(tree, FAR)
+    }
+
+    fn scaled(tree: &ScoredTree, (reach, edge_percent): (Self, u64)) -> Self {
+        let slack = reach.slack * tree.problem.step + mean_edge_length(tree) * edge_percent / 100;
+        Self { slack, ..reach }
     }
 }
 
@@ -165,7 +169,7 @@ impl<'a> Swapper<'a> {
         let ends = [cut, tree.topology.mate(cut)];
         tree.focus_on(cut);
         let present = tree.focus_length();
-        let ceiling = present.saturating_add(reach.slack);
+        let ceiling = present.saturating_add(reach.slack).min(FORBIDDEN - 1);
         self.cheapest.cost = u64::MAX;
         self.cheapest.offer(present, [None; 2]);
         for (side, walk) in self.walks.iter_mut().enumerate() {

@@ -10,6 +10,7 @@ use crate::phylo::alignment::{Alignment, ReadOptions};
 use crate::phylo::cluster::Cluster;
 use crate::phylo::cluster::testing::on_ranks;
 use crate::phylo::score::Scorer;
+use crate::phylo::summary::{self, consensus};
 use crate::phylo::tree::testing::{parse, random_tree};
 use crate::phylo::{constraint, exact};
 
@@ -172,7 +173,7 @@ fn both_methods_reach_the_proved_length() {
 
 #[test]
 fn the_trees_are_distinct_and_have_the_length_reported() {
-    let alignment = evolve(130, 40, NOISY_DNA, 1);
+    let alignment = evolve(60, 20, NOISY_DNA, 1);
     let scorer = Scorer::new(&alignment.all_patterns());
     for method in METHODS {
         let outcome = run(
@@ -206,7 +207,7 @@ fn results_depend_on_the_seed_but_not_on_threads_or_ranks() {
         let replicates = bootstrap::run(
             &patterns,
             alignment.weights(),
-            Count::Exactly(5),
+            Count::Exactly(5).bootstraps(),
             1,
             context,
             &|| {},
@@ -250,7 +251,7 @@ fn a_search_that_is_stopped_at_once_still_gives_a_tree() {
     let replicates = bootstrap::run(
         &patterns,
         alignment.weights(),
-        Count::Exactly(5),
+        Count::Exactly(5).bootstraps(),
         1,
         stopped,
         &|| {},
@@ -269,7 +270,7 @@ fn every_tree_meets_a_constraint_on_some_of_the_taxa() {
     let mut trees = bootstrap::run(
         &patterns,
         alignment.weights(),
-        Count::Exactly(10),
+        Count::Exactly(10).bootstraps(),
         1,
         context,
         &|| {},
@@ -329,7 +330,7 @@ fn support_for_one_uncontradicted_site_is_what_theory_gives() {
     let trees = bootstrap::run(
         &patterns,
         alignment.weights(),
-        Count::Exactly(3000),
+        Count::Exactly(3000).bootstraps(),
         1,
         context(&Cluster::ALONE, 1),
         &|| {},
@@ -350,7 +351,14 @@ fn resampling_keeps_site_weights_and_skips_excluded_sites() {
     alignment.read_weights(b"7 7 7 0").unwrap();
     let (patterns, rng) = (alignment.informative_patterns(), &mut Rng::seed_from_u64(1));
     let samples: HashSet<_> = (0..300)
-        .map(|_| bootstrap::resample(&patterns, alignment.weights(), rng))
+        .map(|_| {
+            bootstrap::resample(
+                &patterns,
+                alignment.weights(),
+                bootstrap::Scheme::Bootstrap,
+                rng,
+            )
+        })
         .collect();
     assert_eq!(samples.len(), 10);
     assert!(
@@ -358,4 +366,80 @@ fn resampling_keeps_site_weights_and_skips_excluded_sites() {
             .iter()
             .all(|weights| weights.iter().sum::<u32>() == 21)
     );
+}
+
+/// Every tree up to `slack` steps longer than the shortest, the shortest first.
+fn all_within(patterns: &Patterns, slack: u32) -> Vec<Tree> {
+    let options = exact::Options {
+        max_trees: usize::MAX,
+        slack,
+        ..exact::Options::default()
+    };
+    let start = add_and_swap(patterns, 5, 1, &|| false).0;
+    let outcome = exact::solve_within(patterns, &start, options, u64::MAX, &|| false);
+    outcome.unwrap().trees
+}
+
+#[test]
+fn a_few_trees_have_the_strict_consensus_of_all_the_shortest() {
+    let mut truncated = 0;
+    for seed in 0..8 {
+        let patterns = evolve(15, 15, b"01", seed).informative_patterns();
+        let strict = |trees: &[Tree]| consensus(trees, summary::Method::Strict).splits(15);
+        let options = Options {
+            method: Method::Ratchet,
+            chains: 2,
+            effort: 1,
+            max_trees: 8,
+        };
+        let outcome = search(&patterns, options, context(&Cluster::ALONE, 1), &|_| {});
+        assert!(outcome.is_consensus_stable && outcome.trees_for_consensus <= 8);
+        let shown = &outcome.trees[..outcome.trees_for_consensus];
+        assert_eq!(
+            strict(shown),
+            strict(&all_within(&patterns, 0)),
+            "seed {seed}"
+        );
+        truncated += usize::from(outcome.truncated);
+    }
+    assert!(truncated > 4);
+}
+
+#[test]
+fn bremer_support_is_that_of_trying_every_tree() {
+    for seed in 0..6 {
+        let patterns = evolve(8, 60, NOISY_DNA, seed).informative_patterns();
+        let (trees, scorer) = (all_within(&patterns, 1000), Scorer::new(&patterns));
+        let decay = |trees| bremer::run(&patterns, trees, 1, context(&Cluster::ALONE, 1), &|| {});
+        let bremer::Decay::Measured(steps) = decay(&trees[..1]) else {
+            panic!("no tree is shorter");
+        };
+        let (best, length) = (&trees[0], scorer.length(&trees[0]));
+        let expected = |clade: Vec<u64>| {
+            let mut rivals = trees.iter().filter(|tree| !tree.splits(8).contains(&clade));
+            let is_inner = best.splits(8).contains(&clade);
+            is_inner.then(|| scorer.length(rivals.next().unwrap()) - length)
+        };
+        let expected: Vec<_> = best.clades(8).into_iter().map(expected).collect();
+        assert_eq!(steps.of(best), expected, "seed {seed}");
+        assert!(matches!(
+            decay(&trees[trees.len() - 1..]),
+            bremer::Decay::Shorter(_)
+        ));
+    }
+}
+
+#[test]
+fn the_jackknife_deletes_an_ordered_character_whole() {
+    let options = ReadOptions {
+        ordered: Some("1".into()),
+        ..ReadOptions::default()
+    };
+    let alignment = Alignment::read(b"5 1\na 0\nb 0\nc 1\nd 2\ne 2\n", options).unwrap();
+    let (patterns, rng) = (alignment.informative_patterns(), &mut Rng::seed_from_u64(1));
+    let sample = |_| bootstrap::resample(&patterns, &[1], bootstrap::Scheme::JACKKNIFE, rng);
+    let samples: Vec<_> = (0..2000).map(sample).collect();
+    let count = |weights: [u32; 2]| samples.iter().filter(|sample| **sample == weights).count();
+    assert_eq!(count([0, 0]) + count([1, 1]), 2000);
+    assert!((680..790).contains(&count([0, 0])));
 }

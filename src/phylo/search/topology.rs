@@ -150,13 +150,22 @@ impl Topology {
         let mut hashes = vec![0u64; self.slots()];
         for slot in self.preorder(0).into_iter().rev() {
             hashes[slot] = if self.is_leaf(slot) {
-                scramble(slot as u64)
+                taxon_hash(slot)
             } else {
                 let [left, right] = self.children(slot);
                 hashes[left].wrapping_add(hashes[right])
             };
         }
         hashes
+    }
+
+    /// Each inner edge in preorder: the hash of the taxa on its side away from taxon 0, which
+    /// stands for its split, and its end on that side.
+    pub fn splits(&self) -> Vec<(u64, Slot)> {
+        let hashes = self.clade_hashes();
+        let tops = self.preorder(0).into_iter().skip(1);
+        let inner = tops.filter(|&top| !self.is_leaf(top));
+        inner.map(|top| (hashes[top], top)).collect()
     }
 
     /// For each top of `preorder(0)`, the top of the same clade in `other`, if it has that clade.
@@ -189,6 +198,35 @@ pub fn only_tree(taxa: usize) -> Option<Tree> {
         3 => Some(Tree::from_edges(3, (0..3).map(|taxon| (taxon, 3)))),
         _ => None,
     }
+}
+
+/// For each node of `tree`, the split of the edge above it as [`Topology::splits`] has it, if that
+/// is an inner edge.
+pub fn splits_of_nodes(tree: &Tree) -> Vec<Option<u64>> {
+    let mut below = vec![(0u64, 0, false); tree.node_count()];
+    for (node, taxon) in tree.leaves() {
+        below[node] = (taxon_hash(taxon), 1, taxon == 0);
+    }
+    for (node, parent) in tree.edges().rev() {
+        let ((hash, size, has_first), sum) = (below[node], below[parent]);
+        below[parent] = (sum.0.wrapping_add(hash), sum.1 + size, sum.2 | has_first);
+    }
+    let (all, taxa, _) = below[0];
+    let split = |(hash, size, has_first): (u64, usize, bool)| {
+        (size > 1 && size + 1 < taxa).then(|| {
+            if has_first {
+                all.wrapping_sub(hash)
+            } else {
+                hash
+            }
+        })
+    };
+    below.into_iter().map(split).collect()
+}
+
+/// The hash of a set of taxa is the wrapping sum of theirs.
+pub fn taxon_hash(taxon: usize) -> u64 {
+    scramble(taxon as u64)
 }
 
 fn scramble(value: u64) -> u64 {

@@ -4,6 +4,9 @@ use super::scored::ScoredTree;
 use super::topology::Slot;
 use crate::fitch::Block;
 
+/// The cost of a place that would make a forbidden split, as would every place beyond it.
+pub const FORBIDDEN: u64 = u64::MAX;
+
 const ORIGIN: u32 = u32::MAX;
 
 /// An edge of the part that is walked.
@@ -33,7 +36,8 @@ impl Walk {
         if topology.is_leaf(cut) {
             return;
         }
-        let subtree = tree.view(topology.mate(cut));
+        let moved = topology.mate(cut);
+        let subtree = tree.view(moved);
         let len = subtree.len();
         let [left, right] = topology.children(cut);
         for (ahead, behind) in [(left, right), (right, left)] {
@@ -42,7 +46,7 @@ impl Walk {
                 let onward = &mut self.behind[used..][..2 * len];
                 cross(
                     tree,
-                    ahead,
+                    [ahead, moved],
                     ORIGIN,
                     [tree.view(behind), subtree],
                     onward,
@@ -59,7 +63,7 @@ impl Walk {
                 let behind = &known[next * len..][..len];
                 cross(
                     tree,
-                    slot,
+                    [slot, moved],
                     next as u32,
                     [behind, subtree],
                     &mut free[..2 * len],
@@ -94,10 +98,11 @@ impl Walk {
     }
 }
 
+/// Adds the two edges beyond the node of `entry` as places for the `moved` subtree.
 #[inline(always)]
 fn cross(
     tree: &ScoredTree,
-    entry: Slot,
+    [entry, moved]: [Slot; 2],
     previous: u32,
     [behind, subtree]: [&[Block]; 2],
     onward: &mut [Block],
@@ -107,16 +112,14 @@ fn cross(
     let costs = tree
         .fitch
         .fork(behind, [tree.view(left), tree.view(right)], subtree, onward);
-    places.extend([
-        Place {
-            slot: left,
-            cost: costs[0],
-            previous,
+    let place = |slot, cost| Place {
+        slot,
+        cost: if tree.may_not_join(slot, moved) {
+            FORBIDDEN
+        } else {
+            cost
         },
-        Place {
-            slot: right,
-            cost: costs[1],
-            previous,
-        },
-    ]);
+        previous,
+    };
+    places.extend([place(left, costs[0]), place(right, costs[1])]);
 }

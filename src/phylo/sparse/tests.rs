@@ -49,7 +49,7 @@ fn fasta(rows: &[Vec<u8>]) -> Vec<u8> {
 
 fn both_forms(rows: &[Vec<u8>], gaps: Gaps) -> (Alignment, Genomes) {
     let options = ReadOptions {
-        gaps,
+        gaps: Some(gaps),
         ..Default::default()
     };
     let alignment = Alignment::read(&fasta(rows), options).unwrap();

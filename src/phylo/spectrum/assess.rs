@@ -38,6 +38,7 @@ pub struct Fit {
     pub signals: Vec<Signal>,
 }
 
+/// How the spectrum of `data` divides over a tree, and the mixture if one is asked for.
 pub fn assess(data: &Data, settings: Settings) -> Result<Assessment> {
     let mixture = match (settings.mixture, data) {
         (None, _) => None,

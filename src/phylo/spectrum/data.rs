@@ -1,7 +1,5 @@
 //! What a spectrum is made from: an alignment or a distance matrix.
 
-use std::borrow::Cow;
-
 use super::distances::DistanceMatrix;
 use super::error::Result;
 use super::estimate::Method;
@@ -16,12 +14,11 @@ pub enum Data {
 
 impl Data {
     /// Tells the two apart by their content. Keeps only the `chosen` taxa, or all if there are none.
-    pub fn parse(text: &str, chosen: &[String]) -> Result<Self> {
+    pub fn parse(text: &str, options: ReadOptions, chosen: &[String]) -> Result<Self> {
         let all = if is_distance_matrix(text) {
             Self::Distances(DistanceMatrix::read(text)?)
         } else {
-            let text = with_digits_as_letters(text);
-            Self::Sites(Alignment::read(text.as_bytes(), ReadOptions::default())?.into())
+            Self::Sites(Alignment::read(text.as_bytes(), options)?.into())
         };
         Ok(match all {
             _ if chosen.is_empty() => all,
@@ -37,14 +34,6 @@ impl Data {
         }
     }
 
-    /// What the reader decided that the user may not expect.
-    pub fn notes(&self) -> &[String] {
-        match self {
-            Self::Sites(alignment) => alignment.notes(),
-            Self::Distances(_) => &[],
-        }
-    }
-
     /// Distances are taken as they are, whatever the `method`.
     pub fn spectrum(&self, method: Method) -> Result<Spectrum> {
         match self {
@@ -52,18 +41,4 @@ impl Data {
             Self::Distances(matrix) => Spectrum::of_distances(matrix),
         }
     }
-}
-
-/// FASTA of zeros and ones becomes purines and pyrimidines, which are two states as well.
-fn with_digits_as_letters(text: &str) -> Cow<'_, str> {
-    let is_header = |line: &str| line.trim_start().starts_with('>');
-    let is_binary = |line: &str| line.bytes().all(|cell| b"01-?. \t".contains(&cell));
-    if !is_header(text) || !text.lines().all(|line| is_header(line) || is_binary(line)) {
-        return text.into();
-    }
-    let recoded = |line: &str| match is_header(line) {
-        true => line.to_owned(),
-        false => line.replace('0', "R").replace('1', "Y"),
-    };
-    text.split_inclusive('\n').map(recoded).collect()
 }

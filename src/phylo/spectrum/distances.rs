@@ -74,6 +74,7 @@ impl DistanceMatrix {
         })
     }
 
+    /// Whether the distances are finite, not negative and symmetric, with zeros on the diagonal.
     pub(super) fn check(&self) -> Result<()> {
         let n = self.names.len();
         for (a, b) in (0..n).flat_map(|a| (a..n).map(move |b| (a, b))) {
@@ -128,7 +129,7 @@ fn distance(sites: &Sites, a: usize, b: usize, correction: Correction) -> Result
             -log_share(total - 2.0 * transitions - transversions) / 2.0
                 - log_share(total - 2.0 * transversions) / 4.0
         }
-        Correction::Kimura if sites.alignment.data_type() == DataType::Protein => {
+        Correction::Kimura if sites.alignment.data_type() == Some(DataType::Protein) => {
             -(1.0 - p - 0.2 * p * p).ln()
         }
         Correction::Kimura => {

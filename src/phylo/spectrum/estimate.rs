@@ -21,7 +21,7 @@ impl Spectrum {
     pub fn of_alignment(alignment: &Alignment, method: Method) -> Result<Self> {
         let taxa = alignment.taxa();
         check_size(taxa)?;
-        let sites = Sites::new(alignment);
+        let sites = Sites::new(alignment)?;
         match method {
             Method::Distances(correction) => {
                 Self::of_distances(&DistanceMatrix::of_sites(&sites, correction)?)

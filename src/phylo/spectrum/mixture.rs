@@ -37,7 +37,7 @@ impl Term {
 
 /// The trees are on the alignment's taxa. Unknown cells may be either state.
 pub fn fit(alignment: &Alignment, trees: [&Tree; 2]) -> Result<Mixture> {
-    let sites = Sites::new(alignment);
+    let sites = Sites::new(alignment)?;
     let coding = sites.two_state_coding()?;
     let first = log_chances(&sites, coding, trees[0]).ok_or(SpectrumError::BadLength(1))?;
     let second = log_chances(&sites, coding, trees[1]).ok_or(SpectrumError::BadLength(2))?;

@@ -25,6 +25,8 @@ pub mod treeness;
 
 pub use data::Data;
 pub use distances::Correction;
+#[cfg(feature = "internals")]
+pub use distances::DistanceMatrix;
 pub use error::SpectrumError;
 pub use estimate::Method;
 pub use splits::Spectrum;

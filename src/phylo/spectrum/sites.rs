@@ -1,7 +1,7 @@
 //! An alignment's columns, read as definite states or as two classes of states.
 
 use super::error::{Result, SpectrumError};
-use crate::phylo::alignment::{Alignment, DataType, Patterns, StateSet};
+use crate::phylo::alignment::{Alignment, DataType, Patterns, StateSet, all_states};
 
 /// Two disjoint classes of states. A cell that is not within one of them is unknown.
 #[derive(Clone, Copy)]
@@ -25,9 +25,14 @@ pub struct Sites<'a> {
 }
 
 impl<'a> Sites<'a> {
-    pub fn new(alignment: &'a Alignment) -> Self {
+    pub fn new(alignment: &'a Alignment) -> Result<Self> {
+        if !alignment.is_uniform() {
+            return Err(SpectrumError::WrongData(
+                "a spectrum needs unordered characters that all have the same states",
+            ));
+        }
         let patterns = alignment.all_patterns();
-        let unknown = (1 << alignment.states()) - 1;
+        let unknown = all_states(alignment.states());
         let mut letters = Vec::new();
         for &cell in patterns.rows.iter().flatten() {
             if cell != unknown && letters.len() < 3 && !letters.contains(&cell) {
@@ -38,15 +43,16 @@ impl<'a> Sites<'a> {
             [a, b] if a & b == 0 => Some(Coding([a, b])),
             _ => None,
         };
-        Self {
+        Ok(Self {
             alignment,
             patterns,
             two_letters,
-        }
+        })
     }
 
     pub fn state_count(&self) -> usize {
-        self.two_letters.map_or(self.alignment.states(), |_| 2)
+        self.two_letters
+            .map_or(self.alignment.states().max(2), |_| 2)
     }
 
     /// A cell's state, unless it is a gap or ambiguous.
@@ -60,11 +66,12 @@ impl<'a> Sites<'a> {
     }
 
     pub fn has_four_bases(&self) -> bool {
-        self.alignment.data_type() == DataType::Nucleotide && self.state_count() == 4
+        self.alignment.data_type() == Some(DataType::Nucleotide) && self.state_count() == 4
     }
 
+    /// The alignment's two letters, or else purines and pyrimidines.
     pub fn two_state_coding(&self) -> Result<Coding> {
-        let bases = self.alignment.data_type() == DataType::Nucleotide;
+        let bases = self.alignment.data_type() == Some(DataType::Nucleotide);
         let coding = self
             .two_letters
             .or(bases.then_some(PURINES_AND_PYRIMIDINES));
@@ -73,6 +80,7 @@ impl<'a> Sites<'a> {
         ))
     }
 
+    /// The three ways to divide the four bases into two pairs.
     pub fn base_pairings(&self) -> Result<[Coding; 3]> {
         let pairings = [PURINES_AND_PYRIMIDINES, AMINO_AND_KETO, WEAK_AND_STRONG];
         self.has_four_bases()

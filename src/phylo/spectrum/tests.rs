@@ -112,7 +112,7 @@ fn every_correction_recovers_the_edges_under_its_model() {
 fn distances_by_hand() {
     let alignment = read(&["AAAACCGGTT-A", "GAACCCGGTTAN"]);
     let distance = |correction| {
-        DistanceMatrix::of_sites(&Sites::new(&alignment), correction)
+        DistanceMatrix::of_sites(&Sites::new(&alignment).unwrap(), correction)
             .unwrap()
             .row(0)[1]
     };

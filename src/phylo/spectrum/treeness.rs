@@ -37,6 +37,7 @@ pub struct Signal {
     pub conflict: f64,
 }
 
+/// Whether one tree can have both.
 pub(super) fn are_compatible(a: Split, b: Split) -> bool {
     let both = a & b;
     both == 0 || both == a || both == b

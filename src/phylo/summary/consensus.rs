@@ -1,4 +1,7 @@
-//! Strict, majority-rule and extended majority-rule consensus.
+//! Strict, majority-rule and extended majority-rule consensus, with each tree counted by its weight.
+//!
+//! As in Pattengale (2010, chapter 2), splits are counted in a hash table and added in order of
+//! frequency. Whether a split fits is tested against the growing tree, not against each split in it.
 
 use std::cmp::Reverse;
 
@@ -8,6 +11,7 @@ use super::hashing::{Clades, Key, KeyMap};
 use super::profile::{Profile, Split, majority_splits};
 use super::refine::Overlay;
 use super::support::label_with_counts;
+use super::votes::Votes;
 use crate::phylo::tree::Tree;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,15 +27,17 @@ pub enum Method {
 }
 
 impl Method {
-    /// How many of `tree_count` trees a split must be in.
-    pub(super) fn least_count(self, tree_count: usize) -> u32 {
-        let majority = tree_count as u32 / 2 + 1;
+    /// How many of the votes a split must have.
+    pub(super) fn least_count(self, votes: &Votes) -> u32 {
+        let majority = (votes.total + votes.rounding()) / 2 + 1;
         match self {
-            Self::Strict => tree_count as u32,
+            Self::Strict => votes.total,
+            Self::AtLeast(100.0) => votes.total,
             Self::Majority => majority,
             // The allowance keeps 70.1% of 1,000 from rounding up to 702.
             Self::AtLeast(percent) => {
-                majority.max((percent * tree_count as f64 / 100.0 - 1e-9).ceil() as u32)
+                let least = (percent * f64::from(votes.total) / 100.0 - 1e-9).ceil() as u32;
+                majority.max(least.saturating_sub(votes.rounding()))
             }
             Self::Extended => 1,
         }
@@ -40,14 +46,15 @@ impl Method {
 
 /// The unrooted consensus of one or more trees, labelled with each split's percentage.
 pub fn consensus(trees: &[Tree], method: Method) -> Tree {
+    let votes = Votes::of(trees);
     let mut splits = match method {
-        Method::Extended => Profile::new(trees, &[]).splits,
-        _ => majority_splits(trees),
+        Method::Extended => Profile::new(trees, &[]).into_splits(&votes),
+        _ => majority_splits(trees, &votes),
     };
-    let least = method.least_count(trees.len());
+    let least = method.least_count(&votes);
     splits.retain(|split| split.count >= least);
     // Majority splits all fit each other, so they need no order and can be added a tree at a time.
-    let majority = Method::Majority.least_count(trees.len());
+    let majority = Method::Majority.least_count(&votes);
     let turn = |split: &Split| (Reverse(split.count.min(majority)), split.tree);
     splits.sort_unstable_by_key(turn);
 
@@ -56,7 +63,7 @@ pub fn consensus(trees: &[Tree], method: Method) -> Tree {
         builder.offer(group, &trees[group[0].tree as usize]);
     }
     let mut tree = builder.tree.sorted();
-    label_with_counts(&mut tree, &builder.accepted, trees.len(), &[]);
+    label_with_counts(&mut tree, &builder.accepted, &votes, &[]);
     tree
 }
 
@@ -140,7 +147,7 @@ mod tests {
             trees[0] = trees[0].contracted(|node| node % 3 == 0);
             use Method::*;
             for method in [Strict, Majority, AtLeast(75.0), Extended] {
-                let expected = naive(&trees, method.least_count(count));
+                let expected = naive(&trees, method.least_count(&Votes::equal(count)));
                 let tree = consensus(&trees, method);
                 assert_eq!(tree.splits(64), expected, "{method:?}, seed {seed}");
                 assert_eq!(tree.node_count(), taxa + 1 + expected.len());
@@ -162,6 +169,23 @@ mod tests {
         assert_eq!(of(Method::Majority), "(a,b,(c,d,e)75);");
         assert_eq!(of(Method::AtLeast(75.0)), "(a,b,(c,d,e)75);");
         assert_eq!(of(Method::Extended), "(a,b,(c,(d,e)50)75);");
+    }
+
+    #[test]
+    fn a_weight_counts_as_so_many_copies() {
+        for seed in 0..40 {
+            let trees = related_trees(12, 2 + seed % 19, 2, seed as u64);
+            let copies = |index: usize| 1 + (index * 7 + seed) % 4;
+            let weighted =
+                |(index, tree)| parse(&format!("[&W {}/7] {}", copies(index), text(tree)));
+            let weighted: Vec<Tree> = trees.iter().enumerate().map(weighted).collect();
+            let copied = |(index, tree): (usize, &Tree)| vec![tree.clone(); copies(index)];
+            let copied: Vec<Tree> = trees.iter().enumerate().flat_map(copied).collect();
+            for method in [Method::Strict, Method::Majority, Method::AtLeast(75.0)] {
+                let [a, b] = [&weighted, &copied].map(|trees| consensus(trees, method).splits(12));
+                assert_eq!(a, b, "{method:?}, seed {seed}");
+            }
+        }
     }
 
     #[test]

@@ -1,4 +1,7 @@
-//! Robinson-Foulds distances between all pairs of trees, a row at a time.
+//! Robinson-Foulds (1981) distances between all pairs of trees, a row at a time.
+//!
+//! The splits that many trees have are columns of a bit matrix, so a pair compares 64 of them in a
+//! step. Each rare split has a list of its trees instead.
 
 use super::hashing::{Clades, KeyMap};
 use super::profile::{Lists, Profile};
@@ -11,6 +14,15 @@ pub trait Distances: Sync {
 
     /// The distance from `tree` to one that has nothing. Two of these bound a pair's distance.
     fn total(&self, tree: usize) -> f64;
+
+    /// As [`Distances::row`], each divided by its bound: from 0 to 1.
+    fn normalised_row(&self, tree: usize) -> Vec<f64> {
+        let share = |(other, distance): (usize, f64)| match distance {
+            0.0 => 0.0,
+            _ => distance / (self.total(tree) + self.total(other)),
+        };
+        (tree + 1..).zip(self.row(tree)).map(share).collect()
+    }
 }
 
 /// The number of splits in one tree and not the other, both ways added.
@@ -162,6 +174,73 @@ impl Distances for Weighted {
     fn total(&self, tree: usize) -> f64 {
         self.totals[tree]
     }
+}
+
+/// Compares each pair of trees on the taxa that both have. A pair with fewer than four has no
+/// distance, and gets NaN.
+pub struct OnCommonTaxa<'a> {
+    trees: &'a [Tree],
+    /// For each tree, whether it has each taxon.
+    presence: Vec<Vec<bool>>,
+    weight: Option<Weight>,
+    totals: Vec<f64>,
+}
+
+impl<'a> OnCommonTaxa<'a> {
+    /// Fails as [`Weighted::new`] does.
+    pub fn new(trees: &'a [Tree], taxa: usize, weight: Option<Weight>) -> Result<Self, usize> {
+        let presence = |tree: &Tree| {
+            let mut has = vec![false; taxa];
+            tree.leaves().for_each(|(_, taxon)| has[taxon] = true);
+            has
+        };
+        let whole = between(trees, weight)?;
+        Ok(Self {
+            trees,
+            presence: trees.iter().map(presence).collect(),
+            weight,
+            totals: (0..trees.len()).map(|tree| whole.total(tree)).collect(),
+        })
+    }
+
+    fn row_by(&self, tree: usize, row: fn(&dyn Distances) -> Vec<f64>) -> Vec<f64> {
+        let distance = |other: usize| {
+            let is_common =
+                |taxon: usize| self.presence[tree][taxon] && self.presence[other][taxon];
+            self.trees[tree]
+                .leaves()
+                .filter(|&(_, taxon)| is_common(taxon))
+                .nth(3)?;
+            let pair = [tree, other].map(|tree| self.trees[tree].restricted(is_common));
+            Some(row(&*between(&pair, self.weight).ok()?)[0])
+        };
+        let others = tree + 1..self.trees.len();
+        others
+            .map(|other| distance(other).unwrap_or(f64::NAN))
+            .collect()
+    }
+}
+
+impl Distances for OnCommonTaxa<'_> {
+    fn row(&self, tree: usize) -> Vec<f64> {
+        self.row_by(tree, |pair| pair.row(0))
+    }
+
+    fn total(&self, tree: usize) -> f64 {
+        self.totals[tree]
+    }
+
+    fn normalised_row(&self, tree: usize) -> Vec<f64> {
+        self.row_by(tree, |pair| pair.normalised_row(0))
+    }
+}
+
+/// The exact distances, weighted or not. Fails as [`Weighted::new`] does.
+pub fn between(trees: &[Tree], weight: Option<Weight>) -> Result<Box<dyn Distances>, usize> {
+    Ok(match weight {
+        Some(weight) => Box::new(Weighted::new(trees, weight)?),
+        None => Box::new(Exact::new(trees)),
+    })
 }
 
 #[cfg(test)]

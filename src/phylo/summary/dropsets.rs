@@ -65,6 +65,7 @@ impl<'a> Splits<'a> {
         }
     }
 
+    /// The number of inner splits in the consensus.
     pub fn consensus_size(&self) -> usize {
         let splits = self.profile.splits.iter();
         splits.filter(|split| split.count >= self.least).count()

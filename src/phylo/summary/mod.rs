@@ -1,4 +1,7 @@
 //! Summaries of many trees on one set of taxa. Trees are taken as unrooted.
+//!
+//! The methods are those of Pattengale (2010, chapters 2 to 4). A split is a 128-bit hash instead
+//! of a set of bits, so time and memory grow with the number of taxa and not with its square.
 
 pub mod bootstop;
 mod consensus;
@@ -10,6 +13,7 @@ mod profile;
 mod refine;
 pub mod rogues;
 mod support;
+mod votes;
 
 pub use consensus::{Method, consensus};
 pub use support::{support, support_without, with_mean_lengths};

@@ -3,12 +3,14 @@
 use rayon::prelude::*;
 
 use super::hashing::{Clades, Key, KeyMap};
+use super::votes::Votes;
 use crate::phylo::tree::Tree;
 
 /// A distinct split, and where it first occurs.
 #[derive(Clone, Copy)]
 pub struct Split {
     pub key: Key,
+    /// The trees that have it, or their votes.
     pub count: u32,
     pub tree: u32,
     pub node: u32,
@@ -60,6 +62,15 @@ impl Profile {
         Self { splits, by_tree }
     }
 
+    /// The splits, each counted by its trees' votes.
+    pub fn into_splits(mut self, votes: &Votes) -> Vec<Split> {
+        for (tree, ids) in self.by_tree.iter().enumerate() {
+            let more = votes.of_tree(tree) - 1;
+            (ids.iter()).for_each(|&id| self.splits[id as usize].count += more);
+        }
+        self.splits
+    }
+
     /// For each split, the trees that have it, in order.
     pub fn occurrences(&self) -> Lists<u32> {
         let trees = self.by_tree.iter().zip(0..);
@@ -98,32 +109,40 @@ impl<T: Copy + Default> Lists<T> {
     }
 }
 
-/// The splits in more than half of the trees. Rare splits are forgotten as it goes, so the table
+/// The splits with more than half of the votes. Rare splits are forgotten as it goes, so the table
 /// stays small however many distinct ones there are.
-pub fn majority_splits(trees: &[Tree]) -> Vec<Split> {
+pub fn majority_splits(trees: &[Tree], votes: &Votes) -> Vec<Split> {
     // A split with a majority overall has one in some share.
     let share = trees.len().div_ceil(rayon::current_num_threads()).max(1);
-    let candidates = trees.par_chunks(share).flat_map_iter(majority_candidates);
+    let candidates = (trees.par_chunks(share).enumerate()).flat_map_iter(|(part, trees)| {
+        majority_candidates(trees, |tree| votes.of_tree(part * share + tree))
+    });
     let mut keys: Vec<Key> = candidates.collect();
     keys.sort_unstable();
     keys.dedup();
-    let mut splits = count_splits(&keys, trees, &[]);
-    splits.retain(|split| 2 * split.count as usize > trees.len());
+    let mut splits = count_splits(&keys, trees, votes, &[]);
+    splits.retain(|split| split.count > votes.total / 2);
     splits
 }
 
 /// Lossy counting: an occurrence is worth two and each tree costs one, so a split with a majority
 /// ends above zero.
-fn majority_candidates(trees: &[Tree]) -> Vec<Key> {
+fn majority_candidates(trees: &[Tree], votes_of: impl Fn(usize) -> u32) -> Vec<Key> {
     const TREES_BETWEEN_SWEEPS: usize = 8;
     let mut credits = KeyMap::<usize>::default();
     let mut clades = Clades::default();
-    for batch in trees.chunks(TREES_BETWEEN_SWEEPS) {
-        for tree in batch {
-            clades.for_each_split(tree, |key, _| *credits.entry(key).or_default() += 2);
+    for (first, batch) in (0..)
+        .step_by(TREES_BETWEEN_SWEEPS)
+        .zip(trees.chunks(TREES_BETWEEN_SWEEPS))
+    {
+        let mut cost = 0;
+        for (index, tree) in (first..).zip(batch) {
+            let votes = votes_of(index) as usize;
+            clades.for_each_split(tree, |key, _| *credits.entry(key).or_default() += 2 * votes);
+            cost += votes;
         }
         credits.retain(|_, credit| {
-            *credit = credit.saturating_sub(batch.len());
+            *credit = credit.saturating_sub(cost);
             *credit > 0
         });
     }
@@ -131,7 +150,7 @@ fn majority_candidates(trees: &[Tree]) -> Vec<Key> {
 }
 
 /// How often each of the distinct `keys` occurs, and where first if it does.
-pub fn count_splits(keys: &[Key], trees: &[Tree], ignored: &[bool]) -> Vec<Split> {
+pub fn count_splits(keys: &[Key], trees: &[Tree], votes: &Votes, ignored: &[bool]) -> Vec<Split> {
     let ids: KeyMap<usize> = keys.iter().copied().zip(0..).collect();
     let unseen = || -> Vec<Split> {
         let split = |&key| Split::new(key, 0, 0);
@@ -146,7 +165,7 @@ pub fn count_splits(keys: &[Key], trees: &[Tree], ignored: &[bool]) -> Vec<Split
                     if splits[id].count == 0 {
                         splits[id] = Split::new(key, index, node);
                     }
-                    splits[id].count += 1;
+                    splits[id].count += votes.of_tree(index);
                 }
             });
         }

@@ -3,8 +3,10 @@
 
 use rayon::prelude::*;
 
-use super::consensus::Method;
+use super::consensus::{Method, consensus};
 use super::dropsets::Splits;
+use super::support::support_without;
+use super::votes::Votes;
 use crate::phylo::tree::Tree;
 
 /// How many dropsets are tried together, and at most in a round.
@@ -26,13 +28,28 @@ pub struct Rogues {
     pub steps: Vec<Step>,
 }
 
+impl Rogues {
+    /// The consensus of `trees` without the rogues; or else `onto`, whole, with its support
+    /// recomputed without them.
+    pub fn tree(&self, trees: &[Tree], method: Method, onto: Option<&Tree>) -> Tree {
+        let mut dropped = vec![false; trees[0].leaf_count()];
+        let taxa = self.steps.iter().flat_map(|step| &step.taxa);
+        taxa.for_each(|&taxon| dropped[taxon] = true);
+        let pruned = |tree: &Tree| tree.restricted(|taxon| !dropped[taxon]);
+        match onto {
+            Some(target) => support_without(target, trees, &dropped),
+            None => consensus(&trees.iter().map(pruned).collect::<Vec<_>>(), method),
+        }
+    }
+}
+
 /// Drops sets of up to `largest_dropset` taxa greedily. The trees are on taxa `0..n`, and `method`
 /// is one with a threshold.
 ///
 /// The thesis takes the dropset of greatest impact. Impact is only an estimate, so here it orders
 /// the dropsets and their true gain decides; the result is never worse than dropping nothing.
 pub fn find(trees: &[Tree], method: Method, largest_dropset: u32) -> Rogues {
-    let least = method.least_count(trees.len());
+    let least = method.least_count(&Votes::equal(trees.len()));
     let leaves: Vec<Vec<u32>> = trees.iter().map(leaf_of_each_taxon).collect();
     let mut dropped = vec![false; leaves[0].len()];
     let mut splits_before = None;
@@ -96,7 +113,6 @@ fn best_step(splits: &Splits, largest_dropset: u32) -> Option<(i64, Step)> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::consensus;
     use super::*;
     use crate::phylo::tree::testing::related_trees;
 

@@ -2,6 +2,7 @@
 
 use super::hashing::{Clades, KeyMap};
 use super::profile::{Split, count_splits};
+use super::votes::Votes;
 use crate::phylo::tree::Tree;
 
 /// `tree`, each inner edge labelled with the percentage of `replicates` that have its split.
@@ -14,13 +15,20 @@ pub fn support(tree: &Tree, replicates: &[Tree]) -> Tree {
 pub fn support_without(tree: &Tree, replicates: &[Tree], ignored: &[bool]) -> Tree {
     let mut keys = Vec::new();
     Clades::without(ignored).for_each_split(tree, |key, _| keys.push(key));
-    let splits = count_splits(&keys, replicates, ignored);
+    let votes = Votes::of(replicates);
+    let splits = count_splits(&keys, replicates, &votes, ignored);
     let mut labelled = tree.clone();
-    label_with_counts(&mut labelled, &splits, replicates.len(), ignored);
+    label_with_counts(&mut labelled, &splits, &votes, ignored);
     labelled
 }
 
-pub(super) fn label_with_counts(tree: &mut Tree, splits: &[Split], total: usize, ignored: &[bool]) {
+/// Replaces the labels of `tree` by the percentages of those of its splits that are in `splits`.
+pub(super) fn label_with_counts(
+    tree: &mut Tree,
+    splits: &[Split],
+    votes: &Votes,
+    ignored: &[bool],
+) {
     let counts: KeyMap<u32> = splits.iter().map(|s| (s.key, s.count)).collect();
     let mut clades = Clades::without(ignored);
     let clades = clades.of(tree);
@@ -30,14 +38,9 @@ pub(super) fn label_with_counts(tree: &mut Tree, splits: &[Split], total: usize,
             .inner_split(clades[0])
             .and_then(|key| counts.get(&key))
         {
-            tree.set_label(node, percentage(*count as usize, total).to_string());
+            tree.set_label(node, votes.percentage(*count).to_string());
         }
     }
-}
-
-/// To the nearest whole number.
-fn percentage(count: usize, total: usize) -> usize {
-    (200 * count + total) / (2 * total).max(1)
 }
 
 /// The unrooted `tree` with each edge as long as its mean over the `trees` that have it.
@@ -46,15 +49,17 @@ pub fn with_mean_lengths(mut tree: Tree, trees: &[Tree]) -> Tree {
     let own = clades.of(&tree);
     let key_of = |node: usize| own[node].split_key(own[0]);
     let keys: Vec<_> = tree.nodes().map(key_of).collect();
-    // A sum, the number of trees in it, and the last of them, whose edge may come in two parts.
+    let votes = Votes::of(trees);
+    // A sum, the votes of the trees in it, and the last of them, whose edge may come in two parts.
     let mut sums: KeyMap<(f64, u32, usize)> = keys.iter().map(|&key| (key, (0.0, 0, 0))).collect();
     for (other, number) in trees.iter().zip(1..) {
         let below = clades.of(other);
         for (node, _) in other.edges() {
             let entry = sums.get_mut(&below[node].split_key(below[0]));
             if let (Some((sum, count, last)), Some(length)) = (entry, other.length(node)) {
-                *sum += length;
-                *count += u32::from(std::mem::replace(last, number) != number);
+                let votes = votes.of_tree(number - 1);
+                *sum += length * f64::from(votes);
+                *count += votes * u32::from(std::mem::replace(last, number) != number);
             }
         }
     }

@@ -1,43 +1,103 @@
-//! Finding the trees in a NEXUS file's blocks.
+//! Finding the trees in a file, without parsing them.
 
-use super::file::{Translation, TreeFile};
-use super::newick;
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::{newick, tnt};
 use crate::phylo::nexus::{SyntaxError, Tokens};
 
-impl TreeFile<'_> {
-    pub(super) fn scan_nexus(&mut self, text: &str) -> Result<(), SyntaxError> {
+/// What the leaves' tokens stand for.
+pub type Translation = FxHashMap<String, String>;
+
+/// Where a file's trees are.
+#[derive(Default)]
+pub struct Contents {
+    pub entries: Vec<Entry>,
+    pub translations: Vec<Translation>,
+    /// Whether the trees are in TNT's notation.
+    pub is_tnt: bool,
+}
+
+pub struct Entry {
+    /// Where the text that belongs to the tree starts: its name, or comments.
+    pub preamble: usize,
+    pub span: Range<usize>,
+    /// An index into the translations.
+    pub translation: usize,
+}
+
+impl Contents {
+    /// Newick trees one after another, from `start` on.
+    pub fn of_newick(text: &str, mut start: usize) -> Self {
+        let mut contents = Self::default();
+        contents.translations.push(Translation::default());
+        while start + newick::blank_length(&text[start..]) < text.len() {
+            start = contents.add_tree(text, start, start);
+        }
+        contents
+    }
+
+    pub fn of_tnt(text: &str) -> Self {
+        let entry = |span: Range<usize>| Entry {
+            preamble: span.start,
+            span,
+            translation: 0,
+        };
+        Self {
+            entries: tnt::spans(text).into_iter().map(entry).collect(),
+            translations: vec![Translation::default()],
+            is_tnt: true,
+        }
+    }
+
+    pub fn of_nexus(text: &str) -> Result<Self, SyntaxError> {
+        let mut contents = Self::default();
         let mut tokens = Tokens::new(text);
         let mut numbered = Translation::default();
         while let Some(block) = tokens.next_block()? {
             match block.as_str() {
                 "taxa" => numbered = read_taxa_block(&mut tokens)?,
-                "trees" => self.scan_trees_block(&mut tokens, text.len(), &numbered)?,
+                "trees" => contents.scan_trees_block(&mut tokens, text, &numbered)?,
                 _ => tokens.skip_block()?,
             }
         }
-        Ok(())
+        Ok(contents)
     }
 
     fn scan_trees_block(
         &mut self,
         tokens: &mut Tokens,
-        text_length: usize,
+        text: &str,
         numbered: &Translation,
     ) -> Result<(), SyntaxError> {
-        self.translate_with(numbered.clone());
+        let place = |tokens: &Tokens| text.len() - tokens.rest().len();
+        self.translations.push(numbered.clone());
         while let Some(command) = tokens.next_command()? {
             match command.as_str() {
-                "translate" => self.translate_with(read_translation(tokens)?),
+                "translate" => self.translations.push(read_translation(tokens)?),
                 "tree" | "utree" => {
+                    let preamble = place(tokens);
                     skip_tree_name(tokens)?;
-                    tokens.advance(newick::blank_length(tokens.rest()));
-                    let start = text_length - tokens.rest().len();
-                    tokens.advance(self.add_tree_at(start) - start);
+                    let start = place(tokens);
+                    tokens.advance(self.add_tree(text, preamble, start) - start);
                 }
                 _ => tokens.skip_command()?,
             }
         }
         Ok(())
+    }
+
+    /// Adds the next tree from `start` on, and returns where it ends.
+    fn add_tree(&mut self, text: &str, preamble: usize, start: usize) -> usize {
+        let start = start + newick::blank_length(&text[start..]);
+        let end = start + newick::statement_length(&text[start..]);
+        self.entries.push(Entry {
+            preamble,
+            span: start..end,
+            translation: self.translations.len() - 1,
+        });
+        end
     }
 }
 

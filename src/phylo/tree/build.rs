@@ -14,6 +14,12 @@ impl Tree {
         Self::from_edges_with_lengths(taxon_count, edges)
     }
 
+    /// The edges as [`Tree::from_edges`] takes them.
+    pub fn edge_list(&self, taxon_count: usize) -> Vec<(usize, usize)> {
+        let id = |node| self.taxon(node).unwrap_or(taxon_count + node);
+        self.edges().map(|(a, b)| (id(a), id(b))).collect()
+    }
+
     /// As [`Tree::from_edges`], with a length for each edge.
     pub fn from_edges_with_lengths(
         taxon_count: usize,

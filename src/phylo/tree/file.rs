@@ -1,23 +1,20 @@
 //! A file of trees: where each one is, and reading them onto one list of taxa.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 use thiserror::Error;
 
+use super::blocks::{Contents, Entry};
 use super::newick::{self, Fault};
 use super::{Taxa, Tree};
+use super::{comments, tnt};
 use crate::phylo::nexus::{self, SyntaxError};
 use crate::phylo::text::excerpt;
-
-pub(super) type Translation = FxHashMap<String, String>;
 
 #[derive(Debug, Error)]
 pub enum ReadError {
     #[error("there is no tree in it")]
     Empty,
-    #[error("this is neither Newick, which starts with `(`, nor NEXUS, but `{0}`")]
+    #[error("this is neither Newick, which starts with `(`, nor NEXUS or TNT, but `{0}`")]
     UnknownFormat(String),
     #[error(transparent)]
     Nexus(#[from] SyntaxError),
@@ -28,6 +25,10 @@ pub enum ReadError {
         column: usize,
         cause: String,
     },
+    #[error("--burnin leaves none of its {0} trees")]
+    AllBurnin(usize),
+    #[error("tree {tree}: `[{comment}]` is not a weight of 0 or more")]
+    BadWeight { tree: usize, comment: String },
     #[error("tree {tree} lacks the taxon `{taxon}`")]
     MissingTaxon { tree: usize, taxon: String },
 }
@@ -40,77 +41,43 @@ pub struct ReadOptions {
     pub topology_only: bool,
 }
 
-/// Newick or NEXUS text, divided into its trees.
+/// Newick, NEXUS or TNT text, divided into its trees.
 pub struct TreeFile<'a> {
     text: &'a str,
-    entries: Vec<Entry>,
-    /// What the leaves' tokens stand for, one table a NEXUS block.
-    translations: Vec<Translation>,
-}
-
-struct Entry {
-    span: Range<usize>,
-    translation: usize,
+    contents: Contents,
 }
 
 impl<'a> TreeFile<'a> {
     /// Finds the trees, of which there must be one, without parsing them.
     pub fn scan(text: &'a str) -> Result<Self, ReadError> {
-        let mut file = Self {
-            text,
-            entries: Vec::new(),
-            translations: vec![FxHashMap::default()],
+        let contents = match nexus::is_nexus(text) {
+            true => Contents::of_nexus(text)?,
+            false if tnt::is_tread(text) => Contents::of_tnt(text),
+            false => Contents::of_newick(text, start_of_newick(text)?),
         };
-        if nexus::is_nexus(text) {
-            file.scan_nexus(text)?;
-        } else {
-            file.scan_newick()?;
-        }
-        if file.entries.is_empty() {
+        if contents.entries.is_empty() {
             return Err(ReadError::Empty);
         }
-        Ok(file)
-    }
-
-    fn scan_newick(&mut self) -> Result<(), ReadError> {
-        let text = self.text;
-        // PHYLIP and PAML put counts of taxa or trees first.
-        let is_count = |c: char| c.is_ascii_digit() || c.is_ascii_whitespace();
-        let mut at = text.len() - text.trim_start_matches(is_count).len();
-        at += newick::blank_length(&text[at..]);
-        if at < text.len() && !text[at..].starts_with(['(', '[']) {
-            let first_line = text.trim_start().lines().next().unwrap_or_default();
-            return Err(ReadError::UnknownFormat(excerpt(first_line)));
-        }
-        while at < text.len() {
-            at = self.add_tree_at(at);
-            at += newick::blank_length(&text[at..]);
-        }
-        Ok(())
-    }
-
-    /// Sets what the leaves' tokens stand for in the trees that follow.
-    pub(super) fn translate_with(&mut self, translation: Translation) {
-        self.translations.push(translation);
-    }
-
-    /// Returns where the tree ends.
-    pub(super) fn add_tree_at(&mut self, start: usize) -> usize {
-        let end = start + newick::statement_length(&self.text[start..]);
-        self.entries.push(Entry {
-            span: start..end,
-            translation: self.translations.len() - 1,
-        });
-        end
+        Ok(Self { text, contents })
     }
 
     pub fn tree_count(&self) -> usize {
-        self.entries.len()
+        self.contents.entries.len()
     }
 
     /// The taxa of the first tree, in its order.
     pub fn taxa(&self) -> Result<Taxa, ReadError> {
         Ok(self.read_alone(0)?.0)
+    }
+
+    /// Adds the taxa of all the trees that `taxa` lacks.
+    pub fn add_taxa_to(&self, taxa: &mut Taxa) -> Result<(), ReadError> {
+        for index in 0..self.tree_count() {
+            self.parse(index, false, |name| {
+                Ok(taxa.find(name).unwrap_or_else(|| taxa.push(name)))
+            })?;
+        }
+        Ok(())
     }
 
     /// One tree on its own taxa, whatever the others have.
@@ -125,7 +92,7 @@ impl<'a> TreeFile<'a> {
 
     /// Every tree, with its leaves as indices into `taxa`. An error is that of the first bad tree.
     pub fn read(&self, taxa: &Taxa, options: ReadOptions) -> Result<Vec<Tree>, ReadError> {
-        let trees: Vec<_> = (0..self.entries.len())
+        let trees: Vec<_> = (0..self.contents.entries.len())
             .into_par_iter()
             .map(|index| self.read_tree(index, taxa, options))
             .collect();
@@ -164,13 +131,26 @@ impl<'a> TreeFile<'a> {
         annotated: bool,
         mut taxon_of: impl FnMut(&str) -> Result<usize, String>,
     ) -> Result<Tree, ReadError> {
-        let Entry { span, translation } = &self.entries[index];
-        let names = &self.translations[*translation];
-        newick::parse(&self.text[span.clone()], annotated, |token| {
+        let Entry {
+            preamble,
+            span,
+            translation,
+        } = &self.contents.entries[index];
+        let names = &self.contents.translations[*translation];
+        let (before, text) = (&self.text[*preamble..span.start], &self.text[span.clone()]);
+        let weight = comments::weight(before, text).map_err(|comment| ReadError::BadWeight {
+            tree: index + 1,
+            comment: excerpt(comment),
+        })?;
+        let converted = self.contents.is_tnt.then(|| tnt::to_newick(text));
+        newick::parse(converted.as_deref().unwrap_or(text), annotated, |token| {
             taxon_of(names.get(token).map_or(token, String::as_str))
         })
+        .map(|tree| Tree { weight, ..tree })
         .map_err(|Fault { offset, cause }| {
-            let before = &self.text[..span.start + offset];
+            let before = &self.text[..self
+                .text
+                .floor_char_boundary(span.end.min(span.start + offset))];
             let line_start = before.rfind('\n').map_or(0, |end| end + 1);
             ReadError::Broken {
                 tree: index + 1,
@@ -180,6 +160,17 @@ impl<'a> TreeFile<'a> {
             }
         })
     }
+}
+
+/// PHYLIP and PAML put counts of taxa or trees first.
+fn start_of_newick(text: &str) -> Result<usize, ReadError> {
+    let rest = text.trim_start_matches(|c: char| c.is_ascii_digit() || c.is_ascii_whitespace());
+    let first = &rest[newick::blank_length(rest)..];
+    if !first.is_empty() && !first.starts_with(['(', '[']) {
+        let first_line = text.trim_start().lines().next().unwrap_or_default();
+        return Err(ReadError::UnknownFormat(excerpt(first_line)));
+    }
+    Ok(text.len() - rest.len())
 }
 
 fn repeated(name: &str) -> String {

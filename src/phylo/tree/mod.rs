@@ -2,14 +2,18 @@
 
 mod blocks;
 mod build;
+mod comments;
 mod file;
 mod newick;
 mod reshape;
+mod sample;
 mod splits;
 mod taxa;
+mod tnt;
 mod write;
 
 pub use file::{ReadOptions, TreeFile};
+pub use sample::{Burnin, Sample};
 pub use taxa::Taxa;
 pub use write::{Format, TreeWriter};
 
@@ -29,6 +33,8 @@ pub struct Tree {
     lengths: Vec<f64>,
     /// One a node; or empty.
     labels: Vec<Option<Box<str>>>,
+    /// As its file gave it. A tree that is reshaped has none.
+    weight: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -122,6 +128,16 @@ impl Tree {
     pub fn set_label(&mut self, node: usize, label: impl Into<Box<str>>) {
         self.labels.resize(self.nodes.len(), None);
         self.labels[node] = Some(label.into());
+    }
+
+    /// How much it counts in a summary of several trees.
+    pub fn weight(&self) -> f64 {
+        self.weight.unwrap_or(1.0)
+    }
+
+    /// Equal for trees with the same nodes in the same order, whatever their lengths and labels.
+    pub fn shape(&self) -> Vec<[u32; 2]> {
+        (self.nodes.iter().map(|node| [node.parent, node.content])).collect()
     }
 
     pub fn clear_labels(&mut self) {

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::comments;
 use super::{LEAF, NONE, Node, Tree};
 use crate::phylo::text::excerpt;
 
@@ -72,6 +73,8 @@ pub fn parse(
         let content = LEAF | taxon as u32;
         let mut node = tree.nodes.len();
         tree.nodes.push(Node { parent, content });
+        // Where the text after an inner node starts, if its comments may hold its support.
+        let mut unlabelled = None;
         loop {
             if cursor.take(b':')? {
                 let length = cursor.length(annotated)?;
@@ -82,6 +85,12 @@ pub fn parse(
             if parent == NONE {
                 return cursor.end().map(|()| finished(tree));
             }
+            if let Some(start) = unlabelled.take() {
+                cursor.peek()?;
+                if let Some(support) = comments::support(&text[start..cursor.at]) {
+                    tree.set_label(node, support.to_string());
+                }
+            }
             if cursor.take(b',')? {
                 break;
             }
@@ -91,7 +100,8 @@ pub fn parse(
             node = parent as usize;
             tree.nodes[node].content = tree.nodes.len() as u32;
             parent = tree.nodes[node].parent;
-            let label = cursor.name()?;
+            let (start, label) = (cursor.at, cursor.name()?);
+            unlabelled = (annotated && label.is_empty()).then_some(start);
             if annotated && !label.is_empty() {
                 tree.set_label(node, label);
             }
@@ -184,7 +194,23 @@ impl<'a> Cursor<'a> {
                 name = &self.text[start..self.at];
             }
         }
+        if !name.is_empty()
+            && self.text[..self.at].ends_with(name)
+            && self.rest().first() == Some(&b'[')
+        {
+            return self.name_past_comments(name);
+        }
         Ok(name.into())
+    }
+
+    /// A comment within a name does not end it.
+    fn name_past_comments(&mut self, start: &'a str) -> Result<Cow<'a, str>, Fault> {
+        let mut name = Cow::from(start);
+        while self.rest().first() == Some(&b'[') {
+            self.skip_comment()?;
+            name += self.word();
+        }
+        Ok(name)
     }
 
     /// The quote is the byte at the cursor. Within the name it is written twice.

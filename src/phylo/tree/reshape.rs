@@ -75,6 +75,23 @@ impl Tree {
         self.rebuilt(&self.parent_ids(), leaves, |id| id)
     }
 
+    /// With every node's children in the order of their sizes, the smallest first.
+    pub fn ladderized(&self) -> Self {
+        let mut sizes = vec![0; self.node_count()];
+        self.leaves().for_each(|(node, _)| sizes[node] = 1);
+        for (node, parent) in self.edges().rev() {
+            sizes[parent] += sizes[node];
+        }
+        let (mut leaves, mut pending) = (Vec::new(), vec![0]);
+        while let Some(node) = pending.pop() {
+            leaves.extend(self.taxon(node).map(|taxon| (node, taxon)));
+            let mut children: Vec<usize> = self.children(node).collect();
+            children.sort_by_key(|&child| sizes[child]);
+            pending.extend(children.into_iter().rev());
+        }
+        self.rebuilt(&self.parent_ids(), leaves, |id| id)
+    }
+
     /// The same tree with each taxon replaced by `new_taxon(taxon)`.
     pub fn with_taxa(mut self, new_taxon: impl Fn(usize) -> usize) -> Self {
         for node in self.nodes() {

@@ -1,47 +1,57 @@
 //! The FORMAT command.
 
-use super::next_setting;
-use crate::phylo::alignment::{DataType, Result};
+use std::ops::Range;
+
+use super::settings::next_setting;
+use crate::phylo::alignment::error::Result;
+use crate::phylo::alignment::states::{Coding, DataType, GAP_CELL, MISSING_CELL};
 use crate::phylo::nexus::Tokens;
 use crate::phylo::text::excerpt;
 
 #[derive(Default)]
 pub struct Format {
-    pub data_type: Option<DataType>,
+    pub coding: Coding,
     pub interleaved: bool,
     pub unlabelled: bool,
     pub transposed: bool,
     pub match_symbol: Option<u8>,
-    /// The file's own symbols, each with the standard letters it stands for.
-    pub synonyms: Vec<(u8, Vec<u8>)>,
 }
 
 impl Format {
-    pub fn read(&mut self, tokens: &mut Tokens) -> Result<()> {
+    /// Adds the settings of one command, for a matrix that declares so many `sites`.
+    pub fn read(&mut self, tokens: &mut Tokens, sites: usize) -> Result<()> {
         while let Some((key, value)) = next_setting(tokens)? {
             let line = tokens.clone();
             let invalid = || {
-                line.error(format!(
-                    "{}={} is not supported",
-                    key.to_uppercase(),
-                    excerpt(&value)
-                ))
+                let equals = if value.is_empty() { "" } else { "=" };
+                let (key, value) = (key.to_uppercase(), excerpt(&value));
+                line.error(format!("{key}{equals}{value} is not supported"))
             };
-            let switched_on = !value.eq_ignore_ascii_case("no");
+            let is = |word: &str| value.eq_ignore_ascii_case(word);
+            let switched_on = !is("no");
+            let coding = &mut self.coding;
             match key.as_str() {
-                "datatype" => self.data_type = Some(data_type(&value, tokens)?),
+                "datatype" if is("mixed") => coding.mixed = read_mixed(tokens, sites)?,
+                "datatype" => coding.data_type = Some(data_type(&value, tokens)?),
                 "interleave" | "interleaved" => self.interleaved = switched_on,
                 "nolabels" => self.unlabelled = true,
                 "labels" => self.unlabelled = !switched_on,
                 "transpose" => self.transposed = switched_on,
+                "respectcase" => coding.respects_case = switched_on,
+                "symbols" => coding.symbols = symbols(&value).ok_or_else(invalid)?,
                 "matchchar" => self.match_symbol = Some(symbol(&value).ok_or_else(invalid)?),
-                "gap" => self
+                "gap" | "missing" => {
+                    let cell = if key == "gap" { GAP_CELL } else { MISSING_CELL };
+                    let letter = symbol(&value).ok_or_else(invalid)?;
+                    coding.synonyms.push((letter, vec![cell]));
+                }
+                "equate" => coding
                     .synonyms
-                    .push((symbol(&value).ok_or_else(invalid)?, b"-".into())),
-                "missing" => self
-                    .synonyms
-                    .push((symbol(&value).ok_or_else(invalid)?, b"?".into())),
-                "equate" => self.synonyms.extend(equations(&value).ok_or_else(invalid)?),
+                    .extend(equations(&value).ok_or_else(invalid)?),
+                "items" if is("(") && tokens.accept("states")? && tokens.accept(")")? => {}
+                "items" if !is("states") => return Err(invalid().into()),
+                "statesformat" if !is("statespresent") => return Err(invalid().into()),
+                "tokens" if switched_on => return Err(invalid().into()),
                 _ => {}
             }
         }
@@ -52,10 +62,11 @@ impl Format {
 fn data_type(name: &str, tokens: &Tokens) -> Result<DataType> {
     match name.to_ascii_lowercase().as_str() {
         "dna" | "rna" | "nucleotide" => Ok(DataType::Nucleotide),
-        "protein" => Ok(DataType::Protein),
+        "protein" | "aminoacid" => Ok(DataType::Protein),
+        "standard" | "restriction" | "binary" => Ok(DataType::Standard),
         _ => {
             let cause = format!(
-                "data type '{}' is not supported, only DNA, RNA and protein",
+                "data type '{}' is not supported, only DNA, RNA, protein, standard and mixed",
                 excerpt(name)
             );
             Err(tokens.error(cause).into())
@@ -63,19 +74,83 @@ fn data_type(name: &str, tokens: &Tokens) -> Result<DataType> {
     }
 }
 
+/// Reads MrBayes's `(Standard:1-166,DNA:167-3246)`.
+fn read_mixed(tokens: &mut Tokens, sites: usize) -> Result<Vec<(Range<usize>, DataType)>> {
+    let mut parts = Vec::new();
+    tokens.expect("(")?;
+    while !tokens.accept(")")? {
+        let kind = data_type(&tokens.token()?.text, tokens)?;
+        tokens.expect(":")?;
+        loop {
+            let first = read_site(tokens, sites)?;
+            let last = match tokens.accept_mark("-")? {
+                true => read_site(tokens, sites)?,
+                false => first,
+            };
+            parts.push((first - 1..last, kind));
+            tokens.skip_blanks()?;
+            if !tokens
+                .rest()
+                .starts_with(|next: char| next.is_ascii_digit())
+            {
+                break;
+            }
+        }
+        tokens.accept(",")?;
+    }
+    parts.sort_by_key(|(range, _)| range.start);
+    let next = |end, (range, _): &(Range<usize>, _)| {
+        (range.start == end && !range.is_empty()).then_some(range.end)
+    };
+    if parts.iter().try_fold(0, next) != Some(sites) {
+        let cause = format!("DATATYPE=MIXED must give each of the {sites} characters one type");
+        return Err(tokens.error(cause).into());
+    }
+    Ok(parts)
+}
+
+fn read_site(tokens: &mut Tokens, sites: usize) -> Result<usize> {
+    let word = tokens.token_ended_by(b"-,);")?.text;
+    let site = if word == "." {
+        Some(sites)
+    } else {
+        word.parse().ok()
+    };
+    let cause = || format!("'{}' is not a character from 1 to {sites}", excerpt(&word));
+    let site = site.filter(|site| (1..=sites).contains(site));
+    Ok(site.ok_or_else(|| tokens.error(cause()))?)
+}
+
 fn symbol(text: &str) -> Option<u8> {
     match text.as_bytes() {
-        [symbol] => Some(symbol.to_ascii_uppercase()),
+        [symbol] if symbol.is_ascii_graphic() => Some(*symbol),
         _ => None,
     }
 }
 
+/// Reads `0 1 2`, or PAUP*'s `0~9`.
+fn symbols(text: &str) -> Option<Vec<u8>> {
+    let mut letters = text.bytes().filter(|byte| !byte.is_ascii_whitespace());
+    let mut symbols: Vec<u8> = Vec::new();
+    while let Some(letter) = letters.next() {
+        let run = match (letter, symbols.last()) {
+            (b'~', Some(&before)) => before + 1..=letters.next()?,
+            _ => letter..=letter,
+        };
+        for symbol in run {
+            if !symbol.is_ascii_graphic() {
+                return None;
+            } else if !symbols.contains(&symbol) {
+                symbols.push(symbol);
+            }
+        }
+    }
+    Some(symbols)
+}
+
 /// Reads `R={AG} X=N`.
 fn equations(text: &str) -> Option<Vec<(u8, Vec<u8>)>> {
-    let letters = text
-        .bytes()
-        .filter(|&byte| !byte.is_ascii_whitespace() && byte != b',');
-    let mut letters = letters.map(|byte| byte.to_ascii_uppercase());
+    let mut letters = (text.bytes()).filter(|&byte| !byte.is_ascii_whitespace() && byte != b',');
     let mut equations = Vec::new();
     while let Some(symbol) = letters.next() {
         let meaning: Vec<u8> = match (letters.next()?, letters.next()?) {
@@ -88,6 +163,8 @@ fn equations(text: &str) -> Option<Vec<(u8, Vec<u8>)>> {
         };
         equations.push((symbol, meaning));
     }
-    (text.is_ascii() && equations.iter().all(|(_, meaning)| !meaning.is_empty()))
-        .then_some(equations)
+    let is_sound = |(symbol, meaning): &(u8, Vec<u8>)| {
+        symbol.is_ascii_graphic() && !meaning.is_empty() && meaning.iter().all(u8::is_ascii_graphic)
+    };
+    equations.iter().all(is_sound).then_some(equations)
 }

@@ -1,108 +1,87 @@
-//! The NEXUS blocks that make up an alignment: TAXA, DATA or CHARACTERS, SETS and ASSUMPTIONS.
+//! The NEXUS blocks that make up an alignment (Maddison, Swofford and Maddison 1997).
+//!
+//! `outline` finds the matrices and the commands about them without reading either. The chosen
+//! matrices are then read by `format` and `rows`, each is given its `commands`, and they are joined
+//! by taxon.
 
+mod commands;
 mod format;
+mod lists;
+mod outline;
 mod rows;
 mod sets;
+mod settings;
 
-use super::matrix::Matrix;
-use super::{AlignmentError, Result};
-use crate::phylo::nexus::{Token, Tokens};
-use crate::phylo::text::excerpt;
-use format::Format;
-use sets::Sets;
+use std::collections::HashSet;
 
-/// What the commands before MATRIX say about it.
-#[derive(Default)]
-struct Declarations {
-    taxa: Option<usize>,
-    sites: Option<usize>,
-    labels: Vec<String>,
-    format: Format,
-}
+pub use lists::read_site_list;
 
-pub fn read(text: &str) -> Result<Matrix> {
-    let tokens = &mut Tokens::new(text);
-    let mut declared = Declarations::default();
-    let mut found: Option<(Matrix, Sets)> = None;
-    let mut eliminated = None;
-    while let Some(block) = tokens.next_block()? {
-        let describes_data = matches!(block.as_str(), "taxa" | "data" | "characters");
-        let has_sets = matches!(block.as_str(), "sets" | "assumptions" | "paup" | "mrbayes");
-        while let Some(command) = tokens.next_command()? {
-            match (command.as_str(), &mut found) {
-                ("dimensions", None) if describes_data => declared.read_dimensions(tokens)?,
-                ("taxlabels", None) if describes_data => declared.read_labels(tokens)?,
-                ("format", None) if describes_data => declared.format.read(tokens)?,
-                ("eliminate", None) if describes_data => {
-                    // Site numbers mean something only once the matrix has proved its size.
-                    eliminated = Some(tokens.clone());
-                    tokens.skip_command()?;
-                }
-                ("matrix", None) if describes_data => {
-                    let matrix = rows::read(tokens, &declared)?;
-                    let sets = Sets::new(matrix.check_lengths()?);
-                    found = Some((matrix, sets));
-                }
-                ("matrix", Some(_)) if describes_data => {
-                    return Err(tokens
-                        .error("there is a second MATRIX; only one is supported")
-                        .into());
-                }
-                ("charset", Some((_, sets))) if has_sets => sets.read_charset(tokens)?,
-                ("wtset", Some((_, sets))) if has_sets => sets.read_wtset(tokens)?,
-                ("exset", Some((_, sets))) if has_sets => sets.read_exset(tokens)?,
-                _ => tokens.skip_command()?,
-            }
-        }
+use super::characters::Alignment;
+use super::error::{AlignmentError, Result};
+use super::options::{ReadOptions, list_matrices};
+use crate::phylo::nexus::name_key;
+use crate::phylo::text::{excerpt, list};
+use commands::Interpreter;
+use outline::Outline;
+
+pub fn read(text: &str, options: &ReadOptions) -> Result<Alignment> {
+    let outline = Outline::of(text)?;
+    let titles: Vec<&str> = outline.matrices.iter().map(|m| &*m.title).collect();
+    if titles.is_empty() {
+        return Err(AlignmentError::NoMatrix);
     }
-    let (mut matrix, mut sets) = found.ok_or(AlignmentError::NoMatrix)?;
-    if let Some(mut tokens) = eliminated {
-        sets.read_eliminate(&mut tokens)?;
+    let mut chosen = options.chosen_matrices(&titles)?;
+    if chosen.is_empty() {
+        chosen.extend(0..titles.len());
     }
-    sets.apply(&mut matrix);
-    Ok(matrix)
-}
-
-impl Declarations {
-    fn read_dimensions(&mut self, tokens: &mut Tokens) -> Result<()> {
-        while let Some((key, value)) = next_setting(tokens)? {
-            let count = || {
-                let cause = format!("'{}' is not a count", excerpt(&value));
-                value.parse().map_err(|_| tokens.error(cause))
-            };
-            match key.as_str() {
-                "ntax" => self.taxa = Some(count()?),
-                "nchar" => self.sites = Some(count()?),
-                _ => {}
-            }
-        }
-        Ok(())
-    }
-
-    fn read_labels(&mut self, tokens: &mut Tokens) -> Result<()> {
-        self.labels.clear();
-        while let Some(name) = next_name(tokens)? {
-            self.labels.push(name.text.into());
-        }
-        Ok(())
-    }
-}
-
-/// `None` at the end of the command.
-fn next_name<'a>(tokens: &mut Tokens<'a>) -> Result<Option<Token<'a>>> {
-    Ok(Some(tokens.token_ended_by(b";")?).filter(|name| !name.is(";")))
-}
-
-/// `key` or `key=value`, with the key in lower case; `None` at the end of the command.
-fn next_setting(tokens: &mut Tokens) -> Result<Option<(String, String)>> {
-    let key = tokens.token()?;
-    if key.is(";") {
-        return Ok(None);
-    }
-    let value = if tokens.accept("=")? {
-        tokens.token()?.text.into()
-    } else {
-        String::new()
+    let with_choice = |cause| match chosen.len() {
+        1 => cause,
+        _ => AlignmentError::AmongSeveral(Box::new(cause), list_matrices(&titles)),
     };
-    Ok(Some((key.text.to_ascii_lowercase(), value)))
+    let mut joined = Alignment::default();
+    let (mut deleted, mut row_counts) = (HashSet::new(), Vec::new());
+    for &number in &chosen {
+        let block = &outline.matrices[number];
+        let alignment = rows::read(block).and_then(|matrix| matrix.into_alignment(options));
+        let alignment = alignment.map_err(with_choice)?;
+        let prefix = match (titles.len(), titles[number]) {
+            (1, _) => String::new(),
+            (_, "") => format!("matrix {}: ", number + 1),
+            (_, title) => format!("matrix '{}': ", excerpt(title)),
+        };
+        row_counts.push(alignment.taxa());
+        let mut interpreter = Interpreter::new(alignment, block, prefix);
+        for command in outline.commands_about(number) {
+            interpreter.obey(command)?;
+        }
+        let (alignment, its_deleted) = interpreter.finish();
+        deleted.extend(its_deleted);
+        joined.join(alignment);
+    }
+    if chosen.len() > 1 {
+        let fewest = row_counts.iter().min().unwrap_or(&0);
+        joined.notes.push(format!(
+            "{} matrices are joined by taxon, and each has at least {fewest} of the {} taxa; \
+             --matrix chooses among {}",
+            chosen.len(),
+            joined.taxa(),
+            list_matrices(&titles)
+        ));
+    }
+    let present: HashSet<String> = joined.names.iter().map(|name| name_key(name)).collect();
+    let labels = outline.matrices[chosen[0]].taxon_labels.iter();
+    let absent: Vec<_> = labels
+        .filter(|name| !present.contains(&name_key(name)))
+        .collect();
+    if !absent.is_empty() {
+        let warning = format!("taxa that have no row are left out: {}", list(absent));
+        joined.warnings.push(warning);
+    }
+    for name in outline.unused_blocks {
+        joined
+            .warnings
+            .push(format!("the {name} block is not used"));
+    }
+    joined.retain_taxa(|name| !deleted.contains(&name_key(name)));
+    Ok(joined)
 }

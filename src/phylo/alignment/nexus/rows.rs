@@ -1,87 +1,121 @@
 //! The MATRIX command.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::format::Format;
-use super::{Declarations, next_name};
-use crate::phylo::alignment::matrix::{Matrix, Row};
-use crate::phylo::alignment::states::Alphabet;
-use crate::phylo::alignment::{AlignmentError, Result};
-use crate::phylo::nexus::Tokens;
+use super::outline::DataBlock;
+use super::settings::next_name;
+use crate::phylo::alignment::error::{AlignmentError, Result};
+use crate::phylo::alignment::matrix::Matrix;
+use crate::phylo::alignment::row::Row;
+use crate::phylo::nexus::{Tokens, name_key};
 
 struct Reader<'a, 'text> {
-    tokens: &'a mut Tokens<'text>,
-    declared: &'a Declarations,
-    groups: Vec<Vec<u8>>,
+    tokens: Tokens<'text>,
+    /// The names of rows that have none of their own, if they have none.
+    unlabelled: Option<&'a dyn Fn(usize) -> Option<String>>,
 }
 
-pub fn read(tokens: &mut Tokens, declared: &Declarations) -> Result<Matrix> {
-    let (format, line) = (&declared.format, tokens.line());
-    let taxa = declared
-        .taxa
-        .or(Some(declared.labels.len()).filter(|&count| count > 0));
-    let (Some(taxa), Some(sites)) = (taxa, declared.sites) else {
-        return Err(tokens
-            .error("MATRIX needs DIMENSIONS with NTAX and NCHAR before it")
-            .into());
+pub fn read(block: &DataBlock) -> Result<Matrix> {
+    let tokens = block.matrix.clone().ok_or(AlignmentError::NoMatrix)?;
+    let (line, labels) = (tokens.line(), &block.taxon_labels);
+    let (Some(taxa), Some(sites)) = (block.taxa.or(block.most_taxa), block.sites) else {
+        let cause = "MATRIX needs DIMENSIONS with NTAX and NCHAR before it";
+        return Err(AlignmentError::at(line, cause));
     };
-    if format.transposed {
-        return Err(tokens.error("a transposed MATRIX is not supported").into());
+    let mut format = Format::default();
+    for command in &block.formats {
+        format.read(&mut command.clone(), sites)?;
     }
+    let name_of = |row: usize| match format.transposed {
+        true => (row < sites).then(|| (row + 1).to_string()),
+        false => labels.get(row).cloned(),
+    };
     let mut reader = Reader {
         tokens,
-        declared,
-        groups: Vec::new(),
+        unlabelled: format.unlabelled.then_some(&name_of),
     };
-    let rows = if format.interleaved {
-        reader.read_interleaved(taxa)?
+    let (count, length) = if format.transposed {
+        (sites, taxa)
     } else {
-        reader.read_sequential(sites)?
+        (taxa, sites)
+    };
+    let rows = match format.interleaved {
+        true => reader.read_interleaved(count, block.taxa.is_some() || format.transposed)?,
+        false => reader.read_sequential(length)?,
     };
     let mut matrix = Matrix {
         rows,
-        sites: Some(sites),
-        data_type: format.data_type,
-        groups: reader.groups,
-        ..Matrix::default()
+        sites: Some(length),
+        coding: format.coding,
     };
-    matrix.check_taxon_count(taxa, line)?;
-    if let Some(symbol) = format.match_symbol {
-        matrix.copy_matches(symbol);
+    if format.transposed {
+        transpose(&mut matrix, labels, line)?;
+        matrix.sites = Some(sites);
     }
-    replace_synonyms(&mut matrix, format, line)?;
+    if block.taxa.is_some() || matrix.rows.len() > taxa {
+        matrix.check_taxon_count(taxa, line)?;
+    }
+    name_numbered_rows(&mut matrix.rows, labels);
+    if let Some(symbol) = format.match_symbol {
+        matrix.copy_matches(symbol)?;
+    }
     Ok(matrix)
 }
 
+/// Turns a row for each character into a row for each taxon.
+fn transpose(matrix: &mut Matrix, labels: &[String], line: usize) -> Result<()> {
+    if matrix.check_lengths()? != labels.len() {
+        let cause = "a transposed MATRIX needs TAXLABELS with a name for each taxon";
+        return Err(AlignmentError::at(line, cause));
+    }
+    let row_of = |(taxon, name): (usize, &String)| {
+        let mut row = Row::new(name, line);
+        (matrix.rows.iter()).for_each(|character| row.push_cell(character.members(taxon)));
+        row
+    };
+    matrix.rows = labels.iter().enumerate().map(row_of).collect();
+    Ok(())
+}
+
+/// A number that is nobody's name is a place in the list of taxa.
+fn name_numbered_rows(rows: &mut [Row], labels: &[String]) {
+    let names: HashSet<&String> = labels.iter().collect();
+    for row in rows.iter_mut().filter(|row| !names.contains(&row.name)) {
+        let place = row.name.parse().ok().and_then(|n: usize| n.checked_sub(1));
+        if let Some(label) = place.and_then(|place| labels.get(place)) {
+            row.name.clone_from(label);
+        }
+    }
+}
+
 impl Reader<'_, '_> {
-    fn read_interleaved(&mut self, taxa: usize) -> Result<Vec<Row>> {
+    /// Each page has `taxa` rows if that `is_exact`, and otherwise at most so many.
+    fn read_interleaved(&mut self, mut taxa: usize, is_exact: bool) -> Result<Vec<Row>> {
         let mut rows: Vec<Row> = Vec::new();
         let mut numbers = HashMap::new();
         let mut count = 0;
         while let Some(row) = self.start_row(count % taxa.max(1))? {
-            let number = match numbers.get(&row.name.to_lowercase()) {
-                _ if count < taxa && rows.iter().take(1).all(|first| first.name != row.name) => {
-                    count
-                }
-                Some(_) if count < taxa => {
+            if count < taxa && rows.first().is_some_and(|first| first.name == row.name) {
+                if is_exact {
                     let cause = format!(
                         "comes again after {count} of the {taxa} taxa declared: is it a duplicate name?"
                     );
                     return Err(row.error(row.line, cause));
                 }
-                _ if count >= taxa && taxa > 0 && rows[count % taxa].name == row.name => {
-                    count % taxa
-                }
+                taxa = count;
+            }
+            let number = match numbers.get(&name_key(&row.name)) {
+                _ if count < taxa => count,
+                _ if taxa > 0 && rows[count % taxa].name == row.name => count % taxa,
                 Some(&number) => number,
                 None => {
-                    return Err(row.error(
-                        row.line,
-                        format!("is not among the first {taxa} taxa, the number declared"),
-                    ));
+                    let cause = format!("is not among the first {taxa} taxa, the number declared");
+                    return Err(row.error(row.line, cause));
                 }
             };
             if number == rows.len() {
-                numbers.insert(row.name.to_lowercase(), number);
+                numbers.insert(name_key(&row.name), number);
                 rows.push(row);
             }
             while self.read_word_on_this_line(&mut rows[number])? {}
@@ -107,86 +141,39 @@ impl Reader<'_, '_> {
 
     /// `None` at the end of the matrix.
     fn start_row(&mut self, number: usize) -> Result<Option<Row>> {
-        if !self.declared.format.unlabelled {
-            let name = next_name(self.tokens)?;
+        let Some(name_of) = self.unlabelled else {
+            let name = next_name(&mut self.tokens)?;
             return Ok(name.map(|name| Row::new(&name.text, self.tokens.line())));
-        }
+        };
         if self.tokens.accept(";")? {
             return Ok(None);
         }
         self.tokens.skip_blanks()?;
-        match self.declared.labels.get(number) {
-            _ if self.tokens.rest().is_empty() => {
-                Err(self.tokens.error("the file ends inside MATRIX").into())
-            }
-            Some(name) => Ok(Some(Row::new(name, self.tokens.line()))),
-            None => Err(self
-                .tokens
-                .error("this row has no name in TAXLABELS")
-                .into()),
-        }
+        let cause = match name_of(number) {
+            _ if self.tokens.rest().is_empty() => "the file ends inside MATRIX",
+            Some(name) => return Ok(Some(Row::new(&name, self.tokens.line()))),
+            None => "this row has no name in TAXLABELS",
+        };
+        Err(self.tokens.error(cause).into())
     }
 
     /// Reads a run of letters, a group or a comment. False at the end of the line or the matrix.
+    /// A polymorphism, `(AG)`, is scored as an uncertainty, `{AG}`.
     fn read_word_on_this_line(&mut self, row: &mut Row) -> Result<bool> {
         let rest = self.tokens.rest();
         let word = rest.trim_start_matches(|letter: char| letter.is_whitespace() && letter != '\n');
         self.tokens.advance(rest.len() - word.len());
         let line = self.tokens.line();
-        match word.chars().next() {
+        let end = match word.chars().next() {
             None | Some('\n' | ';') => return Ok(false),
-            Some('[') => self.tokens.skip_comment()?,
-            Some('{' | '(') => {
-                let end = word
-                    .find(['}', ')', ';'])
-                    .filter(|&end| !word[end..].starts_with(';'));
-                let end = end
-                    .ok_or_else(|| row.error(line, "has a group of states that is never closed"))?;
-                let mut members = Row::new(&row.name, line);
-                members
-                    .push_letters(&self.tokens.advance(end + 1)[1..end].replace(',', ""), line)?;
-                row.start_line(line);
-                row.cells
-                    .push(group_code(&mut self.groups, members.cells, line)?);
+            Some('[') => {
+                self.tokens.skip_comment()?;
+                return Ok(true);
             }
-            Some(_) => {
-                let end = word.find(|letter: char| {
-                    letter.is_whitespace() || matches!(letter, '[' | '{' | '(' | ';')
-                });
-                row.push_letters(self.tokens.advance(end.unwrap_or(word.len())), line)?;
-            }
-        }
+            Some('{' | '(') => word.find(['}', ')', ';']).map(|last| last + 1),
+            Some(_) => word.find(|letter: char| letter.is_whitespace() || "[{(;".contains(letter)),
+        };
+        row.push_letters(self.tokens.advance(end.unwrap_or(word.len())), line)?;
         Ok(true)
     }
-}
-
-/// The cell for "any of these letters". A polymorphism, `(AG)`, is scored as an uncertainty, `{AG}`.
-fn group_code(groups: &mut Vec<Vec<u8>>, mut letters: Vec<u8>, line: usize) -> Result<u8> {
-    letters.sort_unstable();
-    letters.dedup();
-    match letters[..] {
-        [] => return Err(AlignmentError::at(line, "a group of states is empty")),
-        [letter] => return Ok(letter),
-        _ => {}
-    }
-    let number = groups
-        .iter()
-        .position(|known| *known == letters)
-        .unwrap_or_else(|| {
-            groups.push(letters);
-            groups.len() - 1
-        });
-    u8::try_from(number + usize::from(Alphabet::FIRST_GROUP))
-        .map_err(|_| AlignmentError::at(line, "there are more than 128 different groups of states"))
-}
-
-fn replace_synonyms(matrix: &mut Matrix, format: &Format, line: usize) -> Result<()> {
-    let mut meanings: [u8; 256] = std::array::from_fn(|cell| cell as u8);
-    for (symbol, letters) in &format.synonyms {
-        meanings[*symbol as usize] = group_code(&mut matrix.groups, letters.clone(), line)?;
-    }
-    for cell in matrix.rows.iter_mut().flat_map(|row| &mut row.cells) {
-        *cell = meanings[*cell as usize];
-    }
-    Ok(())
 }

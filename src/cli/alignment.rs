@@ -1,0 +1,52 @@
+//! The flags that say how to read an alignment, which `parsimony` and `treeness` share.
+
+use crate::phylo::alignment::{DataType, Dots, ReadOptions};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Data")]
+pub struct Reading {
+    /// What the letters are [default: as the file says, or as they look]
+    #[arg(long = "type", value_enum, value_name = "TYPE")]
+    data_type: Option<TypeName>,
+    /// What a dot is, if the file does not say [default: gap; in PHYLIP, first]
+    #[arg(long, value_enum)]
+    dots: Option<DotsName>,
+    /// Read only these matrices of the file, by title or by number from 1 [default: join them all]
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    matrix: Vec<String>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum TypeName {
+    #[value(alias = "rna")]
+    Dna,
+    Protein,
+    /// Discrete characters such as morphology, with the states 0 to 9 and then A to Z
+    #[value(alias = "morphology", alias = "binary")]
+    Standard,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum DotsName {
+    Gap,
+    /// The same as the first taxon has there
+    First,
+}
+
+impl Reading {
+    pub fn options(&self) -> ReadOptions {
+        ReadOptions {
+            data_type: self.data_type.map(|name| match name {
+                TypeName::Dna => DataType::Nucleotide,
+                TypeName::Protein => DataType::Protein,
+                TypeName::Standard => DataType::Standard,
+            }),
+            dots: self.dots.map(|name| match name {
+                DotsName::Gap => Dots::Gap,
+                DotsName::First => Dots::First,
+            }),
+            matrices: self.matrix.clone(),
+            ..ReadOptions::default()
+        }
+    }
+}
