@@ -10,10 +10,18 @@ use crate::files;
 
 /// Enough for the text that may come before a first header, and for what is judged after it.
 const SAMPLE: u64 = 128 << 10;
+/// Enough for a file that starts with a header.
+const GLANCE: u64 = 4 << 10;
 
 /// Whether `source` is FASTA, FASTQ, GenBank, EMBL or GFF3 with sequences, or a tar stream that has
 /// such a file. Only GFF3 and tar are read past their start. Fails only if nothing can be read.
 pub fn holds_sequences(mut source: impl Read) -> io::Result<bool> {
+    // Thousands of assemblies should not each be inflated further than it takes to tell.
+    let start = sample((&mut source).take(GLANCE))?;
+    if start.starts_with(b">") && is_fasta(&start) {
+        return Ok(true);
+    }
+    let mut source = start.chain(source);
     let head = sample(&mut source)?;
     let is_tar = head.get(257..262) == Some(b"ustar") || is_old_tar(&head);
     if !is_tar {

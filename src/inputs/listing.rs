@@ -71,6 +71,7 @@ impl<'a> Listing<'a> {
                 Some(Error::in_file(&entry.origin, failure))
             };
             entries.find_map_first(judge).map_or(Ok(()), Err)?;
+            (roots.iter_mut()).for_each(|root| wrapped::rename(&mut root.entries, observer));
         }
         tell_apart(&mut roots, rules.stored, rules.replaces);
         Ok(Self {

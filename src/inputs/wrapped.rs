@@ -1,9 +1,12 @@
 //! Which compressed inputs are unwrapped: only those that hold sequence records. A BAM file, an
 //! index or an R object starts as gzip does, and its program could not open its content.
 
+use std::collections::HashSet;
 use std::io::{self, Cursor, Read};
 
 use super::entry::Entry;
+use crate::archive::Observer;
+use crate::archive::format::printable;
 use crate::fasta::holds_sequences;
 use crate::files::{self, Source, Wrapper};
 
@@ -22,7 +25,7 @@ fn undecodable(cause: io::Error) -> io::Error {
     io::Error::new(cause.kind(), message)
 }
 
-/// Marks an entry to be unwrapped, and renames it, if its content is at rest and deserves that.
+/// Marks an entry to be unwrapped, if its content is at rest and deserves that.
 pub fn judge(entry: &mut Entry) -> io::Result<()> {
     if !entry.content.is_at_rest() {
         return Ok(());
@@ -30,14 +33,35 @@ pub fn judge(entry: &mut Entry) -> io::Result<()> {
     let Some((wrapper, verdict)) = look_inside(entry.content.open()?)? else {
         return Ok(());
     };
-    let inner_name = wrapper.inner_name(&entry.name);
     match verdict {
-        Ok(true) => (entry.name, entry.wrapper) = (inner_name, Some(wrapper)),
+        Ok(true) => entry.wrapper = Some(wrapper),
         // Without the ending in its name, it may only happen to start with the magic number.
-        Err(cause) if inner_name != entry.name => return Err(undecodable(cause)),
+        Err(cause) if wrapper.inner_name(&entry.name) != entry.name => {
+            return Err(undecodable(cause));
+        }
         _ => {}
     }
     Ok(())
+}
+
+/// Drops the endings from the names of the entries of one input that are to be unwrapped. Where a
+/// folder has both `x.fa` and `x.fa.gz`, the second stays as it is.
+pub fn rename(entries: &mut [Entry], observer: &dyn Observer) {
+    let mut taken: HashSet<Vec<u8>> = entries.iter().map(|entry| entry.name.clone()).collect();
+    for entry in entries {
+        let Some(name) = entry.wrapper.map(|wrapper| wrapper.inner_name(&entry.name)) else {
+            continue;
+        };
+        if name == entry.name || taken.insert(name.clone()) {
+            entry.name = name;
+        } else {
+            entry.wrapper = None;
+            let (origin, name) = (&entry.origin, printable(&name));
+            observer.note(&format_args!(
+                "{origin}: is kept as it is, since {name} is there too"
+            ));
+        }
+    }
 }
 
 /// The wrapper to take off a stream, if any, and the stream from its start.

@@ -137,6 +137,7 @@ fn lists_of_ids_are_read_as_a_spreadsheet_saves_them() {
         b">track1 x\n>id;size=3\n",
         b"Accession;note\r\ntrack1;x\r\n\"id;size=3\";y\r\n;\r\n",
         b"\"\",\"x\"\n\"1\",\"track1\"\n\"2\",\"id;size=3\"\n",
+        b"Our report\n\nnote,id\nx,track1\n# next\ny,id;size=3\n",
         &wide,
     ] {
         sandbox.write("list", list);

@@ -189,6 +189,13 @@ fn only_sequences_are_unwrapped() {
 }
 
 #[test]
+fn a_folder_may_have_a_file_both_plain_and_compressed() {
+    let sandbox = two_files();
+    sandbox.shell("mkdir d; mv a.fa d; gzip -k d/a.fa; $SC compress d; $SC decompress d.coil -C o");
+    sandbox.shell("diff -r d o/d");
+}
+
+#[test]
 fn doubts_about_compressed_input_survive_quiet() {
     let sandbox = two_files();
     sandbox.shell(

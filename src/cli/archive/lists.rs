@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 
-use crate::cli::console::Console;
+use crate::cli::console::{self, Console};
 use crate::cli::streams::{input_name, read_input};
 use crate::files::metadata::name_path;
 use crate::files::table::{Row, Table};
@@ -56,24 +56,22 @@ const PATH_WORDS: &[&str] = &[
     "v1",
 ];
 
+/// The rows among which a header may be, below a title or some comments.
+const HEADER_WITHIN: usize = 6;
+
 /// Ids and paths are bytes, so a list is decoded only if it shows that it is Unicode.
 fn read_text(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = read_input(path)?;
-    let is_wide = match bytes[..] {
+    let is_unicode = match bytes[..] {
         [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0, ..] => true,
-        // Or else names of one letter, with NUL between them.
-        [_, 0, ref rest @ ..] => {
-            rest.iter().skip(1).step_by(2).filter(|&&b| b == 0).count() * 4 > rest.len()
-        }
-        _ => false,
+        // UTF-16 with no mark, unless it is names with NUL between them and the first is one letter.
+        [_, 0, ..] => bytes.contains(&b'\n') || !name_path(&bytes[..1]).exists(),
+        _ => memchr::memmem::find(&bytes, b"\xef\xbb\xbf").is_some(),
     };
-    let has_mark = memchr::memmem::find(&bytes, b"\xef\xbb\xbf").is_some();
-    let is_names = matches!(bytes[..], [_, 0, ..])
-        && !bytes.contains(&b'\n')
-        && name_path(&bytes[..1]).exists();
-    if is_wide && !is_names || has_mark {
+    if is_unicode {
         return Ok(text::decode(&bytes).as_bytes().to_vec());
     }
+    // DOS ends a file with Ctrl-Z.
     bytes.pop_if(|last| *last == 0x1a);
     Ok(bytes)
 }
@@ -137,55 +135,52 @@ pub fn regions(
     let mut text = read_text(list)?;
     (text.iter_mut().filter(|byte| **byte == 0)).for_each(|byte| *byte = b'\n');
     let rows = Table::read(&text).rows;
-    let heading = rows.first().and_then(|row| row.column_headed(ID_WORDS));
-    // Ids may have commas, semicolons and quotes in them, so each line is first tried as it stands.
-    let texts = rows.iter().flat_map(|row| {
-        [
-            without_description(row.text.trim_ascii()),
-            id_in(row, 0),
-            id_in(row, heading.unwrap_or(0)),
-        ]
-    });
-    let texts: Vec<&[u8]> = texts.collect();
+    let mut headings = (rows.iter().take(HEADER_WITHIN).enumerate())
+        .filter_map(|(at, row)| Some((at, row.column_headed(ID_WORDS)?)));
+    let header = headings.next();
+    // Ids may have commas, semicolons and quotes in them, so each line is also tried as it stands.
+    let texts = Vec::from_iter(rows.iter().flat_map(|row| {
+        let whole = without_description(row.text.trim_ascii());
+        let headed = id_in(row, header.map_or(0, |(_, column)| column));
+        [whole, id_in(row, 0), headed]
+    }));
     let found = archive.regions(&texts)?;
-    let column = heading.filter(|_| found[..3].iter().all(Result::is_err));
+    let header = header.filter(|&(at, _)| found[..3 * (at + 1)].iter().all(Result::is_err));
+    let is_table = header.is_some_and(|(at, _)| rows[at].cells.len() > 1);
+
     let (mut regions, mut has_others) = (Vec::new(), false);
     let all = rows.iter().zip(texts.chunks(3).zip(found.chunks(3)));
-    for (row, (texts, found)) in all.skip(usize::from(column.is_some())) {
-        let is_table = column.is_some() && rows[0].cells.len() > 1;
-        let reading = match column {
+    for (row, (texts, found)) in all.skip(header.map_or(0, |(at, _)| at + 1)) {
+        let reading = match header {
             _ if found[0].is_ok() && !is_table => 0,
             Some(_) => 2,
             None => 1,
         };
-        let is_number = |cell: &Vec<u8>| number(cell).is_some();
-        if reading > 0
-            && row
-                .cells
-                .get(1..3)
-                .is_some_and(|cells| cells.iter().all(is_number))
-            && found[reading].is_ok()
-            && column.is_none()
-        {
-            bail!(
-                "{}: this looks like BED, which is read with --bed",
-                place(list, row)
-            );
+        let are_numbers = |cells: &[Vec<u8>]| cells.iter().all(|cell| number(cell).is_some());
+        if found[reading].is_err() && row.text.starts_with(b"#") {
+            continue;
+        } else if reading == 1 && row.cells.get(1..3).is_some_and(are_numbers) {
+            let advice = "this looks like BED, which is read with --bed";
+            bail!("{}: {advice}", place(list, row));
         }
         has_others |= reading > 0 && row.cells.len() > 1;
-        let region = found[reading]
-            .clone()
-            .map_err(|cause| anyhow!("{}: {cause}", place(list, row)));
-        regions.push((texts[reading].to_vec(), region));
+        let located = |cause| anyhow!("{}: {cause}", place(list, row));
+        regions.push((
+            texts[reading].to_vec(),
+            found[reading].clone().map_err(located),
+        ));
     }
-    if column.is_some() || has_others {
-        let below = if column.is_some() {
-            ", below its heading"
-        } else {
-            ""
-        };
-        let (list, column) = (input_name(list), column.unwrap_or(0) + 1);
-        console.note(format_args!("{list}: reading only column {column}{below}"));
+    let name = input_name(list);
+    match header {
+        _ if regions.is_empty() => console::warn(format_args!("{name}: lists no regions")),
+        Some((at, column)) => {
+            let (column, line) = (column + 1, rows[at].line);
+            console.note(format_args!(
+                "{name}: reading column {column}, below line {line}"
+            ));
+        }
+        None if has_others => console.note(format_args!("{name}: reading only column 1")),
+        None => {}
     }
     Ok(regions)
 }
@@ -262,6 +257,9 @@ pub fn intervals(list: &Path) -> Result<Vec<Interval>> {
             range,
             is_reverse,
         });
+    }
+    if intervals.is_empty() {
+        console::warn(format_args!("{}: lists no regions", input_name(list)));
     }
     Ok(intervals)
 }
