@@ -17,8 +17,9 @@ const QUEUE: usize = 8 * CHUNK;
 /// time, so it must not hold a thread that the caller's own work needs.
 fn spawn<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<JoinHandle<T>> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads());
-    let pool = pool.build().map_err(io::Error::other)?;
-    Ok(thread::Builder::new().spawn(move || pool.install(work))?)
+    let pool = pool.build().map_err(Error::no_thread)?;
+    let thread = thread::Builder::new().spawn(move || pool.install(work));
+    thread.map_err(Error::no_thread)
 }
 
 /// Compresses what is written to it, as [`compress`] does. The archive is whole only once

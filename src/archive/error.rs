@@ -60,6 +60,11 @@ impl Error {
         Self::new(ErrorKind::Refused, message)
     }
 
+    /// The system would not start a thread.
+    pub(crate) fn no_thread(cause: impl Display) -> Self {
+        Self::refused(cause).about("there is no memory or no allowance for another thread")
+    }
+
     /// An input or output error in the file called `name`.
     pub(crate) fn in_file(name: impl Display, cause: io::Error) -> Self {
         Self::from(cause).about(name)

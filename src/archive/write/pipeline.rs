@@ -65,7 +65,7 @@ impl<'a> Pipeline<'a> {
         let pool = (options.most_threads() < rayon::current_num_threads())
             .then(|| (ThreadPoolBuilder::new().num_threads(options.most_threads())).build())
             .transpose()
-            .map_err(Error::refused)?;
+            .map_err(Error::no_thread)?;
         let mut bases = Vec::new();
         for open in &stored[..stored.first_own] {
             let name = Path::new(&open.store.name).file_name().unwrap_or_default();
