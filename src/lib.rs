@@ -5,6 +5,7 @@
 //! | compress a stream | [`compress`] and [`decompress`], or [`Encoder`] and [`Archive::reader`] |
 //! | archive files and folders | [`create`] or [`compress_all`], with [`Inputs`] |
 //! | change an archive | [`add`], [`remove`] |
+//! | sort files into batches of relatives | [`Sketches`] |
 //! | list and extract members | [`Archive::members`], [`Archive::select`], [`Archive::extract`] |
 //! | read records | [`Archive::records`], [`Archive::get`] |
 //! | read parts of records | [`Archive::find`] or [`Archive::regions`], then [`Entry::fetch`] |
@@ -39,6 +40,7 @@ mod forest;
 mod inputs;
 mod phylo;
 mod record;
+mod sketch;
 mod sparse;
 #[cfg(test)]
 mod testing;
@@ -49,6 +51,7 @@ pub use archive::{Error, ErrorKind, Level, Observer, Result};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::{Allocator, run_command_line};
+pub use sketch::Batching;
 
 /// The private stages, for the benchmarks and the fuzz targets. They may change at any time.
 #[cfg(feature = "internals")]

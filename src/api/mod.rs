@@ -1,6 +1,7 @@
 //! The stable interface. The command line and other front ends do their work through it.
 
 mod archive;
+mod batch;
 mod entry;
 mod extract;
 mod info;
@@ -16,6 +17,7 @@ mod streams;
 mod write;
 
 pub use archive::Archive;
+pub use batch::Sketches;
 pub use entry::Entry;
 pub use extract::decompress;
 pub use info::Info;

@@ -16,5 +16,5 @@ pub mod write;
 
 pub use error::{Error, ErrorKind, Result};
 pub use level::Level;
-pub use observer::{Observer, Silent};
+pub use observer::{Observer, Silent, go_on};
 pub use options::Options;

@@ -17,7 +17,9 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use archive::{add, compress, decompress, filter, get, info, list, merge, remove, verify};
+use archive::{
+    add, batch, compress, decompress, filter, get, info, list, merge, remove, sketch, verify,
+};
 use console::Console;
 pub use exhaustion::Allocator;
 use failure::usage_error;
@@ -61,6 +63,8 @@ enum Command {
     Get(get::Args),
     Info(info::Args),
     Verify(verify::Args),
+    Sketch(sketch::Args),
+    Batch(batch::Args),
     Parsimony(Box<parsimony::Args>),
     Trees(trees::Args),
     Treeness(treeness::Args),
@@ -128,6 +132,8 @@ fn run(line: CommandLine) -> Result<()> {
         Some(Command::Get(args)) => get::run(args, console),
         Some(Command::Info(args)) => info::run(args, console),
         Some(Command::Verify(args)) => verify::run(args, console),
+        Some(Command::Sketch(args)) => sketch::run(args, console),
+        Some(Command::Batch(args)) => batch::run(args, console),
         Some(Command::Parsimony(args)) => parsimony::run(*args, console),
         Some(Command::Trees(args)) => trees::run(args, console),
         Some(Command::Treeness(args)) => treeness::run(args, console),

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use crate::archive::format::MemberKind;
 use crate::files::metadata::Stamp;
 use crate::files::zip::ZipData;
-use crate::files::{Source, Wrapper};
+use crate::files::{self, Doubt, Source, Wrapper};
 
 /// Something that the user names.
 pub enum Input<'a> {
@@ -57,6 +57,20 @@ impl Content {
 }
 
 impl Entry {
+    /// Its bytes, unwrapped if they are to be, unless it is a stream.
+    pub fn open(&self, doubt: &Doubt) -> io::Result<Source<'static>> {
+        let source = self.content.open()?;
+        match self.wrapper {
+            Some(_) => Ok(files::unwrap_doubting(source, doubt)?.1),
+            None => Ok(source),
+        }
+    }
+
+    /// Whether `memory` has room for only one decoder like its own: some take hundreds of megabytes.
+    pub fn must_unwrap_alone(&self, memory: u64) -> bool {
+        memory < 1 << 30 && matches!(self.wrapper, Some(Wrapper::Xz | Wrapper::Zstd))
+    }
+
     /// The bytes that will be stored, if that is known.
     pub fn size(&self) -> Option<u64> {
         let size = match self.content {

@@ -1,9 +1,11 @@
 //! Files, folders and streams on their way to becoming members: finding them, naming them, choosing
-//! which to unwrap, and reading them ahead of the encoder.
+//! which to unwrap, putting relatives together, and reading them ahead of the encoder.
 
 mod entry;
 mod listing;
 mod names;
+mod order;
+mod sketches;
 mod store;
 mod walk;
 mod wrapped;
@@ -11,4 +13,5 @@ mod zip;
 
 pub use entry::Input;
 pub use listing::{Listing, Rules, default_name};
+pub use sketches::{find_files, sketch_file};
 pub use store::store;

@@ -1,4 +1,4 @@
-//! Hands the inputs to the writer in order, while other threads read and inflate those to come.
+//! Hands the inputs to the writer one by one, while other threads read and inflate those to come.
 //!
 //! The files are dealt to the threads in turn, and each thread has a queue of its own. So the writer
 //! knows which queue has the next file, and the queues' lengths bound the memory.
@@ -9,6 +9,7 @@ use std::thread::{self, Scope};
 
 use super::entry::{Content, Entry};
 use super::listing::Listing;
+use super::order::coding_order;
 use super::wrapped::judge_stream;
 use crate::archive::format::{MemberKind, printable};
 use crate::archive::write::Writer;
@@ -32,14 +33,22 @@ pub fn store(
     writer.check_names(listing.names())?;
     let (entries, mut streams) = (&listing.entries, listing.streams.into_iter());
     note_unwrapped(entries, observer);
+    let order = coding_order(entries, memory, observer)?;
+    let first_place = (order.is_some()).then(|| writer.reserve(entries.len() as u64));
+    let order = order.unwrap_or_else(|| (0..entries.len()).collect());
     let doubts: Vec<Doubt> = entries.iter().map(|_| Doubt::default()).collect();
-    let ahead: Vec<(&Entry, &Doubt)> = (entries.iter().zip(&doubts))
+    let ahead: Vec<(&Entry, &Doubt)> = (order.iter())
+        .map(|&index| (&entries[index], &doubts[index]))
         .filter(|(entry, _)| is_read_ahead(entry))
         .collect();
     thread::scope(|scope| {
         let mut queues = start_readers(scope, &ahead, memory);
         let mut turns = (0..queues.len()).cycle();
-        for (entry, doubt) in entries.iter().zip(&doubts) {
+        for &index in &order {
+            let (entry, doubt) = (&entries[index], &doubts[index]);
+            if let Some(first) = first_place {
+                writer.list_next_at(first + index as u64);
+            }
             if entry.kind != MemberKind::File {
                 writer.add_entry(&entry.name, entry.stamp, entry.kind.clone())?;
                 continue;
@@ -89,9 +98,7 @@ fn start_readers<'scope>(
     let count = (rayon::current_num_threads().min(MOST_READERS))
         .min(room / (4 * CHUNK))
         .min(files.len());
-    // These decoders may each take hundreds of megabytes, so one works at a time.
-    let is_heavy = |entry: &Entry| matches!(entry.wrapper, Some(Wrapper::Xz | Wrapper::Zstd));
-    let has_heavy = memory < 1 << 30 && files.iter().any(|(entry, _)| is_heavy(entry));
+    let has_heavy = (files.iter()).any(|(entry, _)| entry.must_unwrap_alone(memory));
     let count = match rayon::current_num_threads() {
         1 => 0,
         _ if has_heavy => 1,
@@ -101,7 +108,7 @@ fn start_readers<'scope>(
         let (mut queue, reader) = channel(room / count);
         let read = move || {
             for (entry, doubt) in files.iter().skip(first).step_by(count) {
-                let outcome = open(entry, doubt).and_then(|source| queue.pour(source));
+                let outcome = entry.open(doubt).and_then(|source| queue.pour(source));
                 if queue.end(outcome).is_err() {
                     return;
                 }
@@ -114,21 +121,13 @@ fn start_readers<'scope>(
     queues.unwrap_or_default()
 }
 
-fn open(entry: &Entry, doubt: &Doubt) -> io::Result<Source<'static>> {
-    let source = entry.content.open()?;
-    match entry.wrapper {
-        Some(_) => Ok(files::unwrap_doubting(source, doubt)?.1),
-        None => Ok(source),
-    }
-}
-
 fn open_at_rest(entry: &Entry, doubt: &Doubt) -> io::Result<Feed<'static>> {
     if let (Content::File(path, _), None) = (&entry.content, entry.wrapper)
         && let Some(feed) = Feed::mapped(&File::open(path)?)
     {
         return Ok(feed);
     }
-    open(entry, doubt).map(Feed::streamed)
+    entry.open(doubt).map(Feed::streamed)
 }
 
 /// Unwraps a stream if it deserves that, and then drops the ending from its `name`.

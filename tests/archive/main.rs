@@ -1,5 +1,6 @@
 //! The archive commands and the library, end to end.
 
+mod batches;
 mod damage;
 mod data;
 mod faidx;

@@ -156,7 +156,7 @@ impl clap::Args for Digit {
     }
 }
 
-fn parse_memory(text: &str) -> Result<u64, String> {
+pub fn parse_size(text: &str) -> Result<u64, String> {
     let upper = text.trim().to_ascii_uppercase();
     let short = upper.trim_end_matches("IB").trim_end_matches('B');
     let number = short.trim_end_matches(['K', 'M', 'G', 'T']);
@@ -166,7 +166,11 @@ fn parse_memory(text: &str) -> Result<u64, String> {
     let (Ok(number), Some(power)) = (number.trim().parse::<f64>(), power) else {
         return Err("expected a size such as 512M or 4G".into());
     };
-    let bytes = (number * 1024_f64.powi(power as i32)) as u64;
+    Ok((number * 1024_f64.powi(power as i32)) as u64)
+}
+
+fn parse_memory(text: &str) -> Result<u64, String> {
+    let bytes = parse_size(text)?;
     if bytes < LEAST_MEMORY {
         Err("the least that works is 64M".into())
     } else {

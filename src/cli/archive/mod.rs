@@ -2,6 +2,7 @@
 
 pub mod add;
 mod arguments;
+pub mod batch;
 pub mod compress;
 pub mod decompress;
 mod faidx;
@@ -13,5 +14,6 @@ pub mod list;
 mod lists;
 pub mod merge;
 pub mod remove;
+pub mod sketch;
 pub mod verify;
 mod watcher;

@@ -1,0 +1,131 @@
+//! The order in which inputs are coded. The encoder remembers only as much as its memory holds, so
+//! among many species a file must come soon after its relatives.
+//!
+//! That takes a pass over all the files, which is spared when they fit in memory or when a sample
+//! of them is of one species.
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+
+use super::entry::{Content, Entry};
+use super::sketches::sketch;
+use crate::archive::{Observer, Result};
+use crate::sketch::{Sketch, cluster, hashes_within};
+
+/// Text up to this share of the memory cap fits whatever it is. The sketches may take as much, for
+/// they are gone before coding starts.
+const SHARE: u64 = 2;
+/// About how many times as large sequences are as their gzip file.
+const PACKING_RATIO: u64 = 4;
+/// The sample is one file in so many, within these bounds.
+const SAMPLED_ONE_IN: usize = 48;
+const LEAST_SAMPLED: usize = 8;
+const MOST_SAMPLED: usize = 256;
+
+/// The indexes of `entries` with relatives together; `None` if the order given will do.
+pub fn coding_order(
+    entries: &[Entry],
+    memory: u64,
+    observer: &dyn Observer,
+) -> Result<Option<Vec<usize>>> {
+    // Streams cannot be read twice, so they go first, with the folders and links.
+    let (files, mut order): (Vec<usize>, Vec<usize>) =
+        (0..entries.len()).partition(|&index| entries[index].content.is_at_rest());
+    let sizes: Vec<u64> = (files.iter().map(|&index| likely_size(&entries[index]))).collect();
+    let total = sizes.iter().copied().fold(0, u64::saturating_add);
+    if files.len() < 3 || total <= memory / SHARE {
+        return Ok(None);
+    }
+    let hashes = hashes_within(memory / SHARE, files.len());
+    let is_serial = entries.iter().any(|entry| entry.must_unwrap_alone(memory));
+    let mut sketches: Vec<Option<Sketch>> = vec![None; files.len()];
+    let sketch_those = |sketches: &mut [Option<Sketch>],
+                        wanted: &(dyn Fn(usize) -> bool + Sync)| {
+        let each = sketches.par_iter_mut().enumerate();
+        let each = each.with_min_len(if is_serial { usize::MAX } else { 1 });
+        each.filter(|(file, made)| made.is_none() && wanted(*file))
+            .try_for_each(|(file, made)| -> Result<()> {
+                *made = Some(sketch(&entries[files[file]..][..1], hashes, observer)?);
+                Ok(())
+            })
+    };
+    let sampled = sample(&sizes);
+    sketch_those(&mut sketches, &|file| sampled.contains(&file))?;
+    let of_sequences = (sketches.iter().flatten()).filter(|sketch| !sketch.hashes.is_empty());
+    if cluster(&Vec::from_iter(of_sequences)).species().count() < 2 {
+        return Ok(None);
+    }
+    let count = files.len();
+    observer.note(&format_args!(
+        "sketching {count} files, to code relatives together"
+    ));
+    sketch_those(&mut sketches, &|_| true)?;
+    let ordering = cluster(&Vec::from_iter(sketches.iter().flatten()));
+    order.extend(ordering.order.into_iter().map(|file| files[file]));
+    Ok(Some(order))
+}
+
+fn likely_size(entry: &Entry) -> u64 {
+    let stored = match &entry.content {
+        Content::File(_, len) => *len,
+        Content::Zipped(_, data) => data.len,
+        _ => 0,
+    };
+    (entry.size()).unwrap_or(stored.saturating_mul(PACKING_RATIO))
+}
+
+/// The smallest file and the largest, which are the likeliest to differ, and some spread over all.
+fn sample(sizes: &[u64]) -> BTreeSet<usize> {
+    let count = (sizes.len() / SAMPLED_ONE_IN).clamp(LEAST_SAMPLED, MOST_SAMPLED);
+    // Even steps could fall in with species that take turns. Steps of the golden ratio do not.
+    let golden = (5_f64.sqrt() - 1.0) / 2.0;
+    let spread = (0..count).map(|step| ((step as f64 * golden).fract() * sizes.len() as f64) as _);
+    let size = |&file: &usize| sizes[file];
+    let (smallest, largest) = (
+        (0..sizes.len()).min_by_key(size),
+        (0..sizes.len()).max_by_key(size),
+    );
+    spread.chain(smallest).chain(largest).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Input, Listing, Rules};
+    use super::*;
+    use crate::archive::Silent;
+    use crate::testing::{bases, rng, substituted};
+
+    /// For a folder of files of these species, every third of them compressed.
+    fn order_of(species: &[u64], memory: u64) -> Option<Vec<usize>> {
+        let folder = tempfile::tempdir().unwrap();
+        for (file, &seed) in species.iter().enumerate() {
+            let letters = substituted(&bases(&mut rng(seed), 3000), &[file]);
+            let mut text = [b">x\n", &letters[..]].concat();
+            if file % 3 == 0 {
+                text = zstd::encode_all(&text[..], 1).unwrap();
+            }
+            std::fs::write(folder.path().join(format!("{file:03}")), text).unwrap();
+        }
+        let inputs = vec![Input::Path(folder.path().into())];
+        let listing = Listing::new(inputs, "", Rules::default(), &Silent).unwrap();
+        coding_order(&listing.entries, memory, &Silent).unwrap()
+    }
+
+    #[test]
+    fn species_that_take_turns_are_gathered() {
+        for period in 2..6 {
+            let species = Vec::from_iter((0..48).map(|file| file % period));
+            let order = order_of(&species, 100_000).unwrap();
+            assert_eq!((order[0], order.len()), (0, 49));
+            let runs = order[1..].chunk_by(|a, b| species[a - 1] == species[b - 1]);
+            assert_eq!(runs.count() as u64, period);
+        }
+    }
+
+    #[test]
+    fn the_order_stays_for_one_species_or_when_all_fits() {
+        assert_eq!(order_of(&[7; 48], 100_000), None);
+        assert_eq!(order_of(&[1, 2, 1, 2], 100_000), None);
+    }
+}
