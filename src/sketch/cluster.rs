@@ -6,6 +6,8 @@
 //! labels and a tree of each batch. We need no labels, and never compare all pairs: a sketch is
 //! compared only with a few earlier ones, those that were last to have its hashes. A hash that only
 //! one clade has leads to that clade's latest member, so these few include relatives at each depth.
+//! And since one contaminated assembly would chain two species together, clusters join as one
+//! species only if their type specimens are alike too.
 
 use std::cmp::Reverse;
 
@@ -27,7 +29,7 @@ const LEAST_HASHES: usize = 48;
 
 /// How many hashes each of `count` sketches may have, to be held and clustered in `memory` bytes.
 pub fn hashes_within(memory: u64, count: usize) -> usize {
-    let fixed = MOST_CANDIDATES * size_of::<Edge>() + 2 * size_of::<Sketch>();
+    let fixed = MOST_CANDIDATES * size_of::<Edge>() + size_of::<Node>() + 2 * size_of::<Sketch>();
     let per_hash = size_of::<u32>() + size_of::<Slot>() / HASHES_PER_SLOT;
     let each = (memory / count.max(1) as u64).saturating_sub(fixed as u64);
     (each / per_hash as u64).clamp(LEAST_HASHES as u64, MOST_HASHES as u64) as usize
@@ -66,12 +68,26 @@ pub fn cluster(sketches: &[&Sketch]) -> Ordering {
     edges.par_iter_mut().for_each(|edge| {
         edge.similarity = sketches[edge.later as usize].similarity(sketches[edge.earlier as usize]);
     });
-    edges.retain(|edge| edge.similarity > 0.0);
-    // The bits of positive numbers are in their order.
+    let mut clusters = Clusters::new(sketches);
+    // The edges within species come first. One that would chain two species becomes a weak one.
+    sort(&mut edges);
+    for edge in (edges.iter_mut()).take_while(|edge| edge.similarity >= SAME_SPECIES) {
+        match clusters.similarity_of_types(edge) {
+            Some(weak @ ..SAME_SPECIES) => edge.similarity = weak,
+            _ => clusters.join(edge),
+        }
+    }
+    edges.retain(|edge| edge.similarity > 0.0 && edge.similarity < SAME_SPECIES);
+    sort(&mut edges);
+    edges.iter().for_each(|edge| clusters.join(edge));
+    clusters.finish()
+}
+
+/// The strongest first. The bits of positive numbers are in their order.
+fn sort(edges: &mut [Edge]) {
     edges.par_sort_unstable_by_key(|edge| {
         (Reverse(edge.similarity.to_bits()), edge.later, edge.earlier)
     });
-    link(sketches.len(), &edges)
 }
 
 /// For each sketch, edges to the earlier ones that are the last holders of most of its hashes.
@@ -105,33 +121,86 @@ fn candidates(sketches: &[&Sketch]) -> Vec<Edge> {
     edges
 }
 
-/// Kruskal's algorithm on `edges`, the strongest first. A cluster is a linked list, whose head is
-/// its earliest sketch and also the root of its set.
-fn link(count: usize, edges: &[Edge]) -> Ordering {
-    let mut parents: Vec<usize> = (0..count).collect();
-    let (mut tails, mut next, mut joins) = (parents.clone(), vec![None; count], vec![0.0; count]);
-    for edge in edges {
-        let [a, b] = [edge.earlier, edge.later].map(|end| root(&mut parents, end as usize));
-        let (first, second) = (a.min(b), a.max(b));
-        if first != second {
-            parents[second] = first;
-            next[tails[first]] = Some(second);
-            tails[first] = tails[second];
-            joins[second] = edge.similarity;
-        }
-    }
-    let heads = (0..count).filter(|&sketch| parents[sketch] == sketch);
-    let order: Vec<usize> = heads
-        .flat_map(|head| std::iter::successors(Some(head), |&sketch| next[sketch]))
-        .collect();
-    let joins = order.iter().map(|&sketch| joins[sketch]).collect();
-    Ordering { order, joins }
+/// Disjoint sets, each also a linked list whose head is its earliest sketch and its root.
+struct Clusters<'a> {
+    sketches: &'a [&'a Sketch],
+    nodes: Vec<Node>,
 }
 
-fn root(parents: &mut [usize], mut member: usize) -> usize {
-    while parents[member] != member {
-        parents[member] = parents[parents[member]];
-        member = parents[member];
+#[derive(Clone, Copy)]
+struct Node {
+    parent: u32,
+    next: Option<u32>,
+    join: f32,
+    /// These three are kept up only at a root. The type specimen stands for the whole cluster.
+    tail: u32,
+    count: u32,
+    specimen: u32,
+}
+
+impl<'a> Clusters<'a> {
+    fn new(sketches: &'a [&'a Sketch]) -> Self {
+        let alone = |index: u32| Node {
+            parent: index,
+            next: None,
+            join: 0.0,
+            tail: index,
+            count: 1,
+            specimen: index,
+        };
+        let nodes = (0..sketches.len() as u32).map(alone).collect();
+        Self { sketches, nodes }
     }
-    member
+
+    fn root(&mut self, mut member: usize) -> usize {
+        while self.nodes[member].parent as usize != member {
+            self.nodes[member].parent = self.nodes[self.nodes[member].parent as usize].parent;
+            member = self.nodes[member].parent as usize;
+        }
+        member
+    }
+
+    /// The roots at the ends of `edge`, the earlier first, unless they are one.
+    fn ends(&mut self, edge: &Edge) -> Option<[usize; 2]> {
+        let [a, b] = [edge.earlier, edge.later].map(|end| self.root(end as usize));
+        (a != b).then_some([a.min(b), a.max(b)])
+    }
+
+    fn specimen(&self, root: usize) -> &Sketch {
+        self.sketches[self.nodes[root].specimen as usize]
+    }
+
+    fn similarity_of_types(&mut self, edge: &Edge) -> Option<f32> {
+        let [a, b] = self.ends(edge)?;
+        Some(self.specimen(a).similarity(self.specimen(b)))
+    }
+
+    fn join(&mut self, edge: &Edge) {
+        let Some([first, second]) = self.ends(edge) else {
+            return;
+        };
+        // A contaminated assembly is rare, and larger than a clean one.
+        let claim = |root: usize| (self.nodes[root].count, Reverse(self.specimen(root).size));
+        let typical = std::cmp::max_by_key(second, first, |&root| claim(root));
+        let (head, rest) = (self.nodes[first], self.nodes[second]);
+        self.nodes[first] = Node {
+            tail: rest.tail,
+            count: head.count + rest.count,
+            specimen: self.nodes[typical].specimen,
+            ..head
+        };
+        self.nodes[head.tail as usize].next = Some(second as u32);
+        self.nodes[second].parent = first as u32;
+        self.nodes[second].join = edge.similarity;
+    }
+
+    fn finish(self) -> Ordering {
+        let nodes = &self.nodes;
+        let next = |&index: &usize| Some(nodes[index].next? as usize);
+        let heads = (0..nodes.len()).filter(|&index| nodes[index].parent as usize == index);
+        let lists = heads.flat_map(|head| std::iter::successors(Some(head), next));
+        let order: Vec<usize> = lists.collect();
+        let joins = order.iter().map(|&index| nodes[index].join).collect();
+        Ordering { order, joins }
+    }
 }

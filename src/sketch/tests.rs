@@ -84,7 +84,7 @@ fn species_and_their_lineages_come_out_unbroken() {
     labels.retain(|label| label.0 < 12);
     assert_eq!(labels.chunk_by(|a, b| a == b).count(), 48);
     assert_eq!(labels.chunk_by(|a, b| a.0 == b.0).count(), 12);
-    assert_eq!(ordering.species().count(), 11);
+    assert_eq!(ordering.species().count(), 12);
 }
 
 /// Species of so many files each, in order.
