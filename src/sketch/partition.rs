@@ -13,6 +13,8 @@ use super::cluster::Ordering;
 /// With a count of batches, a species is cut for the sake of even sizes only into parts that have
 /// this many files, beside which storing its genome once more costs little.
 const LEAST_FILES_IN_PART: usize = 1000;
+/// The Jaccard index from which species gain by sharing a batch: about 86% of their bases agree.
+const RELATED: f32 = 0.02;
 /// A cut may move by one part in so many of a batch, to fall between lineages.
 const LEEWAY: u64 = 10;
 
@@ -145,7 +147,7 @@ impl Line<'_> {
     fn join(&self, mut parts: Vec<Range<usize>>, limit: u64, least: usize) -> Vec<Range<usize>> {
         let mut spare = parts.len().saturating_sub(least);
         parts.dedup_by(|next, part| {
-            let is_related = self.ordering.joins[next.start] > 0.0;
+            let is_related = self.ordering.joins[next.start] >= RELATED;
             let joins = spare > 0 && is_related && self.size(&(part.start..next.end)) <= limit;
             if joins {
                 (part.end, spare) = (next.end, spare - 1);
