@@ -37,6 +37,7 @@ mod fasta;
 mod files;
 mod fitch;
 mod forest;
+mod genome;
 mod inputs;
 mod phylo;
 mod record;

@@ -126,6 +126,12 @@ impl Options {
         Packing { codec, effort }
     }
 
+    /// Whether the codec is the level's, and so no promise to the user about the streams.
+    pub(crate) fn has_own_codec(&self) -> bool {
+        let codec = self.packing().codec;
+        codec.is_modelled() || codec == self.tuning().codec
+    }
+
     /// For a segment with `total` bytes of headers, which may be its archive's only one.
     pub(crate) fn header_packing(&self, total: usize, is_alone: bool) -> Packing {
         let packing = self.packing();

@@ -5,6 +5,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::blob::Blob;
 use super::fields::{OUT_OF_RANGE, Parser, Serializer, UNKNOWN_CODING};
 use super::forest::Forest;
+use super::genomes::Genomes;
 use super::segment::{Arrangement, Group, Order, PlainBlock, Segment, Sequences, StoredSegment};
 use super::v1;
 use super::variants::Variants;
@@ -12,6 +13,7 @@ use crate::record::{Damage, require};
 
 /// The number that an entry starts with. Kind 0 is version 1's.
 const FOREST: u64 = 1;
+const GENOMES: u64 = 2;
 const VARIANTS: u64 = 3;
 
 impl StoredSegment {
@@ -21,6 +23,7 @@ impl StoredSegment {
         let parse_sequences = match kind {
             v1::KIND => return v1::segment(parser),
             FOREST => parse_forest,
+            GENOMES => parse_genomes,
             VARIANTS => parse_variants,
             _ => return Err(UNKNOWN_CODING),
         };
@@ -50,6 +53,11 @@ fn parse_forest(parser: &mut Parser, entry: &Segment) -> Result<Sequences, Damag
     let forest = Forest::parse(parser, entry.sources.len(), entry.text_len)?;
     require(entry.records() <= forest.nodes(), OUT_OF_RANGE)?;
     Ok(Sequences::Forest(forest))
+}
+
+fn parse_genomes(parser: &mut Parser, entry: &Segment) -> Result<Sequences, Damage> {
+    Genomes::parse(parser, entry.sources.len(), entry.records(), entry.text_len)
+        .map(Sequences::Genomes)
 }
 
 fn parse_variants(parser: &mut Parser, entry: &Segment) -> Result<Sequences, Damage> {
@@ -99,6 +107,7 @@ impl Segment {
         let mut out = Serializer::default();
         out.number(match self.sequences {
             Sequences::Forest(_) => FOREST,
+            Sequences::Genomes(_) => GENOMES,
             Sequences::Variants(_) => VARIANTS,
         });
         out.list(&self.sources, Serializer::hash);
@@ -116,6 +125,7 @@ impl Segment {
         out.optional_blob(&self.lengths);
         match &self.sequences {
             Sequences::Forest(forest) => forest.serialize(&mut out),
+            Sequences::Genomes(genomes) => genomes.serialize(&mut out),
             Sequences::Variants(variants) => variants.serialize(&mut out),
         }
         out.list(&self.plain, |out, block| {

@@ -4,6 +4,7 @@ use std::ops::{Deref, Range};
 
 use super::blob::Blob;
 use super::forest::Forest;
+use super::genomes::Genomes;
 use super::variants::Variants;
 
 /// A segment's entry in a frame's header.
@@ -25,6 +26,7 @@ pub struct Segment {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Sequences {
     Forest(Forest),
+    Genomes(Genomes),
     Variants(Variants),
 }
 
@@ -115,6 +117,14 @@ impl Segment {
     }
 
     /// `None` for a segment of another kind.
+    pub fn genomes(&self) -> Option<&Genomes> {
+        match &self.sequences {
+            Sequences::Genomes(genomes) => Some(genomes),
+            _ => None,
+        }
+    }
+
+    /// `None` for a segment of another kind.
     pub fn variants(&self) -> Option<&Variants> {
         match &self.sequences {
             Sequences::Variants(variants) => Some(variants),
@@ -129,6 +139,9 @@ impl Segment {
             .flat_map(|block| &block.dependencies);
         dependencies.any(|one| one.source == source && one.is_carried)
             || self
+                .genomes()
+                .is_some_and(|own| own.previous == Some(source))
+            || self
                 .variants()
                 .is_some_and(|own| own.previous == Some(source))
     }
@@ -141,6 +154,7 @@ impl Segment {
     pub fn sequence_blobs(&self) -> Vec<&Blob> {
         match &self.sequences {
             Sequences::Forest(forest) => forest.blobs().collect(),
+            Sequences::Genomes(genomes) => genomes.blobs().collect(),
             Sequences::Variants(variants) => variants.blobs().collect(),
         }
     }

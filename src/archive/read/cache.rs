@@ -14,6 +14,7 @@ pub enum Item {
     BlockIndex,
     Lengths,
     Nodes { block: usize },
+    Pieces { block: usize },
     History,
     Traits { block: usize },
     Ids { group: usize, chunk: usize },
@@ -43,6 +44,7 @@ struct Contents {
     used: usize,
     clock: u64,
     items: HashMap<Key, Kept>,
+    companion: Option<Arc<dyn Any + Send + Sync>>,
     by_last_use: BTreeMap<u64, Key>,
 }
 
@@ -63,6 +65,18 @@ impl Cache {
 
     fn contents(&self) -> MutexGuard<'_, Contents> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The most bytes that it keeps.
+    pub fn budget(&self) -> usize {
+        self.contents().budget
+    }
+
+    /// State that lasts as long as the cache and evicts by itself. There is only one type of it.
+    pub fn companion<T: Any + Default + Send + Sync>(&self) -> Arc<T> {
+        let companion = &mut self.contents().companion;
+        let held = companion.get_or_insert_with(|| Arc::new(T::default()));
+        held.clone().downcast().unwrap_or_default()
     }
 
     pub fn get<T: Footprint>(&self, key: Key) -> Option<Arc<T>> {

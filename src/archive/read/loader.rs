@@ -12,6 +12,7 @@ use rayon::prelude::*;
 
 use super::cache::Cache;
 use super::forest::{BlockKey, Forests};
+use super::genomes::GenomeReader;
 use super::headers::{ChunkKey, Headers};
 use super::segments::{RecordId, RecordRange, Segments};
 use super::variants::{Histories, TraitKey};
@@ -35,6 +36,7 @@ pub struct Loader {
     pub segments: Arc<Segments>,
     pub headers: Headers,
     pub forests: Forests,
+    pub genomes: GenomeReader,
     pub histories: Histories,
     /// The segment that it last kept only for, so that its many members cost nothing more.
     kept_for: Option<usize>,
@@ -66,6 +68,7 @@ impl Loader {
             segments: segments.clone(),
             headers: Headers::new(segments.clone(), cache.clone()),
             forests: Forests::new(segments.clone(), cache.clone()),
+            genomes: GenomeReader::new(segments.clone(), cache.clone()),
             histories: Histories::new(segments.clone(), cache.clone()),
             kept_for: None,
         }
@@ -76,6 +79,7 @@ impl Loader {
         self.segments = segments.clone();
         self.headers.follow(segments);
         self.forests.follow(segments);
+        self.genomes.follow(segments);
         self.histories.follow(segments);
     }
 
@@ -106,12 +110,14 @@ impl Loader {
         }
         self.headers.retain(|segment| kept.contains(&segment));
         self.forests.retain(&kept);
+        self.genomes.retain(&kept);
         self.histories.retain(&kept);
     }
 
     /// Lets go of all that it can, since the writer needs the memory until the next frame is ready.
     pub fn rest(&mut self) {
         self.keep_only(&[]);
+        self.genomes.rest();
     }
 
     /// Lets go of what only the records of `segment` before `record` need.
@@ -119,7 +125,7 @@ impl Loader {
         self.headers.release_before(segment, record);
         match self.kind(segment) {
             Sequences::Forest(_) => self.forests.release_before(segment, record),
-            Sequences::Variants(_) => Ok(()),
+            Sequences::Genomes(_) | Sequences::Variants(_) => Ok(()),
         }
     }
 
@@ -127,7 +133,7 @@ impl Loader {
     pub fn window_end(&mut self, segment: usize, records: Range<u32>) -> Result<u32> {
         match self.kind(segment) {
             Sequences::Forest(_) => self.forests.window_end(segment, records),
-            Sequences::Variants(_) => Ok(records.end),
+            Sequences::Genomes(_) | Sequences::Variants(_) => Ok(records.end),
         }
     }
 
@@ -142,6 +148,12 @@ impl Loader {
                 _ if matches!(want, Want::Ids | Want::Headers) => {}
                 _ if want == Want::Lengths && has_lengths => {}
                 Sequences::Forest(_) => self.forests.want(range, &mut blocks.nodes)?,
+                Sequences::Genomes(_) => {
+                    self.genomes.load(range)?;
+                    if want == Want::Everything {
+                        self.genomes.preload(range);
+                    }
+                }
                 Sequences::Variants(_) => self.histories.want(range, &mut blocks.traits)?,
             }
         }
@@ -225,6 +237,7 @@ impl Loader {
     pub fn body(&self, id: RecordId) -> Result<Cow<'_, Body>> {
         match self.kind(id.segment) {
             Sequences::Forest(_) => Ok(self.forests.body(id)),
+            Sequences::Genomes(_) => Ok(Cow::Owned(self.genomes.part(id, 0..usize::MAX)?.0)),
             Sequences::Variants(_) => self.histories.body(id).map(Cow::Owned),
         }
     }
@@ -267,6 +280,7 @@ impl Loader {
     pub fn rough_len(&self, id: RecordId) -> usize {
         match self.kind(id.segment) {
             Sequences::Forest(_) => self.forests.len_of(id),
+            Sequences::Genomes(_) => self.genomes.piece(id).1.len(),
             Sequences::Variants(_) => {
                 let entry = &self.segments[id.segment].entry;
                 (entry.text_len / u64::from(entry.records())) as usize

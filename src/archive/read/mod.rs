@@ -3,6 +3,7 @@
 mod cache;
 pub mod extract;
 mod forest;
+mod genomes;
 mod headers;
 mod loader;
 pub mod lookup;
@@ -17,6 +18,7 @@ pub mod survey;
 mod tally;
 mod variants;
 
+pub use genomes::{Chain, read_sketch};
 pub use loader::{Loader, Want};
 pub use reader::Reader;
 pub use render::record_hash;

@@ -105,6 +105,8 @@ impl Segments {
                     let source = self.all[sources[dependency.source as usize]].entry.forest();
                     source.is_some_and(|source| (dependency.block as usize) < source.blocks.len())
                 }),
+            Sequences::Genomes(genomes) => (genomes.previous.iter())
+                .all(|&source| self.all[sources[source as usize]].entry.genomes().is_some()),
             Sequences::Variants(variants) => (variants.previous.iter()).all(|&source| {
                 self.all[sources[source as usize]]
                     .entry

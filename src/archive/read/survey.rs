@@ -38,6 +38,7 @@ pub fn survey(reader: &Reader) -> Result<Survey> {
                 loader.load(&[(number, 0..entry.records())], Want::Bodies)?;
                 loader.forests.measure(number, &mut bytes, &mut shape);
             }
+            Sequences::Genomes(_) => loader.genomes.measure(number, &mut bytes, &mut shape),
             Sequences::Variants(_) => loader.histories.measure(number, &mut bytes, &mut shape),
         }
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::draft::Draft;
 use super::forest::{self, Reference};
+use super::genomes::GenomeWriter;
 use super::progress::Progress;
 use super::variants::{self, VariantWriter};
 use crate::archive::format::{Group, Sequences};
@@ -18,8 +19,10 @@ const SLACK_SHARE: u64 = 8;
 pub struct Encoder {
     options: Options,
     reference: Reference,
+    genomes: GenomeWriter,
     variants: VariantWriter,
-    /// Whether the draft that is being gathered has been found not to be of variants.
+    /// Whether the draft that is being gathered has been found not to be of genomes, or of variants.
+    is_not_genomes: bool,
     is_not_variants: bool,
     /// The memory for the reference, and for a draft at the peak of its encoding.
     room: u64,
@@ -33,18 +36,35 @@ impl Encoder {
             options: options.clone(),
             room,
             reference: Reference::new(stored, room, observer)?,
+            genomes: GenomeWriter::new(stored, options, room),
             variants: VariantWriter::new(stored, options),
+            is_not_genomes: false,
             is_not_variants: false,
         })
     }
 
     /// The memory that a draft may take at the peak of its encoding.
     pub fn room(&self) -> u64 {
-        (self.room.saturating_sub(self.reference.footprint())).max(self.room / 4)
+        // The proof holds a chain of genomes a second time.
+        let genomes = if self.is_not_genomes {
+            2 * self.genomes.footprint()
+        } else {
+            0
+        };
+        (self
+            .room
+            .saturating_sub(self.reference.footprint() + genomes))
+        .max(self.room / 4)
     }
 
     /// Whether `draft` should be encoded before it is given another record.
     pub fn is_full(&mut self, draft: &Draft) -> bool {
+        if draft.text_len >= self.genomes.segment_text() && !self.is_not_genomes {
+            if self.genomes.seems_to_suit(draft) {
+                return true;
+            }
+            self.is_not_genomes = true;
+        }
         if draft.text_len >= variants::SEGMENT_TEXT && !self.is_not_variants {
             if self.variants.seems_to_suit(draft, &self.options) {
                 return true;
@@ -74,8 +94,11 @@ impl Encoder {
         draft: &mut Draft,
         progress: &Progress,
     ) -> Result<(Vec<Group>, Sequences)> {
-        self.is_not_variants = false;
+        (self.is_not_genomes, self.is_not_variants) = (false, false);
         if let Some(coded) = self.variants.encode(draft, &self.options)? {
+            return Ok(coded);
+        }
+        if let Some(coded) = self.genomes.encode(draft, &self.options, progress)? {
             return Ok(coded);
         }
         forest::encode(draft, &mut self.reference, &self.options, progress)
@@ -93,12 +116,14 @@ impl Encoder {
     /// Forgets every segment that it has encoded, since one of them has failed its proof.
     pub fn forget(&mut self) {
         self.reference.forget_carried();
+        self.genomes.forget();
         self.variants.forget();
     }
 
     /// Frees what it holds, since no draft will follow the one that it has just encoded.
     pub fn finish(&mut self) {
         self.reference = Reference::default();
+        self.genomes.forget();
         self.variants.forget();
     }
 }

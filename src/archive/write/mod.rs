@@ -6,6 +6,7 @@ mod copy;
 mod draft;
 mod encoder;
 mod forest;
+mod genomes;
 mod headers;
 mod intake;
 mod notes;

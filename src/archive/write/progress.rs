@@ -34,6 +34,11 @@ impl<'a> Progress<'a> {
         }
     }
 
+    /// For an encoder that passes over each symbol only once.
+    pub fn advance_whole(&self, symbols: usize) {
+        self.advance(symbols * STAGES as usize);
+    }
+
     /// Fails if the caller wants the work to stop.
     pub fn go_on(&self) -> Result<()> {
         go_on(self.observer)

@@ -105,6 +105,7 @@ fn spoil(blob: &mut Blob, draft: &mut Draft) {
 fn spoil_sequences(segment: &mut Segment, draft: &mut Draft) {
     match &mut segment.sequences {
         Sequences::Forest(forest) => spoil(&mut forest.blocks[0].blob, draft),
+        Sequences::Genomes(genomes) => spoil(&mut genomes.blocks[0].scripts, draft),
         Sequences::Variants(variants) => spoil(&mut variants.tree, draft),
     }
 }

@@ -1,0 +1,122 @@
+//! What the writer knows of a chain of segments without decoding it, and how much of it a draft
+//! should go on from.
+
+use foldhash::{HashMap, HashSet};
+
+use crate::archive::Result;
+use crate::archive::format::Genomes;
+use crate::archive::read::{Chain, Segments, read_sketch};
+use crate::genome::Encoder;
+
+/// A draft resembles some segments if they have this percentage of its sketch.
+const RESEMBLING: usize = 10;
+
+/// Sums over the segments of a chain, up to and with one.
+#[derive(Clone, Copy, Default)]
+pub struct Link {
+    pub segment: usize,
+    pub blocks: usize,
+    pub footprint: u64,
+    edits: u64,
+    symbols: u64,
+}
+
+#[derive(Default)]
+pub struct Outline {
+    pub links: Vec<Link>,
+    /// For each sampled k-mer, the first link that has it.
+    sketch: HashMap<u32, u32>,
+}
+
+impl Outline {
+    /// Of each chain that ends among the `stored` segments, the latest last.
+    pub fn of_stored(stored: &Segments) -> Result<Vec<Self>> {
+        let usable = (0..stored.len())
+            .filter(|&one| stored[one].entry.genomes().is_some() && stored[one].lacks.is_none());
+        let chains = Vec::from_iter(usable.map(|last| Chain {
+            segments: stored,
+            last,
+        }));
+        let continued = HashSet::from_iter(
+            chains
+                .iter()
+                .filter_map(|chain| Some(chain.previous()?.last)),
+        );
+        let outline = |chain: &Chain| {
+            let mut outline = Self::default();
+            for prefix in chain.prefixes() {
+                outline.push(
+                    prefix.last,
+                    prefix.entry(),
+                    &read_sketch(stored, prefix.last)?,
+                );
+            }
+            Ok(outline)
+        };
+        chains
+            .iter()
+            .filter(|chain| !continued.contains(&chain.last))
+            .map(outline)
+            .collect()
+    }
+
+    /// The last link, or sums of nothing.
+    pub fn end(&self) -> Link {
+        self.links.last().copied().unwrap_or_default()
+    }
+
+    /// Those of `hashes` that it lacks.
+    pub fn novel(&self, hashes: &[u32]) -> Vec<u32> {
+        hashes
+            .iter()
+            .copied()
+            .filter(|hash| !self.sketch.contains_key(hash))
+            .collect()
+    }
+
+    pub fn push(&mut self, segment: usize, entry: &Genomes, novel: &[u32]) {
+        let (mut link, number) = (self.end(), self.links.len() as u32);
+        self.sketch.extend(novel.iter().map(|&hash| (hash, number)));
+        for block in &entry.blocks {
+            link.edits += u64::from(block.size.edits);
+            link.symbols += u64::from(block.size.symbols);
+        }
+        self.links.push(Link {
+            segment,
+            blocks: link.blocks + entry.blocks.len(),
+            footprint: link.footprint + entry.footprint(),
+            ..link
+        });
+    }
+
+    pub fn truncate(&mut self, links: usize) {
+        self.links.truncate(links);
+        self.sketch.retain(|_, link| (*link as usize) < links);
+    }
+
+    /// How many links a draft of `text_len` bytes can go on from, if the blocks of a chain may take
+    /// `room`. A full chain keeps only its start, which has the genomes that the rest copy from, so
+    /// that the draft and those after it have room to grow.
+    pub fn usable(&self, room: u64, text_len: u64) -> usize {
+        let fits = |link: &Link, room: u64| {
+            link.footprint <= room
+                && Encoder::can_address(link.edits + text_len, link.symbols + text_len)
+        };
+        match fits(&self.end(), room) {
+            true => self.links.len(),
+            false => self.links.partition_point(|link| fits(link, room / 2)),
+        }
+    }
+
+    /// How many of `hashes` the first so many `links` have, if that is enough to be a resemblance.
+    /// An input too short to have any may resemble anything.
+    pub fn resemblance(&self, links: usize, hashes: &[u32]) -> Option<usize> {
+        let is_shared = |hash: &&u32| {
+            self.sketch
+                .get(hash)
+                .is_some_and(|&link| (link as usize) < links)
+        };
+        let shared = hashes.iter().filter(is_shared).count();
+        (links > 0 && 100 * shared >= RESEMBLING * hashes.len()).then_some(shared)
+    }
+}

@@ -1,0 +1,34 @@
+//! The engine for assemblies and chromosomes: each record as an edit script against all the text
+//! before it, in memory that follows the edits and not the bases.
+//!
+//! This is LZ77 with substitutions inside its matches, as in relative Lempel-Ziv (Kuruppu, Puglisi
+//! and Zobel 2010) and MBGC (Grabowski and Kowalski 2022). Ours differs in that no reference is
+//! held. Every earlier record may be a source, but is kept only as its script, and [`Text`] spells
+//! out a range by following matches back to literals. Scripts are coded without a look at the
+//! symbols, so any block decodes alone, and a range costs what it depends on.
+
+mod block;
+mod diagonal;
+mod effort;
+mod encoder;
+mod landmarks;
+mod literals;
+mod parse;
+mod payload;
+mod pieces;
+mod sketch;
+mod steps;
+mod symbols;
+#[cfg(test)]
+mod tests;
+mod text;
+
+pub use block::{Block, BlockSize};
+pub use effort::Effort;
+pub use encoder::{Encoder, Stored};
+pub use landmarks::{Landmarks, repeated_share};
+pub use payload::{decode_literals, decode_pieces, decode_scripts};
+pub use pieces::Piece;
+pub use sketch::{decode_sketch, encode_sketch};
+pub use steps::{History, Source};
+pub use text::{Supply, Text};

@@ -1,0 +1,258 @@
+//! Gathers the candidates where a match fails, or a literal might end.
+
+use std::ops::Range;
+
+use super::candidates::Candidates;
+use super::seeds::Seeds;
+use super::target::Target;
+use super::walk::Walk;
+use crate::genome::diagonal::{Diagonal, NO_ANCHOR};
+use crate::genome::effort::Effort;
+use crate::genome::symbols::{self, WORD, buffer_len};
+use crate::record::{Damage, Kmer};
+
+/// K-mers that start up to this far ahead are looked up.
+const LOOKAHEAD: usize = 16;
+/// A diagonal with no seed may resume this far ahead.
+const RESUMING_REACH: usize = 64;
+/// A substitution with a shorter run after it may hide an indel. After one with a clean run, only
+/// a source that has the new symbol is of interest.
+const SUSPECT_RUN: usize = 13;
+const CLEAN_RUN: usize = 23;
+/// Fewer mismatches in a row than this are cheaper as substitutions than as a literal.
+const SHORTEST_LITERAL: usize = 4;
+/// Within this many symbols of a match, its diagonal and those beside it are tried at this spacing,
+/// since no k-mer in the index would say that they resume.
+const NEARBY: usize = 200;
+const NEARBY_STEP: usize = 48;
+/// How many indels are tried, and the symbols that must match after a short one and a long one.
+const INDELS: usize = 2;
+const SHORT_INDEL: usize = 3;
+const PROBES: [usize; 2] = [7, 10];
+/// Distances at which a short repeat is sought.
+const PERIODS: Range<usize> = WORD..4 * WORD;
+
+pub struct Search {
+    pub seeds: Seeds,
+    pub candidates: Candidates,
+    effort: Effort,
+    /// How many of the recent diagonals this record has used.
+    pub fresh: usize,
+    kmers: Vec<Kmer>,
+    /// Diagonals to try, each with a position at which it should match if one is known.
+    suggested: Vec<(Diagonal, Option<usize>)>,
+}
+
+impl Search {
+    pub fn new(effort: Effort, index_bytes: u64) -> Self {
+        Self {
+            seeds: Seeds::new(effort, index_bytes),
+            candidates: Candidates::default(),
+            effort,
+            fresh: 0,
+            kmers: Vec::new(),
+            suggested: Vec::new(),
+        }
+    }
+
+    /// The next position after a `literal` at which some source may take over.
+    pub fn next_seed(&mut self, target: &Target, literal: Range<usize>) -> usize {
+        let is_nearby = self.fresh > 0 && literal.len() < NEARBY;
+        let end = if is_nearby {
+            literal.end + 1 + NEARBY_STEP
+        } else {
+            usize::MAX
+        };
+        self.seeds.next(
+            target,
+            literal,
+            end.min(target.symbols.len()),
+            &mut self.kmers,
+        )
+    }
+
+    /// Finds the candidates at the end of a `literal`. That is empty if a match has just `ended`.
+    pub fn gather(
+        &mut self,
+        target: &mut Target,
+        literal: Range<usize>,
+        ended: Option<&mut Walk>,
+    ) -> Result<(), Damage> {
+        let at = literal.end;
+        self.candidates.restart(literal.start);
+        self.suggest(target, literal.clone(), ended.is_some());
+        let (ahead, mut is_clean) = (at..at + RESUMING_REACH, false);
+        let latest = target.recent.0.first().copied().filter(|_| self.fresh > 0);
+        match (ended, latest) {
+            (Some(walk), _) if at < walk.end => {
+                let (diagonal, run) = (
+                    walk.diagonal,
+                    self.candidates.try_substitution(target, walk)?,
+                );
+                is_clean = run >= CLEAN_RUN;
+                if run < SUSPECT_RUN {
+                    self.try_indels(target, diagonal, literal.clone())?;
+                    self.candidates.try_resuming(
+                        target,
+                        diagonal,
+                        ahead.clone(),
+                        at + SHORTEST_LITERAL,
+                    )?;
+                }
+            }
+            // A match may not overlap itself, so a tandem repeat goes on at twice the distance.
+            (Some(&mut Walk { diagonal, .. }), _)
+                if diagonal.block == target.own_block() && !diagonal.is_reverse() =>
+            {
+                self.candidates.try_resuming(
+                    target,
+                    diagonal.shifted(diagonal.origin),
+                    ahead.clone(),
+                    at,
+                )?;
+            }
+            (None, Some(diagonal)) => {
+                self.candidates
+                    .try_resuming(target, diagonal, ahead.clone(), at)?;
+                if literal.len() < NEARBY {
+                    self.try_indels(target, diagonal, literal.clone())?;
+                }
+            }
+            _ => (),
+        }
+        for &(diagonal, seed) in &self.suggested {
+            match seed {
+                _ if self.candidates.has(diagonal) => (),
+                _ if is_clean => self
+                    .candidates
+                    .try_resuming(target, diagonal, at..at + 1, at)?,
+                Some(seed) => self.candidates.try_seed(target, diagonal, seed)?,
+                None => self
+                    .candidates
+                    .try_resuming(target, diagonal, ahead.clone(), at)?,
+            }
+        }
+        if self.kmers.is_empty() && literal.len() >= PERIODS.end {
+            self.try_period(target, at)?;
+        }
+        Ok(())
+    }
+
+    /// Lists the diagonals that the past and the indexes suggest, and starts to load their sources.
+    fn suggest(&mut self, target: &Target, literal: Range<usize>, follows_match: bool) {
+        let (at, suggested) = (literal.end, &mut self.suggested);
+        let behind = if follows_match {
+            at.min(self.seeds.sampler.length - 1)
+        } else {
+            0
+        };
+        self.seeds.begin_lookup(
+            target,
+            at - behind..at + LOOKAHEAD,
+            self.effort.kmers,
+            &mut self.kmers,
+        );
+        suggested.clear();
+        let recent = target
+            .recent
+            .0
+            .iter()
+            .take(self.fresh.min(self.effort.recent));
+        suggested.extend(recent.skip(1).map(|&diagonal| (diagonal, None)));
+        self.seeds.relatives(target, at, |diagonal| {
+            if !suggested.contains(&(diagonal, None)) {
+                suggested.push((diagonal, None));
+            }
+        });
+        for &kmer in &self.kmers {
+            for diagonal in self.seeds.diagonals(target, kmer) {
+                if suggested
+                    .iter()
+                    .all(|&(other, seed)| other != diagonal || seed.is_none())
+                {
+                    suggested.push((diagonal, Some(kmer.at.max(literal.start))));
+                }
+            }
+        }
+        for (diagonal, _) in suggested {
+            target
+                .text
+                .prefetch(diagonal.block, diagonal.facing(target.offset + at));
+        }
+    }
+
+    fn try_period(&mut self, target: &mut Target, at: usize) -> Result<(), Damage> {
+        let word = |at: usize| symbols::word(target.symbols.bytes(), at);
+        let Some(period) = PERIODS
+            .into_iter()
+            .find(|period| word(at - period) == word(at))
+        else {
+            return Ok(());
+        };
+        let diagonal = Diagonal::through(target.own_block(), NO_ANCHOR, false, period, 0);
+        self.candidates.try_seed(target, diagonal, at)
+    }
+
+    /// Tries the nearest diagonals beside this one on which the symbols after a `literal` match.
+    fn try_indels(
+        &mut self,
+        target: &mut Target,
+        diagonal: Diagonal,
+        literal: Range<usize>,
+    ) -> Result<(), Damage> {
+        let (at, bounds) = (literal.end, target.bounds(diagonal, literal.end)?);
+        let read = bounds.start.max(at.saturating_sub(WORD))..bounds.end.min(at + 2 * WORD);
+        if read.is_empty() {
+            return Ok(());
+        }
+        let mut source = [0; buffer_len(3 * WORD)];
+        target.read(diagonal, read.clone(), &mut source, read.start + WORD - at)?;
+        let two_words = |bytes: &[u8], at: usize, len: usize| {
+            let word = |at: usize| {
+                if at < len {
+                    symbols::word(bytes, at)
+                } else {
+                    0
+                }
+            };
+            u128::from(word(at)) | u128::from(word(at + WORD)) << 64
+        };
+        let ours = two_words(target.symbols.bytes(), at, target.symbols.len());
+        let [behind, ahead] = [0, WORD].map(|start| two_words(&source, start, 3 * WORD));
+        // A bit for each deletion and insertion after which a probe matches, the shortest lowest.
+        let mut hits = 0_u64;
+        for size in 1..=WORD {
+            let matches = |unlike: u128| {
+                u64::from(
+                    unlike as u64 & symbols::mask(PROBES[usize::from(size > SHORT_INDEL)]) == 0,
+                )
+            };
+            // An insertion is still to come after a match, and has been passed after a literal.
+            let inserted = match literal.is_empty() {
+                true => ours >> (2 * size) ^ ahead,
+                false => ours ^ behind >> (2 * (WORD - size)),
+            };
+            hits |=
+                (matches(ours ^ ahead >> (2 * size)) | matches(inserted) << 1) << (2 * size - 2);
+        }
+        for _ in 0..INDELS.min(hits.count_ones() as usize) {
+            let (size, is_insertion) = (
+                hits.trailing_zeros() as i32 / 2 + 1,
+                hits.trailing_zeros() % 2 == 1,
+            );
+            let seed = at
+                + if is_insertion && literal.is_empty() {
+                    size as usize
+                } else {
+                    0
+                };
+            self.candidates.try_seed(
+                target,
+                diagonal.shifted(if is_insertion { -size } else { size }),
+                seed,
+            )?;
+            hits &= hits - 1;
+        }
+        Ok(())
+    }
+}

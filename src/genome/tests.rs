@@ -1,0 +1,250 @@
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
+use super::encoder::Coded;
+use super::*;
+use crate::record::{Body, Damage};
+use crate::testing;
+
+struct Payloads(Vec<Coded>);
+
+impl Payloads {
+    fn blocks(&self) -> impl Iterator<Item = (&Coded, &encoder::CodedBlock)> {
+        self.0
+            .iter()
+            .flat_map(|coded| coded.blocks.iter().map(move |block| (coded, block)))
+    }
+
+    fn bytes(&self) -> usize {
+        self.blocks()
+            .map(|(_, block)| block.scripts.len() + block.literals.len())
+            .sum()
+    }
+
+    /// Every record's letters, whole and in a random range, through a cache that keeps evicting.
+    fn check(&self, records: &[Vec<u8>], rng: &mut impl RngExt) {
+        let (mut text, mut records, mut joiner) = (
+            Text::new(3),
+            records.iter(),
+            crate::fasta::Joiner::default(),
+        );
+        self.blocks().for_each(|_| _ = text.push_slot());
+        for ((_, block), number) in self.blocks().zip(0..) {
+            for piece in decode_pieces(&block.scripts, block.size).unwrap() {
+                let letters = records.next().unwrap();
+                let start = rng.random_range(0..=letters.len());
+                for range in [
+                    start..rng.random_range(start..=letters.len()),
+                    0..letters.len(),
+                ] {
+                    let spell =
+                        |range, out: &mut [u8]| text.spell((number, range, false), (out, 0), self);
+                    let (body, before) = piece.body(range.clone(), spell).unwrap();
+                    assert!(
+                        joiner.letters(&body)[range.start - before..range.end - before]
+                            == letters[range]
+                    );
+                }
+                text.trim_windows(10_000);
+                text.trim_blocks(40_000);
+            }
+        }
+        assert!(records.next().is_none());
+    }
+}
+
+impl Supply for Payloads {
+    type Error = Damage;
+
+    fn scripts(&self, number: u32) -> Result<Block, Damage> {
+        let sources = self
+            .blocks()
+            .zip(0..=number)
+            .map(|((_, block), number)| Source {
+                number,
+                size: block.size,
+            });
+        decode_scripts(
+            &self.blocks().nth(number as usize).unwrap().1.scripts,
+            &History::new(sources.collect())?,
+        )
+    }
+
+    fn literals(&self, number: u32) -> Result<Vec<u8>, Damage> {
+        let (coded, block) = self.blocks().nth(number as usize).unwrap();
+        let table = block.table.map(|table| &coded.tables[table as usize][..]);
+        decode_literals(&block.literals, block.size.literals, table)
+    }
+
+    fn damaged(&self, _: u32, cause: Damage) -> Damage {
+        cause
+    }
+}
+
+fn bases(rng: &mut impl RngExt, len: usize) -> Vec<u8> {
+    (0..len).map(|_| b"ACGT"[rng.random_range(0..4)]).collect()
+}
+
+fn opposite(letters: &[u8]) -> Vec<u8> {
+    let complement = |letter: &u8| {
+        b"ACGT"
+            .iter()
+            .position(|base| base == letter)
+            .map_or(*letter, |base| b"TGCA"[base])
+    };
+    letters.iter().rev().map(complement).collect()
+}
+
+/// Makes `count` changes of every sort that the parser has a case for.
+fn mutate(genome: &mut Vec<u8>, count: usize, rng: &mut impl RngExt) {
+    for _ in 0..count {
+        let (at, from) = (
+            rng.random_range(0..genome.len()),
+            rng.random_range(0..genome.len()),
+        );
+        let len = 1 << rng.random_range(0..11);
+        let len = rng.random_range(0..=len);
+        let other = &genome[from..genome.len().min(from + len)];
+        let (removed, added) = match rng.random_range(0..12) {
+            0 => (len, Vec::new()),
+            1 => (0, bases(rng, len)),
+            2 => (len, vec![b'N'; len]),
+            3 => (0, other.to_vec()),
+            4 => (0, opposite(other)),
+            5 => (0, other[..other.len().min(7)].repeat(len / 4)),
+            6 => (1, b"R".to_vec()),
+            7 => (
+                len,
+                genome[at..genome.len().min(at + len)].to_ascii_lowercase(),
+            ),
+            _ => (1, bases(rng, 1)),
+        };
+        genome.splice(at..genome.len().min(at + removed), added);
+    }
+}
+
+fn contigs(genome: &[u8], rng: &mut impl RngExt) -> Vec<Vec<u8>> {
+    let mut cuts = Vec::from_iter(
+        (0..5)
+            .map(|_| rng.random_range(0..genome.len()))
+            .chain([0, genome.len()]),
+    );
+    cuts.sort_unstable();
+    let mut contigs = Vec::from_iter(cuts.windows(2).map(|cut| genome[cut[0]..cut[1]].to_vec()));
+    contigs.shuffle(rng);
+    contigs
+        .iter_mut()
+        .step_by(2)
+        .for_each(|contig| *contig = opposite(contig));
+    contigs
+}
+
+fn encode(encoder: &mut Encoder, records: &[Vec<u8>]) -> Coded {
+    for body in records
+        .iter()
+        .map(|letters| -> Body { testing::body(letters) })
+    {
+        encoder
+            .push(&body, &Landmarks::of(&body.symbols), false)
+            .unwrap();
+    }
+    encoder.finish().unwrap()
+}
+
+#[test]
+fn descendants_with_every_sort_of_change_come_back_and_cost_little() {
+    for seed in 0..12 {
+        let rng = &mut testing::rng(seed);
+        let effort = [Effort::FAST, Effort::DEFAULT, Effort::BEST][seed as usize % 3];
+        let mut encoder = Encoder::new(
+            Effort {
+                block_edits: 150,
+                ..effort
+            },
+            1 << 20,
+            20_000,
+        );
+        let (mut genomes, mut records, mut payloads) =
+            (vec![bases(rng, 30_000)], Vec::new(), Payloads(Vec::new()));
+        for _ in 0..8 {
+            let mut genome = genomes[rng.random_range(0..genomes.len())].clone();
+            mutate(&mut genome, 40, rng);
+            let odd = [&b""[..], b"A", b"MKVLWAALLVTFLAGCQAKVEQ", b"AC--GT.A"].map(<[u8]>::to_vec);
+            let own = [&contigs(&genome, rng)[..], &odd].concat();
+            payloads.0.push(encode(&mut encoder, &own));
+            records.extend(own);
+            genomes.push(genome);
+        }
+        payloads.check(&records, rng);
+        // One genome alone takes 7,500 bytes.
+        assert!(payloads.bytes() < 16_000, "{seed}: {}", payloads.bytes());
+    }
+}
+
+#[test]
+fn short_repeats_and_runs_of_n_take_next_to_nothing() {
+    let rng = &mut testing::rng(1);
+    let periods = [1, 2, 3, 7, 31, 171].map(|period| bases(rng, period).repeat(200_000 / period));
+    let records = [&periods[..], &[vec![b'N'; 300_000]]].concat();
+    let payloads = Payloads(vec![encode(
+        &mut Encoder::new(Effort::DEFAULT, 1 << 20, 1 << 20),
+        &records,
+    )]);
+    payloads.check(&records, rng);
+    assert!(payloads.bytes() < 1200, "{}", payloads.bytes());
+}
+
+#[test]
+fn adopted_blocks_serve_as_sources_and_truncated_ones_do_not() {
+    let rng = &mut testing::rng(2);
+    let records = [bases(rng, 40_000), bases(rng, 40_000)];
+    let new_encoder = || Encoder::new(Effort::DEFAULT, 1 << 20, 1 << 20);
+    let mut first = new_encoder();
+    let mut payloads = Payloads(Vec::from_iter(
+        records.chunks(1).map(|one| encode(&mut first, one)),
+    ));
+    let mut second = new_encoder();
+    for ((_, block), number) in payloads.blocks().zip(0..) {
+        let (scripts, literals) = (
+            payloads.scripts(number).unwrap(),
+            payloads.literals(number).unwrap(),
+        );
+        second
+            .adopt(Stored {
+                size: block.size,
+                scripts,
+                literals,
+            })
+            .unwrap();
+    }
+    second.truncate(1);
+    payloads.0[1] = encode(&mut second, &records);
+    assert_eq!(payloads.0[1].blocks[0].size.literals, 40_000);
+    payloads.check(&[&records[..1], &records].concat(), rng);
+}
+
+#[test]
+fn damaged_scripts_are_refused_or_spell_something() {
+    let rng = &mut testing::rng(3);
+    let mut genome = bases(rng, 9000);
+    let mut records = contigs(&genome, rng);
+    mutate(&mut genome, 80, rng);
+    records.extend(contigs(&genome, rng));
+    let mut payloads = Payloads(vec![encode(
+        &mut Encoder::new(Effort::DEFAULT, 1 << 20, 1 << 20),
+        &records,
+    )]);
+    let (BlockSize { symbols, .. }, len) = (
+        payloads.0[0].blocks[0].size,
+        payloads.0[0].blocks[0].scripts.len(),
+    );
+    let refused = (0..len).filter(|&at| {
+        payloads.0[0].blocks[0].scripts[at] ^= 4;
+        let (mut text, mut out) = (Text::new(3), vec![0; symbols as usize]);
+        text.push_slot();
+        let outcome = text.spell((0, 0..symbols as usize, false), (&mut out, 0), &payloads);
+        payloads.0[0].blocks[0].scripts[at] ^= 4;
+        outcome.is_err()
+    });
+    assert!(refused.count() > len / 2);
+}
