@@ -250,13 +250,25 @@ impl Loader {
         joiner: &mut Joiner,
         out: &mut Vec<u8>,
     ) -> Result<()> {
-        out.extend_from_slice(joiner.letters_in(&*self.body(id)?, range));
+        let (body, before) = match self.kind(id.segment) {
+            Sequences::Genomes(_) => (self.genomes.part(id, range.clone()))
+                .map(|(body, before)| (Cow::Owned(body), before))?,
+            _ => (self.body(id)?, 0),
+        };
+        out.extend_from_slice(joiner.letters_in(
+            &body,
+            range.start - before..range.end.saturating_sub(before),
+        ));
         Ok(())
     }
 
     /// The letters in a record whose length or body is loaded.
     pub fn length(&self, id: RecordId) -> Result<usize> {
-        (self.headers.length(id)).map_or_else(|| Ok(self.body(id)?.letters()), Ok)
+        match (self.headers.length(id), self.kind(id.segment)) {
+            (Some(length), _) => Ok(length),
+            (None, Sequences::Genomes(_)) => Ok(self.genomes.piece(id).1.letters()),
+            _ => Ok(self.body(id)?.letters()),
+        }
     }
 
     /// Appends a part of a record's header. If that has marks, the record's body must be loaded.

@@ -12,7 +12,9 @@ use super::draft::Draft;
 use super::encoder::Encoder;
 use super::progress::Progress;
 use super::proof::{Prover, Sealed};
-use crate::archive::format::{Base, Entry, Frame, HEAD, Segment, Settings, StoredSegment};
+use crate::archive::format::{
+    Base, Entry, Frame, HEAD, Segment, Sequences, Settings, StoredSegment,
+};
 use crate::archive::observer::go_on;
 use crate::archive::read::{OpenSegment, Segments};
 use crate::archive::{Error, ErrorKind, Observer, Options, Result, Silent};
@@ -261,7 +263,11 @@ impl<'a> Pipeline<'a> {
             ),
             text_len: draft.text_len,
             groups,
-            lengths: draft.put_lengths(&self.options)?,
+            lengths: match sequences {
+                // Their blocks start with the lengths.
+                Sequences::Genomes(_) => None,
+                _ => draft.put_lengths(&self.options)?,
+            },
             sequences,
             plain: draft.plain.blocks.clone(),
         };
