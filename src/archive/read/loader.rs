@@ -99,15 +99,7 @@ impl Loader {
     /// Lets go of all but `these` segments and what they refer to, directly or not.
     pub fn keep_only(&mut self, these: &[usize]) {
         self.kept_for = None;
-        let (mut kept, mut pending) = (BTreeSet::new(), these.to_vec());
-        while let Some(segment) = pending.pop() {
-            let open = &self.segments[segment];
-            if kept.insert(segment) {
-                let sources = open.sources.iter().zip(0..);
-                let whole = sources.filter(|(_, number)| !open.entry.only_carries_on(*number));
-                pending.extend(whole.map(|(source, _)| source));
-            }
-        }
+        let kept = self.segments.with_whole_sources(these);
         self.headers.retain(|segment| kept.contains(&segment));
         self.forests.retain(&kept);
         self.genomes.retain(&kept);

@@ -1,6 +1,6 @@
 //! The segments of an archive and of its bases, numbered in one series, with their sources found.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::{Deref, Range};
 use std::sync::Arc;
 
@@ -116,10 +116,18 @@ impl Segments {
         }
     }
 
-    /// Whether `segment` takes from all its sources only what they carry forward.
-    pub fn only_carries_on(&self, segment: usize) -> bool {
-        let entry = &self.all[segment].entry;
-        (1..=entry.sources.len() as u32).all(|source| entry.only_carries_on(source))
+    /// `these`, and the segments that they refer to, directly or not, for more than is carried forward.
+    pub fn with_whole_sources(&self, these: &[usize]) -> BTreeSet<usize> {
+        let (mut found, mut pending) = (BTreeSet::new(), these.to_vec());
+        while let Some(segment) = pending.pop() {
+            let open = &self.all[segment];
+            if found.insert(segment) {
+                let sources = open.sources.iter().zip(0..);
+                let whole = sources.filter(|(_, number)| !open.entry.only_carries_on(*number));
+                pending.extend(whole.map(|(source, _)| source));
+            }
+        }
+        found
     }
 
     /// The segment whose history of variants `segment` continues.

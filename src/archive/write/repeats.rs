@@ -7,13 +7,17 @@ use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::archive::Result;
-use crate::archive::read::{Loader, RecordId, Want, record_hash};
+use crate::archive::read::{Loader, RecordId, Segments, Want, record_hash};
 use crate::fasta::{self, Joiner};
 
 /// The memory that a record takes once its segment has been hashed.
 const KEY_BYTES: u64 = 20;
+/// A reader takes a byte for so many of a forest's text, and so many bytes more for each record.
+const TEXT_TO_A_BYTE: u64 = 3;
+const RECORD_BYTES: u64 = 350;
 
 /// The records of one segment.
+#[derive(Default)]
 struct Keys {
     of_record: Vec<u128>,
     /// The records, sorted by their keys.
@@ -26,6 +30,8 @@ pub struct Repeats {
     ids: Vec<(u32, u32)>,
     /// By segment.
     keys: Vec<Option<Keys>>,
+    /// A segment that would take more memory than this to read is not searched.
+    room: u64,
 }
 
 /// A piece's text is not all that makes it: its id gives the length of the piece before it.
@@ -40,9 +46,27 @@ fn searched(loader: &Loader, segment: usize) -> std::ops::Range<u32> {
     0..if is_searched { entry.records() } else { 0 }
 }
 
+/// Roughly the memory that a reader takes for `segment` and the sources that it needs whole.
+fn memory_to_read(segments: &Segments, segment: usize) -> u64 {
+    let entries = segments
+        .with_whole_sources(&[segment])
+        .into_iter()
+        .map(|one| &segments[one].entry);
+    let memory = entries.map(|entry| {
+        let symbols = entry
+            .forest()
+            .map_or(0, |_| entry.text_len / TEXT_TO_A_BYTE);
+        symbols + RECORD_BYTES * u64::from(entry.records())
+    });
+    memory.sum()
+}
+
 impl Repeats {
-    pub fn new(loader: &mut Loader) -> Result<Self> {
-        let mut repeats = Self::default();
+    pub fn new(loader: &mut Loader, room: u64) -> Result<Self> {
+        let mut repeats = Self {
+            room,
+            ..Self::default()
+        };
         for segment in 0..loader.segments.len() {
             let records = searched(loader, segment);
             loader.load(&[(segment, records.clone())], Want::Ids)?;
@@ -98,6 +122,9 @@ impl Repeats {
         for segment in Vec::from_iter(with_id.chain(others)) {
             let keys = match &mut self.keys[segment] {
                 Some(keys) => keys,
+                absent if memory_to_read(&loader.segments, segment) > self.room => {
+                    absent.insert(Keys::default())
+                }
                 absent => {
                     let keys = absent.insert(Keys::of(loader, segment)?);
                     tidy(loader);

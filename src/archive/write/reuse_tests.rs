@@ -93,7 +93,11 @@ fn later_segments_find_the_roots_of_earlier_ones() {
     let packed = pack(&text, &in_segments_of(200_000), &[]).unwrap();
     let reader = open(&packed, NO_BASES, &text);
     assert_eq!(reader.segments.len(), 5);
-    assert!((1..5).all(|segment| reader.segments.only_carries_on(segment)));
+    assert_eq!(reader.segments[4].sources, [4, 0]);
+    assert_eq!(
+        Vec::from_iter(reader.segments.with_whole_sources(&[4])),
+        [4]
+    );
     // The roots take 10,000 bytes once.
     assert!(packed.len() < 15_000, "{}", packed.len());
 }

@@ -79,13 +79,13 @@ impl Reference {
     pub fn new(segments: &Arc<Segments>, room: u64, observer: &dyn Observer) -> Result<Self> {
         (0..segments.len()).try_for_each(|segment| segments.require(segment))?;
         let mut loader = Loader::new(segments);
-        let repeats = Repeats::new(&mut loader)?;
+        let repeats = Repeats::new(&mut loader, room)?;
         let is_forest = |&segment: &usize| segments[segment].entry.forest().is_some();
         let unread = Vec::from_iter((0..segments.len()).filter(is_forest));
         let wanted: u64 = unread.iter().map(|&one| estimate(segments, one)).sum();
         let stored_room = (room / 4 * 3).saturating_sub(repeats.footprint());
         if wanted > stored_room {
-            observer.note(&"the stored records do not all fit in memory; of the least alike, only unchanged records are used");
+            observer.note(&"the stored records do not all fit in memory; some may go unused, which costs only size");
         }
         Ok(Self {
             loader: Some(loader),
@@ -150,20 +150,12 @@ impl Reference {
         }
         alike.sort_unstable();
         for (_, segment) in alike.into_iter().rev() {
-            let is_needed = segments.needed_by(segment..segment + 1);
-            let with_sources = Vec::from_iter(
-                (self.unread.iter().copied()).filter(|&one| is_needed.get(one) == Some(&true)),
-            );
-            let estimates = with_sources.iter().map(|&one| estimate(&segments, one));
-            // Sources that do not fit may lend only a few blocks, so the segment is still tried.
-            let wanted = match estimates.sum::<u64>() <= self.stored_room {
-                true => with_sources,
-                false => Vec::from_iter(with_sources.last().copied().filter(|&last| {
-                    last == segment
-                        && segments.only_carries_on(last)
-                        && estimate(&segments, last) <= self.stored_room
-                })),
-            };
+            let mut wanted = Vec::from_iter(segments.with_whole_sources(&[segment]));
+            wanted.retain(|one| self.unread.contains(one));
+            let expected: u64 = wanted.iter().map(|&one| estimate(&segments, one)).sum();
+            if expected > self.stored_room {
+                continue;
+            }
             let whole = |&one: &usize| (one, 0..segments[one].entry.records());
             loader.load(&Vec::from_iter(wanted.iter().map(whole)), Want::Everything)?;
             let blocks = wanted
@@ -174,7 +166,6 @@ impl Reference {
             self.unread.retain(|one| !wanted.contains(one));
             if taken <= self.stored_room {
                 self.stored_room -= taken;
-                let expected: u64 = wanted.iter().map(|&one| estimate(&segments, one)).sum();
                 self.reserved += taken.saturating_sub(expected);
                 self.held.extend(wanted);
             } else {
