@@ -11,8 +11,7 @@ use crate::record::{Body, require};
 
 /// Identifies a record's text. Its low half goes into a member's checksum.
 pub fn record_hash(text: &[u8]) -> u128 {
-    // This crate, unlike the other, picks AVX2 at run time.
-    twox_hash::XxHash3_128::oneshot(text)
+    xxhash_rust::xxh3::xxh3_128(text)
 }
 
 /// A batch's length is a guess from other records, so rendering pauses after this much text.
