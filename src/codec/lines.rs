@@ -8,6 +8,10 @@ use super::kind::{Codec, Packing};
 use super::streams;
 use crate::record::{Damage, Lines, require, varint};
 
+/// If few lines repeat the pattern before them, up to so many bytes are also tried with their digits
+/// left in.
+const MOST_TRIED_TWICE: usize = 1 << 20;
+
 /// A line that both sides have already, from which the model learns first: its id, then itself.
 /// Primers are numbered before the block's own lines.
 pub type Primer<'a> = [&'a [u8]; 2];
@@ -50,6 +54,23 @@ fn code<'a, const N: usize, C: Coder>(
     Ok(lines)
 }
 
+fn pack_fields(packing: Packing, lines: &[&[u8]]) -> io::Result<Vec<u8>> {
+    let pack = |all: &[Vec<u8>; 3]| -> io::Result<Vec<u8>> {
+        let mut out = Vec::new();
+        for stream in all {
+            streams::put(&mut out, stream, packing.codec, packing.effort)?;
+        }
+        Ok(out)
+    };
+    let split = fields::split(lines, true);
+    let (payload, [patterns, steps, wholes]) = (pack(&split)?, &split);
+    if wholes.len() <= steps.len() || patterns.len() > MOST_TRIED_TWICE {
+        return Ok(payload);
+    }
+    let other = pack(&fields::split(lines, false))?;
+    Ok(std::cmp::min_by_key(payload, other, Vec::len))
+}
+
 /// The payload for `lines`. `hints` is asked about each by its number.
 pub fn encode_lines<'a>(
     packing: Packing,
@@ -57,13 +78,10 @@ pub fn encode_lines<'a>(
     primers: &[Primer],
     hints: impl Fn(usize) -> Hints<'a>,
 ) -> io::Result<Vec<u8>> {
-    let mut out = Vec::new();
     if !packing.codec.is_modelled() {
-        fields::split(lines)
-            .iter()
-            .try_for_each(|stream| streams::put(&mut out, stream, packing.codec, packing.effort))?;
-        return Ok(out);
+        return pack_fields(packing, lines);
     }
+    let mut out = Vec::new();
     let size = (
         lines.len(),
         lines.iter().map(|line| line.len() as u64).sum(),

@@ -181,6 +181,28 @@ fn headers_come_back_and_their_fields_are_predicted() {
 }
 
 #[test]
+fn random_accessions_keep_their_digits_and_come_back() {
+    let rng = &mut testing::rng(5);
+    let line = |number: usize| {
+        let accession = format!(
+            "Q{}X{}",
+            rng.random_range(0..1000),
+            rng.random_range(0..1000)
+        );
+        format!(
+            "{accession}|{accession}_{}\nL",
+            ["MOUSE", "RAT", "YEAST"][rng.random_range(0..3)]
+        )
+        .repeat(usize::from(number % 50 > 1))
+    };
+    let lines: Lines = (0..2000).map(line).collect();
+    let all = Vec::from_iter(lines.iter());
+    let streams = headers::fields::split(&all, false);
+    assert!(streams[1].is_empty() && streams[2].is_empty());
+    assert!(headers::fields::join(&streams, 2000, 1 << 20).unwrap() == lines);
+}
+
+#[test]
 fn the_block_index_comes_back() {
     let block_index = [0, 0, 1, 300, 300, 0, 70_000];
     for codec in Codec::ALL {

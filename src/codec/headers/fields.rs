@@ -15,12 +15,18 @@ const NOTHING: u8 = b' ';
 /// High enough to keep counts of digits apart from `END` and `MARK`.
 const WIDTHS: u8 = 14;
 
-/// The streams of patterns, steps and whole numbers.
-pub fn split(lines: &[&[u8]]) -> [Vec<u8>; 3] {
+/// The streams of patterns, steps and whole numbers. Without `with_numbers`, digits stay in the
+/// patterns, which suits accessions that are random.
+pub fn split(lines: &[&[u8]], with_numbers: bool) -> [Vec<u8>; 3] {
     let [mut patterns, mut steps, mut wholes] = [Vec::new(), Vec::new(), Vec::new()];
     let (mut last, mut next) = ((Vec::new(), Vec::new()), (Vec::new(), Vec::new()));
     for line in lines {
-        take_numbers_out(line, &mut next.0, &mut next.1);
+        if with_numbers || line.is_empty() {
+            take_numbers_out(line, &mut next.0, &mut next.1);
+        } else {
+            next.0.clear();
+            next.0.extend_from_slice(line);
+        }
         if next.0 == last.0 {
             let step = |(&new, &old): (&u64, &u64)| zigzag(new as i64 - old as i64);
             next.1

@@ -21,7 +21,7 @@ const ROOM: usize = 1 << 14;
 pub struct SiteModel {
     changes: Mixer<INPUTS>,
     nucleotides: Mixer<9>,
-    residues: Mixer<4>,
+    residues: Option<Mixer<4>>,
     /// By the bases before a site and the source's bases after it.
     around: KmerTable,
     pairing: Pairing,
@@ -108,7 +108,7 @@ impl SiteModel {
         Self {
             changes: Mixer::new(16 * ROOM, 128, 6, 1023),
             nucleotides: Mixer::new(1 << 20, 64, 12, 1023),
-            residues: Mixer::new(1 << 20, 256, 8, 1023),
+            residues: None,
             around: KmerTable::new(BEHIND + AHEAD, (scale + 2).min(20)),
             pairing: Pairing::default(),
             recent: 0,
@@ -380,11 +380,12 @@ impl SiteModel {
             3 << 16 | (history % 1024),
         ];
         let contexts = contexts.map(|context| ((mix(context) >> 40) as usize) << bits);
+        let mixer = (self.residues).get_or_insert_with(|| Mixer::new(1 << 20, 256, 8, 1023));
         let mut node = 1;
         for place in (0..bits).rev() {
             let set = (node * 2 + usize::from(site.states != 0)) % 256;
             node = node * 2
-                + usize::from(self.residues.code(
+                + usize::from(mixer.code(
                     coder,
                     contexts.map(|context| context + node),
                     [set],

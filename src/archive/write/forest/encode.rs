@@ -6,7 +6,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::reference::{Carried, Reference, Stored};
-use super::{copies, plan, unorder};
+use super::{copies, plan, tuning, unorder};
 use crate::archive::format::{Dependency, Forest, Group, NodeBlock, Sequences};
 use crate::archive::relatives::{self, Place};
 use crate::archive::write::draft::Draft;
@@ -28,9 +28,6 @@ const LEAST_HASHES: usize = 24;
 
 /// Ids that are quick to decode may add one part in so many of the nodes' bytes.
 const SPARE_SHARE: u64 = 40;
-
-/// The tables of one block's model may take one part in so many of the memory.
-const MODEL_SHARE: u64 = 16;
 
 /// A block of nodes, with the blocks that it refers to.
 struct Block<'a> {
@@ -176,7 +173,7 @@ fn code(
                 packing,
                 block.nodes,
                 &block.outside,
-                options.memory_cap() / MODEL_SHARE,
+                tuning::table_memory(options),
                 &advance,
             )?)
         };

@@ -52,6 +52,12 @@ const TUNINGS: [Tuning; 3] = [
 /// An unordered archive is decoded a few blocks at a time.
 const UNORDERED_BLOCK_KILOBYTES: u64 = 112;
 
+/// A model's state grows with its block, so a block has at most a kilobyte for so much memory.
+const MEMORY_PER_KILOBYTE: u64 = 256 << 10;
+/// Of the memory beyond the first, a model's tables may take one part in the second.
+const NOT_FOR_TABLES: u64 = 48 << 20;
+const TABLE_SHARE: u64 = 16;
+
 pub fn of(options: &Options) -> &'static Tuning {
     &TUNINGS[options.level as usize]
 }
@@ -61,5 +67,10 @@ pub fn block_bits(options: &Options) -> u64 {
         true => UNORDERED_BLOCK_KILOBYTES,
         false => of(options).block_kilobytes,
     };
-    8_000 * kilobytes
+    8_000 * kilobytes.min(options.memory_cap() / MEMORY_PER_KILOBYTE)
+}
+
+/// The memory that the k-mer tables of one block's model may take.
+pub fn table_memory(options: &Options) -> u64 {
+    options.memory_cap().saturating_sub(NOT_FOR_TABLES) / TABLE_SHARE
 }
