@@ -1,6 +1,6 @@
 //! Trees from edge lists and parent arrays.
 
-use super::{LEAF, NONE, Node, Tree};
+use super::nodes::{LEAF, NONE, Node, Tree};
 
 impl Tree {
     /// An unrooted tree from its edges, in any order and direction. Ids below `taxon_count` are

@@ -5,7 +5,8 @@ use thiserror::Error;
 
 use super::blocks::{Contents, Entry};
 use super::newick::{self, Fault};
-use super::{Taxa, Tree};
+use super::nodes::Tree;
+use super::taxa::Taxa;
 use super::{comments, tnt};
 use crate::phylo::nexus::{self, SyntaxError};
 use crate::phylo::text::excerpt;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::comments;
-use super::{LEAF, NONE, Node, Tree};
+use super::nodes::{LEAF, NONE, Node, Tree};
 use crate::phylo::text::excerpt;
 
 /// What is wrong, and at which byte of the tree's text.

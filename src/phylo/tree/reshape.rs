@@ -1,6 +1,6 @@
 //! Rooting, unrooting, pruning and contracting.
 
-use super::{LEAF, NONE, Tree};
+use super::nodes::{LEAF, NONE, Tree};
 
 impl Tree {
     /// The same tree with no node of degree two: the root gets three children if it can.

@@ -1,7 +1,7 @@
 //! The trees of one or more files, each without its burn-in.
 
-use super::Tree;
 use super::file::{ReadError, ReadOptions, TreeFile};
+use super::nodes::Tree;
 use super::taxa::Taxa;
 
 /// The trees at the start of a Markov chain's file that do not count.

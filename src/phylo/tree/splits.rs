@@ -1,6 +1,6 @@
 //! A tree's splits as bit sets. These take quadratic space; `summary` hashes splits instead.
 
-use super::Tree;
+use super::nodes::Tree;
 
 impl Tree {
     /// For each node, the taxa below it, 64 a word.

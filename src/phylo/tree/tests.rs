@@ -37,7 +37,7 @@ fn newick_as_other_programs_write_it() {
         ),
         ("  3  1\n(a,(b,c)0.9/88:-1);", "(a,(b,c)0.9/88:-1);\n"),
         ("(a_b,c);('a b',c);", "(a_b,c);\n(a_b,c);\n"),
-        ("(a,(b,c):0.5[95]);", "(a,(b,c):0.5);\n"),
+        ("(a,(b,c):0.5[95]);", "(a,(b,c)95:0.5);\n"),
     ] {
         assert_eq!(rewritten(text), expected);
     }
@@ -96,7 +96,7 @@ fn faults_are_named_with_their_place() {
         ("(a,b,c);(a,c);", "tree 2 lacks the taxon `b`"),
         (
             ">a\nACGT\n",
-            "this is neither Newick, which starts with `(`, nor NEXUS, but `>a`",
+            "this is neither Newick, which starts with `(`, nor NEXUS or TNT, but `>a`",
         ),
         (
             "#NEXUS\nbegin trees;\ntree (a,b);",

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::Tree;
+use super::nodes::Tree;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
