@@ -14,6 +14,8 @@ pub const WINDOW: usize = MAX_HEADER + PIECE + 32;
 
 /// How far into a file the first header may be, and how much text after it is judged.
 const SAMPLE: usize = 1 << 16;
+/// The sample is searched for numbered lines only if one of its first so many is such a line.
+const GLANCE: usize = 3;
 
 /// Why some bytes are no part of a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -224,7 +226,7 @@ fn first_header(text: &[u8]) -> Result<(usize, bool), Reason> {
         let lines = lines(prefix(&text[start..], SAMPLE));
         lines.filter(|line| !matches!(line, [b'>' | b';', ..]))
     };
-    if sample().next().is_some_and(numbered::is_numbered)
+    if sample().take(GLANCE).any(numbered::is_numbered)
         && sample().filter(|line| numbered::is_numbered(line)).count() * 2 > sample().count()
     {
         return Ok((start, true));

@@ -184,6 +184,7 @@ fn numbered_lines_are_columns() {
 fn irregular_numbers_are_still_no_letters() {
     let layouts = records(">x\n 1 acg tac\n 9 gt\n 11 a\n", &[("x", "acgtacgta")]);
     assert!(!layouts[0].wrapping().unwrap().has_columns);
+    records(">x\nacg\n4 tac\n7 gt\n", &[("x", "acgtacgt")]);
     records(">x\nACGTACGT\nAC12\n", &[("x", "ACGTACGTAC12")]);
 }
 
