@@ -2,6 +2,7 @@
 
 mod archive;
 mod batch;
+pub(crate) mod content;
 mod entry;
 mod extract;
 mod info;
@@ -10,6 +11,7 @@ mod lookup;
 mod member;
 mod merge;
 mod options;
+pub mod phylogeny;
 mod records;
 mod region;
 mod shared;

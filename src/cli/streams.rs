@@ -1,15 +1,14 @@
 //! The files and standard streams that commands read and write.
 
 use std::fs::File;
-use std::io::{self, BufReader, BufWriter, Read, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result};
 
 use super::console;
-use crate::Archive;
-use crate::archive::format::MAGIC;
-use crate::files::{self, AtomicFile, Bgzf, Doubt};
+use crate::api::content::copy_content;
+use crate::files::{self, AtomicFile, Bgzf};
 
 const BUFFER: usize = 1 << 16;
 
@@ -34,24 +33,15 @@ pub fn read_input(path: &Path) -> Result<Vec<u8>> {
 
 /// As [`read_input`], but to `sink` as it comes.
 pub fn copy_input(path: &Path, sink: &mut impl Write) -> Result<()> {
-    let copy = || -> Result<()> {
-        let doubt = Doubt::default();
-        let (_, source) = if is_standard_stream(path) {
-            files::unwrap_doubting(io::stdin(), &doubt)?
-        } else {
-            files::unwrap_doubting(File::open(path)?, &doubt)?
+    let mut copy = || -> Result<()> {
+        let doubt = match is_standard_stream(path) {
+            true => copy_content(io::stdin(), sink)?,
+            false => copy_content(File::open(path)?, sink)?,
         };
-        let (head, mut source) = files::peek(source, MAGIC.len())?;
-        if !head.starts_with(MAGIC) {
-            io::copy(&mut BufReader::with_capacity(1 << 20, source), sink)?;
-            if let Some(doubt) = doubt.get() {
-                console::warn(format_args!("{}: {doubt}", input_name(path)));
-            }
-            return Ok(());
+        if let Some(doubt) = doubt {
+            console::warn(format_args!("{}: {doubt}", input_name(path)));
         }
-        let mut packed = Vec::new();
-        source.read_to_end(&mut packed)?;
-        Ok(Archive::from_bytes(packed)?.decompress(sink)?)
+        Ok(())
     };
     copy().with_context(|| input_name(path))
 }

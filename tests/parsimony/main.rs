@@ -3,6 +3,7 @@
 mod exact;
 mod genomes;
 mod input;
+mod library;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod output;

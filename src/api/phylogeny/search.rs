@@ -1,0 +1,288 @@
+//! The search for the shortest trees.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::alignment::Alignment;
+use super::tree::Tree;
+use crate::archive::{Error, Observer, Result, Silent};
+use crate::phylo::analysis::{self, Control, Progress, Settings};
+use crate::phylo::cluster::Cluster;
+use crate::phylo::search::bootstrap::{Count, Resampling, Scheme};
+
+/// How a [`Search`] goes about it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// The heuristic search, then a proof if that is quick.
+    #[default]
+    Automatic,
+    /// Branch and bound, which proves the answer however long that takes.
+    Exact,
+    /// The heuristic search alone.
+    Heuristic,
+}
+
+/// What to search for. The defaults are those of `supercoil parsimony`, and the trees depend on the
+/// seed but not on the number of threads.
+///
+/// ```no_run
+/// use supercoil::phylogeny::{Alignment, Search};
+///
+/// let alignment = Alignment::open("primates.nex", &Default::default())?;
+/// let result = Search::default().bootstrap(100).outgroup(["Lemur_catta"]).run(&alignment)?;
+/// println!("{} steps: {}", result.length, result.trees[0]);
+/// # Ok::<(), supercoil::Error>(())
+/// ```
+#[derive(Clone, Default)]
+pub struct Search {
+    settings: Settings,
+    constraint: Option<Tree>,
+    start: Option<Tree>,
+    time_limit: Option<Duration>,
+    observer: Option<Arc<dyn Observer>>,
+    progress: Option<Arc<dyn Fn(u64) + Send + Sync>>,
+}
+
+/// What a [`Search`] has found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SearchResult {
+    /// The number of changes on the shortest tree.
+    pub length: u64,
+    /// Whether it is proved that no tree is shorter.
+    pub optimal: bool,
+    /// At least one, the shortest first.
+    pub trees: Vec<Tree>,
+    /// Whether trees are left out, or may be because the search was stopped.
+    pub truncated: bool,
+    /// The tree of each bootstrap or jackknife replicate.
+    pub replicates: Vec<Tree>,
+    /// The fewest changes that the sites could need, over the length. `None` for 0/0.
+    pub consistency_index: Option<f64>,
+    /// Farris's retention index. `None` for 0/0.
+    pub retention_index: Option<f64>,
+}
+
+impl Search {
+    /// Sets the strategy.
+    #[must_use]
+    pub fn strategy(mut self, strategy: Strategy) -> Self {
+        self.settings.strategy = match strategy {
+            Strategy::Automatic => analysis::Strategy::Automatic,
+            Strategy::Exact => analysis::Strategy::Exact,
+            Strategy::Heuristic => analysis::Strategy::Heuristic,
+        };
+        self
+    }
+
+    /// Seeds the random choices. By default the seed is 1.
+    #[must_use]
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.settings.seed = seed;
+        self
+    }
+
+    /// Keeps at most this many trees. By default an exact search keeps 100,000, a heuristic one
+    /// 100, and one that measures support 1.
+    #[must_use]
+    pub fn max_trees(mut self, count: usize) -> Self {
+        self.settings.max_trees = Some(count);
+        self
+    }
+
+    /// Stops after this long, with the best trees so far.
+    #[must_use]
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.time_limit = Some(limit);
+        self
+    }
+
+    /// Makes a heuristic search go on this many times as long before it gives up on a shorter tree.
+    #[must_use]
+    pub fn effort(mut self, effort: u16) -> Self {
+        self.settings.heuristic.effort = Some(effort.into());
+        self
+    }
+
+    /// Also keeps the trees that are up to this many steps longer. That takes an exact search.
+    #[must_use]
+    pub fn keep_within(mut self, steps: u32) -> Self {
+        self.settings.exact.keep_within = steps;
+        self
+    }
+
+    /// Considers only trees that have this tree's splits. Taxa that it lacks may go anywhere.
+    #[must_use]
+    pub fn constraint(mut self, tree: Tree) -> Self {
+        self.constraint = Some(tree);
+        self
+    }
+
+    /// Starts a heuristic search from this tree, and places on it the taxa that it lacks.
+    #[must_use]
+    pub fn start(mut self, tree: Tree) -> Self {
+        self.start = Some(tree);
+        self
+    }
+
+    /// Labels each split with its percentage in this many bootstrap replicates.
+    #[must_use]
+    pub fn bootstrap(self, replicates: usize) -> Self {
+        self.resample(Scheme::Bootstrap, replicates)
+    }
+
+    /// In place of the bootstrap, uses replicates that delete 1/e of the sites.
+    #[must_use]
+    pub fn jackknife(self, replicates: usize) -> Self {
+        self.resample(Scheme::JACKKNIFE, replicates)
+    }
+
+    /// Whether each split is labelled with its Bremer support, after a slash if it has another.
+    #[must_use]
+    pub fn bremer(mut self, bremer: bool) -> Self {
+        self.settings.bremer = bremer;
+        self
+    }
+
+    /// Whether edges that can have no change are contracted, and each resulting tree kept once.
+    #[must_use]
+    pub fn collapse(mut self, collapse: bool) -> Self {
+        self.settings.collapse = collapse;
+        self
+    }
+
+    /// Whether each edge gets its number of changes as its length.
+    #[must_use]
+    pub fn branch_lengths(mut self, branch_lengths: bool) -> Self {
+        self.settings.branch_lengths = branch_lengths;
+        self
+    }
+
+    /// Roots the trees between these taxa and the rest.
+    #[must_use]
+    pub fn outgroup(mut self, taxa: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.settings.outgroup = taxa.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Sets who hears notes and warnings, and may cancel. A search that is cancelled does not fail:
+    /// as at its time limit, it gives the best trees so far.
+    #[must_use]
+    pub fn observer(mut self, observer: Arc<dyn Observer>) -> Self {
+        self.observer = Some(observer);
+        self
+    }
+
+    /// Has `report` called with the least length so far: often, and from any thread.
+    #[must_use]
+    pub fn progress(mut self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
+        self.progress = Some(Arc::new(report));
+        self
+    }
+
+    /// Searches on every thread of the current pool.
+    pub fn run(&self, alignment: &Alignment) -> Result<SearchResult> {
+        self.check()?;
+        let (cluster, listener) = (Cluster::ALONE, Listener(self));
+        let control = Control::new(&cluster, &listener, self.time_limit);
+        let given = |tree: &Option<Tree>, what: &str| {
+            let nodes = tree.as_ref().map(|tree| tree.on_some_of(&alignment.taxa));
+            nodes.transpose().map_err(|error| error.about(what))
+        };
+        let outgroup = self.settings.outgroup.iter();
+        let settings = Settings {
+            constraint: given(&self.constraint, "the constraint")?,
+            start: given(&self.start, "the starting tree")?,
+            outgroup: (outgroup.map(|name| alignment.inner_name(name).into())).collect(),
+            ..self.settings.clone()
+        };
+        let engine = analysis::choose_engine(None, &settings, None).map_err(Error::refused)?;
+        let search = |data: &analysis::Data| data.run(&settings, control).map_err(Error::refused);
+        let report = alignment.with_data(engine, search)?;
+        let report = report.expect("a process that is alone is the leader, and gets the report");
+        let (summary, fit) = (&report.summary, report.summary.fit);
+        Ok(SearchResult {
+            length: fit.length,
+            optimal: summary.optimal,
+            truncated: summary.truncated,
+            consistency_index: fit.consistency_index,
+            retention_index: fit.retention_index,
+            trees: Tree::all_on(&alignment.taxa, report.trees),
+            replicates: Tree::all_on(&alignment.taxa, report.replicates),
+        })
+    }
+
+    fn resample(mut self, scheme: Scheme, replicates: usize) -> Self {
+        let count = Count::Exactly(replicates);
+        self.settings.resampling = Some(Resampling { scheme, count });
+        self
+    }
+
+    /// Refuses what makes no sense, and what could only be met by ignoring a choice.
+    fn check(&self) -> Result<()> {
+        let (settings, strategy) = (&self.settings, self.settings.effective_strategy());
+        let is_exact = strategy == analysis::Strategy::Exact;
+        let replicates = settings.resampling.map(|resampling| resampling.count);
+        let cause = if settings.max_trees == Some(0) {
+            "max_trees must be at least 1"
+        } else if settings.heuristic.effort == Some(0) {
+            "effort must be at least 1"
+        } else if replicates == Some(Count::Exactly(0)) {
+            "there must be at least 1 replicate"
+        } else if settings.exact.keep_within > 0 && !is_exact {
+            "keep_within needs an exact search"
+        } else if self.start.is_some() && (is_exact || self.constraint.is_some()) {
+            "a starting tree goes with neither an exact search nor a constraint"
+        } else {
+            return Ok(());
+        };
+        Err(Error::refused(cause))
+    }
+}
+
+impl fmt::Debug for Search {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Search").finish_non_exhaustive()
+    }
+}
+
+/// Passes on what an analysis says to those whom a search names.
+struct Listener<'a>(&'a Search);
+
+impl Listener<'_> {
+    fn observer(&self) -> &dyn Observer {
+        self.0.observer.as_deref().unwrap_or(&Silent)
+    }
+}
+
+impl analysis::Observer for Listener<'_> {
+    fn note(&self, message: &str) {
+        self.observer().note(&message);
+    }
+
+    fn warn(&self, message: &str) {
+        self.observer().warn(&message);
+    }
+
+    fn progress(&self, progress: Progress) {
+        let length = match progress {
+            Progress::Searching { length } => length,
+            Progress::Proving { length, .. } => Some(length),
+            Progress::Placing {
+                placed,
+                total,
+                length,
+            } => (placed == total).then_some(length),
+            _ => None,
+        };
+        if let Some((report, length)) = self.0.progress.as_ref().zip(length) {
+            report(length);
+        }
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.observer().is_cancelled()
+    }
+}
