@@ -10,6 +10,7 @@
 //! | read records | [`Archive::records`], [`Archive::get`] |
 //! | read parts of records | [`Archive::find`] or [`Archive::regions`], then [`Entry::fetch`] |
 //! | set levels, memory and bases; follow or cancel work | [`Options`], [`Observer`] |
+//! | find shortest trees; summarise and compare trees | [`phylogeny`] |
 //!
 //! ```
 //! let mut packed = Vec::new();
@@ -51,7 +52,7 @@ pub use api::*;
 pub use archive::{Error, ErrorKind, Level, Observer, Result};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::{Allocator, run_command_line};
+pub use cli::{Allocator, run_command, run_command_line};
 pub use sketch::Batching;
 
 /// The private stages, for the benchmarks and the fuzz targets. They may change at any time.

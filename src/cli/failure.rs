@@ -1,7 +1,6 @@
 //! How a command ends: 0 on success, 1 on a failure, and 2 on wrong usage.
 
 use std::io;
-use std::process::ExitCode;
 
 use anyhow::Result;
 
@@ -22,14 +21,14 @@ pub fn usage_error(message: &'static str) -> anyhow::Error {
 struct Reported;
 
 /// Reports a failure, and gives the exit status.
-pub fn exit_code(outcome: Result<()>) -> ExitCode {
+pub fn exit_code(outcome: Result<()>) -> u8 {
     match outcome {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
-        Err(error) if error.is::<Reported>() => ExitCode::FAILURE,
+        Ok(()) => 0,
+        Err(error) if is_closed_pipe(&error) => 0,
+        Err(error) if error.is::<Reported>() => 1,
         Err(error) => {
             console::report(format_args!("{error:#}"));
-            ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+            if error.is::<Usage>() { 2 } else { 1 }
         }
     }
 }

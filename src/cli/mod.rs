@@ -12,6 +12,7 @@ mod streams;
 mod treeness;
 mod trees;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
@@ -82,14 +83,21 @@ fn parse_threads(text: &str) -> Result<u16, &'static str> {
 
 /// The whole of the `supercoil` binary.
 pub fn run_command_line() -> ExitCode {
-    exhaustion::prepare();
-    signals::catch();
-    failure::exit_code(parse().and_then(run))
+    run_command(std::env::args_os().collect()).into()
 }
 
-fn parse() -> Result<CommandLine> {
+/// Runs the command with these `arguments`, its name first, and gives its exit status. It takes
+/// over the signals and rayon's global pool, so a process can do this only once.
+pub fn run_command(arguments: Vec<OsString>) -> u8 {
+    exhaustion::prepare();
+    signals::catch();
+    failure::exit_code(parse(arguments).and_then(run))
+}
+
+fn parse(arguments: Vec<OsString>) -> Result<CommandLine> {
     let mut command = CommandLine::command();
-    let matches = command.get_matches_mut();
+    let matches =
+        (command.try_get_matches_from_mut(arguments)).unwrap_or_else(|error| error.exit());
     let is_given = |argument: &clap::Arg| {
         matches.value_source(argument.get_id().as_str())
             == Some(clap::parser::ValueSource::CommandLine)

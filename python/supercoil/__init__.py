@@ -1,0 +1,36 @@
+"""Lossless compression of FASTA with random access, and maximum-parsimony trees.
+
+>>> archive = supercoil.Archive(supercoil.compress("genes.fa"))
+>>> archive["gene7"][100:160] == archive.fetch("gene7", 100, 160)
+True
+"""
+
+from ._archive import Archive, Member
+from ._compress import add, compress, decompress, merge, remove
+from ._messages import DataWarning
+from ._native import Error, __version__
+from ._open import open
+from ._phylogeny import SearchResult, consensus, distances, parsimony, score
+from ._record import Record
+from ._sequence import Sequence
+
+__all__ = [
+    "Archive",
+    "DataWarning",
+    "Error",
+    "Member",
+    "Record",
+    "SearchResult",
+    "Sequence",
+    "__version__",
+    "add",
+    "compress",
+    "consensus",
+    "decompress",
+    "distances",
+    "merge",
+    "open",
+    "parsimony",
+    "remove",
+    "score",
+]

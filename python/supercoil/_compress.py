@@ -1,0 +1,152 @@
+"""Making, changing and unpacking whole archives."""
+
+import io
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, overload
+
+from . import _native
+from ._files import Level, Path, Progress, Readable, Writable, checked, is_path, listed, name_of
+
+#: Files and folders; or a binary file or bytes; or those, by their names as members.
+Inputs = Path | Iterable[Path] | Readable | bytes | Mapping[str, Readable | bytes]
+
+
+def _gather(inputs: Any) -> list[Any]:
+    def stream(content: Any) -> Any:
+        if is_path(content):
+            raise TypeError("a member's content is bytes or a binary file, not a path or a str")
+        return io.BytesIO(content) if isinstance(content, bytes) else checked(content, "read")
+
+    if isinstance(inputs, Mapping):
+        return [(name, stream(content)) for name, content in inputs.items()]
+    if isinstance(inputs, bytes) or hasattr(inputs, "read"):
+        return [("", stream(inputs))]
+    return listed(inputs)
+
+
+def compress(
+    inputs: Inputs,
+    archive: Path | Writable | None = None,
+    *,
+    level: Level = "default",
+    overwrite: bool = False,
+    bases: Path | Iterable[Path] = (),
+    memory: int | None = None,
+    unordered: bool = False,
+    verbatim: bool = False,
+    verify: bool = True,
+    threads: int = 0,
+    progress: Progress | None = None,
+) -> str | None:
+    """Makes an archive, as `supercoil compress` does, and returns its path if it has one.
+
+    With no `archive`, that of `x.fa` or `x.fa.gz` is `x.fa.coil`. It gets its name only once it is
+    whole. Compressed FASTA is stored unpacked, unless `verbatim`. `memory` is in bytes.
+    """
+    if archive is None:
+        archive = _native.archive_path(inputs, verbatim) if is_path(inputs) else None
+        if archive is None:
+            raise _native.Error("these inputs suggest no name for the archive; give one")
+    options = _native.Options(
+        level=level,
+        overwrite=overwrite,
+        bases=listed(bases),
+        memory=memory,
+        unordered=unordered,
+        verify=verify,
+        name=name_of(inputs),
+        threads=threads,
+    )
+    _native.compress(_gather(inputs), checked(archive, "write"), verbatim, options, progress)
+    return os.fspath(archive) if is_path(archive) else None
+
+
+@overload
+def decompress(
+    archive: Path | Readable | bytes,
+    output: None = None,
+    *,
+    overwrite: bool = False,
+    bases: Path | Iterable[Path] = (),
+    threads: int = 0,
+    progress: Progress | None = None,
+) -> bytes: ...
+@overload
+def decompress(
+    archive: Path | Readable | bytes,
+    output: Path | Writable,
+    *,
+    overwrite: bool = False,
+    bases: Path | Iterable[Path] = (),
+    threads: int = 0,
+    progress: Progress | None = None,
+) -> None: ...
+def decompress(
+    archive: Path | Readable | bytes,
+    output: Path | Writable | None = None,
+    *,
+    overwrite: bool = False,
+    bases: Path | Iterable[Path] = (),
+    threads: int = 0,
+    progress: Progress | None = None,
+) -> bytes | None:
+    """Writes every member's content to `output`, or else returns it. `x.gz` is written as BGZF."""
+    source = io.BytesIO(archive) if isinstance(archive, bytes) else checked(archive, "read")
+    options = _native.Options(
+        overwrite=overwrite, bases=listed(bases), name=name_of(source), threads=threads
+    )
+    content = io.BytesIO()
+    destination = content if output is None else checked(output, "write")
+    _native.Archive(source, False, options).decompress(destination, progress)
+    return content.getvalue() if output is None else None
+
+
+def add(
+    archive: Path,
+    inputs: Inputs,
+    *,
+    replace: bool = False,
+    level: Level | None = None,
+    bases: Path | Iterable[Path] = (),
+    memory: int | None = None,
+    verbatim: bool = False,
+    verify: bool = True,
+    threads: int = 0,
+    progress: Progress | None = None,
+) -> None:
+    """Adds members to an archive; with `replace`, in place of those that have their names."""
+    options = _native.Options(
+        level=level,
+        overwrite=replace,
+        bases=listed(bases),
+        memory=memory,
+        verify=verify,
+        name=name_of(inputs),
+        threads=threads,
+    )
+    _native.add(archive, _gather(inputs), verbatim, options, progress)
+
+
+def remove(
+    archive: Path,
+    members: str | Iterable[str],
+    *,
+    bases: Path | Iterable[Path] = (),
+    memory: int | None = None,
+    threads: int = 0,
+) -> None:
+    """Drops these members, or the members of these folders, from an archive."""
+    options = _native.Options(bases=listed(bases), memory=memory, threads=threads)
+    _native.remove(archive, listed(members), options)
+
+
+def merge(
+    parts: Iterable[Path],
+    archive: Path,
+    *,
+    overwrite: bool = False,
+    bases: Path | Iterable[Path] = (),
+) -> None:
+    """Makes one archive with the members of all the `parts`, by copying their blocks."""
+    _native.merge(archive, listed(parts), _native.Options(overwrite=overwrite, bases=listed(bases)))

@@ -1,0 +1,119 @@
+import pathlib
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias, final
+
+from ._files import Path, Progress, Readable, Writable
+
+_Input: TypeAlias = Path | tuple[str, Readable]
+_Kind: TypeAlias = Literal["file", "folder", "link"]
+
+__all__ = [
+    "Archive",
+    "Batches",
+    "Chunks",
+    "Encoder",
+    "Error",
+    "Options",
+    "__version__",
+    "add",
+    "archive_path",
+    "compress",
+    "consensus",
+    "decode",
+    "distances",
+    "is_busy",
+    "leave_files",
+    "merge",
+    "parsimony",
+    "remove",
+    "run_command",
+    "score",
+]
+__version__: str
+
+class Error(ValueError):
+    """A damaged archive, bad input, or a request that cannot be met."""
+
+@final
+class Options:
+    def __new__(
+        cls,
+        *,
+        level: str | None = None,
+        memory: int | None = None,
+        cache: int | None = None,
+        bases: Sequence[Path] = ...,
+        unordered: bool = False,
+        verify: bool = True,
+        overwrite: bool = False,
+        name: str | None = None,
+        threads: int = 0,
+    ) -> Options: ...
+
+@final
+class Chunks:
+    def __iter__(self) -> Chunks: ...
+    def __next__(self) -> bytes: ...
+
+@final
+class Batches:
+    def __iter__(self) -> Batches: ...
+    def __next__(self) -> list[tuple[str, str, str]]: ...
+
+@final
+class Encoder:
+    def __new__(
+        cls, place: Path | Writable, name: str, append: bool, options: Options
+    ) -> Encoder: ...
+    def write(self, bytes: bytes) -> int: ...
+    def finish(self) -> None: ...
+
+@final
+class Archive:
+    def __new__(cls, source: Path | Readable, can_seek: bool, options: Options) -> Archive: ...
+    def members(self) -> list[tuple[str, _Kind, int, int | None, float | None, str | None]]: ...
+    def select(self, names: Sequence[str]) -> Archive: ...
+    def ids(self) -> list[str]: ...
+    def lengths(self) -> list[int]: ...
+    def members_with(self, id: str) -> list[str]: ...
+    def region(self, text: str) -> tuple[str, int, int]: ...
+    def header(self, id: str, place: int) -> str: ...
+    def length(self, id: str, place: int) -> int: ...
+    def fetch(self, id: str, place: int, start: int, end: int) -> tuple[str, int]: ...
+    def records(self) -> Batches: ...
+    def content(self) -> Chunks: ...
+    def decompress(self, to: Path | Writable, progress: Progress | None) -> None: ...
+    def extract(self, folder: Path, progress: Progress | None) -> None: ...
+    def verify(self, progress: Progress | None) -> None: ...
+
+def decode(file: Readable, options: Options) -> Chunks: ...
+def compress(
+    inputs: Sequence[_Input],
+    destination: Path | Writable,
+    verbatim: bool,
+    options: Options,
+    progress: Progress | None,
+) -> None: ...
+def archive_path(path: Path, verbatim: bool) -> pathlib.Path | None: ...
+def add(
+    archive: Path,
+    inputs: Sequence[_Input],
+    verbatim: bool,
+    options: Options,
+    progress: Progress | None,
+) -> None: ...
+def remove(archive: Path, names: Sequence[str], options: Options) -> None: ...
+def merge(archive: Path, parts: Sequence[Path], options: Options) -> None: ...
+def parsimony(reading: dict[str, Any], search: dict[str, Any], threads: int) -> dict[str, Any]: ...
+def score(reading: dict[str, Any], tree: Path) -> int: ...
+def consensus(
+    trees: Sequence[Path],
+    burnin: int,
+    method: str,
+    threshold: float | None,
+    outgroup: Sequence[str],
+) -> str: ...
+def distances(trees: Sequence[Path], measure: str) -> list[list[float]]: ...
+def leave_files() -> None: ...
+def is_busy() -> bool: ...
+def run_command(arguments: Sequence[str]) -> int: ...
