@@ -4,7 +4,7 @@
 use memchr::memchr2;
 
 use super::lines::before_mark;
-use crate::record::{Layout, is_space};
+use crate::record::{Layout, append_line, is_space};
 
 /// Assumes that the lines are as regular as the first suggests, and looks only at their ends.
 /// The caller must fall back on [`separate`] if white space turns up among the letters.
@@ -24,8 +24,8 @@ pub fn separate_regular<'a>(
     let line_end = &lines[width..width + end_len];
     buffer.clear();
     while lines.len() > width {
-        let (line, rest) = lines.split_at(width);
-        buffer.extend_from_slice(line);
+        append_line(buffer, lines, width);
+        let rest = &lines[width..];
         lines = match line_end {
             [only] => rest.strip_prefix(&[*only])?,
             several => rest.strip_prefix(several)?,

@@ -80,19 +80,26 @@ impl Landmarks {
             || gap_sums(piece, &kmers),
         );
         let lot = |kmer: &Kmer| kmer.hash >> 16;
+        // Each scale's middles are among those of the scale before.
+        let mut middles = Vec::from_iter(0..kmers.len());
         let stretches = |radius: usize| {
-            let middles = radius..kmers.len().saturating_sub(radius);
-            let (mut found, mut count) = (kmers.clone(), 0);
-            // No branch: half of them are chosen, at random.
-            for middle in middles {
+            let (inner, mut count) = (radius..kmers.len().saturating_sub(radius), 0);
+            // No branch, since they are chosen at random.
+            for number in 0..middles.len() {
+                let middle = middles[number];
+                let is_chosen = lot(&kmers[middle]) & (radius as u64 - 1) == 0;
+                middles[count] = middle;
+                count += usize::from(is_chosen & inner.contains(&middle));
+            }
+            middles.truncate(count);
+            let stretch = |&middle: &usize| {
                 let around = sums[middle + radius].wrapping_sub(sums[middle - radius]);
-                found[count] = Kmer {
+                Kmer {
                     hash: mix(kmers[middle].hash ^ around),
                     ..kmers[middle]
-                };
-                count += usize::from(lot(&kmers[middle]) & (radius as u64 - 1) == 0);
-            }
-            found[..count].to_vec()
+                }
+            };
+            middles.iter().map(stretch).collect()
         };
         let sketched = kmers.iter().filter(|kmer| lot(kmer) % SKETCH_THINNING == 0);
         Self {

@@ -132,16 +132,30 @@ impl Layout {
         }
         while parts.width > 0 && letters.len() > parts.width {
             require(out.len() <= limit, MISFIT)?;
-            let (line, rest) = letters.split_at(parts.width);
-            out.extend_from_slice(line);
+            append_line(out, letters, parts.width);
             match parts.line_end {
                 [only] => out.push(*only),
                 several => out.extend_from_slice(several),
             }
-            letters = rest;
+            letters = &letters[parts.width..];
         }
         out.extend_from_slice(letters);
         out.extend_from_slice(parts.last_end);
         require(out.len() <= limit, MISFIT)
+    }
+}
+
+/// Appends the first `width` bytes of `text`. Most lines are moved as a block of one size and cut
+/// back, which takes a few instructions where a copy of any length takes a call.
+#[inline(always)]
+pub fn append_line(out: &mut Vec<u8>, text: &[u8], width: usize) {
+    const BLOCK: usize = 80;
+    match text.first_chunk::<BLOCK>() {
+        Some(block) if width <= BLOCK => {
+            let end = out.len() + width;
+            out.extend_from_slice(block);
+            out.truncate(end);
+        }
+        _ => out.extend_from_slice(&text[..width]),
     }
 }

@@ -20,7 +20,7 @@ pub use buckets::Buckets;
 pub use columns::{Columns, Numbers, decimal};
 pub use inherit::{inherit, refresh};
 pub use kmers::{Kmer, Sampler, mix};
-pub use layout::{Layout, is_space};
+pub use layout::{Layout, append_line, is_space};
 pub use lines::Lines;
 pub use packed::{Alphabet, Packed, Strand};
 pub use pair::{Masked, Pair};

@@ -126,3 +126,45 @@ fn a_large_base_is_read_only_for_records_that_resemble_it() {
     assert!(pack(&relative, &Options::default(), &base).is_err());
     assert!(pack(&stranger, &Options::default(), &base).is_ok());
 }
+
+/// A strain of `genome` as an assembly: contigs of 60 kb, in an order of its own.
+fn assembly(genome: &[u8], strain: usize) -> Vec<u8> {
+    let sites = Vec::from_iter((1..=20).map(|site| (site * 7919 * (strain + 1)) % genome.len()));
+    let mut letters = substituted(genome, &sites);
+    letters.rotate_left(strain * 12_345);
+    fasta(
+        &format!("s{strain}_"),
+        letters.chunks(60_000).map(<[u8]>::to_vec),
+    )
+}
+
+/// For each segment of the archive's own, the number of the one whose chain of genomes it continues.
+fn chain_links(reader: &Reader) -> Vec<Option<usize>> {
+    let links = reader.segments.own().iter().map(|open| {
+        let previous = open.entry.genomes().unwrap().previous;
+        previous.map(|source| open.sources[source as usize])
+    });
+    links.collect()
+}
+
+#[test]
+fn assemblies_go_on_across_segments_and_an_increment_takes_up_the_chain_that_it_resembles() {
+    let [first, second] = [1, 2].map(|seed| bases(&mut rng(seed), 1_200_000));
+    let text = Vec::from_iter((0..4).flat_map(|strain| assembly(&first, strain)));
+    let packed = pack(&text, &in_segments_of(2 << 20), &[]).unwrap();
+    assert_eq!(
+        chain_links(&open(&packed, NO_BASES, &text)),
+        [None, Some(0), Some(1)]
+    );
+    assert!(packed.len() < first.len() / 4 + 3000, "{}", packed.len());
+
+    let folders = [(); 2].map(|()| tempfile::tempdir().unwrap());
+    let other = pack(&assembly(&second, 0), &Options::default(), &[]).unwrap();
+    let bases = [save(&folders[0], &packed), save(&folders[1], &other)].concat();
+    for (genome, last) in [(&first, 2), (&second, 3)] {
+        let text = assembly(genome, 9);
+        let increment = pack(&text, &Options::default(), &bases).unwrap();
+        assert_eq!(chain_links(&open(&increment, &bases, &text)), [Some(last)]);
+        assert!(increment.len() < 1000, "{}", increment.len());
+    }
+}

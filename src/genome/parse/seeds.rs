@@ -236,7 +236,7 @@ impl Seeds {
         }
     }
 
-    /// The first position after a `literal`, up to `end`, at which the index suggests a source or a
+    /// The first position after a `literal`, up to `end`, at which an index suggests a source or a
     /// short repeat may begin. The k-mers on the way are indexed.
     pub fn next(
         &mut self,
@@ -246,6 +246,11 @@ impl Seeds {
         kmers: &mut Vec<Kmer>,
     ) -> usize {
         let (mut start, mut reach) = (literal.end + 1, BARREN / 4);
+        // A full index forgets k-mers much sooner than stretches.
+        for relatives in &self.relatives {
+            let ahead = relatives.iter().rev().find(|(middle, _)| *middle >= start);
+            end = ahead.map_or(end, |&(middle, _)| end.min(middle));
+        }
         while start < end {
             self.index(
                 target,

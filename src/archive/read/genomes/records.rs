@@ -15,11 +15,12 @@ use crate::archive::read::tally::{Bytes, Shape};
 use crate::genome::Piece;
 use crate::record::Body;
 
-/// With no cache of a set size, memory goes by the largest chain that has been read: blocks may take
-/// this many times its footprint, since members of several chains may alternate, and cached windows
-/// this many halves of it. The writer keeps a chain small enough for that to fit in its own memory.
-const CHAINS_KEPT: u64 = 4;
-const WINDOW_HALVES: u64 = 4;
+/// With no cache of a set size, memory goes by the largest chain that has been read. Blocks may take
+/// this many times its footprint, since members of several chains may alternate. Cached windows may
+/// take twice that footprint, or half of it and this much more if that is less. The writer keeps a
+/// chain small enough for all this to fit in its own memory.
+const CHAINS_KEPT: u64 = 3;
+const WINDOW_BYTES: u64 = 64 << 20;
 const LEAST_BYTES: u64 = 4 << 20;
 /// A cache of a set size gives one part in so many to blocks, and to windows.
 const CACHE_SHARES: [usize; 2] = [2, 4];
@@ -163,8 +164,10 @@ impl GenomeReader {
 
     fn budget(&self) -> Budget {
         let [blocks, windows] = match self.cache_bytes {
-            0 => [self.largest * CHAINS_KEPT, self.largest * WINDOW_HALVES / 2]
-                .map(|bytes| bytes.max(LEAST_BYTES) as usize),
+            0 => {
+                let windows = (2 * self.largest).min(WINDOW_BYTES + self.largest / 2);
+                [CHAINS_KEPT * self.largest, windows].map(|bytes| bytes.max(LEAST_BYTES) as usize)
+            }
             set => CACHE_SHARES.map(|share| set / share),
         };
         Budget { blocks, windows }

@@ -120,3 +120,29 @@ impl Outline {
         (links > 0 && 100 * shared >= RESEMBLING * hashes.len()).then_some(shared)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_full_chain_keeps_its_start_and_only_that_counts_as_resembling() {
+        let mut outline = Outline::default();
+        for (number, footprint) in (0..).zip([30, 50, 80, 110]) {
+            outline.sketch.insert(number, number);
+            outline.links.push(Link {
+                footprint,
+                ..Link::default()
+            });
+        }
+        assert_eq!(
+            [110, 100, 59].map(|room| outline.usable(room, 1)),
+            [4, 2, 0]
+        );
+        assert_eq!(outline.usable(110, 1 << 31), 0);
+        assert_eq!(outline.resemblance(2, &[0, 1, 2, 3]), Some(2));
+        assert_eq!(outline.resemblance(2, &[2, 3]), None);
+        outline.truncate(2);
+        assert_eq!(outline.novel(&[1, 2]), [2]);
+    }
+}

@@ -24,6 +24,10 @@ const EFFORTS: [Effort; 3] = [Effort::FAST, Effort::DEFAULT, Effort::BEST];
 const CHAIN_SHARE: u64 = 8;
 const INDEX_SHARE: u64 = 4;
 const CACHE_SHARE: u64 = 10;
+/// Drafts and the proof's cache grow more slowly than the memory, so of what is beyond this much a
+/// chain may have a larger part.
+const SMALL_ROOM: u64 = 256 << 20;
+const LARGE_CHAIN_SHARE: u64 = 4;
 /// A segment ends at one byte of text for every so many of that memory, and at this much at most.
 /// A longer one would gain nothing.
 const TEXT_SHARE: u64 = 5;
@@ -179,7 +183,8 @@ impl GenomeWriter {
     /// Makes the encoder's chain the one that a draft with this `sketch` should go on from. Returns
     /// false if it resembles none and is not to start one.
     fn choose_chain(&mut self, draft: &Draft, sketch: &[u32], stands_alone: bool) -> Result<bool> {
-        let room = self.room / CHAIN_SHARE;
+        let room =
+            (self.room / CHAIN_SHARE).max(self.room.saturating_sub(SMALL_ROOM) / LARGE_CHAIN_SHARE);
         let resemblance =
             |outline: &Outline| outline.resemblance(outline.usable(room, draft.text_len), sketch);
         let (own, stored) = (
