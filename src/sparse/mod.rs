@@ -1,6 +1,6 @@
-//! Maximum parsimony on very many taxa that differ little, shared by the tree search and the
-//! encoder. Taxa come in as differences from a reference, and a tree goes out with the changes on
-//! each edge; nothing is ever spelled out. From the inside out:
+//! Maximum parsimony on very many taxa that differ little. Taxa come in as differences from a
+//! reference, and a tree goes out with the changes on each edge; nothing is ever spelled out, and
+//! nothing here knows of files. From the inside out:
 //!
 //! - `taxon` and `tree` are that data;
 //! - `label` finds the fewest changes for a given shape;

@@ -78,6 +78,25 @@ fn many_close_genomes_go_to_the_sparse_engine_from_a_file_a_pipe_or_an_archive()
 }
 
 #[test]
+fn dots_in_many_genomes_mean_what_the_flag_says() {
+    let others: String = (0..1100).map(|taxon| format!(">t{taxon}\n.\n")).collect();
+    let folder = folder_with(format!(">first\nC\n{others}>y\nA\n>z\nA\n"));
+    for (dots, root) in [("first", ">node_1\nC\n"), ("gap", ">node_1\nA\n")] {
+        let star: Vec<String> = (0..1100).map(|taxon| format!("t{taxon}")).collect();
+        fs::write(
+            folder.path().join("star.nwk"),
+            format!("(first,y,z,{});", star.join(",")),
+        )
+        .unwrap();
+        printed(
+            folder.path(),
+            &format!("--dots {dots} --score star.nwk -f --ancestors a.fa"),
+        );
+        assert_eq!(read(folder.path(), "a.fa"), root);
+    }
+}
+
+#[test]
 fn the_mutations_lead_from_each_ancestor_to_its_children() {
     let folder = folder(40, 60, 3);
     let folder = folder.path();
@@ -179,6 +198,12 @@ fn vcf_keeps_its_positions_and_a_mask_applies_in_both_engines() {
         );
         assert!(read(folder, "a.fa").starts_with(">node_1\nNC\n"));
     }
+    fs::write(folder.join("mask.txt"), "# none\n").unwrap();
+    let said = parsimony(folder, "-q --mask mask.txt").unwrap().stderr;
+    assert_eq!(
+        said,
+        b"supercoil: mask.txt: it names no site, so none is masked\n"
+    );
     assert_refused(
         folder,
         "--engine sparse --bootstrap 10",

@@ -19,7 +19,7 @@ const GRACE: Duration = Duration::from_secs(1);
 #[command(next_help_heading = "Data")]
 pub struct GenomeOptions {
     /// The genomes are not aligned: place each against this sequence. For VCF, its REF
-    #[arg(long, value_name = "FASTA")]
+    #[arg(long, value_name = "FASTA", conflicts_with = "dots")]
     reference: Option<PathBuf>,
     /// Leave out these sites: a list such as `1-55, 241`, or BED, or VCF
     #[arg(long, value_name = "FILE")]
@@ -60,6 +60,9 @@ impl GenomeOptions {
             }
             None => None,
         };
+        if let Some((_, name)) = mask.as_ref().filter(|(mask, _)| mask.is_empty()) {
+            control.warn(format_args!("{name}: it names no site, so none is masked"));
+        }
         let masked = |sites: usize, positions: Option<&[u64]>| match &mask {
             Some((mask, name)) => mask.sites(sites, positions).context(name.clone()),
             None => Ok(Vec::new()),
@@ -98,7 +101,8 @@ impl GenomeOptions {
         };
         let reference = self.reference.as_ref().map(read_reference).transpose()?;
         let report = |taxa: usize| control.observer.progress(Progress::Reading { taxa });
-        let mut intake = Intake::new(engine, gaps, reference, &report);
+        let mut intake =
+            Intake::new(engine, gaps, reference, &report).with_dots(input.options().dots);
         copy_input(&input.path, &mut intake)?;
         let taken = intake.finish().context(name.clone())?;
         control.observer.progress(Progress::Idle);

@@ -9,7 +9,7 @@ use super::genomes::{Genomes, SAMPLE_TAXA, differ_little};
 use super::records;
 use super::reference::Reference;
 use super::vcf::{VcfReader, is_vcf};
-use crate::phylo::alignment::Gaps;
+use crate::phylo::alignment::{Dots, Gaps};
 use crate::phylo::text;
 
 /// Text is read in batches of at least this many bytes.
@@ -41,6 +41,7 @@ pub enum Taken {
 pub struct Intake<'a> {
     engine: Option<Engine>,
     bases: Bases,
+    dots: Option<Dots>,
     reference: Option<Reference>,
     /// Hears how many taxa have been read.
     report: &'a dyn Fn(usize),
@@ -68,12 +69,18 @@ impl<'a> Intake<'a> {
         Self {
             engine,
             bases: Bases::new(gaps),
+            dots: None,
             reference,
             report,
             reader: Reader::Undecided,
             text: Vec::new(),
             due: BATCH,
         }
+    }
+
+    /// Says what a dot in aligned FASTA means.
+    pub fn with_dots(self, dots: Option<Dots>) -> Self {
+        Self { dots, ..self }
     }
 
     pub fn finish(mut self) -> Result<Taken> {
@@ -144,7 +151,7 @@ impl<'a> Intake<'a> {
 
     /// The reader for aligned FASTA. What is wrong with a sample is left for the dense reader to say.
     fn judge_sample(&self, fasta: &[u8], line: usize, is_last: bool) -> Reader {
-        if self.engine == Some(Engine::Dense) {
+        if self.engine == Some(Engine::Dense) || matches!(self.dots, Some(Dots::First)) {
             return Reader::Text;
         }
         let (mut sample, mut bytes) = (records::split(fasta, &mut { line }, is_last).0, 0);
@@ -157,10 +164,19 @@ impl<'a> Intake<'a> {
             None if is_last => return Reader::Text,
             None => return Reader::Undecided,
         }
+        // Dots may be meant as copies of the first taxon, which the dense reader points out.
+        let mut letters = Vec::new();
+        let has_dots = |record: &records::Record| {
+            record.copy_letters(&mut letters);
+            letters.contains(&b'.')
+        };
+        if self.dots.is_none() && sample.iter().any(has_dots) {
+            return Reader::Text;
+        }
         let Some(reference) = Reference::of_sample(&sample, &self.bases) else {
             return Reader::Text;
         };
-        let (sites, mut letters) = (reference.states.len(), Vec::new());
+        let sites = reference.states.len();
         let compared = sample
             .iter()
             .map(|&one| reference.aligned(one, &mut letters));

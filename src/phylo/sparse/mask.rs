@@ -52,6 +52,10 @@ impl Mask {
         Ok(Self { ranges })
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.ranges.is_empty()
+    }
+
     /// The masked sites among `count`, whose `positions` are given unless they are 1 to `count`.
     pub fn sites(&self, count: usize, positions: Option<&[u64]>) -> Result<Vec<Range<u32>>> {
         let sites = |(range, line): &(RangeInclusive<u64>, usize)| {
