@@ -146,6 +146,8 @@ fn lists_of_ids_are_read_as_a_spreadsheet_saves_them() {
     }
     sandbox.write("list", "trakc1\na\n");
     sandbox.refused("get in.fa.coil -r list", &["line 1", "trakc1"]);
+    sandbox.write("list", "a:1,000-5\n");
+    sandbox.refused("get in.fa.coil -r list", &["ends before it starts"]);
     sandbox.write("list", "a\t1\t3\n");
     sandbox.refused("get in.fa.coil -r list", &["--bed"]);
 }

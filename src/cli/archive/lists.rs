@@ -152,7 +152,7 @@ pub fn regions(
     let all = rows.iter().zip(texts.chunks(3).zip(found.chunks(3)));
     for (row, (texts, found)) in all.skip(header.map_or(0, |(at, _)| at + 1)) {
         let reading = match header {
-            _ if found[0].is_ok() && !is_table => 0,
+            _ if !is_table && (found[0].is_ok() || has_grouped_digits(row)) => 0,
             Some(_) => 2,
             None => 1,
         };
@@ -183,6 +183,12 @@ pub fn regions(
         None => {}
     }
     Ok(regions)
+}
+
+/// Whether the first cell ends at a comma inside a number, as in `chr1:1,000-2,000`.
+fn has_grouped_digits(row: &Row) -> bool {
+    let rest = row.text.trim_ascii().strip_prefix(&row.cells[0][..]);
+    row.cells[0].contains(&b':') && matches!(rest, Some([b',', b'0'..=b'9', ..]))
 }
 
 fn id_in<'a>(row: &'a Row, column: usize) -> &'a [u8] {
