@@ -22,15 +22,25 @@ const PACKING_RATIO: u64 = 4;
 const SAMPLED_ONE_IN: usize = 48;
 const LEAST_SAMPLED: usize = 8;
 const MOST_SAMPLED: usize = 256;
+/// A species with this share of the memory cap fills a segment, and may outlast the encoder's memory.
+const LARGE_SPECIES_SHARE: u64 = 8;
 
-/// The indexes of `entries` with relatives together; `None` if the order given will do.
+pub struct Order {
+    /// Of the entries.
+    pub indexes: Vec<usize>,
+    /// The first entry of each large species. Had it to share the encoder's memory with the species
+    /// before, its first genome would be forgotten and stored again.
+    pub fresh_starts: BTreeSet<usize>,
+}
+
+/// An order of `entries` with relatives together; `None` if the order given will do.
 pub fn coding_order(
     entries: &[Entry],
     memory: u64,
     observer: &dyn Observer,
-) -> Result<Option<Vec<usize>>> {
+) -> Result<Option<Order>> {
     // Streams cannot be read twice, so they go first, with the folders and links.
-    let (files, mut order): (Vec<usize>, Vec<usize>) =
+    let (files, mut indexes): (Vec<usize>, Vec<usize>) =
         (0..entries.len()).partition(|&index| entries[index].content.is_at_rest());
     let sizes: Vec<u64> = (files.iter().map(|&index| likely_size(&entries[index]))).collect();
     let total = sizes.iter().copied().fold(0, u64::saturating_add);
@@ -61,9 +71,20 @@ pub fn coding_order(
         "sketching {count} files, to code relatives together"
     ));
     sketch_those(&mut sketches, &|_| true)?;
-    let ordering = cluster(&Vec::from_iter(sketches.iter().flatten()));
-    order.extend(ordering.order.into_iter().map(|file| files[file]));
-    Ok(Some(order))
+    let sketches = Vec::from_iter(sketches.iter().flatten());
+    let ordering = cluster(&sketches);
+    let is_large = |species: &&[usize]| {
+        let size: u64 = species.iter().map(|&file| sketches[file].size).sum();
+        species.len() > 1 && size >= memory / LARGE_SPECIES_SHARE
+    };
+    // Before the first species there is nothing to forget.
+    let species = (ordering.species().skip(1)).map(|places| &ordering.order[places]);
+    let fresh_starts = species.filter(is_large).map(|it| files[it[0]]).collect();
+    indexes.extend(ordering.order.iter().map(|&file| files[file]));
+    Ok(Some(Order {
+        indexes,
+        fresh_starts,
+    }))
 }
 
 fn likely_size(entry: &Entry) -> u64 {
@@ -97,7 +118,7 @@ mod tests {
     use crate::testing::{bases, rng, substituted};
 
     /// For a folder of files of these species, every third of them compressed.
-    fn order_of(species: &[u64], memory: u64) -> Option<Vec<usize>> {
+    fn order_of(species: &[u64], memory: u64) -> Option<Order> {
         let folder = tempfile::tempdir().unwrap();
         for (file, &seed) in species.iter().enumerate() {
             let letters = substituted(&bases(&mut rng(seed), 3000), &[file]);
@@ -116,7 +137,11 @@ mod tests {
     fn species_that_take_turns_are_gathered() {
         for period in 2..6 {
             let species = Vec::from_iter((0..48).map(|file| file % period));
-            let order = order_of(&species, 100_000).unwrap();
+            let Order {
+                indexes: order,
+                fresh_starts,
+            } = order_of(&species, 100_000).unwrap();
+            assert!(fresh_starts.into_iter().eq(2..=period as usize));
             assert_eq!((order[0], order.len()), (0, 49));
             let runs = order[1..].chunk_by(|a, b| species[a - 1] == species[b - 1]);
             assert_eq!(runs.count() as u64, period);
@@ -125,7 +150,7 @@ mod tests {
 
     #[test]
     fn the_order_stays_for_one_species_or_when_all_fits() {
-        assert_eq!(order_of(&[7; 48], 100_000), None);
-        assert_eq!(order_of(&[1, 2, 1, 2], 100_000), None);
+        assert!(order_of(&[7; 48], 100_000).is_none());
+        assert!(order_of(&[1, 2, 1, 2], 100_000).is_none());
     }
 }

@@ -9,7 +9,7 @@ use std::thread::{self, Scope};
 
 use super::entry::{Content, Entry};
 use super::listing::Listing;
-use super::order::coding_order;
+use super::order::{Order, coding_order};
 use super::wrapped::judge_stream;
 use crate::archive::format::{MemberKind, printable};
 use crate::archive::write::Writer;
@@ -35,17 +35,23 @@ pub fn store(
     note_unwrapped(entries, observer);
     let order = coding_order(entries, memory, observer)?;
     let first_place = (order.is_some()).then(|| writer.reserve(entries.len() as u64));
-    let order = order.unwrap_or_else(|| (0..entries.len()).collect());
+    let order = order.unwrap_or_else(|| Order {
+        indexes: (0..entries.len()).collect(),
+        fresh_starts: Default::default(),
+    });
     let doubts: Vec<Doubt> = entries.iter().map(|_| Doubt::default()).collect();
-    let ahead: Vec<(&Entry, &Doubt)> = (order.iter())
+    let ahead: Vec<(&Entry, &Doubt)> = (order.indexes.iter())
         .map(|&index| (&entries[index], &doubts[index]))
         .filter(|(entry, _)| is_read_ahead(entry))
         .collect();
     thread::scope(|scope| {
         let mut queues = start_readers(scope, &ahead, memory);
         let mut turns = (0..queues.len()).cycle();
-        for &index in &order {
+        for &index in &order.indexes {
             let (entry, doubt) = (&entries[index], &doubts[index]);
+            if order.fresh_starts.contains(&index) {
+                writer.start_afresh()?;
+            }
             if let Some(first) = first_place {
                 writer.list_next_at(first + index as u64);
             }

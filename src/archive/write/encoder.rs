@@ -113,6 +113,11 @@ impl Encoder {
         forest::encode_simply(draft, &self.options, progress)
     }
 
+    /// Has the next genomes start a chain, so that they are in the part of it that is always kept.
+    pub fn start_afresh(&mut self) {
+        self.genomes.forget();
+    }
+
     /// Forgets every segment that it has encoded, since one of them has failed its proof.
     pub fn forget(&mut self) {
         self.reference.forget_carried();

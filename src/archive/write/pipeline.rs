@@ -130,6 +130,15 @@ impl<'a> Pipeline<'a> {
         self.wait_unless_there_is_room_for(self.draft.footprint() / 2)
     }
 
+    /// Ends the segment, and with it the chain of genomes.
+    pub fn start_afresh(&mut self) -> Result<()> {
+        if !self.draft.is_empty() {
+            self.end_segment(false)?;
+        }
+        self.encoder.start_afresh();
+        Ok(())
+    }
+
     /// Writes the frame before, if its proof has ended. Fails if the caller wants the work to stop.
     pub fn keep_up(&mut self) -> Result<()> {
         if (self.pending.as_ref()).is_some_and(|pending| pending.job.is_done()) {

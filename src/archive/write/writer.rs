@@ -129,6 +129,11 @@ impl<'a> Writer<'a> {
         self.chosen = Some(ordinal);
     }
 
+    /// Says that many files follow which have no relatives among those so far.
+    pub fn start_afresh(&mut self) -> Result<()> {
+        self.pipeline.start_afresh()
+    }
+
     /// Adds a member that has no content. A folder that is there already stays as it is.
     pub fn add_entry(&mut self, name: &[u8], stamp: Option<Stamp>, kind: MemberKind) -> Result<()> {
         if kind == MemberKind::Folder && self.names.get(name) == Some(&true) {
