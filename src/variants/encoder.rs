@@ -1,5 +1,7 @@
 //! Decides whether a segment's records are variants of one reference, and codes them if they are.
 
+use std::ops::Range;
+
 use foldhash::HashSet;
 use rayon::prelude::*;
 
@@ -144,16 +146,33 @@ fn encode_traits(
     calls: &[Calls],
     tuning: Tuning,
 ) -> Result<Vec<(u32, Vec<u8>)>, Damage> {
-    let masks: usize = calls.iter().map(|calls| calls.traits.masks.len() + 1).sum();
-    let len = calls.len().div_ceil(masks.div_ceil(tuning.block_masks));
-    let encode = |(tips, calls): (&[Tip], &[Calls])| {
+    let encode = |records: Range<usize>| {
         let mut coder = entropy::Encoder::default();
-        let truth = Vec::from_iter(calls.iter().map(|calls| &calls.traits));
-        traits::code(&mut coder, reference, tips, &truth, u64::MAX)?;
-        Ok((tips.len() as u32, coder.finish()))
+        let truth = Vec::from_iter(calls[records.clone()].iter().map(|calls| &calls.traits));
+        traits::code(&mut coder, reference, &tips[records], &truth, u64::MAX)?;
+        Ok((truth.len() as u32, coder.finish()))
     };
-    let blocks = tips.par_chunks(len).zip(calls.par_chunks(len));
-    blocks.map(encode).collect()
+    let blocks = trait_blocks(calls, tuning.block_masks);
+    blocks.into_par_iter().map(encode).collect()
+}
+
+/// Divides the records into blocks with about equal numbers of masks. Unless the masks are few, the
+/// number of blocks is even, to keep a pair of threads busy.
+fn trait_blocks(calls: &[Calls], block_masks: usize) -> Vec<Range<usize>> {
+    let work = |calls: &Calls| calls.traits.masks.len() + 1;
+    let total: usize = calls.iter().map(work).sum();
+    let count = match total.div_ceil(block_masks) {
+        _ if total <= block_masks / 2 => 1,
+        count => count.next_multiple_of(2),
+    };
+    let (mut blocks, mut start, mut done) = (Vec::new(), 0, 0);
+    for (calls, end) in calls.iter().zip(1..) {
+        done += work(calls);
+        if done * count >= total * (blocks.len() + 1) || done == total {
+            blocks.push(std::mem::replace(&mut start, end)..end);
+        }
+    }
+    blocks
 }
 
 /// Whether most of a sample of `bodies` are close to `reference`.

@@ -6,7 +6,7 @@
 
 use foldhash::HashMap;
 
-use super::patch::{Calls, Variant};
+use super::patch::{Calls, Patch, Variant};
 use super::tree::{Change, Placement, ROOT, Tree};
 
 /// A path may have this many changes for each variant of the record, and `PATH_SLACK` more. That
@@ -21,7 +21,9 @@ const SPLIT_BITS: i32 = 3;
 pub struct Placer {
     /// The edges that are tried for each record.
     candidates: usize,
-    numbers: HashMap<Variant, u32>,
+    /// The number of each variant. Those of substitutions are by column and change, and count from 1.
+    substitutions: Vec<[u32; 3]>,
+    indels: HashMap<Patch, u32>,
     /// For each [`Change`], the nodes whose edges had it when they were made.
     postings: Vec<Vec<u32>>,
     /// The number of the record being placed, which dates the entries below.
@@ -43,6 +45,10 @@ struct Search<'a> {
     calls: &'a Calls,
     pointer_bits: &'a dyn Fn(u32) -> i32,
     best: (i32, u32),
+    /// How many of the record's variants have been seen before.
+    known: usize,
+    /// Whether the best place has just those, so that no other can need fewer changes.
+    is_exact: bool,
 }
 
 impl Placer {
@@ -51,7 +57,8 @@ impl Placer {
         mark_losses(tree, variants.len());
         let mut placer = Self {
             candidates,
-            numbers: HashMap::default(),
+            substitutions: vec![[0; 3]; columns],
+            indels: HashMap::default(),
             postings: Vec::new(),
             now: 0,
             carried: Vec::new(),
@@ -66,7 +73,16 @@ impl Placer {
     /// Takes note of a new leaf, and of any new `variants`.
     pub fn index(&mut self, tree: &Tree, variants: &[Variant], node: u32) {
         let known = self.carried.len();
-        (self.numbers).extend(variants[known..].iter().cloned().zip(known as u32..));
+        for (variant, number) in variants[known..].iter().zip(known as u32..) {
+            match *variant {
+                // Only a damaged history has a change of 0.
+                Variant::Substitution { change: 0, .. } => {}
+                Variant::Substitution { column, change } => {
+                    self.substitutions[column as usize][usize::from(change) - 1] = number + 1;
+                }
+                Variant::Indel(ref indel) => _ = self.indels.insert(Patch::clone(indel), number),
+            }
+        }
         self.carried.resize(variants.len(), 0);
         self.postings.resize(2 * variants.len(), Vec::new());
         for &change in tree.edge(node) {
@@ -88,8 +104,8 @@ impl Placer {
         self.hide(calls, true);
         let (mut own, mut novel) = (Vec::new(), Vec::new());
         for variant in &calls.variants {
-            match self.numbers.get(variant) {
-                Some(&number) => {
+            match self.number_of(variant) {
+                Some(number) => {
                     self.carried[number as usize] = self.now;
                     own.push(2 * number);
                 }
@@ -104,6 +120,8 @@ impl Placer {
             calls,
             pointer_bits,
             best: (pointer_bits(ROOT), ROOT),
+            known: own.len(),
+            is_exact: own.is_empty(),
         };
         self.try_edges_with(&own, &mut search);
         let mut placement = self.placement(&own, &search);
@@ -114,6 +132,15 @@ impl Placer {
         }
         self.hide(calls, false);
         Placement { novel, ..placement }
+    }
+
+    fn number_of(&self, variant: &Variant) -> Option<u32> {
+        match *variant {
+            Variant::Substitution { column, change } => {
+                self.substitutions[column as usize][usize::from(change) - 1].checked_sub(1)
+            }
+            Variant::Indel(ref indel) => self.indels.get(&**indel).copied(),
+        }
     }
 
     fn hide(&mut self, calls: &Calls, is_hidden: bool) {
@@ -145,7 +172,12 @@ impl Placer {
         let count = |change: Change| self.postings[change as usize].len();
         let mut lists = Vec::from_iter(changes.iter().map(|&change| (count(change), change)));
         // Among equally rare variants, the newest lies lowest in the tree.
-        lists.sort_unstable_by_key(|&(count, change)| (count, !change));
+        let key = |&(count, change): &(usize, Change)| (count, !change);
+        if lists.len() > 2 * self.candidates {
+            lists.select_nth_unstable_by_key(2 * self.candidates, key);
+            lists.truncate(2 * self.candidates);
+        }
+        lists.sort_unstable_by_key(key);
         let mut left = self.candidates;
         for (count, change) in lists {
             for posting in (0..count).rev().take(self.candidates / 2) {
@@ -153,7 +185,7 @@ impl Placer {
                 if self.scores[node as usize].0 != self.now {
                     self.score_path(node, search);
                     left -= 1;
-                    if left == 0 {
+                    if left == 0 || search.is_exact {
                         return;
                     }
                 }
@@ -178,12 +210,13 @@ impl Placer {
             }
             let split_bits = if further > 0 { SPLIT_BITS } else { 0 };
             let bits = (score - nearer) * CHANGE_BITS + split_bits;
+            let is_exact = (nearer - score) as usize == search.known;
             score += further - nearer;
             self.scores[node as usize] = (self.now, score);
             if (nearer > 0 || further == 0) && bits < search.best.0 {
                 let bits = bits + (search.pointer_bits)(node);
                 if bits < search.best.0 && search.tree.path_len(node) <= most_changes {
-                    search.best = (bits, node);
+                    (search.best, search.is_exact) = ((bits, node), is_exact);
                 }
             }
         }
@@ -198,7 +231,10 @@ impl Placer {
         let above = tree.path(node).skip(1).flat_map(|node| tree.edge(node));
         let visible = (lowest.map(|pair| pair.0).chain(above))
             .filter(|&&change| self.effect(change, search) != 0);
-        let mut numbers = Vec::from_iter(visible.chain(own).map(|change| change / 2));
+        let mut numbers = match search.is_exact {
+            true => Vec::new(),
+            false => Vec::from_iter(visible.chain(own).map(|change| change / 2)),
+        };
         numbers.sort_unstable();
         let odd = (numbers.chunk_by(|a, b| a == b)).filter(|same| same.len() % 2 == 1);
         let change =
