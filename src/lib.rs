@@ -64,6 +64,6 @@ pub mod internals {
         };
     }
     open!(
-        archive, codec, cpu, delta, fasta, fitch, forest, phylo, record
+        archive, codec, cpu, delta, fasta, fitch, forest, phylo, record, sparse
     );
 }

@@ -13,6 +13,9 @@ pub struct Effort {
     pub recent: usize,
     /// Substitutions at most this far apart are taken without a search for a better source.
     pub dense: usize,
+    /// What a substitution is taken to cost, besides its place. It does cost 2. A higher price leaves
+    /// distant repeats as literals, which are far quicker to code, to decode and to look up.
+    pub substitution_bits: i32,
     /// A block ends once it has this many edits, or literals. Models learn more in a large one, and
     /// a lookup decodes less in a small one.
     pub block_edits: u32,
@@ -25,25 +28,27 @@ impl Effort {
     pub const FAST: Self = Self {
         sampler: Sampler {
             length: 24,
-            sparsity: 4,
+            sparsity: 5,
         },
         places: 2,
         kmers: 1,
         recent: 1,
         dense: 64,
+        substitution_bits: 7,
         block_edits: 24_000,
         block_literals: 1 << 21,
         mixes_literals: false,
     };
     pub const DEFAULT: Self = Self {
         sampler: Sampler {
-            length: 22,
+            length: 24,
             sparsity: 4,
         },
         places: 4,
         kmers: 2,
         recent: 2,
         dense: 24,
+        substitution_bits: 6,
         ..Self::FAST
     };
     pub const BEST: Self = Self {
@@ -55,6 +60,7 @@ impl Effort {
         kmers: 5,
         recent: 6,
         dense: 0,
+        substitution_bits: 2,
         block_edits: 400_000,
         block_literals: 6 << 20,
         mixes_literals: true,

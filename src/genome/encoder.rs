@@ -20,7 +20,7 @@ use crate::record::{Alphabet, Body, Damage, PIECE, Packed};
 /// A window is cached after visits to this many phrases. The encoder reads the same ones often.
 const CACHING_THRESHOLD: u16 = 8;
 /// Cached windows may take this many times the memory of the scripts, and this much more.
-const CACHE_FACTOR: u64 = 3;
+const CACHE_FACTOR: u64 = 6;
 const LEAST_CACHE: u64 = 4 << 20;
 /// A block ends at this much memory in masks and layouts, which a reader of any piece decodes.
 const BLOCK_EXTRA_BYTES: usize = 1 << 20;

@@ -20,6 +20,8 @@ use crate::record::Damage;
 /// A long range is spelled this many windows at a time, so that each part can use the one before.
 const STRIDE: usize = 4;
 
+/// However little room there is, a window that takes this many visits is cached.
+const MOST_THRESHOLD: u16 = 128;
 /// After this many cache lines of a copy, the CPU foresees the rest by itself.
 const PREFETCHED_LINES: usize = 8;
 
@@ -49,6 +51,9 @@ pub struct Text<E> {
     pub slots: Vec<Slot<E>>,
     /// A window is cached once spelling it has visited this many phrases.
     threshold: u16,
+    /// What that is while there is room, and the room at the last eviction.
+    least_threshold: u16,
+    last_room: usize,
     block_bytes: AtomicUsize,
     window_bytes: AtomicUsize,
     /// The blocks from which windows, and whole blocks, are next evicted.
@@ -115,6 +120,8 @@ impl<E: Clone> Text<E> {
         Self {
             slots: Vec::new(),
             threshold,
+            least_threshold: threshold,
+            last_room: 0,
             block_bytes: 0.into(),
             window_bytes: 0.into(),
             clocks: [0; 2],
@@ -192,14 +199,16 @@ impl<E: Clone> Text<E> {
                 if window.cached.get().is_some() || span.end > block.symbols {
                     continue;
                 }
-                let heat =
-                    (usize::from(window.heat.load(Relaxed)) + work).min(self.threshold.into());
-                window.heat.store(heat as u16, Relaxed);
-                if heat < self.threshold.into() {
+                // A small lookup that comes only once should not pay for a whole window.
+                let is_covered = part.start <= span.start && span.end <= part.end;
+                let before = window.heat.load(Relaxed);
+                let heat = before.saturating_add(work.min(u16::MAX.into()) as u16);
+                window.heat.store(heat, Relaxed);
+                if self.threshold > if is_covered { heat } else { before } {
                     continue;
                 }
                 let mut symbols = Box::new([0; WINDOW_BYTES]);
-                if part.start <= span.start && span.end <= part.end {
+                if is_covered {
                     let (bytes, start, len) = (&*out, whole.place(&span), WINDOW);
                     Slice {
                         bytes,
@@ -385,8 +394,17 @@ impl<E: Clone> Text<E> {
     /// If the cached windows take more than `most` bytes, evicts an eighth: those not read lately.
     pub fn trim_windows(&mut self, most: usize) {
         let held = self.window_bytes.get_mut();
-        let wanted = if *held > most { most / 8 * 7 } else { most };
-        while *held > wanted {
+        if *held <= most {
+            return;
+        }
+        // While the room stays the same, each eviction shows that too much is being cached.
+        self.threshold = if most > self.last_room + self.last_room / 8 {
+            self.last_room = most;
+            self.least_threshold
+        } else {
+            MOST_THRESHOLD.min(self.threshold + self.threshold / 8 + 1)
+        };
+        while *held > most / 8 * 7 {
             self.clocks[0] = (self.clocks[0] + 1) % self.slots.len();
             let Some(Ok(block)) = self.slots[self.clocks[0]].scripts.get_mut() else {
                 continue;

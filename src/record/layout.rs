@@ -130,14 +130,12 @@ impl Layout {
                 out.extend_from_slice(end);
             }
         }
-        while parts.width > 0 && letters.len() > parts.width {
-            require(out.len() <= limit, MISFIT)?;
-            append_line(out, letters, parts.width);
-            match parts.line_end {
-                [only] => out.push(*only),
-                several => out.extend_from_slice(several),
-            }
-            letters = &letters[parts.width..];
+        if parts.width > 0 && letters.len() > parts.width {
+            let count = (letters.len() - 1) / parts.width;
+            let len = count.saturating_mul(parts.width + parts.line_end.len());
+            require(len <= limit.saturating_sub(out.len()), MISFIT)?;
+            append_lines(out, letters, count, parts.width, parts.line_end);
+            letters = &letters[count * parts.width..];
         }
         out.extend_from_slice(letters);
         out.extend_from_slice(parts.last_end);
@@ -145,11 +143,34 @@ impl Layout {
     }
 }
 
-/// Appends the first `width` bytes of `text`. Most lines are moved as a block of one size and cut
-/// back, which takes a few instructions where a copy of any length takes a call.
+/// Most lines are moved as a block of this size, whose surplus the next line overwrites. That takes
+/// a few instructions, where a copy of any length takes a call.
+const BLOCK: usize = 80;
+
+/// Appends the first `count` lines of `letters`, each with its `end`.
+fn append_lines(out: &mut Vec<u8>, letters: &[u8], count: usize, width: usize, end: &[u8]) {
+    let (start, step) = (out.len(), width + end.len());
+    out.resize(start + count * step + BLOCK, 0);
+    let lines = &mut out[start..];
+    for number in 0..count {
+        let (text, line) = (&letters[number * width..], &mut lines[number * step..]);
+        match (text.first_chunk::<BLOCK>(), end) {
+            (Some(block), &[only]) if width <= BLOCK => {
+                line[..BLOCK].copy_from_slice(block);
+                line[width] = only;
+            }
+            _ => {
+                line[..width].copy_from_slice(&text[..width]);
+                line[width..step].copy_from_slice(end);
+            }
+        }
+    }
+    out.truncate(start + count * step);
+}
+
+/// Appends the first `width` bytes of `text`.
 #[inline(always)]
 pub fn append_line(out: &mut Vec<u8>, text: &[u8], width: usize) {
-    const BLOCK: usize = 80;
     match text.first_chunk::<BLOCK>() {
         Some(block) if width <= BLOCK => {
             let end = out.len() + width;

@@ -11,6 +11,8 @@ use crate::record::{Damage, require};
 pub struct Genomes {
     /// The source whose chain of segments this one continues; `None` if it starts one.
     pub previous: Option<u32>,
+    /// The mebibytes of spelled text that a reader may cache within the memory that the writer had.
+    pub cache: u32,
     /// The sampled k-mers that are new to the chain. Only updates read it.
     pub sketch: Blob,
     pub tables: Vec<Blob>,
@@ -55,6 +57,7 @@ impl Genomes {
         text_len: u64,
     ) -> Result<Self, Damage> {
         let previous = Some(parser.number(sources as u64)? as u32).filter(|&source| source > 0);
+        let cache = parser.number(u32::MAX.into())? as u32;
         let (sketch, tables) = (parser.blob()?, parser.list(Parser::blob)?);
         let (mut end, mut text_left, most) = (0, text_len, BlockSize::MOST);
         let blocks = parser.list(|parser| {
@@ -80,6 +83,7 @@ impl Genomes {
         require(end == records, OUT_OF_RANGE)?;
         Ok(Self {
             previous,
+            cache,
             sketch,
             tables,
             blocks,
@@ -88,6 +92,7 @@ impl Genomes {
 
     pub(super) fn serialize(&self, out: &mut Serializer) {
         out.number(self.previous.unwrap_or(0));
+        out.number(self.cache);
         out.blob(&self.sketch);
         out.list(&self.tables, Serializer::blob);
         out.list(&self.blocks, |out, block| {

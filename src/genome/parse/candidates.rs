@@ -40,8 +40,9 @@ impl Candidate {
 }
 
 /// The buffers outlast each choice.
-#[derive(Default)]
 pub struct Candidates {
+    /// The cost of a substitution, besides that of its place.
+    substitution: i32,
     all: Vec<Candidate>,
     count: usize,
     /// Where the symbols that have no source yet start.
@@ -49,6 +50,15 @@ pub struct Candidates {
 }
 
 impl Candidates {
+    pub fn new(substitution_bits: i32) -> Self {
+        Self {
+            substitution: substitution_bits * BIT,
+            all: Vec::new(),
+            count: 0,
+            covered: 0,
+        }
+    }
+
     pub fn restart(&mut self, covered: usize) {
         (self.count, self.covered) = (0, covered);
     }
@@ -133,6 +143,7 @@ impl Candidates {
         if !bounds.contains(&seed) {
             return Ok(());
         }
+        let substitution = self.substitution;
         let (first, walk) = (bounds.start.max(covered), self.spare());
         let (mut loaded, mut reach) = (
             if is_loaded { covered } else { usize::MAX },
@@ -156,8 +167,7 @@ impl Candidates {
                 0
             };
             if walk.differs(at) {
-                saving -=
-                    costs::SUBSTITUTION + costs::run(std::mem::take(&mut run)) + BACKWARD_CHARGE;
+                saving -= substitution + costs::run(std::mem::take(&mut run)) + BACKWARD_CHARGE;
             } else if saving + bonus > best {
                 (best, entry) = (saving + bonus, at);
             }
@@ -200,7 +210,7 @@ impl Candidates {
                 stops.truncate(kept);
                 return Ok(());
             }
-            (at, spent) = (end + 1, spent + costs::SUBSTITUTION);
+            (at, spent) = (end + 1, spent + self.substitution);
         }
     }
 

@@ -6,7 +6,6 @@ pub const BIT: i32 = 8;
 /// One symbol of a literal, and having a literal at all.
 pub const SYMBOL: i32 = 15;
 pub const LITERAL: i32 = 2 * BIT;
-pub const SUBSTITUTION: i32 = 2 * BIT;
 /// Naming the latest diagonal, and at least an older one.
 const LATEST: i32 = 4 * BIT;
 pub const OLDER: i32 = 5 * BIT;

@@ -47,7 +47,7 @@ impl Search {
     pub fn new(effort: Effort, index_bytes: u64) -> Self {
         Self {
             seeds: Seeds::new(effort, index_bytes),
-            candidates: Candidates::default(),
+            candidates: Candidates::new(effort.substitution_bits),
             effort,
             fresh: 0,
             kmers: Vec::new(),

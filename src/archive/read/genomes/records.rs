@@ -17,10 +17,9 @@ use crate::record::Body;
 
 /// With no cache of a set size, memory goes by the largest chain that has been read. Blocks may take
 /// this many times its footprint, since members of several chains may alternate. Cached windows may
-/// take twice that footprint, or half of it and this much more if that is less. The writer keeps a
-/// chain small enough for all this to fit in its own memory.
+/// take the second multiple of it, unless the writer advises less.
 const CHAINS_KEPT: u64 = 3;
-const WINDOW_BYTES: u64 = 64 << 20;
+const WINDOWS_KEPT: u64 = 5;
 const LEAST_BYTES: u64 = 4 << 20;
 /// A cache of a set size gives one part in so many to blocks, and to windows.
 const CACHE_SHARES: [usize; 2] = [2, 4];
@@ -162,10 +161,11 @@ impl GenomeReader {
         (block, &self.pieces[&(segment, block)][line as usize])
     }
 
-    fn budget(&self) -> Budget {
+    fn budget(&self, chain: Chain) -> Budget {
         let [blocks, windows] = match self.cache_bytes {
             0 => {
-                let windows = (2 * self.largest).min(WINDOW_BYTES + self.largest / 2);
+                let windows =
+                    (WINDOWS_KEPT * self.largest).min(u64::from(chain.entry().cache) << 20);
                 [CHAINS_KEPT * self.largest, windows].map(|bytes| bytes.max(LEAST_BYTES) as usize)
             }
             set => CACHE_SHARES.map(|share| set / share),
@@ -177,8 +177,13 @@ impl GenomeReader {
     pub fn part(&self, id: RecordId, letters: Range<usize>) -> Result<(Body, usize)> {
         let (block, piece) = self.piece(id);
         piece.body(letters, |range, out| {
-            self.text
-                .spell(self.chain(id.segment), block, range, out, self.budget())
+            self.text.spell(
+                self.chain(id.segment),
+                block,
+                range,
+                out,
+                self.budget(self.chain(id.segment)),
+            )
         })
     }
 

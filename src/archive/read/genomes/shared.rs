@@ -10,7 +10,7 @@ use crate::genome::{Block, Supply, Text};
 use crate::record::Damage;
 
 /// A window is cached once spelling it has visited this many phrases.
-const CACHING_THRESHOLD: u16 = 20;
+const CACHING_THRESHOLD: u16 = 14;
 
 /// The most bytes to keep in decoded blocks, and in cached windows.
 #[derive(Clone, Copy, Default)]

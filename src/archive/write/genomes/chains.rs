@@ -104,7 +104,7 @@ impl Outline {
         };
         match fits(&self.end(), room) {
             true => self.links.len(),
-            false => self.links.partition_point(|link| fits(link, room / 2)),
+            false => self.links.partition_point(|link| fits(link, room / 4 * 3)),
         }
     }
 
@@ -136,7 +136,7 @@ mod tests {
             });
         }
         assert_eq!(
-            [110, 100, 59].map(|room| outline.usable(room, 1)),
+            [110, 100, 39].map(|room| outline.usable(room, 1)),
             [4, 2, 0]
         );
         assert_eq!(outline.usable(110, 1 << 31), 0);

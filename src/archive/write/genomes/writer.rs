@@ -19,11 +19,14 @@ use crate::genome::{self, Effort, Encoder, Landmarks, Stored};
 /// For each of the levels.
 const EFFORTS: [Effort; 3] = [Effort::FAST, Effort::DEFAULT, Effort::BEST];
 
-/// One part in so many of the writer's memory is for a chain's blocks, the index, and the encoder's
-/// cache. The proof holds the blocks again, with a cache of its own.
-const CHAIN_SHARE: u64 = 8;
+/// One part in so many of the writer's memory is for a chain's blocks, the index, and the cache of
+/// spelled text. The proof holds the blocks and a cache again.
+const CHAIN_SHARE: u64 = 6;
 const INDEX_SHARE: u64 = 4;
 const CACHE_SHARE: u64 = 10;
+/// A reader gains little from a larger cache than this, plus one part in so many of the chain.
+const ENOUGH_CACHE: u64 = 80 << 20;
+const CACHED_CHAIN_SHARE: u64 = 3;
 /// Drafts and the proof's cache grow more slowly than the memory, so of what is beyond this much a
 /// chain may have a larger part.
 const SMALL_ROOM: u64 = 256 << 20;
@@ -143,6 +146,8 @@ impl GenomeWriter {
             .links
             .last()
             .map(|link| draft.source(link.segment));
+        let enough = ENOUGH_CACHE + self.outline.end().footprint / CACHED_CHAIN_SHARE;
+        let cache = enough.min(self.room / CACHE_SHARE);
         let (mut put, mut end) = (
             |payload: &[u8]| draft.payloads.put(Codec::Model, payload),
             0,
@@ -159,6 +164,7 @@ impl GenomeWriter {
         });
         let entry = Genomes {
             previous,
+            cache: (cache >> 20) as u32,
             blocks: blocks.collect(),
             sketch: put(&genome::encode_sketch(&novel)),
             tables: coded.tables.iter().map(|table| put(table)).collect(),
