@@ -12,5 +12,6 @@ pub mod search;
 pub mod sparse;
 pub mod spectrum;
 pub mod summary;
+mod tables;
 pub mod text;
 pub mod tree;

@@ -1,6 +1,8 @@
 //! Lines of letters in groups, perhaps each with its position, as GenBank and EMBL print them.
 
-use super::{Damage, PIECE, require, varint};
+use super::damage::{Damage, require};
+use super::limits::PIECE;
+use super::varint;
 
 /// Where a line's number stands. The values are part of the format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,7 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Columns, Damage, PIECE, Wrapping, require, varint};
+use super::columns::Columns;
+use super::damage::{Damage, require};
+use super::limits::PIECE;
+use super::varint;
+use super::wrapping::Wrapping;
 
 /// Whether `byte` is a space, a tab, a line end, a vertical tab or a form feed.
 #[inline]

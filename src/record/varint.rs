@@ -1,6 +1,6 @@
 //! LEB128 numbers and counted byte strings, read from the front of a slice.
 
-use super::Damage;
+use super::damage::Damage;
 
 const ENDS_EARLY: Damage = Damage("the data ends early");
 

@@ -1,6 +1,6 @@
 //! How a record's text differs from plain FASTA. It is kept at the start of the record's layout.
 
-use super::{Damage, require};
+use super::damage::{Damage, require};
 
 /// As a layout's first number this would be a lead longer than any record, so no plain layout
 /// starts with it.

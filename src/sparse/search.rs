@@ -6,10 +6,10 @@
 
 use std::cmp::Reverse;
 
+use foldhash::HashMap;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Rng;
-use rustc_hash::FxHashMap;
 
 use super::graft::regraft;
 use super::label::{Shape, reconstruct, relabel};
@@ -251,7 +251,7 @@ impl Twins {
     fn new(variation: &Variation, start: Option<&Shape>) -> Self {
         let count = variation.taxa.len();
         let started = start.unwrap_or_default().iter().map(|&(_, taxon)| taxon);
-        let mut seen: FxHashMap<&Taxon, u32> = FxHashMap::default();
+        let mut seen: HashMap<&Taxon, u32> = HashMap::default();
         let (mut first, mut counts) = (vec![NONE; count], vec![0; count]);
         for taxon in started.chain(0..count as u32) {
             if first.get(taxon as usize) == Some(&NONE) {

@@ -5,7 +5,6 @@
 //! high, but never too low.
 
 use rand::RngExt;
-use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::context::{Context, Job};
 use super::fusing::fuse;
@@ -16,6 +15,7 @@ use super::scored::ScoredTree;
 use super::swap::{Reach, Swapper};
 use super::topology::{Topology, splits_of_nodes};
 use crate::phylo::alignment::Patterns;
+use crate::phylo::tables::{HashMap, HashSet};
 use crate::phylo::tree::Tree;
 
 /// The leaves of the neighbourhoods that are searched before the whole tree.
@@ -34,7 +34,7 @@ pub enum Decay {
     Shorter(Tree),
 }
 
-pub struct Steps(FxHashMap<u64, Option<u64>>);
+pub struct Steps(HashMap<u64, Option<u64>>);
 
 impl Steps {
     /// The support of the edge above each inner node of `tree`. A split that the first tree lacks
@@ -56,7 +56,7 @@ pub fn run(
     report: &(dyn Fn() + Sync),
 ) -> Decay {
     if patterns.taxa() < 4 {
-        return Decay::Measured(Steps(FxHashMap::default()));
+        return Decay::Measured(Steps(HashMap::default()));
     }
     let problem = Problem::new(patterns);
     let rng = &mut context.swapper(Job::Bremer, 0, 0).rng;
@@ -64,10 +64,10 @@ pub fn run(
     let length = ScoredTree::new(&problem, &best).length();
     let splits: Vec<u64> = best.splits().iter().map(|&(split, _)| split).collect();
     let lacked_by = |topology: &Topology| -> Vec<u64> {
-        let own: FxHashSet<u64> = topology.splits().iter().map(|&(split, _)| split).collect();
+        let own: HashSet<u64> = topology.splits().iter().map(|&(split, _)| split).collect();
         (splits.iter().copied().filter(|split| !own.contains(split))).collect()
     };
-    let mut least: FxHashMap<u64, u64> = FxHashMap::default();
+    let mut least: HashMap<u64, u64> = HashMap::default();
     let mut count_against = |lacked: Vec<u64>, its_length: u64| {
         for split in lacked {
             let extra = least.entry(split).or_insert(u64::MAX);

@@ -2,9 +2,8 @@
 
 use std::cmp::Reverse;
 
-use rustc_hash::FxHashSet;
-
 use super::topology::Topology;
+use crate::phylo::tables::HashSet;
 
 #[derive(Default)]
 pub struct Conflicts {
@@ -36,7 +35,7 @@ impl Conflicts {
 
     /// Takes note of one more tree of the same length.
     pub fn add(&mut self, topology: &Topology) {
-        let own: FxHashSet<u64> = topology.splits().iter().map(|&(split, _)| split).collect();
+        let own: HashSet<u64> = topology.splits().iter().map(|&(split, _)| split).collect();
         let lacks = |place: &usize| !own.contains(&self.splits[*place].0);
         let lacked: Vec<usize> = (0..self.splits.len()).filter(lacks).collect();
         if lacked.iter().any(|&place| self.splits[place].1) {

@@ -5,11 +5,11 @@
 //! sector of Goloboff's sectorial search (1999).
 
 use rand::RngExt;
-use rustc_hash::FxHashMap;
 
 use super::problem::Problem;
 use super::scored::ScoredTree;
 use super::topology::{Rng, Slot, Topology};
+use crate::phylo::tables::HashMap;
 
 pub struct Neighbourhood {
     pub problem: Problem,
@@ -46,7 +46,7 @@ impl Neighbourhood {
             slots.push(top);
             slots.extend(whole.siblings(top));
         }
-        let own: FxHashMap<Slot, Slot> = slots.iter().copied().zip(0..).collect();
+        let own: HashMap<Slot, Slot> = slots.iter().copied().zip(0..).collect();
         let mut topology = Topology::unjoined(problem.taxa);
         for (slot, &outer) in slots.iter().enumerate() {
             topology.join(slot, own[&whole.mate(outer)]);

@@ -1,7 +1,6 @@
 //! The shortest trees found so far.
 
 use rand::RngExt;
-use rustc_hash::FxHashSet;
 
 use super::conflicts::Conflicts;
 use super::context::{Context, Job};
@@ -11,6 +10,7 @@ use super::problem::Problem;
 use super::scored::{Candidate, ScoredTree};
 use super::swap::Reach;
 use super::topology::Topology;
+use crate::phylo::tables::HashSet;
 
 /// Trees sought at a time by [`Record::gather_equals`].
 const GATHERERS: usize = 8;
@@ -29,7 +29,7 @@ pub struct Record<'a> {
     equals: Vec<Topology>,
     /// Of all the trees of that length.
     conflicts: Conflicts,
-    fingerprints: FxHashSet<u64>,
+    fingerprints: HashSet<u64>,
     wanted: usize,
     report: &'a dyn Fn(u64),
 }
@@ -42,7 +42,7 @@ impl<'a> Record<'a> {
             floor,
             equals: Vec::new(),
             conflicts: Conflicts::default(),
-            fingerprints: FxHashSet::default(),
+            fingerprints: HashSet::default(),
             wanted,
             report,
         }
@@ -118,7 +118,7 @@ impl<'a> Record<'a> {
     pub fn into_outcome(self, fixed_length: u64, is_consensus_stable: bool) -> Outcome {
         let cover = self.conflicts.cover();
         let trees_for_consensus = 1 + cover.len();
-        let mut seen = FxHashSet::default();
+        let mut seen = HashSet::default();
         let mut trees = (self.equals[..1].iter().chain(cover).chain(&self.equals))
             .filter(|topology| seen.insert(topology.fingerprint()));
         Outcome {

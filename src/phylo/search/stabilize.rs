@@ -6,7 +6,6 @@
 //! an island, each split that still stands is attacked by seeking a `rival` that lacks it.
 
 use rand::RngExt;
-use rustc_hash::FxHashMap;
 
 use super::context::{Context, Job};
 use super::options::Options;
@@ -17,6 +16,7 @@ use super::rival::Rival;
 use super::scored::{Candidate, ScoredTree};
 use super::swap::Swapper;
 use super::topology::Topology;
+use crate::phylo::tables::HashMap;
 
 /// The leaves of the neighbourhoods in which rivals are sought, in turn. A split is left alone once
 /// its best rival is longer by more than the second number of typical steps.
@@ -89,7 +89,7 @@ fn explore_island(
     round: &mut usize,
 ) {
     // For each split, the fewest steps that a rival has added.
-    let mut margins: FxHashMap<u64, u64> = FxHashMap::default();
+    let mut margins: HashMap<u64, u64> = HashMap::default();
     let mut next = 0;
     while let Some(&(leaves, margin)) = NEIGHBOURHOODS.get(next).filter(|_| !context.has_stopped())
     {
@@ -145,7 +145,7 @@ fn attack(
     swapper: &mut Swapper,
 ) -> (Vec<Candidate>, Vec<(u64, u64)>) {
     let mut found = vec![tree.candidate()];
-    let mut edges: FxHashMap<_, _> = tree.topology.splits().into_iter().collect();
+    let mut edges: HashMap<_, _> = tree.topology.splits().into_iter().collect();
     // The targets that only the last tree found is known to lack.
     let mut fallen = Vec::new();
     let mut extras = Vec::new();

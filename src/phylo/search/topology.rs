@@ -1,9 +1,9 @@
 //! An unrooted binary tree that is cheap to rearrange.
 
 use rand::RngExt;
-use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use crate::phylo::tables::HashMap;
 use crate::phylo::tree::Tree;
 
 /// The generator behind every random choice of a search.
@@ -175,7 +175,7 @@ impl Topology {
             .into_iter()
             .zip(0..)
             .filter(|&(hash, _)| hash != 0);
-        let theirs: FxHashMap<u64, Slot> = theirs.collect();
+        let theirs: HashMap<u64, Slot> = theirs.collect();
         self.clade_hashes()
             .iter()
             .map(|hash| theirs.get(hash).copied())

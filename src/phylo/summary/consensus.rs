@@ -5,13 +5,12 @@
 
 use std::cmp::Reverse;
 
-use rustc_hash::FxHashSet;
-
 use super::hashing::{Clades, Key, KeyMap};
 use super::profile::{Profile, Split, majority_splits};
 use super::refine::Overlay;
 use super::support::label_with_counts;
 use super::votes::Votes;
+use crate::phylo::tables::HashSet;
 use crate::phylo::tree::Tree;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,7 +72,7 @@ struct Builder {
     /// How many splits the tree has once it is binary.
     capacity: usize,
     /// Splits found in passing not to fit, which spares their groups a look.
-    refuted: FxHashSet<Key>,
+    refuted: HashSet<Key>,
 }
 
 impl Builder {
@@ -82,7 +81,7 @@ impl Builder {
             tree: example.contracted(|_| true).rooted_beside_smallest_taxon(),
             accepted: Vec::new(),
             capacity: example.leaf_count().saturating_sub(3),
-            refuted: FxHashSet::default(),
+            refuted: HashSet::default(),
         }
     }
 

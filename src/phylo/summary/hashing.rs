@@ -2,12 +2,11 @@
 //!
 //! Among a billion distinct splits, the chance that two share a key is below 10^-20.
 
-use rustc_hash::FxHashMap;
-
+use crate::phylo::tables::HashMap;
 use crate::phylo::tree::Tree;
 
 pub type Key = u128;
-pub type KeyMap<V> = FxHashMap<Key, V>;
+pub type KeyMap<V> = HashMap<Key, V>;
 
 /// One step of SplitMix64.
 #[inline]

@@ -38,7 +38,7 @@ pub struct Profile {
 impl Profile {
     pub fn new(trees: &[Tree], ignored: &[bool]) -> Self {
         // Halves keep the table's entries at 24 bytes, where a `u128` would pad them to 32.
-        let mut ids = rustc_hash::FxHashMap::<[u64; 2], u32>::default();
+        let mut ids = crate::phylo::tables::HashMap::<[u64; 2], u32>::default();
         let mut splits: Vec<Split> = Vec::new();
         let mut clades = Clades::without(ignored);
         let mut found = Vec::new();

@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
-
 use super::{newick, tnt};
 use crate::phylo::nexus::{SyntaxError, Tokens};
+use crate::phylo::tables::HashMap;
 
 /// What the leaves' tokens stand for.
-pub type Translation = FxHashMap<String, String>;
+pub type Translation = HashMap<String, String>;
 
 /// Where a file's trees are.
 #[derive(Default)]

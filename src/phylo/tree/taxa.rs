@@ -1,12 +1,12 @@
 //! The names that leaves stand for.
 
-use rustc_hash::FxHashMap;
+use crate::phylo::tables::HashMap;
 
 /// A list of distinct names that can be searched.
 #[derive(Clone, Debug, Default)]
 pub struct Taxa {
     names: Vec<String>,
-    indices: FxHashMap<String, u32>,
+    indices: HashMap<String, u32>,
 }
 
 impl Taxa {

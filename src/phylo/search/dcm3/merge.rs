@@ -5,9 +5,8 @@
 //! two trees hang taxa along one backbone edge, nothing says in which order, so those all meet at
 //! one node.
 
-use rustc_hash::FxHashMap;
-
 use super::subtree::Subtree;
+use crate::phylo::tables::HashMap;
 use crate::phylo::tree::Tree;
 
 /// A set of separator taxa, which names the backbone edge above them.
@@ -38,7 +37,7 @@ pub fn strict_consensus_merger(parts: &[Subtree], separator: &[usize]) -> (Vec<u
     let root = taxa.len();
     let mut parents = vec![None; root + 1];
     parents[leaf(separator[0])] = Some(root);
-    let mut shared_nodes: FxHashMap<(Key, bool), usize> = FxHashMap::default();
+    let mut shared_nodes: HashMap<(Key, bool), usize> = HashMap::default();
     for tree in &trees {
         let topology = &tree.part.topology;
         // For each subtree, the merged node above it, and whether that lies along its own edge.
@@ -78,8 +77,8 @@ pub fn strict_consensus_merger(parts: &[Subtree], separator: &[usize]) -> (Vec<u
 fn count_trees<'a>(
     trees: &[Hung<'a>],
     counts: impl Fn(&Hung<'a>, usize) -> bool,
-) -> FxHashMap<Key, usize> {
-    let mut totals = FxHashMap::default();
+) -> HashMap<Key, usize> {
+    let mut totals = HashMap::default();
     for tree in trees {
         let slots = tree.order.iter().filter(|&&slot| counts(tree, slot));
         let mut keys: Vec<Key> = slots.map(|&slot| tree.keys[slot]).collect();
