@@ -1,4 +1,4 @@
-//! Archives of format version 1, which every release must open. Never make these again: a change
+//! Archives of each format version, which every release must open. Never make these again: a change
 //! that fails here has broken users' archives.
 
 use crate::sandbox::Sandbox;
@@ -45,13 +45,21 @@ const GOLDEN: [(&str, &str); 33] = [
     ("ragged", "f9d40e48e588c6a8fc9f3efad9d0a9ca"),
 ];
 
+/// What `scripts/golden.py` has written for format version 2.
+const VERSION_2: &str = include_str!("../../fixtures/golden/v2/MD5SUMS");
+
 #[test]
 fn every_golden_archive_decodes_under_every_kernel() {
     use md5::{Digest, Md5};
     let sandbox = Sandbox::new();
-    for (name, expected) in GOLDEN {
+    let old = GOLDEN.map(|(name, sum)| (format!("{name}.coil {BASES}"), sum));
+    let new = VERSION_2.lines().map(|line| {
+        let (sum, name) = line.split_once("  ").unwrap();
+        (format!("v2/{name} --base v2/default.coil"), sum)
+    });
+    for (name, expected) in old.into_iter().chain(new) {
         for kernel in ["portable", "avx2", "avx512"] {
-            let mut command = sandbox.command(&format!("decompress -c {name}.coil {BASES}"));
+            let mut command = sandbox.command(&format!("decompress -c {name}"));
             let output = command
                 .current_dir(FOLDER)
                 .env("SUPERCOIL_KERNEL", kernel)
