@@ -234,6 +234,14 @@ impl Loader {
         }
     }
 
+    /// A loaded record's body, to take several ranges from. `None` if its kind spells ranges alone.
+    pub fn body_for_ranges(&self, id: RecordId) -> Result<Option<Cow<'_, Body>>> {
+        match self.kind(id.segment) {
+            Sequences::Genomes(_) => Ok(None),
+            _ => self.body(id).map(Some),
+        }
+    }
+
     /// Appends as much of a `range` of a loaded record's letters as there is.
     pub fn letters(
         &self,

@@ -15,8 +15,6 @@ use crate::fasta::Joiner;
 const BATCH_LETTERS: usize = 32 << 20;
 /// What a range counts for besides its letters.
 const OVERHEAD: usize = 128;
-/// Fewer ranges than this are not worth handing to another thread.
-const SMALLEST_SHARE: usize = 64;
 
 /// A range of one piece.
 struct Task {
@@ -66,21 +64,21 @@ fn give_out(
     for tasks in in_place.chunk_by_mut(|a, b| a.piece.segment == b.piece.segment) {
         load(loader, tasks.iter().map(|task| task.piece))?;
         let loader = &*loader;
-        let fetch = |joiner: &mut Joiner, task: &mut &mut Task| {
-            if held.load(Ordering::Relaxed) < 2 * BATCH_LETTERS {
-                let letters = task.fetch(loader, joiner)?;
+        let fetch = |joiner: &mut Joiner, of_piece: &mut &mut [&mut Task]| {
+            let body = loader.body_for_ranges(of_piece[0].piece)?;
+            let has_room = |_: &_| held.load(Ordering::Relaxed) < 2 * BATCH_LETTERS;
+            for task in of_piece.iter_mut().take_while(has_room) {
+                let letters = match &body {
+                    Some(body) => joiner.letters_in(body, task.letters.clone()).to_vec(),
+                    None => task.fetch(loader, joiner)?,
+                };
                 held.fetch_add(letters.len(), Ordering::Relaxed);
                 task.fetched = Some(letters);
             }
             Result::<()>::Ok(())
         };
-        let is_long = |task: &&mut Task| task.letters.len() >= BATCH_LETTERS / SMALLEST_SHARE;
-        let share = if tasks.iter().any(is_long) {
-            1
-        } else {
-            SMALLEST_SHARE
-        };
-        (tasks.par_iter_mut().with_min_len(share)).try_for_each_init(Joiner::default, fetch)?;
+        let mut by_piece = Vec::from_iter(tasks.chunk_by_mut(|a, b| a.piece == b.piece));
+        (by_piece.par_iter_mut()).try_for_each_init(Joiner::default, fetch)?;
     }
     let mut joiner = Joiner::default();
     for mut task in batch {
