@@ -12,6 +12,9 @@ use super::swap::Reach;
 use super::topology::Topology;
 use crate::phylo::tables::HashSet;
 
+/// A consensus is sought among at least this many trees, however few are wanted.
+const FEWEST_FOR_CONSENSUS: usize = 100;
+
 /// Trees sought at a time by [`Record::gather_equals`].
 const GATHERERS: usize = 8;
 
@@ -25,7 +28,7 @@ pub struct Record<'a> {
     length: u64,
     /// No tree can be shorter.
     floor: u64,
-    /// The first trees of that length, up to one more than are wanted.
+    /// The first trees of that length, up to one more than are sought.
     equals: Vec<Topology>,
     /// Of all the trees of that length.
     conflicts: Conflicts,
@@ -94,7 +97,7 @@ impl<'a> Record<'a> {
     pub fn gather_equals(&mut self, context: Context) {
         let reach = Reach::far(&self.best);
         let (mut round, mut repeats) = (0, 0);
-        while self.equals.len() <= self.wanted
+        while self.equals.len() <= self.sought()
             && repeats < REPEATS_ALLOWED + REPEATS_A_TREE * self.equals.len()
             && !context.has_stopped()
         {
@@ -131,7 +134,14 @@ impl<'a> Record<'a> {
         }
     }
 
-    /// Keeps one more than is wanted, to know that there are more. Returns whether it was new.
+    fn sought(&self) -> usize {
+        match self.wanted {
+            1 => 1,
+            wanted => wanted.max(FEWEST_FOR_CONSENSUS),
+        }
+    }
+
+    /// Keeps one more than is sought, to know that there are more. Returns whether it was new.
     pub fn keep(&mut self, candidate: &Candidate) -> bool {
         if candidate.length < self.length {
             self.length = candidate.length;
@@ -142,7 +152,7 @@ impl<'a> Record<'a> {
             self.conflicts.add(&candidate.topology);
         }
         let is_new = candidate.length == self.length
-            && self.equals.len() <= self.wanted
+            && self.equals.len() <= self.sought()
             && self.fingerprints.insert(candidate.topology.fingerprint());
         if is_new {
             self.equals.push(candidate.topology.clone());
