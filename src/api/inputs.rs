@@ -46,6 +46,14 @@ impl<'a> Inputs<'a> {
         self
     }
 
+    /// As [`Inputs::stream`], for standard input. If that is redirected from a private file, the
+    /// archive is private too.
+    #[must_use]
+    pub fn standard_input(mut self, name: impl AsRef<[u8]>) -> Self {
+        self.rules.audience.narrow_to_standard_input();
+        self.stream(name, std::io::stdin())
+    }
+
     /// Whether compressed files and zip files are all kept as they are.
     #[must_use]
     pub fn verbatim(mut self, verbatim: bool) -> Self {

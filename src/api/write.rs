@@ -133,6 +133,7 @@ fn list<'a>(inputs: Inputs<'a>, rules: Rules, options: &Options) -> Result<Listi
     let rules = Rules {
         verbatim: inputs.rules.verbatim,
         dereference: inputs.rules.dereference,
+        audience: inputs.rules.audience,
         ..rules
     };
     let stream_name = options.stream_name_or("the input");

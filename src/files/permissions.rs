@@ -132,6 +132,17 @@ impl Audience {
         self.mode &= mode;
     }
 
+    /// As [`Audience::narrow`], for the file that standard input is redirected from, if it is.
+    pub fn narrow_to_standard_input(&mut self) {
+        #[cfg(unix)]
+        if let Ok(input) = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned()
+            && let Ok(about) = File::from(input).metadata()
+            && about.is_file()
+        {
+            self.narrow(&about);
+        }
+    }
+
     /// The mode to create a file with, so that it is never open to anybody else.
     pub fn initial_mode(self) -> u32 {
         let mode = self.group.map_or(self.mode, |_| without_group(self.mode));

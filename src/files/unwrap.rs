@@ -121,6 +121,14 @@ struct Unwrapping<'a> {
 impl Read for Unwrapping<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.decoder.read(buffer).map_err(|cause| {
+            // The C libraries tell of a failed allocation only in words.
+            if cause.to_string().contains("memory") {
+                let format = self.wrapper.name();
+                let message = format!("memory ran out in unpacking the {format} data: {cause}");
+                return io::Error::new(io::ErrorKind::OutOfMemory, message);
+            } else if cause.raw_os_error().is_some() {
+                return cause;
+            }
             let message = format!(
                 "the {} data is truncated or damaged after {} unpacked bytes: {cause}",
                 self.wrapper.name(),

@@ -27,6 +27,8 @@ pub struct Rules<'a> {
     pub stored: &'a [Member],
     /// Whether a new member takes the place of a stored one of its name.
     pub replaces: bool,
+    /// Those who may read the streams.
+    pub audience: Audience,
 }
 
 pub struct Listing<'a> {
@@ -51,7 +53,7 @@ impl<'a> Listing<'a> {
             archive: archive.filter(|about| about.is_file()),
             dereference: rules.dereference,
             observer,
-            audience: Audience::default(),
+            audience: rules.audience,
         };
         let (mut roots, mut streams) = (Vec::new(), Vec::new());
         for input in inputs {

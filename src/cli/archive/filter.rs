@@ -95,7 +95,7 @@ impl Args {
 
     fn compress(&self, path: &Path, console: Console) -> Result<()> {
         let inputs = if is_standard_stream(path) {
-            Inputs::default().stream("", io::stdin())
+            Inputs::default().standard_input("")
         } else if path.is_dir() {
             bail!(
                 "{}: is a folder; `supercoil compress` takes those",

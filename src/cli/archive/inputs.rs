@@ -1,7 +1,6 @@
 //! The arguments that say what goes into an archive.
 
 use std::ffi::OsString;
-use std::io;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -44,7 +43,7 @@ impl Sources {
         let mut inputs = Inputs::default();
         for path in &self.paths {
             inputs = match is_standard_stream(path) {
-                true => inputs.stream(name, io::stdin()),
+                true => inputs.standard_input(name),
                 false => inputs.path(path),
             };
         }
