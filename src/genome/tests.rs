@@ -195,6 +195,17 @@ fn short_repeats_and_runs_of_n_take_next_to_nothing() {
 }
 
 #[test]
+fn the_second_arm_of_a_hairpin_is_one_match() {
+    let rng = &mut testing::rng(4);
+    let arm = bases(rng, 40_000);
+    let records = [[arm.clone(), opposite(&arm)].concat()];
+    let mut encoder = Encoder::new(Effort::DEFAULT, 1 << 20, 1 << 20);
+    let payloads = Payloads(vec![encode(&mut encoder, &records)]);
+    payloads.check(&records, rng);
+    assert_eq!(payloads.0[0].blocks[0].size.literals, 40_000);
+}
+
+#[test]
 fn adopted_blocks_serve_as_sources_and_truncated_ones_do_not() {
     let rng = &mut testing::rng(2);
     let records = [bases(rng, 40_000), bases(rng, 40_000)];

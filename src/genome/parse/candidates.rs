@@ -144,7 +144,8 @@ impl Candidates {
             return Ok(());
         }
         let substitution = self.substitution;
-        let (first, walk) = (bounds.start.max(covered), self.spare());
+        let earliest = (target.earliest_entry(diagonal)).max(seed.saturating_sub(HORIZON));
+        let (first, walk) = (bounds.start.max(covered).max(earliest), self.spare());
         let (mut loaded, mut reach) = (
             if is_loaded { covered } else { usize::MAX },
             FIRST_BACKWARD_READ,

@@ -94,6 +94,13 @@ impl<'a> Target<'a> {
         Ok(within(start)..within(end))
     }
 
+    /// A reverse match in the piece's own block cannot start before the axis of its hairpin.
+    pub fn earliest_entry(&self, diagonal: Diagonal) -> usize {
+        let is_hairpin = diagonal.block == self.own_block() && diagonal.is_reverse();
+        let twice = diagonal.facing(self.offset) - self.offset as i64;
+        (if is_hairpin { twice.max(0) } else { 0 } as usize).div_ceil(2)
+    }
+
     /// Writes the source of a `range` that is within bounds over zeros in `out`, from `at`.
     pub fn read(
         &mut self,
