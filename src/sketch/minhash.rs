@@ -19,7 +19,7 @@ const MANTISSA_BITS: u32 = 26;
 /// Fewer hashes than this may be shared by chance, or through one mobile element.
 const LEAST_SHARED: usize = 3;
 /// How much of a file's start tells proteins from nucleotides.
-const JUDGED_BYTES: usize = 4096;
+const JUDGED_BYTES: usize = 128 << 10;
 
 /// What a byte is, beside the bases 0 to 3: passed over, the start of a header, or the end of a k-mer.
 const SKIP: u8 = 4;
