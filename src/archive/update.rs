@@ -82,13 +82,10 @@ impl Update {
             .filter(|member| !doomed.contains(&member.name[..]))
             .collect();
         let mut restorer = Restorer::new(&self.reader, &kept, &Silent)?;
-        let options = Options {
-            unordered: self.reader.directory.unordered,
-            ..options.clone()
-        };
         self.replace(observer, |out| {
-            let mut writer =
-                Writer::on_top_of(out, &options, self.reader.dependencies(), observer)?;
+            let mut writer = Writer::on_top_of(out, options, self.reader.dependencies(), observer)?;
+            // Nothing moves again: members that were added or merged may have kept their order.
+            writer.mark_unordered(self.reader.directory.unordered);
             let first = writer.reserve(kept.len() as u64);
             for index in coded_order(&kept) {
                 let member = kept[index];

@@ -71,7 +71,7 @@ fn a_gnu_sparse_member_with_many_holes_is_passed_over_whole() {
 }
 
 #[test]
-fn text_with_quoted_lines_stays_as_it_is_and_remove_keeps_the_mark() {
+fn text_with_quoted_lines_stays_as_it_is_and_remove_moves_nothing() {
     let sandbox = Sandbox::new();
     let readme = [b"Examples\n".to_vec(), genes(1, 30).concat()].concat();
     sandbox.write("README", &readme);
@@ -79,7 +79,10 @@ fn text_with_quoted_lines_stays_as_it_is_and_remove_keeps_the_mark() {
     sandbox.write("b.fa", genes(3, 30).concat());
     sandbox.run("compress --unordered README a.fa b.fa -o all.coil");
     let before = sandbox.run("decompress all.coil a.fa -c");
+    sandbox.write("c.fa", genes(4, 30).concat());
+    sandbox.run("add all.coil c.fa");
     sandbox.run("remove all.coil b.fa");
+    assert!(sandbox.run("decompress all.coil c.fa -c") == sandbox.read("c.fa"));
     assert!(sandbox.run("decompress all.coil README -c") == readme);
-    assert!(sorted_lines(&sandbox.run("decompress all.coil a.fa -c")) == sorted_lines(&before));
+    assert!(sandbox.run("decompress all.coil a.fa -c") == before);
 }

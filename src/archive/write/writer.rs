@@ -98,6 +98,11 @@ impl<'a> Writer<'a> {
         copy::frames(&mut self.pipeline, segments, members)
     }
 
+    /// Records that some of what will be added has been reordered before, if that `is_so`.
+    pub fn mark_unordered(&mut self, is_so: bool) {
+        self.pipeline.settings.unordered |= is_so;
+    }
+
     /// Fails at once if any of `names` could not be added.
     pub fn check_names<'n>(&self, names: impl Iterator<Item = &'n [u8]>) -> Result<()> {
         let mut seen = HashSet::new();
