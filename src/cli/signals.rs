@@ -11,32 +11,42 @@ static ASKED_TO_STOP: AtomicBool = AtomicBool::new(false);
 /// A second Ctrl-C ends the process. A second SIGTERM does not, since schedulers often send two.
 pub fn defer() {
     IS_DEFERRED.store(true, SeqCst);
+    // A script's background jobs start with SIGINT ignored, and scripts stop a search with it.
+    #[cfg(unix)]
+    if is_ignored(libc::SIGINT) {
+        answer(libc::SIGINT);
+    }
 }
 
 pub fn is_asked_to_stop() -> bool {
     ASKED_TO_STOP.load(SeqCst)
 }
 
+/// A signal that cannot be caught keeps its usual effect.
+#[cfg(unix)]
+fn answer(signal: i32) {
+    use signal_hook::low_level::{emulate_default_handler, register};
+
+    let handler = move || {
+        let is_repeated = ASKED_TO_STOP.swap(true, SeqCst);
+        if !IS_DEFERRED.load(SeqCst) || is_repeated && signal == libc::SIGINT {
+            crate::files::remove_temporaries();
+            let _ = emulate_default_handler(signal);
+        }
+    };
+    // SAFETY: the handler neither allocates nor blocks, and makes only signal-safe calls.
+    let _ = unsafe { register(signal, handler) };
+}
+
 #[cfg(unix)]
 pub fn catch() {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXCPU, SIGXFSZ};
-    use signal_hook::low_level::{emulate_default_handler, register};
 
-    for signal in [SIGINT, SIGTERM, SIGHUP, SIGXCPU] {
-        let answer = move || {
-            let is_repeated = ASKED_TO_STOP.swap(true, SeqCst);
-            if !IS_DEFERRED.load(SeqCst) || is_repeated && signal == SIGINT {
-                crate::files::remove_temporaries();
-                let _ = emulate_default_handler(signal);
-            }
-        };
-        // A signal that was ignored, as under `nohup`, stays so. One that cannot be caught keeps
-        // its usual effect.
-        if !is_ignored(signal) {
-            // SAFETY: the handler neither allocates nor blocks, and makes only signal-safe calls.
-            let _ = unsafe { register(signal, answer) };
-        }
-    }
+    // A signal that was ignored, as under `nohup`, stays so.
+    let signals = [SIGINT, SIGTERM, SIGHUP, SIGXCPU].into_iter();
+    signals
+        .filter(|&signal| !is_ignored(signal))
+        .for_each(answer);
     // Passing `ulimit -f` is then an error of writing, as a full disk is.
     // SAFETY: no handler is installed.
     unsafe { libc::signal(SIGXFSZ, libc::SIG_IGN) };
