@@ -1,5 +1,6 @@
 //! Making archives and changing them.
 
+use std::collections::HashSet;
 use std::fs;
 use std::io::{BufWriter, Read, Write};
 use std::path::Path;
@@ -107,6 +108,14 @@ pub fn add(path: impl AsRef<Path>, inputs: Inputs, options: &Options) -> Result<
     let replaced = listing.names().filter(|_| options.overwrite);
     let replaced: Vec<Vec<u8>> = replaced.map(<[u8]>::to_vec).collect();
     let replaced: Vec<&[u8]> = replaced.iter().map(Vec::as_slice).collect();
+    // An absolute path is known only by its end, so the user must see which members it has met.
+    let names: HashSet<&[u8]> = replaced.iter().copied().collect();
+    for old in &update.reader.directory.members {
+        if names.contains(&old.name[..]) {
+            let (archive, name) = (path.display(), old.title());
+            observer.note(&format_args!("{archive}: replacing member {name}"));
+        }
+    }
     update.add(&replaced, &settings, observer, |writer| {
         inputs::store(listing, writer, settings.memory_cap(), observer)
     })
