@@ -110,11 +110,15 @@ pub fn add(path: impl AsRef<Path>, inputs: Inputs, options: &Options) -> Result<
     let replaced: Vec<&[u8]> = replaced.iter().map(Vec::as_slice).collect();
     // An absolute path is known only by its end, so the user must see which members it has met.
     let names: HashSet<&[u8]> = replaced.iter().copied().collect();
-    for old in &update.reader.directory.members {
-        if names.contains(&old.name[..]) {
-            let (archive, name) = (path.display(), old.title());
-            observer.note(&format_args!("{archive}: replacing member {name}"));
-        }
+    let (archive, members) = (path.display(), update.reader.directory.members.iter());
+    let met = Vec::from_iter(members.filter(|old| names.contains(&old.name[..])));
+    for name in met.iter().map(|old| old.title()) {
+        observer.note(&format_args!("{archive}: replacing member {name}"));
+    }
+    if met.is_empty() && options.overwrite {
+        observer.note(&format_args!(
+            "{archive}: no member has one of these names, so nothing is replaced"
+        ));
     }
     update.add(&replaced, &settings, observer, |writer| {
         inputs::store(listing, writer, settings.memory_cap(), observer)

@@ -4,11 +4,12 @@ use std::path::PathBuf;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
 use super::input::{Input, read_shared};
 use crate::cli::console;
 use crate::cli::streams::{copy_input, input_name, read_input};
+use crate::phylo::alignment::DataType;
 use crate::phylo::analysis::{Control, Data, Progress};
 use crate::phylo::sparse::{Engine, Genomes, Intake, Mask, Reference, Taken};
 
@@ -99,6 +100,12 @@ impl GenomeOptions {
         let read_reference = |path: &PathBuf| {
             Reference::read(&read_input(path)?, gaps).with_context(|| input_name(path))
         };
+        let is_dna = matches!(input.options().data_type, None | Some(DataType::Nucleotide));
+        if !is_dna && self.reference.is_some() {
+            bail!(
+                "{name}: --reference aligns only DNA and RNA, so it does not go with this --type"
+            );
+        }
         let reference = self.reference.as_ref().map(read_reference).transpose()?;
         let report = |taxa: usize| control.observer.progress(Progress::Reading { taxa });
         let mut intake =

@@ -35,6 +35,22 @@ pub fn read(text: &str, sites: usize) -> Result<Vec<u32>> {
         })?),
         None => None,
     };
+    // Weights go to the sites in row order, so a table that is sorted in another way is refused.
+    if let Some(at) = column
+        .and(header)
+        .and_then(|row| row.column_headed(&["site", "position", "character"]))
+    {
+        let site = |row: &Row| words(row.cells.get(at)?).first()?.parse::<u64>().ok();
+        let goes_back = |pair: &&[Row]| {
+            site(&pair[0])
+                .zip(site(&pair[1]))
+                .is_some_and(|(a, b)| a >= b)
+        };
+        if let Some(pair) = rows[1..].windows(2).find(goes_back) {
+            let cause = "the sites are out of order; sort the rows by site";
+            return Err(AlignmentError::at(pair[1].line, cause.to_owned()));
+        }
+    }
     let mut weights = Vec::new();
     for row in &rows[usize::from(header.is_some())..] {
         let cells = column.map_or(&row.cells[..], |at| {
@@ -93,7 +109,12 @@ mod tests {
         ] {
             assert_eq!(read(text, 3).unwrap(), [1, 20, 3], "{text}");
         }
-        for text in ["a,b\n1,1\n2,1\n3,1\n", "l\n20\n3\n", "1;2,5;3"] {
+        for text in [
+            "a,b\n1,1\n2,1\n3,1\n",
+            "l\n20\n3\n",
+            "1;2,5;3",
+            "site;weight\n1;2\n3;5\n2;1\n",
+        ] {
             assert!(read(text, 3).is_err(), "{text}");
         }
     }
