@@ -25,7 +25,7 @@ const LIMITS: Limits = Limits {
 fn read(bytes: &[u8]) -> Result<()> {
     let input = || Cursor::new(bytes.to_vec());
     let piped = Store::spool(String::new(), input())?.with_limits(LIMITS);
-    if bytes.len() % 4 == 0 {
+    if bytes.len().is_multiple_of(4) {
         drop(stream(piped, &[BASE], &mut sink(), &Silent));
     }
     let store = Store::of(String::new(), input())?.with_limits(LIMITS);
