@@ -80,10 +80,21 @@ pub fn sorted(trees: &str) -> BTreeSet<&str> {
 /// The summary of a search that gets `signal` as soon as it is ready for it.
 #[cfg(target_os = "linux")]
 pub fn interrupt(folder: &Path, flags: &str, signal: i32) -> Value {
+    use std::os::unix::process::CommandExt;
+
     let mut command = parsimony(
         folder,
         &format!("{flags} --time-limit 600 --json -o out.nwk"),
     );
+    // While the input is read, a signal simply ends the process. If SIGINT starts out ignored, as
+    // in a script's background job, it is first caught when the search begins, which marks the time.
+    let ignore_interrupts = || {
+        // SAFETY: no handler is installed.
+        unsafe { libc::signal(libc::SIGINT, libc::SIG_IGN) };
+        Ok(())
+    };
+    // SAFETY: `signal` may be called between `fork` and `exec`.
+    unsafe { command.pre_exec(ignore_interrupts) };
     let child = command
         .stdout(std::process::Stdio::piped())
         .spawn()
@@ -95,7 +106,7 @@ pub fn interrupt(folder: &Path, flags: &str, signal: i32) -> Value {
             .lines()
             .find_map(|line| line.strip_prefix("SigCgt:"))
             .unwrap();
-        u64::from_str_radix(caught.trim(), 16).unwrap() & 1 << (signal - 1) != 0
+        u64::from_str_radix(caught.trim(), 16).unwrap() & 1 << (libc::SIGINT - 1) != 0
     };
     while !catches_interrupts() {
         std::thread::sleep(std::time::Duration::from_millis(5));
@@ -103,6 +114,6 @@ pub fn interrupt(folder: &Path, flags: &str, signal: i32) -> Value {
     // SAFETY: `kill` takes no pointers, and the id is that of a child not yet waited for.
     assert_eq!(unsafe { libc::kill(child.id() as i32, signal) }, 0);
     let output = child.wait_with_output().unwrap();
-    assert!(output.status.success());
+    assert!(output.status.success(), "{output:?}");
     read_result(folder, &output.stdout).0
 }
