@@ -2,26 +2,32 @@
 """Measures supercoil beside other compressors and parsimony programs.
 
 Builds a corpus from Debian's data packages, runs every tool that is on PATH, checks each round
-trip, and writes results.json, TSV files, tables.md and plot.svg. Results are kept: a later run
+trip, and writes results.json, tables.md and plot.svg. Each result is saved at once, and a later run
 replaces only what it measures. Needs GNU time, and for the corpus apt-get, dpkg-deb and blastdbcmd.
 """
 
 import argparse
 import os
+import shlex
 import shutil
+import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from bench import compressors, corpus, plot, searchers, tables
-from bench.process import BenchmarkError, Settings
-from bench.results import Results
+from bench import compressors, corpus, plot, publish, round_trip, searchers, stream, tables
+from bench.dataset import Dataset
+from bench.process import LONG_SECONDS, BenchmarkError, Settings
+from bench.results import Packing, Results, Search
 
+ROOT = Path(__file__).resolve().parent.parent
+TOOLS = [*compressors.TOOLS, stream.TOOL, *searchers.TOOLS]
 EXAMPLES = """examples:
-  scripts/benchmark.py more.fa.xz --exact small/*.fa --heuristic large/*.fa
-  scripts/benchmark.py --tools 'supercoil*' --sets gold16s,hairpin"""
+  scripts/benchmark.py more.fa.xz genomes/ --exact small/*.fa --heuristic large/*.fa
+  scripts/benchmark.py --tools 'supercoil*' --sets gold16s,hairpin
+  scripts/benchmark.py --sets huge --stream huge 'xz -dc huge.fa.xz'"""
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -29,14 +35,15 @@ def parse_arguments() -> argparse.Namespace:
         description=__doc__, epilog=EXAMPLES, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     caches = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    target = Path(__file__).resolve().parent.parent / "target"
-    tools = ", ".join([*compressors.TOOLS, *searchers.TOOLS])
+    target = ROOT / "target"
+    tools = ", ".join(TOOLS)
+    slow = ", ".join(name for name, tool in compressors.TOOLS.items() if tool.slow)
     add = parser.add_argument
     add(
         "files",
         nargs="*",
         type=Path,
-        help="further FASTA files to compress; may be .gz, .bz2 or .xz",
+        help="further sets: FASTA files, which may be .gz, .bz2 or .xz, and folders of plain ones",
     )
     add(
         "--exact",
@@ -54,6 +61,14 @@ def parse_arguments() -> argparse.Namespace:
         metavar="FASTA",
         help="alignments for heuristic search, beside MPBoot",
     )
+    add(
+        "--stream",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "COMMAND"),
+        help="a set that a command prints, piped through `compress --memory 1G` and never stored",
+    )
     add("--tools", default="*", metavar="PATTERN,...", help=f"measure only these of: {tools}")
     add(
         "--sets",
@@ -61,6 +76,14 @@ def parse_arguments() -> argparse.Namespace:
         metavar="PATTERN,...",
         help=f"measure only these of the files and of: {', '.join(corpus.SETS)}",
     )
+    add(
+        "--slow-limit",
+        type=positive,
+        default=500,
+        metavar="MB",
+        help=f"leave these out of larger sets: {slow} (default: 500)",
+    )
+    add("--publish", action="store_true", help="also put the results into README.md and docs/")
     add("--missing", action="store_true", help="measure only what has no result yet")
     add(
         "--report-only",
@@ -77,7 +100,7 @@ def parse_arguments() -> argparse.Namespace:
         "--runs",
         type=positive,
         default=3,
-        help="take the median of this many runs of a command that lasts under 10 s (default: 3)",
+        help=f"take the median of this many runs of a command under {LONG_SECONDS} s (default: 3)",
     )
     add(
         "--timeout",
@@ -128,7 +151,7 @@ def by_name(paths: list[Path], taken: Iterable[str] = ()) -> dict[str, Path]:
     named: dict[str, Path] = {}
     for path in paths:
         name = corpus.set_name(path)
-        if not path.is_file():
+        if not path.exists():
             raise BenchmarkError(f"{path}: no such file")
         if name in named or name in taken:
             raise BenchmarkError(f"{path}: there is another set called {name}")
@@ -143,51 +166,68 @@ def note(message: str) -> None:
 def installed(tools: list[str], settings: Settings) -> list[str]:
     programs = {name: tool.programs(settings) for name, tool in compressors.TOOLS.items()}
     programs |= {name: tool.programs(settings) for name, tool in searchers.TOOLS.items()}
-    lacking = [name for name in tools if not all(map(shutil.which, programs[name]))]
+    lacking = [name for name in tools if not all(map(shutil.which, programs.get(name, [])))]
     if lacking:
         note(f"not on PATH, so not measured: {', '.join(lacking)}")
     return [name for name in tools if name not in lacking]
 
 
-def measure(arguments: argparse.Namespace, results: Results, scratch: Path) -> bool:
-    """Returns whether supercoil itself did all that it was asked."""
-    supercoil = shutil.which(arguments.supercoil) or arguments.supercoil
-    settings = Settings(
-        os.path.abspath(supercoil), arguments.threads, arguments.runs, arguments.timeout, scratch
-    )
+def measurements(
+    arguments: argparse.Namespace, results: Results, settings: Settings
+) -> Iterator[Packing | Search]:
     files = by_name(arguments.files, corpus.SETS)
     alignments = {"exact": by_name(arguments.exact), "heuristic": by_name(arguments.heuristic)}
-    every_set = [*corpus.SETS, *files, *alignments["exact"], *alignments["heuristic"]]
+    streams = dict(arguments.stream)
+    if clashes := streams.keys() & {*corpus.SETS, *files}:
+        raise BenchmarkError(f"--stream: there is another set called {min(clashes)}")
+    every_set = [*corpus.SETS, *files, *streams, *alignments["exact"], *alignments["heuristic"]]
     sets = chosen(every_set, arguments.sets, "--sets")
-    tools = chosen([*compressors.TOOLS, *searchers.TOOLS], arguments.tools, "--tools")
-    if not shutil.which(supercoil):
-        raise BenchmarkError(f"{supercoil} is missing: run `cargo build --release`")
-    tools = installed(tools, settings)
-    ours_held = True
+    tools = installed(chosen(TOOLS, arguments.tools, "--tools"), settings)
 
     def to_do(name: str, candidates: Iterable[str]) -> list[str]:
         wanted = [tool for tool in candidates if tool in tools and name in sets]
         return [tool for tool in wanted if not (arguments.missing and results.has(name, tool))]
 
-    for name in [*corpus.SETS, *files]:
-        if pending := to_do(name, compressors.TOOLS):
-            source = (
-                corpus.unpacked(files[name], scratch)
-                if name in files
-                else corpus.build(name, arguments.cache)
-            )
-            for tool in pending:
-                packing = compressors.measure(tool, name, source, settings)
-                note(f"{name}: {tool}: {tables.describe_packing(packing)}")
-                results.add(packing)
-                ours_held &= packing.restored or not tool.startswith("supercoil")
     for kind, named in alignments.items():
         for name, path in named.items():
             for tool in to_do(name, [t for t, s in searchers.TOOLS.items() if s.kind == kind]):
-                search = searchers.measure(tool, name, corpus.unpacked(path, scratch), settings)
-                note(f"{name}: {tool}: {tables.describe_search(search)}")
-                results.add(search)
-                ours_held &= not (search.failure and tool.startswith("supercoil"))
+                source = corpus.unpacked(path, settings.scratch)
+                yield searchers.measure(tool, name, source, settings)
+    for name in [*files, *corpus.SETS]:
+        if not (pending := to_do(name, compressors.TOOLS)):
+            continue
+        if name in files:
+            data = Dataset(name, corpus.unpacked(files[name], settings.scratch))
+        else:
+            data = Dataset(name, corpus.build(name, arguments.cache))
+        for tool in pending:
+            if not compressors.TOOLS[tool].slow or data.size <= arguments.slow_limit * 1e6:
+                yield round_trip.measure(tool, data, settings)
+            elif not results.has(name, tool):
+                yield Packing(name, tool, settings.threads, data.size, len(data.files))
+    for name, command in streams.items():
+        if to_do(name, [stream.TOOL]):
+            yield stream.measure(name, shlex.split(command), settings)
+
+
+def measure(arguments: argparse.Namespace, results: Results, scratch: Path) -> bool:
+    """Returns whether supercoil itself did all that it was asked."""
+    found = shutil.which(arguments.supercoil)
+    if not found:
+        raise BenchmarkError(f"{arguments.supercoil} is missing: run `cargo build --release`")
+    supercoil = os.path.abspath(found)
+    settings = Settings(supercoil, arguments.threads, arguments.runs, arguments.timeout, scratch)
+    results.begin(subprocess.check_output([supercoil, "--version"], text=True).strip())
+    ours_held = True
+    for row in measurements(arguments, results, settings):
+        results.add(row)
+        if isinstance(row, Packing):
+            note(f"{row.set}: {row.tool}: {tables.describe_packing(row)}")
+            held = all(step.held for step in row.steps().values())
+        else:
+            note(f"{row.set}: {row.tool}: {tables.describe_search(row)}")
+            held = not row.failure
+        ours_held &= held or not compressors.is_ours(row.tool)
     return ours_held
 
 
@@ -197,9 +237,11 @@ def main() -> int:
         results = Results(arguments.output / "results.json")
         with tempfile.TemporaryDirectory(prefix="supercoil-benchmark-") as scratch:
             ours_held = arguments.report_only or measure(arguments, results, Path(scratch))
-        tables.write(results, arguments.output)
+        (arguments.output / "tables.md").write_text(tables.report(results), encoding="utf-8")
         plot.write(results.packings, arguments.output / "plot.svg")
-    except (BenchmarkError, OSError) as error:
+        if arguments.publish:
+            publish.write(results, ROOT)
+    except (BenchmarkError, OSError, subprocess.CalledProcessError) as error:
         note(f"benchmark: {error}")
         return 1
     except KeyboardInterrupt:

@@ -1,100 +1,83 @@
-"""The compressors, and one round trip through one of them."""
+"""The compressors' command lines. `round_trip` fills in their fields."""
 
-import filecmp
-import os
-import string
-import tempfile
-from pathlib import Path
 from typing import NamedTuple
 
-from .process import Cost, Settings, ToolFailure, expand, run, run_once
-from .results import Packing
+from .process import Settings, expand
 
 
 class Compressor(NamedTuple):
     pack: str
     """Writes to {archive} if it names that, and otherwise to standard output."""
     unpack: str
+    """Prints everything."""
+    pack_folder: str = ""
+    """Reads the files in {list}. A tool without this gets them joined, through a pipe."""
+    extract: str = ""
+    """Prints the file {name}, whose name without its ending is {stem}."""
+    get: str = ""
+    """Prints the record {id}."""
+    add: str = ""
+    """Leaves in {updated}, which starts as a copy of {archive}, the file {new} too."""
     lossy_option: str = ""
     """Added if the tool refuses a file that it could not restore."""
+    slow: bool = False
+    """Takes many minutes a gigabyte, so it is left out of large sets."""
 
     def programs(self, settings: Settings) -> list[str]:
         return [expand(command.split()[0], settings)[0] for command in (self.pack, self.unpack)]
 
 
-def supercoil(level: str) -> Compressor:
+def supercoil(level: str = "", cap: str = "") -> Compressor:
     return Compressor(
-        f"{{supercoil}} compress {{input}} -t {{threads}} -c {level}".strip(),
+        f"{{supercoil}} compress {{input}} -t {{threads}} -c {level} {cap}",
         "{supercoil} decompress {archive} -t {threads} -c",
+        pack_folder=f"{{supercoil}} compress --files-from {{list}} -t {{threads}} -c {level} {cap}",
+        extract="{supercoil} decompress {archive} {name} -t {threads} -c",
+        get="{supercoil} get {archive} -t {threads} -n {width} --full-header -- {id}",
+        add=f"{{supercoil}} add {{updated}} {{new}} -t {{threads}} {cap}",
     )
 
 
 TOOLS = {
-    "supercoil": supercoil(""),
+    "supercoil": supercoil(),
     "supercoil-fast": supercoil("--fast"),
     "supercoil-best": supercoil("--best"),
-    "gzip-6": Compressor("gzip -6 -n -c {input}", "gzip -d -c {archive}"),
-    "bzip2-9": Compressor("bzip2 -9 -c {input}", "bzip2 -d -c {archive}"),
-    "xz-9": Compressor("xz -9 -T{threads} -c {input}", "xz -d -T{threads} -c {archive}"),
-    "zstd-3": Compressor("zstd -3 -T{threads} -c {input}", "zstd -d -c {archive}"),
-    "zstd-19": Compressor(
-        "zstd -19 --long=31 -T{threads} -c {input}", "zstd -d --long=31 -c {archive}"
+    "supercoil-256M": supercoil(cap="--memory 256M"),
+    "mbgc-3": Compressor(
+        "mbgc c -m 3 -f -t {threads} -i {input} {archive}",
+        "mbgc d -t {threads} {archive} -",
+        pack_folder="mbgc c -m 3 -f -t {threads} {list} {archive}",
+        extract="mbgc d -t {threads} -e {name} {archive} -",
+        add="mbgc a -t {threads} {new_list} {updated}",
+        lossy_option="-L",
+    ),
+    # AGC keeps no line widths. For records in one file it needs a reference in another, and
+    # prints that first.
+    "agc": Compressor(
+        "agc create -c -t {threads} -o {archive} {reference} {input}",
+        "agc getcol -t {threads} -l {width} {archive}",
+        pack_folder="agc create -t {threads} -o {archive} -i {other_list} {first}",
+        extract="agc getset -t {threads} -l {width} {archive} {stem}",
+        get="agc getctg -p -t {threads} -l {width} {archive} {id}",
+        add="agc append -t {threads} -o {updated} {archive} {new}",
     ),
     "naf-1": Compressor("ennaf {alphabet} --temp-dir . -c {input}", "unnaf {archive}"),
     "naf-22": Compressor(
-        "ennaf -22 --long 31 {alphabet} --temp-dir . -c {input}", "unnaf {archive}"
+        "ennaf -22 --long 31 {alphabet} --temp-dir . -c {input}", "unnaf {archive}", slow=True
     ),
-    "mbgc-3": Compressor(
-        "mbgc c -m 3 -f -t {threads} -i {input} {archive}", "mbgc d -t {threads} {archive} -", "-L"
+    "ffc": Compressor(
+        "ffc -f -t {threads} -o {archive} -i {input_or_dash}",
+        "ffc -d -t {threads} -i {archive} -o -",
     ),
+    "zstd-3": Compressor("zstd -3 -T{threads} -c {input}", "zstd -d -c {archive}"),
+    "zstd-19": Compressor(
+        "zstd -19 --long=31 -T{threads} -c {input}", "zstd -d --long=31 -c {archive}", slow=True
+    ),
+    "xz-9": Compressor("xz -9 -T{threads} -c {input}", "xz -d -T{threads} -c {archive}", slow=True),
+    "gzip-6": Compressor("gzip -6 -n -c {input}", "gzip -d -c {archive}", slow=True),
+    "bzip2-9": Compressor("bzip2 -9 -c {input}", "bzip2 -d -c {archive}", slow=True),
 }
 
-NAF_ALPHABETS = {
-    "--dna": "ACGTRYSWKMBDHVN-",
-    "--rna": "ACGURYSWKMBDHVN-",
-    "--protein": string.ascii_uppercase + "*-",
-}
 
-
-def naf_alphabet(source: Path) -> str:
-    """The narrowest of NAF's alphabets that loses no letter; NAF does not choose one itself."""
-    letters = b"\r\n"
-    with source.open("rb") as lines:
-        for line in lines:
-            if not line.startswith(b">"):
-                letters += bytes(set(line.translate(None, letters)))
-    used = set(letters[2:].decode("latin-1").upper())
-    return next((option for option, known in NAF_ALPHABETS.items() if used <= set(known)), "--text")
-
-
-def measure(tool: str, name: str, source: Path, settings: Settings) -> Packing:
-    packing = Packing(name, tool, settings.threads, source.stat().st_size)
-    compressor = TOOLS[tool]
-    with tempfile.TemporaryDirectory(dir=settings.scratch) as scratch:
-        folder = Path(scratch)
-        archive, restored = folder / "archive", folder / "restored"
-        try:
-            packing.pack = pack(compressor, source, archive, settings)
-            packing.archive_bytes = archive.stat().st_size
-            unpack = expand(compressor.unpack, settings, archive=archive)
-            run_once(unpack, restored, folder, settings.timeout)
-            filecmp.clear_cache()
-            packing.restored = filecmp.cmp(source, restored, shallow=False)
-            restored.unlink()
-            packing.unpack = run(unpack, Path(os.devnull), folder, settings)
-        except ToolFailure as failure:
-            packing.failure = str(failure)
-    return packing
-
-
-def pack(compressor: Compressor, source: Path, archive: Path, settings: Settings) -> Cost:
-    alphabet = naf_alphabet(source) if "{alphabet}" in compressor.pack else ""
-    command = expand(compressor.pack, settings, input=source, archive=archive, alphabet=alphabet)
-    output = Path(os.devnull) if "{archive}" in compressor.pack else archive
-    try:
-        return run(command, output, archive.parent, settings)
-    except ToolFailure:
-        if not compressor.lossy_option:
-            raise
-        command.insert(2, compressor.lossy_option)
-        return run(command, output, archive.parent, settings)
+def is_ours(tool: str) -> bool:
+    return tool.startswith("supercoil")

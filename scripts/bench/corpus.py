@@ -40,12 +40,14 @@ UNPACKERS: dict[str, Callable[[Path], BufferedIOBase]] = {
 
 
 def set_name(path: Path) -> str:
+    if path.is_dir():
+        return path.resolve().name
     return Path(path.stem if path.suffix in UNPACKERS else path.name).stem
 
 
 def unpacked(path: Path, scratch: Path) -> Path:
     """The file itself, or if it is compressed a plain copy that lasts until the next call."""
-    if path.suffix not in UNPACKERS:
+    if path.suffix not in UNPACKERS or path.is_dir():
         return path
     plain = scratch / "unpacked.fa"
     join([path], plain)

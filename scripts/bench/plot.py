@@ -7,6 +7,7 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
 
+from .compressors import is_ours
 from .results import Packing
 
 WIDTH, HEIGHT = 400, 320
@@ -41,22 +42,24 @@ class Axis:
         return [value for value in values if self.low <= math.log10(value) <= self.high]
 
 
-def means(rows: list[Packing]) -> tuple[list[Mean], int]:
-    """Over the sets on which every tool has figures, and how many those are."""
+def means(rows: list[Packing]) -> tuple[list[Mean], list[str]]:
+    """Over the sets on which every tool has figures, and those sets' names."""
     figures: dict[str, dict[str, list[float]]] = {}
     for row in rows:
-        if row.input_bytes and row.archive_bytes and row.pack and row.unpack:
-            speeds = [row.input_bytes / 1e6 / cost.seconds for cost in (row.pack, row.unpack)]
-            figures.setdefault(row.tool, {})[row.set] = [
-                row.input_bytes / row.archive_bytes,
-                *speeds,
-            ]
+        costs = [step.cost for step in (row.pack, row.unpack) if step and step.cost]
+        if row.files and row.archive_bytes and len(costs) == 2:
+            speeds = [row.input_bytes / 1e6 / cost.seconds for cost in costs]
+            ratio = row.input_bytes / row.archive_bytes
+            figures.setdefault(row.tool, {})[row.set] = [ratio, *speeds]
+    # A tool that was left out of a set would take that set from all the others.
+    for tool in {row.tool for row in rows if not row.pack}:
+        figures.pop(tool, None)
     shared = {row.set for row in rows if all(row.set in own for own in figures.values())}
     found = []
     for tool, own in sorted(figures.items()) if shared else []:
         ratio, pack, unpack = (geometric_mean(own[name][i] for name in shared) for i in range(3))
         found.append(Mean(tool, ratio, (pack, unpack)))
-    return found, len(shared)
+    return found, sorted(shared)
 
 
 def text(x: float, y: float, words: str, anchor: str, extra: str = "") -> str:
@@ -104,18 +107,18 @@ def panel(found: list[Mean], side: int) -> Iterator[str]:
     yield text(left - 42, TOP + HEIGHT / 2, "Compression ratio", "middle", turn)
     points = [(across.place(mean.speeds[side]), up.place(mean.ratio), mean.tool) for mean in found]
     for x, y, tool in points:
-        colour = OURS if tool.startswith("supercoil") else PEERS
+        colour = OURS if is_ours(tool) else PEERS
         yield f'<circle cx="{x}" cy="{y}" r="4.5" fill="{colour}"/>'
     yield from labels(points, left)
 
 
 def write(rows: list[Packing], path: Path) -> None:
-    found, set_count = means(rows)
+    found, sets = means(rows)
     if not found:
         path.unlink(missing_ok=True)
         return
     width, height = LEFT + 2 * WIDTH + GAP + 20, TOP + HEIGHT + 74
-    caption = f"Geometric means over {set_count} sets. Up and to the right is better."
+    caption = f"Geometric means over {', '.join(sets)}. Up and to the right is better."
     size = f'width="{width}" height="{height}" viewBox="0 0 {width} {height}"'
     font = 'font-family="Helvetica, Arial, sans-serif" font-size="11"'
     lines = [

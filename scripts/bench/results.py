@@ -10,6 +10,20 @@ from typing import Any
 
 from .process import BenchmarkError, Cost
 
+STEPS = ("pack", "unpack", "lookup", "add")
+
+
+@dataclass
+class Step:
+    cost: Cost | None = None
+    exact: bool = True
+    """False if what it gave back was not the input, byte for byte."""
+    failure: str = ""
+
+    @property
+    def held(self) -> bool:
+        return self.exact and not self.failure
+
 
 @dataclass
 class Packing:
@@ -17,12 +31,21 @@ class Packing:
     tool: str
     threads: int
     input_bytes: int
+    files: int
+    """0 for a stream."""
     archive_bytes: int | None = None
-    restored: bool = False
-    """Whether the input came back byte for byte."""
-    pack: Cost | None = None
-    unpack: Cost | None = None
-    failure: str = ""
+    pack: Step | None = None
+    """None if the tool was left out as too slow."""
+    unpack: Step | None = None
+    lookup: Step | None = None
+    add: Step | None = None
+
+    @property
+    def restored(self) -> bool:
+        return self.unpack is not None and self.unpack.held
+
+    def steps(self) -> dict[str, Step]:
+        return {name: step for name in STEPS if (step := getattr(self, name))}
 
 
 @dataclass
@@ -45,14 +68,19 @@ def this_machine() -> str:
     return f"{os.cpu_count()} cores of {cpu}, {platform.system()}"
 
 
-def with_costs(row: dict[str, Any]) -> dict[str, Any]:
-    return {key: Cost(**value) if isinstance(value, dict) else value for key, value in row.items()}
+def revived(row: dict[str, Any]) -> dict[str, Any]:
+    """The row with its costs and steps as objects."""
+    return {
+        key: (Cost if key == "cost" else Step)(**revived(value)) if type(value) is dict else value
+        for key, value in row.items()
+    }
 
 
 class Results:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.machine = this_machine()
+        self.version = ""
         self.packings: list[Packing] = []
         self.searches: list[Search] = []
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -60,20 +88,27 @@ class Results:
             return
         try:
             kept = json.loads(path.read_text())
-            self.machine = kept["machine"]
-            self.packings = [Packing(**with_costs(row)) for row in kept["compression"]]
-            self.searches = [Search(**with_costs(row)) for row in kept["search"]]
+            self.machine, self.version = kept["machine"], kept["version"]
+            self.packings = [Packing(**revived(row)) for row in kept["compression"]]
+            self.searches = [Search(**revived(row)) for row in kept["search"]]
         except (ValueError, KeyError, TypeError) as error:
             raise BenchmarkError(f"{path} is not a file of results: {error}") from error
 
+    def begin(self, version: str) -> None:
+        """Refuses to mix in measurements of another machine or version."""
+        if self.machine != this_machine() or self.version not in ("", version):
+            raise BenchmarkError(
+                f"{self.path} is of {self.version} on {self.machine}; choose another --output"
+            )
+        self.version = version
+
     def has(self, name: str, tool: str) -> bool:
-        rows: list[Packing | Search] = [*self.packings, *self.searches]
+        """Whether the tool has been run on the set."""
+        rows: list[Packing | Search] = [*(row for row in self.packings if row.pack), *self.searches]
         return any((row.set, row.tool) == (name, tool) for row in rows)
 
     def add(self, new: Packing | Search) -> None:
         """Replaces the tool's result on the set, and any on an earlier file of that name."""
-        if self.machine != this_machine():
-            raise BenchmarkError(f"{self.path} is from another machine; choose another --output")
         if isinstance(new, Packing):
             self.packings = [
                 old
@@ -90,6 +125,7 @@ class Results:
             ] + [new]
         content = {
             "machine": self.machine,
+            "version": self.version,
             "compression": [asdict(row) for row in self.packings],
             "search": [asdict(row) for row in self.searches],
         }

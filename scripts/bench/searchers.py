@@ -1,7 +1,6 @@
 """The parsimony programs, and one search with one of them."""
 
 import json
-import os
 import re
 import shutil
 import tempfile
@@ -60,7 +59,7 @@ def measure(tool: str, name: str, source: Path, settings: Settings) -> Search:
         try:
             bound = upper_bound(folder, settings) if "{bound}" in searcher.command else None
             command = expand(searcher.command, settings, bound=bound)
-            search.cost = run(command, Path(os.devnull), folder, settings)
+            search.cost = run(command, folder, settings)
             search.trees, search.length = count_and_score(folder / searcher.trees, settings)
         except ToolFailure as failure:
             search.failure = str(failure)
