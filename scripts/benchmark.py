@@ -25,7 +25,8 @@ from bench.results import Packing, Results, Search
 ROOT = Path(__file__).resolve().parent.parent
 TOOLS = [*compressors.TOOLS, stream.TOOL, *searchers.TOOLS]
 EXAMPLES = """examples:
-  scripts/benchmark.py more.fa.xz genomes/ --exact small/*.fa --heuristic large/*.fa
+  scripts/benchmark.py more.fa.xz genomes/ --skip 'xz-9,naf-22:genomes'
+  scripts/benchmark.py --exact small/*.fa --heuristic large/*.fa
   scripts/benchmark.py --tools 'supercoil*' --sets gold16s,hairpin
   scripts/benchmark.py --sets huge --stream huge 'xz -dc huge.fa.xz'"""
 
@@ -37,7 +38,6 @@ def parse_arguments() -> argparse.Namespace:
     caches = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     target = ROOT / "target"
     tools = ", ".join(TOOLS)
-    slow = ", ".join(name for name, tool in compressors.TOOLS.items() if tool.slow)
     add = parser.add_argument
     add(
         "files",
@@ -77,11 +77,11 @@ def parse_arguments() -> argparse.Namespace:
         help=f"measure only these of the files and of: {', '.join(corpus.SETS)}",
     )
     add(
-        "--slow-limit",
-        type=positive,
-        default=500,
-        metavar="MB",
-        help=f"leave these out of larger sets: {slow} (default: 500)",
+        "--skip",
+        action="append",
+        default=[],
+        metavar="TOOL,...:SET,...",
+        help="leave these compressors out of these sets to save time, and say so in the tables",
     )
     add("--publish", action="store_true", help="also put the results into README.md and docs/")
     add("--missing", action="store_true", help="measure only what has no result yet")
@@ -183,6 +183,12 @@ def measurements(
     every_set = [*corpus.SETS, *files, *streams, *alignments["exact"], *alignments["heuristic"]]
     sets = chosen(every_set, arguments.sets, "--sets")
     tools = installed(chosen(TOOLS, arguments.tools, "--tools"), settings)
+    skipped = {
+        (tool, name)
+        for slow, _, where in (skip.partition(":") for skip in arguments.skip)
+        for tool in chosen(compressors.TOOLS, slow, "--skip")
+        for name in chosen([*corpus.SETS, *files], where, "--skip")
+    }
 
     def to_do(name: str, candidates: Iterable[str]) -> list[str]:
         wanted = [tool for tool in candidates if tool in tools and name in sets]
@@ -201,7 +207,7 @@ def measurements(
         else:
             data = Dataset(name, corpus.build(name, arguments.cache))
         for tool in pending:
-            if not compressors.TOOLS[tool].slow or data.size <= arguments.slow_limit * 1e6:
+            if (tool, name) not in skipped:
                 yield round_trip.measure(tool, data, settings)
             elif not results.has(name, tool):
                 yield Packing(name, tool, settings.threads, data.size, len(data.files))

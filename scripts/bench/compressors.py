@@ -11,17 +11,16 @@ class Compressor(NamedTuple):
     unpack: str
     """Prints everything."""
     pack_folder: str = ""
-    """Reads the files in {list}. A tool without this gets them joined, through a pipe."""
+    """Reads the files in {list}, or {joined}, a copy of them all. Without this they are piped."""
     extract: str = ""
     """Prints the file {name}, whose name without its ending is {stem}."""
     get: str = ""
     """Prints the record {id}."""
     add: str = ""
-    """Leaves in {updated}, which starts as a copy of {archive}, the file {new} too."""
+    """Leaves in {updated}, which starts as a copy of {archive}, the file {new} too. It is measured
+    only where the tool can look something up, and so show what it added."""
     lossy_option: str = ""
     """Added if the tool refuses a file that it could not restore."""
-    slow: bool = False
-    """Takes many minutes a gigabyte, so it is left out of large sets."""
 
     def programs(self, settings: Settings) -> list[str]:
         return [expand(command.split()[0], settings)[0] for command in (self.pack, self.unpack)]
@@ -63,19 +62,21 @@ TOOLS = {
     ),
     "naf-1": Compressor("ennaf {alphabet} --temp-dir . -c {input}", "unnaf {archive}"),
     "naf-22": Compressor(
-        "ennaf -22 --long 31 {alphabet} --temp-dir . -c {input}", "unnaf {archive}", slow=True
+        "ennaf -22 --long 31 {alphabet} --temp-dir . -c {input}", "unnaf {archive}"
     ),
+    # FFC 1.1 aborts on standard input.
     "ffc": Compressor(
-        "ffc -f -t {threads} -o {archive} -i {input_or_dash}",
+        "ffc -f -t {threads} -o {archive} -i {input}",
         "ffc -d -t {threads} -i {archive} -o -",
+        pack_folder="ffc -f -t {threads} -o {archive} -i {joined}",
     ),
     "zstd-3": Compressor("zstd -3 -T{threads} -c {input}", "zstd -d -c {archive}"),
     "zstd-19": Compressor(
-        "zstd -19 --long=31 -T{threads} -c {input}", "zstd -d --long=31 -c {archive}", slow=True
+        "zstd -19 --long=31 -T{threads} -c {input}", "zstd -d --long=31 -c {archive}"
     ),
-    "xz-9": Compressor("xz -9 -T{threads} -c {input}", "xz -d -T{threads} -c {archive}", slow=True),
-    "gzip-6": Compressor("gzip -6 -n -c {input}", "gzip -d -c {archive}", slow=True),
-    "bzip2-9": Compressor("bzip2 -9 -c {input}", "bzip2 -d -c {archive}", slow=True),
+    "xz-9": Compressor("xz -9 -T{threads} -c {input}", "xz -d -T{threads} -c {archive}"),
+    "gzip-6": Compressor("gzip -6 -n -c {input}", "gzip -d -c {archive}"),
+    "bzip2-9": Compressor("bzip2 -9 -c {input}", "bzip2 -d -c {archive}"),
 }
 
 

@@ -20,6 +20,12 @@ UNWRAPPED = 2_000_000_000
 LETTERS_PER_CHANGE = 10_000
 
 
+def line_width(text: bytes) -> int:
+    """The letters a line of the first record."""
+    lines = text.partition(b"\n>")[0].rstrip(b"\n").split(b"\n", 2)
+    return len(lines[1]) if len(lines) > 2 else UNWRAPPED
+
+
 class Dataset:
     def __init__(self, name: str, path: Path) -> None:
         self.name, self.path, self.is_folder = name, path, path.is_dir()
@@ -61,12 +67,6 @@ class Dataset:
             if last:
                 return text[text.rfind(b"\n>") + 1 :]
             return text[: text.find(b"\n>") + 1 or len(text)]
-
-    @cached_property
-    def width(self) -> int:
-        """The letters a line of the first record."""
-        lines = self.record(last=False).split(b"\n", 3)
-        return len(lines[1]) if len(lines) > 3 else UNWRAPPED
 
     @cached_property
     def sample(self) -> bytes:

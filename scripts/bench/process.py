@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-LONG_SECONDS = 2
+LONG_SECONDS = 1
 """A command that takes this long is timed only once."""
 NOWHERE = Path(os.devnull)
 

@@ -35,7 +35,7 @@ class Packing:
     """0 for a stream."""
     archive_bytes: int | None = None
     pack: Step | None = None
-    """None if the tool was left out as too slow."""
+    """None if the tool was left out to save time."""
     unpack: Step | None = None
     lookup: Step | None = None
     add: Step | None = None

@@ -4,14 +4,30 @@ import itertools
 import os
 import shutil
 import tempfile
+import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from .checksum import Checksum, of_output
 from .compressors import TOOLS, Compressor
-from .dataset import Dataset
-from .process import NOWHERE, Cost, Settings, ToolFailure, expand, median, output_of, run, run_once
+from .corpus import join
+from .dataset import Dataset, line_width
+from .process import (
+    LONG_SECONDS,
+    NOWHERE,
+    Cost,
+    Settings,
+    ToolFailure,
+    expand,
+    median,
+    output_of,
+    run,
+    run_once,
+)
 from .results import Packing, Step
+
+NEGLIGIBLE = 0.05
+"""The share of a command's CPU time that checking its output may take while it is timed."""
 
 
 def measure(tool: str, data: Dataset, settings: Settings) -> Packing:
@@ -26,8 +42,8 @@ def measure(tool: str, data: Dataset, settings: Settings) -> Packing:
         packing.unpack = attempt(trip.unpack)
         if compressor.extract if data.is_folder else compressor.get:
             packing.lookup = attempt(trip.look_up)
-        if compressor.add:
-            packing.add = attempt(trip.add)
+            if compressor.add:
+                packing.add = attempt(trip.add)
     return packing
 
 
@@ -47,7 +63,7 @@ class RoundTrip:
         self.expected = data.checksum
 
     def command(self, template: str, **fields: object) -> list[str]:
-        fields = {"archive": self.archive, "width": self.data.width} | fields
+        fields = {"archive": self.archive, "width": line_width(self.data.sample)} | fields
         return expand(template, self.settings, **fields)
 
     def write(self, name: str, content: bytes) -> Path:
@@ -56,9 +72,6 @@ class RoundTrip:
 
     def write_list(self, name: str, paths: Iterable[Path]) -> Path:
         return self.write(name, b"".join(os.fsencode(path) + b"\n" for path in paths))
-
-    def prints(self, command: list[str], expected: Checksum) -> bool:
-        return of_output(command, self.folder, self.settings.timeout)[0] == expected
 
     def median_or_lossy(self, command: list[str], once: Callable[[list[str]], Cost]) -> Cost:
         try:
@@ -76,10 +89,13 @@ class RoundTrip:
         if "{reference}" in template:
             self.reference = b">reference\n" + data.record(last=False).partition(b"\n")[2]
             self.expected = Checksum.of(itertools.chain([self.reference], data.chunks()))
+        joined = self.folder / "joined.fa"
+        if "{joined}" in template:
+            join(data.files, joined)
         command = self.command(
             template.replace("{input}", "") if is_piped else template,
             input=data.path,
-            input_or_dash="-" if is_piped else data.path,
+            joined=joined,
             list=self.write_list("all.txt", data.files),
             first=data.files[0],
             other_list=self.write_list("others.txt", data.files[1:]),
@@ -91,21 +107,27 @@ class RoundTrip:
         def once(command: list[str]) -> Cost:
             if not is_piped:
                 return run_once(command, output, self.folder, timeout)
-            with output_of(["cat", *map(str, data.files)]) as joined:
-                return run_once(command, output, self.folder, timeout, joined)
+            with output_of(["cat", *map(str, data.files)]) as pipe:
+                return run_once(command, output, self.folder, timeout, pipe)
 
         cost = self.median_or_lossy(command, once)
+        joined.unlink(missing_ok=True)
         if not self.archive.exists():
             raise ToolFailure("it wrote no archive")
         return Step(cost)
 
     def read(self, command: list[str], expected: Checksum) -> Step:
-        """The check is a run of its own, since its reader would slow the quickest tools."""
-        exact = self.prints(command, expected)
-        return Step(run(command, self.folder, self.settings), exact)
+        """Times the command again without the check, if that would have slowed it."""
+        start = time.process_time()
+        found, cost = of_output(command, self.folder, self.settings.timeout)
+        checking = time.process_time() - start
+        if cost.seconds < LONG_SECONDS or checking > NEGLIGIBLE * cost.cpu_seconds:
+            cost = run(command, self.folder, self.settings)
+        return Step(cost, found == expected)
 
     def unpack(self) -> Step:
-        return self.read(self.command(self.tool.unpack), self.expected)
+        width = line_width(self.data.record(last=False))
+        return self.read(self.command(self.tool.unpack, width=width), self.expected)
 
     def extraction(self, file: Path, archive: Path) -> list[str]:
         return self.command(self.tool.extract, archive=archive, name=file.name, stem=file.stem)
@@ -127,5 +149,5 @@ class RoundTrip:
 
         command = self.command(self.tool.add, updated=updated, new=new, new_list=new_list)
         cost = self.median_or_lossy(command, once)
-        expected = Checksum.of([self.data.newcomer])
-        return Step(cost, self.prints(self.extraction(new, updated), expected))
+        found, _ = of_output(self.extraction(new, updated), self.folder, self.settings.timeout)
+        return Step(cost, found == Checksum.of([self.data.newcomer]))

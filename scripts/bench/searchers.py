@@ -33,7 +33,9 @@ TOOLS = {
         f"{XMP} -Bdi --tbr=N -b {{bound}} -q -r -m 100000 --seed=1 -o out.nwk in.phy",
         "out.nwk",
     ),
-    "supercoil-heuristic": Searcher("heuristic", f"{OURS} --heuristic --seed 1", "out.nwk"),
+    "supercoil-heuristic": Searcher(
+        "heuristic", f"{OURS} --heuristic --max-trees 1 --seed 1", "out.nwk"
+    ),
     "mpboot": Searcher("heuristic", "mpboot -s in.phy -seed 1", "in.phy.treefile"),
 }
 

@@ -70,7 +70,7 @@ def describe_packing(row: Packing) -> str:
 def describe_search(row: Search) -> str:
     if row.failure or not row.cost:
         return f"failed ({row.failure})"
-    return f"length {row.length:,}, {row.trees:,} trees, {figure(row.cost.seconds)} s"
+    return f"length {row.length:,}, trees: {row.trees:,}, {figure(row.cost.seconds)} s"
 
 
 def markdown(header: list[str], rows: list[list[str]], text_columns: int = 1) -> str:
@@ -117,7 +117,7 @@ def set_table(name: str, rows: list[Packing]) -> Iterator[str]:
         if result.failure
     ]
     if left_out := [row.tool for row in rows if not row.pack]:
-        notes.append(f"Left out as too slow at this size: {', '.join(left_out)}.")
+        notes.append(f"Left out to save time: {', '.join(left_out)}.")
     if notes:
         yield " ".join(notes) + "\n"
 
