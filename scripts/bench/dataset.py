@@ -18,6 +18,7 @@ NAF_ALPHABETS = {
 UNWRAPPED = 2_000_000_000
 """The line width that stands for one line a record: the most that AGC takes."""
 LETTERS_PER_CHANGE = 10_000
+ADENINE = re.compile(rb"[Aa]")
 
 
 def line_width(text: bytes) -> int:
@@ -85,7 +86,7 @@ class Dataset:
             header, _, lines = record.partition(b"\n")
             letters = bytearray(lines)
             for start in range(0, len(letters), LETTERS_PER_CHANGE):
-                if (at := letters.find(b"A", start, start + LETTERS_PER_CHANGE)) >= 0:
-                    letters[at] = ord("G")
+                if found := ADENINE.search(lines, start, start + LETTERS_PER_CHANGE):
+                    letters[found.start()] += ord("G") - ord("A")
             records.append(b">new_%s\n%s" % (header, letters))
         return b"\n".join(records)
