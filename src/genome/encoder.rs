@@ -90,9 +90,14 @@ impl Encoder {
         edits <= History::MOST_EDITS && symbols <= MOST_SYMBOLS
     }
 
-    /// The memory that it holds between segments.
+    /// The memory that it may hold between segments. What is really cached depends on the timing of
+    /// threads, and so must not decide where a segment ends.
     pub fn footprint(&self) -> u64 {
-        self.footprint + (self.text.bytes()[1] + self.parser.footprint()) as u64
+        self.footprint + self.cache_room() + self.parser.footprint() as u64
+    }
+
+    fn cache_room(&self) -> u64 {
+        (self.most_cached).min(CACHE_FACTOR * self.footprint + LEAST_CACHE)
     }
 
     /// Forgets all but the first `count` blocks. Nothing may be waiting for [`Encoder::finish`].
@@ -123,10 +128,7 @@ impl Encoder {
     }
 
     fn trim(&mut self) {
-        let most = self
-            .most_cached
-            .min(CACHE_FACTOR * self.footprint + LEAST_CACHE);
-        self.text.trim_windows(most as usize);
+        self.text.trim_windows(self.cache_room() as usize);
     }
 
     /// Adds a block that an archive has, as if it had just been encoded.

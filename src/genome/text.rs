@@ -7,9 +7,9 @@
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Mutex, OnceLock};
 
 use super::block::{BLANK, Block, LITERAL, WINDOW};
 use super::diagonal::NO_ANCHOR;
@@ -58,6 +58,8 @@ pub struct Text<E> {
     window_bytes: AtomicUsize,
     /// The blocks from which windows, and whole blocks, are next evicted.
     clocks: [usize; 2],
+    /// The windows that were evicted last. Using them again spares the allocator its slowest path.
+    spare: Mutex<Vec<Box<[u8; WINDOW_BYTES]>>>,
 }
 
 /// Symbols of a block that are still to be XORed into the output.
@@ -125,6 +127,7 @@ impl<E: Clone> Text<E> {
             block_bytes: 0.into(),
             window_bytes: 0.into(),
             clocks: [0; 2],
+            spare: Mutex::default(),
         }
     }
 
@@ -207,7 +210,7 @@ impl<E: Clone> Text<E> {
                 if self.threshold > if is_covered { heat } else { before } {
                     continue;
                 }
-                let mut symbols = Box::new([0; WINDOW_BYTES]);
+                let mut symbols = self.blank_window();
                 if is_covered {
                     let (bytes, start, len) = (&*out, whole.place(&span), WINDOW);
                     Slice {
@@ -226,6 +229,15 @@ impl<E: Clone> Text<E> {
             }
         }
         Ok(())
+    }
+
+    fn blank_window(&self) -> Box<[u8; WINDOW_BYTES]> {
+        let spare = self.spare.lock().ok().and_then(|mut spare| spare.pop());
+        let Some(mut window) = spare else {
+            return Box::new(BLANK_WINDOW);
+        };
+        window.fill(0);
+        window
     }
 
     /// Does `first` and all that it leads to. Every match lies before its copy, so this ends.
@@ -404,6 +416,7 @@ impl<E: Clone> Text<E> {
         } else {
             MOST_THRESHOLD.min(self.threshold + self.threshold / 8 + 1)
         };
+        let mut spare = Vec::new();
         while *held > most / 8 * 7 {
             self.clocks[0] = (self.clocks[0] + 1) % self.slots.len();
             let Some(Ok(block)) = self.slots[self.clocks[0]].scripts.get_mut() else {
@@ -411,11 +424,13 @@ impl<E: Clone> Text<E> {
             };
             for window in &mut block.windows {
                 if window.cached.get().is_some() && std::mem::take(window.heat.get_mut()) == 0 {
-                    window.cached.take();
+                    spare.extend(window.cached.take());
                     *held -= WINDOW_BYTES;
                 }
             }
         }
+        spare.truncate((most - *held) / WINDOW_BYTES);
+        self.spare = spare.into();
     }
 
     /// Evicts supplied blocks that were not used lately, until they take at most `most` bytes.

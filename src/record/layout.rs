@@ -1,5 +1,6 @@
 //! Where the white space falls in a record, described without reference to its length.
 
+use std::mem::MaybeUninit;
 use std::sync::Arc;
 
 use super::columns::Columns;
@@ -151,25 +152,34 @@ impl Layout {
 /// a few instructions, where a copy of any length takes a call.
 const BLOCK: usize = 80;
 
+#[inline(always)]
+fn write(out: &mut [MaybeUninit<u8>], bytes: &[u8]) {
+    assert_eq!(out.len(), bytes.len());
+    for (out, &byte) in out.iter_mut().zip(bytes) {
+        out.write(byte);
+    }
+}
+
 /// Appends the first `count` lines of `letters`, each with its `end`.
 fn append_lines(out: &mut Vec<u8>, letters: &[u8], count: usize, width: usize, end: &[u8]) {
-    let (start, step) = (out.len(), width + end.len());
-    out.resize(start + count * step + BLOCK, 0);
-    let lines = &mut out[start..];
+    let step = width + end.len();
+    out.reserve(count * step + BLOCK);
+    let lines = out.spare_capacity_mut();
     for number in 0..count {
         let (text, line) = (&letters[number * width..], &mut lines[number * step..]);
         match (text.first_chunk::<BLOCK>(), end) {
             (Some(block), &[only]) if width <= BLOCK => {
-                line[..BLOCK].copy_from_slice(block);
-                line[width] = only;
+                write(&mut line[..BLOCK], block);
+                line[width].write(only);
             }
             _ => {
-                line[..width].copy_from_slice(&text[..width]);
-                line[width..step].copy_from_slice(end);
+                write(&mut line[..width], &text[..width]);
+                write(&mut line[width..step], end);
             }
         }
     }
-    out.truncate(start + count * step);
+    // SAFETY: each turn of the loop has written the `step` bytes of its line, within the capacity.
+    unsafe { out.set_len(out.len() + count * step) };
 }
 
 /// Appends the first `width` bytes of `text`.

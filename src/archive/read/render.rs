@@ -10,8 +10,10 @@ use crate::fasta::Joiner;
 use crate::record::{Body, require};
 
 /// Identifies a record's text. Its low half goes into a member's checksum.
+///
+/// Every byte goes through this both ways. Unlike xxhash-rust, this crate finds AVX2 at run time.
 pub fn record_hash(text: &[u8]) -> u128 {
-    xxhash_rust::xxh3::xxh3_128(text)
+    twox_hash::XxHash3_128::oneshot(text)
 }
 
 /// A batch's length is a guess from other records, so rendering pauses after this much text.

@@ -15,6 +15,23 @@ use crate::archive::{Observer, Options, Result};
 /// part in so many for the models and the allocator's slack.
 const OVERHEAD: u64 = 32 << 20;
 const SLACK_SHARE: u64 = 8;
+/// A draft may always take one part in so many of the rest.
+const LEAST_DRAFT_SHARE: u64 = 4;
+
+/// The headers and the sequences of a segment.
+pub type Coded = (Vec<Group>, Sequences);
+
+/// No draft is full before it has one of these sizes.
+pub struct LeastFull {
+    text_len: u64,
+    footprint: u64,
+}
+
+impl LeastFull {
+    pub fn is_reached_by(&self, draft: &Draft) -> bool {
+        draft.text_len >= self.text_len || draft.footprint() >= self.footprint
+    }
+}
 
 pub struct Encoder {
     options: Options,
@@ -54,7 +71,14 @@ impl Encoder {
         (self
             .room
             .saturating_sub(self.reference.footprint() + genomes))
-        .max(self.room / 4)
+        .max(self.room / LEAST_DRAFT_SHARE)
+    }
+
+    pub fn least_full(&self) -> LeastFull {
+        LeastFull {
+            text_len: self.genomes.segment_text().min(variants::SEGMENT_TEXT),
+            footprint: self.room / LEAST_DRAFT_SHARE,
+        }
     }
 
     /// Whether `draft` should be encoded before it is given another record.
@@ -85,15 +109,14 @@ impl Encoder {
         self.reference.find(id, hash, last)
     }
 
-    /// Codes the records of `draft`, of which there are some, into its payloads.
+    /// Codes the records of `draft` into its payloads.
     ///
     /// Afterwards `draft.nodes` must still have a node for each record, so that [`Draft::reset`] can
     /// make it ready to be coded again.
-    pub fn encode(
-        &mut self,
-        draft: &mut Draft,
-        progress: &Progress,
-    ) -> Result<(Vec<Group>, Sequences)> {
+    pub fn encode(&mut self, draft: &mut Draft, progress: &Progress) -> Result<Coded> {
+        if draft.facts.is_empty() {
+            return Ok(Coded::default());
+        }
         (self.is_not_genomes, self.is_not_variants) = (false, false);
         if let Some(coded) = self.variants.encode(draft, &self.options)? {
             return Ok(coded);
@@ -105,11 +128,10 @@ impl Encoder {
     }
 
     /// As [`Encoder::encode`], with as little code as will do: each record whole, through zstd.
-    pub fn encode_simply(
-        &self,
-        draft: &mut Draft,
-        progress: &Progress,
-    ) -> Result<(Vec<Group>, Sequences)> {
+    pub fn encode_simply(&self, draft: &mut Draft, progress: &Progress) -> Result<Coded> {
+        if draft.facts.is_empty() {
+            return Ok(Coded::default());
+        }
         forest::encode_simply(draft, &self.options, progress)
     }
 

@@ -144,7 +144,7 @@ impl Intake<'_, '_, '_> {
         let (mut cutter, mut may_move) = (Cutter::default(), None);
         let is_to_move = is_a_file && self.sink.pipeline.options.unordered;
         let mut narrower = Narrower::detect(self.window(left.min(Narrower::HEAD as u64) as usize)?);
-        let step = (self.sink.pipeline.encoder.room() / 32).clamp(1 << 20, 24 << 20) as usize;
+        let step = (self.sink.pipeline.room() / 32).clamp(1 << 20, 24 << 20) as usize;
         let reach = step + WINDOW * if narrower.is_some() { 2 } else { 1 };
         loop {
             let wanted = left.min(reach as u64) as usize;
@@ -263,7 +263,7 @@ impl Sink<'_, '_> {
         // A repeat is known by its text, and equal text may hide another header.
         self.last_repeat = match hides_header {
             true => None,
-            false => (pipeline.encoder).find_repeat(header.id, parsed.hash, self.last_repeat)?,
+            false => pipeline.find_repeat(header.id, parsed.hash, self.last_repeat)?,
         };
         pipeline.make_room(len.max(template.len()))?;
         let (draft, hash) = (&mut pipeline.draft, parsed.hash as u64);

@@ -1,5 +1,5 @@
-//! Takes each draft to the output: encodes it, proves it while the next is gathered and encoded,
-//! and writes it. A segment that fails its proof is coded again in the simplest way.
+//! Takes each draft to the output: encodes it while the next is gathered, proves it while the next
+//! is encoded, and writes it. A segment that fails its proof is coded again in the simplest way.
 
 use std::io::Write;
 use std::path::Path;
@@ -9,23 +9,33 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::background::Background;
 use super::draft::Draft;
-use super::encoder::Encoder;
+use super::encoder::{Coded, Encoder, LeastFull};
 use super::progress::Progress;
 use super::proof::{Prover, Sealed};
 use crate::archive::format::{
     Base, Entry, Frame, HEAD, Segment, Sequences, Settings, StoredSegment,
 };
 use crate::archive::observer::go_on;
-use crate::archive::read::{OpenSegment, Segments};
+use crate::archive::read::{OpenSegment, RecordId, Segments};
 use crate::archive::{Error, ErrorKind, Observer, Options, Result, Silent};
+
+/// A draft with more text is not encoded in the background, where no progress is shown and the work
+/// cannot be stopped.
+const MOST_BACKGROUND_TEXT: u64 = 144 << 20;
+const AT_HAND: &str = "the encoder has been waited for";
 
 pub struct Pipeline<'a> {
     out: &'a mut (dyn Write + Send),
     pub options: Options,
     pub observer: &'a dyn Observer,
     pub settings: Settings,
-    pub encoder: Encoder,
     pub draft: Draft,
+    /// `None` while it is at work in the background. The next three fields then answer for it.
+    encoder: Option<Encoder>,
+    room: u64,
+    least_full: LeastFull,
+    has_stored: bool,
+    encoding: Option<Stage<(Encoder, Draft, Result<Coded>)>>,
     /// The fingerprint of each segment that a draft may refer to: the stored ones, then the new.
     fingerprints: Vec<u64>,
     /// Where those are that this archive does not have.
@@ -36,17 +46,21 @@ pub struct Pipeline<'a> {
     pool: Option<ThreadPool>,
     /// `None` while it is at work, or if nothing is to be proved.
     prover: Option<Prover>,
-    pending: Option<Pending>,
+    proving: Option<Stage<(Prover, Draft, Sealed, Result<()>)>>,
     /// Spoils a segment after it is encoded, simply or not.
     #[cfg(test)]
     pub fault: fn(&mut Segment, &mut Draft, bool),
 }
 
-/// A frame that is being proved.
-struct Pending {
-    /// The memory that it holds meanwhile: its draft, and what is decoded.
+/// Work on a draft in the background.
+struct Stage<T> {
+    /// The memory that it holds meanwhile.
     footprint: u64,
-    job: Background<(Prover, Draft, Sealed, Result<()>)>,
+    job: Background<T>,
+}
+
+fn at_hand(encoder: &mut Option<Encoder>) -> &mut Encoder {
+    encoder.as_mut().expect(AT_HAND)
 }
 
 fn in_pool<T: Send>(pool: &Option<ThreadPool>, work: impl FnOnce() -> T + Send) -> T {
@@ -81,14 +95,18 @@ impl<'a> Pipeline<'a> {
             out,
             observer,
             settings: options.settings(),
-            encoder,
             draft: Draft::default(),
+            room: encoder.room(),
+            least_full: encoder.least_full(),
+            has_stored: !stored.is_empty(),
+            encoder: Some(encoder),
+            encoding: None,
             fingerprints: stored.iter().map(|open| open.entry.fingerprint).collect(),
             bases,
             frames: 0,
             pool,
             prover: prover.transpose()?,
-            pending: None,
+            proving: None,
             options,
             #[cfg(test)]
             fault: |_, _, _| {},
@@ -117,13 +135,35 @@ impl<'a> Pipeline<'a> {
         Ok(())
     }
 
+    /// The most memory that a draft may take.
+    pub fn room(&self) -> u64 {
+        self.room
+    }
+
+    /// A stored record whose id has this template and whose text has this hash: the one after
+    /// `last`, if that will do.
+    pub fn find_repeat(
+        &mut self,
+        id: &[u8],
+        hash: u128,
+        last: Option<RecordId>,
+    ) -> Result<Option<RecordId>> {
+        if !self.has_stored {
+            return Ok(None);
+        }
+        self.await_encoding()?;
+        at_hand(&mut self.encoder).find_repeat(id, hash, last)
+    }
+
     /// Ends the segment if it is full, or if a record with `text_len` bytes would pass a limit.
     pub fn make_room(&mut self, text_len: usize) -> Result<()> {
-        let draft = &self.draft;
-        let is_full = self.encoder.is_full(draft)
-            || draft.is_at_a_limit(text_len, &self.options.limits)
-            || draft.is_mostly_plain(&self.options);
-        if is_full && !draft.is_empty() {
+        let mut is_full = self.draft.is_at_a_limit(text_len, &self.options.limits)
+            || self.draft.is_mostly_plain(&self.options);
+        if self.least_full.is_reached_by(&self.draft) {
+            self.await_encoding()?;
+            is_full |= at_hand(&mut self.encoder).is_full(&self.draft);
+        }
+        if is_full && !self.draft.is_empty() {
             self.end_segment(false)?;
         }
         // Gathering takes about half of what encoding does.
@@ -135,13 +175,18 @@ impl<'a> Pipeline<'a> {
         if !self.draft.is_empty() {
             self.end_segment(false)?;
         }
-        self.encoder.start_afresh();
+        self.await_encoding()?;
+        at_hand(&mut self.encoder).start_afresh();
         Ok(())
     }
 
-    /// Writes the frame before, if its proof has ended. Fails if the caller wants the work to stop.
+    /// Moves on the frames whose work has ended. Fails if the caller wants the work to stop.
     pub fn keep_up(&mut self) -> Result<()> {
-        if (self.pending.as_ref()).is_some_and(|pending| pending.job.is_done()) {
+        let is_done = (self.encoding.iter()).all(|stage| stage.job.is_done())
+            && (self.proving.iter()).all(|stage| stage.job.is_done());
+        if is_done && self.encoding.is_some() {
+            self.await_encoding()?;
+        } else if is_done {
             self.settle()?;
         }
         go_on(self.observer)
@@ -152,9 +197,18 @@ impl<'a> Pipeline<'a> {
         self.settle().map(drop)
     }
 
+    fn has_room_for(&mut self, footprint: u64) -> bool {
+        self.room = self.encoder.as_ref().map_or(self.room, Encoder::room);
+        let encoding = self.encoding.as_ref().map_or(0, |stage| stage.footprint);
+        let proving = self.proving.as_ref().map_or(0, |stage| stage.footprint);
+        encoding + proving + footprint <= self.room
+    }
+
     fn wait_unless_there_is_room_for(&mut self, footprint: u64) -> Result<()> {
-        let held = self.pending.as_ref().map(|pending| pending.footprint);
-        if held.is_some_and(|held| held + footprint > self.encoder.room()) {
+        if !self.has_room_for(footprint) {
+            self.await_encoding()?;
+        }
+        if !self.has_room_for(footprint) {
             self.settle()?;
         }
         Ok(())
@@ -162,19 +216,49 @@ impl<'a> Pipeline<'a> {
 
     fn end_segment(&mut self, is_last: bool) -> Result<()> {
         go_on(self.observer)?;
+        self.await_encoding()?;
         let mut draft = self.draft.end(&self.options)?;
         (draft.frame, draft.number, draft.is_last) =
             (self.frames, self.fingerprints.len(), is_last);
         self.frames += 1;
-        self.wait_unless_there_is_room_for(draft.footprint())?;
-        let mut sealed = self.seal(&mut draft, false, self.observer);
+        let footprint = draft.footprint();
+        self.wait_unless_there_is_room_for(footprint)?;
+        let is_brief = draft.text_len <= MOST_BACKGROUND_TEXT;
+        if is_last || !is_brief || !self.has_room_for(footprint + footprint / 2) {
+            let sealed = self.encode_and_seal(&mut draft, false, self.observer);
+            return self.start_proof(draft, sealed);
+        }
+        let mut encoder = self.encoder.take().expect(AT_HAND);
+        let encode = move || {
+            let coded = encoder.encode(&mut draft, &Progress::new(&Silent));
+            (encoder, draft, coded)
+        };
+        let job = in_pool(&self.pool, || Background::start(encode));
+        self.encoding = Some(Stage { footprint, job });
+        Ok(())
+    }
+
+    /// Waits for the draft that is being encoded, and starts its proof.
+    fn await_encoding(&mut self) -> Result<()> {
+        let Some(Stage { job, .. }) = self.encoding.take() else {
+            return Ok(());
+        };
+        let (encoder, mut draft, coded) = in_pool(&self.pool, || job.join());
+        self.encoder = Some(encoder);
+        self.observer.advance(draft.text_len);
+        let sealed = coded.and_then(|coded| self.seal(&mut draft, coded, false));
+        self.start_proof(draft, sealed)
+    }
+
+    /// First writes the frame before.
+    fn start_proof(&mut self, mut draft: Draft, mut sealed: Result<Sealed>) -> Result<()> {
         if !self.settle()? {
             // It may refer to the segment that has just been replaced.
             draft.reset();
-            sealed = self.seal(&mut draft, false, &Silent);
+            sealed = self.encode_and_seal(&mut draft, false, &Silent);
         }
-        if is_last {
-            self.encoder.finish();
+        if draft.is_last {
+            at_hand(&mut self.encoder).finish();
         }
         let sealed = match sealed {
             Ok(sealed) => sealed,
@@ -191,13 +275,13 @@ impl<'a> Pipeline<'a> {
             (prover, draft, sealed, outcome)
         };
         let job = in_pool(&self.pool, || Background::start(prove));
-        self.pending = Some(Pending { footprint, job });
+        self.proving = Some(Stage { footprint, job });
         Ok(())
     }
 
     /// Waits for the frame that is being proved, and writes it. Returns false if it was coded again.
     fn settle(&mut self) -> Result<bool> {
-        let Some(Pending { job, .. }) = self.pending.take() else {
+        let Some(Stage { job, .. }) = self.proving.take() else {
             return Ok(true);
         };
         let (prover, draft, sealed, outcome) = in_pool(&self.pool, || job.join());
@@ -211,9 +295,9 @@ impl<'a> Pipeline<'a> {
 
     fn fall_back(&mut self, mut draft: Draft, failure: Error) -> Result<()> {
         go_on(self.observer)?;
-        self.encoder.forget();
+        at_hand(&mut self.encoder).forget();
         draft.reset();
-        let sealed = self.seal(&mut draft, true, &Silent)?;
+        let sealed = self.encode_and_seal(&mut draft, true, &Silent)?;
         if let Some(prover) = &mut self.prover {
             in_pool(&self.pool, || prover.prove(&sealed, &draft.payloads)).map_err(unproved)?;
         }
@@ -233,11 +317,26 @@ impl<'a> Pipeline<'a> {
         Ok(())
     }
 
-    fn seal(&mut self, draft: &mut Draft, simply: bool, observer: &dyn Observer) -> Result<Sealed> {
+    fn encode_and_seal(
+        &mut self,
+        draft: &mut Draft,
+        simply: bool,
+        observer: &dyn Observer,
+    ) -> Result<Sealed> {
+        let (encoder, progress) = (at_hand(&mut self.encoder), Progress::new(observer));
+        let coded = in_pool(&self.pool, || match simply {
+            true => encoder.encode_simply(draft, &progress),
+            false => encoder.encode(draft, &progress),
+        })?;
+        progress.finish(draft.text_len);
+        self.seal(draft, coded, simply)
+    }
+
+    fn seal(&mut self, draft: &mut Draft, coded: Coded, simply: bool) -> Result<Sealed> {
         self.fingerprints.truncate(draft.number);
         let (mut stored, mut blobs) = (None, Vec::new());
         if draft.has_content() {
-            let (segment, in_order) = self.encode(draft, simply, observer)?.serialize();
+            let (segment, in_order) = self.segment(draft, coded, simply)?.serialize();
             self.fingerprints.push(segment.fingerprint);
             (stored, blobs) = (Some(Arc::new(segment)), in_order);
         }
@@ -249,19 +348,9 @@ impl<'a> Pipeline<'a> {
         })
     }
 
-    fn encode(
-        &mut self,
-        draft: &mut Draft,
-        simply: bool,
-        observer: &dyn Observer,
-    ) -> Result<Segment> {
-        let (encoder, progress) = (&mut self.encoder, Progress::new(observer));
-        let (groups, sequences) = in_pool(&self.pool, || match simply {
-            _ if draft.facts.is_empty() => Ok(Default::default()),
-            true => encoder.encode_simply(draft, &progress),
-            false => encoder.encode(draft, &progress),
-        })?;
-        progress.finish(draft.text_len);
+    #[cfg_attr(not(test), expect(unused_variables))]
+    fn segment(&self, draft: &mut Draft, coded: Coded, simply: bool) -> Result<Segment> {
+        let (groups, sequences) = coded;
         #[cfg_attr(not(test), expect(unused_mut))]
         let mut segment = Segment {
             sources: Vec::from_iter(

@@ -12,7 +12,7 @@ use crate::genome::effort::Effort;
 use crate::genome::landmarks::{self, Landmarks, RADII};
 use crate::record::{Kmer, Packed, Run, Sampler};
 
-/// K-mers are looked up this many at a time, so that the cache misses overlap.
+/// Buckets are fetched this many k-mers ahead, so that the cache misses overlap.
 const BATCH: usize = 32;
 /// With no sampled k-mer for so long, the text is likely a short repeat.
 const BARREN: usize = 256;
@@ -116,17 +116,17 @@ impl Seeds {
     pub fn start_piece(&mut self, offset: usize, landmarks: &Landmarks) {
         self.piece_start = self.starts.last().unwrap_or(&0) + offset as u64;
         self.indexed = 0;
+        let mut ahead = landmarks.scales.iter().flatten();
+        (ahead.by_ref().take(BATCH)).for_each(|soon| self.stretches.prefetch(soon.hash));
         for (scale, found) in landmarks.scales.iter().enumerate() {
             self.relatives[scale].clear();
-            for batch in found.chunks(BATCH) {
-                batch
-                    .iter()
-                    .for_each(|kmer| self.stretches.prefetch(kmer.hash));
-                for &kmer in batch {
-                    match self.stretches.places(kmer.hash).next() {
-                        Some(place) => self.relatives[scale].push((kmer.at, place.seen_from(kmer))),
-                        None => self.stretches.insert(kmer.hash, self.place(kmer)),
-                    }
+            for &kmer in found {
+                if let Some(soon) = ahead.next() {
+                    self.stretches.prefetch(soon.hash);
+                }
+                match self.stretches.places(kmer.hash).next() {
+                    Some(place) => self.relatives[scale].push((kmer.at, place.seen_from(kmer))),
+                    None => self.stretches.insert(kmer.hash, self.place(kmer)),
                 }
             }
             self.relatives[scale].reverse();
