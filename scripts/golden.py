@@ -31,7 +31,7 @@ RECIPES: dict[str, tuple[str, str]] = {
     "best": ("$SC compress --best genes.fa -o $OUT", "cat genes.fa"),
     "proteins": ("$SC compress proteins.fa -o $OUT", "cat proteins.fa"),
     "viruses": ("$SC compress viruses.fa -o $OUT", "cat viruses.fa"),
-    "assemblies": ("$SC compress assembly?.fa -o $OUT", "cat assembly?.fa"),
+    "assemblies": ("$SC compress assembly?.fa masked.fa -o $OUT", "cat assembly?.fa masked.fa"),
     "members": (
         "$SC compress folder genes.fa -o $OUT && $SC add $OUT more.fa"
         " && (cd new && $SC add --replace ../$OUT genes.fa)",
@@ -122,6 +122,7 @@ def inputs() -> dict[str, bytes]:
             f"assembly{number}.fa": fasta(f"a{number}_", assembly(rng, genome))
             for number in range(4)
         },
+        "masked.fa": fasta("m", assembly(rng, genome)).replace(b"GATCA", b"gatca"),
         "folder/empty": b"",
         "folder/notes.txt": b"These are not sequences.\n" * 20,
     }

@@ -29,6 +29,9 @@ pub struct BlockSize {
 }
 
 impl BlockSize {
+    /// A letter of a record makes at most this many symbols: its own, and its part of a case string.
+    pub const SYMBOLS_TO_A_LETTER: u64 = 2;
+
     /// No block has more of anything.
     pub const MOST: Self = Self {
         pieces: 1 << 16,

@@ -15,7 +15,7 @@ use super::pieces::Piece;
 use super::steps::{History, Source, Step};
 use super::symbols::PADDING;
 use super::text::Text;
-use crate::record::{Alphabet, Body, Damage, PIECE, Packed};
+use crate::record::{Alphabet, Body, Damage, PIECE, Packed, Run};
 
 /// A window is cached after visits to this many phrases. The encoder reads the same ones often.
 const CACHING_THRESHOLD: u16 = 8;
@@ -186,7 +186,7 @@ impl Encoder {
         }
         let number = self.sources.len() as u32;
         let offset = self.text.block(number, &Resident)?.symbols;
-        let piece = Piece::new(body, offset);
+        let (piece, case) = Piece::new(body, offset);
         let is_new_layout = self
             .pieces
             .last()
@@ -197,16 +197,13 @@ impl Encoder {
             } else {
                 0
             };
+        let [own, of_case] = piece.parts();
         if piece.other.is_none() {
-            let mut target = Target {
-                text: &mut self.text,
-                symbols: &mut body.symbols.clone(),
-                unknown: &body.masks.unknown,
-                offset,
-                recent: &mut self.recent,
-                earlier_edits: self.earlier_edits,
-            };
-            self.parser.parse(&mut target, landmarks, continues)?;
+            self.parse(body.symbols.clone(), own, landmarks, continues)?;
+        }
+        if piece.case_len > 0 {
+            let landmarks = Landmarks::of(&case);
+            self.parse(case, of_case, &landmarks, true)?;
         }
         self.pieces.push(piece);
         self.trim();
@@ -221,6 +218,24 @@ impl Encoder {
             self.close_block();
         }
         Ok(())
+    }
+
+    fn parse(
+        &mut self,
+        mut symbols: Packed,
+        (range, unknown): (Range<usize>, &[Run]),
+        landmarks: &Landmarks,
+        continues: bool,
+    ) -> Result<(), Damage> {
+        let mut target = Target {
+            text: &mut self.text,
+            symbols: &mut symbols,
+            unknown,
+            offset: range.start,
+            recent: &mut self.recent,
+            earlier_edits: self.earlier_edits,
+        };
+        self.parser.parse(&mut target, landmarks, continues)
     }
 
     fn close_block(&mut self) {

@@ -8,6 +8,7 @@
 //! symbols, so any block decodes alone, and a range costs what it depends on.
 
 mod block;
+mod case;
 mod diagonal;
 mod effort;
 mod encoder;

@@ -1,5 +1,7 @@
 //! A block's scripts and literals to bytes, and back.
 
+use std::ops::Range;
+
 use super::block::{Block, BlockSize};
 use super::diagonal::Recent;
 use super::literals::Table;
@@ -19,9 +21,9 @@ pub fn encode_scripts(
     let mut coder = Encoder::default();
     pieces::code(&mut coder, pieces, history.own().size)?;
     let (mut coder, mut steps) = (StepCoder::new(coder, history), steps.iter());
-    for piece in pieces {
+    for (range, _) in pieces.iter().flat_map(Piece::parts) {
         coder.start_piece();
-        let mut left = piece.range.len() as u32;
+        let mut left = range.len() as u32;
         while left > 0 {
             let step = coder.code(*steps.next().ok_or(Damage("a script ends early"))?, left)?;
             let is_substitution = step.literal < left && matches!(step.edit, Edit::Substitution(_));
@@ -42,13 +44,12 @@ pub fn decode_scripts(payload: &[u8], history: &History) -> Result<Block, Damage
     let (mut coder, size) = (Decoder::new(payload), history.own().size);
     let (pieces, mut block) = (pieces::code(&mut coder, &[], size)?, Block::default());
     let (mut coder, mut recent) = (StepCoder::new(coder, history), Recent::default());
-    for piece in &pieces {
+    for (Range { start, end }, unknown) in pieces.iter().flat_map(Piece::parts) {
         coder.start_piece();
-        let (start, end) = (piece.range.start as usize, piece.range.end as usize);
         while block.symbols < end {
             let step = coder.code(Step::default(), (end - block.symbols) as u32)?;
             if step.literal > 0 {
-                block.add_literal(start, &piece.masks.unknown, step.literal as usize, |_| ());
+                block.add_literal(start, unknown, step.literal as usize, |_| ());
             }
             if block.symbols < end {
                 steps::apply(step, &mut block, &mut recent)?;

@@ -1,8 +1,10 @@
 //! The head of a block: each piece's length, masks and layout. It decodes without the scripts.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::block::BlockSize;
+use super::case;
 use crate::codec::entropy::{Bit, Coder, NumberModel};
 use crate::record::{Alphabet, Body, Damage, Layout, Masks, PIECE, Packed, Run, require};
 
@@ -17,6 +19,8 @@ const MOST_EXTRA_BYTES: usize = 64 << 20;
 pub struct Piece {
     /// Where those are among the block's.
     pub range: Range<u32>,
+    /// The length of the [`case`] string that follows them. If there is one, `masks` has no case.
+    pub case_len: u32,
     pub rna: bool,
     pub masks: Masks,
     pub layout: Layout,
@@ -25,16 +29,30 @@ pub struct Piece {
 }
 
 impl Piece {
-    /// For a `body` as it was read, whose nucleotides start at `offset`.
-    pub fn new(body: &Body, offset: usize) -> Self {
+    /// For a `body` as it was read, whose nucleotides start at `offset`. With its case string.
+    pub fn new(body: &Body, offset: usize) -> (Self, Packed) {
         let is_other = body.symbols.alphabet() != Alphabet::Nucleotide;
-        Self {
-            range: offset as u32..(offset + if is_other { 0 } else { body.len() }) as u32,
+        let (len, mut masks) = (if is_other { 0 } else { body.len() }, body.masks.clone());
+        let case = case::spell(&masks.case_changes, len);
+        if case.len() > 0 {
+            masks.case_changes = Vec::new();
+        }
+        let piece = Self {
+            range: offset as u32..(offset + len) as u32,
+            case_len: case.len() as u32,
             rna: body.rna,
-            masks: body.masks.clone(),
+            masks,
             layout: body.layout.clone(),
             other: is_other.then(|| Box::new(body.symbols.clone())),
-        }
+        };
+        (piece, case)
+    }
+
+    /// Its parts of the block's text, each with its unknown letters: the nucleotides, then the case.
+    pub fn parts(&self) -> [(Range<usize>, &[Run]); 2] {
+        let (start, end) = (self.range.start as usize, self.range.end as usize);
+        let case = end..end + self.case_len as usize;
+        [(start..end, &self.masks.unknown), (case, &[])]
     }
 
     /// The number of symbols.
@@ -67,7 +85,7 @@ impl Piece {
     pub fn body<E>(
         &self,
         letters: Range<usize>,
-        spell: impl FnOnce(Range<usize>, &mut [u8]) -> Result<(), E>,
+        spell: impl Fn(Range<usize>, &mut [u8]) -> Result<(), E>,
     ) -> Result<(Body, usize), E> {
         let is_cut =
             self.other.is_none() && self.masks.gaps.is_empty() && letters.len() < self.len();
@@ -77,26 +95,28 @@ impl Piece {
             self.len()
         };
         let start = if is_cut { letters.start.min(end) } else { 0 };
+        let spelled = |range: Range<usize>| {
+            let mut symbols = Packed::zeros(Alphabet::Nucleotide, range.len());
+            spell(range, symbols.bytes_mut()).map(|()| symbols)
+        };
+        let [(own, _), (case, _)] = self.parts();
         let symbols = match &self.other {
             Some(symbols) => Packed::clone(symbols),
-            None => {
-                let (mut symbols, offset) = (
-                    Packed::zeros(Alphabet::Nucleotide, end - start),
-                    self.range.start as usize,
-                );
-                spell(offset + start..offset + end, symbols.bytes_mut())?;
-                symbols
-            }
+            None => spelled(own.start + start..own.start + end)?,
         };
+        let mut masks = Cow::Borrowed(&self.masks);
+        if !case.is_empty() {
+            masks.to_mut().case_changes = case::changes(&spelled(case)?, end);
+        }
         let body = Body {
             own: 0..symbols.len() as u32,
             symbols,
             flipped: false,
             rna: self.rna,
             masks: if is_cut {
-                cut(&self.masks, start as u32..end as u32)
+                cut(&masks, start as u32..end as u32)
             } else {
-                self.masks.clone()
+                masks.into_owned()
             },
             layout: self.layout.clone(),
         };
@@ -150,7 +170,7 @@ struct Models {
     /// How much shorter a piece is than the last, by the bits in that one's length.
     shortening: [NumberModel; 11],
     runs: [RunModels; 2],
-    case: [NumberModel; 3],
+    case: [NumberModel; 4],
     layout: [NumberModel; 2],
 }
 
@@ -173,7 +193,8 @@ pub fn code<C: Coder>(
     let (mut pieces, blank, mut start) = (Vec::new(), Piece::default(), 0);
     for number in 0..size.pieces as usize {
         let piece = state.piece(truth.get(number).unwrap_or(&blank), start)?;
-        (start, state.extra_bytes) = (piece.range.end, state.extra_bytes + piece.extra_bytes());
+        start = piece.range.end + piece.case_len;
+        state.extra_bytes += piece.extra_bytes();
         require(
             start <= size.symbols && state.extra_bytes <= MOST_EXTRA_BYTES,
             "the records are longer than their block",
@@ -231,7 +252,11 @@ impl<C: Coder> PieceCoder<'_, C> {
         }
         piece.masks.unknown = self.runs(&truth.masks.unknown, len, false)?;
         piece.masks.gaps = self.runs(&truth.masks.gaps, len, true)?;
-        piece.masks.case_changes = self.case(&truth.masks.case_changes, len)?;
+        piece.case_len = self.models.case[3].code(self.coder, truth.case_len);
+        require(piece.case_len as usize <= piece.range.len(), MISFIT)?;
+        if piece.case_len == 0 {
+            piece.masks.case_changes = self.case(&truth.masks.case_changes, len)?;
+        }
         piece.layout = self.layout(truth)?;
         Ok(piece)
     }

@@ -182,6 +182,32 @@ fn descendants_with_every_sort_of_change_come_back_and_cost_little() {
 }
 
 #[test]
+fn a_soft_mask_that_a_relative_has_costs_next_to_nothing() {
+    let rng = &mut testing::rng(5);
+    let plain = bases(rng, 200_000);
+    let (mut masked, mut at) = (plain.clone(), 0);
+    while at < masked.len() - 400 {
+        let start = at + rng.random_range(1..200);
+        at = start + rng.random_range(1..200);
+        masked[start..at].make_ascii_lowercase();
+    }
+    let [plain, masked] = [plain, masked].map(|genome| {
+        let records = Vec::from_iter((0..6).map(|number| {
+            let mut relative = genome[number * 1000..].to_vec();
+            relative.remove(100_000);
+            relative
+        }));
+        let mut encoder = Encoder::new(Effort::DEFAULT, 1 << 20, 1 << 20);
+        let segments = records.chunks(1).map(|one| encode(&mut encoder, one));
+        let payloads = Payloads(segments.collect());
+        payloads.check(&records, rng);
+        payloads.bytes()
+    });
+    // One mask has 2,000 runs, and takes about 2,400 bytes.
+    assert!(masked - plain < 3200, "{masked} against {plain}");
+}
+
+#[test]
 fn short_repeats_and_runs_of_n_take_next_to_nothing() {
     let rng = &mut testing::rng(1);
     let periods = [1, 2, 3, 7, 31, 171].map(|period| bases(rng, period).repeat(200_000 / period));

@@ -59,7 +59,8 @@ impl Genomes {
         let previous = Some(parser.number(sources as u64)? as u32).filter(|&source| source > 0);
         let cache = parser.number(u32::MAX.into())? as u32;
         let (sketch, tables) = (parser.blob()?, parser.list(Parser::blob)?);
-        let (mut end, mut text_left, most) = (0, text_len, BlockSize::MOST);
+        let mut text_left = text_len.saturating_mul(BlockSize::SYMBOLS_TO_A_LETTER);
+        let (mut end, most) = (0, BlockSize::MOST);
         let blocks = parser.list(|parser| {
             let mut up_to =
                 |most: u32, other: u64| Ok(parser.number(other.min(most.into()))? as u32);

@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashSet};
 use crate::archive::Result;
 use crate::archive::format::Genomes;
 use crate::archive::read::{Chain, Segments, read_sketch};
-use crate::genome::Encoder;
+use crate::genome::{BlockSize, Encoder};
 
 /// A draft resembles some segments if they have this percentage of its sketch.
 const RESEMBLING: usize = 10;
@@ -98,9 +98,9 @@ impl Outline {
     /// `room`. A full chain keeps only its start, which has the genomes that the rest copy from, so
     /// that the draft and those after it have room to grow.
     pub fn usable(&self, room: u64, text_len: u64) -> usize {
+        let most = text_len * BlockSize::SYMBOLS_TO_A_LETTER;
         let fits = |link: &Link, room: u64| {
-            link.footprint <= room
-                && Encoder::can_address(link.edits + text_len, link.symbols + text_len)
+            link.footprint <= room && Encoder::can_address(link.edits + most, link.symbols + most)
         };
         match fits(&self.end(), room) {
             true => self.links.len(),
