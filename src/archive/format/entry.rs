@@ -6,7 +6,7 @@ use super::blob::Blob;
 use super::fields::{OUT_OF_RANGE, Parser, Serializer, UNKNOWN_CODING};
 use super::forest::Forest;
 use super::genomes::Genomes;
-use super::segment::{Arrangement, Group, Order, PlainBlock, Segment, Sequences, StoredSegment};
+use super::segment::{Arrangement, Group, PlainBlock, Segment, Sequences, StoredSegment};
 use super::v1;
 use super::variants::Variants;
 use crate::record::{Damage, require};
@@ -32,10 +32,11 @@ impl StoredSegment {
             text_len: parser.number(parser.limits.text)?,
             ..Segment::default()
         };
-        entry.groups = parse_groups(parser, entry.text_len)?;
+        // Every record has some text.
+        entry.groups = Group::parse_list(parser, parser.limits.nodes.min(entry.text_len))?;
         entry.lengths = parser.optional_blob()?;
         entry.sequences = parse_sequences(parser, &entry)?;
-        entry.plain = parse_plain(parser)?;
+        entry.plain = PlainBlock::parse_list(parser)?;
         let needs_forest = |group: &Group| group.arrangement.needs_forest();
         let has_what_is_needed = entry.forest().is_some() || !entry.groups.iter().any(needs_forest);
         require(has_what_is_needed, OUT_OF_RANGE)?;
@@ -62,40 +63,6 @@ fn parse_genomes(parser: &mut Parser, entry: &Segment) -> Result<Sequences, Dama
 
 fn parse_variants(parser: &mut Parser, entry: &Segment) -> Result<Sequences, Damage> {
     Variants::parse(parser, entry.sources.len(), entry.records()).map(Sequences::Variants)
-}
-
-fn parse_groups(parser: &mut Parser, text_len: u64) -> Result<Vec<Group>, Damage> {
-    // Every record has some text.
-    let (most, mut records) = (parser.limits.nodes.min(text_len), 0);
-    parser.list(|parser| {
-        let start = records;
-        records += parser.number(most - u64::from(records))? as u32;
-        let code = parser.number(5)?;
-        let arrangement = Arrangement {
-            order: [Order::Input, Order::Id, Order::Tree][code as usize / 2],
-            with_relatives: code % 2 == 1,
-        };
-        let (ids, descriptions) = (parser.list(Parser::blob)?, parser.list(Parser::blob)?);
-        require(records > start && !ids.is_empty(), OUT_OF_RANGE)?;
-        Ok(Group {
-            records: start..records,
-            arrangement,
-            ids,
-            descriptions,
-        })
-    })
-}
-
-fn parse_plain(parser: &mut Parser) -> Result<Vec<PlainBlock>, Damage> {
-    let mut end = 0;
-    parser.list(|parser| {
-        let (blob, start) = (parser.blob()?, end);
-        end += parser.number(parser.limits.plain_block)?;
-        Ok(PlainBlock {
-            blob,
-            range: start..end,
-        })
-    })
 }
 
 impl Segment {

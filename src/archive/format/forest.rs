@@ -33,6 +33,37 @@ pub struct Dependency {
     pub is_carried: bool,
 }
 
+impl NodeBlock {
+    /// They have at most `room` nodes in all. `source` reads a dependency's source, and whether it
+    /// is carried.
+    pub(super) fn parse_list(
+        parser: &mut Parser,
+        mut room: u64,
+        source: impl Fn(&mut Parser) -> Result<(u32, bool), Damage>,
+    ) -> Result<Vec<Self>, Damage> {
+        let mut earlier = 0;
+        parser.list(|parser| {
+            let (blob, nodes) = (parser.blob()?, parser.number(room)? as u32);
+            let dependencies = parser.list(|parser| {
+                let (source, is_carried) = source(parser)?;
+                let block = parser.number(u32::MAX.into())? as u32;
+                require(source > 0 || block < earlier, OUT_OF_RANGE)?;
+                Ok(Dependency {
+                    source,
+                    block,
+                    is_carried,
+                })
+            })?;
+            (earlier, room) = (earlier + 1, room - u64::from(nodes));
+            Ok(Self {
+                blob,
+                nodes,
+                dependencies,
+            })
+        })
+    }
+}
+
 impl Forest {
     pub fn nodes(&self) -> u32 {
         self.blocks.iter().map(|block| block.nodes).sum()
@@ -52,27 +83,10 @@ impl Forest {
         let present = parser.number(3)?;
         let index = (present & 1 != 0).then(|| parser.blob()).transpose()?;
         let sketch = (present & 2 != 0).then(|| parser.blob()).transpose()?;
-        let mut room = (Limits::NODES_PER_RECORD * text_len).min(parser.limits.nodes);
-        let mut earlier = 0;
-        let blocks = parser.list(|parser| {
-            let (blob, nodes) = (parser.blob()?, parser.number(room)? as u32);
-            let dependencies = parser.list(|parser| {
-                let code = parser.number(2 * sources as u64 + 1)?;
-                let (source, is_carried) = ((code / 2) as u32, code % 2 == 1);
-                let block = parser.number(u32::MAX.into())? as u32;
-                require(source > 0 || block < earlier, OUT_OF_RANGE)?;
-                Ok(Dependency {
-                    source,
-                    block,
-                    is_carried,
-                })
-            })?;
-            (earlier, room) = (earlier + 1, room - u64::from(nodes));
-            Ok(NodeBlock {
-                blob,
-                nodes,
-                dependencies,
-            })
+        let most = (Limits::NODES_PER_RECORD * text_len).min(parser.limits.nodes);
+        let blocks = NodeBlock::parse_list(parser, most, |parser| {
+            let code = parser.number(2 * sources as u64 + 1)?;
+            Ok(((code / 2) as u32, code % 2 == 1))
         })?;
         Ok(Self {
             is_version_1: false,

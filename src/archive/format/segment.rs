@@ -3,9 +3,11 @@
 use std::ops::{Deref, Range};
 
 use super::blob::Blob;
+use super::fields::{OUT_OF_RANGE, Parser};
 use super::forest::Forest;
 use super::genomes::Genomes;
 use super::variants::Variants;
+use crate::record::{Damage, require};
 
 /// A segment's entry in a frame's header.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -62,6 +64,20 @@ pub struct PlainBlock {
     pub range: Range<u64>,
 }
 
+impl PlainBlock {
+    pub(super) fn parse_list(parser: &mut Parser) -> Result<Vec<Self>, Damage> {
+        let mut end = 0;
+        parser.list(|parser| {
+            let (blob, start) = (parser.blob()?, end);
+            end += parser.number(parser.limits.plain_block)?;
+            Ok(Self {
+                blob,
+                range: start..end,
+            })
+        })
+    }
+}
+
 /// The headers of consecutive records.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Group {
@@ -70,6 +86,30 @@ pub struct Group {
     /// Each list divides the records evenly, the ids in input order and the descriptions as arranged.
     pub ids: Vec<Blob>,
     pub descriptions: Vec<Blob>,
+}
+
+impl Group {
+    /// They have at most `most` records in all.
+    pub(super) fn parse_list(parser: &mut Parser, most: u64) -> Result<Vec<Self>, Damage> {
+        let mut records = 0;
+        parser.list(|parser| {
+            let start = records;
+            records += parser.number(most - u64::from(records))? as u32;
+            let code = parser.number(5)?;
+            let arrangement = Arrangement {
+                order: [Order::Input, Order::Id, Order::Tree][code as usize / 2],
+                with_relatives: code % 2 == 1,
+            };
+            let (ids, descriptions) = (parser.list(Parser::blob)?, parser.list(Parser::blob)?);
+            require(records > start && !ids.is_empty(), OUT_OF_RANGE)?;
+            Ok(Self {
+                records: start..records,
+                arrangement,
+                ids,
+                descriptions,
+            })
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

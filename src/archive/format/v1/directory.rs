@@ -7,11 +7,9 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
 use crate::archive::format::directory::{Base, Directory};
 use crate::archive::format::fields::{OUT_OF_RANGE, Parser};
-use crate::archive::format::forest::{Dependency, Forest, NodeBlock};
+use crate::archive::format::forest::{Forest, NodeBlock};
 use crate::archive::format::member::{Member, MemberKind, MemberPart, Span};
-use crate::archive::format::segment::{
-    Arrangement, Group, Order, PlainBlock, Segment, Sequences, StoredSegment,
-};
+use crate::archive::format::segment::{Group, PlainBlock, Segment, Sequences, StoredSegment};
 use crate::archive::level::Level;
 use crate::files::metadata::Stamp;
 use crate::record::varint::unzigzag;
@@ -67,35 +65,10 @@ pub fn segment(parser: &mut Parser) -> Result<StoredSegment, Damage> {
     let (input, first_payload, limits) = (parser.input, parser.offset, parser.limits);
     let sources = parser.list(Parser::hash)?;
     let text_len = parser.number(limits.version_1_text())?;
-    let mut plain_len = 0;
-    let plain = parser.list(|parser| {
-        let (blob, start) = (parser.blob()?, plain_len);
-        plain_len += parser.number(limits.plain_block)?;
-        Ok(PlainBlock {
-            blob,
-            range: start..plain_len,
-        })
-    })?;
+    let plain = PlainBlock::parse_list(parser)?;
     // Every record has text, and brings at most one ancestor for each end of its edge.
-    let (mut earlier, mut room) = (0, limits.nodes.min(3 * text_len));
-    let blocks = parser.list(|parser| {
-        let (blob, nodes) = (parser.blob()?, parser.number(room)? as u32);
-        let dependencies = parser.list(|parser| {
-            let source = parser.number(sources.len() as u64)? as u32;
-            let block = parser.number(u32::MAX.into())? as u32;
-            require(source > 0 || block < earlier, OUT_OF_RANGE)?;
-            Ok(Dependency {
-                source,
-                block,
-                is_carried: false,
-            })
-        })?;
-        (earlier, room) = (earlier + 1, room - u64::from(nodes));
-        Ok(NodeBlock {
-            blob,
-            nodes,
-            dependencies,
-        })
+    let blocks = NodeBlock::parse_list(parser, limits.nodes.min(3 * text_len), |parser| {
+        Ok((parser.number(sources.len() as u64)? as u32, false))
     })?;
     let forest = Forest {
         is_version_1: true,
@@ -103,24 +76,7 @@ pub fn segment(parser: &mut Parser) -> Result<StoredSegment, Damage> {
         index: (blocks.len() > 1).then(|| parser.blob()).transpose()?,
         blocks,
     };
-    let (nodes, mut records) = (forest.nodes(), 0);
-    let groups = parser.list(|parser| {
-        let start = records;
-        records += parser.number((nodes - records).into())? as u32;
-        let code = parser.number(5)?;
-        let arrangement = Arrangement {
-            order: [Order::Input, Order::Id, Order::Tree][code as usize / 2],
-            with_relatives: code % 2 == 1,
-        };
-        let (ids, descriptions) = (parser.list(Parser::blob)?, parser.list(Parser::blob)?);
-        require(records > start && !ids.is_empty(), OUT_OF_RANGE)?;
-        Ok(Group {
-            records: start..records,
-            arrangement,
-            ids,
-            descriptions,
-        })
-    })?;
+    let groups = Group::parse_list(parser, forest.nodes().into())?;
     let bytes = &input[..input.len() - parser.input.len()];
     Ok(StoredSegment {
         entry: Segment {
