@@ -26,8 +26,18 @@ const COMMANDS: &[(&str, usize)] = &[
     ("eliminate", 9), ("exclude", 3), ("include", 3), ("delete", 3), ("undelete", 3), ("restore", 4),
     ("ctype", 2), ("ord", 3), ("unord", 5), ("irrev", 5), ("dollo", 5), ("weights", 2), ("wts", 3),
     ("reweight", 3), ("constraints", 6), ("loadconstr", 5), ("outgroup", 4), ("execute", 3),
+    ("ancstates", 3), ("ingroup", 3),
     ("hsearch", 2), ("bandb", 3), ("alltrees", 3), ("bootstrap", 4), ("jackknife", 4), ("mcmc", 4),
 ];
+
+/// The other commands of an ASSUMPTIONS block that change nothing by themselves.
+#[rustfmt::skip]
+const DEFINITIONS: &[&str] = &[
+    "", "title", "id", "blockid", "usertype", "stateset", "changeset", "treeset",
+    "charpartition", "taxpartition", "treepartition",
+];
+
+const NO_ANCESTOR: &str = "trees are unrooted, and no ancestor's states are assumed";
 
 const SEARCHES: [&str; 6] = [
     "hsearch",
@@ -99,6 +109,10 @@ impl<'a> Interpreter<'a> {
     pub fn obey(&mut self, command: &Command<'a>) -> Result<()> {
         let is_meant = |&&(full, least): &&(&str, usize)| abbreviates(&command.name, full, least);
         let Some(&(name, _)) = COMMANDS.iter().find(is_meant) else {
+            if command.block == "assumptions" && !DEFINITIONS.contains(&&*command.name) {
+                let (name, line) = (excerpt(&command.name), command.tokens.clone().line());
+                self.warn(&name, line, "it is not known here");
+            }
             return Ok(());
         };
         let tokens = &mut command.tokens.clone();
@@ -109,7 +123,11 @@ impl<'a> Interpreter<'a> {
                 let _ = self.define(name, tokens);
             }
             _ if SEARCHES.contains(&name) => self.has_searched = true,
-            "outgroup" => self.note("OUTGROUP is not applied; --outgroup roots the trees".into()),
+            "outgroup" | "ingroup" => self.note(format!(
+                "{} is not applied; --outgroup roots the trees",
+                name.to_uppercase()
+            )),
+            "ancstates" => self.warn(name, line, NO_ANCESTOR),
             "constraints" | "loadconstr" => self.warn(name, line, "--constraint takes a tree"),
             "execute" => self.warn(name, line, "no other file is read"),
             _ if self.has_searched => {
@@ -268,6 +286,8 @@ impl<'a> Interpreter<'a> {
                 );
             } else if key_is("polytcount", 5) && !value_is("minsteps") {
                 self.warn(&setting, line, "a polytomy counts as one ancestor");
+            } else if key_is("ancstates", 3) && !value_is("standard") {
+                self.warn(&setting, line, NO_ANCESTOR);
             } else if key_is("goloboff", 3) && !value_is("no") {
                 self.warn(&setting, line, "implied weighting is not supported");
             }

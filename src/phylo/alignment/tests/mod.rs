@@ -1,0 +1,5 @@
+mod assumptions;
+mod formats;
+mod mistakes;
+mod patterns;
+mod samples;
