@@ -75,7 +75,7 @@ impl<'a> Listing<'a> {
             entries.find_map_first(judge).map_or(Ok(()), Err)?;
             (roots.iter_mut()).for_each(|root| wrapped::rename(&mut root.entries, observer));
         }
-        tell_apart(&mut roots, rules.stored, rules.replaces);
+        tell_apart(&mut roots, rules.stored, rules.replaces)?;
         Ok(Self {
             entries: roots.into_iter().flat_map(|root| root.entries).collect(),
             streams,

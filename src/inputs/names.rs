@@ -8,6 +8,7 @@ use std::path::{Component, Path};
 
 use super::entry::{Entry, inside, last_part};
 use crate::archive::format::{Member, MemberKind};
+use crate::archive::{Error, Result};
 use crate::files::metadata::name_bytes;
 
 /// The entries that come from one input.
@@ -56,7 +57,10 @@ impl Root {
 
 /// Lengthens names until no two clash, as far as that helps. Inputs that end in one name all keep
 /// as many folders. A file also keeps clear of the `stored` members, unless it `replaces` them.
-pub fn tell_apart(roots: &mut [Root], stored: &[Member], replaces: bool) {
+pub fn tell_apart(roots: &mut [Root], stored: &[Member], replaces: bool) -> Result<()> {
+    if replaces {
+        meet_stored(roots, stored)?;
+    }
     follow_stored(roots, stored);
     let stored: HashMap<&[u8], &Member> = (stored.iter().filter(|_| !replaces))
         .map(|member| (&member.name[..], member))
@@ -82,12 +86,47 @@ pub fn tell_apart(roots: &mut [Root], stored: &[Member], replaces: bool) {
             }
         }
         if clashing.is_empty() {
-            return;
+            return Ok(());
         }
         (roots.iter_mut())
             .filter(|root| clashing.contains(last_part(root.name())))
             .for_each(Root::lengthen);
     }
+}
+
+/// Gives each input the longest end of its path that is a stored name, if any is. If that is the end
+/// of another stored name too, the archive shows that it does not identify a file.
+fn meet_stored(roots: &mut [Root], stored: &[Member]) -> Result<()> {
+    let mut by_last_part: HashMap<&[u8], Vec<&Member>> = HashMap::new();
+    for member in stored {
+        (by_last_part.entry(last_part(&member.name)).or_default()).push(member);
+    }
+    let ends_in = |path: &[u8], end: &[u8]| {
+        (path.strip_suffix(end)).is_some_and(|before| before.ends_with(b"/"))
+    };
+    for root in roots.iter_mut().filter(|root| !root.above.is_empty()) {
+        let Some(namesakes) = by_last_part.get(last_part(root.name())) else {
+            continue;
+        };
+        let path = [b"/", &root.above.join(&b'/')[..], b"/", root.name()].concat();
+        let fitting = namesakes.iter().filter(|old| ends_in(&path, &old.name));
+        let Some(met) = fitting.max_by_key(|old| old.name.len()) else {
+            continue;
+        };
+        if let Some(other) = namesakes.iter().find(|old| ends_in(&old.name, &met.name)) {
+            let (met, other) = (met.title(), other.title());
+            let cause = format!(
+                "its name does not tell whether it replaces {met}, since {other} ends alike; \
+                 give it by a relative path that is the member's name"
+            );
+            return Err(Error::refused(cause).about(&root.entries[0].origin));
+        }
+        while root.name().len() < met.name.len() {
+            root.lengthen();
+        }
+        root.above.clear();
+    }
+    Ok(())
 }
 
 /// Where an archive has several files of one name, the next keeps as many folders as they do.
