@@ -10,7 +10,8 @@ const ASSUMED: u64 = 4 << 30;
 /// fits under `ulimit -v` and `ulimit -d`.
 pub fn available_memory() -> u64 {
     let read = |path: &str| fs::read_to_string(path).unwrap_or_default();
-    let free = free_memory(&read("/proc/meminfo")).unwrap_or(ASSUMED);
+    let free = free_memory(&read("/proc/meminfo")).or_else(stated_memory);
+    let free = free.unwrap_or(ASSUMED);
     let limit = group_limit(Path::new("/sys/fs/cgroup"), &read("/proc/self/cgroup"));
     // A growing buffer reserves up to twice what it uses, and these limits count what is reserved.
     let reservable = address_limit().map(|limit| limit / 2);
@@ -36,6 +37,44 @@ pub fn address_limit() -> Option<u64> {
         })
         .min();
     #[cfg(not(unix))]
+    None
+}
+
+/// Where there is no `/proc`, as on macOS: half of all the memory, since the system keeps little free.
+#[cfg(unix)]
+fn stated_memory() -> Option<u64> {
+    // SAFETY: the call takes any number, and returns -1 for one that it does not know.
+    let ask = |name| u64::try_from(unsafe { libc::sysconf(name) }).ok();
+    ask(libc::_SC_PHYS_PAGES)?.checked_mul(ask(libc::_SC_PAGESIZE)? / 2)
+}
+
+/// What Windows can give without paging.
+#[cfg(windows)]
+fn stated_memory() -> Option<u64> {
+    /// `MEMORYSTATUSEX`.
+    #[repr(C)]
+    #[derive(Default)]
+    struct Status {
+        length: u32,
+        load: u32,
+        total: u64,
+        available: u64,
+        others: [u64; 5],
+    }
+    #[link(name = "kernel32")]
+    unsafe extern "system" {
+        fn GlobalMemoryStatusEx(status: *mut Status) -> i32;
+    }
+    let mut status = Status {
+        length: size_of::<Status>() as u32,
+        ..Status::default()
+    };
+    // SAFETY: the structure has the layout and the length that the call expects.
+    (unsafe { GlobalMemoryStatusEx(&mut status) } != 0).then_some(status.available)
+}
+
+#[cfg(not(any(unix, windows)))]
+fn stated_memory() -> Option<u64> {
     None
 }
 
@@ -86,9 +125,23 @@ pub fn return_large_buffers() {
     }
 }
 
+/// Has all threads allocate from one arena. glibc would reserve 64 MB of addresses for each.
+pub fn share_one_arena() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: this only sets one of the allocator's parameters, under its own lock.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_system_says_how_much_memory_it_has() {
+        assert!(stated_memory().is_some_and(|bytes| (1 << 24..1 << 50).contains(&bytes)));
+    }
 
     #[test]
     fn the_tightest_enclosing_limit_counts() {
