@@ -4,7 +4,7 @@
 //! |---|---|
 //! | compress a stream | [`compress`] and [`decompress`], or [`Encoder`] and [`Archive::reader`] |
 //! | archive files and folders | [`create`] or [`compress_all`], with [`Inputs`] |
-//! | change an archive | [`add`], [`remove`] |
+//! | change archives, or join them | [`add`], [`remove`], [`merge`] |
 //! | sort files into batches of relatives | [`Sketches`] |
 //! | list and extract members | [`Archive::members`], [`Archive::select`], [`Archive::extract`] |
 //! | read records | [`Archive::records`], [`Archive::get`] |
@@ -52,7 +52,7 @@ pub use api::*;
 pub use archive::{Error, ErrorKind, Level, Observer, Result};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::{Allocator, run_command, run_command_line};
+pub use cli::{Allocator, hold_closed_streams, run_command, run_command_line};
 pub use sketch::Batching;
 
 /// The private stages, for the benchmarks and the fuzz targets. They may change at any time.

@@ -167,7 +167,7 @@ class Archive:
 
     @property
     def references(self) -> list[str]:
-        """The ids in order, each once."""
+        """The ids in order, each once. The list is the archive's own, and must not be changed."""
         handle = self._handle()
         if self._ids is None:
             self._ids = list(dict.fromkeys(handle.ids()))

@@ -91,7 +91,10 @@ def decompress(
     threads: int = 0,
     progress: Progress | None = None,
 ) -> bytes | None:
-    """Writes every member's content to `output`, or else returns it. `x.gz` is written as BGZF."""
+    """Writes every member's content to `output`, or else returns it.
+
+    `x.gz` is written as BGZF, and `x.bz2`, `x.xz` and `x.zst` in those formats.
+    """
     source = io.BytesIO(archive) if isinstance(archive, bytes) else checked(archive, "read")
     options = _native.Options(
         overwrite=overwrite, bases=listed(bases), name=name_of(source), threads=threads

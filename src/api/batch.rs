@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::options::Options;
 use crate::archive::{Error, Observer, Result};
-use crate::files::metadata::name_path;
+use crate::files::{self, metadata::name_path};
 use crate::inputs::{find_files, sketch_file};
 use crate::sketch::file::{self, Identity};
 use crate::sketch::{self, Batching, Sketch};
@@ -34,7 +34,7 @@ impl Sketches {
     pub fn open(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self> {
         let mut all = Vec::new();
         for path in paths {
-            let read = File::open(&path).and_then(file::read);
+            let read = File::open(&path).and_then(|file| file::read(files::unwrap(file)?.1));
             all.extend(read.map_err(|cause| Error::in_file(path.as_ref().display(), cause))?);
         }
         Ok(Self(all))

@@ -42,15 +42,12 @@ impl Archive {
     }
 
     /// As [`Archive::decompress`], into a file that gets its name only once it is whole. If that
-    /// ends in `.gz` the file is BGZF, except for members that are gzip already.
+    /// ends in `.gz` the file is BGZF, and likewise for `.bz2`, `.xz` and `.zst`. Members that have
+    /// that format already are written as they are.
     pub fn decompress_to(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         self.spare_the_archives(path)?;
-        self.write_file(
-            path,
-            AtomicFile::create_with_mode,
-            files::is_gzip_name(path),
-        )
+        self.write_file(path, AtomicFile::create_with_mode, Wrapper::named_by(path))
     }
 
     /// Puts the members into `folder`, with their names, modes and times, and nothing outside it.
@@ -94,14 +91,14 @@ impl Archive {
 
     /// Puts the members where custom has them. An archive's only file goes beside it, `x.fa.coil`
     /// to `x.fa`. Otherwise they are extracted into the current folder.
-    pub fn unpack(&self) -> Result<()> {
+    pub(crate) fn unpack(&self) -> Result<()> {
         match (&self.shared.path, &self.shared.reader.directory.members[..]) {
             (Some(archive), [only])
                 if only.kind == MemberKind::File && self.require_whole().is_ok() =>
             {
                 let path = archive.with_file_name(self.lone_name(archive, only));
                 self.spare_unless_link(&path)?;
-                self.write_file(&path, AtomicFile::create_regular, false)
+                self.write_file(&path, AtomicFile::create_regular, None)
             }
             _ => self.extract("."),
         }
@@ -141,7 +138,7 @@ impl Archive {
         &self,
         path: &Path,
         create: fn(&Path, bool, u32) -> io::Result<AtomicFile>,
-        as_bgzf: bool,
+        wrapper: Option<Wrapper>,
     ) -> Result<()> {
         let failed = |cause| Error::in_file(path.display(), cause);
         let members = self.stored_members();
@@ -151,7 +148,7 @@ impl Archive {
             extract::initial_mode(&members),
         );
         let mut file = create(path, overwrite, mode).map_err(failed)?;
-        extract::fill(&mut restorer, &members, &mut file, as_bgzf)
+        extract::fill(&mut restorer, &members, &mut file, wrapper)
             .map_err(|error| error.about_output(path.display()))?;
         self.require_whole()?;
         file.commit().map_err(failed)
@@ -187,6 +184,7 @@ impl Archive {
     fn lone_name(&self, archive: &Path, member: &Member) -> PathBuf {
         let file_name = |path: PathBuf| path.file_name().map(PathBuf::from);
         let stored = file_name(metadata::name_path(&member.name));
+        let stored = stored.filter(|name| metadata::stays_inside(name));
         let keeps_extension = |stem: &PathBuf| {
             (stored.as_ref()).is_none_or(|stored| stored.extension() == stem.extension())
         };

@@ -4,7 +4,8 @@ use std::fmt;
 use std::io::Read;
 use std::path::PathBuf;
 
-use crate::archive::Result;
+use super::input_file::InputFile;
+use crate::archive::{Error, Result};
 use crate::files::metadata;
 use crate::inputs::{self, Input, Rules};
 
@@ -48,10 +49,11 @@ impl<'a> Inputs<'a> {
 
     /// As [`Inputs::stream`], for standard input. If that is redirected from a private file, the
     /// archive is private too.
-    #[must_use]
-    pub fn standard_input(mut self, name: impl AsRef<[u8]>) -> Self {
+    pub(crate) fn standard_input(mut self, name: impl AsRef<[u8]>) -> Result<Self> {
+        let input = InputFile::StandardInput;
+        let stream = input.open().map_err(|cause| Error::in_file(input, cause))?;
         self.rules.audience.narrow_to_standard_input();
-        self.stream(name, std::io::stdin())
+        Ok(self.stream(name, stream))
     }
 
     /// Whether compressed files and zip files are all kept as they are.

@@ -73,10 +73,10 @@ impl Archive {
         let divided: Vec<_> = texts.map(|text| (text, region::divide(text))).collect();
         let ids = (divided.iter())
             .flat_map(|(text, parts)| [*text, parts.as_ref().map_or(*text, |(id, _)| id)]);
-        let found = self.find_each(&Vec::from_iter(ids))?;
-        let read = |((text, parts), found): ((&[u8], _), &[Vec<Entry>])| {
+        let mut found = self.find_each(&Vec::from_iter(ids))?;
+        let read = |((text, parts), found): ((&[u8], _), &mut [Vec<Entry>])| {
             let refuse = |cause: &str| Err(Error::refused(cause).about(printable(text)));
-            let (entries, range): (&Vec<Entry>, Range<u64>) = match (parts, found) {
+            let (entries, range): (&mut Vec<Entry>, Range<u64>) = match (parts, found) {
                 (Some((id, _)), [whole, part])
                     if !whole.is_empty() && !part.is_empty() && text.starts_with(id) =>
                 {
@@ -97,10 +97,14 @@ impl Archive {
             if range.is_empty() {
                 return refuse("the range ends before it starts");
             }
-            let entries = entries.clone();
+            let entries = std::mem::take(entries);
             Ok(Region { entries, range })
         };
-        Ok(divided.into_iter().zip(found.chunks(2)).map(read).collect())
+        Ok(divided
+            .into_iter()
+            .zip(found.chunks_mut(2))
+            .map(read)
+            .collect())
     }
 
     /// As [`Entry::fetch`] for each request, and much quicker for many: blocks are decoded on every

@@ -2,16 +2,21 @@
 
 mod archive;
 mod batch;
-pub(crate) mod content;
+mod batch_folder;
 mod entry;
 mod extract;
 mod info;
+mod input_file;
 mod inputs;
+pub(crate) mod lists;
 mod lookup;
 mod member;
 mod merge;
 mod options;
+mod original;
+mod output;
 pub mod phylogeny;
+pub(crate) mod process;
 mod records;
 mod region;
 mod shared;
@@ -31,3 +36,9 @@ pub use options::{Codec, Options};
 pub use records::{Record, Records};
 pub use streams::{Decoder, Encoder};
 pub use write::{add, compress, compress_all, create, remove};
+
+// What follows is the command's alone, and is no promise.
+pub(crate) use batch_folder::BatchFolder;
+pub(crate) use input_file::{InputFile, excerpt};
+pub(crate) use original::Original;
+pub(crate) use output::Output;

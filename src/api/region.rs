@@ -31,6 +31,9 @@ pub fn divide(text: &[u8]) -> Option<(&[u8], Range<u64>)> {
 
 /// Such as `1500`, `1.5k`, `2M` or `1.5e3`. What is left of a fraction is dropped.
 fn number(text: &str) -> Option<u64> {
+    if let Ok(plain) = text.parse() {
+        return Some(plain);
+    }
     let text = text.strip_prefix('+').unwrap_or(text).to_ascii_lowercase();
     let (digits, power) = match text.split_at(text.find(['k', 'm', 'g', 'e']).unwrap_or(text.len()))
     {

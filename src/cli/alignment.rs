@@ -1,6 +1,7 @@
 //! The flags that say how to read an alignment, which `parsimony` and `treeness` share.
 
-use crate::phylo::alignment::{DataType, Dots, ReadOptions};
+use crate::api::phylogeny::data::Dots;
+use crate::api::phylogeny::{AlignmentOptions, DataType};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Data")]
@@ -34,19 +35,19 @@ enum DotsName {
 }
 
 impl Reading {
-    pub fn options(&self) -> ReadOptions {
-        ReadOptions {
-            data_type: self.data_type.map(|name| match name {
+    pub fn options(&self) -> AlignmentOptions {
+        let mut options = AlignmentOptions::default().matrices(self.matrix.clone());
+        if let Some(name) = self.data_type {
+            options = options.data_type(match name {
                 TypeName::Dna => DataType::Nucleotide,
                 TypeName::Protein => DataType::Protein,
                 TypeName::Standard => DataType::Standard,
-            }),
-            dots: self.dots.map(|name| match name {
-                DotsName::Gap => Dots::Gap,
-                DotsName::First => Dots::First,
-            }),
-            matrices: self.matrix.clone(),
-            ..ReadOptions::default()
+            });
+        }
+        match self.dots {
+            Some(DotsName::Gap) => options.dots(Dots::Gap),
+            Some(DotsName::First) => options.dots(Dots::First),
+            None => options,
         }
     }
 }

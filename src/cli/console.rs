@@ -6,6 +6,8 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::Observer;
+
 #[derive(Clone, Copy)]
 pub struct Console {
     pub quiet: bool,
@@ -29,6 +31,16 @@ impl Console {
             .with_finish(indicatif::ProgressFinish::AndClear);
         bar.enable_steady_tick(Duration::from_millis(200));
         bar
+    }
+}
+
+impl Observer for Console {
+    fn note(&self, message: &dyn Display) {
+        Self::note(*self, message);
+    }
+
+    fn warn(&self, message: &dyn Display) {
+        warn(message);
     }
 }
 

@@ -4,7 +4,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::files;
+use crate::api::process;
 
 /// If this much cannot be had after a panic, a lack of memory is what caused it.
 const SPARE: usize = 8 << 20;
@@ -55,7 +55,7 @@ fn give_up() -> ! {
     while HAS_GIVEN_UP.swap(true, Ordering::SeqCst) {
         std::thread::sleep(std::time::Duration::from_secs(1));
     }
-    files::remove_temporaries();
+    process::abandon_outputs();
     // SAFETY: the message is as long as stated. Neither call allocates or takes a lock.
     unsafe {
         libc::write(2, MESSAGE.as_ptr().cast(), MESSAGE.len() as _);
@@ -65,16 +65,9 @@ fn give_up() -> ! {
 
 /// Makes the most of a limit on the address space, if there is one.
 pub fn prepare() {
-    if files::address_limit().is_none() {
+    if !process::fit_address_limit() {
         return;
     }
-    // glibc would reserve 64 MB for each thread, and keep the large buffers that are freed.
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: this only sets one of the allocator's parameters, under its own lock.
-    unsafe {
-        libc::mallopt(libc::M_ARENA_MAX, 1);
-    }
-    files::return_large_buffers();
     // Threads' stacks and the C libraries' buffers do not come from our allocator, and those who
     // ask for them may panic.
     let usual = std::panic::take_hook();

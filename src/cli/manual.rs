@@ -4,10 +4,10 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use clap::{Command, CommandFactory};
+use clap::Command;
 
-use super::CommandLine;
-use super::streams::Output;
+use super::streams::output;
+use crate::api::Output;
 
 /// Print a shell's completion script
 #[derive(clap::Args)]
@@ -32,22 +32,17 @@ pub struct Man {
     force: bool,
 }
 
-pub fn completions(args: Completions) -> Result<()> {
+pub fn completions(args: Completions, mut command: Command) -> Result<()> {
     // The generator panics if its writer fails, so it gets one that cannot.
     let mut script = Vec::new();
-    clap_complete::generate(
-        args.shell,
-        &mut CommandLine::command(),
-        "supercoil",
-        &mut script,
-    );
-    let mut out = Output::create(None, false)?;
+    clap_complete::generate(args.shell, &mut command, "supercoil", &mut script);
+    let mut out = Output::standard()?;
     out.write_all(&script)?;
-    out.finish()
+    Ok(out.finish()?)
 }
 
-pub fn man(args: Man) -> Result<()> {
-    let mut command = CommandLine::command().disable_help_subcommand(true);
+pub fn man(args: Man, command: Command) -> Result<()> {
+    let mut command = command.disable_help_subcommand(true);
     command.build();
     let Some(folder) = &args.directory else {
         return write_page(&command, None, false);
@@ -63,12 +58,12 @@ pub fn man(args: Man) -> Result<()> {
 
 fn write_page(command: &Command, folder: Option<&Path>, overwrite: bool) -> Result<()> {
     let page = clap_mangen::Man::new(command.clone());
-    let mut out = Output::create(
+    let mut out = output(
         folder
             .map(|folder| folder.join(page.get_filename()))
             .as_deref(),
         overwrite,
     )?;
     page.render(&mut out)?;
-    out.finish()
+    Ok(out.finish()?)
 }

@@ -18,6 +18,7 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
+use crate::api::Output;
 use archive::{
     add, batch, compress, decompress, filter, get, info, list, merge, remove, sketch, verify,
 };
@@ -81,6 +82,12 @@ fn parse_threads(text: &str) -> Result<u16, &'static str> {
     }
 }
 
+/// For the binary to call before Rust's runtime starts, which would make a closed standard stream
+/// into one that takes anything.
+pub extern "C" fn hold_closed_streams() {
+    crate::api::process::hold_closed_streams();
+}
+
 /// The whole of the `supercoil` binary.
 pub fn run_command_line() -> ExitCode {
     run_command(std::env::args_os().collect()).into()
@@ -89,6 +96,7 @@ pub fn run_command_line() -> ExitCode {
 /// Runs the command with these `arguments`, its name first, and gives its exit status. It takes
 /// over the signals and rayon's global pool, so a process can do this only once.
 pub fn run_command(arguments: Vec<OsString>) -> u8 {
+    hold_closed_streams();
     exhaustion::prepare();
     signals::catch();
     failure::exit_code(parse(arguments).and_then(run))
@@ -96,8 +104,16 @@ pub fn run_command(arguments: Vec<OsString>) -> u8 {
 
 fn parse(arguments: Vec<OsString>) -> Result<CommandLine> {
     let mut command = CommandLine::command();
-    let matches =
-        (command.try_get_matches_from_mut(arguments)).unwrap_or_else(|error| error.exit());
+    let matches = match command.try_get_matches_from_mut(arguments) {
+        Ok(matches) => matches,
+        Err(error) if error.use_stderr() => error.exit(),
+        // The help or the version, which is output like any other.
+        Err(text) => {
+            Output::standard()?;
+            text.print()?;
+            std::process::exit(0)
+        }
+    };
     let is_given = |argument: &clap::Arg| {
         matches.value_source(argument.get_id().as_str())
             == Some(clap::parser::ValueSource::CommandLine)
@@ -145,8 +161,8 @@ fn run(line: CommandLine) -> Result<()> {
         Some(Command::Parsimony(args)) => parsimony::run(*args, console),
         Some(Command::Trees(args)) => trees::run(args, console),
         Some(Command::Treeness(args)) => treeness::run(args, console),
-        Some(Command::Completions(args)) => manual::completions(args),
-        Some(Command::Man(args)) => manual::man(args),
+        Some(Command::Completions(args)) => manual::completions(args, CommandLine::command()),
+        Some(Command::Man(args)) => manual::man(args, CommandLine::command()),
     }
 }
 

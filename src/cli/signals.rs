@@ -30,7 +30,7 @@ fn answer(signal: i32) {
     let handler = move || {
         let is_repeated = ASKED_TO_STOP.swap(true, SeqCst);
         if !IS_DEFERRED.load(SeqCst) || is_repeated && signal == libc::SIGINT {
-            crate::files::remove_temporaries();
+            crate::api::process::abandon_outputs();
             let _ = emulate_default_handler(signal);
         }
     };

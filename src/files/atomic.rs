@@ -95,7 +95,7 @@ impl AtomicFile {
     /// Gives the file its name once its bytes are on the disk.
     pub fn commit(self) -> io::Result<()> {
         let folder = self.staged().map(|_| folder_of(&self.target).to_owned());
-        self.give_name(true)?;
+        self.give_name(system::sync_file)?;
         if let Some(folder) = folder {
             // Not every system can sync a folder, and the file is whole either way.
             let _ = File::open(folder).and_then(|folder| folder.sync_all());
@@ -105,17 +105,10 @@ impl AtomicFile {
 
     /// Gives the file its name at once. For many files, which the caller syncs together.
     pub fn commit_unsynced(self) -> io::Result<()> {
-        self.give_name(false)
+        self.give_name(system::sync_in_batch)
     }
 
-    fn give_name(self, sync: bool) -> io::Result<()> {
-        let settle = |file: &File| {
-            if sync {
-                system::sync_file(file)
-            } else {
-                Ok(())
-            }
-        };
+    fn give_name(self, settle: fn(&File) -> io::Result<()>) -> io::Result<()> {
         let temporary = match self.staging {
             Staging::Direct => return Ok(()),
             Staging::Named(path) => settle(&self.file).map(|()| path)?,

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::fs::{File, Metadata};
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use super::permissions::{self, FOLDER_BITS};
@@ -70,6 +70,26 @@ pub fn name_path(name: &[u8]) -> PathBuf {
     String::from_utf8_lossy(name).into_owned().into()
 }
 
+/// Whether `name`, put after a folder, is a file inside that folder on this system.
+pub fn stays_inside(name: &Path) -> bool {
+    name.components().all(|part| match part {
+        Component::Normal(part) => !cfg!(windows) || is_plain_on_windows(name_bytes(part)),
+        _ => false,
+    })
+}
+
+/// Windows takes a colon for a drive or a stream, drops dots and spaces from a name's end, and has
+/// its devices in every folder, with any extension.
+fn is_plain_on_windows(part: &[u8]) -> bool {
+    let stem = part.split(|&byte| byte == b'.').next().unwrap_or_default();
+    let stem = stem.trim_ascii_end().to_ascii_uppercase();
+    let is_device = matches!(
+        stem[..],
+        [b'C', b'O', b'M', b'1'..=b'9'] | [b'L', b'P', b'T', b'1'..=b'9']
+    ) || matches!(&stem[..], b"CON" | b"PRN" | b"AUX" | b"NUL");
+    !is_device && !part.contains(&b':') && !matches!(part.last(), Some(b'.' | b' '))
+}
+
 /// Whether the two are one file.
 pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
     #[cfg(unix)]
@@ -121,4 +141,18 @@ pub fn is_same_device(a: &Metadata, b: &Metadata) -> bool {
 pub fn leading_to<'a>(target: &Path, paths: &'a [PathBuf]) -> Option<&'a PathBuf> {
     let target = target.metadata().ok().filter(Metadata::is_file)?;
     (paths.iter()).find(|path| path.metadata().is_ok_and(|it| is_same_file(&it, &target)))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn windows_has_names_that_are_not_files() {
+        let is_plain = |name: &str| super::is_plain_on_windows(name.as_bytes());
+        assert!(["a.fa", ".a", "contig", "com10"].into_iter().all(is_plain));
+        assert!(
+            !["C:a", ".. ", "a.", "nul.fa", "Com1"]
+                .into_iter()
+                .any(is_plain)
+        );
+    }
 }

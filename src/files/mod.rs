@@ -1,27 +1,30 @@
-//! The operating system's side: input in windows, compressed input, atomic output, locks,
+//! The operating system's side: input in windows, compressed files, atomic output, locks,
 //! permissions and free memory.
+// Elsewhere there are no modes, owners or descriptors for some arguments to apply to.
+#![cfg_attr(not(unix), allow(unused_variables, unused_mut))]
 
 mod atomic;
-mod bgzf;
 pub mod channel;
 mod feed;
 mod locked;
 mod memory;
 pub mod metadata;
 pub mod permissions;
+pub mod standard;
 mod streams;
 mod system;
 pub mod table;
 mod temporary;
 mod unwrap;
+mod wrap;
 pub mod zip;
 
 pub use atomic::AtomicFile;
-pub use bgzf::{Bgzf, is_gzip_name};
 pub use feed::Feed;
 pub use locked::Locked;
-pub use memory::{address_limit, available_memory, return_large_buffers};
+pub use memory::{address_limit, available_memory, return_large_buffers, share_one_arena};
 pub use streams::Doubt;
 pub use system::sync_file_system;
 pub use temporary::remove_temporaries;
 pub use unwrap::{Source, Wrapper, peek, unwrap, unwrap_doubting};
+pub use wrap::Wrapping;

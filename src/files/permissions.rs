@@ -3,7 +3,7 @@
 use std::fs::{File, Metadata};
 use std::io;
 
-use super::system;
+use super::{standard, system};
 
 /// The mode of a new file, before the umask.
 pub const ORDINARY: u32 = 0o666;
@@ -134,11 +134,7 @@ impl Audience {
 
     /// As [`Audience::narrow`], for the file that standard input is redirected from, if it is.
     pub fn narrow_to_standard_input(&mut self) {
-        #[cfg(unix)]
-        if let Ok(input) = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned()
-            && let Ok(about) = File::from(input).metadata()
-            && about.is_file()
-        {
+        if let Some(about) = standard::redirected_input() {
             self.narrow(&about);
         }
     }

@@ -17,6 +17,19 @@ pub fn is_unsupported(error: &io::Error) -> bool {
 /// Waits until a file is on the disk, where the file system can tell.
 pub fn sync_file(file: &File) -> io::Result<()> {
     match file.sync_all() {
+        // On macOS that also asks the drive to empty its cache, which a network file system cannot.
+        Err(cause) if is_unsupported(&cause) => send_to_drive(file),
+        other => other,
+    }
+}
+
+/// As [`sync_file`], but the bytes may stay in the drive's own cache.
+fn send_to_drive(file: &File) -> io::Result<()> {
+    #[cfg(unix)]
+    let sent = rustix::fs::fsync(file).map_err(io::Error::from);
+    #[cfg(not(unix))]
+    let sent = file.sync_all();
+    match sent {
         Err(cause) if is_unsupported(&cause) => Ok(()),
         other => other,
     }
@@ -95,6 +108,11 @@ mod specific {
         Ok(rustix::fs::renameat_with(CWD, from, CWD, to, flags)?)
     }
 
+    /// Does for one file of many whatever [`sync_file_system`] will not.
+    pub fn sync_in_batch(_: &File) -> io::Result<()> {
+        Ok(())
+    }
+
     /// Waits until all that was written to the file system of `folder` is on the disk.
     pub fn sync_file_system(folder: &Path) -> io::Result<()> {
         match File::open(folder).map(|folder| rustix::fs::syncfs(folder).map_err(io::Error::from)) {
@@ -132,10 +150,16 @@ mod specific {
         Err(io::ErrorKind::Unsupported.into())
     }
 
-    pub fn sync_file_system(_: &Path) -> io::Result<()> {
+    /// Here no call waits for a whole file system: `sync` may return before it has written.
+    pub fn sync_in_batch(file: &File) -> io::Result<()> {
+        send_to_drive(file)
+    }
+
+    /// Empties the drive's cache, if a folder can be opened. Windows has done so for each file.
+    pub fn sync_file_system(folder: &Path) -> io::Result<()> {
         #[cfg(unix)]
         rustix::fs::sync();
-        Ok(())
+        File::open(folder).map_or(Ok(()), |folder| sync_file(&folder))
     }
 
     pub fn copy_access_list(_: &File, _: &File) {}

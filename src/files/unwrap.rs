@@ -1,7 +1,9 @@
 //! Recognises gzip, BGZF, bzip2, xz and zstd from their first bytes, and reads every stream.
 
 use std::io::{self, Cursor, Read};
+use std::path::{Path, PathBuf};
 
+use super::metadata::{name_bytes, name_path};
 use super::streams::{Doubt, Lookahead, Streams};
 
 /// A general-purpose compression format around the data that we want.
@@ -42,6 +44,18 @@ impl Wrapper {
             Self::Xz => "xz",
             Self::Zstd => "zstd",
         }
+    }
+
+    /// The format that a file called `path` is expected to have.
+    pub fn named_by(path: &Path) -> Option<Self> {
+        let name = name_bytes(path.file_name()?);
+        (Self::ALL.into_iter()).find(|wrapper| wrapper.inner_name(name) != name)
+    }
+
+    /// `path`, with the name of the file inside if it is that of a compressed one.
+    pub fn inner_path(path: &Path) -> PathBuf {
+        let inner = |wrapper: Self| name_path(&wrapper.inner_name(name_bytes(path.as_os_str())));
+        Self::named_by(path).map_or(path.into(), inner)
     }
 
     /// The name of the file inside the file called `name`.
@@ -200,16 +214,6 @@ mod tests {
             assert!(doubt.unwrap().contains("5 trailing bytes"));
             assert!(unpack(&[&one[..], &one[..1]].concat()).is_err());
         }
-    }
-
-    #[test]
-    fn bgzf_needs_its_end_marker() {
-        let mut writer = crate::files::Bgzf::new(Vec::new());
-        io::Write::write_all(&mut writer, b"ACGT").unwrap();
-        let packed = writer.finish().unwrap();
-        assert_eq!(doubt_of(&packed, b"ACGT"), None);
-        let doubt = doubt_of(&packed[..packed.len() - 28], b"ACGT");
-        assert!(doubt.unwrap().contains("truncated"));
     }
 
     #[test]

@@ -141,7 +141,7 @@ fn what_cannot_be_batched_is_refused_and_old_lists_stay() {
     ] {
         sandbox.refused(&format!("batch {arguments} -o lists"), &[word]);
     }
-    sandbox.refused("sketch g -f -o g/00.fa", &["both an input and the output"]);
+    sandbox.refused("sketch g -f -o g/00.fa", &["being read"]);
     assert_eq!(lists(&sandbox, "lists").len(), 6);
     sandbox.run("batch g --count 2 -f -o lists");
     assert_eq!(lists(&sandbox, "lists").len(), 2);

@@ -229,6 +229,81 @@ fn gzip_output_leaves_a_gzip_member_as_it_is() {
 }
 
 #[test]
+fn output_is_compressed_as_its_name_says() {
+    let sandbox = two_files();
+    sandbox.write("t.nwk", "(a,b,(c,d));");
+    let magics: [&[u8]; 4] = [b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x28\xb5"];
+    for (ending, magic) in ["gz", "bz2", "xz", "zst"].into_iter().zip(magics) {
+        sandbox.shell(&format!(
+            "$SC -f a.fa; $SC get a.fa.coil --match . -o got.fa.{ending}
+            $SC compress -c got.fa.{ending} | $SC -d | cmp - <($SC get a.fa.coil --match .)
+            $SC decompress a.fa.coil -o all.fa.{ending}
+            $SC compress -c all.fa.{ending} | $SC -d | cmp - a.fa
+            $SC trees consensus t.nwk -o t.nex.{ending}; $SC trees draw t.nex.{ending}"
+        ));
+        for name in ["got.fa", "all.fa", "t.nex"] {
+            assert!(sandbox.read(&format!("{name}.{ending}")).starts_with(magic));
+        }
+    }
+    assert!(sandbox.shell("gzip -dc t.nex.gz").starts_with(b"#NEXUS"));
+}
+
+#[test]
+fn no_output_takes_the_place_of_an_input_or_of_another() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.fa", ">a\nAA\n>b\nAA\n>c\nCC\n>d\nCC\n");
+    sandbox.write("t", "(a,b,(c,d));");
+    sandbox.write("u", "(a,c,(b,d));");
+    sandbox.write("list", "in.fa\n");
+    for command in [
+        "parsimony in.fa -o ./in.fa",
+        "parsimony in.fa --ancestors in.fa",
+        "parsimony in.fa --score t -o t",
+        "parsimony in.fa --start t --mutations t",
+        "trees consensus u t -o t",
+        "trees support u --onto t -o t",
+        "trees rogues u --onto t -o t",
+        "trees distance t u -o t",
+        "trees draw t -o t",
+        "treeness in.fa --tree t --plot t",
+        "compress --files-from list -o list",
+        "sketch --files-from list -o list",
+    ] {
+        sandbox.refused(&format!("{command} -f"), &["being read"]);
+    }
+    for command in [
+        "parsimony in.fa -o new --checkpoint ./new",
+        "parsimony in.fa --bootstrap 2 --replicates new --mutations new",
+        "parsimony in.fa --mutations -",
+        "treeness in.fa --plot new --lento new",
+    ] {
+        sandbox.refused(&format!("{command} -f"), &["other output"]);
+    }
+    sandbox.shell("if $SC trees consensus - -f -o t <t; then false; fi");
+    assert_eq!(sandbox.read("t"), b"(a,b,(c,d));");
+    assert_eq!(sandbox.names(), ["in.fa", "list", "t", "u"]);
+}
+
+#[test]
+fn an_absolute_path_replaces_only_the_member_that_it_names() {
+    let sandbox = Sandbox::new();
+    for folder in ["a", "b", "c", "g"] {
+        let name = if folder == "g" { "y" } else { "x" };
+        sandbox.write(&format!("{folder}/{name}.fa"), format!(">{folder}\nACGT\n"));
+    }
+    sandbox.shell(
+        "$SC compress $PWD/a/x.fa g -o r.coil; $SC add r.coil b/x.fa
+        echo TT >>b/x.fa; echo GG >>g/y.fa; $SC add --replace r.coil $PWD/b/x.fa $PWD/g/y.fa",
+    );
+    let other = format!("add --replace r.coil {}", sandbox.path("c/x.fa").display());
+    sandbox.refused(&other, &["b/x.fa", "relative path"]);
+    sandbox.shell(
+        "$SC decompress r.coil -C o; test $(find o -type f | wc -l) = 3
+        cmp o/x.fa a/x.fa; cmp o/b/x.fa b/x.fa; cmp o/g/y.fa g/y.fa",
+    );
+}
+
+#[test]
 fn a_member_can_be_replaced() {
     let sandbox = two_files();
     sandbox.shell(

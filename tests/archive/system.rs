@@ -40,6 +40,25 @@ fn output_goes_through_links_and_descriptors() {
 }
 
 #[test]
+fn a_closed_standard_stream_is_a_failure_only_if_it_is_used() {
+    let sandbox = two_files();
+    sandbox.shell("$SC a.fa <&- >&- 2>&-; $SC -dc a.fa.coil 1<>/dev/null");
+    for command in [
+        "-c a.fa >&-",
+        "-dc a.fa.coil >&-",
+        "-dc a.fa.coil 1</dev/null",
+        "list a.fa.coil >&-",
+        "--version >&-",
+        "-o out.coil <&-",
+        "trees consensus - <&-",
+    ] {
+        let said = sandbox.shell(&format!("{{ $SC {command} || echo $?; }} 2>&1"));
+        assert!(said.ends_with(b"put: is closed\n1\n"), "{command}");
+    }
+    assert_eq!(sandbox.names(), ["a.fa", "a.fa.coil", "b.fa"]);
+}
+
+#[test]
 fn a_pipe_that_closes_on_an_archive_is_a_failure() {
     let sandbox = Sandbox::new();
     let bytes = Vec::from_iter(0..=255);

@@ -116,8 +116,8 @@ fn a_stopped_search_is_not_proved_and_resumes_to_the_same_answer() {
     );
     assert_refused(
         folder.path(),
-        "--checkpoint in.fa",
-        &["in.fa", "not a checkpoint"],
+        "--checkpoint out.nwk",
+        &["out.nwk", "not a checkpoint"],
     );
     assert_refused(
         folder.path(),

@@ -202,7 +202,7 @@ fn vcf_keeps_its_positions_and_a_mask_applies_in_both_engines() {
     let said = parsimony(folder, "-q --mask mask.txt").unwrap().stderr;
     assert_eq!(
         said,
-        b"supercoil: mask.txt: it names no site, so none is masked\n"
+        b"supercoil: warning: mask.txt: it names no site, so none is masked\n"
     );
     assert_refused(
         folder,

@@ -20,11 +20,43 @@
 //! ```
 
 mod alignment;
+mod analysis;
+mod drawing;
+mod listener;
+mod options;
+mod reading;
+mod sample;
 mod search;
 mod summary;
 mod tree;
+mod treeness;
 
-pub use alignment::{Alignment, AlignmentOptions, DataType};
+pub use alignment::Alignment;
+pub use options::{AlignmentOptions, DataType};
 pub use search::{Search, SearchResult, Strategy};
 pub use summary::{Consensus, Distance, consensus, distances, support};
 pub use tree::Tree;
+
+// What follows is the command's alone, and is no promise.
+pub(crate) use analysis::{Analysis, AnalysisFiles, Processes};
+pub(crate) use drawing::Drawing;
+pub(crate) use sample::{Comparison, Pairs, Rogues, Stability, TreeFiles};
+pub(crate) use treeness::{Finding, Treeness, TreenessOptions, lento_plot, triangle_plot};
+
+/// The plain data that those calls take and give, as the stages define them.
+pub(crate) mod data {
+    pub use crate::phylo::alignment::Dots;
+    pub use crate::phylo::analysis::{
+        Correction, ExactSettings, Fit, HeuristicSettings, Method, Progress,
+    };
+    pub use crate::phylo::exact::{Bounds, Order};
+    pub use crate::phylo::plot::Width;
+    pub use crate::phylo::search::SMALLEST_SUBPROBLEM;
+    pub use crate::phylo::search::bootstrap::{Count, Resampling, Scheme};
+    pub use crate::phylo::sparse::Engine;
+    pub use crate::phylo::spectrum::mixture::Mixture;
+    pub use crate::phylo::spectrum::treeness::{Kind, Shares, Signal};
+    pub use crate::phylo::spectrum::{Correction as DistanceCorrection, Method as SpectrumMethod};
+    pub use crate::phylo::summary::distance::Weight;
+    pub use crate::phylo::tree::{Burnin, Format};
+}

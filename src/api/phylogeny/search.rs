@@ -5,11 +5,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::alignment::Alignment;
+use super::listener::Listener;
 use super::tree::Tree;
-use crate::archive::{Error, Observer, Result, Silent};
-use crate::phylo::analysis::{self, Control, Progress, Settings};
+use crate::archive::{Error, Observer, Result};
+use crate::phylo::analysis::{
+    self, Control, Correction, ExactSettings, HeuristicSettings, Progress, Report, Settings,
+    Summary,
+};
 use crate::phylo::cluster::Cluster;
 use crate::phylo::search::bootstrap::{Count, Resampling, Scheme};
+use crate::phylo::tree::Taxa;
 
 /// How a [`Search`] goes about it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,12 +42,11 @@ pub enum Strategy {
 /// ```
 #[derive(Clone, Default)]
 pub struct Search {
-    settings: Settings,
+    pub(super) settings: Settings,
     constraint: Option<Tree>,
     start: Option<Tree>,
-    time_limit: Option<Duration>,
-    observer: Option<Arc<dyn Observer>>,
-    progress: Option<Arc<dyn Fn(u64) + Send + Sync>>,
+    pub(super) time_limit: Option<Duration>,
+    pub(super) listener: Listener,
 }
 
 /// What a [`Search`] has found.
@@ -63,6 +67,34 @@ pub struct SearchResult {
     pub consistency_index: Option<f64>,
     /// Farris's retention index. `None` for 0/0.
     pub retention_index: Option<f64>,
+    summary: Summary,
+}
+
+impl SearchResult {
+    /// The leaves of the report's trees are indices into `taxa`.
+    pub(super) fn new(report: Report, taxa: &Arc<Taxa>) -> Self {
+        let summary = report.summary;
+        Self {
+            length: summary.fit.length,
+            optimal: summary.optimal,
+            truncated: summary.truncated,
+            consistency_index: summary.fit.consistency_index,
+            retention_index: summary.fit.retention_index,
+            trees: Tree::all_on(taxa, report.trees),
+            replicates: Tree::all_on(taxa, report.replicates),
+            summary,
+        }
+    }
+
+    /// All its figures, as one line or as a structure.
+    pub(crate) fn summary(&self) -> &(impl fmt::Display + serde::Serialize) {
+        &self.summary
+    }
+
+    /// What corrected parsimony has minimised, in changes a site.
+    pub(crate) fn corrected_length(&self) -> Option<f64> {
+        self.summary.details.corrected_length
+    }
 }
 
 impl Search {
@@ -130,13 +162,14 @@ impl Search {
     /// Labels each split with its percentage in this many bootstrap replicates.
     #[must_use]
     pub fn bootstrap(self, replicates: usize) -> Self {
-        self.resample(Scheme::Bootstrap, replicates)
+        self.resample(Count::Exactly(replicates).bootstraps())
     }
 
     /// In place of the bootstrap, uses replicates that delete 1/e of the sites.
     #[must_use]
     pub fn jackknife(self, replicates: usize) -> Self {
-        self.resample(Scheme::JACKKNIFE, replicates)
+        let (scheme, count) = (Scheme::JACKKNIFE, Count::Exactly(replicates));
+        self.resample(Resampling { scheme, count })
     }
 
     /// Whether each split is labelled with its Bremer support, after a slash if it has another.
@@ -171,22 +204,26 @@ impl Search {
     /// as at its time limit, it gives the best trees so far.
     #[must_use]
     pub fn observer(mut self, observer: Arc<dyn Observer>) -> Self {
-        self.observer = Some(observer);
+        self.listener.observer = Some(observer);
         self
     }
 
     /// Has `report` called with the least length so far: often, and from any thread.
     #[must_use]
-    pub fn progress(mut self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
-        self.progress = Some(Arc::new(report));
-        self
+    pub fn progress(self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
+        self.phases(move |progress| match progress {
+            Progress::Placing { placed, total, .. } if placed < total => {}
+            Progress::Placing { length, .. } | Progress::Proving { length, .. } => report(length),
+            Progress::Searching { length } => length.into_iter().for_each(&report),
+            _ => {}
+        })
     }
 
     /// Searches on every thread of the current pool.
     pub fn run(&self, alignment: &Alignment) -> Result<SearchResult> {
         self.check()?;
-        let (cluster, listener) = (Cluster::ALONE, Listener(self));
-        let control = Control::new(&cluster, &listener, self.time_limit);
+        let cluster = Cluster::ALONE;
+        let control = Control::new(&cluster, &self.listener, self.time_limit);
         let given = |tree: &Option<Tree>, what: &str| {
             let nodes = tree.as_ref().map(|tree| tree.on_some_of(&alignment.taxa));
             nodes.transpose().map_err(|error| error.about(what))
@@ -202,26 +239,41 @@ impl Search {
         let search = |data: &analysis::Data| data.run(&settings, control).map_err(Error::refused);
         let report = alignment.with_data(engine, search)?;
         let report = report.expect("a process that is alone is the leader, and gets the report");
-        let (summary, fit) = (&report.summary, report.summary.fit);
-        Ok(SearchResult {
-            length: fit.length,
-            optimal: summary.optimal,
-            truncated: summary.truncated,
-            consistency_index: fit.consistency_index,
-            retention_index: fit.retention_index,
-            trees: Tree::all_on(&alignment.taxa, report.trees),
-            replicates: Tree::all_on(&alignment.taxa, report.replicates),
-        })
+        Ok(SearchResult::new(report, &alignment.taxa))
     }
 
-    fn resample(mut self, scheme: Scheme, replicates: usize) -> Self {
-        let count = Count::Exactly(replicates);
-        self.settings.resampling = Some(Resampling { scheme, count });
+    /// As [`Search::progress`], with each phase and how far it has come.
+    pub(crate) fn phases(mut self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        self.listener.progress = Some(Arc::new(report));
+        self
+    }
+
+    /// Sets all that steers an exact search, which any of it implies.
+    pub(crate) fn exact(mut self, settings: ExactSettings) -> Self {
+        self.settings.exact = settings;
+        self
+    }
+
+    /// Sets all that steers a heuristic search.
+    pub(crate) fn heuristic(mut self, settings: HeuristicSettings) -> Self {
+        self.settings.heuristic = settings;
+        self
+    }
+
+    /// Searches on a corrected spectrum in place of the sites.
+    pub(crate) fn corrected(mut self, correction: Correction) -> Self {
+        self.settings.correction = Some(correction);
+        self
+    }
+
+    /// Labels each split with its percentage in replicates of any kind and number.
+    pub(crate) fn resample(mut self, resampling: Resampling) -> Self {
+        self.settings.resampling = Some(resampling);
         self
     }
 
     /// Refuses what makes no sense, and what could only be met by ignoring a choice.
-    fn check(&self) -> Result<()> {
+    pub(super) fn check(&self) -> Result<()> {
         let (settings, strategy) = (&self.settings, self.settings.effective_strategy());
         let is_exact = strategy == analysis::Strategy::Exact;
         let replicates = settings.resampling.map(|resampling| resampling.count);
@@ -245,44 +297,5 @@ impl Search {
 impl fmt::Debug for Search {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.debug_struct("Search").finish_non_exhaustive()
-    }
-}
-
-/// Passes on what an analysis says to those whom a search names.
-struct Listener<'a>(&'a Search);
-
-impl Listener<'_> {
-    fn observer(&self) -> &dyn Observer {
-        self.0.observer.as_deref().unwrap_or(&Silent)
-    }
-}
-
-impl analysis::Observer for Listener<'_> {
-    fn note(&self, message: &str) {
-        self.observer().note(&message);
-    }
-
-    fn warn(&self, message: &str) {
-        self.observer().warn(&message);
-    }
-
-    fn progress(&self, progress: Progress) {
-        let length = match progress {
-            Progress::Searching { length } => length,
-            Progress::Proving { length, .. } => Some(length),
-            Progress::Placing {
-                placed,
-                total,
-                length,
-            } => (placed == total).then_some(length),
-            _ => None,
-        };
-        if let Some((report, length)) = self.0.progress.as_ref().zip(length) {
-            report(length);
-        }
-    }
-
-    fn is_cancelled(&self) -> bool {
-        self.observer().is_cancelled()
     }
 }

@@ -25,6 +25,18 @@ pub enum Consensus {
     Extended,
 }
 
+impl Consensus {
+    pub(super) fn method(self) -> Result<Method> {
+        Ok(match self {
+            Self::Strict => Method::Strict,
+            Self::Majority => Method::Majority,
+            Self::AtLeast(percent @ 50.0..=100.0) => Method::AtLeast(percent),
+            Self::AtLeast(_) => return Err(Error::refused("a threshold is from 50 to 100")),
+            Self::Extended => Method::Extended,
+        })
+    }
+}
+
 /// What [`distances`] measures.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -40,13 +52,7 @@ pub enum Distance {
 
 /// The consensus of trees on the same taxa, each split labelled with the percentage that have it.
 pub fn consensus(trees: &[Tree], rule: Consensus) -> Result<Tree> {
-    let method = match rule {
-        Consensus::Strict => Method::Strict,
-        Consensus::Majority => Method::Majority,
-        Consensus::AtLeast(percent @ 50.0..=100.0) => Method::AtLeast(percent),
-        Consensus::AtLeast(_) => return Err(Error::refused("a threshold is from 50 to 100")),
-        Consensus::Extended => Method::Extended,
-    };
+    let method = rule.method()?;
     let taxa = taxa_of_first(trees)?;
     let nodes = summary::consensus(&renumbered(trees, &taxa)?, method);
     Ok(Tree { taxa, nodes })

@@ -6,8 +6,9 @@ use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use crate::api::content::copy_content;
-use crate::archive::{Error, Result};
+use crate::api::input_file::{InputFile, copy_content};
+use crate::api::output::Output;
+use crate::archive::{Error, Observer, Result};
 use crate::phylo::text::{self, excerpt};
 use crate::phylo::tree::{self, Format, ReadOptions, Taxa, TreeFile, TreeWriter};
 
@@ -60,17 +61,36 @@ impl Tree {
 
     /// The same tree, rooted on the edge between the `outgroup` and the other taxa.
     pub fn rooted_on(&self, outgroup: &[impl AsRef<str>]) -> Result<Self> {
-        let own = Arc::new(self.own_taxa());
-        let find = |name: &str| {
-            let unknown = || Error::refused(format!("the tree has no taxon `{}`", excerpt(name)));
-            own.find(name).ok_or_else(unknown)
-        };
-        let outgroup = outgroup.iter().map(|name| find(name.as_ref()));
-        let outgroup: Vec<usize> = outgroup.collect::<Result<_>>()?;
+        find_taxa(&self.own_taxa(), outgroup)?;
+        self.rooted_on_remaining(outgroup)
+    }
+
+    /// As [`Tree::rooted_on`], but some of the `outgroup` may have been pruned from the tree.
+    pub(crate) fn rooted_on_remaining(&self, outgroup: &[impl AsRef<str>]) -> Result<Self> {
         let cause = "no edge of the tree divides the outgroup from the other taxa";
-        let rooted = self.on_some_of(&own)?.rooted_on(&outgroup);
-        let nodes = rooted.ok_or_else(|| Error::refused(cause))?;
-        Ok(Self { taxa: own, nodes })
+        let rooted = self.nodes.rooted_on(&find_taxa(&self.taxa, outgroup)?);
+        Ok(self.with_nodes(rooted.ok_or_else(|| Error::refused(cause))?))
+    }
+
+    /// Writes it, and finishes the output. With no `format`, the file's name chooses.
+    pub(crate) fn write(&self, output: Output, format: Option<Format>) -> Result<()> {
+        // A NEXUS file lists its taxa, and must not list any that were pruned.
+        let mut kept = Vec::from_iter(self.nodes.leaves().map(|(_, taxon)| taxon));
+        kept.sort_unstable();
+        let place = |taxon| kept.partition_point(|&other| other < taxon);
+        let names = Vec::from_iter(kept.iter().map(|&taxon| &self.taxa.names()[taxon]));
+        write_trees(
+            output,
+            format,
+            &names,
+            [&self.nodes.clone().with_taxa(place)],
+        )
+    }
+
+    /// Another tree on the same list of taxa.
+    pub(super) fn with_nodes(&self, nodes: tree::Tree) -> Self {
+        let taxa = self.taxa.clone();
+        Self { taxa, nodes }
     }
 
     pub(super) fn all_on(taxa: &Arc<Taxa>, trees: Vec<tree::Tree>) -> Vec<Self> {
@@ -117,6 +137,39 @@ impl Tree {
         }
         Ok(self.nodes.clone().with_taxa(|taxon| places[taxon]))
     }
+}
+
+/// The place of each of `names`.
+pub(super) fn find_taxa(taxa: &Taxa, names: &[impl AsRef<str>]) -> Result<Vec<usize>> {
+    let find = |name: &str| {
+        let unknown = || Error::refused(format!("the trees have no taxon `{}`", excerpt(name)));
+        taxa.find(name).ok_or_else(unknown)
+    };
+    names.iter().map(|name| find(name.as_ref())).collect()
+}
+
+/// Writes trees whose leaves are indices into `names`, and finishes the output.
+pub(super) fn write_trees<'a>(
+    output: Output,
+    format: Option<Format>,
+    names: &[impl AsRef<str>],
+    trees: impl IntoIterator<Item = &'a tree::Tree>,
+) -> Result<()> {
+    let format = format.or_else(|| output.inner_path().as_deref().map(Format::for_file));
+    let mut writer = TreeWriter::new(output, names, format.unwrap_or(Format::Newick))?;
+    trees.into_iter().try_for_each(|tree| writer.write(tree))?;
+    writer.finish()?.finish()
+}
+
+/// Has `read` take what it wants of a file of trees, and puts the file's name on any error.
+pub(super) fn with_tree_file<T>(
+    file: &InputFile,
+    observer: &dyn Observer,
+    read: impl FnOnce(&TreeFile) -> Result<T>,
+) -> Result<T> {
+    file.parse(observer, |text| {
+        read(&TreeFile::scan(text).map_err(Error::refused)?)
+    })
 }
 
 impl FromStr for Tree {

@@ -3,14 +3,14 @@
 use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{self, BufWriter};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use super::restore::Restorer;
 use crate::archive::format::{Member, MemberKind, coded_order};
 use crate::archive::{Error, ErrorKind, Result};
 use crate::files::metadata::{self, Stamp};
 use crate::files::permissions::ORDINARY;
-use crate::files::{self, AtomicFile, Bgzf};
+use crate::files::{self, AtomicFile, Wrapper, Wrapping};
 
 /// The mode to create a file for `members` with: that of the most private of them, so that it is
 /// not readable by others even while it is being written.
@@ -26,10 +26,10 @@ pub fn fill(
     restorer: &mut Restorer,
     members: &[&Member],
     file: &mut AtomicFile,
-    as_bgzf: bool,
+    wrapper: Option<Wrapper>,
 ) -> Result<()> {
-    if as_bgzf {
-        let mut out = Bgzf::new(&mut *file);
+    if let Some(wrapper) = wrapper {
+        let mut out = Wrapping::new(&mut *file, wrapper);
         for member in members {
             restorer.restore(member, &mut out)?;
             out.end_file()?;
@@ -118,7 +118,7 @@ impl Extraction<'_> {
                 let mode = initial_mode(&[member]);
                 let mut file =
                     AtomicFile::create_regular(&path, self.overwrite, mode).map_err(named)?;
-                fill(restorer, &[member], &mut file, false)
+                fill(restorer, &[member], &mut file, None)
                     .map_err(|error| error.about_output(path.display()))?;
                 file.commit_unsynced().map_err(named)
             }
@@ -141,7 +141,7 @@ impl Extraction<'_> {
 
     /// Makes the folders above `name`, and returns its path.
     fn make_way(&mut self, name: &Path) -> io::Result<PathBuf> {
-        if !(name.components()).all(|part| matches!(part, Component::Normal(_))) {
+        if !metadata::stays_inside(name) {
             return Err(io::Error::other("its name leads outside the target folder"));
         }
         let mut path = self.folder.to_owned();

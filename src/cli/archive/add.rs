@@ -30,7 +30,7 @@ pub struct Args {
 
 pub fn run(args: Args, console: Console) -> Result<()> {
     let options = args.method.over(args.bases.over(watched(console)));
-    let inputs = args.sources.inputs()?;
+    let inputs = args.sources.inputs(console)?;
     Ok(crate::add(
         &args.archive,
         inputs,

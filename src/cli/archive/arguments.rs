@@ -1,14 +1,15 @@
 //! The arguments that several commands share.
 
 use std::ffi::OsString;
-use std::io::{self, IsTerminal, Stdin};
+use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use clap::{Arg, ArgAction, ArgMatches, Command};
 
+use crate::api::{InputFile, Output};
 use crate::cli::failure;
-use crate::cli::streams::{Output, is_standard_stream};
+use crate::cli::streams::is_standard_stream;
 use crate::{Archive, Codec, Inputs, Level, Options};
 
 const LEAST_MEMORY: u64 = 64 << 20;
@@ -36,7 +37,7 @@ pub fn open(path: &Path, options: &Options) -> Result<Archive> {
 
 /// Prints the content of the archive at `path`, or on standard input.
 pub fn print_content(path: &Path, names: &[&[u8]], options: &Options) -> Result<()> {
-    let mut output = Output::create(None, false)?;
+    let mut output = Output::standard()?;
     if is_standard_stream(path) && names.is_empty() {
         crate::decompress(piped_archive()?, &mut output, options)?;
     } else {
@@ -44,7 +45,7 @@ pub fn print_content(path: &Path, names: &[&[u8]], options: &Options) -> Result<
             .select(names)?
             .decompress(&mut output)?;
     }
-    output.finish()
+    Ok(output.finish()?)
 }
 
 /// Writes an archive of `inputs` to standard output.
@@ -52,16 +53,17 @@ pub fn print_archive(inputs: Inputs, options: &Options) -> Result<()> {
     if io::stdout().is_terminal() {
         bail!("an archive is not written to a terminal; redirect the output, or use -o");
     }
-    let mut output = Output::create(None, false)?;
+    let mut output = Output::standard()?;
     crate::compress_all(inputs, &mut output, options).map_err(failure::of_archive)?;
     output.finish().map_err(failure::of_archive)
 }
 
-fn piped_archive() -> Result<Stdin> {
+fn piped_archive() -> Result<impl Read + Send> {
     if io::stdin().is_terminal() {
         bail!("an archive cannot be read from a terminal");
     }
-    Ok(io::stdin())
+    let input = InputFile::StandardInput;
+    input.open().context(input)
 }
 
 pub fn name_bytes(names: &[OsString]) -> Vec<&[u8]> {

@@ -9,7 +9,7 @@ use super::inputs::Sources;
 use super::watcher::watched;
 use crate::cli::console::Console;
 use crate::cli::failure::{self, usage_error};
-use crate::cli::streams::is_standard_stream;
+use crate::cli::streams::{check_files, is_standard_stream};
 
 /// Put files and folders into a new archive
 #[derive(clap::Args)]
@@ -41,7 +41,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let inputs = args.sources.inputs()?;
+    let inputs = args.sources.inputs(console)?;
     let target = match (args.output, &args.sources.paths[..]) {
         (Some(path), _) => Some(path).filter(|path| !is_standard_stream(path)),
         _ if args.stdout => None,
@@ -56,6 +56,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
             return Err(usage_error(advice));
         }
     };
+    check_files(&args.sources.files_from, &target)?;
     let options = args.method.over(args.bases.over(watched(console)));
     let options = options.unordered(args.unordered).overwrite(args.force);
     match target {

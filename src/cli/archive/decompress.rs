@@ -8,8 +8,9 @@ use anyhow::Result;
 use super::arguments::{Bases, name_bytes, open, print_content};
 use super::watcher::{watched, watched_beside_text};
 use crate::MemberKind;
+use crate::api::Output;
 use crate::cli::console::Console;
-use crate::cli::streams::{Output, is_standard_stream};
+use crate::cli::streams::is_standard_stream;
 
 /// Give back an archive's members, byte for byte
 #[derive(clap::Args)]
@@ -22,7 +23,7 @@ pub struct Args {
     /// Members or folders to extract [default: all]
     #[arg(value_name = "MEMBER")]
     members: Vec<OsString>,
-    /// Write the members' content, one after another, to this file; as BGZF if it ends in .gz
+    /// Write the members' content, one after another, to this file; as BGZF if it ends in .gz, and likewise .bz2, .xz and .zst
     #[arg(short, long, value_name = "FILE", group = "destination")]
     output: Option<PathBuf>,
     /// Extract into this folder
@@ -61,7 +62,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         (Some(file), _) => archive.decompress_to(file)?,
         (_, Some(folder)) => archive.extract(folder)?,
         _ if is_piped && is_one_file => {
-            let mut output = Output::create(None, false)?;
+            let mut output = Output::standard()?;
             archive.decompress(&mut output)?;
             output.finish()?;
         }

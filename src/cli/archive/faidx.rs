@@ -6,9 +6,8 @@ use std::ops::Range;
 
 use anyhow::Result;
 
+use crate::api::{Output, excerpt};
 use crate::cli::console;
-use crate::cli::streams::Output;
-use crate::phylo::text::excerpt;
 use crate::{Archive, Entry};
 
 /// The letters of the opposite strand that are held at a time.
@@ -180,7 +179,7 @@ impl Printer {
         } = *progress;
         self.out.write_all(if column > 0 { b"\n" } else { b"" })?;
         let Range { start, end } = request.range;
-        let name = || excerpt(&String::from_utf8_lossy(&request.name));
+        let name = || excerpt(&request.name);
         if (end != u64::MAX && found < end - start) || (found == 0 && (1..end).contains(&start)) {
             console::warn(format_args!(
                 "{} reaches past the end of its record",

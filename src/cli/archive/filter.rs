@@ -4,16 +4,16 @@ use std::fs;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 
 use super::arguments::{Bases, Method, open, print_archive, print_content};
 use super::verify;
 use super::watcher::{watched, watched_beside_text};
 use crate::Inputs;
+use crate::api::Original;
 use crate::cli::console::Console;
 use crate::cli::failure::{self, usage_error};
 use crate::cli::streams::is_standard_stream;
-use crate::files::metadata;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "As gzip")]
@@ -72,7 +72,7 @@ pub fn run(mut args: Args, console: Console) -> Result<()> {
             true => args.restore(path, console)?,
             false => args.compress(path, console)?,
         }
-        doomed.map_or(Ok(()), |before| remove_unchanged(path, &before))
+        Ok(doomed.map_or(Ok(()), Original::delete)?)
     })
 }
 
@@ -95,7 +95,7 @@ impl Args {
 
     fn compress(&self, path: &Path, console: Console) -> Result<()> {
         let inputs = if is_standard_stream(path) {
-            Inputs::default().standard_input("")
+            Inputs::default().standard_input("")?
         } else if path.is_dir() {
             bail!(
                 "{}: is a folder; `supercoil compress` takes those",
@@ -137,28 +137,13 @@ impl Args {
         }?)
     }
 
-    /// What is known of an input that is to be deleted. Only a file on a disk can take its place.
-    fn removable(&self, path: &Path) -> Result<fs::Metadata> {
+    /// An input that is to be deleted. Only a file on a disk can take its place.
+    fn removable<'a>(&self, path: &'a Path) -> Result<Original<'a>> {
         let is_no_file =
             |output: &PathBuf| fs::symlink_metadata(output).is_ok_and(|it| !it.is_file());
         if self.prints(path) || is_standard_stream(path) || self.output.iter().any(is_no_file) {
             bail!("--rm needs a file to read and a file to write");
         }
-        let about = fs::metadata(path).with_context(|| path.display().to_string())?;
-        if !about.is_file() {
-            bail!("{}: --rm deletes only regular files", path.display());
-        }
-        Ok(about)
+        Ok(Original::at(path)?)
     }
-}
-
-fn remove_unchanged(path: &Path, before: &fs::Metadata) -> Result<()> {
-    let name = || path.display().to_string();
-    if !metadata::is_unchanged(before, &fs::metadata(path).with_context(name)?) {
-        bail!(
-            "{}: has changed while it was being read, so it is not deleted",
-            name()
-        );
-    }
-    fs::remove_file(path).with_context(name)
 }

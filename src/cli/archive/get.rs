@@ -4,18 +4,15 @@ use std::ffi::OsString;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow};
 use regex::bytes::{Regex, RegexBuilder};
 
 use super::arguments::{Bases, name_bytes, open};
 use super::faidx::{Marks, Printer, Request};
-use super::lists;
 use super::watcher::watched;
+use crate::api::{excerpt, lists};
 use crate::cli::console::{self, Console};
-use crate::cli::failure::usage_error;
-use crate::cli::streams::{Output, is_standard_stream};
-use crate::files::metadata;
-use crate::phylo::text::excerpt;
+use crate::cli::streams::{check_files, input, output};
 use crate::{Archive, Entry, Region};
 
 /// Print records or ranges of them, as samtools faidx does
@@ -57,7 +54,7 @@ pub struct Args {
     /// Warn of a region that is not found, print only its header, and go on
     #[arg(short = 'c', long = "continue")]
     goes_on: bool,
-    /// Write to this file; as BGZF if it ends in .gz
+    /// Write to this file; as BGZF if it ends in .gz, and likewise .bz2, .xz and .zst
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
     /// Overwrite an existing file
@@ -73,11 +70,16 @@ fn parse_pattern(text: &str) -> Result<Regex, regex::Error> {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    args.check_files()?;
+    let inputs = args
+        .region_file
+        .iter()
+        .chain(&args.bed)
+        .chain(&args.bases.paths);
+    check_files(inputs.chain([&args.archive]), &args.output)?;
     let archive = open(&args.archive, &args.bases.over(watched(console)))?;
     let archive = archive.select(&name_bytes(&args.member))?;
     let mut printer = Printer {
-        out: Output::for_sequences(args.output.as_deref(), args.force)?,
+        out: output(args.output.as_deref(), args.force)?,
         width: args.length,
         marks: args.mark_strand.clone(),
     };
@@ -91,37 +93,9 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     (args.bed.iter()).try_for_each(|bed| requests.add_intervals(bed, &archive))?;
     (args.pattern.iter()).try_for_each(|pattern| requests.add_matches(pattern, &archive))?;
     printer.print_all(&archive, &requests.all)?;
-    printer.out.finish()
-}
-
-impl Args {
-    fn check_files(&self) -> Result<()> {
-        let lists = self.region_file.iter().chain(&self.bed);
-        let inputs: Vec<PathBuf> = lists
-            .chain([&self.archive])
-            .chain(&self.bases.paths)
-            .cloned()
-            .collect();
-        if inputs
-            .iter()
-            .filter(|path| is_standard_stream(path))
-            .count()
-            > 1
-        {
-            return Err(usage_error("standard input can be read only once"));
-        }
-        match self
-            .output
-            .iter()
-            .find_map(|output| metadata::leading_to(output, &inputs))
-        {
-            Some(input) => bail!(
-                "{}: the output would overwrite a file that is being read",
-                input.display()
-            ),
-            None => Ok(()),
-        }
-    }
+    // The process's end frees the decoded blocks much sooner than dropping each would.
+    std::mem::forget((requests.all, archive));
+    Ok(printer.out.finish()?)
 }
 
 struct Requests<'a> {
@@ -133,25 +107,22 @@ struct Requests<'a> {
 impl Requests<'_> {
     fn add_regions(&mut self, archive: &Archive) -> Result<()> {
         let mut regions = match &self.args.region_file {
-            Some(list) => lists::regions(list, archive, self.console)?,
+            Some(list) => lists::regions(&input(list), archive, &self.console)?,
             None => Vec::new(),
         };
         let texts = name_bytes(&self.args.regions);
-        let found = archive
-            .regions(&texts)?
-            .into_iter()
-            .map(|region| Ok(region?));
+        let found = archive.regions(&texts)?;
         regions.extend(texts.into_iter().map(<[u8]>::to_vec).zip(found));
         for (text, region) in regions {
             let found = region.map(|Region { entries, range, .. }| (entries, range));
-            self.add(text, found, false)?;
+            self.add(text, found.map_err(Into::into), false)?;
         }
         Ok(())
     }
 
     /// Each is named as the region that gives the same letters.
     fn add_intervals(&mut self, bed: &Path, archive: &Archive) -> Result<()> {
-        let intervals = lists::intervals(bed)?;
+        let intervals = lists::intervals(&input(bed), &self.console)?;
         let found = archive.find_each(&Vec::from_iter(intervals.iter().map(|it| &it.id)))?;
         for (interval, entries) in intervals.into_iter().zip(found) {
             let (id, range) = (&interval.id, interval.range);
@@ -160,7 +131,7 @@ impl Requests<'_> {
                 true => Err(anyhow!(
                     "{}: the archive has no record {}",
                     interval.place,
-                    shown(id)
+                    excerpt(id)
                 )),
                 false => Ok((entries, range)),
             };
@@ -206,7 +177,7 @@ impl Requests<'_> {
         match found {
             Ok((entries, range)) => {
                 if let [first, _, ..] = &entries[..] {
-                    let (count, id) = (entries.len(), shown(first.id()));
+                    let (count, id) = (entries.len(), excerpt(first.id()));
                     let warning =
                         format_args!("warning: {count} records have the id {id}; printing each");
                     self.console.note(warning);
@@ -225,8 +196,4 @@ impl Requests<'_> {
         }
         Ok(())
     }
-}
-
-fn shown(id: &[u8]) -> String {
-    excerpt(&String::from_utf8_lossy(id))
 }

@@ -7,8 +7,8 @@ use anyhow::Result;
 
 use super::arguments::{Bases, open};
 use super::watcher::watched;
+use crate::api::Output;
 use crate::cli::console::Console;
-use crate::cli::streams::Output;
 
 /// Show where an archive's bytes went, and the shape of its forest
 #[derive(clap::Args)]
@@ -25,11 +25,11 @@ pub struct Args {
 
 pub fn run(args: Args, console: Console) -> Result<()> {
     let info = open(&args.archive, &args.bases.over(watched(console)))?.info()?;
-    let mut out = Output::create(None, false)?;
+    let mut out = Output::standard()?;
     if args.json {
         writeln!(out, "{}", serde_json::to_string_pretty(&info)?)?;
     } else {
         write!(out, "{info}")?;
     }
-    out.finish()
+    Ok(out.finish()?)
 }

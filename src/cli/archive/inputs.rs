@@ -5,10 +5,11 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::lists;
 use crate::Inputs;
+use crate::api::lists;
+use crate::cli::console::Console;
 use crate::cli::failure::usage_error;
-use crate::cli::streams::is_standard_stream;
+use crate::cli::streams::{input, is_standard_stream};
 
 #[derive(clap::Args)]
 pub struct Sources {
@@ -30,7 +31,7 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub fn inputs(&self) -> Result<Inputs<'static>> {
+    pub fn inputs(&self, console: Console) -> Result<Inputs<'static>> {
         let piped = |paths: &[PathBuf]| paths.iter().filter(|it| is_standard_stream(it)).count();
         if piped(&self.paths) + piped(&self.files_from) > 1 {
             return Err(usage_error("standard input can be read only once"));
@@ -43,12 +44,14 @@ impl Sources {
         let mut inputs = Inputs::default();
         for path in &self.paths {
             inputs = match is_standard_stream(path) {
-                true => inputs.standard_input(name),
+                true => inputs.standard_input(name)?,
                 false => inputs.path(path),
             };
         }
         for list in &self.files_from {
-            inputs = lists::paths(list)?.into_iter().fold(inputs, Inputs::path);
+            inputs = lists::paths(&input(list), &console)?
+                .into_iter()
+                .fold(inputs, Inputs::path);
         }
         Ok(inputs.verbatim(self.verbatim).dereference(self.dereference))
     }

@@ -8,8 +8,8 @@ use anyhow::Result;
 
 use super::arguments::{Bases, open};
 use super::watcher::watched;
+use crate::api::Output;
 use crate::cli::console::Console;
-use crate::cli::streams::Output;
 use crate::{Archive, MemberKind};
 
 /// Print an archive's member names, or its record ids, one a line
@@ -31,13 +31,13 @@ pub struct Args {
 
 pub fn run(args: Args, console: Console) -> Result<()> {
     let archive = open(&args.archive, &args.bases.over(watched(console)))?;
-    let mut out = Output::create(None, false)?;
+    let mut out = Output::standard()?;
     if args.records {
         list_records(&archive, args.long, &mut out)?;
     } else {
         list_members(&archive, args.long, &mut out)?;
     }
-    out.finish()
+    Ok(out.finish()?)
 }
 
 fn list_records(archive: &Archive, long: bool, out: &mut Output) -> Result<()> {

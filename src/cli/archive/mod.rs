@@ -11,7 +11,6 @@ pub mod get;
 pub mod info;
 mod inputs;
 pub mod list;
-mod lists;
 pub mod merge;
 pub mod remove;
 pub mod sketch;

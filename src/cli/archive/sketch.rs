@@ -5,12 +5,11 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 
-use super::lists;
 use super::watcher::watched;
+use crate::api::lists;
 use crate::cli::console::Console;
 use crate::cli::failure::{self, usage_error};
-use crate::cli::streams::{Output, is_standard_stream};
-use crate::files::metadata::leading_to;
+use crate::cli::streams::{check_files, input, is_standard_stream, output};
 use crate::{Options, Sketches};
 
 /// Sketch files for `batch`, so that the work can be spread out and reused
@@ -44,7 +43,7 @@ pub struct Collection {
 }
 
 impl Collection {
-    pub fn sketch(&self, options: &Options) -> Result<Sketches> {
+    pub fn sketch(&self, options: &Options, console: Console) -> Result<Sketches> {
         if (self.paths.iter().chain(&self.sketches)).any(|path| is_standard_stream(path)) {
             return Err(usage_error(
                 "only a list can come from standard input, with --files-from -",
@@ -52,7 +51,7 @@ impl Collection {
         }
         let (known, mut paths) = (Sketches::open(&self.sketches)?, self.paths.clone());
         for list in &self.files_from {
-            paths.extend(lists::paths(list)?);
+            paths.extend(lists::paths(&input(list), &console)?);
         }
         if paths.is_empty() {
             paths = known.paths();
@@ -65,11 +64,10 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     if is_standard_stream(&args.output) && io::stdout().is_terminal() {
         bail!("sketches are not written to a terminal; redirect the output, or name a file");
     }
-    let mut output = Output::create(Some(&args.output), args.force)?;
-    let sketches = args.collection.sketch(&watched(console))?;
-    if let Some(input) = leading_to(&args.output, &sketches.paths()) {
-        bail!("{}: is both an input and the output", input.display());
-    }
+    check_files(&args.collection.files_from, [&args.output])?;
+    let mut output = output(Some(&args.output), args.force)?;
+    let sketches = args.collection.sketch(&watched(console), console)?;
+    check_files(&sketches.paths(), [&args.output])?;
     sketches.write(&mut output).map_err(failure::of_archive)?;
     output.finish().map_err(failure::of_archive)
 }

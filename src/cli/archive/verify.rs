@@ -8,7 +8,7 @@ use super::arguments::{Bases, open};
 use super::watcher::watched;
 use crate::cli::console::Console;
 use crate::cli::failure;
-use crate::cli::streams::input_name;
+use crate::cli::streams::input;
 
 /// Decode everything in each archive and check it, writing nothing
 #[derive(clap::Args)]
@@ -28,6 +28,6 @@ pub fn run(args: Args, console: Console) -> Result<()> {
 /// Verifies one archive, and says so.
 pub fn check(path: &Path, bases: &Bases, console: Console) -> Result<()> {
     open(path, &bases.over(watched(console)).salvage(true))?.verify()?;
-    console.note(format_args!("{}: ok", input_name(path)));
+    console.note(format_args!("{}: ok", input(path)));
     Ok(())
 }

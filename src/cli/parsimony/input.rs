@@ -1,17 +1,11 @@
-//! Reading the alignment and the files that go with it. On a cluster only the leader needs them.
+//! The flags that name the alignment and the files that go with it.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
-
+use crate::api::phylogeny::AlignmentOptions;
+use crate::api::phylogeny::data::Engine;
 use crate::cli::alignment::Reading;
-use crate::cli::streams::{input_name, read_input};
-use crate::cli::trees::with_tree_file;
-use crate::phylo::alignment::{self, Alignment, DataType, Dots, Gaps};
-use crate::phylo::analysis::Control;
-use crate::phylo::cluster::Cluster;
-use crate::phylo::text;
-use crate::phylo::tree::{ReadOptions, Taxa, Tree, TreeFile};
+use crate::cli::streams::input;
 
 #[derive(clap::Args)]
 pub struct Input {
@@ -37,74 +31,49 @@ enum GapsName {
     State,
 }
 
+#[derive(clap::Args)]
+#[command(next_help_heading = "Data")]
+pub struct GenomeOptions {
+    /// The genomes are not aligned: place each against this sequence. For VCF, its REF
+    #[arg(long, value_name = "FASTA", conflicts_with = "dots")]
+    reference: Option<PathBuf>,
+    /// Leave out these sites: a list such as `1-55, 241`, or BED, or VCF
+    #[arg(long, value_name = "FILE")]
+    mask: Option<PathBuf>,
+    /// [default: sparse for VCF, with --reference, and for many genomes that differ little]
+    #[arg(long, value_enum)]
+    engine: Option<EngineName>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum EngineName {
+    /// Holds every site of every node; has all the kinds of search
+    Dense,
+    /// Holds only the changes; finds one tree
+    Sparse,
+}
+
 impl Input {
-    pub fn options(&self) -> alignment::ReadOptions {
-        alignment::ReadOptions {
-            gaps: self.gaps.map(|name| match name {
-                GapsName::Missing => Gaps::Missing,
-                GapsName::State => Gaps::State,
-            }),
-            ordered: self.ordered.clone(),
-            ..self.reading.options()
-        }
+    pub fn paths<'a>(&'a self, genomes: &'a GenomeOptions) -> impl Iterator<Item = &'a PathBuf> {
+        let others = [&self.weights, &genomes.reference, &genomes.mask];
+        others.into_iter().flatten().chain([&self.path])
     }
 
-    /// The flag, if there is one, that only the dense engine takes.
-    pub fn dense_flag(&self) -> Option<&'static str> {
-        let options = self.options();
-        match options.data_type {
-            _ if options.ordered.is_some() => Some("--ordered"),
-            _ if options.dots == Some(Dots::First) => Some("--dots first"),
-            None | Some(DataType::Nucleotide) => self.weights.as_ref().map(|_| "--weights"),
-            Some(_) => Some("this --type"),
+    pub fn options(&self, genomes: &GenomeOptions) -> AlignmentOptions {
+        type Options = AlignmentOptions;
+        let file = |path: &Option<PathBuf>| path.as_deref().map(input).into_iter();
+        let gaps = self.gaps.map(|name| matches!(name, GapsName::State));
+        let mut options = gaps
+            .into_iter()
+            .fold(self.reading.options(), Options::gaps_as_state);
+        options = self.ordered.iter().fold(options, Options::ordered);
+        options = file(&self.weights).fold(options, Options::weights_in);
+        options = file(&genomes.reference).fold(options, Options::reference_in);
+        options = file(&genomes.mask).fold(options, Options::mask_in);
+        match genomes.engine {
+            Some(EngineName::Dense) => options.engine(Engine::Dense),
+            Some(EngineName::Sparse) => options.engine(Engine::Sparse),
+            None => options,
         }
     }
-
-    /// The alignment that is in `bytes`.
-    pub fn parse(&self, bytes: &[u8], control: Control) -> Result<Alignment> {
-        let (cluster, name) = (control.cluster, input_name(&self.path));
-        let mut alignment = Alignment::read(bytes, self.options()).context(name.clone())?;
-        for note in alignment.notes() {
-            control.note(format_args!("{name}: {note}"));
-        }
-        for warning in alignment.warnings() {
-            control.warn(format_args!("{name}: {warning}"));
-        }
-        if let Some(path) = &self.weights {
-            alignment
-                .read_weights(&read_shared(cluster, path)?)
-                .with_context(|| input_name(path))?;
-        }
-        Ok(alignment)
-    }
-}
-
-pub fn read_shared(cluster: &Cluster, path: &Path) -> Result<Vec<u8>> {
-    let bytes = cluster.on_leader(|| read_input(path))?;
-    Ok(cluster.broadcast_bytes(|| bytes.unwrap_or_default()))
-}
-
-pub fn read_trees(path: &Path, names: &[String]) -> Result<Vec<Tree>> {
-    let options = ReadOptions::default();
-    with_tree_file(path, |file| Ok(file.read(&Taxa::new(names), options)?))
-}
-
-/// One tree on some or all of the taxa: a constraint, or a start.
-pub fn read_partial_tree(cluster: &Cluster, path: &Path, names: &[String]) -> Result<Tree> {
-    let bytes = read_shared(cluster, path)?;
-    let read = || {
-        let text = text::decode(&bytes);
-        let options = ReadOptions {
-            allow_missing_taxa: true,
-            topology_only: true,
-        };
-        let mut trees = TreeFile::scan(&text)?.read(&Taxa::new(names), options)?;
-        ensure!(
-            trees.len() == 1,
-            "there must be one tree, not {}",
-            trees.len()
-        );
-        Ok(trees.swap_remove(0))
-    };
-    read().with_context(|| input_name(path))
 }

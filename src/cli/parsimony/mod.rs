@@ -1,21 +1,20 @@
 //! `supercoil parsimony`.
 
-mod genomes;
-mod history;
+mod deadline;
 mod input;
 mod options;
 mod output;
 mod terminal;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::console::Console;
-use super::streams::input_name;
-use crate::phylo::analysis::{self, Control, Data, Observer, Settings, Strategy};
-use crate::phylo::cluster::Cluster;
+use super::streams::{self, is_standard_stream};
+use crate::api::phylogeny::{Analysis, AnalysisFiles, Processes, Search, Strategy};
 use output::Outputs;
 use terminal::Terminal;
 
@@ -57,13 +56,13 @@ pub struct Args {
     #[arg(long, value_name = "SECONDS", value_parser = options::parse_seconds)]
     time_limit: Option<Duration>,
     #[command(flatten)]
-    genomes: genomes::GenomeOptions,
+    genomes: input::GenomeOptions,
     #[command(flatten)]
     output: output::Destination,
     #[command(flatten)]
     appearance: output::Appearance,
     #[command(flatten)]
-    history: history::HistoryOptions,
+    history: output::HistoryOptions,
     #[command(flatten)]
     exact_options: options::ExactOptions,
     #[command(flatten)]
@@ -75,100 +74,99 @@ pub struct Args {
 }
 
 impl Args {
-    /// Without the trees, which are read later.
-    fn settings(&self) -> Settings {
-        Settings {
-            strategy: match (self.exact, self.heuristic) {
-                (true, _) => Strategy::Exact,
-                (_, true) => Strategy::Heuristic,
-                _ => Strategy::Automatic,
-            },
-            seed: self.seed,
-            max_trees: self.max_trees.map(|count| count as usize),
-            constraint: None,
-            start: None,
-            exact: self.exact_options.settings(),
-            heuristic: self.search_options.settings(),
-            correction: self.correction.settings(),
-            resampling: self.support.resampling(),
-            bremer: self.support.bremer,
-            collapse: self.appearance.collapse,
-            branch_lengths: self.appearance.branch_lengths,
-            outgroup: self.appearance.outgroup.clone(),
-        }
+    fn search(&self, terminal: &Arc<Terminal>) -> Search {
+        let strategy = match (self.exact, self.heuristic) {
+            (true, _) => Strategy::Exact,
+            (_, true) => Strategy::Heuristic,
+            _ => Strategy::Automatic,
+        };
+        let bar = terminal.clone();
+        let mut search = (Search::default().strategy(strategy).seed(self.seed))
+            .exact(self.exact_options.settings())
+            .heuristic(self.search_options.settings())
+            .bremer(self.support.bremer)
+            .collapse(self.appearance.collapse)
+            .branch_lengths(self.appearance.branch_lengths)
+            .outgroup(&self.appearance.outgroup)
+            .observer(terminal.clone())
+            .phases(move |progress| bar.show(progress));
+        let max_trees = self.max_trees.map(|count| count as usize);
+        search = max_trees.into_iter().fold(search, Search::max_trees);
+        search = self.time_limit.into_iter().fold(search, Search::time_limit);
+        search = (self.correction.settings().into_iter()).fold(search, Search::corrected);
+        (self.support.resampling().into_iter()).fold(search, Search::resample)
     }
 
-    /// Puts on an error the name of the file that it is about.
-    fn locate(&self, error: analysis::Error) -> anyhow::Error {
-        let path = match error {
-            analysis::Error::Constraint(_) => self.constraint.as_ref(),
-            analysis::Error::Correction(_) | analysis::Error::Exact(_) => Some(&self.input.path),
-            _ => None,
-        };
-        match path {
-            Some(path) => anyhow::Error::from(error).context(input_name(path)),
-            None => error.into(),
-        }
+    /// Whether the JSON goes to standard output, apart from the trees.
+    fn has_summary(&self) -> bool {
+        self.output.json && self.score.is_none()
+    }
+
+    fn check_files(&self) -> Result<()> {
+        let history = &self.history;
+        let further = [
+            &self.support.replicates,
+            &history.mutations,
+            &history.ancestors,
+        ];
+        let further = further.into_iter().flatten();
+        let printed = further.clone().filter(|path| is_standard_stream(path));
+        ensure!(
+            printed.count() + usize::from(self.has_summary() || self.output.file().is_none()) < 2,
+            "-: other output goes there; name another file"
+        );
+        let trees = [&self.score, &self.constraint, &self.start];
+        streams::check_files(
+            (self.input.paths(&self.genomes)).chain(trees.into_iter().flatten()),
+            (further.chain(&self.output.output)).chain(&self.exact_options.checkpoint),
+        )
+    }
+
+    fn open_outputs(&self) -> crate::Result<Outputs> {
+        let replicates = &self.support.replicates;
+        Outputs::open(&self.output, self.has_summary(), replicates, &self.history)
     }
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let cluster = Cluster::join()?;
-    let terminal = Terminal::new(console, cluster.is_leader());
-    if !cfg!(feature = "mpi") && Cluster::is_launched() {
-        terminal.note(
-            "this build has no MPI, so each process searches alone; install with `--features mpi`",
-        );
-    }
-    let outcome = run_on(&cluster, &args, &terminal);
+    let processes = Processes::join()?;
+    let terminal = Arc::new(Terminal::new(console, processes.is_leader()));
+    let outcome = run_on(&processes, &args, &terminal);
     // The leader meets every failure too, and reports it.
-    if cluster.is_leader() { outcome } else { Ok(()) }
+    if processes.is_leader() {
+        outcome
+    } else {
+        Ok(())
+    }
 }
 
-fn run_on(cluster: &Cluster, args: &Args, terminal: &Terminal) -> Result<()> {
-    let control = Control::new(cluster, terminal, args.time_limit);
-    let mut settings = args.settings();
-    let dense_input =
-        (args.input.dense_flag()).or(args.constraint.as_ref().map(|_| "--constraint"));
-    let engine = analysis::choose_engine(args.genomes.engine(), &settings, dense_input)?;
-    let read = || -> Result<Option<Data>> {
-        let Some(data) = args.genomes.read(&args.input, engine, control)? else {
-            return Ok(None);
-        };
-        let cluster = data.cluster(cluster);
-        let tree = |path: &Option<PathBuf>| {
-            let read = |path| input::read_partial_tree(cluster, path, data.names());
-            path.as_deref().map(read).transpose()
-        };
-        (settings.constraint, settings.start) = (tree(&args.constraint)?, tree(&args.start)?);
-        Ok(Some(data))
+fn run_on(processes: &Processes, args: &Args, terminal: &Arc<Terminal>) -> Result<()> {
+    processes.on_leader(|| args.check_files())?;
+    let (search, options) = (args.search(terminal), args.input.options(&args.genomes));
+    let files = AnalysisFiles {
+        alignment: streams::input(&args.input.path),
+        constraint: args.constraint.as_deref().map(streams::input),
+        start: args.start.as_deref().map(streams::input),
     };
-    let Some(data) = genomes::within(args.time_limit, read)? else {
+    let read = || Analysis::read(&search, &files, &options, processes);
+    let Some(analysis) = deadline::within(args.time_limit, read)? else {
         return Ok(());
     };
-    let cluster = data.cluster(cluster);
-    args.history.check(&data)?;
+    if args.history.mutations.is_some() || args.history.ancestors.is_some() {
+        analysis.require_history()?;
+    }
     if let Some(path) = &args.score {
-        let score = || {
-            let mut trees = input::read_trees(path, data.names())?;
-            let history = args.history.open(&args.output)?;
-            args.output.write_fits(&data.score(&trees))?;
-            history.write(&data, &mut trees[0])
-        };
-        return cluster.on_leader(score).map(drop);
+        analysis.on_leader(|| {
+            let scores = analysis.score(&streams::input(path))?;
+            (args.open_outputs()?).write_scores(&analysis, scores, args.output.json)
+        })?;
+        return Ok(());
     }
     crate::cli::signals::defer();
-    let (format, replicates) = (args.appearance.format, args.support.replicates.as_deref());
-    let outputs = cluster.on_leader(|| -> Result<_> {
-        let outputs = Outputs::open(&args.output, format, replicates)?;
-        Ok((outputs, args.history.open(&args.output)?))
-    })?;
-    let report = data.run(&settings, control);
-    match (report.map_err(|error| args.locate(error))?, outputs) {
-        (Some(mut report), Some((outputs, history))) => {
-            history.write(&data, &mut report.trees[0])?;
-            outputs.write(&report, data.names(), terminal)
-        }
-        _ => Ok(()),
+    let outputs = analysis.on_leader(|| args.open_outputs())?;
+    if let Some((result, outputs)) = analysis.run()?.zip(outputs) {
+        let format = args.appearance.format.map(Into::into);
+        outputs.write(&analysis, result, format, &**terminal)?;
     }
+    Ok(())
 }

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::api::phylogeny::data::{
+    Bounds, Correction, Count, ExactSettings, HeuristicSettings, Method, Order, Resampling,
+    SMALLEST_SUBPROBLEM, Scheme,
+};
 use crate::cli::treeness::MethodName as SpectrumName;
-use crate::phylo::analysis::{Correction, ExactSettings, HeuristicSettings, Method};
-use crate::phylo::exact::{Bounds, Order};
-use crate::phylo::search::SMALLEST_SUBPROBLEM;
-use crate::phylo::search::bootstrap::{Count, Resampling, Scheme};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Exact search (each of these implies --exact)")]
@@ -17,7 +17,7 @@ pub struct ExactOptions {
     keep_within: u32,
     /// Save the search here every minute and when it stops; if the file exists, resume from it
     #[arg(long, value_name = "FILE")]
-    checkpoint: Option<PathBuf>,
+    pub checkpoint: Option<PathBuf>,
     /// Which taxon to add next [default: narrowest]
     #[arg(long, value_enum)]
     order: Option<OrderName>,

@@ -3,12 +3,12 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
-
-use crate::cli::streams::{Output, is_standard_stream};
-use crate::cli::trees::{FormatName, print_json, tree_format};
-use crate::phylo::analysis::{Fit, Observer, Report};
-use crate::phylo::tree::{Format, Tree, TreeWriter};
+use crate::api::Output;
+use crate::api::phylogeny::data::{Fit, Format};
+use crate::api::phylogeny::{Analysis, SearchResult, Tree};
+use crate::cli::streams::{is_standard_stream, output, write_json};
+use crate::cli::trees::FormatName;
+use crate::{Observer, Result};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -41,91 +41,94 @@ pub struct Appearance {
     pub outgroup: Vec<String>,
 }
 
+#[derive(clap::Args)]
+#[command(next_help_heading = "Output")]
+pub struct HistoryOptions {
+    /// Write a line for each change on the first tree: node, site, old state, new state
+    #[arg(long, value_name = "FILE")]
+    pub mutations: Option<PathBuf>,
+    /// Write the sequences of the first tree's inner nodes, as FASTA
+    #[arg(long, value_name = "FILE")]
+    pub ancestors: Option<PathBuf>,
+}
+
 impl Destination {
-    /// What `--score` prints.
-    pub fn write_fits(&self, fits: &[Fit]) -> Result<()> {
-        let mut out = Output::create(self.output.as_deref(), self.force)?;
-        if self.json {
-            writeln!(out, "{}", serde_json::to_string_pretty(fits)?)?;
-        } else {
-            (fits.iter()).try_for_each(|fit| writeln!(out, "{}", fit.length))?;
-        }
-        out.finish()
-    }
-
-    fn file(&self) -> Option<&Path> {
+    pub fn file(&self) -> Option<&Path> {
         (self.output.as_deref()).filter(|path| !is_standard_stream(path))
-    }
-
-    /// Opens a further output, such as that of `--replicates`, which `flag` names.
-    pub fn open_beside(&self, flag: &str, path: &Path) -> Result<Output> {
-        let is_taken = match self.file() {
-            file if is_standard_stream(path) => self.json || file.is_none(),
-            Some(file) => std::path::absolute(file)? == std::path::absolute(path)?,
-            None => false,
-        };
-        ensure!(
-            !is_taken,
-            "{flag} {}: other output goes there; name another file",
-            path.display()
-        );
-        Output::create(Some(path), self.force)
     }
 }
 
 /// Opened before the search, so that a wrong name fails at once.
 pub struct Outputs {
-    /// `None` when the summary has standard output and no file was named.
-    trees: Option<(Output, Format)>,
-    replicates: Option<(Output, Format)>,
-    json: bool,
+    /// For the trees or the scores. `None` when the summary has standard output.
+    main: Option<Output>,
+    summary: Option<Output>,
+    replicates: Option<Output>,
+    mutations: Option<Output>,
+    ancestors: Option<Output>,
 }
 
 impl Outputs {
     pub fn open(
         destination: &Destination,
-        format: Option<FormatName>,
-        replicates: Option<&Path>,
+        has_summary: bool,
+        replicates: &Option<PathBuf>,
+        history: &HistoryOptions,
     ) -> Result<Self> {
-        let file = destination.file();
-        let mut outputs = Self {
-            trees: None,
-            replicates: None,
-            json: destination.json,
-        };
-        if file.is_some() || !destination.json {
-            let out = Output::create(file, destination.force)?;
-            outputs.trees = Some((out, tree_format(format, file)));
-        }
-        if let Some(path) = replicates {
-            let out = destination.open_beside("--replicates", path)?;
-            outputs.replicates = Some((out, tree_format(format, replicates)));
-        }
-        Ok(outputs)
+        let open = |path: Option<&Path>| output(path, destination.force);
+        let further = |path: &Option<PathBuf>| path.as_deref().map(Some).map(open).transpose();
+        let has_main = destination.file().is_some() || !has_summary;
+        Ok(Self {
+            main: has_main.then(|| open(destination.file())).transpose()?,
+            summary: has_summary.then(Output::standard).transpose()?,
+            replicates: further(replicates)?,
+            mutations: further(&history.mutations)?,
+            ancestors: further(&history.ancestors)?,
+        })
     }
 
-    pub fn write(self, report: &Report, names: &[String], observer: &dyn Observer) -> Result<()> {
-        write_trees(self.trees, &report.trees, names)?;
-        write_trees(self.replicates, &report.replicates, names)?;
-        if self.json {
-            return print_json(&report.summary);
+    /// What `--score` gives.
+    pub fn write_scores(
+        self,
+        analysis: &Analysis,
+        (fits, mut first): (Vec<Fit>, Tree),
+        json: bool,
+    ) -> Result<()> {
+        match self.main {
+            Some(out) if json => write_json(out, &fits)?,
+            Some(mut out) => {
+                (fits.iter()).try_for_each(|fit| writeln!(out, "{}", fit.length))?;
+                out.finish()?;
+            }
+            None => {}
         }
-        if let Some(length) = report.summary.details.corrected_length {
-            observer.note(&format!(
+        analysis.trace(&mut first, self.mutations, self.ancestors)
+    }
+
+    pub fn write(
+        self,
+        analysis: &Analysis,
+        mut result: SearchResult,
+        format: Option<Format>,
+        observer: &dyn Observer,
+    ) -> Result<()> {
+        analysis.trace(&mut result.trees[0], self.mutations, self.ancestors)?;
+        for (out, trees) in [
+            (self.main, &result.trees),
+            (self.replicates, &result.replicates),
+        ] {
+            out.map_or(Ok(()), |out| analysis.write(trees, out, format))?;
+        }
+        if let Some(out) = self.summary {
+            return write_json(out, result.summary());
+        }
+        if let Some(length) = result.corrected_length() {
+            observer.note(&format_args!(
                 "the search minimised the corrected length, {length:.5} changes a site; \
                  the figures that follow count the uncorrected sites"
             ));
         }
-        observer.note(&report.summary.to_string());
+        observer.note(result.summary());
         Ok(())
     }
-}
-
-fn write_trees(out: Option<(Output, Format)>, trees: &[Tree], names: &[String]) -> Result<()> {
-    let Some((out, format)) = out else {
-        return Ok(());
-    };
-    let mut writer = TreeWriter::new(out, names, format)?;
-    trees.iter().try_for_each(|tree| writer.write(tree))?;
-    writer.finish()?.finish()
 }

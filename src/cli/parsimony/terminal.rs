@@ -1,14 +1,16 @@
 //! The command's side of a running analysis: notes, a progress bar, and signals.
 
+use std::fmt::Display;
 use std::io::{self, IsTerminal};
 use std::mem::{Discriminant, discriminant};
 use std::sync::Mutex;
 
 use indicatif::ProgressBar;
 
+use crate::Observer;
+use crate::api::phylogeny::data::Progress;
 use crate::cli::console::{self, Console};
 use crate::cli::signals;
-use crate::phylo::analysis::{Observer, Progress};
 
 /// The steps of a bar that shows a share.
 const SHARE_STEPS: u64 = 10_000;
@@ -33,7 +35,36 @@ impl Terminal {
         }
     }
 
-    fn print_above_bar(&self, message: &str) {
+    pub fn show(&self, progress: Progress) {
+        if !self.shows_progress {
+            return;
+        }
+        // A thread that finds another at the bar has nothing to add.
+        let Ok(mut shown) = self.bar.try_lock() else {
+            return;
+        };
+        let phase = discriminant(&progress);
+        shown.take_if(|(before, _)| *before != phase);
+        let (_, bar) = shown.get_or_insert_with(|| (phase, self.open_bar(progress)));
+        let (position, length) = match progress {
+            Progress::Reading { taxa: 0 } => (0, None),
+            Progress::Reading { taxa } => return bar.set_message(format!(", {taxa} taxa")),
+            Progress::Placing { placed, length, .. } => (placed as u64, Some(length)),
+            Progress::Searching { length } => (0, length),
+            Progress::Proving { share_done, length } => {
+                ((share_done * SHARE_STEPS as f64) as u64, Some(length))
+            }
+            Progress::Replicates { done, .. } | Progress::Decay { done, .. } => (done as u64, None),
+            Progress::TryingProof | Progress::Idle => (0, None),
+        };
+        bar.set_position(position);
+        let message = length.map(|length| format!(", best length {length}"));
+        if let Some(message) = message.filter(|message| *message != bar.message()) {
+            bar.set_message(message);
+        }
+    }
+
+    fn print_above_bar(&self, message: &dyn Display) {
         match self.bar.lock().as_deref() {
             Ok(Some((_, bar))) => bar.suspend(|| console::report(message)),
             _ => console::report(message),
@@ -71,44 +102,15 @@ impl Terminal {
 }
 
 impl Observer for Terminal {
-    fn note(&self, message: &str) {
+    fn note(&self, message: &dyn Display) {
         if !self.console.quiet {
             self.print_above_bar(message);
         }
     }
 
-    fn warn(&self, message: &str) {
+    fn warn(&self, message: &dyn Display) {
         if self.is_leader {
-            self.print_above_bar(message);
-        }
-    }
-
-    fn progress(&self, progress: Progress) {
-        if !self.shows_progress {
-            return;
-        }
-        // A thread that finds another at the bar has nothing to add.
-        let Ok(mut shown) = self.bar.try_lock() else {
-            return;
-        };
-        let phase = discriminant(&progress);
-        shown.take_if(|(before, _)| *before != phase);
-        let (_, bar) = shown.get_or_insert_with(|| (phase, self.open_bar(progress)));
-        let (position, length) = match progress {
-            Progress::Reading { taxa: 0 } => (0, None),
-            Progress::Reading { taxa } => return bar.set_message(format!(", {taxa} taxa")),
-            Progress::Placing { placed, length, .. } => (placed as u64, Some(length)),
-            Progress::Searching { length } => (0, length),
-            Progress::Proving { share_done, length } => {
-                ((share_done * SHARE_STEPS as f64) as u64, Some(length))
-            }
-            Progress::Replicates { done, .. } | Progress::Decay { done, .. } => (done as u64, None),
-            Progress::TryingProof | Progress::Idle => (0, None),
-        };
-        bar.set_position(position);
-        let message = length.map(|length| format!(", best length {length}"));
-        if let Some(message) = message.filter(|message| *message != bar.message()) {
-            bar.set_message(message);
+            self.print_above_bar(&format_args!("warning: {message}"));
         }
     }
 

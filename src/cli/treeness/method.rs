@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 
-use crate::phylo::spectrum::{Correction, Method};
+use crate::api::phylogeny::data::{DistanceCorrection as Correction, SpectrumMethod as Method};
 
 #[derive(Clone, Copy, clap::ValueEnum, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]

@@ -2,26 +2,18 @@
 
 mod method;
 mod report;
-mod trees;
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 
 use super::alignment::Reading;
-use super::console::{self, Console};
-use super::streams::{Output, input_name, is_standard_stream, read_input};
-use crate::phylo::plot::lento::{Panel, lento_svg};
-use crate::phylo::plot::triangle::{DataSet, triangle_svg};
-use crate::phylo::spectrum::assess::{Settings, assess};
-use crate::phylo::spectrum::{Data, SpectrumError};
-use crate::phylo::text;
+use super::console::Console;
+use super::streams::{check_files, input, is_standard_stream};
+use crate::api::Output;
+use crate::api::phylogeny::{Finding, Treeness, TreenessOptions, lento_plot, triangle_plot};
 pub use method::MethodName;
-use report::Finding;
-use trees::GivenTrees;
-
-const SPLITS_IN_LENTO_PLOT: u16 = 40;
 
 /// Show how well alignments fit a tree at all
 ///
@@ -73,153 +65,39 @@ fn plot_path(text: &str) -> Result<PathBuf, &'static str> {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
+    let given = [&args.taxa_file, &args.tree, &args.mixture]
+        .into_iter()
+        .flatten();
+    check_files(
+        given.chain(&args.inputs),
+        args.plot.iter().chain(&args.lento),
+    )?;
     let open = |path: &Option<PathBuf>| {
-        let path = path.as_deref();
-        path.map(|path| Output::create(Some(path), args.force))
-            .transpose()
+        (path.as_deref().map(|path| Output::create(path, args.force))).transpose()
     };
-    let (plot, lento) = (open(&args.plot)?, open(&args.lento)?);
-    let read_trees = |path: &Option<PathBuf>, count| {
-        path.as_deref()
-            .map(|path| GivenTrees::read(path, count))
-            .transpose()
+    let (triangle, lento) = (open(&args.plot)?, open(&args.lento)?);
+    let options = TreenessOptions {
+        reading: args.reading.options(),
+        method: args.spectrum.map(MethodName::method),
+        taxa: args.taxa,
+        taxa_file: args.taxa_file.as_deref().map(input),
+        tree: args.tree.as_deref().map(input),
+        mixture: args.mixture.as_deref().map(input),
+        splits: args.splits.map(usize::from),
+        for_triangle: triangle.is_some(),
+        for_lento: lento.is_some(),
     };
-    let job = Job {
-        args: &args,
-        console,
-        taxa: args
-            .taxa_file
-            .as_deref()
-            .map_or(Ok(args.taxa.clone()), read_names)?,
-        tree: read_trees(&args.tree, 1)?,
-        mixture: read_trees(&args.mixture, 2)?,
-    };
+    let treeness = Treeness::new(options, &console)?;
     let bar = console.progress(args.inputs.len() as u64, "{bar:30} {pos} of {len} inputs");
-    let findings = bar
-        .wrap_iter(args.inputs.iter())
-        .map(|path| job.examine(path));
-    let findings: Vec<Finding> = findings.collect::<Result<_>>()?;
+    let findings = (bar.wrap_iter(args.inputs.iter())).map(|path| treeness.examine(input(path)));
+    let findings: Vec<Finding> = findings.collect::<Result<_, _>>()?;
     drop(bar);
 
-    let labels = short_labels(&args.inputs);
-    let fits = || {
-        (findings.iter().zip(&labels)).filter_map(|(f, label)| Some((f, f.fit.as_ref()?, label)))
+    let write = |mut out: Output, svg: String| {
+        out.write_all(svg.as_bytes())?;
+        out.finish()
     };
-    if let Some(mut out) = plot {
-        let sets = fits().map(|(_, fit, (group, name))| DataSet {
-            name: name.clone(),
-            group: group.clone(),
-            shares: fit.shares,
-        });
-        out.write_all(triangle_svg(&sets.collect::<Vec<_>>()).as_bytes())?;
-        out.finish()?;
-    }
-    if let Some(mut out) = lento {
-        let panels = fits().map(|(finding, fit, (_, title))| Panel {
-            title,
-            names: &finding.names,
-            signals: &fit.signals,
-        });
-        out.write_all(lento_svg(&panels.collect::<Vec<_>>()).as_bytes())?;
-        out.finish()?;
-    }
+    triangle.map_or(Ok(()), |out| write(out, triangle_plot(&findings)))?;
+    lento.map_or(Ok(()), |out| write(out, lento_plot(&findings)))?;
     report::print(&findings, args.json, args.splits.is_some())
-}
-
-/// Each input's folder, and its name without `.fa`, `.fa.gz` or the like.
-fn short_labels(paths: &[PathBuf]) -> Vec<(String, String)> {
-    let label = |path: &PathBuf| {
-        let is_wrapped = |ending| {
-            ["gz", "bgz", "bz2", "xz", "zst", "coil"]
-                .iter()
-                .any(|e| ending == *e)
-        };
-        let inner = path
-            .file_stem()
-            .filter(|_| path.extension().is_some_and(is_wrapped));
-        let stem = inner
-            .map_or(path.as_path(), Path::new)
-            .file_stem()
-            .unwrap_or_default();
-        let folder = path
-            .parent()
-            .and_then(Path::file_name)
-            .unwrap_or(".".as_ref());
-        (folder.display().to_string(), input_name(stem.as_ref()))
-    };
-    paths.iter().map(label).collect()
-}
-
-struct Job<'a> {
-    args: &'a Args,
-    console: Console,
-    taxa: Vec<String>,
-    tree: Option<GivenTrees>,
-    mixture: Option<GivenTrees>,
-}
-
-impl Job<'_> {
-    fn examine(&self, path: &Path) -> Result<Finding> {
-        let (file, args) = (input_name(path), self.args);
-        let note = |text: &str| self.console.note(format_args!("{file}: {text}"));
-        let bytes = read_input(path)?;
-        let data = Data::parse(&text::decode(&bytes), args.reading.options(), &self.taxa)
-            .context(file.clone())?;
-        if let Data::Sites(alignment) = &data {
-            alignment.notes().iter().for_each(|text| note(text));
-            let warn = |text| console::warn(format_args!("{file}: {text}"));
-            alignment.warnings().iter().for_each(warn);
-        }
-        let on_taxa = |given: &Option<GivenTrees>| {
-            let trees = given.as_ref().map(|given| given.on_taxa(data.names()));
-            trees.transpose().context(file.clone())
-        };
-        let (mixture, tree) = (on_taxa(&self.mixture)?, on_taxa(&self.tree)?);
-        let splits = (args.splits).or(args.lento.as_ref().map(|_| SPLITS_IN_LENTO_PLOT));
-        let settings = Settings {
-            method: args.spectrum.map(MethodName::method),
-            tree: tree.as_ref().map(|trees| &trees[0]),
-            mixture: mixture.as_ref().map(|trees| [&trees[0], &trees[1]]),
-            splits: splits.map_or(0, usize::from),
-            needs_fit: args.plot.is_some() || args.lento.is_some(),
-        };
-        let inputs = || match &self.mixture {
-            Some(given) => format!("{file}, with {}", given.file),
-            None => file.clone(),
-        };
-        let found = assess(&data, settings)
-            .map_err(with_advice)
-            .with_context(inputs)?;
-        let explain = |error| note(&format!("no treeness: {}", with_advice(error)));
-        Ok(Finding {
-            fit: found.fit.map_err(explain).ok(),
-            mixture: found.mixture,
-            names: data.names().to_vec(),
-            file,
-        })
-    }
-}
-
-/// A list of names, one a line.
-fn read_names(path: &Path) -> Result<Vec<String>> {
-    let bytes = read_input(path)?;
-    let text = text::decode(&bytes);
-    let lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
-    let names: Vec<String> = lines.map(String::from).collect();
-    ensure!(!names.is_empty(), "{}: it names no taxon", input_name(path));
-    Ok(names)
-}
-
-fn with_advice(error: SpectrumError) -> anyhow::Error {
-    let advice = match error {
-        SpectrumError::TooManyTaxa(_) => {
-            "choose a subset with --taxa NAME,NAME,... or --taxa-file FILE"
-        }
-        SpectrumError::SaturatedPair(..) => "leave one out with --taxa, or try --spectrum observed",
-        SpectrumError::SaturatedSet(_) | SpectrumError::NoCompleteSite => {
-            "choose fewer taxa with --taxa, or try --spectrum jc"
-        }
-        _ => return error.into(),
-    };
-    anyhow::anyhow!("{error}; {advice}")
 }

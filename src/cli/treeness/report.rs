@@ -6,23 +6,14 @@ use anyhow::Result;
 use unicode_width::UnicodeWidthStr;
 
 use super::method::MethodName;
-use crate::cli::streams::Output;
-use crate::cli::trees::print_json;
-use crate::phylo::spectrum::assess::Fit;
-use crate::phylo::spectrum::mixture::Mixture;
-use crate::phylo::spectrum::treeness::{Kind, Shares, Signal};
-use crate::phylo::tree::{Format, Tree, TreeWriter};
-
-pub struct Finding {
-    pub file: String,
-    pub names: Vec<String>,
-    pub fit: Option<Fit>,
-    pub mixture: Option<Mixture>,
-}
+use crate::api::Output;
+use crate::api::phylogeny::Finding;
+use crate::api::phylogeny::data::{Kind, Mixture, Shares, Signal};
+use crate::cli::streams::print_json;
 
 #[derive(serde::Serialize)]
 struct Entry<'a> {
-    file: &'a str,
+    file: String,
     taxa: usize,
     spectrum: Option<MethodName>,
     #[serde(flatten)]
@@ -44,24 +35,24 @@ struct SplitEntry<'a> {
 
 pub fn print(findings: &[Finding], json: bool, with_splits: bool) -> Result<()> {
     let entries = findings.iter().map(|finding| entry(finding, with_splits));
-    let entries: Vec<Entry> = entries.collect::<Result<_>>()?;
+    let entries: Vec<Entry> = entries.collect();
     if json {
         return print_json(&entries);
     }
-    let mut out = Output::create(None, false)?;
+    let mut out = Output::standard()?;
     write_shares(&mut out, &entries)?;
     for entry in &entries {
         if let Some(splits) = &entry.splits {
-            write_splits(&mut out, entry.file, splits)?;
+            write_splits(&mut out, &entry.file, splits)?;
         }
         if let Some(mixture) = entry.mixture {
-            write_mixture(&mut out, entry.file, mixture)?;
+            write_mixture(&mut out, &entry.file, mixture)?;
         }
     }
-    out.finish()
+    Ok(out.finish()?)
 }
 
-fn entry(finding: &Finding, with_splits: bool) -> Result<Entry<'_>> {
+fn entry(finding: &Finding, with_splits: bool) -> Entry<'_> {
     let fit = finding.fit.as_ref();
     let split_entry = |signal: &Signal| SplitEntry {
         taxa: signal.taxa.iter().map(|&t| &*finding.names[t]).collect(),
@@ -69,24 +60,16 @@ fn entry(finding: &Finding, with_splits: bool) -> Result<Entry<'_>> {
         support: signal.support,
         conflict: signal.conflict,
     };
-    Ok(Entry {
-        file: &finding.file,
+    Entry {
+        file: finding.file.to_string(),
         taxa: finding.names.len(),
         spectrum: fit.and_then(|fit| MethodName::of(fit.method?)),
         shares: fit.map(|fit| fit.shares),
-        tree: fit
-            .map(|fit| newick(&fit.tree, &finding.names))
-            .transpose()?,
+        tree: finding.tree().map(|tree| tree.to_string()),
         splits: (fit.filter(|_| with_splits))
             .map(|fit| fit.signals.iter().map(split_entry).collect()),
         mixture: finding.mixture.as_ref(),
-    })
-}
-
-fn newick(tree: &Tree, names: &[String]) -> Result<String> {
-    let mut writer = TreeWriter::new(Vec::new(), names, Format::Newick)?;
-    writer.write(tree)?;
-    Ok(String::from_utf8(writer.finish()?)?.trim_end().into())
+    }
 }
 
 fn write_shares(out: &mut Output, entries: &[Entry]) -> io::Result<()> {

@@ -4,10 +4,11 @@ use std::io::Write;
 
 use anyhow::Result;
 
-use super::input::Input;
-use super::output::print_json;
-use crate::cli::streams::Output;
-use crate::phylo::summary::bootstop::{Criterion, HALVINGS, STEP, first_convergence};
+use super::input::{Input, fraction};
+use crate::api::Output;
+use crate::api::phylogeny::Stability;
+use crate::cli::console::Console;
+use crate::cli::streams::{check_files, print_json};
 
 /// Tell whether there are enough bootstrap replicates, and how many were needed
 #[derive(clap::Args)]
@@ -19,7 +20,7 @@ pub struct Args {
     #[arg(long, value_enum, default_value_t)]
     criterion: CriterionName,
     /// The least correlation for fc [default: 0.99], the greatest distance for wc [default: 0.03]
-    #[arg(long, value_name = "X", value_parser = super::fraction)]
+    #[arg(long, value_name = "X", value_parser = fraction)]
     cutoff: Option<f64>,
     /// Seed of the random halvings
     #[arg(long, value_name = "N", default_value_t = 1)]
@@ -50,22 +51,17 @@ struct Report {
     mean: Option<f64>,
 }
 
-pub fn run(args: Args) -> Result<()> {
-    let trees = args.input.read_unweighted("bootstop")?.trees;
-    let (criterion, statistic) = match args.criterion {
-        CriterionName::Fc => (
-            args.cutoff
-                .map_or(Criterion::FREQUENCY, Criterion::Frequency),
-            "correlation",
-        ),
-        CriterionName::Wc => (
-            args.cutoff.map_or(Criterion::WEIGHTED, Criterion::Weighted),
-            "distance",
-        ),
+pub fn run(args: Args, console: Console) -> Result<()> {
+    check_files(&args.input.paths, [])?;
+    let by_frequency = matches!(args.criterion, CriterionName::Fc);
+    let statistic = if by_frequency {
+        "correlation"
+    } else {
+        "distance"
     };
-    let verdict = first_convergence(&trees, criterion, args.seed);
+    let Stability { available, verdict } =
+        (args.input.files(&console)).bootstop(by_frequency, args.cutoff, args.seed)?;
     let needed = verdict.filter(|v| v.converged).map(|v| v.replicates);
-    let available = trees.len();
     if args.json {
         return print_json(&Report {
             converged: needed.is_some(),
@@ -76,7 +72,7 @@ pub fn run(args: Args) -> Result<()> {
             mean: verdict.map(|verdict| verdict.mean),
         });
     }
-    let mut out = Output::create(None, false)?;
+    let mut out = Output::standard()?;
     match needed {
         Some(needed) => writeln!(out, "converged after {needed} of {available} replicates")?,
         None => writeln!(out, "not converged after {available} replicates")?,
@@ -84,10 +80,13 @@ pub fn run(args: Args) -> Result<()> {
     match verdict {
         Some(last) => writeln!(
             out,
-            "at {}, {} of {HALVINGS} halvings agree; their mean {statistic} is {:.4}",
-            last.replicates, last.agreeing, last.mean
+            "at {}, {} of {} halvings agree; their mean {statistic} is {:.4}",
+            last.replicates,
+            last.agreeing,
+            Stability::HALVINGS,
+            last.mean
         )?,
-        None => writeln!(out, "the first test needs {STEP}")?,
+        None => writeln!(out, "the first test needs {}", Stability::STEP)?,
     }
-    out.finish()
+    Ok(out.finish()?)
 }

@@ -1,11 +1,12 @@
 //! `supercoil trees consensus`.
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 use super::input::Input;
 use super::output::TreeOutput;
 use super::rule::Rule;
-use crate::phylo::summary::{Method, consensus, with_mean_lengths};
+use crate::api::phylogeny::Consensus;
+use crate::cli::console::Console;
 
 /// The consensus tree, each split labelled with the percentage of trees that have it
 #[derive(clap::Args)]
@@ -32,7 +33,7 @@ enum MethodName {
     Extended,
 }
 
-impl From<MethodName> for Method {
+impl From<MethodName> for Consensus {
     fn from(name: MethodName) -> Self {
         match name {
             MethodName::Strict => Self::Strict,
@@ -42,18 +43,8 @@ impl From<MethodName> for Method {
     }
 }
 
-pub fn run(args: Args) -> Result<()> {
-    let out = args.output.destination.open()?;
-    let sample = args.input.read(args.branch_lengths)?;
-    let mut tree = consensus(&sample.trees, args.rule.method());
-    if args.branch_lengths {
-        if let Some(bare) = sample.trees.iter().position(|tree| !tree.has_lengths()) {
-            bail!(
-                "{} has an edge without a length",
-                args.input.name_of(&sample, bare)
-            );
-        }
-        tree = with_mean_lengths(tree, &sample.trees);
-    }
-    args.output.write(out, tree, &sample.taxa)
+pub fn run(args: Args, console: Console) -> Result<()> {
+    let out = args.output.destination.open(&args.input.paths)?;
+    let tree = (args.input.files(&console)).consensus(args.rule.chosen(), args.branch_lengths)?;
+    args.output.write(out, tree)
 }

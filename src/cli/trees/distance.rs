@@ -2,15 +2,15 @@
 
 use std::io::Write;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use rayon::prelude::*;
 
-use super::input::Input;
+use super::input::{Input, fraction};
 use super::output::Destination;
+use crate::api::Output;
+use crate::api::phylogeny::data::Weight;
+use crate::api::phylogeny::{Comparison, Pairs};
 use crate::cli::console::Console;
-use crate::phylo::summary::distance::{self, Distances, OnCommonTaxa, Weight};
-use crate::phylo::summary::embedding::Embedding;
-use crate::phylo::tree::ReadOptions;
 
 /// About how many lines are made before any is written.
 const LINES_AT_ONCE: usize = 1 << 17;
@@ -34,7 +34,7 @@ pub struct Args {
     #[arg(long, conflicts_with = "approximate")]
     common_taxa: bool,
     /// Estimate by a random projection, to within this relative error
-    #[arg(long, value_name = "EPS", value_parser = super::fraction, conflicts_with = "weighted")]
+    #[arg(long, value_name = "EPS", value_parser = fraction, conflicts_with = "weighted")]
     approximate: Option<f64>,
     /// Seed of the projection
     #[arg(long, value_name = "N", default_value_t = 1)]
@@ -52,33 +52,21 @@ enum WeightName {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let mut out = args.destination.open()?;
-    let sample = args.input.read_with(ReadOptions {
-        allow_missing_taxa: args.common_taxa,
-        topology_only: args.weighted.is_none(),
-    })?;
-    let (weight, lack) = match args.weighted {
-        None => (None, ""),
-        Some(WeightName::Length) => (Some(Weight::Length), "an edge without a length"),
-        Some(WeightName::Support) => (
-            Some(Weight::Support),
-            "an inner edge whose label is not a number",
-        ),
+    let out = args.destination.open(&args.input.paths)?;
+    let comparison = Comparison {
+        weight: args.weighted.map(|name| match name {
+            WeightName::Length => Weight::Length,
+            WeightName::Support => Weight::Support,
+        }),
+        normalised: args.normalised,
+        common_taxa: args.common_taxa,
+        approximation: args.approximate.map(|epsilon| (epsilon, args.seed)),
     };
-    let refusal = |tree| anyhow!("{} has {lack}", args.input.name_of(&sample, tree));
-    let (trees, taxa) = (&sample.trees, sample.taxa.names().len());
-    let distances: Box<dyn Distances> = match args.approximate {
-        Some(epsilon) => Box::new(Embedding::new(trees, epsilon, args.seed)?),
-        None if trees.iter().any(|tree| tree.leaf_count() < taxa) => {
-            Box::new(OnCommonTaxa::new(trees, taxa, weight).map_err(refusal)?)
-        }
-        None => distance::between(trees, weight).map_err(refusal)?,
-    };
-    let numbers: Vec<usize> = sample.origins.iter().map(|origin| origin.number).collect();
-    let count = trees.len();
-    if count == 1 {
-        console.note("one tree makes no pair");
-    }
+    (args.input.files(&console)).compare(comparison, |pairs| print(&pairs, out, console))?
+}
+
+fn print(pairs: &Pairs, mut out: Output, console: Console) -> Result<()> {
+    let count = pairs.numbers.len();
     let pairs_from = |tree: usize| ((count - tree) * (count - tree).saturating_sub(1) / 2) as u64;
     let bar = console.progress(
         pairs_from(0),
@@ -88,24 +76,16 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     for start in (0..count).step_by(batch) {
         bar.set_position(pairs_from(0) - pairs_from(start));
         let rows = (start..count.min(start + batch)).into_par_iter();
-        let rows = rows.map(|tree| row_text(&*distances, tree, &numbers, args.normalised));
+        let rows = rows.map(|tree| row_text(pairs, tree));
         for row in rows.collect::<Vec<_>>() {
             out.write_all(&row)?;
         }
     }
-    out.finish()
+    Ok(out.finish()?)
 }
 
-fn row_text(
-    distances: &dyn Distances,
-    tree: usize,
-    numbers: &[usize],
-    normalised: bool,
-) -> Vec<u8> {
-    let row = match normalised {
-        true => distances.normalised_row(tree),
-        false => distances.row(tree),
-    };
+fn row_text(pairs: &Pairs, tree: usize) -> Vec<u8> {
+    let (row, numbers) = (pairs.row(tree), &pairs.numbers);
     let prefix = format!("{}\t", numbers[tree]);
     let mut text = Vec::with_capacity(row.len() * (2 * prefix.len() + 10));
     let mut digits = itoa::Buffer::new();

@@ -1,15 +1,15 @@
 //! `supercoil trees draw`.
 
-use std::io::{self, Write};
+use std::io;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
-use super::input::with_tree_file;
 use super::output::Rooting;
+use crate::api::phylogeny::data::Width;
+use crate::api::phylogeny::{Drawing, Tree};
 use crate::cli::console::{Console, warn};
-use crate::cli::streams::{Output, is_standard_stream};
-use crate::phylo::plot::{Layout, Width, tree_circle, tree_svg, tree_text};
+use crate::cli::streams::{check_files, input, is_standard_stream, output};
 
 /// Draw a tree with its support values, as text or as SVG
 #[derive(clap::Args)]
@@ -69,39 +69,20 @@ fn picture_path(text: &str) -> Result<PathBuf, &'static str> {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let mut out = Output::create(args.output.as_deref(), args.force)?;
-    let (taxa, tree) = with_tree_file(&args.path, |file| {
-        let (number, count) = (args.tree.unwrap_or(1) as usize, file.tree_count());
-        ensure!(
-            number <= count,
-            "there is no tree {number}: the last is {count}"
-        );
-        if count > 1 && args.tree.is_none() {
-            console.note(format_args!(
-                "drawing the first of {count} trees; --tree picks another"
-            ));
-        }
-        Ok(file.read_alone(number - 1)?)
-    })?;
-    let tree = args.rooting.apply(tree, &taxa)?;
-    let tree = if args.ladderize {
-        tree.ladderized()
-    } else {
-        tree
-    };
-    let layout = Layout::new(&tree, !args.cladogram);
+    check_files([&args.path], &args.output)?;
+    let out = output(args.output.as_deref(), args.force)?;
+    let number = args.tree.map(|number| number as usize);
+    let tree = (args.rooting).apply(Tree::read_one(&input(&args.path), number, &console)?)?;
     let ending = args.output.as_ref().and_then(|path| path.extension());
-    if args.circular || args.svg || ending.is_some_and(|ending| ending.eq_ignore_ascii_case("svg"))
-    {
-        if args.width.is_some() {
-            warn("--width has no effect on SVG");
-        }
-        let draw = if args.circular { tree_circle } else { tree_svg };
-        out.write_all(draw(&layout, taxa.names()).as_bytes())?;
-    } else if !tree_text(&mut out, &layout, taxa.names(), args.width())? {
-        warn(
-            "the tree is too deep for the width, so some nested forks look like one; SVG shows them all",
-        );
+    let drawing = Drawing {
+        cladogram: args.cladogram,
+        ladderize: args.ladderize,
+        circular: args.circular,
+        svg: args.svg || ending.is_some_and(|ending| ending.eq_ignore_ascii_case("svg")),
+        width: args.width(),
+    };
+    if (drawing.circular || drawing.svg) && args.width.is_some() {
+        warn("--width has no effect on SVG");
     }
-    out.finish()
+    Ok(tree.draw(&drawing, out, &console)?)
 }

@@ -1,13 +1,13 @@
 //! Writing the tree that a command ends in.
 
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
-use super::input::find_taxa;
-use crate::cli::streams::Output;
-use crate::phylo::tree::{Format, Taxa, Tree, TreeWriter};
+use crate::api::Output;
+use crate::api::phylogeny::Tree;
+use crate::api::phylogeny::data::Format;
+use crate::cli::streams::{check_files, output};
 
 #[derive(clap::Args)]
 pub struct Destination {
@@ -20,8 +20,10 @@ pub struct Destination {
 }
 
 impl Destination {
-    pub fn open(&self) -> Result<Output> {
-        Output::create(self.output.as_deref(), self.force)
+    /// Refuses to be one of the command's `inputs`.
+    pub fn open<'a>(&'a self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<Output> {
+        check_files(inputs, &self.output)?;
+        Ok(output(self.output.as_deref(), self.force)?)
     }
 }
 
@@ -33,12 +35,11 @@ pub struct Rooting {
 }
 
 impl Rooting {
-    pub fn apply(&self, tree: Tree, taxa: &Taxa) -> Result<Tree> {
+    pub fn apply(&self, tree: Tree) -> Result<Tree> {
         if self.outgroup.is_empty() {
             return Ok(tree);
         }
-        let rooted = tree.rooted_on(&find_taxa(taxa, &self.outgroup)?);
-        rooted.context("no edge of the tree divides the outgroup from the other taxa")
+        Ok(tree.rooted_on_remaining(&self.outgroup)?)
     }
 }
 
@@ -59,32 +60,17 @@ pub enum FormatName {
     Nexus,
 }
 
-/// The format that `--format` names, or else the one that the file's name suggests.
-pub fn tree_format(name: Option<FormatName>, path: Option<&Path>) -> Format {
-    match name {
-        Some(FormatName::Newick) => Format::Newick,
-        Some(FormatName::Nexus) => Format::Nexus,
-        None => path.map_or(Format::Newick, Format::for_file),
+impl From<FormatName> for Format {
+    fn from(name: FormatName) -> Self {
+        match name {
+            FormatName::Newick => Self::Newick,
+            FormatName::Nexus => Self::Nexus,
+        }
     }
 }
 
 impl TreeOutput {
-    pub fn write(&self, out: Output, tree: Tree, taxa: &Taxa) -> Result<()> {
-        // A NEXUS file lists its taxa, and must not list any that were pruned.
-        let tree = self.rooting.apply(tree, taxa)?;
-        let mut kept: Vec<usize> = tree.leaves().map(|(_, taxon)| taxon).collect();
-        kept.sort_unstable();
-        let tree = tree.with_taxa(|taxon| kept.partition_point(|&other| other < taxon));
-        let names: Vec<_> = kept.iter().map(|&taxon| &taxa.names()[taxon]).collect();
-        let format = tree_format(self.format, self.destination.output.as_deref());
-        let mut writer = TreeWriter::new(out, &names, format)?;
-        writer.write(&tree)?;
-        writer.finish()?.finish()
+    pub fn write(&self, out: Output, tree: Tree) -> Result<()> {
+        Ok((self.rooting.apply(tree)?).write(out, self.format.map(Into::into))?)
     }
-}
-
-pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
-    let mut out = Output::create(None, false)?;
-    writeln!(out, "{}", serde_json::to_string_pretty(value)?)?;
-    out.finish()
 }

@@ -4,15 +4,13 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::input::{Input, read_target};
-use super::output::{TreeOutput, print_json};
+use super::input::Input;
+use super::output::TreeOutput;
 use super::rule::Rule;
+use crate::api::excerpt;
+use crate::api::phylogeny::{Consensus, Rogues};
 use crate::cli::console::Console;
-use crate::cli::streams::is_standard_stream;
-use crate::phylo::summary::Method;
-use crate::phylo::summary::rogues::{self, Rogues};
-use crate::phylo::text::excerpt;
-use crate::phylo::tree::Taxa;
+use crate::cli::streams::{input, is_standard_stream, print_json};
 
 /// Find the taxa whose wandering hides the consensus, and write the consensus without them
 #[derive(clap::Args)]
@@ -41,7 +39,7 @@ enum MethodName {
     Majority,
 }
 
-impl From<MethodName> for Method {
+impl From<MethodName> for Consensus {
     fn from(name: MethodName) -> Self {
         match name {
             MethodName::Strict => Self::Strict,
@@ -50,77 +48,29 @@ impl From<MethodName> for Method {
     }
 }
 
-#[derive(serde::Serialize)]
-struct Report<'a> {
-    dropped: Vec<&'a str>,
-    taxa: usize,
-    splits_before: usize,
-    splits_after: usize,
-    steps: Vec<StepReport<'a>>,
-}
-
-#[derive(serde::Serialize)]
-struct StepReport<'a> {
-    dropped: Vec<&'a str>,
-    splits: usize,
-}
-
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let out = args.output.destination.open()?;
-    let sample = args.input.read_unweighted("rogues")?;
-    let taxa = &sample.taxa;
-    let target = args
-        .onto
-        .map(|path| read_target(&path, taxa, console))
-        .transpose()?;
-    let method = args.rule.method();
-    let found = rogues::find(&sample.trees, method, args.max_dropset);
-    let report = Report::new(&found, taxa);
+    let out = (args.output.destination).open(args.input.paths.iter().chain(&args.onto))?;
+    let (files, onto) = (args.input.files(&console), args.onto.as_deref().map(input));
+    let (rogues, tree) = files.rogues(args.rule.chosen(), args.max_dropset, onto.as_ref())?;
     if !args.json {
-        report.narrate(console);
+        narrate(&rogues, console);
+        return args.output.write(out, tree);
     }
     let path = args.output.destination.output.as_deref();
-    if !args.json || path.is_some_and(|path| !is_standard_stream(path)) {
-        let tree = found.tree(&sample.trees, method, target.as_ref());
-        args.output.write(out, tree, taxa)?;
+    if path.is_some_and(|path| !is_standard_stream(path)) {
+        args.output.write(out, tree)?;
     }
-    if args.json {
-        print_json(&report)?;
-    }
-    Ok(())
+    print_json(&rogues)
 }
 
-impl<'a> Report<'a> {
-    fn new(found: &Rogues, taxa: &'a Taxa) -> Self {
-        let step_report = |step: &rogues::Step| StepReport {
-            dropped: step.taxa.iter().map(|&t| &*taxa.names()[t]).collect(),
-            splits: step.splits,
-        };
-        let steps: Vec<_> = found.steps.iter().map(step_report).collect();
-        Self {
-            dropped: steps.iter().flat_map(|step| step.dropped.clone()).collect(),
-            taxa: taxa.names().len(),
-            splits_before: found.splits_before,
-            splits_after: steps.last().map_or(found.splits_before, |step| step.splits),
-            steps,
-        }
+fn narrate(rogues: &Rogues, console: Console) {
+    let (taxa, splits) = (rogues.taxa, rogues.splits_before);
+    console.note(format_args!("all {taxa} taxa: {splits} splits"));
+    for step in &rogues.steps {
+        let names = Vec::from_iter(step.dropped.iter().map(excerpt)).join(", ");
+        console.note(format_args!("without {names}: {} splits", step.splits));
     }
-
-    fn narrate(&self, console: Console) {
-        console.note(format_args!(
-            "all {} taxa: {} splits",
-            self.taxa, self.splits_before
-        ));
-        for step in &self.steps {
-            let names: Vec<_> = step.dropped.iter().map(|name| excerpt(name)).collect();
-            console.note(format_args!(
-                "without {}: {} splits",
-                names.join(", "),
-                step.splits
-            ));
-        }
-        if self.steps.is_empty() {
-            console.note("no rogue taxa found");
-        }
+    if rogues.steps.is_empty() {
+        console.note("no rogue taxa found");
     }
 }

@@ -1,6 +1,6 @@
 //! The options that say which splits a consensus keeps.
 
-use crate::phylo::summary::Method;
+use crate::api::phylogeny::Consensus;
 
 /// `Name` lists the methods that a command offers.
 #[derive(clap::Args)]
@@ -13,9 +13,10 @@ pub struct Rule<Name: clap::ValueEnum + Send + Sync + 'static> {
     threshold: Option<f64>,
 }
 
-impl<Name: clap::ValueEnum + Send + Sync + Into<Method>> Rule<Name> {
-    pub fn method(self) -> Method {
-        self.threshold.map_or(self.method.into(), Method::AtLeast)
+impl<Name: clap::ValueEnum + Send + Sync + Into<Consensus>> Rule<Name> {
+    pub fn chosen(self) -> Consensus {
+        self.threshold
+            .map_or(self.method.into(), Consensus::AtLeast)
     }
 }
 

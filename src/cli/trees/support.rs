@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::input::{Input, find_taxa, flags_of, read_target};
+use super::input::Input;
 use super::output::TreeOutput;
 use crate::cli::console::Console;
-use crate::phylo::summary::support_without;
+use crate::cli::streams::input;
 
 /// Label a tree's edges with the percentage of trees that have them
 #[derive(clap::Args)]
@@ -26,10 +26,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let out = args.output.destination.open()?;
-    let sample = args.input.read(false)?;
-    let target = read_target(&args.onto, &sample.taxa, console)?;
-    let ignored = flags_of(&sample.taxa, find_taxa(&sample.taxa, &args.without)?);
-    let tree = support_without(&target, &sample.trees, &ignored);
-    args.output.write(out, tree, &sample.taxa)
+    let out = (args.output.destination).open(args.input.paths.iter().chain([&args.onto]))?;
+    let tree = (args.input.files(&console)).support(&input(&args.onto), &args.without)?;
+    args.output.write(out, tree)
 }

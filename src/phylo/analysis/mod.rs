@@ -21,7 +21,7 @@ use rayon::prelude::*;
 pub use control::{Control, Observer, Progress};
 pub use data::{Data, choose_engine};
 pub use error::Error;
-pub use report::{Fit, Report};
+pub use report::{Fit, Report, Summary};
 pub use settings::{Correction, ExactSettings, HeuristicSettings, Method, Settings, Strategy};
 
 use super::alignment::Alignment;

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use super::fetch::fetch_each;
 use super::found::Found;
@@ -79,7 +79,10 @@ impl Lookup {
     }
 
     fn search(&self, members: &[usize], ids: &[&[u8]]) -> Result<Vec<Vec<Found>>> {
-        let numbers: HashMap<&[u8], usize> = ids.iter().copied().zip(0..).collect();
+        // An id that is asked for twice is known by the first of its places.
+        let mut numbers: HashMap<&[u8], usize> = HashMap::with_capacity(ids.len());
+        let places = ids.iter().zip(0..);
+        let firsts = Vec::from_iter(places.map(|(&id, at)| *numbers.entry(id).or_insert(at)));
         let is_wanted = |template: &[u8]| {
             if !fasta::is_derived(template) {
                 return numbers.contains_key(template.trim_ascii_start());
@@ -100,7 +103,10 @@ impl Lookup {
                 found[number].push(record.found);
             }
         }
-        Ok(ids.iter().map(|id| found[numbers[id]].clone()).collect())
+        for (place, first) in firsts.into_iter().enumerate().filter(|(a, b)| a != b) {
+            found[place] = found[first].clone();
+        }
+        Ok(found)
     }
 
     /// A record's header line, without the `>`.

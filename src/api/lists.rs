@@ -2,16 +2,15 @@
 
 use std::fs;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Result, anyhow, bail};
-
-use crate::cli::console::{self, Console};
-use crate::cli::streams::{input_name, read_input};
+use super::archive::Archive;
+use super::input_file::InputFile;
+use super::lookup::Region;
+use crate::archive::{Error, Observer, Result};
 use crate::files::metadata::name_path;
 use crate::files::table::{Row, Table};
 use crate::phylo::text;
-use crate::{Archive, Region};
 
 /// The words of which a column's heading may be made. A first row of anything else is data, so that
 /// a mistyped id or path is never passed over as a header.
@@ -60,8 +59,8 @@ const PATH_WORDS: &[&str] = &[
 const HEADER_WITHIN: usize = 6;
 
 /// Ids and paths are bytes, so a list is decoded only if it shows that it is Unicode.
-fn read_text(path: &Path) -> Result<Vec<u8>> {
-    let mut bytes = read_input(path)?;
+fn read_text(list: &InputFile, observer: &dyn Observer) -> Result<Vec<u8>> {
+    let mut bytes = list.read(observer)?;
     let is_unicode = match bytes[..] {
         [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0, ..] => true,
         // UTF-16 with no mark, unless it is names with NUL between them and the first is one letter.
@@ -76,13 +75,17 @@ fn read_text(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn place(list: &Path, row: &Row) -> String {
-    format!("{}: line {}", input_name(list), row.line)
+fn place(list: &InputFile, row: &Row) -> String {
+    format!("{list}: line {}", row.line)
+}
+
+fn refuse<T>(list: &InputFile, row: &Row, cause: &str) -> Result<T> {
+    Err(Error::refused(cause).about(place(list, row)))
 }
 
 /// The paths in a list: one a line, in a column, or with NUL between them.
-pub fn paths(list: &Path) -> Result<Vec<PathBuf>> {
-    let text = read_text(list)?;
+pub fn paths(list: &InputFile, observer: &dyn Observer) -> Result<Vec<PathBuf>> {
+    let text = read_text(list, observer)?;
     let exists = |name: &[u8]| fs::symlink_metadata(name_path(name)).is_ok();
     let mut paths = Vec::new();
     if text.contains(&0) {
@@ -111,46 +114,51 @@ pub fn paths(list: &Path) -> Result<Vec<PathBuf>> {
                 let cause = fs::symlink_metadata(&path)
                     .err()
                     .unwrap_or(std::io::ErrorKind::NotFound.into());
-                bail!(
-                    "{}: {}: {cause}",
-                    place(list, row),
-                    text::excerpt(&path.to_string_lossy())
-                );
+                let failure = Error::in_file(text::excerpt(&path.to_string_lossy()), cause);
+                return Err(failure.about(place(list, row)));
             };
             paths.push(name_path(name));
         }
     }
     if paths.is_empty() {
-        bail!("{}: lists no files", input_name(list));
+        return Err(Error::refused("lists no files").about(list));
     }
     Ok(paths)
 }
 
 /// The regions in a list, one a line or in a column, each with its text.
 pub fn regions(
-    list: &Path,
+    list: &InputFile,
     archive: &Archive,
-    console: Console,
+    observer: &dyn Observer,
 ) -> Result<Vec<(Vec<u8>, Result<Region>)>> {
-    let mut text = read_text(list)?;
+    let mut text = read_text(list, observer)?;
     (text.iter_mut().filter(|byte| **byte == 0)).for_each(|byte| *byte = b'\n');
     let rows = Table::read(&text).rows;
     let mut headings = (rows.iter().take(HEADER_WITHIN).enumerate())
         .filter_map(|(at, row)| Some((at, row.column_headed(ID_WORDS)?)));
     let header = headings.next();
     // Ids may have commas, semicolons and quotes in them, so each line is also tried as it stands.
-    let texts = Vec::from_iter(rows.iter().flat_map(|row| {
+    // In most lists the three readings are one text, which is looked up once.
+    let mut texts: Vec<&[u8]> = Vec::new();
+    let readings = Vec::from_iter(rows.iter().map(|row| {
         let whole = without_description(row.text.trim_ascii());
         let headed = id_in(row, header.map_or(0, |(_, column)| column));
-        [whole, id_in(row, 0), headed]
+        [whole, id_in(row, 0), headed].map(|text| {
+            if texts.last() != Some(&text) {
+                texts.push(text);
+            }
+            texts.len() - 1
+        })
     }));
     let found = archive.regions(&texts)?;
-    let header = header.filter(|&(at, _)| found[..3 * (at + 1)].iter().all(Result::is_err));
+    let are_unknown = |rows: &[[usize; 3]]| rows.iter().flatten().all(|&at| found[at].is_err());
+    let header = header.filter(|&(at, _)| are_unknown(&readings[..=at]));
     let is_table = header.is_some_and(|(at, _)| rows[at].cells.len() > 1);
 
     let (mut regions, mut has_others) = (Vec::new(), false);
-    let all = rows.iter().zip(texts.chunks(3).zip(found.chunks(3)));
-    for (row, (texts, found)) in all.skip(header.map_or(0, |(at, _)| at + 1)) {
+    for (row, readings) in (rows.iter().zip(readings)).skip(header.map_or(0, |(at, _)| at + 1)) {
+        let (texts, found) = (readings.map(|at| texts[at]), readings.map(|at| &found[at]));
         let reading = match header {
             _ if !is_table && (found[0].is_ok() || has_grouped_digits(row)) => 0,
             Some(_) => 2,
@@ -161,25 +169,24 @@ pub fn regions(
             continue;
         } else if reading == 1 && row.cells.get(1..3).is_some_and(are_numbers) {
             let advice = "this looks like BED, which is read with --bed";
-            bail!("{}: {advice}", place(list, row));
+            return refuse(list, row, advice);
         }
         has_others |= reading > 0 && row.cells.len() > 1;
-        let located = |cause| anyhow!("{}: {cause}", place(list, row));
+        let located = |cause: Error| cause.about(place(list, row));
         regions.push((
             texts[reading].to_vec(),
             found[reading].clone().map_err(located),
         ));
     }
-    let name = input_name(list);
     match header {
-        _ if regions.is_empty() => console::warn(format_args!("{name}: lists no regions")),
+        _ if regions.is_empty() => observer.warn(&format_args!("{list}: lists no regions")),
         Some((at, column)) => {
             let (column, line) = (column + 1, rows[at].line);
-            console.note(format_args!(
-                "{name}: reading column {column}, below line {line}"
+            observer.note(&format_args!(
+                "{list}: reading column {column}, below line {line}"
             ));
         }
-        None if has_others => console.note(format_args!("{name}: reading only column 1")),
+        None if has_others => observer.note(&format_args!("{list}: reading only column 1")),
         None => {}
     }
     Ok(regions)
@@ -219,8 +226,8 @@ fn number(cell: &[u8]) -> Option<u64> {
 }
 
 /// The intervals of a BED file.
-pub fn intervals(list: &Path) -> Result<Vec<Interval>> {
-    let text = read_text(list)?;
+pub fn intervals(list: &InputFile, observer: &dyn Observer) -> Result<Vec<Interval>> {
+    let text = read_text(list, observer)?;
     let mut intervals = Vec::new();
     for row in Table::read(&text).rows {
         let words = || {
@@ -243,19 +250,16 @@ pub fn intervals(list: &Path) -> Result<Vec<Interval>> {
         let range = match span(&fields) {
             _ if is_comment => continue,
             None if is_setting || is_header => continue,
-            None => bail!("{}: expected an id, a start and an end", place(list, &row)),
+            None => return refuse(list, &row, "expected an id, a start and an end"),
             Some(range) if range.start > range.end => {
-                bail!("{}: the range ends before it starts", place(list, &row))
+                return refuse(list, &row, "the range ends before it starts");
             }
             Some(range) => range,
         };
         let is_reverse = match fields.get(5).copied() {
             Some(b"-") => true,
             None | Some(b"+" | b"." | b"") => false,
-            Some(_) => bail!(
-                "{}: expected +, - or . as the strand, in column 6",
-                place(list, &row)
-            ),
+            Some(_) => return refuse(list, &row, "expected +, - or . as the strand, in column 6"),
         };
         intervals.push(Interval {
             place: place(list, &row),
@@ -265,7 +269,7 @@ pub fn intervals(list: &Path) -> Result<Vec<Interval>> {
         });
     }
     if intervals.is_empty() {
-        console::warn(format_args!("{}: lists no regions", input_name(list)));
+        observer.warn(&format_args!("{list}: lists no regions"));
     }
     Ok(intervals)
 }

@@ -1,0 +1,146 @@
+//! How to read an alignment.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::listener::Listener;
+use crate::api::input_file::InputFile;
+use crate::archive::Observer;
+use crate::phylo::alignment::{self, Dots, Gaps, ReadOptions};
+use crate::phylo::sparse::Engine;
+
+/// What the letters of an alignment stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DataType {
+    /// DNA or RNA, with the IUPAC codes.
+    Nucleotide,
+    /// Amino acids.
+    Protein,
+    /// Discrete characters such as morphology, with the states 0 to 9 and then A to Z.
+    Standard,
+}
+
+/// How to read an [`Alignment`]. What is set here overrides what the file says.
+#[derive(Clone, Default)]
+pub struct AlignmentOptions {
+    pub(super) read: ReadOptions,
+    pub(super) weights: Option<Weights>,
+    pub(super) reference: Option<InputFile>,
+    pub(super) mask: Option<InputFile>,
+    pub(super) engine: Option<Engine>,
+    pub(super) listener: Listener,
+}
+
+#[derive(Clone)]
+pub(super) enum Weights {
+    Listed(Vec<u32>),
+    File(InputFile),
+}
+
+impl AlignmentOptions {
+    /// Sets the type of the data. By default it is as the file says, or as the letters look.
+    #[must_use]
+    pub fn data_type(mut self, data_type: DataType) -> Self {
+        self.read.data_type = Some(match data_type {
+            DataType::Nucleotide => alignment::DataType::Nucleotide,
+            DataType::Protein => alignment::DataType::Protein,
+            DataType::Standard => alignment::DataType::Standard,
+        });
+        self
+    }
+
+    /// Whether a gap is a state. By default it is missing data, unless the file says otherwise.
+    #[must_use]
+    pub fn gaps_as_state(mut self, is_state: bool) -> Self {
+        self.read.gaps = Some(if is_state { Gaps::State } else { Gaps::Missing });
+        self
+    }
+
+    /// Orders these characters, such as `1,4-9` or `all`: a change costs as much as its states are
+    /// apart.
+    #[must_use]
+    pub fn ordered(mut self, list: impl Into<String>) -> Self {
+        self.read.ordered = Some(list.into());
+        self
+    }
+
+    /// Gives each site a weight.
+    #[must_use]
+    pub fn weights(mut self, weights: impl Into<Vec<u32>>) -> Self {
+        self.weights = Some(Weights::Listed(weights.into()));
+        self
+    }
+
+    /// Says that the genomes are not aligned, and names a FASTA file with the sequence to place
+    /// each against.
+    #[must_use]
+    pub fn reference(self, path: impl Into<PathBuf>) -> Self {
+        self.reference_in(InputFile::At(path.into()))
+    }
+
+    /// Sets who hears notes and warnings about the input, and may cancel the reading.
+    #[must_use]
+    pub fn observer(mut self, observer: Arc<dyn Observer>) -> Self {
+        self.listener.observer = Some(observer);
+        self
+    }
+
+    /// As [`AlignmentOptions::reference`].
+    pub(crate) fn reference_in(mut self, file: InputFile) -> Self {
+        self.reference = Some(file);
+        self
+    }
+
+    /// Takes the weights from a file, which has a whole number for each site.
+    pub(crate) fn weights_in(mut self, file: InputFile) -> Self {
+        self.weights = Some(Weights::File(file));
+        self
+    }
+
+    /// Leaves out the sites that a list, a BED file or a VCF file names.
+    pub(crate) fn mask_in(mut self, file: InputFile) -> Self {
+        self.mask = Some(file);
+        self
+    }
+
+    /// Says what a dot is, if the file does not.
+    pub(crate) fn dots(mut self, dots: Dots) -> Self {
+        self.read.dots = Some(dots);
+        self
+    }
+
+    /// Reads only these matrices of the file, by title or by number from 1.
+    pub(crate) fn matrices(mut self, names: Vec<String>) -> Self {
+        self.read.matrices = names;
+        self
+    }
+
+    /// Insists on an engine. By default it follows from the data and from what is asked of them.
+    pub(crate) fn engine(mut self, engine: Engine) -> Self {
+        self.engine = Some(engine);
+        self
+    }
+
+    pub(super) fn may_be_nucleotides(&self) -> bool {
+        (self.read.data_type).is_none_or(|given| given == alignment::DataType::Nucleotide)
+    }
+
+    /// The choice, if there is one, that only the dense engine takes.
+    pub(super) fn dense_choice(&self) -> Option<&'static str> {
+        let choices = [
+            (self.read.ordered.is_some(), "--ordered"),
+            (self.read.dots == Some(Dots::First), "--dots first"),
+            (!self.may_be_nucleotides(), "this --type"),
+            (self.weights.is_some(), "--weights"),
+        ];
+        (choices.into_iter()).find_map(|(is_made, choice)| is_made.then_some(choice))
+    }
+}
+
+impl fmt::Debug for AlignmentOptions {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        (formatter.debug_struct("AlignmentOptions")).finish_non_exhaustive()
+    }
+}
