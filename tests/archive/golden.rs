@@ -45,7 +45,8 @@ const GOLDEN: [(&str, &str); 33] = [
     ("ragged", "f9d40e48e588c6a8fc9f3efad9d0a9ca"),
 ];
 
-/// What `scripts/golden.py` has written for format version 2.
+/// What `scripts/golden.py` has written for format version 2: on each line an MD5, an archive and
+/// the bases that it needs.
 const VERSION_2: &str = include_str!("../../fixtures/golden/v2/MD5SUMS");
 
 #[test]
@@ -55,7 +56,7 @@ fn every_golden_archive_decodes_under_every_kernel() {
     let old = GOLDEN.map(|(name, sum)| (format!("{name}.coil {BASES}"), sum));
     let new = VERSION_2.lines().map(|line| {
         let (sum, name) = line.split_once("  ").unwrap();
-        (format!("v2/{name} --base v2/default.coil"), sum)
+        (name.to_owned(), sum)
     });
     for (name, expected) in old.into_iter().chain(new) {
         for kernel in ["portable", "avx2", "avx512"] {
