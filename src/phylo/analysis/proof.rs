@@ -101,7 +101,8 @@ fn lead(session: Session, threads: usize) -> Result<Outcome, Error> {
     let control = session.control;
     let checkpoint = session.settings.exact.checkpoint.as_deref();
     let resumed = checkpoint.map_or(Ok(None), |path| resume(session, path))?;
-    let mut search = resumed.map_or_else(|| begin(session), Ok)?;
+    let search = resumed.map_or_else(|| begin(session), Ok)?;
+    let mut search = search.with_heuristic(search::improve);
     let save = |search: &Search| checkpoint.map_or(Ok(()), |path| save(search, path));
     // Saving now shows at once whether saving works.
     save(&search)?;

@@ -10,7 +10,8 @@
 //! - `siblings`, `bounds` and `last_pair` judge eight trees at a time, for the `frame`s of a `walker`;
 //! - `plan` chooses the first taxa and the bounds that `estimate` says will take least work;
 //! - `threads` and `ranks` share out the `job`s of a `pass`;
-//! - `search` strings passes together, on the whole problem and on what `reduce` makes of it.
+//! - `search` strings passes together, on the whole problem and on what `reduce` and `squeeze`
+//!   make of it.
 
 mod bounds;
 mod checkpoint;
@@ -33,6 +34,7 @@ mod reduce;
 mod search;
 mod siblings;
 mod sites;
+mod squeeze;
 #[cfg(test)]
 mod tests;
 mod threads;

@@ -105,7 +105,8 @@ impl<'a> Conflicts<'a> {
             let pair = 1 << a | 1 << b;
             if taken & pair == 0 {
                 taken |= pair;
-                let fewest_steps = self.steps_alone(a) + self.steps_alone(b) + u64::from(steps);
+                let fewest_steps =
+                    self.sites[a].steps_alone() + self.sites[b].steps_alone() + u64::from(steps);
                 parts.push(Part {
                     word,
                     sites: pair,
@@ -128,7 +129,8 @@ impl<'a> Conflicts<'a> {
                 candidates.sort_by_key(|&site| (self.risk[site], !conflicts(site)));
                 let gainful = |&site: &usize| {
                     let steps = solver(self.unweighted(part.sites | 1 << site, guide), guide)?;
-                    (steps > part.fewest_steps + self.steps_alone(site)).then_some((site, steps))
+                    (steps > part.fewest_steps + self.sites[site].steps_alone())
+                        .then_some((site, steps))
                 };
                 let Some((site, steps)) = candidates.iter().take(CANDIDATES).find_map(gainful)
                 else {
@@ -146,14 +148,6 @@ impl<'a> Conflicts<'a> {
             ..self.sites[site].clone()
         });
         Sites::simplified(guide.leaf_count(), sites, 0)
-    }
-
-    fn steps_alone(&self, site: usize) -> u64 {
-        self.sites[site]
-            .certain_states()
-            .count_ones()
-            .saturating_sub(1)
-            .into()
     }
 }
 

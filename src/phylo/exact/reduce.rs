@@ -1,8 +1,10 @@
 //! Smaller problems that settle the least length, though not which trees have it.
 
 use super::sites::{Site, Sites};
+use super::squeeze::Shares;
 
 /// Some of the sites on some of the taxa.
+#[derive(Clone)]
 pub struct Piece {
     pub sites: Sites,
     /// The taxon of the whole problem that each of this one's is, in rising order.
@@ -15,37 +17,27 @@ pub struct Reduction {
     pub fixed_length: u64,
 }
 
-/// The reductions worth trying, cheapest first. Dividing the sites into groups that do not
-/// conflict loses nothing if they are two-state and complete, and seldom does otherwise. Dropping
-/// redundant taxa never does.
-pub fn reductions(sites: &Sites) -> Vec<Reduction> {
-    let whole = Piece {
-        sites: sites.clone(),
-        taxa: (0..sites.taxa).collect(),
-    }
-    .without_redundant_taxa();
-    let mut divided = Reduction {
-        pieces: Vec::new(),
-        fixed_length: 0,
-    };
-    let mut pending = vec![Piece {
-        sites: whole.sites.clone(),
-        taxa: whole.taxa.clone(),
-    }];
-    while let Some(mut piece) = pending.pop() {
-        divided.fixed_length += std::mem::take(&mut piece.sites.fixed_length);
-        match piece.conflicting_groups() {
-            groups if groups.len() == 1 => divided.pieces.push(piece),
-            groups => pending.extend(groups.into_iter().map(Piece::without_redundant_taxa)),
-        }
-    }
-    let largest = divided
-        .pieces
-        .iter()
-        .map(|piece| piece.taxa.len())
-        .max()
-        .unwrap_or(0);
+/// The reductions worth trying, cheapest first. The `parts` of a squeeze, if there are any, seldom lose
+/// anything. Dividing the sites into groups that do not conflict loses nothing if they are two-state
+/// and complete, and seldom does otherwise. Dropping redundant taxa never does.
+pub fn reductions(sites: &Sites, parts: &[Shares]) -> Vec<Reduction> {
+    let whole = Piece::of(sites.clone());
+    let divided = Reduction::of(vec![whole.clone()]);
+    let largest = divided.most_taxa();
     let (remaining, mut reductions) = (whole.taxa.len(), Vec::new());
+    let piece = |shares: &Shares| {
+        let held = (sites.sites.iter().zip(shares)).filter(|(_, share)| **share > 0);
+        let held = held.map(|(site, &weight)| Site {
+            weight,
+            ..site.clone()
+        });
+        Piece::of(Sites::simplified(sites.taxa, held, 0))
+    };
+    let mut squeezed = Reduction::of(parts.iter().map(piece).collect());
+    squeezed.fixed_length += sites.fixed_length;
+    if !parts.is_empty() && squeezed.most_taxa() < largest {
+        reductions.push(squeezed);
+    }
     if largest < remaining || divided.pieces.len() != 1 {
         reductions.push(divided);
     }
@@ -58,7 +50,36 @@ pub fn reductions(sites: &Sites) -> Vec<Reduction> {
     reductions
 }
 
+impl Reduction {
+    /// Divides the `pending` pieces as far as their conflicts allow.
+    fn of(mut pending: Vec<Piece>) -> Self {
+        let (mut pieces, mut fixed_length) = (Vec::new(), 0);
+        while let Some(mut piece) = pending.pop() {
+            fixed_length += std::mem::take(&mut piece.sites.fixed_length);
+            match piece.conflicting_groups() {
+                groups if groups.len() == 1 => pieces.push(piece),
+                groups => pending.extend(groups.into_iter().map(Piece::without_redundant_taxa)),
+            }
+        }
+        Self {
+            pieces,
+            fixed_length,
+        }
+    }
+
+    /// In any one piece.
+    pub fn most_taxa(&self) -> usize {
+        let taxa = self.pieces.iter().map(|piece| piece.taxa.len());
+        taxa.max().unwrap_or(0)
+    }
+}
+
 impl Piece {
+    fn of(sites: Sites) -> Self {
+        let taxa = (0..sites.taxa).collect();
+        Self { sites, taxa }.without_redundant_taxa()
+    }
+
     /// A taxon is redundant if it allows every state that another does, for it can join that one
     /// at no cost. Without it more sites may become uninformative, and so more taxa redundant.
     fn without_redundant_taxa(mut self) -> Self {

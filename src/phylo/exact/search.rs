@@ -19,6 +19,7 @@ use super::preparation::Preparation;
 use super::problem::Problem;
 use super::reduce::{Reduction, reductions};
 use super::sites::Sites;
+use super::squeeze::{Heuristic, Shares, Squeeze};
 use super::threads::{self, Status};
 use super::topology::Topology;
 use super::{plan, ranks};
@@ -30,12 +31,16 @@ use crate::phylo::tree::Tree;
 /// For the search that solves one part of the partition bound.
 const WORK_A_PART: u64 = 1_000_000;
 
+/// With fewer taxa in one piece, a proof takes about as long as a squeeze.
+const TAXA_TO_SQUEEZE: usize = 22;
+
 /// An exact search that can be paused, saved and resumed.
 pub struct Search {
     pub(super) sites: Sites,
     pub(super) options: Options,
     pub(super) kernel: Kernel,
     start: Tree,
+    heuristic: Option<Heuristic>,
     reductions: OnceCell<Vec<Reduction>>,
     pub(super) state: State,
 }
@@ -53,6 +58,9 @@ pub struct State {
     /// A tree of that length, unless the starting tree is one.
     shorter: Option<(FirstTaxa, Found)>,
     kept: (FirstTaxa, Kept),
+    /// The squeeze while it is under way, and then what it has found, if anything.
+    squeeze: Option<Squeeze>,
+    parts: Vec<Shares>,
     /// No tree is shorter.
     floor: u64,
     work: u64,
@@ -64,6 +72,8 @@ type FirstTaxa = [u16; 2];
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 enum Stage {
     Collect,
+    /// Seeking parts for a reduction. It has no pass.
+    Squeeze,
     /// Solving one piece of a reduction. Those before it have `length` steps.
     Reduce {
         reduction: usize,
@@ -102,6 +112,8 @@ impl Search {
             shorter: None,
             kept: Default::default(),
             problem: None,
+            squeeze: None,
+            parts: Vec::new(),
             floor: sites.fixed_length,
             work: 0,
         };
@@ -110,6 +122,7 @@ impl Search {
             options,
             kernel: Kernel::detect(),
             start,
+            heuristic: None,
             reductions: OnceCell::new(),
             state,
         };
@@ -118,9 +131,15 @@ impl Search {
         } else if options.slack == 0 && options.max_trees > 0 {
             search.collect(Stage::Collect);
         } else {
-            search.reduce(0, 0, 0);
+            search.prove();
         }
         search
+    }
+
+    /// Lets it try to prove the length part by part, which changes only the time.
+    pub fn with_heuristic(mut self, heuristic: Heuristic) -> Self {
+        self.heuristic = Some(heuristic);
+        self
     }
 
     pub fn is_done(&self) -> bool {
@@ -136,6 +155,12 @@ impl Search {
         proceed: &(dyn Fn(Progress) -> bool + Sync),
     ) {
         while !self.is_done() {
+            if self.state.stage == Stage::Squeeze {
+                if !self.squeeze(proceed) {
+                    return;
+                }
+                continue;
+            }
             if self.state.problem.is_none() {
                 self.plan(proceed);
             }
@@ -217,13 +242,14 @@ impl Search {
                 if state.pass.deferred.is_empty() {
                     state.floor = state.best;
                 }
-                self.reduce(0, 0, 0);
+                self.prove();
             }
             Stage::Reduce {
                 reduction,
                 piece,
                 length,
             } => self.reduce(reduction, piece + 1, length + reached),
+            Stage::Squeeze => unreachable!("a squeeze has no pass"),
             Stage::Shorten => self.conclude(),
             Stage::Recollect | Stage::Done => state.stage = Stage::Done,
         }
@@ -260,6 +286,45 @@ impl Search {
                 vec![Job::everything()],
             ),
         );
+    }
+
+    /// Begins the proof of the least length, unless there is one.
+    fn prove(&mut self) {
+        match self.state.floor >= self.state.best {
+            true => self.conclude(),
+            false => self.state.stage = Stage::Squeeze,
+        }
+    }
+
+    fn is_worth_a_squeeze(&self) -> bool {
+        let is_large = |plain: &Reduction| plain.most_taxa() >= TAXA_TO_SQUEEZE;
+        self.sites.taxa >= TAXA_TO_SQUEEZE && reductions(&self.sites, &[]).iter().all(is_large)
+    }
+
+    /// Finds the parts, unless `proceed` says no first, and returns whether it has.
+    fn squeeze(&mut self, proceed: &dyn Fn(Progress) -> bool) -> bool {
+        if let Some(heuristic) = self.heuristic.filter(|_| self.is_worth_a_squeeze()) {
+            let (sites, state) = (&self.sites, &mut self.state);
+            let shorter = state.shorter.as_ref();
+            let shorter = shorter.map(|(first, tree)| Topology::build(*first, &tree.steps));
+            let best = shorter.as_ref().unwrap_or(&self.start);
+            let squeeze = (state.squeeze).get_or_insert_with(|| Squeeze::new(sites, best));
+            state.parts = loop {
+                if let Some(parts) = squeeze.step(sites, best, heuristic) {
+                    break parts;
+                }
+                if !proceed(Progress {
+                    share_done: 0.0,
+                    length: state.best,
+                    work: state.work,
+                }) {
+                    return false;
+                }
+            };
+        }
+        self.state.squeeze = None;
+        self.reduce(0, 0, 0);
+        true
     }
 
     /// Goes on with the proof from this piece of this reduction, or on the whole problem once
@@ -313,7 +378,8 @@ impl Search {
     }
 
     fn reductions(&self) -> &[Reduction] {
-        self.reductions.get_or_init(|| reductions(&self.sites))
+        self.reductions
+            .get_or_init(|| reductions(&self.sites, &self.state.parts))
     }
 
     /// Sets up the problem for the pass, unless `proceed` says no first.

@@ -72,17 +72,26 @@ impl Sites {
     }
 
     pub fn scorer(&self) -> Scorer {
-        let states = self
-            .sites
-            .iter()
-            .fold(2, |most, site| site.states.max(most));
-        let row = |taxon| self.sites.iter().map(|site| site.sets[taxon]).collect();
-        let weights = self.sites.iter().map(|site| site.weight as u32).collect();
-        let patterns = Patterns {
+        Scorer::new(&self.patterns(self.sites.iter().map(|site| site.weight)))
+    }
+
+    /// The sites under other `weights`, without those that have none.
+    pub fn patterns(&self, weights: impl Iterator<Item = u64>) -> Patterns {
+        let kept = (self.sites.iter().zip(weights)).filter(|(_, weight)| *weight > 0);
+        let (sites, weights): (Vec<&Site>, Vec<u32>) = kept
+            .map(|(site, weight)| (site, u32::try_from(weight).unwrap_or(u32::MAX)))
+            .unzip();
+        let states = sites.iter().fold(2, |most, site| site.states.max(most));
+        let row = |taxon| {
+            sites
+                .iter()
+                .map(|site| site.sets[taxon] & all_states(states))
+                .collect()
+        };
+        Patterns {
             fixed_length: self.fixed_length,
             ..Patterns::unconstrained(states, (0..self.taxa).map(row).collect(), weights)
-        };
-        Scorer::new(&patterns)
+        }
     }
 }
 
@@ -97,6 +106,11 @@ impl Site {
     pub fn certain_states(&self) -> StateSet {
         let certain = self.sets.iter().filter(|set| set.is_power_of_two());
         certain.fold(0, |all, set| all | set)
+    }
+
+    /// No tree has fewer steps here.
+    pub fn steps_alone(&self) -> u64 {
+        self.certain_states().count_ones().saturating_sub(1).into()
     }
 
     /// The steps that the two sites together need, on any tree, beyond one less than the certain

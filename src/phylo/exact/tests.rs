@@ -8,7 +8,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::estimate::Estimator;
 use super::job::Job;
 use super::preparation::{Plan, Preparation};
+use super::reduce::reductions;
 use super::sites::Sites;
+use super::squeeze::Squeeze;
 use super::topology::Topology;
 use super::walker::{Event, Walker};
 use super::{Bounds, Error, Options, Order, Outcome, Search, dismiss, serve, solve_within};
@@ -17,6 +19,7 @@ use crate::phylo::alignment::Patterns;
 use crate::phylo::cluster::Cluster;
 use crate::phylo::cluster::testing::on_ranks;
 use crate::phylo::constraint;
+use crate::phylo::search::improve;
 use crate::phylo::tree::Tree;
 use crate::phylo::tree::testing::{parse, random_tree};
 
@@ -395,6 +398,36 @@ fn every_opening_finds_the_same_trees_and_its_work_is_well_estimated() {
         assert!((0.7..1.4).contains(&ratio), "{ratio}");
         assert!(estimator.spent < walker.work);
     }
+}
+
+#[test]
+fn the_parts_of_a_squeeze_share_out_the_sites_and_bound_the_length() {
+    let least = |sites: &Sites| {
+        let patterns = sites.patterns(sites.sites.iter().map(|site| site.weight));
+        solve(&patterns, &some_tree(sites.taxa), keeping(0), 1)
+    };
+    let mut proofs = 0;
+    for seed in 0..24 {
+        let sites = Sites::of(&random_patterns(11, 40, 2 + seed as usize % 3, 0.08, seed));
+        let Outcome { length, trees, .. } = least(&sites);
+        let mut squeeze = Squeeze::new(&sites, &trees[0]);
+        let mut steps = std::iter::repeat_with(|| squeeze.step(&sites, &trees[0], improve));
+        let parts = steps.find_map(|parts| parts).unwrap();
+        for (number, site) in sites.sites.iter().enumerate().filter(|_| !parts.is_empty()) {
+            assert_eq!(
+                parts.iter().map(|part| part[number]).sum::<u64>(),
+                site.weight
+            );
+        }
+        let all = reductions(&sites, &parts);
+        if all.len() > reductions(&sites, &[]).len() {
+            let pieces = all[0].pieces.iter().map(|piece| least(&piece.sites).length);
+            let bound = all[0].fixed_length + pieces.sum::<u64>();
+            assert!(bound <= length, "seed {seed}");
+            proofs += usize::from(bound == length);
+        }
+    }
+    assert!(proofs > 0);
 }
 
 #[test]

@@ -42,10 +42,11 @@ pub use dcm3::SMALLEST_SUBPROBLEM;
 pub use options::{Method, Options, Outcome};
 use problem::Problem;
 use record::Record;
+use scored::ScoredTree;
 pub use sector::solve_sector;
 pub use swap::Stop;
 use swap::{Reach, Swapper};
-use topology::{Rng, only_tree};
+use topology::{Rng, Topology, only_tree};
 
 /// Searches until it stops gaining. `report` hears the best length after each round.
 #[cfg(any(test, feature = "internals"))]
@@ -93,6 +94,16 @@ pub fn search_from(
     let is_stable =
         options.max_trees > 1 && stabilize::run(&problem, options, context, &mut record);
     record.into_outcome(patterns.fixed_length, is_stable)
+}
+
+/// `start`, which is binary, after TBR and then so many `turns` of the ratchet.
+pub fn improve(patterns: &Patterns, start: &Tree, turns: usize, seed: u64) -> Tree {
+    let problem = Problem::new(patterns);
+    let mut swapper = Swapper::new(Rng::seed_from_u64(seed), &|| false);
+    let mut tree = ScoredTree::new(&problem, &Topology::resolving(start, &mut swapper.rng));
+    swapper.climb(&mut tree, Reach::WHOLE_TREE);
+    (0..turns).for_each(|_| ratchet::turn(&mut tree, &mut swapper));
+    tree.topology.to_tree()
 }
 
 /// The best of `starts` random additions, each improved by TBR, with its length over all sites.
