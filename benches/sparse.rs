@@ -97,7 +97,9 @@ fn main() {
     // The peak of memory never falls.
     sizes.sort_unstable();
     println!("Placement and {ROUNDS} rounds of SPR and sectors.");
-    println!("genomes\ttrue changes\tlength\tseconds\tCPU seconds\tMB");
+    println!(
+        "genomes\ttrue changes\tlength\tseconds\tCPU seconds\tMB\tCPU microseconds a genome\tbytes a genome"
+    );
     for count in sizes {
         let (variation, changes) = simulate(count);
         let search = Search {
@@ -115,6 +117,8 @@ fn main() {
         let length = search.run(&variation).tree.length();
         let (seconds, (after, megabytes)) = (start.elapsed().as_secs_f64(), usage());
         let cpu = after - before;
-        println!("{count}\t{changes}\t{length}\t{seconds:.1}\t{cpu:.1}\t{megabytes:.0}");
+        print!("{count}\t{changes}\t{length}\t{seconds:.1}\t{cpu:.1}\t{megabytes:.0}");
+        let millions = count as f64 / 1e6;
+        println!("\t{:.0}\t{:.0}", cpu / millions, megabytes / millions);
     }
 }

@@ -23,6 +23,11 @@ const LANES: usize = 32;
 /// A descent turns back once it is this many changes worse than at the best node above.
 const SLACK: Cost = 3;
 
+/// The changes at a site grow in number with the tree, so to follow them all would take quadratic
+/// time. In a tree of more than twice so many steps, subtrees look at a window of this many around
+/// them, and at another that is drawn at random.
+const WINDOW: u32 = if cfg!(test) { 64 } else { 1 << 15 };
+
 /// The changes that a query needs at a node, less those that it needs at the root. Costs saturate:
 /// they only propose a place, and a move is counted exactly before it is made.
 type Cost = i16;
@@ -119,10 +124,10 @@ impl Table {
     }
 
     /// The steps on which some query may gain.
-    fn marks(&self, route: &Route) -> Marks {
-        let mut marks = route.reversions.clone();
+    fn marks(&self, route: &Route, scope: &[Range<u32>]) -> Marks {
+        let mut marks = route.reversions(scope);
         for &row in &self.named_rows {
-            route.mark(row, self.named[row], &mut marks);
+            route.mark(row, self.named[row], scope, &mut marks);
         }
         marks
     }
@@ -202,6 +207,22 @@ impl Batch<'_> {
         }
     }
 
+    /// The steps in which to look for places. A new taxon could go anywhere.
+    fn scope(&mut self) -> Vec<Range<u32>> {
+        let (route, count) = (self.route, self.route.steps.len() as u32);
+        let last = self.own.iter().rfind(|&&node| node != NONE);
+        let Some(&last) = last.filter(|_| count > 2 * WINDOW) else {
+            return Vec::from_iter(std::iter::once(0..count));
+        };
+        let around =
+            |first: u32, last: u32| first.saturating_sub(WINDOW / 2)..count.min(last + WINDOW / 2);
+        let drawn = self.rng.random_range(0..count);
+        vec![
+            around(route.step_at(self.own[0]), route.step_at(last)),
+            around(drawn, drawn),
+        ]
+    }
+
     /// Offers the edge above `node` to the queries that gain on it.
     #[inline(never)]
     fn offer(&mut self, node: u32, costs: [Cost; LANES], gains: [Cost; LANES]) {
@@ -221,7 +242,8 @@ impl Batch<'_> {
     /// Offers every edge within reach. The loops over lanes become vector code.
     #[inline(always)]
     fn descend(&mut self) {
-        let (route, marks) = (self.route, self.table.marks(self.route));
+        let (route, scope) = (self.route, self.scope());
+        let marks = self.table.marks(route, &scope);
         // For each node on the path: the costs there, and the least costs down to there.
         let mut path = vec![[[0 as Cost; LANES]; 2]; route.depth + 1];
         let (mut next, mut own_lane) = (1, 0);

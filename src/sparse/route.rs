@@ -5,6 +5,9 @@ use std::ops::Range;
 use super::taxon::{States, Variation};
 use super::tree::{Change, ChangeTree};
 
+/// A row with no more changes than this is marked throughout the tree, whatever the scope.
+const FEW_CHANGES: usize = 8;
+
 /// A node that has changes above it, or the root.
 pub struct Step {
     pub node: u32,
@@ -28,9 +31,9 @@ pub struct Route {
     pub parents: Vec<u32>,
     pub depth: usize,
     /// The steps that have a change into the reference's state.
-    pub reversions: Marks,
+    reversions: Marks,
     rows_before: Vec<u32>,
-    /// Row by row, the step and the new state of each change.
+    /// Row by row, the step and the new state of each change, the last step first.
     index: Vec<(u32, States)>,
     index_starts: Vec<u32>,
 }
@@ -140,11 +143,32 @@ impl Route {
         start as usize..end as usize
     }
 
-    /// Marks the steps that have a change into one of `states` in `row`.
-    pub fn mark(&self, row: usize, states: States, marks: &mut Marks) {
-        let span = self.index_starts[row] as usize..self.index_starts[row + 1] as usize;
-        for &(step, to) in &self.index[span] {
-            marks.mark_if(step, to & states != 0);
+    /// The first step that is not before `node`.
+    pub fn step_at(&self, node: u32) -> u32 {
+        self.steps.partition_point(|step| step.node < node) as u32
+    }
+
+    /// The steps in or next to `scope` that have a change into the reference's state.
+    pub fn reversions(&self, scope: &[Range<u32>]) -> Marks {
+        let mut marks = vec![0; self.reversions.0.len()];
+        for steps in scope {
+            let words = steps.start as usize / 64..(steps.end as usize).div_ceil(64);
+            marks[words.clone()].copy_from_slice(&self.reversions.0[words]);
+        }
+        Marks(marks)
+    }
+
+    /// Marks the steps in `scope` that have a change into one of `states` in `row`.
+    pub fn mark(&self, row: usize, states: States, scope: &[Range<u32>], marks: &mut Marks) {
+        let all = &self.index[self.index_starts[row] as usize..self.index_starts[row + 1] as usize];
+        let mut mark = |&(step, to): &(u32, States)| marks.mark_if(step, to & states != 0);
+        if all.len() <= FEW_CHANGES {
+            return all.iter().for_each(mark);
+        }
+        for steps in scope {
+            let rest = &all[all.partition_point(|&(step, _)| step >= steps.end)..];
+            let within = rest.iter().take_while(|(step, _)| *step >= steps.start);
+            within.for_each(&mut mark);
         }
     }
 }
