@@ -69,6 +69,7 @@ struct Open {
 struct Ascent<'a> {
     tree: &'a ChangeTree,
     any: States,
+    is_fixed: Vec<bool>,
     /// The sequence of the node being visited.
     sequence: Vec<States>,
     /// For the open nodes, their children's best states where those are not just the parent's own.
@@ -84,6 +85,7 @@ impl<'a> Ascent<'a> {
         let mut ascent = Self {
             tree,
             any: variation.any,
+            is_fixed: tree.backbone(),
             sequence: variation.reference.clone(),
             votes: Vec::new(),
             starts: Vec::new(),
@@ -130,6 +132,13 @@ impl<'a> Ascent<'a> {
     /// Counts the votes of a node's children, and leaves its own for its parent.
     fn close(&mut self, open: Open) {
         let changes = self.tree.changes(open.node);
+        if self.is_fixed[open.node as usize] {
+            // It has no choice, and nor has its parent.
+            self.votes.truncate(open.first_vote);
+            self.starts.truncate(open.first_interval);
+            self.ends.truncate(open.first_interval);
+            return self.undo(changes);
+        }
         // An empty set is no vote, but has the site looked at.
         self.votes.extend(changes.iter().map(|change| Cell {
             site: change.site,
@@ -191,6 +200,10 @@ impl<'a> Ascent<'a> {
             first_choice as u32..self.found.choices.len() as u32,
             first_unknown as u32..self.found.unknown.len() as u32,
         ];
+        self.undo(changes);
+    }
+
+    fn undo(&mut self, changes: &[Change]) {
         for change in changes {
             self.sequence[change.site as usize] = change.from;
         }
@@ -227,7 +240,7 @@ fn settle(
     found: &Preferences,
     mut rng: Option<&mut Rng>,
 ) -> ChangeTree {
-    let mut settled = ChangeTree::new(&[]);
+    let mut settled = ChangeTree::anchored(tree.anchor(0).unwrap_or(NONE));
     // For the nodes on the path from the root: how each one's new sequence differs from its old.
     let (mut shifts, mut path): (Vec<Change>, Vec<(u32, Range<usize>)>) = Default::default();
     let mut edge: Vec<Change> = Vec::new();
@@ -288,8 +301,9 @@ fn settle(
             edge.extend((new != above).then(|| between(above)));
             shifts.extend((new != old).then(|| between(old)));
         }
-        match node {
-            0 => settled.attach(0, NONE, &edge),
+        match (node, tree.anchor(node)) {
+            (0, _) => settled.attach(0, NONE, &edge),
+            (_, Some(anchor)) => _ = settled.push_anchor(parent, anchor, &edge),
             _ => _ = settled.push(parent, tree.taxon(node).unwrap_or(NONE), &edge),
         }
         if taxon.is_none() {

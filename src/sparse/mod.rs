@@ -21,5 +21,6 @@ mod tree;
 pub use label::reconstruct;
 pub use search::{Effort, Progress, Search};
 pub use sector::Sector;
+pub use stop::Stop;
 pub use taxon::{States, Taxon, Variation, covers, lowest};
 pub use tree::{Change, ChangeTree, NONE};

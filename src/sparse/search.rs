@@ -23,6 +23,9 @@ use super::tree::{ChangeTree, NONE};
 /// each other until the round of SPR that follows it.
 const BATCH_DIVISOR: usize = 6;
 
+/// A batch takes a pass over the tree, so it has at least one taxon for so many nodes at the start.
+const NODES_TO_A_NEW_TAXON: usize = 256;
+
 /// Taxa are placed in this many classes by their share of unknown sites, the fullest first.
 const COMPLETENESS_CLASSES: usize = 50;
 
@@ -68,26 +71,33 @@ impl Search<'_> {
     /// A short tree on the taxa of `variation`, of which there must be one.
     pub fn run(&self, variation: &Variation) -> Outcome {
         let twins = Twins::new(variation, self.start);
+        let start = self.starting_tree(variation, &twins);
+        let (tree, unplaced) = self.grow(variation, start, &twins);
+        let tree = collapsed(variation, tree.rooted_by_reference(&variation.reference));
+        Outcome { tree, unplaced }
+    }
+
+    /// A short tree that has the taxa of `variation` on `backbone`, which is all anchors. Takes no
+    /// `start` and no `solver`, for those could change the backbone.
+    pub fn extend(&self, variation: &Variation, backbone: ChangeTree) -> ChangeTree {
+        assert!(self.start.is_none() && self.solver.is_none());
+        let twins = Twins::new(variation, None);
+        collapsed(variation, self.grow(variation, backbone.tidied(), &twins).0)
+    }
+
+    /// Places the taxa that `tree` lacks, and improves it. Also returns how many had no turn.
+    fn grow(&self, variation: &Variation, tree: ChangeTree, twins: &Twins) -> (ChangeTree, usize) {
         let mut state = State {
             variation,
-            tree: self.starting_tree(variation, &twins),
+            tree,
             rng: Rng::seed_from_u64(self.seed),
             stop: self.stop,
         };
-        let waiting = state.waiting_taxa(&twins);
-        let unplaced = twins.count(&waiting[self.place(&mut state, &waiting, &twins)..]);
+        let waiting = state.waiting_taxa(twins);
+        let unplaced = twins.count(&waiting[self.place(&mut state, &waiting, twins)..]);
         self.improve(&mut state);
-        let mut tree = state.tree;
-        twins.add_to(&mut tree);
-        tree = tree.tidied().rooted_by_reference(&variation.reference);
-        // Contracting an edge can leave another empty in the next reconstruction.
-        loop {
-            let nodes = tree.nodes().len();
-            tree = relabel(variation, &tree, None).tidied();
-            if tree.nodes().len() == nodes {
-                return Outcome { tree, unplaced };
-            }
-        }
+        twins.add_to(&mut state.tree);
+        (state.tree.tidied(), unplaced)
     }
 
     fn starting_tree(&self, variation: &Variation, twins: &Twins) -> ChangeTree {
@@ -107,8 +117,9 @@ impl Search<'_> {
         let keys = likeness_keys(state.variation);
         let mut placed = state.variation.taxa.len() - twins.count(waiting);
         let (mut done, mut nodes_at_spr) = (0, 0);
+        let least = 1 + state.tree.nodes().len() / NODES_TO_A_NEW_TAXON;
         while done < waiting.len() {
-            let size = (1 + done / BATCH_DIVISOR).min(waiting.len() - done);
+            let size = (least + done / BATCH_DIVISOR).min(waiting.len() - done);
             let mut batch = waiting[done..done + size].to_vec();
             batch.sort_by_key(|&taxon| keys[taxon as usize]);
             if !state.add(&batch) {
@@ -147,6 +158,18 @@ impl Search<'_> {
             }
             let placed = state.variation.taxa.len();
             (self.report)(Progress { placed, length });
+        }
+    }
+}
+
+/// `tree` with a most parsimonious reconstruction, and no inner edge that is empty in it.
+fn collapsed(variation: &Variation, mut tree: ChangeTree) -> ChangeTree {
+    // Contracting an edge can leave another empty in the next reconstruction.
+    loop {
+        let nodes = tree.nodes().len();
+        tree = relabel(variation, &tree, None).tidied();
+        if tree.nodes().len() == nodes {
+            return tree;
         }
     }
 }
@@ -201,7 +224,8 @@ impl State<'_> {
     fn rearrange(&mut self) {
         let tree = &self.tree;
         let is_uncertain = |taxon: u32| !self.variation.taxa[taxon as usize].is_certain();
-        let mut nodes: Vec<u32> = tree.nodes().skip(1).collect();
+        let (mut nodes, is_fixed) = (Vec::from_iter(tree.nodes().skip(1)), tree.backbone());
+        nodes.retain(|&node| !is_fixed[node as usize]);
         nodes.retain(|&node| {
             !tree.changes(node).is_empty()
                 || self.rng.random_ratio(1, DRIFT_PERIOD)

@@ -27,12 +27,16 @@ impl Change {
 struct Node {
     parent: u32,
     taxon: u32,
+    anchor: u32,
     changes: Range<u32>,
 }
 
 /// Node 0 is the root and an inner node. Its changes lead from the reference, and are no part of
 /// the length. Taxa are leaves, and a leaf's sequence is one that its taxon allows. A node may have
 /// any number of children, and its changes are in order of site.
+///
+/// An *anchor* is an inner node that the caller has given and numbered. The anchors and the nodes
+/// between them are the *backbone*, which keeps its shape and its sequences.
 ///
 /// Editing may leave the nodes in any order. [`ChangeTree::tidied`] restores preorder, which is how
 /// every tree leaves this module.
@@ -51,6 +55,39 @@ impl ChangeTree {
         };
         tree.push(NONE, NONE, changes);
         tree
+    }
+
+    /// A backbone of one anchor, which has the reference's sequence.
+    pub fn anchored(anchor: u32) -> Self {
+        let mut tree = Self::new(&[]);
+        tree.nodes[0].anchor = anchor;
+        tree
+    }
+
+    /// Adds an anchor below the node of another, by some `changes`, and returns its node.
+    pub fn push_anchor(&mut self, parent: u32, anchor: u32, changes: &[Change]) -> u32 {
+        let node = self.push(parent, NONE, changes);
+        self.nodes[node as usize].anchor = anchor;
+        node
+    }
+
+    /// The number of an anchor.
+    #[inline]
+    pub fn anchor(&self, node: u32) -> Option<u32> {
+        Some(self.nodes[node as usize].anchor).filter(|&anchor| anchor != NONE)
+    }
+
+    /// For each node of a tree in preorder, whether it is in the backbone.
+    pub(super) fn backbone(&self) -> Vec<bool> {
+        let mut is_fixed = vec![false; self.nodes.len()];
+        for node in self.nodes().filter(|&node| self.anchor(node).is_some()) {
+            for node in self.lineage(node) {
+                if std::mem::replace(&mut is_fixed[node as usize], true) {
+                    break;
+                }
+            }
+        }
+        is_fixed
     }
 
     /// Every node, parents first.
@@ -104,6 +141,7 @@ impl ChangeTree {
         self.nodes.push(Node {
             parent,
             taxon,
+            anchor: NONE,
             changes,
         });
         self.nodes.len() as u32 - 1
@@ -137,18 +175,19 @@ impl ChangeTree {
     }
 
     /// The tree in preorder, without the inner nodes that have no change above them or fewer than
-    /// two children. It is no longer than before.
+    /// two children, anchors aside. It is no longer than before.
     pub(super) fn tidied(&self) -> Self {
         let count = self.nodes.len();
-        // Children are linked only if a taxon lies below them.
+        // Children are linked only if a taxon or an anchor lies below them.
         let (mut first_child, mut next_sibling) = (vec![NONE; count], vec![NONE; count]);
-        for leaf in self.nodes().rev().filter(|&n| self.taxon(n).is_some()) {
-            let mut node = leaf;
+        let is_given = |&node: &u32| self.taxon(node).or(self.anchor(node)).is_some();
+        for mut node in self.nodes().rev().filter(is_given) {
             while node != 0 {
                 let parent = self.parent(node);
                 let sibling = std::mem::replace(&mut first_child[parent as usize], node);
                 next_sibling[node as usize] = sibling;
-                node = if sibling == NONE { parent } else { 0 };
+                let is_new = sibling == NONE && self.anchor(parent).is_none();
+                node = if is_new { parent } else { 0 };
             }
         }
         let mut tidy = Self {
@@ -164,6 +203,7 @@ impl ChangeTree {
             path.clear();
             while let child = first_child[node as usize]
                 && child != NONE
+                && self.anchor(node).is_none()
                 && next_sibling[child as usize] == NONE
                 && (top != 0 || self.taxon(child).is_none())
             {
@@ -175,9 +215,12 @@ impl ChangeTree {
                 compose(&mut path);
                 changes = &path;
             }
-            let taxon = self.nodes[node as usize].taxon;
-            let is_kept = top == 0 || taxon != NONE || !changes.is_empty();
+            let Node { taxon, anchor, .. } = self.nodes[node as usize];
+            let is_kept = top == 0 || is_given(&node) || !changes.is_empty();
             let kept = is_kept.then(|| tidy.push(parent, taxon, changes));
+            if let Some(kept) = kept {
+                tidy.nodes[kept as usize].anchor = anchor;
+            }
             if first_child[node as usize] != NONE {
                 pending.push((first_child[node as usize], kept.unwrap_or(parent)));
             }

@@ -22,12 +22,17 @@ pub const MOST_VARIANTS: usize = 1 << 15;
 pub struct Caller<'a> {
     reference: &'a Packed,
     aligner: Aligner,
+    /// Gathers a record's variants, so that they take one allocation.
+    variants: Vec<Variant>,
 }
 
 impl<'a> Caller<'a> {
     pub fn new(reference: &'a Packed) -> Self {
-        let aligner = Aligner::default();
-        Self { reference, aligner }
+        Self {
+            reference,
+            aligner: Aligner::default(),
+            variants: Vec::new(),
+        }
     }
 
     /// The calls for a nucleotide record that has no flanks.
@@ -76,9 +81,9 @@ impl<'a> Caller<'a> {
         chain
     }
 
-    fn read_off(&self, body: &Body, chain: &[Match]) -> Calls {
+    fn read_off(&mut self, body: &Body, chain: &[Match]) -> Calls {
         let pair = Pair::new(body.symbols.strand(false), self.reference.strand(false));
-        let (mut variants, mut masks) = (Vec::new(), Vec::new());
+        let (variants, mut masks) = (&mut self.variants, Vec::new());
         let (mut at, mut column) = (0, 0);
         for matched in chain {
             for known in body.known(matched.range()) {
@@ -115,7 +120,12 @@ impl<'a> Caller<'a> {
             rna: body.rna,
             layout: body.layout.clone(),
         };
-        Calls { variants, traits }
+        let mut own = Vec::with_capacity(variants.len());
+        own.append(variants);
+        Calls {
+            variants: own,
+            traits,
+        }
     }
 }
 

@@ -6,12 +6,14 @@ use foldhash::HashSet;
 use rayon::prelude::*;
 
 use super::call::Caller;
+use super::guide::Guide;
 use super::history::{History, MOST_SIZE, Tip};
 use super::patch::{Calls, Variant};
 use super::place::Placer;
 use super::{reference, traits};
 use crate::codec::entropy;
 use crate::record::{Alphabet, Body, Damage, Packed};
+use crate::sparse::{Effort, Stop};
 
 /// Shorter records are better served by the forest, and so are fewer symbols or records in all.
 const SHORTEST_REFERENCE: usize = 8192;
@@ -30,8 +32,8 @@ const PROBES: usize = 15;
 /// How size is traded against time.
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
-    /// The edges that are tried for each record.
-    pub candidates: usize,
+    /// How long to search for each segment's parsimony tree. With none, records are placed one by one.
+    pub search: Option<Effort>,
     /// A history starts afresh once it has about so many records and changes. A lookup decodes it
     /// from its start.
     pub history_size: usize,
@@ -51,7 +53,9 @@ pub struct Encoded {
 /// Keeps the history from one segment to the next.
 pub struct Encoder {
     tuning: Tuning,
-    state: Option<(History, Placer)>,
+    history: Option<History>,
+    /// The index of the history, once records have been placed in it one by one.
+    placer: Option<Placer>,
 }
 
 /// A segment's records as differences from a reference that suits them.
@@ -64,13 +68,17 @@ pub struct Called {
 impl Encoder {
     /// Continues `history`, if there is one.
     pub fn new(tuning: Tuning, history: Option<History>) -> Self {
-        let state = history.map(|history| with_placer(history, tuning));
-        Self { tuning, state }
+        let placer = None;
+        Self {
+            tuning,
+            history,
+            placer,
+        }
     }
 
     /// Whether the reference of its history seems to fit `bodies`.
     pub fn has_reference_for(&self, bodies: &[&Body]) -> bool {
-        (self.state.iter()).any(|(history, _)| seems_to_fit(&history.reference, bodies))
+        (self.history.iter()).any(|history| seems_to_fit(&history.reference, bodies))
     }
 
     /// Whether a sample of `bodies` suggests that [`Encoder::call`] will take them.
@@ -80,7 +88,7 @@ impl Encoder {
 
     /// Aligns `bodies`, which have no flanks. Returns `None` if they are not variants of one genome.
     pub fn call(&self, bodies: &[&Body]) -> Option<Called> {
-        let own = self.state.as_ref().map(|(history, _)| &history.reference);
+        let own = self.history.as_ref().map(|history| &history.reference);
         if let Some(calls) = own.and_then(|reference| call_all(reference, bodies)) {
             let reference = None;
             return Some(Called { reference, calls });
@@ -92,32 +100,47 @@ impl Encoder {
     }
 
     /// Fails only on a fault of the encoder's own, and then forgets the history.
-    pub fn encode(&mut self, called: Called) -> Result<Encoded, Damage> {
+    pub fn encode(&mut self, called: Called, stop: Stop) -> Result<Encoded, Damage> {
         let Called { reference, calls } = called;
         let mut coder = entropy::Encoder::default();
         // A few records would not repay a new start, so they may make a history longer.
         let factor = if calls.len() < FEW_RECORDS { 2 } else { 1 };
         let most = (factor * self.tuning.history_size).min(MOST_SIZE / 2);
-        let (continues, (mut history, mut placer)) = match (reference, self.state.take()) {
-            (None, Some(state)) if state.0.size() < most => (true, state),
-            (reference, state) => {
-                let reference = reference.or(state.map(|(history, _)| history.reference));
+        let (continues, mut history) = match (reference, self.history.take()) {
+            (None, Some(history)) if history.size() < most => (true, history),
+            (reference, history) => {
+                let reference = reference.or(history.map(|history| history.reference));
+                self.placer = None;
                 let history = History::start(&mut coder, &reference.unwrap_or_default())?;
-                (false, with_placer(history, self.tuning))
+                (false, history)
             }
         };
         let mut tips = Vec::with_capacity(calls.len());
-        for calls in &calls {
-            let bits = |node| history.recency.bits(node);
-            let placement = placer.place(&history.tree, &history.variants, calls, &bits);
-            let tip = history.code(&mut coder, &placement)?;
-            if !(placement.recurrent.is_empty() && placement.novel.is_empty()) {
-                placer.index(&history.tree, &history.variants, tip.node);
+        if let Some(effort) = self.tuning.search {
+            let mut guide = Guide::new(&history, &calls, effort, stop);
+            for (record, calls) in calls.iter().enumerate() {
+                tips.push(guide.code(&mut coder, &mut history, record, calls)?);
             }
-            tips.push(tip);
+        } else {
+            let placer = self.placer.get_or_insert_with(|| {
+                Placer::new(
+                    &mut history.tree,
+                    &history.variants,
+                    history.reference.len(),
+                )
+            });
+            for calls in &calls {
+                let bits = |node| history.recency.bits(node);
+                let placement = placer.place(&history.tree, &history.variants, calls, &bits);
+                let tip = history.code(&mut coder, &placement)?;
+                if !(placement.recurrent.is_empty() && placement.novel.is_empty()) {
+                    placer.index(&history.tree, &history.variants, tip.node);
+                }
+                tips.push(tip);
+            }
         }
         let traits = encode_traits(&history.reference, &tips, &calls, self.tuning)?;
-        self.state = Some((history, placer));
+        self.history = Some(history);
         Ok(Encoded {
             continues,
             tree: coder.finish(),
@@ -132,12 +155,6 @@ fn draft_reference<'a>(bodies: &[&'a Body]) -> Option<&'a Body> {
     let is_enough = symbols >= LEAST_SYMBOLS && bodies.len() >= LEAST_RECORDS;
     let draft = is_enough.then(|| reference::fullest(bodies))?;
     draft.filter(|draft| seems_to_fit(&draft.symbols, bodies))
-}
-
-fn with_placer(mut history: History, tuning: Tuning) -> (History, Placer) {
-    let (variants, columns) = (&history.variants, history.reference.len());
-    let placer = Placer::new(&mut history.tree, variants, columns, tuning.candidates);
-    (history, placer)
 }
 
 fn encode_traits(

@@ -3,7 +3,6 @@
 
 use super::call::MOST_VARIANTS;
 use super::patch::{Fill, Patch, Variant};
-use super::place::{PATH_FACTOR, PATH_SLACK};
 use super::recency::{CLASSES, Recency};
 use super::recurrence::Recurrence;
 use super::symbols::{SymbolModel, code_reference};
@@ -16,11 +15,17 @@ pub const MOST_COLUMNS: usize = 3 * PIECE;
 /// The most that [`History::size`] may be.
 pub const MOST_SIZE: usize = 1 << 24;
 /// The most changes on a path from the root.
-const LONGEST_PATH: usize = (PATH_FACTOR + 1) * MOST_VARIANTS + PATH_SLACK;
+const LONGEST_PATH: usize = longest_path(MOST_VARIANTS) + MOST_VARIANTS;
 /// How many nodes up from a record its relative is looked for.
 const REACH: usize = 8;
 
 const MISFIT: &str = "a variant lies outside the reference";
+
+/// The most changes above the node that a record with so many variants joins. That keeps the time
+/// to spell a record in proportion to its variants.
+pub const fn longest_path(variants: usize) -> usize {
+    8 * variants + 1024
+}
 
 /// Where a record is in the tree.
 #[derive(Clone, Copy)]
@@ -174,8 +179,7 @@ impl History {
         truth: &[Variant],
         context: (usize, usize),
     ) -> Result<(), Damage> {
-        let is_substitution = |variant: &Variant| matches!(variant, Variant::Substitution { .. });
-        let (substitutions, indels) = truth.split_at(truth.partition_point(is_substitution));
+        let (substitutions, indels) = truth.split_at(truth.partition_point(|v| !v.is_indel()));
         let counts = &mut self.models.substitution_counts[context.0][context.1];
         let count = counts.code(coder, substitutions.len() as u32) as usize;
         require(count <= MOST_VARIANTS, MISFIT)?;

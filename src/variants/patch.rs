@@ -67,6 +67,12 @@ pub enum Variant {
     Indel(Box<Patch>),
 }
 
+impl Variant {
+    pub fn is_indel(&self) -> bool {
+        matches!(self, Self::Indel(_))
+    }
+}
+
 /// What belongs to one record alone: it comes from sequencing and formatting, not from descent.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Traits {
@@ -96,4 +102,15 @@ pub struct Calls {
     /// By column.
     pub variants: Vec<Variant>,
     pub traits: Traits,
+}
+
+impl Calls {
+    /// The masks and the indels, which hide the substitutions in their columns.
+    pub fn patches(&self) -> impl Iterator<Item = &Patch> {
+        let indels = self.variants.iter().filter_map(|variant| match variant {
+            Variant::Indel(indel) => Some(&**indel),
+            Variant::Substitution { .. } => None,
+        });
+        self.traits.masks.iter().chain(indels)
+    }
 }

@@ -2,30 +2,46 @@
 //! 2021): on a node or within an edge, with masked sites free to be anything.
 //!
 //! UShER scores every node. Here an index gives the latest edges that have the record's rarest
-//! variants, and only their paths to the root are scored, so the time does not grow with the tree.
+//! variants, a sketch of each genotype tells which of them are near, and only their paths to the
+//! root are scored. So the time does not grow with the tree.
 
 use foldhash::HashMap;
 
+use super::history::longest_path;
 use super::patch::{Calls, Patch, Variant};
 use super::tree::{Change, Placement, ROOT, Tree};
 
-/// A path may have this many changes for each variant of the record, and `PATH_SLACK` more. That
-/// keeps the time to spell a record in proportion to its variants.
-pub const PATH_FACTOR: usize = 8;
-pub const PATH_SLACK: usize = 1024;
+/// A round looks at the `LATEST` edges of each of the `LISTS` rarest changes, up to `CANDIDATES`.
+const LATEST: usize = 8;
+const LISTS: usize = 16;
+const CANDIDATES: usize = 32;
+/// A candidate is scored if its sketch is within so many bits of being the nearest, not counting its
+/// own edge.
+const MARGIN: u32 = 6;
+
+/// One bit for each variant of a genotype, XORed. The bits in which two sketches differ are about
+/// the variants in which the genotypes do, while those are few.
+type Sketch = u128;
+
+fn sketch(changes: &[Change]) -> Sketch {
+    let bit = |change: &Change| 1 << ((change / 2).wrapping_mul(0x9e37_79b1) >> 25);
+    changes
+        .iter()
+        .fold(0, |sketch, change| sketch ^ bit(change))
+}
 
 /// Roughly the bits that it takes to name one more change, and to split an edge.
 const CHANGE_BITS: i32 = 12;
 const SPLIT_BITS: i32 = 3;
 
 pub struct Placer {
-    /// The edges that are tried for each record.
-    candidates: usize,
     /// The number of each variant. Those of substitutions are by column and change, and count from 1.
     substitutions: Vec<[u32; 3]>,
     indels: HashMap<Patch, u32>,
     /// For each [`Change`], the nodes whose edges had it when they were made.
     postings: Vec<Vec<u32>>,
+    /// One for each node.
+    sketches: Vec<Sketch>,
     /// The number of the record being placed, which dates the entries below.
     now: u32,
     /// For each variant, the last record that had it.
@@ -35,7 +51,10 @@ pub struct Placer {
     scores: Vec<(u32, i32)>,
     /// For each column, whether the record hides it.
     hidden: Vec<bool>,
+    /// Scratch space. `is_odd` has a place for each variant.
     path: Vec<u32>,
+    keys: Vec<u64>,
+    is_odd: Vec<bool>,
 }
 
 /// The record being placed, and the best place so far as its cost in bits and its node.
@@ -45,6 +64,9 @@ struct Search<'a> {
     calls: &'a Calls,
     pointer_bits: &'a dyn Fn(u32) -> i32,
     best: (i32, u32),
+    sketch: Sketch,
+    /// Between that and the sketch of any candidate so far.
+    least_distance: u32,
     /// How many of the record's variants have been seen before.
     known: usize,
     /// Whether the best place has just those, so that no other can need fewer changes.
@@ -53,21 +75,30 @@ struct Search<'a> {
 
 impl Placer {
     /// Indexes `tree`, and marks in it which changes are losses.
-    pub fn new(tree: &mut Tree, variants: &[Variant], columns: usize, candidates: usize) -> Self {
+    pub fn new(tree: &mut Tree, variants: &[Variant], columns: usize) -> Self {
         mark_losses(tree, variants.len());
         let mut placer = Self {
-            candidates,
             substitutions: vec![[0; 3]; columns],
             indels: HashMap::default(),
             postings: Vec::new(),
+            sketches: vec![0; tree.len()],
             now: 0,
             carried: Vec::new(),
             scores: Vec::new(),
             hidden: vec![false; columns],
             path: Vec::new(),
+            keys: Vec::new(),
+            is_odd: Vec::new(),
         };
+        for (node, _) in tree.walk().filter(|(_, is_entering)| *is_entering) {
+            placer.sketches[node as usize] = placer.sketch_of(tree, node);
+        }
         (0..tree.len() as u32).for_each(|node| placer.index(tree, variants, node));
         placer
+    }
+
+    fn sketch_of(&self, tree: &Tree, node: u32) -> Sketch {
+        self.sketches[tree.parent(node) as usize] ^ sketch(tree.edge(node))
     }
 
     /// Takes note of a new leaf, and of any new `variants`.
@@ -84,6 +115,7 @@ impl Placer {
             }
         }
         self.carried.resize(variants.len(), 0);
+        self.is_odd.resize(variants.len(), false);
         self.postings.resize(2 * variants.len(), Vec::new());
         for &change in tree.edge(node) {
             self.postings[change as usize].push(node);
@@ -99,10 +131,13 @@ impl Placer {
         pointer_bits: &dyn Fn(u32) -> i32,
     ) -> Placement {
         self.now += 1;
+        for node in self.sketches.len()..tree.len() {
+            self.sketches.push(self.sketch_of(tree, node as u32));
+        }
         self.scores.resize(tree.len(), (0, 0));
         self.scores[ROOT as usize] = (self.now, 0);
         self.hide(calls, true);
-        let (mut own, mut novel) = (Vec::new(), Vec::new());
+        let (mut own, mut novel) = (Vec::with_capacity(calls.variants.len()), Vec::new());
         for variant in &calls.variants {
             match self.number_of(variant) {
                 Some(number) => {
@@ -112,7 +147,7 @@ impl Placer {
                 None => novel.push(variant.clone()),
             }
         }
-        novel.sort_by_key(|variant| matches!(variant, Variant::Indel(_)));
+        novel.sort_by_key(Variant::is_indel);
 
         let mut search = Search {
             tree,
@@ -120,6 +155,8 @@ impl Placer {
             calls,
             pointer_bits,
             best: (pointer_bits(ROOT), ROOT),
+            sketch: sketch(&own),
+            least_distance: Sketch::BITS,
             known: own.len(),
             is_exact: own.is_empty(),
         };
@@ -144,11 +181,7 @@ impl Placer {
     }
 
     fn hide(&mut self, calls: &Calls, is_hidden: bool) {
-        let indels = calls.variants.iter().filter_map(|variant| match variant {
-            Variant::Indel(indel) => Some(&**indel),
-            Variant::Substitution { .. } => None,
-        });
-        for patch in calls.traits.masks.iter().chain(indels) {
+        for patch in calls.patches() {
             self.hidden[patch.columns()].fill(is_hidden);
         }
     }
@@ -167,35 +200,45 @@ impl Placer {
         if is_hidden { 0 } else { gain }
     }
 
-    /// Scores the latest edges that have the `changes`, the rarest first.
+    /// Scores the latest edges that have the `changes`, the rarest first, unless they are far off.
     fn try_edges_with(&mut self, changes: &[Change], search: &mut Search) {
-        let count = |change: Change| self.postings[change as usize].len();
-        let mut lists = Vec::from_iter(changes.iter().map(|&change| (count(change), change)));
-        // Among equally rare variants, the newest lies lowest in the tree.
-        let key = |&(count, change): &(usize, Change)| (count, !change);
-        if lists.len() > 2 * self.candidates {
-            lists.select_nth_unstable_by_key(2 * self.candidates, key);
-            lists.truncate(2 * self.candidates);
+        if search.is_exact {
+            return;
         }
-        lists.sort_unstable_by_key(key);
-        let mut left = self.candidates;
-        for (count, change) in lists {
-            for posting in (0..count).rev().take(self.candidates / 2) {
-                let node = self.postings[change as usize][posting];
-                if self.scores[node as usize].0 != self.now {
-                    self.score_path(node, search);
-                    left -= 1;
-                    if left == 0 || search.is_exact {
-                        return;
-                    }
-                }
+        // Among equally rare variants, the newest lies lowest in the tree.
+        let key = |&change: &Change| {
+            (self.postings[change as usize].len() as u64) << 32 | u64::from(!change)
+        };
+        self.keys.clear();
+        self.keys.extend(changes.iter().map(key));
+        if self.keys.len() > LISTS {
+            self.keys.select_nth_unstable(LISTS);
+            self.keys.truncate(LISTS);
+        }
+        self.keys.sort_unstable();
+        let latest = |&key: &u64| {
+            self.postings[!(key as u32) as usize]
+                .iter()
+                .rev()
+                .take(LATEST)
+        };
+        let (mut candidates, mut count) = ([(ROOT, 0); CANDIDATES], 0);
+        for &node in self.keys.iter().flat_map(latest).take(CANDIDATES) {
+            let distance = (self.sketches[node as usize] ^ search.sketch).count_ones();
+            search.least_distance = search.least_distance.min(distance);
+            (candidates[count], count) = ((node, distance), count + 1);
+        }
+        for &(node, distance) in &candidates[..count] {
+            let furthest = search.least_distance + MARGIN + search.tree.edge(node).len() as u32;
+            if distance <= furthest && !search.is_exact {
+                self.score_path(node, search);
             }
         }
     }
 
     /// Scores `node` and those of its ancestors that have no score yet.
     fn score_path(&mut self, mut node: u32, search: &mut Search) {
-        let most_changes = PATH_FACTOR * search.calls.variants.len() + PATH_SLACK;
+        let most_changes = longest_path(search.calls.variants.len());
         while self.scores[node as usize].0 != self.now {
             self.path.push(node);
             node = search.tree.parent(node);
@@ -223,7 +266,8 @@ impl Placer {
     }
 
     /// What it takes to make the record, whose known variants are `own`, from the best place.
-    fn placement(&self, own: &[Change], search: &Search) -> Placement {
+    fn placement(&mut self, own: &[Change], search: &Search) -> Placement {
+        let mut numbers = std::mem::take(&mut self.path);
         let (tree, node) = (search.tree, search.best.1);
         let edge = tree.edge(node).iter();
         let mut shared = Vec::from_iter(edge.map(|&change| self.effect(change, search) <= 0));
@@ -231,21 +275,26 @@ impl Placer {
         let above = tree.path(node).skip(1).flat_map(|node| tree.edge(node));
         let visible = (lowest.map(|pair| pair.0).chain(above))
             .filter(|&&change| self.effect(change, search) != 0);
-        let mut numbers = match search.is_exact {
-            true => Vec::new(),
-            false => Vec::from_iter(visible.chain(own).map(|change| change / 2)),
-        };
-        numbers.sort_unstable();
-        let odd = (numbers.chunk_by(|a, b| a == b)).filter(|same| same.len() % 2 == 1);
-        let change =
-            |number: u32| 2 * number + u32::from(self.carried[number as usize] != self.now);
+        let mut recurrent = Vec::new();
+        if !search.is_exact {
+            numbers.extend(visible.chain(own).map(|change| change / 2));
+            (numbers.iter()).for_each(|&number| self.is_odd[number as usize] ^= true);
+            for number in numbers.drain(..) {
+                if std::mem::take(&mut self.is_odd[number as usize]) {
+                    recurrent
+                        .push(2 * number + u32::from(self.carried[number as usize] != self.now));
+                }
+            }
+            recurrent.sort_unstable();
+        }
+        self.path = numbers;
         if shared.iter().all(|&is_shared| is_shared) {
             shared.clear();
         }
         Placement {
             node,
             shared,
-            recurrent: odd.map(|same| change(same[0])).collect(),
+            recurrent,
             novel: Vec::new(),
         }
     }
@@ -253,20 +302,14 @@ impl Placer {
 
 /// Sets the low bit of each change by a walk down the tree. A decoded tree does not have it.
 fn mark_losses(tree: &mut Tree, variants: usize) {
-    let mut children = vec![Vec::new(); tree.len()];
-    (1..tree.len() as u32).for_each(|node| children[tree.parent(node) as usize].push(node));
-    let (mut is_present, mut stack) = (vec![false; variants], vec![(ROOT, true)]);
-    while let Some((node, is_entering)) = stack.pop() {
+    let mut is_present = vec![false; variants];
+    for (node, is_entering) in tree.walk() {
         for change in tree.edge_mut(node) {
             let is_present = &mut is_present[*change as usize / 2];
             if is_entering {
                 *change = *change & !1 | u32::from(*is_present);
             }
             *is_present = !*is_present;
-        }
-        if is_entering {
-            stack.push((node, false));
-            stack.extend(children[node as usize].iter().map(|&child| (child, true)));
         }
     }
 }

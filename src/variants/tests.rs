@@ -7,12 +7,21 @@ use super::patch::{Fill, Patch, Variant};
 use super::*;
 use crate::fasta::{Header, Joiner};
 use crate::record::{Body, Damage};
+use crate::sparse::Effort;
 use crate::testing::{self, Rng, bases, body, reverse_complement, rng, substituted};
 
 const TUNING: Tuning = Tuning {
-    candidates: 16,
+    search: None,
     history_size: 1 << 20,
     block_masks: 50,
+};
+
+const SEARCHING: Tuning = Tuning {
+    search: Some(Effort {
+        most_rounds: 4,
+        patience: 2,
+    }),
+    ..TUNING
 };
 
 fn text(body: &Body) -> Vec<u8> {
@@ -83,7 +92,7 @@ fn encode(encoder: &mut Encoder, reference: &Body, is_first: bool, records: &[Bo
         reference: is_first.then(|| reference.symbols.clone()),
         calls: records.iter().map(|record| caller.call(record)).collect(),
     };
-    encoder.encode(called).unwrap()
+    encoder.encode(called, &|| false).unwrap()
 }
 
 fn decode(history: Option<History>, coded: &Encoded) -> Result<(History, Vec<Body>), Damage> {
@@ -108,10 +117,11 @@ proptest! {
     #[test]
     fn records_come_back_and_a_decoded_history_goes_on_as_the_encoders_does(seed: u64) {
         let (reference, records) = outbreak(seed, 120);
-        let (mut encoder, mut history) = (Encoder::new(TUNING, None), None);
+        let tuning = |bit: u32| [TUNING, SEARCHING][(seed >> bit) as usize % 2];
+        let (mut encoder, mut history) = (Encoder::new(tuning(1), None), None);
         for (number, segment) in records.chunks(40).enumerate() {
             if number == 2 && seed % 2 == 0 {
-                encoder = Encoder::new(TUNING, history.clone());
+                encoder = Encoder::new(tuning(2), history.clone());
             }
             let coded = encode(&mut encoder, &reference, number == 0, segment);
             prop_assert_eq!(coded.continues, number > 0);
@@ -180,6 +190,45 @@ fn shared_variants_are_stored_once_and_masked_ones_are_inherited() {
     let (history, tips) = decode_tree(None, &coded.tree, 3).unwrap();
     assert_eq!(history.tree.change_count(), 4);
     assert_eq!(tips[1].node, tips[2].node);
+}
+
+#[test]
+fn a_parsimony_tree_gives_a_masked_record_the_variants_of_later_relatives() {
+    let reference = bases(&mut rng(8), 1000);
+    let whole = substituted(&reference, &[100, 200, 300]);
+    let masked = [&whole[..150], &[b'N'; 100], &whole[250..]].concat();
+    let sibling = substituted(&reference, &[200, 400]);
+    let records = [masked, sibling, whole].map(|letters| body(&letters));
+    let changes = |tuning| {
+        let coded = encode(
+            &mut Encoder::new(tuning, None),
+            &body(&reference),
+            true,
+            &records,
+        );
+        let (history, bodies) = decode(None, &coded).unwrap();
+        assert!(bodies.iter().map(text).eq(records.iter().map(text)));
+        history.tree.change_count()
+    };
+    assert_eq!([TUNING, SEARCHING].map(changes), [5, 4]);
+}
+
+#[test]
+fn a_parsimony_tree_is_coded_alike_on_any_threads_and_holds_if_its_search_is_stopped() {
+    let (reference, records) = outbreak(9, 200);
+    let on = |threads, is_stopped: bool| {
+        let mut caller = Caller::new(&reference.symbols);
+        let called = Called {
+            reference: Some(reference.symbols.clone()),
+            calls: records.iter().map(|record| caller.call(record)).collect(),
+        };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let encode = || Encoder::new(SEARCHING, None).encode(called, &|| is_stopped);
+        pool.unwrap().install(encode).unwrap()
+    };
+    assert_eq!(on(1, false).tree, on(3, false).tree);
+    let bodies = decode(None, &on(1, true)).unwrap().1;
+    assert!(bodies.iter().map(text).eq(records.iter().map(text)));
 }
 
 #[test]

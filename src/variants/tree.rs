@@ -76,6 +76,27 @@ impl Tree {
             .take_while(|&node| node != ROOT)
     }
 
+    /// Each node as a walk from the root enters it, with `true`, and again as the walk leaves it.
+    pub fn walk(&self) -> impl Iterator<Item = (u32, bool)> + use<> {
+        let (mut first_child, mut next_sibling) = (vec![ROOT; self.len()], vec![ROOT; self.len()]);
+        for node in 1..self.len() {
+            let first = &mut first_child[self.nodes[node].parent as usize];
+            next_sibling[node] = std::mem::replace(first, node as u32);
+        }
+        let mut pending = vec![(ROOT, true)];
+        std::iter::from_fn(move || {
+            let (node, is_entering) = pending.pop()?;
+            let next = if is_entering {
+                pending.push((node, false));
+                first_child[node as usize]
+            } else {
+                next_sibling[node as usize]
+            };
+            pending.extend((next != ROOT).then_some((next, true)));
+            Some((node, is_entering))
+        })
+    }
+
     /// Returns the new node.
     pub fn add_child(&mut self, parent: u32, changes: &[Change]) -> u32 {
         let start = self.changes.len() as u32;

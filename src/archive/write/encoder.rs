@@ -6,7 +6,7 @@ use super::draft::Draft;
 use super::forest::{self, Reference};
 use super::genomes::GenomeWriter;
 use super::progress::Progress;
-use super::variants::{self, VariantWriter};
+use super::variants::VariantWriter;
 use crate::archive::format::{Group, Sequences};
 use crate::archive::read::{RecordId, Segments};
 use crate::archive::{Observer, Options, Result};
@@ -89,7 +89,7 @@ impl Encoder {
             }
             self.is_not_genomes = true;
         }
-        if draft.text_len >= variants::SEGMENT_TEXT && !self.is_not_variants {
+        if draft.text_len >= self.variants.segment_text() && !self.is_not_variants {
             if self.variants.seems_to_suit(draft, &self.options) {
                 return true;
             }
@@ -118,7 +118,7 @@ impl Encoder {
             return Ok(Coded::default());
         }
         (self.is_not_genomes, self.is_not_variants) = (false, false);
-        if let Some(coded) = self.variants.encode(draft, &self.options)? {
+        if let Some(coded) = self.variants.encode(draft, &self.options, progress)? {
             return Ok(coded);
         }
         if let Some(coded) = self.genomes.encode(draft, &self.options, progress)? {

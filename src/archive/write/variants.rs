@@ -5,23 +5,30 @@ use std::sync::Arc;
 
 use super::draft::Draft;
 use super::headers;
+use super::progress::Progress;
 use crate::archive::format::{Group, Sequences, TraitBlock, Variants};
 use crate::archive::read::{Loader, Segments};
 use crate::archive::{Error, Level, Options, Result};
 use crate::codec::Codec;
 use crate::record::{Body, Packed};
+use crate::sparse::Effort;
 use crate::variants::{self, Tuning};
 
-/// A segment of variants ends at this much text. A longer one would gain nothing.
-pub const SEGMENT_TEXT: u64 = 128 << 20;
+/// A segment of variants ends at this much text. A longer one gains only where its records are
+/// searched together.
+const SEGMENT_TEXT: u64 = 128 << 20;
+const SEARCHED_SEGMENT_TEXT: u64 = 512 << 20;
 
 const DEFAULT: Tuning = Tuning {
-    candidates: 16,
+    search: None,
     history_size: 128 << 10,
     block_masks: 16 << 10,
 };
 const BEST: Tuning = Tuning {
-    candidates: 128,
+    search: Some(Effort {
+        most_rounds: 8,
+        patience: 2,
+    }),
     history_size: 4 << 20,
     block_masks: 1 << 20,
 };
@@ -72,6 +79,11 @@ impl VariantWriter {
         }
     }
 
+    /// The text at which a segment ends, if the memory allows so much.
+    pub fn segment_text(&self) -> u64 {
+        (self.tuning.search).map_or(SEGMENT_TEXT, |_| SEARCHED_SEGMENT_TEXT)
+    }
+
     /// Whether a sample of the records in `draft` suggests that they will be coded as variants.
     pub fn seems_to_suit(&self, draft: &Draft, options: &Options) -> bool {
         bodies(draft, options).is_some_and(|bodies| self.encoder.seems_to_suit(&bodies))
@@ -82,6 +94,7 @@ impl VariantWriter {
         &mut self,
         draft: &mut Draft,
         options: &Options,
+        progress: &Progress,
     ) -> Result<Option<(Vec<Group>, Sequences)>> {
         let Some(bodies) = bodies(draft, options) else {
             return Ok(None);
@@ -93,9 +106,10 @@ impl VariantWriter {
             return Ok(None);
         };
         let (coded, headers) = rayon::join(
-            || self.encoder.encode(called),
+            || self.encoder.encode(called, &|| progress.go_on().is_err()),
             || headers::encode(draft, None, options),
         );
+        progress.go_on()?;
         let coded = coded.map_err(Error::refused)?;
         let previous = coded.continues.then(|| draft.source(self.last));
         self.last = draft.number;
