@@ -32,7 +32,9 @@ const PROBES: usize = 15;
 /// How size is traded against time.
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
-    /// How long to search for each segment's parsimony tree. With none, records are placed one by one.
+    /// The edges that are looked at for each record.
+    pub candidates: usize,
+    /// How long to search for each segment's parsimony tree, if one is to guide the records.
     pub search: Option<Effort>,
     /// A history starts afresh once it has about so many records and changes. A lookup decodes it
     /// from its start.
@@ -54,7 +56,7 @@ pub struct Encoded {
 pub struct Encoder {
     tuning: Tuning,
     history: Option<History>,
-    /// The index of the history, once records have been placed in it one by one.
+    /// The index of the history, once a segment has been added to it.
     placer: Option<Placer>,
 }
 
@@ -106,41 +108,43 @@ impl Encoder {
         // A few records would not repay a new start, so they may make a history longer.
         let factor = if calls.len() < FEW_RECORDS { 2 } else { 1 };
         let most = (factor * self.tuning.history_size).min(MOST_SIZE / 2);
+        let placer = self.placer.take();
         let (continues, mut history) = match (reference, self.history.take()) {
             (None, Some(history)) if history.size() < most => (true, history),
             (reference, history) => {
                 let reference = reference.or(history.map(|history| history.reference));
-                self.placer = None;
                 let history = History::start(&mut coder, &reference.unwrap_or_default())?;
                 (false, history)
             }
         };
+        let mut placer = placer.filter(|_| continues).unwrap_or_else(|| {
+            Placer::new(
+                &mut history.tree,
+                &history.variants,
+                history.reference.len(),
+                self.tuning.candidates,
+            )
+        });
         let mut tips = Vec::with_capacity(calls.len());
-        if let Some(effort) = self.tuning.search {
-            let mut guide = Guide::new(&history, &calls, effort, stop);
-            for (record, calls) in calls.iter().enumerate() {
-                tips.push(guide.code(&mut coder, &mut history, record, calls)?);
+        let mut guide =
+            (self.tuning.search).map(|effort| Guide::new(&history, &calls, effort, stop));
+        for (record, calls) in calls.iter().enumerate() {
+            let (bits, known) = (
+                |node| history.recency.bits(node),
+                history.tree.change_count(),
+            );
+            let nearest = placer.place(&history.tree, &history.variants, calls, &bits);
+            let tip = match &mut guide {
+                Some(guide) => guide.code(&mut coder, &mut history, record, calls, nearest)?,
+                None => history.code(&mut coder, &nearest)?,
+            };
+            if history.tree.change_count() > known {
+                placer.index(&history.tree, &history.variants, tip.node);
             }
-        } else {
-            let placer = self.placer.get_or_insert_with(|| {
-                Placer::new(
-                    &mut history.tree,
-                    &history.variants,
-                    history.reference.len(),
-                )
-            });
-            for calls in &calls {
-                let bits = |node| history.recency.bits(node);
-                let placement = placer.place(&history.tree, &history.variants, calls, &bits);
-                let tip = history.code(&mut coder, &placement)?;
-                if !(placement.recurrent.is_empty() && placement.novel.is_empty()) {
-                    placer.index(&history.tree, &history.variants, tip.node);
-                }
-                tips.push(tip);
-            }
+            tips.push(tip);
         }
         let traits = encode_traits(&history.reference, &tips, &calls, self.tuning)?;
-        self.history = Some(history);
+        (self.history, self.placer) = (Some(history), Some(placer));
         Ok(Encoded {
             continues,
             tree: coder.finish(),

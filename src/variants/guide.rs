@@ -13,7 +13,7 @@ use foldhash::HashMap;
 use super::call::MOST_VARIANTS;
 use super::history::{History, Tip, longest_path};
 use super::patch::{Calls, Patch, Variant};
-use super::tree::{Placement, ROOT, Tree};
+use super::tree::{Change, Placement, ROOT, Tree};
 use crate::codec::entropy::Coder;
 use crate::record::Damage;
 use crate::sparse::{self, ChangeTree, Effort, NONE, Search, States, Stop, Taxon, Variation};
@@ -25,12 +25,15 @@ const PRESENT: States = 0b10;
 /// be absent, which is never wrong.
 const INDELS_BEFORE: usize = 32;
 
+/// Roughly the bits that a later record loses if the ancestor that it would join is missing.
+const FORK_BITS: i32 = 12;
+
 pub struct Guide {
     sites: Sites,
     tree: ChangeTree,
     /// The leaf of each record.
     leaves: Vec<u32>,
-    /// For each node of `tree` that has been coded, the history's node at the foot of its edge.
+    /// For each node of `tree` that has been coded, a node of the history at or below it.
     coded: Vec<u32>,
 }
 
@@ -71,82 +74,78 @@ impl Guide {
         }
     }
 
-    /// Codes a record's place, and adds it to `history`.
+    /// Codes a record's place, and adds it to `history`. Many trees are equally short, and the
+    /// search does not know what each costs to name, so the record goes to the `nearest` place
+    /// instead if that saves more bits than its heirs lose.
     pub fn code(
         &mut self,
         coder: &mut impl Coder,
         history: &mut History,
         record: usize,
         calls: &Calls,
+        nearest: Placement,
     ) -> Result<Tip, Damage> {
         let lineage = Vec::from_iter(self.tree.lineage(self.leaves[record]));
         let is_new = |node: &&u32| self.coded[**node as usize] == NONE;
         let (new, old) = lineage.split_at(lineage.iter().take_while(is_new).count());
-        let foot = self.coded[old[0] as usize];
-        let (mut node, mut shared, mut edge) = self.fork(&history.tree, foot, old);
-        edge.extend(self.sites_on(new));
-        edge = odd_ones(edge);
-        let fits = history.tree.path_len(node) <= longest_path(calls.variants.len())
-            && edge.len() <= MOST_VARIANTS;
-        if !fits {
-            (node, shared) = (ROOT, Vec::new());
-            edge = odd_ones(self.sites_on(&lineage).collect());
-        }
-        let hidden = self.sites.hidden(calls);
-        if !fits || !self.sites.can_be_one_edge(&edge) {
-            edge.retain(|&site| !sparse::covers(&hidden, site));
-        }
-
-        let (known, novel): (Vec<u32>, Vec<u32>) =
-            (edge.iter()).partition(|&&site| self.sites.numbers[site as usize] != NONE);
-        let number = |&site: &u32| 2 * self.sites.numbers[site as usize];
-        let variant = |&site: &u32| self.sites.variants[site as usize].clone();
-        let mut placement = Placement {
-            node,
-            shared,
-            recurrent: known.iter().map(number).collect(),
-            novel: novel.iter().map(variant).collect(),
-        };
-        placement.recurrent.sort_unstable();
-        let tip = history.code(coder, &placement)?;
-        novel.iter().for_each(|&site| self.sites.number(site));
-
-        if fits {
-            if !placement.shared.is_empty() {
-                let upper = history.tree.parent(foot);
-                for &node in old {
-                    if self.coded[node as usize] != foot {
-                        break;
-                    }
-                    self.coded[node as usize] = upper;
-                }
+        let (target, hidden) = (self.genotype(&lineage), self.sites.hidden(calls));
+        let from = |(node, shared): (u32, Vec<bool>)| {
+            let mut edge = self.differences(&history.tree, node, &shared, &target);
+            if new.len() == 1 || edge.len() > MOST_VARIANTS || !self.sites.can_be_one_edge(&edge) {
+                edge.retain(|&site| !sparse::covers(&hidden, site));
             }
-            (new.iter()).for_each(|&node| self.coded[node as usize] = tip.node);
-        }
+            (self.sites.placement(node, shared, &edge, &target), edge)
+        };
+        let guided = from(self.fork(&history.tree, old));
+        let nearest = from((nearest.node, nearest.shared));
+        // Later records join between these edges, which only the guide's place is sure to have.
+        let edges = new
+            .iter()
+            .filter(|&&node| !self.tree.changes(node).is_empty());
+        let forks = edges.count().saturating_sub(1) as i32;
+        let fits = history.tree.path_len(guided.0.node) <= longest_path(calls.variants.len())
+            && guided.1.len() <= MOST_VARIANTS;
+        let bits = |(placement, _): &(Placement, _)| history.bits(placement);
+        let is_guided = fits && bits(&guided) < bits(&nearest) + forks * FORK_BITS;
+        let (placement, mut edge) = if is_guided { guided } else { nearest };
+
+        let tip = history.code(coder, &placement)?;
+        edge.retain(|&site| self.sites.numbers[site as usize] == NONE);
+        edge.iter().for_each(|&site| self.sites.number(site));
+        (new.iter()).for_each(|&node| self.coded[node as usize] = tip.node);
         Ok(tip)
     }
 
-    fn sites_on(&self, nodes: &[u32]) -> impl Iterator<Item = u32> {
-        let changes = nodes.iter().flat_map(|&node| self.tree.changes(node));
-        changes.map(|change| change.site)
+    /// The sites that are present at the first node of `lineage`.
+    fn genotype(&self, lineage: &[u32]) -> Vec<u32> {
+        let changes = lineage.iter().flat_map(|&node| self.tree.changes(node));
+        odd_ones(changes.map(|change| change.site).collect())
     }
 
-    /// The point on the edge above `foot` that is nearest to the first node of `lineage`, as in a
-    /// [`Placement`], and the sites at which the two differ. There are some only if a change and its
-    /// reversal fell on one edge, or a hidden one was left out.
-    fn fork(&self, tree: &Tree, foot: u32, lineage: &[u32]) -> (u32, Vec<bool>, Vec<u32>) {
-        let site = |change: &u32| self.sites.by_number[*change as usize / 2];
-        let above = tree.path(foot).skip(1).flat_map(|node| tree.edge(node));
-        let wanted = odd_ones(above.map(site).chain(self.sites_on(lineage)).collect());
-        let edge = tree.edge(foot).iter().map(site);
-        let shared = Vec::from_iter(edge.clone().map(|site| wanted.binary_search(&site).is_ok()));
-        let taken = edge.zip(&shared).filter(|pair| *pair.1);
-        let rest = taken.map(|pair| pair.0).chain(wanted).collect();
-        match (shared.contains(&true), shared.contains(&false)) {
-            (false, _) => (tree.parent(foot), Vec::new(), rest),
-            (true, false) => (foot, Vec::new(), rest),
-            (true, true) => (foot, shared, rest),
-        }
+    /// The sites at which `genotype` differs from a place in the history.
+    fn differences(&self, tree: &Tree, node: u32, shared: &[bool], genotype: &[u32]) -> Vec<u32> {
+        let left_out = tree.edge(node).iter().zip(shared).filter(|pair| !pair.1);
+        let path = tree.path(node).flat_map(|node| tree.edge(node));
+        let sites = (path.chain(left_out.map(|pair| pair.0))).map(|&change| self.sites.of(change));
+        odd_ones(sites.chain(genotype.iter().copied()).collect())
+    }
+
+    /// The place in the history of the first node of `lineage`, which has been coded.
+    fn fork(&self, tree: &Tree, lineage: &[u32]) -> (u32, Vec<bool>) {
+        let below = self.coded[lineage[0] as usize];
+        let wrong = self.differences(tree, below, &[], &self.genotype(lineage));
+        let is_right = |&change: &Change| wrong.binary_search(&self.sites.of(change)).is_err();
+        let node = (tree.path(below)).find(|&node| tree.edge(node).iter().any(is_right));
+        let node = node.unwrap_or(ROOT);
+        let shared = Vec::from_iter(tree.edge(node).iter().map(is_right));
+        (
+            node,
+            if shared.contains(&false) {
+                shared
+            } else {
+                Vec::new()
+            },
+        )
     }
 }
 
@@ -163,7 +162,7 @@ fn backbone(tree: &Tree, sites: &Sites) -> ChangeTree {
     let (mut states, mut path) = (vec![ABSENT; sites.variants.len()], vec![0]);
     for (node, is_entering) in tree.walk() {
         let edge = tree.edge(node).iter();
-        let edge = edge.map(|change| sites.by_number[*change as usize / 2]);
+        let edge = edge.map(|&change| sites.of(change));
         let changes = odd_ones(edge.collect()).into_iter().map(|site| {
             let from = states[site as usize];
             let to = from ^ (ABSENT | PRESENT);
@@ -236,6 +235,29 @@ impl Sites {
         };
         let taxa = calls.iter().map(taxon).collect();
         (sites, taxa)
+    }
+
+    fn of(&self, change: Change) -> u32 {
+        self.by_number[change as usize / 2]
+    }
+
+    /// From a place to `genotype`, by the changes at the sites of `edge`.
+    fn placement(&self, node: u32, shared: Vec<bool>, edge: &[u32], genotype: &[u32]) -> Placement {
+        let (mut recurrent, mut novel) = (Vec::new(), Vec::new());
+        for site in edge {
+            let is_loss = genotype.binary_search(site).is_err();
+            match self.numbers[*site as usize] {
+                NONE => novel.push(self.variants[*site as usize].clone()),
+                number => recurrent.push(2 * number + u32::from(is_loss)),
+            }
+        }
+        recurrent.sort_unstable();
+        Placement {
+            node,
+            shared,
+            recurrent,
+            novel,
+        }
     }
 
     /// Gives the variant at `site` the history's next number.

@@ -19,6 +19,9 @@ const LONGEST_PATH: usize = longest_path(MOST_VARIANTS) + MOST_VARIANTS;
 /// How many nodes up from a record its relative is looked for.
 const REACH: usize = 8;
 
+/// Roughly the most bits that it takes to split an edge.
+const SPLIT_BITS: usize = 4;
+
 const MISFIT: &str = "a variant lies outside the reference";
 
 /// The most changes above the node that a record with so many variants joins. That keeps the time
@@ -97,6 +100,13 @@ impl History {
     /// Roughly the memory that this takes, the models' tables included.
     pub fn footprint(&self) -> usize {
         (1 << 19) + self.reference.bytes().len() + 32 * self.size()
+    }
+
+    /// Roughly the bits that it would take to code `placement`, its new variants aside.
+    pub fn bits(&self, placement: &Placement) -> i32 {
+        let changes = placement.recurrent.iter();
+        let changes: i32 = changes.map(|&change| self.recurrence.bits(change)).sum();
+        self.recency.bits(placement.node) + placement.shared.len().min(SPLIT_BITS) as i32 + changes
     }
 
     /// Codes the next record's place, and adds it to the tree. A decoder passes the default.

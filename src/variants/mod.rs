@@ -5,7 +5,7 @@
 //! Its masks are coded apart, in input order. Nothing is held spelled out, so time and memory follow
 //! the changes and not the bases. The tree is UShER's mutation-annotated tree (Turakhia and others,
 //! 2021); here it also holds indels, and is coded in the order in which it grew. A record's place
-//! comes from `place`, which is quick, or from the parsimony tree in `guide`.
+//! comes from `place`, which sees only the records before it, or from the parsimony tree in `guide`.
 
 mod boundaries;
 mod call;

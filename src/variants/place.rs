@@ -11,10 +11,9 @@ use super::history::longest_path;
 use super::patch::{Calls, Patch, Variant};
 use super::tree::{Change, Placement, ROOT, Tree};
 
-/// A round looks at the `LATEST` edges of each of the `LISTS` rarest changes, up to `CANDIDATES`.
-const LATEST: usize = 8;
-const LISTS: usize = 16;
-const CANDIDATES: usize = 32;
+/// A round takes its candidates from so many of the rarest changes at most, and from at least so many.
+const MOST_LISTS: usize = 16;
+const FEWEST_LISTS: usize = 4;
 /// A candidate is scored if its sketch is within so many bits of being the nearest, not counting its
 /// own edge.
 const MARGIN: u32 = 6;
@@ -35,6 +34,8 @@ const CHANGE_BITS: i32 = 12;
 const SPLIT_BITS: i32 = 3;
 
 pub struct Placer {
+    /// The edges that one round looks at.
+    candidates: usize,
     /// The number of each variant. Those of substitutions are by column and change, and count from 1.
     substitutions: Vec<[u32; 3]>,
     indels: HashMap<Patch, u32>,
@@ -54,6 +55,7 @@ pub struct Placer {
     /// Scratch space. `is_odd` has a place for each variant.
     path: Vec<u32>,
     keys: Vec<u64>,
+    distances: Vec<(u32, u32)>,
     is_odd: Vec<bool>,
 }
 
@@ -75,9 +77,10 @@ struct Search<'a> {
 
 impl Placer {
     /// Indexes `tree`, and marks in it which changes are losses.
-    pub fn new(tree: &mut Tree, variants: &[Variant], columns: usize) -> Self {
+    pub fn new(tree: &mut Tree, variants: &[Variant], columns: usize, candidates: usize) -> Self {
         mark_losses(tree, variants.len());
         let mut placer = Self {
+            candidates,
             substitutions: vec![[0; 3]; columns],
             indels: HashMap::default(),
             postings: Vec::new(),
@@ -88,6 +91,7 @@ impl Placer {
             hidden: vec![false; columns],
             path: Vec::new(),
             keys: Vec::new(),
+            distances: Vec::new(),
             is_odd: Vec::new(),
         };
         for (node, _) in tree.walk().filter(|(_, is_entering)| *is_entering) {
@@ -211,24 +215,25 @@ impl Placer {
         };
         self.keys.clear();
         self.keys.extend(changes.iter().map(key));
-        if self.keys.len() > LISTS {
-            self.keys.select_nth_unstable(LISTS);
-            self.keys.truncate(LISTS);
+        if self.keys.len() > MOST_LISTS {
+            self.keys.select_nth_unstable(MOST_LISTS);
+            self.keys.truncate(MOST_LISTS);
         }
         self.keys.sort_unstable();
         let latest = |&key: &u64| {
             self.postings[!(key as u32) as usize]
                 .iter()
                 .rev()
-                .take(LATEST)
+                .take(self.candidates / FEWEST_LISTS)
         };
-        let (mut candidates, mut count) = ([(ROOT, 0); CANDIDATES], 0);
-        for &node in self.keys.iter().flat_map(latest).take(CANDIDATES) {
+        self.distances.clear();
+        for &node in self.keys.iter().flat_map(latest).take(self.candidates) {
             let distance = (self.sketches[node as usize] ^ search.sketch).count_ones();
             search.least_distance = search.least_distance.min(distance);
-            (candidates[count], count) = ((node, distance), count + 1);
+            self.distances.push((node, distance));
         }
-        for &(node, distance) in &candidates[..count] {
+        for candidate in 0..self.distances.len() {
+            let (node, distance) = self.distances[candidate];
             let furthest = search.least_distance + MARGIN + search.tree.edge(node).len() as u32;
             if distance <= furthest && !search.is_exact {
                 self.score_path(node, search);

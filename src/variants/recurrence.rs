@@ -43,6 +43,11 @@ impl Recurrence {
         self.weights.push(FIRST_WEIGHT);
     }
 
+    /// Roughly the bits that `change` would take.
+    pub fn bits(&self, change: Change) -> i32 {
+        (self.weights.total() / self.entries[change as usize / 2].weight).ilog2() as i32
+    }
+
     /// Appends `count` changes to `out`, which is empty. In the encoder they are those of `truth`.
     pub fn code(
         &mut self,

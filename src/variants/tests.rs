@@ -11,6 +11,7 @@ use crate::sparse::Effort;
 use crate::testing::{self, Rng, bases, body, reverse_complement, rng, substituted};
 
 const TUNING: Tuning = Tuning {
+    candidates: 16,
     search: None,
     history_size: 1 << 20,
     block_masks: 50,

@@ -20,13 +20,15 @@ const SEGMENT_TEXT: u64 = 128 << 20;
 const SEARCHED_SEGMENT_TEXT: u64 = 512 << 20;
 
 const DEFAULT: Tuning = Tuning {
+    candidates: 64,
     search: None,
     history_size: 128 << 10,
     block_masks: 16 << 10,
 };
 const BEST: Tuning = Tuning {
+    candidates: 256,
     search: Some(Effort {
-        most_rounds: 8,
+        most_rounds: 2,
         patience: 2,
     }),
     history_size: 4 << 20,
