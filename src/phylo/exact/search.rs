@@ -31,8 +31,9 @@ use crate::phylo::tree::Tree;
 /// For the search that solves one part of the partition bound.
 const WORK_A_PART: u64 = 1_000_000;
 
-/// With fewer taxa in one piece, a proof takes about as long as a squeeze.
-const TAXA_TO_SQUEEZE: usize = 22;
+/// With fewer taxa in one piece, a proof takes about as long as a squeeze. So does this much work.
+const TAXA_TO_SQUEEZE: usize = if cfg!(test) { 6 } else { 22 };
+const WORK_BEFORE_SQUEEZE: u64 = if cfg!(test) { 0 } else { 100_000_000 };
 
 /// An exact search that can be paused, saved and resumed.
 pub struct Search {
@@ -59,7 +60,7 @@ pub struct State {
     shorter: Option<(FirstTaxa, Found)>,
     kept: (FirstTaxa, Kept),
     /// The squeeze while it is under way, and then what it has found, if anything.
-    squeeze: Option<Squeeze>,
+    pub squeeze: Option<Squeeze>,
     parts: Vec<Shares>,
     /// No tree is shorter.
     floor: u64,
@@ -301,13 +302,27 @@ impl Search {
         self.sites.taxa >= TAXA_TO_SQUEEZE && reductions(&self.sites, &[]).iter().all(is_large)
     }
 
-    /// Finds the parts, unless `proceed` says no first, and returns whether it has.
+    /// Moves on to the next stage, unless `proceed` says no first, and returns whether it has.
     fn squeeze(&mut self, proceed: &dyn Fn(Progress) -> bool) -> bool {
         if let Some(heuristic) = self.heuristic.filter(|_| self.is_worth_a_squeeze()) {
             let (sites, state) = (&self.sites, &mut self.state);
             let shorter = state.shorter.as_ref();
             let shorter = shorter.map(|(first, tree)| Topology::build(*first, &tree.steps));
             let best = shorter.as_ref().unwrap_or(&self.start);
+            if state.squeeze.is_none() {
+                let options = Options {
+                    max_trees: 0,
+                    slack: 0,
+                    ..self.options
+                };
+                let brief = Self::of_sites(sites.clone(), best, options);
+                let outcome = brief.run_alone(WORK_BEFORE_SQUEEZE, &|| false);
+                if outcome.optimal && outcome.length == state.best {
+                    state.floor = state.best;
+                    self.conclude();
+                    return true;
+                }
+            }
             let squeeze = (state.squeeze).get_or_insert_with(|| Squeeze::new(sites, best));
             state.parts = loop {
                 if let Some(parts) = squeeze.step(sites, best, heuristic) {

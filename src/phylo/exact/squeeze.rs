@@ -26,7 +26,7 @@ const TURNS: usize = 24;
 /// For each site with homoplasy, so many rivals may be sought.
 const SEARCHES_A_SITE: usize = 64;
 /// A part with more than this percentage of the homoplasy would be about as hard as the whole.
-const LARGEST_PERCENT: u64 = 75;
+const LARGEST_PERCENT: u64 = 50;
 
 #[derive(Serialize, Deserialize)]
 struct Part {

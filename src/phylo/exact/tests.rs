@@ -431,6 +431,26 @@ fn the_parts_of_a_squeeze_share_out_the_sites_and_bound_the_length() {
 }
 
 #[test]
+fn a_search_that_is_resumed_within_its_squeeze_ends_with_the_least_length() {
+    let mut pauses = 0;
+    for seed in 0..12 {
+        let (patterns, options) = (random_patterns(11, 40, 2, 0.1, seed), keeping(0));
+        let least = solve(&patterns, &some_tree(11), options, 1);
+        let start = [least.trees[0].clone(), some_tree(11)];
+        let search = Search::new(&patterns, &start[usize::from(seed % 3 == 0)], options);
+        let mut search = search.unwrap().with_heuristic(improve);
+        search.run(&Cluster::ALONE, 1, &|_| false);
+        pauses += usize::from(search.state.squeeze.is_some());
+        let resumed = Search::resume(&patterns, options, &search.checkpoint());
+        let mut search = resumed.unwrap().with_heuristic(improve);
+        search.run(&Cluster::ALONE, 1, &|_| true);
+        let outcome = search.finish();
+        assert!(outcome.optimal && outcome.length == least.length);
+    }
+    assert!(pauses > 0);
+}
+
+#[test]
 fn a_checkpoint_fits_only_its_own_search() {
     let patterns = random_patterns(8, 30, 4, 0.5, 0);
     let saved = Search::new(&patterns, &some_tree(8), keeping(9))
