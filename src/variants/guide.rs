@@ -26,7 +26,7 @@ const PRESENT: States = 0b10;
 const INDELS_BEFORE: usize = 32;
 
 /// Roughly the bits that a later record loses if the ancestor that it would join is missing.
-const FORK_BITS: i32 = 12;
+const FORK_BITS: i32 = 6;
 
 pub struct Guide {
     sites: Sites,
