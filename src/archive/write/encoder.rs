@@ -76,7 +76,10 @@ impl Encoder {
 
     pub fn least_full(&self) -> LeastFull {
         LeastFull {
-            text_len: self.genomes.segment_text().min(variants::SEGMENT_TEXT),
+            text_len: self
+                .genomes
+                .segment_text()
+                .min(self.variants.segment_text()),
             footprint: self.room / LEAST_DRAFT_SHARE,
         }
     }
