@@ -21,6 +21,11 @@ const LIMITS: Limits = Limits {
     plain_block: 1 << 18,
     skips_checksums: true,
 };
+/// The other kinds of segment are never so small, but are spelled out only as far as they are read.
+const WIDE_LIMITS: Limits = Limits {
+    text: 1 << 25,
+    ..LIMITS
+};
 
 fn read(bytes: &[u8]) -> Result<()> {
     let input = || Cursor::new(bytes.to_vec());
@@ -28,14 +33,18 @@ fn read(bytes: &[u8]) -> Result<()> {
     if bytes.len().is_multiple_of(4) {
         drop(stream(piped, &[BASE], &mut sink(), &Silent));
     }
-    let store = Store::of(String::new(), input())?.with_limits(LIMITS);
+    let store = Store::of(String::new(), input())?.with_limits(WIDE_LIMITS);
     let reader = Arc::new(Reader::salvage(store, &[BASE])?);
+    let mut segments = reader.directory.segments.iter();
+    if segments.any(|segment| segment.forest().is_some() && segment.text_len > LIMITS.text) {
+        return Ok(());
+    }
     let members = reader.select(&[])?;
     let mut restorer = Restorer::new(&reader, &members, &Silent)?;
-    members
-        .iter()
-        .take(16)
-        .for_each(|member| drop(restorer.restore(member, &mut sink())));
+    let mut room = vec![0; LIMITS.text as usize];
+    for member in members.iter().take(16) {
+        drop(restorer.restore(member, &mut &mut room[..]));
+    }
     let lookup = Lookup::new(reader.clone(), 1 << 16);
     let all = Vec::from_iter(0..members.len().min(16));
     for found in lookup.find_each(&all, &[b"r1"])?[0].iter().take(4) {

@@ -56,6 +56,9 @@ pub struct Phrase {
     pub diagonal: Diagonal,
 }
 
+/// The symbols of a window.
+pub type Spelled = Box<[u8; buffer_len(WINDOW)]>;
+
 #[derive(Default)]
 pub struct Window {
     /// The phrase that has its first symbol, and its first edit.
@@ -63,7 +66,7 @@ pub struct Window {
     first_edit: u32,
     /// The work of spelling it so far or, once it is cached, whether it was read lately.
     pub heat: AtomicU16,
-    pub cached: OnceLock<Box<[u8; buffer_len(WINDOW)]>>,
+    pub cached: OnceLock<Spelled>,
 }
 
 #[derive(Default)]

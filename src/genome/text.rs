@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Mutex, OnceLock};
 
-use super::block::{BLANK, Block, LITERAL, WINDOW};
+use super::block::{BLANK, Block, LITERAL, Spelled, WINDOW};
 use super::diagonal::NO_ANCHOR;
 use super::symbols::{Slice, buffer_len, xor_one};
 use crate::cpu::prefetch;
@@ -59,7 +59,7 @@ pub struct Text<E> {
     /// The blocks from which windows, and whole blocks, are next evicted.
     clocks: [usize; 2],
     /// The windows that were evicted last. Using them again spares the allocator its slowest path.
-    spare: Mutex<Vec<Box<[u8; WINDOW_BYTES]>>>,
+    spare: Mutex<Vec<Spelled>>,
 }
 
 /// Symbols of a block that are still to be XORed into the output.
@@ -231,7 +231,7 @@ impl<E: Clone> Text<E> {
         Ok(())
     }
 
-    fn blank_window(&self) -> Box<[u8; WINDOW_BYTES]> {
+    fn blank_window(&self) -> Spelled {
         let spare = self.spare.lock().ok().and_then(|mut spare| spare.pop());
         let Some(mut window) = spare else {
             return Box::new(BLANK_WINDOW);

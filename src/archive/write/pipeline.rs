@@ -46,11 +46,13 @@ pub struct Pipeline<'a> {
     pool: Option<ThreadPool>,
     /// `None` while it is at work, or if nothing is to be proved.
     prover: Option<Prover>,
-    proving: Option<Stage<(Prover, Draft, Sealed, Result<()>)>>,
+    proving: Option<Stage<Proof>>,
     /// Spoils a segment after it is encoded, simply or not.
     #[cfg(test)]
     pub fault: fn(&mut Segment, &mut Draft, bool),
 }
+
+type Proof = (Prover, Draft, Sealed, Result<()>);
 
 /// Work on a draft in the background.
 struct Stage<T> {
