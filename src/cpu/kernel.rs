@@ -8,6 +8,8 @@ use super::lanes::{Block, Lanes, Routine};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kernel {
     Portable,
+    #[cfg(target_arch = "aarch64")]
+    Neon,
     /// AVX2, with POPCNT, LZCNT, BMI1 and BMI2.
     Avx2,
     /// AVX-512 F, BW, DQ, VL, VBMI, VBMI2, BITALG and VPOPCNTDQ: Ice Lake, Zen 4 and later.
@@ -20,6 +22,10 @@ static SUPPORTED: LazyLock<Kernel> = LazyLock::new(|| {
         return Kernel::Avx512;
     } else if super::x86::has_avx2() {
         return Kernel::Avx2;
+    }
+    #[cfg(target_arch = "aarch64")]
+    if std::arch::is_aarch64_feature_detected!("neon") {
+        return Kernel::Neon;
     }
     Kernel::Portable
 });
@@ -42,9 +48,15 @@ impl Kernel {
     /// Every kernel that this CPU can run.
     #[cfg(any(test, feature = "internals"))]
     pub fn available() -> impl Iterator<Item = Self> {
-        [Self::Portable, Self::Avx2, Self::Avx512]
-            .into_iter()
-            .filter(|kernel| *kernel <= *SUPPORTED)
+        [
+            Self::Portable,
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon,
+            Self::Avx2,
+            Self::Avx512,
+        ]
+        .into_iter()
+        .filter(|kernel| *kernel <= *SUPPORTED)
     }
 
     /// Runs `routine` with this kernel, or with the best below it that the CPU has.
@@ -57,6 +69,8 @@ impl Kernel {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             Self::Avx2 => unsafe { super::x86::run_avx2(routine) },
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon => super::neon::run_neon(routine),
             _ => run_portable(routine),
         }
     }
@@ -83,4 +97,61 @@ impl<T, F: FnOnce() -> T> Routine for Loop<F> {
 #[inline(always)]
 pub fn vectorized<T>(work: impl FnOnce() -> T) -> T {
     Kernel::detect().run(Loop(work))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Every operation, on three blocks.
+    #[derive(Clone, Copy)]
+    struct Everything([Block; 3]);
+
+    impl Routine for Everything {
+        type Output = (Vec<Block>, u64, u8);
+
+        #[inline(always)]
+        fn run<L: Lanes>(self) -> Self::Output {
+            let (a, b, c) = (
+                L::load(&self.0[0]),
+                L::load(&self.0[1]),
+                L::load(&self.0[2]),
+            );
+            let (low, other_low) = (a.shift_right(1), b.shift_right(1));
+            let mask = low.at_most(other_low);
+            let blocks = vec![
+                a.and(b).store(),
+                a.or(b).store(),
+                a.without(b).store(),
+                a.add(b).store(),
+                a.sub(b).store(),
+                a.multiply(b).store(),
+                a.shift_left(7).store(),
+                a.count_ones().store(),
+                a.without_both(b, c).store(),
+                a.majority(b, c).store(),
+                low.min(other_low).store(),
+                low.at_most(low).store(),
+                mask.select(b, c).store(),
+                L::splat(self.0[0].0[0]).store(),
+                L::from_bits(self.0[0].0[1] as u8).store(),
+            ];
+            (blocks, a.shift_right(3).sum(), mask.to_bits())
+        }
+    }
+
+    #[test]
+    fn every_kernel_agrees_with_the_portable_one() {
+        let mut state = 1_u64;
+        let mut word = || {
+            state = state.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29) + 1;
+            state
+        };
+        for _ in 0..100 {
+            let routine = Everything([(); 3].map(|()| Block([(); 8].map(|()| word()))));
+            for kernel in Kernel::available() {
+                assert_eq!(kernel.run(routine), Kernel::Portable.run(routine));
+            }
+        }
+    }
 }

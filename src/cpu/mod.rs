@@ -7,9 +7,12 @@
 mod kernel;
 mod lanes;
 mod memory;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+pub mod octets;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 pub use kernel::{Kernel, vectorized};
 pub use lanes::{Block, Lanes, Routine};
-pub use memory::{prefetch, random_access_table};
+pub use memory::{map_in_huge_pages, prefetch, random_access_table};

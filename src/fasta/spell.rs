@@ -14,6 +14,11 @@ pub fn spell_nucleotides(
         // SAFETY: the CPU has AVX2, the only feature that the function enables.
         return unsafe { spell_avx2(bytes, letters, out) };
     }
+    #[cfg(target_arch = "aarch64")]
+    if kernel >= Kernel::Neon {
+        // SAFETY: every aarch64 CPU has NEON.
+        return unsafe { spell_neon(bytes, letters, out) };
+    }
     let _ = kernel;
     let t_or_u = if letters[2] == b'T' { u32::MAX } else { 0 };
     for (quad, &byte) in out
@@ -46,6 +51,25 @@ fn spell_avx2(bytes: &[[u8; 8]], letters: &[u8; 4], out: &mut [[u8; 32]]) {
         unsafe {
             _mm256_storeu_si256(out.as_mut_ptr().cast(), _mm256_shuffle_epi8(table, symbols))
         };
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+#[target_feature(enable = "neon")]
+fn spell_neon(bytes: &[[u8; 8]], letters: &[u8; 4], out: &mut [[u8; 32]]) {
+    use std::arch::aarch64::*;
+    let table = vreinterpret_u8_u32(vdup_n_u32(u32::from_le_bytes(*letters)));
+    let spell = |symbols| vtbl1_u8(table, vand_u8(symbols, vdup_n_u8(3)));
+    for (out, &eight) in out.iter_mut().zip(bytes) {
+        let packed = vcreate_u8(u64::from_le_bytes(eight));
+        let four = uint8x8x4_t(
+            spell(packed),
+            spell(vshr_n_u8::<2>(packed)),
+            spell(vshr_n_u8::<4>(packed)),
+            spell(vshr_n_u8::<6>(packed)),
+        );
+        // SAFETY: the array has the 32 bytes that the interleaving store writes.
+        unsafe { vst4_u8(out.as_mut_ptr(), four) };
     }
 }
 

@@ -25,6 +25,8 @@ pub enum Update {
     Sse2,
     #[cfg(target_arch = "x86_64")]
     Avx2,
+    #[cfg(target_arch = "aarch64")]
+    Neon,
 }
 
 impl Update {
@@ -35,6 +37,8 @@ impl Update {
             Some(Self::Sse2),
             #[cfg(target_arch = "x86_64")]
             (kernel >= Kernel::Avx2).then_some(Self::Avx2),
+            #[cfg(target_arch = "aarch64")]
+            (kernel >= Kernel::Neon).then_some(Self::Neon),
         ];
         let _ = kernel;
         updates.into_iter().flatten().collect()
@@ -75,6 +79,9 @@ impl HitTable {
             // SAFETY: every x86-64 CPU has SSE2.
             #[cfg(target_arch = "x86_64")]
             Update::Sse2 => unsafe { x86::count_sse2(&mut self.buckets, keys) },
+            // SAFETY: every aarch64 CPU has NEON.
+            #[cfg(target_arch = "aarch64")]
+            Update::Neon => unsafe { count_neon(&mut self.buckets, keys) },
             _ => self.count_scalar(keys),
         }
     }
@@ -233,6 +240,34 @@ mod x86 {
             // SAFETY: as in `load`.
             unsafe { _mm256_store_si256(buckets[bucket].0.as_mut_ptr().cast(), moved) };
         }
+    }
+}
+
+/// The paper's update with no branch: the entries before the hit move up by one.
+#[cfg(target_arch = "aarch64")]
+#[target_feature(enable = "neon")]
+fn count_neon(buckets: &mut [Bucket; 1 << BUCKET_BITS], keys: &[u32]) {
+    use std::arch::aarch64::*;
+    use std::mem::transmute;
+    // SAFETY: both types are 32 bytes, and any bits are valid for either.
+    let halves = |entries| unsafe { transmute::<[u32; WAYS], [uint32x4_t; 2]>(entries) };
+    let (counts, ways) = (vdupq_n_u32(COUNT_MASK), halves([0, 1, 2, 3, 4, 5, 6, 7]));
+    for &key in keys {
+        let (bucket, tag) = address(key);
+        let entries = &mut buckets[bucket].0;
+        let [low, high] = halves(*entries);
+        let same = |half| vmovn_u32(vceqq_u32(vbicq_u32(half, counts), vdupq_n_u32(tag)));
+        let same = vreinterpret_u64_u8(vmovn_u16(vcombine_u16(same(low), same(high))));
+        let hit = vget_lane_u64::<0>(same).trailing_zeros() as usize / 8;
+        let entry = std::hint::select_unpredictable(hit < WAYS, entries[hit % WAYS], tag);
+        let front = vdupq_n_u32(entry + u32::from(entry & COUNT_MASK != COUNT_MASK));
+        let moved = |before, half, ways| {
+            let stays = vcgtq_u32(ways, vdupq_n_u32(hit as u32));
+            vbslq_u32(stays, half, vextq_u32::<3>(before, half))
+        };
+        let moved = [moved(front, low, ways[0]), moved(low, high, ways[1])];
+        // SAFETY: as above.
+        *entries = unsafe { transmute::<[uint32x4_t; 2], [u32; WAYS]>(moved) };
     }
 }
 

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 
 use super::symbols::{PADDING, buffer_len, reverse_complement};
 use crate::codec::entropy::{Coder, Decoder, Encoder, NumberModel};
+use crate::cpu::octets::count_up_to;
 use crate::cpu::vectorized;
 use crate::record::{Damage, require};
 
@@ -251,31 +252,6 @@ fn lane_len(len: usize) -> usize {
     if len < SHORTEST_CODED { 0 } else { len / LANES }
 }
 
-/// How many of the ascending `ends` are at most `slot`.
-#[inline(always)]
-fn count_up_to(ends: &[i16; 16], slot: i16) -> usize {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 CPU has SSE2, and the array has the 32 bytes that the two loads read.
-    return unsafe {
-        use std::arch::x86_64::*;
-        let (halves, slot) = (ends.as_ptr().cast::<__m128i>(), _mm_set1_epi16(slot));
-        let low = _mm_cmpgt_epi16(_mm_loadu_si128(halves), slot);
-        let high = _mm_cmpgt_epi16(_mm_loadu_si128(halves.add(1)), slot);
-        (_mm_movemask_epi8(_mm_packs_epi16(low, high)) | 1 << 16).trailing_zeros() as usize
-    };
-    #[cfg(not(target_arch = "x86_64"))]
-    count_up_to_scalar(ends, slot)
-}
-
-#[cfg(any(test, not(target_arch = "x86_64")))]
-#[inline(always)]
-fn count_up_to_scalar(ends: &[i16; 16], slot: i16) -> usize {
-    ends.iter()
-        .map(|&end| u16::from(end <= slot))
-        .sum::<u16>()
-        .into()
-}
-
 #[cfg(test)]
 mod tests {
     use rand::RngExt;
@@ -299,14 +275,5 @@ mod tests {
                 assert!(table.decode(&coded[..coded.len() - 4], 4 * len).is_err());
             }
         }
-    }
-
-    #[test]
-    fn the_search_agrees_with_its_twin() {
-        let ends = std::array::from_fn(|pair| (pair * pair * 60 + 1) as i16);
-        assert!(
-            (0..1 << PRECISION)
-                .all(|slot| count_up_to(&ends, slot) == count_up_to_scalar(&ends, slot))
-        );
     }
 }

@@ -1,0 +1,230 @@
+//! Sums and searches over a few dozen small numbers, without a branch. They use only instructions
+//! that every CPU of its family has, so they are inlined into any caller.
+
+pub const CHUNK: usize = 64;
+
+#[cfg(target_arch = "aarch64")]
+use neon as native;
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+use scalar as native;
+#[cfg(target_arch = "x86_64")]
+use sse2 as native;
+
+/// All ones in the first `count` bytes, and zeros in the others.
+#[inline(always)]
+pub fn first_bytes(count: usize) -> &'static [u8; CHUNK] {
+    static MASKS: [[u8; CHUNK]; 2] = [[!0; CHUNK], [0; CHUNK]];
+    let mask = MASKS.as_flattened()[CHUNK - count..].first_chunk();
+    mask.expect("a chunk of zeros follows")
+}
+
+#[inline(always)]
+pub fn sum(bytes: &[u8; CHUNK]) -> u32 {
+    native::sum(bytes, &[!0; CHUNK])
+}
+
+/// The sum of the first `count` bytes, 64 at most.
+#[inline(always)]
+pub fn sum_first(bytes: &[u8; CHUNK], count: usize) -> u32 {
+    native::sum(bytes, first_bytes(count))
+}
+
+/// The first place at which the running sum passes `share`, and the sum before that place. `share`
+/// is below the sum of all.
+#[inline(always)]
+pub fn locate(bytes: &[u8; CHUNK], share: u32) -> (usize, u32) {
+    native::locate(bytes, share)
+}
+
+/// How many of the ascending `ends` are at most `value`.
+#[inline(always)]
+pub fn count_up_to(ends: &[i16; 16], value: i16) -> usize {
+    native::count_up_to(ends, value)
+}
+
+#[cfg(any(test, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
+mod scalar {
+    use super::CHUNK;
+
+    #[inline(always)]
+    pub fn sum(bytes: &[u8; CHUNK], mask: &[u8; CHUNK]) -> u32 {
+        (bytes
+            .iter()
+            .zip(mask)
+            .map(|(byte, mask)| u32::from(byte & mask)))
+        .sum()
+    }
+
+    #[inline(always)]
+    pub fn count_up_to(ends: &[i16; 16], value: i16) -> usize {
+        ends.iter()
+            .map(|&end| u16::from(end <= value))
+            .sum::<u16>()
+            .into()
+    }
+
+    #[inline(always)]
+    pub fn locate(bytes: &[u8; CHUNK], share: u32) -> (usize, u32) {
+        let (mut place, mut before) = (0, 0);
+        while before + u32::from(bytes[place]) <= share {
+            (place, before) = (place + 1, before + u32::from(bytes[place]));
+        }
+        (place, before)
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod sse2 {
+    use std::arch::x86_64::*;
+    use std::mem::transmute;
+
+    use super::CHUNK;
+
+    #[inline(always)]
+    pub fn sum(bytes: &[u8; CHUNK], mask: &[u8; CHUNK]) -> u32 {
+        // SAFETY: every x86-64 CPU has SSE2, and the transmutes are between plain integers.
+        unsafe {
+            let [bytes, mask] = transmute::<[[u8; CHUNK]; 2], [[__m128i; 4]; 2]>([*bytes, *mask]);
+            let zero = _mm_setzero_si128();
+            let mut sums = zero;
+            for part in 0..4 {
+                let kept = _mm_and_si128(bytes[part], mask[part]);
+                sums = _mm_add_epi64(sums, _mm_sad_epu8(kept, zero));
+            }
+            _mm_cvtsi128_si32(_mm_add_epi64(sums, _mm_srli_si128::<8>(sums))) as u32
+        }
+    }
+
+    #[inline(always)]
+    pub fn count_up_to(ends: &[i16; 16], value: i16) -> usize {
+        // SAFETY: as in `sum`.
+        unsafe {
+            let ([low, high], value) = (
+                transmute::<[i16; 16], [__m128i; 2]>(*ends),
+                _mm_set1_epi16(value),
+            );
+            let past = _mm_packs_epi16(_mm_cmpgt_epi16(low, value), _mm_cmpgt_epi16(high, value));
+            (_mm_movemask_epi8(past) | 1 << 16).trailing_zeros() as usize
+        }
+    }
+
+    /// As [`locate`], among eight 16-bit lanes whose sum is below 2^15.
+    #[inline(always)]
+    fn locate_lane(lanes: __m128i, share: u32) -> (usize, u32) {
+        // SAFETY: as in `sum`.
+        unsafe {
+            let sums = _mm_add_epi16(lanes, _mm_slli_si128::<2>(lanes));
+            let sums = _mm_add_epi16(sums, _mm_slli_si128::<4>(sums));
+            let sums = _mm_add_epi16(sums, _mm_slli_si128::<8>(sums));
+            let past = _mm_movemask_epi8(_mm_cmpgt_epi16(sums, _mm_set1_epi16(share as i16)));
+            let lane = (past | 1 << 15).trailing_zeros() as usize / 2;
+            let before = transmute::<__m128i, [u16; 8]>(_mm_slli_si128::<2>(sums));
+            (lane, before[lane].into())
+        }
+    }
+
+    #[inline(always)]
+    pub fn locate(bytes: &[u8; CHUNK], share: u32) -> (usize, u32) {
+        // SAFETY: as in `sum`.
+        unsafe {
+            let ([a, b, c, d], zero) = (
+                transmute::<[u8; CHUNK], [__m128i; 4]>(*bytes),
+                _mm_setzero_si128(),
+            );
+            let low = _mm_packs_epi32(_mm_sad_epu8(a, zero), _mm_sad_epu8(b, zero));
+            let high = _mm_packs_epi32(_mm_sad_epu8(c, zero), _mm_sad_epu8(d, zero));
+            let (octet, before) = locate_lane(_mm_packs_epi32(low, high), share);
+            let eight = _mm_cvtsi64_si128(i64::from_le_bytes(bytes.as_chunks().0[octet]));
+            let (within, sum) = locate_lane(_mm_unpacklo_epi8(eight, zero), share - before);
+            (8 * octet + within, before + sum)
+        }
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+mod neon {
+    use std::arch::aarch64::*;
+    use std::mem::transmute;
+
+    use super::CHUNK;
+
+    #[inline(always)]
+    pub fn sum(bytes: &[u8; CHUNK], mask: &[u8; CHUNK]) -> u32 {
+        // SAFETY: every aarch64 CPU has NEON, and the transmutes are between plain integers.
+        unsafe {
+            let [bytes, mask] =
+                transmute::<[[u8; CHUNK]; 2], [[uint8x16_t; 4]; 2]>([*bytes, *mask]);
+            let mut sums = vdupq_n_u16(0);
+            for part in 0..4 {
+                sums = vpadalq_u8(sums, vandq_u8(bytes[part], mask[part]));
+            }
+            vaddvq_u16(sums).into()
+        }
+    }
+
+    #[inline(always)]
+    pub fn count_up_to(ends: &[i16; 16], value: i16) -> usize {
+        // SAFETY: as in `sum`.
+        unsafe {
+            let ([low, high], value) = (
+                transmute::<[i16; 16], [int16x8_t; 2]>(*ends),
+                vdupq_n_s16(value),
+            );
+            vaddvq_u16(vaddq_u16(vcleq_s16(low, value), vcleq_s16(high, value)))
+                .wrapping_neg()
+                .into()
+        }
+    }
+
+    /// As [`locate`], among eight lanes.
+    #[inline(always)]
+    fn locate_lane(lanes: uint16x8_t, share: u32) -> (usize, u32) {
+        // SAFETY: as in `sum`.
+        unsafe {
+            let zero = vdupq_n_u16(0);
+            let sums = vaddq_u16(lanes, vextq_u16::<7>(zero, lanes));
+            let sums = vaddq_u16(sums, vextq_u16::<6>(zero, sums));
+            let sums = vaddq_u16(sums, vextq_u16::<4>(zero, sums));
+            let before = vcleq_u16(sums, vdupq_n_u16(share as u16));
+            let count = vaddvq_u16(vshrq_n_u16::<15>(before));
+            (count.into(), vaddvq_u16(vandq_u16(lanes, before)).into())
+        }
+    }
+
+    #[inline(always)]
+    pub fn locate(bytes: &[u8; CHUNK], share: u32) -> (usize, u32) {
+        // SAFETY: as in `sum`.
+        unsafe {
+            let [a, b, c, d] = transmute::<[u8; CHUNK], [uint8x16_t; 4]>(*bytes);
+            let low = vpaddq_u16(vpaddlq_u8(a), vpaddlq_u8(b));
+            let high = vpaddq_u16(vpaddlq_u8(c), vpaddlq_u8(d));
+            let (octet, before) = locate_lane(vpaddq_u16(low, high), share);
+            let eight = vcreate_u8(u64::from_le_bytes(bytes.as_chunks().0[octet]));
+            let (within, sum) = locate_lane(vmovl_u8(eight), share - before);
+            (8 * octet + within, before + sum)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_kernels_agree_with_their_twins() {
+        let ends = std::array::from_fn(|at| (at * at * 60 + 1) as i16);
+        for value in 0..=i16::MAX {
+            assert_eq!(count_up_to(&ends, value), scalar::count_up_to(&ends, value));
+        }
+        let varied = std::array::from_fn(|i| (i * i * 7) as u8);
+        for bytes in [varied, [1; CHUNK], [255; CHUNK]] {
+            for count in 0..=CHUNK {
+                let twin = scalar::sum(&bytes, first_bytes(count));
+                assert_eq!(sum_first(&bytes, count), twin);
+            }
+            for share in 0..sum(&bytes) {
+                assert_eq!(locate(&bytes, share), scalar::locate(&bytes, share));
+            }
+        }
+    }
+}
