@@ -119,10 +119,14 @@ pub trait Channel {
     /// The length of the alignment gap before a symbol.
     fn gap(&mut self, prior: GapPrior, value: u32) -> u32;
 
-    /// Whether [`Channel::gap_group`] may be used.
-    fn groups_gaps(&self) -> bool {
+    /// Whether [`Channel::places`] and [`Channel::gap_group`] may be used.
+    fn is_quick(&self) -> bool {
         false
     }
+
+    /// The places of `count` substitutions, given the weights and their sum. A decoder appends them
+    /// to `places`, and may find too few.
+    fn places(&mut self, _weights: (&[u8], u32), _count: usize, _places: &mut Vec<u32>) {}
 
     /// Whether the next symbols are in these alignment `columns`, as the parent's are.
     fn gap_group(&mut self, _columns: &[u32], _value: bool) -> bool {

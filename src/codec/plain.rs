@@ -62,8 +62,33 @@ impl<const READS: bool> Plain<READS> {
         byte.unwrap_or(0)
     }
 
+    fn long_number(&mut self, stream: usize) -> u32 {
+        let bytes = &self.streams[stream];
+        let mut rest = bytes.get(self.positions[stream]..).unwrap_or_default();
+        let number = varint::take_as(&mut rest);
+        self.positions[stream] = bytes.len() - rest.len();
+        self.exhausted |= number.is_err();
+        number.unwrap_or(0)
+    }
+
+    /// Reads literal nucleotides a word at a time, until the stream is nearly at its end. Returns
+    /// the part of `range` that is left.
+    fn read_words(&mut self, symbols: &mut Packed, mut range: Range<usize>) -> Range<usize> {
+        const STREAM: usize = Field::Literal as usize * 2 + 1;
+        let mut bit = 8 * self.positions[STREAM] - (8 - self.bits_used[1] as usize) % 8;
+        while !range.is_empty()
+            && let Some(word) = (self.streams[STREAM].get(bit / 8..)).and_then(<[u8]>::first_chunk)
+        {
+            let count = range.len().min(Alphabet::Nucleotide.per_word());
+            symbols.set_word(range.start, u64::from_le_bytes(*word) >> (bit % 8), count);
+            (range.start, bit) = (range.start + count, bit + 2 * count);
+        }
+        (self.positions[STREAM], self.bits_used[1]) = (bit.div_ceil(8), bit as u32 % 8);
+        range
+    }
+
     /// Nucleotides go four to a byte, and other symbols in a byte each.
-    #[inline]
+    #[inline(always)]
     fn symbol(&mut self, field: Field, alphabet: Alphabet, value: u8) -> u8 {
         if alphabet != Alphabet::Nucleotide {
             return self.raw_byte(field as usize * 2, value)
@@ -96,20 +121,20 @@ impl<const READS: bool> Channel for Plain<READS> {
         self.raw_byte(field as usize * 2, value.into()) != 0
     }
 
-    #[inline]
+    #[inline(always)]
     fn number(&mut self, field: Field, _: usize, value: u32) -> u32 {
         let stream = field as usize * 2 + 1;
         if !READS {
             varint::put(&mut self.streams[stream], value.into());
             return value;
         }
-        let mut rest = self.streams[stream]
-            .get(self.positions[stream]..)
-            .unwrap_or_default();
-        let number = varint::take_as(&mut rest);
-        self.positions[stream] = self.streams[stream].len() - rest.len();
-        self.exhausted |= number.is_err();
-        number.unwrap_or(0)
+        match self.streams[stream].get(self.positions[stream]) {
+            Some(&small @ ..0x80) => {
+                self.positions[stream] += 1;
+                small.into()
+            }
+            _ => self.long_number(stream),
+        }
     }
 
     fn byte(&mut self, field: Field, _: usize, value: u8) -> u8 {
@@ -120,12 +145,12 @@ impl<const READS: bool> Channel for Plain<READS> {
         self.number(field, 0, value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn place(&mut self, field: Field, _: Prior, value: u32) -> u32 {
         self.number(field, 0, value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn substitute(&mut self, alphabet: Alphabet, old: u8, _: u8, new: u8) -> u8 {
         let base = if alphabet == Alphabet::Nucleotide {
             old
@@ -135,7 +160,10 @@ impl<const READS: bool> Channel for Plain<READS> {
         base ^ self.symbol(Field::Substitute, alphabet, base ^ new)
     }
 
-    fn literal(&mut self, symbols: &mut Packed, truth: &Packed, range: Range<usize>) {
+    fn literal(&mut self, symbols: &mut Packed, truth: &Packed, mut range: Range<usize>) {
+        if READS && symbols.alphabet() == Alphabet::Nucleotide {
+            range = self.read_words(symbols, range);
+        }
         for at in range {
             let symbol = self.symbol(
                 Field::Literal,

@@ -10,7 +10,7 @@ use super::nodes::{Earlier, NodeCoder, NodeSlice, code_block_index, code_order};
 use super::plain::{self, Plain, STREAMS};
 use super::streams;
 use crate::cpu::prefetch;
-use crate::record::{Body, Damage, Node, Packed, require, varint};
+use crate::record::{Body, BodyView, Damage, Node, Packed, require, varint};
 
 /// The base-2 logarithm of how many distinct k-mers a block has, which sizes its models.
 const SCALES: std::ops::RangeInclusive<u32> = 8..=24;
@@ -70,7 +70,7 @@ fn write_nodes<C: Channel>(
     let mut coder = NodeCoder::new(channel);
     for (index, node) in block.nodes.iter().enumerate() {
         if let Some(soon) = block.nodes.get(index + 2) {
-            soon.body.prefetch();
+            BodyView::of(&soon.body).prefetch();
             prefetch(&soon.script.0[..]);
         }
         let inside = NodeSlice {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::header::{self, Header};
 use super::slice::slice;
 use super::{letters, utf16};
-use crate::record::{Body, Damage, Encoding};
+use crate::record::{Body, BodyView, Damage, Encoding};
 
 /// Holds buffers between records.
 #[derive(Default)]
@@ -17,7 +17,7 @@ pub struct Joiner {
 impl Joiner {
     /// The record's letters, without white space.
     pub fn letters(&mut self, body: &Body) -> &[u8] {
-        letters::unpack(body, &mut self.buffers)
+        letters::unpack(&BodyView::of(body), &mut self.buffers)
     }
 
     /// As much of a `range` of the record's letters as there is.
@@ -47,8 +47,18 @@ impl Joiner {
 
     /// Appends the record's text, exactly as it came.
     pub fn join(&mut self, header: Header, body: &Body, out: &mut Vec<u8>) -> Result<(), Damage> {
+        self.join_view(header, &BodyView::of(body), out)
+    }
+
+    /// As [`Joiner::join`].
+    pub fn join_view(
+        &mut self,
+        header: Header,
+        body: &BodyView,
+        out: &mut Vec<u8>,
+    ) -> Result<(), Damage> {
         let (wrapping, start) = (body.layout.wrapping()?, out.len());
-        let letters = self.letters(body);
+        let letters = letters::unpack(body, &mut self.buffers);
         if header::letters_before(header.id).is_none() && !wrapping.hides_header {
             out.push(b'>');
             header::expand(header.id, letters, out)?;

@@ -2,11 +2,14 @@
 
 use super::spell::spell_nucleotides;
 use crate::cpu::{Kernel, vectorized};
-use crate::record::{Alphabet, Body, Masks, Packed, Run, is_space};
+use crate::record::{Alphabet, Body, BodyView, Masks, Packed, Run, is_space};
 
 const NOT_A_SYMBOL: u8 = 0xff;
 const PROTEIN_LETTERS: &[u8; 32] = b"*ABCDEFGHIJKLMNOPQRSTUVWXYZ?????";
 const EVERY_BYTE: u64 = 0x0101_0101_0101_0101;
+/// Gaps and the letters between them are written in steps of this size, whose surplus is then
+/// overwritten. That takes two instructions, where a copy of any length takes a call.
+const STEP: usize = 32;
 
 fn nucleotide_letters(rna: bool) -> &'static [u8; 4] {
     if rna { b"ACUG" } else { b"ACTG" }
@@ -245,13 +248,13 @@ impl Packer {
 }
 
 /// The letters of a body that is not flipped, gaps aside, in one of `buffer`'s ranges.
-fn unpack_symbols<'a>(body: &Body, buffer: &'a mut Vec<u8>) -> &'a mut [u8] {
+fn unpack_symbols<'a>(body: &BodyView, buffer: &'a mut Vec<u8>) -> &'a mut [u8] {
     let (start, end) = (body.own.start as usize, body.own.end as usize);
-    let bytes = body.symbols.bytes();
-    if body.symbols.alphabet() != Alphabet::Nucleotide {
+    let bytes = body.bytes;
+    if body.alphabet != Alphabet::Nucleotide {
         buffer.clear();
         buffer.extend_from_slice(&bytes[start..end]);
-        if body.symbols.alphabet() == Alphabet::Protein {
+        if body.alphabet == Alphabet::Protein {
             buffer
                 .iter_mut()
                 .for_each(|symbol| *symbol = PROTEIN_LETTERS[usize::from(*symbol & 31)]);
@@ -272,31 +275,42 @@ fn unpack_symbols<'a>(body: &Body, buffer: &'a mut Vec<u8>) -> &'a mut [u8] {
 }
 
 /// The inverse of [`pack`].
-pub fn unpack<'a>(body: &Body, [buffer, gapped]: &'a mut [Vec<u8>; 2]) -> &'a [u8] {
+pub fn unpack<'a>(body: &BodyView, [buffer, gapped]: &'a mut [Vec<u8>; 2]) -> &'a [u8] {
     let unflipped = body.flipped.then(|| {
-        let mut copy = body.clone();
+        let mut copy = body.to_body();
         copy.flip();
         copy
     });
+    let unflipped = unflipped.as_ref().map(BodyView::of);
     let body = unflipped.as_ref().unwrap_or(body);
     let letters = unpack_symbols(body, buffer);
-    for run in &body.masks.unknown {
+    for run in body.unknown {
         letters[run.range()].fill(run.letter);
     }
-    for lower in body.masks.case_changes.chunks(2) {
+    for lower in body.case_changes.chunks(2) {
         let end = lower.get(1).map_or(letters.len(), |&end| end as usize);
         letters[lower[0] as usize..end].make_ascii_lowercase();
     }
-    if body.masks.gaps.is_empty() {
+    if body.gaps.is_empty() {
         return letters;
     }
-    gapped.clear();
-    let mut done = 0;
-    for gap in &body.masks.gaps {
-        gapped.extend_from_slice(&letters[done..gap.start as usize]);
-        gapped.resize(gapped.len() + gap.len as usize, gap.letter);
-        done = gap.start as usize;
+    let len = body.letters();
+    gapped.resize(gapped.len().max(len + STEP), 0);
+    let (mut done, mut at) = (0, 0);
+    for gap in body.gaps {
+        let (count, gap_len) = (gap.start as usize - done, gap.len as usize);
+        match letters[done..].first_chunk::<STEP>() {
+            Some(step) if count <= STEP => gapped[at..at + STEP].copy_from_slice(step),
+            _ => gapped[at..at + count].copy_from_slice(&letters[done..done + count]),
+        }
+        (done, at) = (done + count, at + count);
+        if gap_len <= STEP {
+            gapped[at..at + STEP].fill(gap.letter);
+        } else {
+            gapped[at..at + gap_len].fill(gap.letter);
+        }
+        at += gap_len;
     }
-    gapped.extend_from_slice(&letters[done..]);
-    gapped
+    gapped[at..len].copy_from_slice(&letters[done..]);
+    &gapped[..len]
 }

@@ -14,7 +14,7 @@ use super::hits::HitTable;
 use super::index::KmerIndex;
 use crate::cpu::prefetch;
 use crate::delta::{Aligner, Similarity};
-use crate::record::{Body, Masked, Pair, Pool};
+use crate::record::{Body, BodyView, Masked, Pair, Pool};
 
 /// How hard to look.
 #[derive(Clone, Copy, Debug)]
@@ -168,11 +168,11 @@ impl<'a> Query<'a> {
         self.table.drain(self.search.candidates + 1, &mut self.hits);
         // Among equals the later record is nearer in length, and so likelier to be nearer in all.
         self.hits.sort_unstable_by_key(|&hit| Reverse(hit));
-        body.prefetch();
+        BodyView::of(body).prefetch();
         self.hits
             .iter()
             .take(self.search.candidates)
-            .for_each(|&(_, key)| self.bodies[key as usize / 2].prefetch());
+            .for_each(|&(_, key)| BodyView::of(self.bodies[key as usize / 2]).prefetch());
         // The record is the source, so that it is indexed once for all its candidates.
         let source = Masked::new(body);
         self.aligner.forget_source();

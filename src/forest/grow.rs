@@ -8,7 +8,7 @@ use super::ancestors::{self, Star, Vertex};
 use super::kruskal::Forest;
 use super::partition::Blocks;
 use crate::delta::Aligner;
-use crate::record::{self, Body, Buckets, Node, Pool, Script};
+use crate::record::{self, Body, BodyView, Buckets, Node, Pool, Script};
 
 /// Bounds the copies of bodies that exist at once.
 const NODES_AT_ONCE: usize = 2048;
@@ -88,10 +88,10 @@ fn align(pool: &mut Pool, forest: &Forest, ids: &[u32], advance: &(dyn Fn(usize)
         let at_once = (taken.len() * SYMBOLS_AT_ONCE / (symbols + 1)).clamp(1, 8);
         taken.par_chunks_mut(at_once).for_each(|nodes| {
             for (_, node) in nodes.iter() {
-                node.body.prefetch();
+                BodyView::of(&node.body).prefetch();
                 node.parent
                     .into_iter()
-                    .for_each(|parent| pool.body(parent).prefetch());
+                    .for_each(|parent| BodyView::of(pool.body(parent)).prefetch());
             }
             for (id, node) in nodes {
                 if forest.links[(*id - forest.first_new) as usize].flip {

@@ -6,11 +6,11 @@ use std::ops::Range;
 use super::block::BlockSize;
 use super::case;
 use crate::codec::entropy::{Bit, Coder, NumberModel};
-use crate::record::{Alphabet, Body, Damage, Layout, Masks, PIECE, Packed, Run, require};
+use crate::record::{
+    Alphabet, Body, Damage, Layout, Masks, PIECE, Packed, RecentLayouts, Run, require, total_len,
+};
 
 const MISFIT: &str = "a mask lies outside its record";
-/// Layouts that can be named by their rank.
-const LAYOUTS: usize = 16;
 /// The memory that the masks, layouts and other symbols of one block may take.
 const MOST_EXTRA_BYTES: usize = 64 << 20;
 
@@ -64,13 +64,7 @@ impl Piece {
 
     /// The number of letters in the text: symbols and gaps.
     pub fn letters(&self) -> usize {
-        self.len()
-            + self
-                .masks
-                .gaps
-                .iter()
-                .map(|gap| gap.len as usize)
-                .sum::<usize>()
+        self.len() + total_len(&self.masks.gaps)
     }
 
     /// The memory that it takes besides its own fields and its layout.
@@ -184,7 +178,7 @@ pub fn code<C: Coder>(
         coder,
         models: Box::default(),
         bytes: vec![[Bit::default(); 256]; 4],
-        layouts: Vec::new(),
+        layouts: RecentLayouts::default(),
         last_len: 0,
         trend: 0,
         was_same: false,
@@ -214,7 +208,7 @@ struct PieceCoder<'a, C> {
     models: Box<Models>,
     /// For unknown letters, gap letters, layouts and other symbols.
     bytes: Vec<[Bit; 256]>,
-    layouts: Vec<Layout>,
+    layouts: RecentLayouts,
     last_len: u32,
     /// Whether each of the last two pieces was shorter than the one before.
     trend: usize,
@@ -330,30 +324,21 @@ impl<C: Coder> PieceCoder<'_, C> {
 
     /// One of the last few, or else spelled out.
     fn layout(&mut self, truth: &Piece) -> Result<Layout, Damage> {
-        let fits =
-            |known: &Layout| !C::READS && truth.layout.agrees_with(known, || truth.letters());
-        let true_choice = self
-            .layouts
-            .iter()
-            .position(fits)
-            .map_or(0, |rank| rank + 1);
-        let choice = self.models.layout[0].code(self.coder, true_choice as u32) as usize;
-        if choice == 0 {
-            let true_bytes = truth.layout.bytes();
-            let len = self.models.layout[1].code(self.coder, true_bytes.len() as u32) as usize;
-            require(len <= 3 * PIECE, "a layout is too long")?;
-            let bytes: Vec<u8> = (0..len)
-                .map(|at| self.byte(2, true_bytes.get(at).copied().unwrap_or(0)))
-                .collect();
-            self.extra_bytes += len;
-            self.layouts.truncate(LAYOUTS - 1);
-            self.layouts.insert(0, Layout::from_bytes(&bytes));
-        } else {
-            self.layouts
-                .get_mut(..choice)
-                .ok_or(Damage("an unknown layout"))?
-                .rotate_right(1);
+        let true_choice = match C::READS {
+            true => 0,
+            false => self.layouts.choice_for(&truth.layout, || truth.letters()),
+        };
+        let choice = self.models.layout[0].code(self.coder, true_choice);
+        if choice > 0 {
+            return self.layouts.reuse(choice);
         }
-        Ok(self.layouts[0].clone())
+        let true_bytes = truth.layout.bytes();
+        let len = self.models.layout[1].code(self.coder, true_bytes.len() as u32) as usize;
+        require(len <= 3 * PIECE, "a layout is too long")?;
+        let bytes: Vec<u8> = (0..len)
+            .map(|at| self.byte(2, true_bytes.get(at).copied().unwrap_or(0)))
+            .collect();
+        self.extra_bytes += len;
+        Ok(self.layouts.add(&bytes))
     }
 }

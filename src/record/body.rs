@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::{Layout, Packed};
-use crate::cpu::prefetch;
 
 /// One letter, repeated.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -17,6 +16,12 @@ impl Run {
     pub fn range(self) -> Range<usize> {
         self.start as usize..(self.start + self.len) as usize
     }
+}
+
+/// The letters in all of `runs`.
+#[inline]
+pub fn total_len(runs: &[Run]) -> usize {
+    runs.iter().map(|run| run.len as usize).sum()
 }
 
 /// What the symbols cannot say. Positions count a record's own symbols, gaps left out.
@@ -66,18 +71,12 @@ impl Body {
 
     /// The number of own symbols under unknown letters.
     pub fn unknown_len(&self) -> usize {
-        self.masks.unknown.iter().map(|run| run.len as usize).sum()
+        total_len(&self.masks.unknown)
     }
 
     /// The number of letters in the text: symbols and gaps.
     pub fn letters(&self) -> usize {
-        self.len()
-            + self
-                .masks
-                .gaps
-                .iter()
-                .map(|gap| gap.len as usize)
-                .sum::<usize>()
+        self.len() + total_len(&self.masks.gaps)
     }
 
     /// Stores the opposite strand, and drops any flanks. The text stays the same.
@@ -111,18 +110,6 @@ impl Body {
             }
             None
         })
-    }
-
-    /// Starts to load the first symbols and masks. Records lie all over memory.
-    #[inline]
-    pub fn prefetch(&self) {
-        self.symbols
-            .bytes()
-            .iter()
-            .step_by(64)
-            .take(8)
-            .for_each(prefetch);
-        self.masks.unknown.first().into_iter().for_each(prefetch);
     }
 
     /// Roughly the memory that this takes.

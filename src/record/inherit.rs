@@ -19,6 +19,9 @@ pub fn refresh(body: &mut Body, script: &Script, parent: &Packed) {
         }
     }
     let runs = &body.masks.unknown;
+    if runs.is_empty() {
+        return;
+    }
     for matched in script.of_parent() {
         let first = runs.partition_point(|run| run.start + run.len <= matched.at);
         for run in runs[first..]

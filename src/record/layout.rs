@@ -17,9 +17,10 @@ pub fn is_space(byte: u8) -> bool {
 
 /// The space before the first letter; any irregular lines; then the remaining letters in lines of
 /// one width. A [`Wrapping`] may come first, and may put [`Columns`] in place of all that. Kept
-/// serialised, since it is mostly compared and shared.
+/// serialised, since it is mostly compared and shared. A blank one is `None`, since all threads
+/// would contend for the count of an empty `Arc`.
 #[derive(Clone, Debug, PartialEq, Eq, Default)]
-pub struct Layout(Arc<[u8]>);
+pub struct Layout(Option<Arc<[u8]>>);
 
 struct Parts<'a> {
     lead: &'a [u8],
@@ -32,11 +33,12 @@ struct Parts<'a> {
 
 impl Layout {
     pub fn from_bytes(bytes: &[u8]) -> Self {
-        Self(bytes.into())
+        Self((!bytes.is_empty()).then(|| bytes.into()))
     }
 
+    #[inline]
     pub fn bytes(&self) -> &[u8] {
-        &self.0
+        self.0.as_deref().unwrap_or_default()
     }
 
     /// Serialises a layout with no irregular lines.

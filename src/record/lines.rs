@@ -15,6 +15,7 @@ impl Lines {
         self.text.len()
     }
 
+    #[inline]
     pub fn get(&self, index: usize) -> &[u8] {
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
         &self.text[start..self.ends[index]]

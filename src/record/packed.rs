@@ -48,8 +48,6 @@ impl Alphabet {
     }
 }
 
-const PADDING: usize = 8;
-
 /// Symbols from the low bits of the first byte upwards, then zeros.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Packed {
@@ -70,9 +68,12 @@ impl Default for Packed {
 }
 
 impl Packed {
+    /// So many bytes follow the symbols, so that a word can be read from any of them.
+    pub const PADDING: usize = 8;
+
     pub fn zeros(alphabet: Alphabet, len: usize) -> Self {
         // Not `vec![0; size]`: glibc's `calloc` passes by its per-thread cache.
-        let size = (len << alphabet.shift()).div_ceil(8) + PADDING;
+        let size = (len << alphabet.shift()).div_ceil(8) + Self::PADDING;
         let mut bytes = std::hint::black_box(Vec::with_capacity(size));
         bytes.resize(size, 0);
         Self {
@@ -85,12 +86,12 @@ impl Packed {
     /// The first `len` symbols of `bytes`, which are packed as these are.
     pub fn from_bytes(alphabet: Alphabet, bytes: &[u8], len: usize) -> Self {
         let bits = len << alphabet.shift();
-        let mut own = Vec::with_capacity(bits.div_ceil(8) + PADDING);
+        let mut own = Vec::with_capacity(bits.div_ceil(8) + Self::PADDING);
         own.extend_from_slice(&bytes[..bits.div_ceil(8)]);
         if let Some(last) = own.get_mut(bits / 8) {
             *last &= (1 << (bits % 8)) - 1;
         }
-        own.extend_from_slice(&[0; PADDING]);
+        own.extend_from_slice(&[0; Self::PADDING]);
         Self {
             bytes: own.into(),
             len: len as u32,

@@ -7,12 +7,9 @@ use super::patch::{Fill, Patch, Traits};
 use super::symbols::SymbolModel;
 use crate::codec::entropy::{Bit, Coder, Mixer, magnitude};
 use crate::record::varint::{unzigzag, zigzag};
-use crate::record::{Damage, Layout, PIECE, Packed, mix, require};
+use crate::record::{Damage, Layout, PIECE, Packed, RecentLayouts, mix, require};
 
 const MISFIT: &str = "a mask lies outside its record";
-
-/// How many layouts are remembered.
-const LAYOUTS: usize = 16;
 
 /// What a value is, so that each has contexts and weights of its own.
 #[derive(Clone, Copy)]
@@ -44,7 +41,7 @@ struct Model<'a, C> {
     values: Mixer<3>,
     boundaries: BoundaryModel,
     symbols: SymbolModel,
-    layouts: Vec<Layout>,
+    layouts: RecentLayouts,
     /// Whether a record has the style of the one before, given whether the last three had.
     same_styles: [Bit; 8],
     style_history: usize,
@@ -67,7 +64,7 @@ pub fn code<C: Coder>(
         values: Mixer::new(1 << 16, 4 * (Field::Excess as usize + 1), 24, 255),
         boundaries: BoundaryModel::default(),
         symbols: SymbolModel::default(),
-        layouts: Vec::new(),
+        layouts: RecentLayouts::default(),
         same_styles: Default::default(),
         style_history: 0,
         budget: (text_len.saturating_add(tips.len() as u64)).saturating_mul(4),
@@ -155,12 +152,14 @@ impl<C: Coder> Model<'_, C> {
 
     /// Codes a layout as one of the last few, or spells it out.
     fn layout(&mut self, truth: &Layout) -> Result<Layout, Damage> {
-        let rank = self.layouts.iter().position(|known| known == truth);
-        let true_choice = rank.map_or(LAYOUTS, |rank| rank) as u32;
-        let choice = self.value(Field::LayoutChoice, [0; 3], true_choice) as usize;
-        if let Some(latest) = self.layouts.get_mut(..=choice) {
-            latest.rotate_right(1);
-            return Ok(self.layouts[0].clone());
+        let rank = self.layouts.choice_for(truth, || usize::MAX).checked_sub(1);
+        let choice = self.value(
+            Field::LayoutChoice,
+            [0; 3],
+            rank.unwrap_or(RecentLayouts::MOST),
+        );
+        if let Ok(layout) = self.layouts.reuse(choice.saturating_add(1)) {
+            return Ok(layout);
         }
         let len = self.value(Field::LayoutChoice, [1; 3], truth.bytes().len() as u32) as usize;
         let mut bytes = Vec::<u8>::new();
@@ -170,9 +169,7 @@ impl<C: Coder> Model<'_, C> {
             let truth = truth.bytes().get(bytes.len()).copied().unwrap_or(0);
             bytes.push(self.value(Field::LayoutByte, [bytes.len(), last, 0], truth.into()) as u8);
         }
-        self.layouts.truncate(LAYOUTS - 1);
-        self.layouts.insert(0, Layout::from_bytes(&bytes));
-        Ok(self.layouts[0].clone())
+        Ok(self.layouts.add(&bytes))
     }
 
     fn masks(&mut self, truth: &[Patch], others: [&Boundaries; 2]) -> Result<Vec<Patch>, Damage> {

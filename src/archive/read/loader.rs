@@ -20,7 +20,7 @@ use crate::archive::Result;
 use crate::archive::format::Sequences;
 use crate::archive::relatives::Relatives;
 use crate::fasta::{self, Joiner};
-use crate::record::Body;
+use crate::record::{Body, BodyView};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Want {
@@ -232,6 +232,12 @@ impl Loader {
             Sequences::Genomes(_) => Ok(Cow::Owned(self.genomes.part(id, 0..usize::MAX)?.0)),
             Sequences::Variants(_) => self.histories.body(id).map(Cow::Owned),
         }
+    }
+
+    /// A loaded record, if its kind holds it spelled out.
+    #[inline]
+    pub fn view(&self, id: RecordId) -> Option<BodyView<'_>> {
+        matches!(self.kind(id.segment), Sequences::Forest(_)).then(|| self.forests.view(id))
     }
 
     /// A loaded record's body, to take several ranges from. `None` if its kind spells ranges alone.

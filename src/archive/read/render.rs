@@ -1,13 +1,11 @@
 //! Turns a batch of loaded records into their text and their hashes.
 
-use std::borrow::Cow;
-
 use super::loader::Loader;
 use super::segments::RecordId;
 use crate::archive::Result;
 use crate::cpu::prefetch;
 use crate::fasta::Joiner;
-use crate::record::{Body, require};
+use crate::record::{BodyView, require};
 
 /// Identifies a record's text. Its low half goes into a member's checksum.
 ///
@@ -18,6 +16,9 @@ pub fn record_hash(text: &[u8]) -> u128 {
 
 /// A batch's length is a guess from other records, so rendering pauses after this much text.
 const MOST_TEXT: usize = 2 << 20;
+
+/// A record is fetched from memory while so many before it are rendered.
+const AHEAD: usize = 4;
 
 #[derive(Default)]
 pub struct Batch {
@@ -39,29 +40,27 @@ impl Batch {
         self.text.clear();
         self.hashes.clear();
         // Records lie all over memory. Finding them all first lets the cache misses overlap.
-        let (mut bodies, mut letters) = (Vec::with_capacity(self.records.len()), 0);
-        for &id in &self.records {
-            let body = loader.body(id)?;
-            match &body {
-                Cow::Borrowed(body) => prefetch::<Body>(body),
-                Cow::Owned(body) => letters += body.len(),
-            }
-            bodies.push(body);
-            if letters >= MOST_TEXT {
-                break;
-            }
-        }
-        let records = &self.records[..bodies.len()];
+        let records = &self.records;
+        let views = Vec::from_iter(records.iter().map(|&id| loader.view(id)));
         let headers = Vec::from_iter(records.iter().map(|&id| loader.headers.header(id)));
-        for (body, header) in bodies.iter().zip(&headers) {
-            body.prefetch();
-            header.description.iter().step_by(48).for_each(prefetch);
-        }
-        for ((body, header), id) in bodies.iter().zip(headers).zip(records) {
+        for (number, (id, &header)) in records.iter().zip(&headers).enumerate() {
+            if let Some(Some(soon)) = views.get(number + AHEAD) {
+                soon.prefetch();
+                let description = headers[number + AHEAD].description;
+                description.iter().step_by(48).for_each(prefetch);
+            }
+            let spelled;
+            let body = match &views[number] {
+                Some(view) => view,
+                None => {
+                    spelled = loader.body(*id)?;
+                    &BodyView::of(&spelled)
+                }
+            };
             let start = self.text.len();
             let is_as_long = (loader.headers.length(*id)).is_none_or(|len| len == body.letters());
             let joined = require(is_as_long, "it is not as long as stated")
-                .and_then(|()| self.joiner.join(header, body, &mut self.text));
+                .and_then(|()| self.joiner.join_view(header, body, &mut self.text));
             joined.map_err(|cause| {
                 let store = &loader.segments[id.segment].store;
                 store.damaged(format_args!("a record is damaged: {cause}"))

@@ -1,10 +1,12 @@
 //! Writes members out, byte for byte, and checks them as it goes.
 
+use std::collections::VecDeque;
 use std::io::Write;
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, TryRecvError};
 
-use rayon::prelude::*;
+use rayon::Yield;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::loader::{Loader, Want};
@@ -18,6 +20,8 @@ use crate::archive::{Error, ErrorKind, Observer, Result};
 
 /// About how much text one thread renders at a time: little enough to stay in its cache.
 const BATCH_BYTES: usize = 256 << 10;
+/// How many batches each thread may be ahead of the one that is being written.
+const BATCHES_AHEAD: usize = 4;
 
 /// A part's bytes on their way out.
 struct Sink<'a> {
@@ -53,6 +57,17 @@ impl Sink<'_> {
     }
 }
 
+/// Waits for a job's result; `None` if it panicked. A thread of the pool runs jobs meanwhile, since
+/// it may be the only one.
+fn receive<T>(result: &Receiver<T>) -> Option<T> {
+    loop {
+        match result.try_recv() {
+            Err(TryRecvError::Empty) if rayon::yield_now() == Some(Yield::Executed) => {}
+            outcome => return outcome.ok().or_else(|| result.recv().ok()),
+        }
+    }
+}
+
 /// Restores members, keeping only the blocks that are still of use. It is quickest with members in
 /// the order in which they were coded.
 pub struct Restorer<'a> {
@@ -68,7 +83,8 @@ pub struct Restorer<'a> {
     /// The segment's own records that are loaded.
     ready: Range<u32>,
     plain: PlainBlocks,
-    batches: [Vec<Batch>; 2],
+    /// Those not in use, for their buffers.
+    batches: Vec<Batch>,
 }
 
 impl<'a> Restorer<'a> {
@@ -233,62 +249,53 @@ impl<'a> Restorer<'a> {
         Ok(())
     }
 
-    /// Renders the queued records, writing each round of batches while the next is rendered.
+    /// Renders the queued records, and writes each batch while later ones are rendered.
     fn flush(&mut self, queue: &mut Vec<RecordRange>, sink: &mut Sink) -> Result<bool> {
         let loader = &self.loader;
         let mut ids = queue
             .drain(..)
             .flat_map(|(segment, records)| records.map(move |record| RecordId { segment, record }))
             .peekable();
-        let [mut rendering, mut writing] = self.batches.each_mut();
-        let (mut rendered, mut batch_len) = (0, 1);
-        while ids.peek().is_some() || rendered > 0 {
-            let mut filled = 0;
-            while filled < 4 * rayon::current_num_threads()
-                && let Some(&first) = ids.peek()
-            {
-                // Records vary in length, so a batch is sized by its first and by the last round's.
-                let by_first = BATCH_BYTES / (loader.rough_len(first) + 64) + 1;
-                rendering.resize_with(rendering.len().max(filled + 1), Batch::default);
-                rendering[filled].records.clear();
-                rendering[filled]
-                    .records
-                    .extend(ids.by_ref().take(by_first.min(batch_len.max(16))));
-                filled += 1;
+        let (spare, most) = (
+            &mut self.batches,
+            BATCHES_AHEAD * rayon::current_num_threads(),
+        );
+        let mut batch_len = 1;
+        let mut next_batch = |spare: &mut Vec<Batch>, batch_len: usize| {
+            // Records vary in length, so a batch is sized by its first and by those of the last.
+            let by_first = BATCH_BYTES / (loader.rough_len(*ids.peek()?) + 64) + 1;
+            let mut batch = spare.pop().unwrap_or_default();
+            batch.records.clear();
+            (batch.records).extend(ids.by_ref().take(by_first.min(batch_len.max(16))));
+            Some((batch, ids.peek().is_none()))
+        };
+        rayon::in_place_scope_fifo(|scope| {
+            let mut pending = VecDeque::new();
+            loop {
+                while pending.len() < most
+                    && let Some((mut batch, is_last)) = next_batch(spare, batch_len)
+                {
+                    let (sender, receiver) = mpsc::sync_channel(1);
+                    let render = move || _ = sender.send(batch.render(loader).map(|()| batch));
+                    if is_last && pending.is_empty() {
+                        render();
+                    } else {
+                        scope.spawn_fifo(|_| render());
+                    }
+                    pending.push_back(receiver);
+                }
+                // The scope passes on the panic of a job that sent nothing.
+                let Some(rendered) = pending.pop_front().as_ref().and_then(receive) else {
+                    return Ok(true);
+                };
+                let mut batch: Batch = rendered?;
+                batch_len = BATCH_BYTES * batch.rendered() / (batch.text.len() + 1);
+                if !sink.put_batch(&mut batch, loader)? {
+                    return Ok(false);
+                }
+                spare.push(batch);
             }
-            let (mut result, mut fits) = (Ok(()), Ok(true));
-            let mut render = || {
-                result = rendering[..filled]
-                    .par_iter_mut()
-                    .with_max_len(1)
-                    .try_for_each(|batch| batch.render(loader))
-            };
-            if rendered == 0 {
-                render();
-            } else {
-                rayon::in_place_scope(|scope| {
-                    scope.spawn(|_| render());
-                    fits = writing[..rendered]
-                        .iter_mut()
-                        .try_fold(true, |fits, batch| {
-                            Ok(fits && sink.put_batch(batch, loader)?)
-                        });
-                });
-            }
-            let fits: Result<bool> = fits;
-            result?;
-            if !fits? {
-                return Ok(false);
-            }
-            let (records, bytes) = rendering[..filled]
-                .iter()
-                .fold((0, 1), |(records, bytes), batch| {
-                    (records + batch.rendered(), bytes + batch.text.len())
-                });
-            batch_len = BATCH_BYTES * records / bytes;
-            (rendering, writing, rendered) = (writing, rendering, filled);
-        }
-        Ok(true)
+        })
     }
 
     fn put_plain(&mut self, mut range: Range<u64>, sink: &mut Sink) -> Result<bool> {

@@ -6,7 +6,8 @@
 
 mod planes;
 mod relayout;
+mod transfer;
 mod weights;
 
-pub use planes::{Columns, Plane, shared_ranges};
-pub use weights::{locate, mean_weight, sum_weights};
+pub use planes::{Columns, Plane, are_apart, is_short, shared_ranges, source_column};
+pub use weights::{locate, mean_weight, sum_first, sum_weights};

@@ -1,6 +1,9 @@
 //! One node's columns, as planes of a byte a column, and how they pass to a child and back.
 
 use super::relayout::{self, CHILD, PARENT};
+use super::transfer::Strided;
+use crate::cpu::octets::CHUNK;
+use crate::cpu::vectorized;
 use crate::record::{Alphabet, Body, Script};
 
 /// One byte for each symbol of a node. The first four are weights, and never zero.
@@ -34,12 +37,12 @@ const SITE_PLANES: usize = Plane::NameHigh as usize + 1;
 
 #[derive(Default)]
 pub struct Columns {
-    /// The planes, `stride` apart. While a child has borrowed them, what it does not share.
+    /// The planes, `stride` apart, and at least a chunk more. While a child has borrowed them, what
+    /// it does not share.
     bytes: Vec<u8>,
     len: usize,
     stride: usize,
     planes: usize,
-    /// Substitutions since the rates last decayed.
     changes: usize,
     /// The columns that differ from the parent's, for as long as they are few enough to list.
     touched: Vec<u32>,
@@ -51,8 +54,10 @@ pub struct Columns {
 /// From this many columns on, a child rearranges its parent's planes rather than copy them.
 const LONG: usize = 8192;
 
-/// Listing the columns that were set pays only if no more than one in so many is.
+/// Listing the columns that were set pays only if no more than one in so many is, and there
+/// are at least so many.
 const FEW: usize = 64;
+const LEAST_LISTED: usize = 4096;
 
 /// The rate of a column in which nothing has been seen. The other weights start at 1.
 const FRESH_RATE: u8 = 18;
@@ -68,6 +73,7 @@ const NEARBY_WEIGHT: u8 = 24;
 const EDIT_DECAY: (u16, u16) = (32, 52);
 const END_DECAY: (u16, u16) = (16, 8);
 
+#[inline(always)]
 fn fresh_value(plane: usize) -> u8 {
     if plane == Plane::Rate as usize {
         FRESH_RATE
@@ -93,9 +99,30 @@ pub fn shared_ranges(script: &Script, body: &Body, parent_len: usize, out: &mut 
     }
 }
 
+/// Whether no two of the `shared` ranges have one source, and they are in order there.
+#[inline]
+pub fn are_apart(shared: &[[usize; 3]]) -> bool {
+    (shared.windows(2)).all(|pair| pair[0][1] + pair[0][2] <= pair[1][1])
+}
+
+/// The parent's column that an own `column` is shared with.
+#[inline]
+pub fn source_column(shared: &[[usize; 3]], column: usize) -> Option<usize> {
+    let range = shared.get(shared.partition_point(|[at, _, count]| at + count <= column));
+    range.and_then(|[at, from, _]| Some(column.checked_sub(*at)? + from))
+}
+
+/// Whether so many columns are treated alike whatever their number, and are simply copied.
+#[inline]
+pub fn is_short(len: usize) -> bool {
+    len < LEAST_LISTED
+}
+
 impl Columns {
-    pub fn len(&self) -> usize {
-        self.len
+    /// Substitutions since the weights last decayed.
+    #[inline]
+    pub fn changes(&self) -> usize {
+        self.changes
     }
 
     fn plane_mut(&mut self, plane: usize) -> &mut [u8] {
@@ -114,34 +141,80 @@ impl Columns {
         self.planes = if for_sites { SITE_PLANES } else { EDIT_PLANES };
         (self.len, self.changes) = (len, parent.changes);
         // Where two ranges have one source the later wins, touched or not.
-        let is_apart = |pair: &[[usize; 3]]| pair[0][1] + pair[0][2] <= pair[1][1];
-        self.is_listed = shared.windows(2).all(is_apart);
+        self.is_listed = !is_short(len) && are_apart(shared);
         self.touched.clear();
-        self.bytes.clear();
         let kept = || shared.iter().map(|[.., count]| count).sum::<usize>();
         if self.is_listed && (LONG..=parent.stride).contains(&len) && 2 * kept() > parent.stride {
             return self.borrow(parent, shared);
         }
         // The slack lets slightly longer descendants borrow.
-        self.stride = len + if len >= LONG { len / 32 } else { 0 };
+        self.stride =
+            (len + CHUNK + if len >= LONG { len / 32 } else { 0 }).next_multiple_of(CHUNK);
         self.old_shifts = None;
-        self.bytes.reserve_exact(self.planes * self.stride);
-        for plane in 0..self.planes {
-            let (start, source) = (plane * self.stride, plane * parent.stride);
-            for &[at, from, count] in shared {
-                self.bytes.resize(start + at, fresh_value(plane));
-                self.bytes
-                    .extend_from_slice(&parent.bytes[source + from..][..count]);
-            }
-            self.bytes.resize(start + self.stride, fresh_value(plane));
+        if len == 0 {
+            self.stride = 0;
+            return;
+        }
+        let size = self.planes * self.stride + CHUNK;
+        if self.bytes.len() < size {
+            self.bytes.clear();
+            self.bytes.reserve_exact(size);
+            self.bytes.resize(size, 0);
+        }
+        match for_sites {
+            true => self.copy_down::<SITE_PLANES>(parent, shared),
+            false => self.copy_down::<EDIT_PLANES>(parent, shared),
         }
     }
 
+    fn strided(&self) -> Strided<&[u8]> {
+        Strided {
+            bytes: &self.bytes,
+            stride: self.stride,
+        }
+    }
+
+    fn strided_mut(&mut self) -> Strided<&mut [u8]> {
+        Strided {
+            bytes: &mut self.bytes,
+            stride: self.stride,
+        }
+    }
+
+    fn copy_down<const PLANES: usize>(&mut self, parent: &Self, shared: &[[usize; 3]]) {
+        vectorized(
+            #[inline(always)]
+            || {
+                let (len, mut own, parent) = (self.len, self.strided_mut(), parent.strided());
+                let mut done = 0;
+                for &range @ [at, _, count] in shared {
+                    own.fill::<PLANES>(done..at, fresh_value);
+                    own.copy_roughly::<PLANES>(&parent, range);
+                    done = at + count;
+                }
+                own.fill::<PLANES>(done..len, fresh_value);
+            },
+        );
+    }
+
+    fn copy_up<const PLANES: usize>(&mut self, child: &Self, shared: &[[usize; 3]]) {
+        vectorized(
+            #[inline(always)]
+            || {
+                let (mut own, child) = (self.strided_mut(), child.strided());
+                for &[at, from, count] in shared {
+                    own.copy_exactly::<PLANES>(&child, [from, at, count], Plane::Shift as usize);
+                }
+            },
+        );
+    }
+
     fn borrow(&mut self, parent: &mut Self, shared: &[[usize; 3]]) {
+        self.bytes.clear();
         std::mem::swap(&mut self.bytes, &mut parent.bytes);
         (self.stride, self.is_listed) = (parent.stride, false);
         self.old_shifts = Some(Vec::new());
-        for (number, plane) in self.bytes.chunks_mut(self.stride).enumerate() {
+        for (number, plane) in (0..self.planes).zip(self.bytes.chunks_mut(self.stride)) {
             relayout::unshared(shared, PARENT, parent.len)
                 .for_each(|range| parent.bytes.extend_from_slice(&plane[range]));
             relayout::move_to(plane, shared, CHILD);
@@ -153,7 +226,7 @@ impl Columns {
     fn reclaim(&mut self, child: &mut Self, shared: &[[usize; 3]]) {
         std::mem::swap(&mut self.bytes, &mut child.bytes);
         let mut kept = &child.bytes[..];
-        for plane in self.bytes.chunks_mut(self.stride) {
+        for plane in self.bytes.chunks_mut(self.stride).take(self.planes) {
             relayout::move_to(plane, shared, PARENT);
             for range in relayout::unshared(shared, PARENT, self.len) {
                 let (own, rest) = kept.split_at(range.len());
@@ -176,12 +249,9 @@ impl Columns {
         let planes = (0..self.planes).filter(|&plane| plane != Plane::Shift as usize);
         if child.is_listed {
             for column in child.touched.iter().map(|&column| column as usize) {
-                let range =
-                    shared.get(shared.partition_point(|[at, _, count]| at + count <= column));
-                let Some([at, from, _]) = range.filter(|[at, ..]| *at <= column) else {
+                let Some(own) = source_column(shared, column) else {
                     continue;
                 };
-                let own = column - at + from;
                 planes.clone().for_each(|plane| {
                     self.bytes[plane * self.stride + own] =
                         child.bytes[plane * child.stride + column]
@@ -191,11 +261,10 @@ impl Columns {
             return;
         }
         self.is_listed = false;
-        for plane in planes {
-            for &[at, from, count] in shared {
-                self.bytes[plane * self.stride + from..][..count]
-                    .copy_from_slice(&child.bytes[plane * child.stride + at..][..count]);
-            }
+        match self.planes {
+            _ if shared.is_empty() => {}
+            SITE_PLANES => self.copy_up::<SITE_PLANES>(child, shared),
+            _ => self.copy_up::<EDIT_PLANES>(child, shared),
         }
     }
 
@@ -264,7 +333,7 @@ impl Columns {
     }
 
     /// Makes another substitution at `at` likelier, and records the states that it has had.
-    #[inline]
+    #[inline(always)]
     pub fn note_substitution(&mut self, alphabet: Alphabet, at: usize, old: u8, new: u8) {
         self.raise(Plane::Rate, at);
         let states = match alphabet {
@@ -277,22 +346,26 @@ impl Columns {
         self.changes += 1;
     }
 
-    /// Lets old weights decay, the highest fastest, once enough has happened to repay a pass.
+    /// Lets old weights decay, the highest fastest.
     pub fn decay(&mut self) {
-        if self.changes <= self.len / 4 {
-            return;
-        }
         (self.changes, self.is_listed) = (0, false);
-        let fade = |weights: &mut [u8], (square, linear): (u16, u16)| {
-            for weight in weights {
-                let old = u16::from(*weight);
-                *weight -= ((((old * old) >> 4) / 16 * square + old * linear) >> 8) as u8;
-            }
-        };
-        fade(self.plane_mut(Plane::Rate as usize), EDIT_DECAY);
-        fade(self.plane_mut(Plane::Break as usize), EDIT_DECAY);
-        fade(self.plane_mut(Plane::Open as usize), END_DECAY);
-        fade(self.plane_mut(Plane::Close as usize), END_DECAY);
+        vectorized(
+            #[inline(always)]
+            || {
+                fade(self.plane_mut(Plane::Rate as usize), EDIT_DECAY);
+                fade(self.plane_mut(Plane::Break as usize), EDIT_DECAY);
+                fade(self.plane_mut(Plane::Open as usize), END_DECAY);
+                fade(self.plane_mut(Plane::Close as usize), END_DECAY);
+            },
+        );
+    }
+}
+
+#[inline(always)]
+fn fade(weights: &mut [u8], (square, linear): (u16, u16)) {
+    for weight in weights {
+        let old = u16::from(*weight);
+        *weight -= ((((old * old) >> 4) / 16 * square + old * linear) >> 8) as u8;
     }
 }
 
@@ -354,7 +427,7 @@ mod tests {
 
     #[test]
     fn borrowed_and_copied_planes_agree_with_plain_copies() {
-        for (len, borrows) in [(LONG / 2, false), (2 * LONG, true)] {
+        for (len, borrows) in [(LONG / 8, false), (LONG * 3 / 4, false), (2 * LONG, true)] {
             let mut root = Columns::default();
             root.descend(&mut Columns::default(), &[], len, false);
             let mut plain = planes(&mut root);

@@ -1,57 +1,46 @@
-//! Sums of byte weights, which is most of what placing an edit costs.
+//! Sums of byte weights, which is most of what placing an edit costs. Weights are taken 64 at a
+//! time, so that the usual window needs no loop, and so no branch that could be mispredicted.
+
+use crate::cpu::octets::{self, CHUNK};
 
 /// Of at most 2^24 weights.
 #[inline]
 pub fn sum_weights(weights: &[u8]) -> u32 {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 CPU has SSE2.
-    return unsafe { sum_sse2(weights) };
-    #[cfg(not(target_arch = "x86_64"))]
-    sum_scalar(weights)
+    let (chunks, rest) = weights.as_chunks::<CHUNK>();
+    let whole: u32 = chunks.iter().map(octets::sum).sum();
+    whole
+        + match weights.last_chunk() {
+            Some(last) => octets::sum(last) - octets::sum_first(last, CHUNK - rest.len()),
+            None => octets::sum(&padded(rest)),
+        }
 }
 
-/// The place whose weight holds `share`, which is below their sum, and the sum of those before it.
+/// The sum of the first `count` weights. It is quickest if there are others after them.
 #[inline(always)]
-pub fn locate(weights: &[u8], share: u32) -> (usize, u32) {
+pub fn sum_first(weights: &[u8], count: usize) -> u32 {
+    match weights.first_chunk() {
+        Some(chunk) if count <= CHUNK => octets::sum_first(chunk, count),
+        _ => sum_weights(&weights[..count]),
+    }
+}
+
+/// The place whose weight holds `share`, and the sum of the weights before it. `share` is below
+/// the sum of the first `count`.
+#[inline(always)]
+pub fn locate(weights: &[u8], count: usize, share: u32) -> (usize, u32) {
     let (mut place, mut before) = (0, 0);
-    if weights.len() > 1024 {
-        for chunk in weights.as_chunks::<256>().0 {
-            let after = before + sum_weights(chunk);
-            if after > share {
-                break;
-            }
-            (place, before) = (place + 256, after);
-        }
-    }
-    for chunk in weights[place..].as_chunks::<16>().0 {
-        let after = before + sum_weights(chunk);
+    for chunk in weights[..count - 1].as_chunks().0 {
+        let after = before + octets::sum(chunk);
         if after > share {
-            let (low, high) = chunk.split_at(8);
-            let half = sum_scalar(low);
-            let is_high = before + half <= share;
-            let (eight, passed) = std::hint::select_unpredictable(is_high, (high, half), (low, 0));
-            let (within, sum) = locate_scalar(&eight[..8], share - before - passed);
-            return (
-                place + 8 * usize::from(is_high) + within,
-                before + passed + sum,
-            );
+            break;
         }
-        (place, before) = (place + 16, after);
+        (place, before) = (place + CHUNK, after);
     }
-    let (within, sum) = locate_scalar(&weights[place..], share - before);
+    let (within, sum) = match weights[place..].first_chunk() {
+        Some(chunk) => octets::locate(chunk, share - before),
+        None => octets::locate(&padded(&weights[place..]), share - before),
+    };
     (place + within, before + sum)
-}
-
-/// No branch: the sums only grow, so those not past the share are the places before it.
-#[inline(always)]
-fn locate_scalar(weights: &[u8], share: u32) -> (usize, u32) {
-    let (mut place, mut before, mut after) = (0, 0, 0);
-    for &weight in weights {
-        after += u32::from(weight);
-        place += usize::from(after <= share);
-        before = std::hint::select_unpredictable(after <= share, after, before);
-    }
-    (place, before)
 }
 
 /// In sixteenths, from at most the first 16,384 weights.
@@ -61,23 +50,10 @@ pub fn mean_weight(weights: &[u8]) -> u32 {
 }
 
 #[inline]
-fn sum_scalar(weights: &[u8]) -> u32 {
-    weights.iter().map(|&weight| u32::from(weight)).sum()
-}
-
-#[cfg(target_arch = "x86_64")]
-#[inline]
-#[target_feature(enable = "sse2")]
-fn sum_sse2(weights: &[u8]) -> u32 {
-    use std::arch::x86_64::*;
-    let (sixteens, rest) = weights.as_chunks::<16>();
-    let mut sums = _mm_setzero_si128();
-    for sixteen in sixteens {
-        // SAFETY: the array has the 16 bytes that the unaligned load reads.
-        let bytes = unsafe { _mm_loadu_si128(sixteen.as_ptr().cast()) };
-        sums = _mm_add_epi64(sums, _mm_sad_epu8(bytes, _mm_setzero_si128()));
-    }
-    _mm_cvtsi128_si32(_mm_add_epi64(sums, _mm_srli_si128::<8>(sums))) as u32 + sum_scalar(rest)
+fn padded(weights: &[u8]) -> [u8; CHUNK] {
+    let mut chunk = [0; CHUNK];
+    chunk[..weights.len()].copy_from_slice(weights);
+    chunk
 }
 
 #[cfg(test)]
@@ -85,16 +61,20 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_kernel_agrees_with_its_twin() {
-        let weights: Vec<u8> = (0..300_u32).map(|i| (i * i * 7) as u8).collect();
-        assert!(
-            (0..300).all(|start| sum_weights(&weights[start..]) == sum_scalar(&weights[start..]))
-        );
-        let long = weights.repeat(5);
-        assert!(
-            (0..sum_scalar(&long))
-                .step_by(37)
-                .all(|share| locate(&long, share) == locate_scalar(&long, share))
-        );
+    fn sums_and_places_agree_with_a_running_total() {
+        let all = Vec::from_iter((0..300_u32).map(|i| (i * i * 7) as u8 | 1));
+        for weights in [&all[..], &all[..64], &all[..9]] {
+            let mut before = 0;
+            for (place, &weight) in weights.iter().enumerate() {
+                assert_eq!(sum_weights(&weights[..place]), before);
+                assert_eq!(sum_first(weights, place), before);
+                for share in [before, before + u32::from(weight) - 1] {
+                    for count in [place + 1, weights.len()] {
+                        assert_eq!(locate(weights, count, share), (place, before));
+                    }
+                }
+                before += u32::from(weight);
+            }
+        }
     }
 }

@@ -29,7 +29,7 @@ impl Default for NumberModel {
 }
 
 impl NumberModel {
-    #[inline]
+    #[inline(always)]
     pub fn code(&mut self, coder: &mut impl Coder, value: u32) -> u32 {
         let true_length = 32 - value.leading_zeros();
         let mut length = 0;

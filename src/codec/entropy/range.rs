@@ -139,7 +139,7 @@ impl<'a> Decoder<'a> {
         decoder
     }
 
-    #[inline]
+    #[inline(always)]
     fn next_word(&mut self) -> u64 {
         let rest = self.input.get(self.position..).unwrap_or_default();
         self.position += 4;

@@ -7,6 +7,12 @@ use crate::record::{PIECE, mix};
 
 const COLUMNS: usize = 1 << 16;
 
+/// A column that has been used less often than this is rare. A stretch of rare columns is asked about
+/// as a whole if it is long enough.
+const RARE: u8 = 4;
+const SHORTEST_STRETCH: u32 = 4;
+const LONGEST_STRETCH: usize = 256;
+
 pub struct GapModel {
     mixer: Mixer<4>,
     numbers: [NumberModel; 2],
@@ -19,7 +25,7 @@ pub struct GapModel {
 impl Default for GapModel {
     fn default() -> Self {
         Self {
-            mixer: Mixer::new(1 << 18, 5, 24, 255),
+            mixer: Mixer::new(1 << 18, 6, 24, 255),
             numbers: Default::default(),
             used: vec![0; COLUMNS],
             history: 0,
@@ -32,14 +38,21 @@ fn hashed(kind: u64, column: u32, detail: u32) -> usize {
 }
 
 impl GapModel {
+    /// `skips` is whether a dense gap may pass a stretch of rare columns in one step.
     #[inline]
-    pub fn code(&mut self, coder: &mut impl Coder, prior: GapPrior, truth: u32) -> u32 {
+    pub fn code(
+        &mut self,
+        coder: &mut impl Coder,
+        prior: GapPrior,
+        skips: bool,
+        truth: u32,
+    ) -> u32 {
         let hit = prior
             .expected
             .filter(|&expected| self.is_expected(coder, prior, expected, truth == expected));
         self.history = (self.history * 2 + usize::from(hit.is_none())) % 64;
         let gap = hit.unwrap_or_else(|| match (prior.dense, prior.expected) {
-            (true, _) => self.walk(coder, prior, truth),
+            (true, _) => self.walk(coder, prior, skips, truth),
             (false, None) => self.numbers[0].code(coder, truth),
             (false, Some(expected)) => {
                 let step = self.numbers[1]
@@ -116,34 +129,55 @@ impl GapModel {
             .code(coder, slots, [usize::from(prior.as_parent)], truth)
     }
 
+    /// How many columns from `column` on are rarely used, up to the end of their aligned range.
+    fn rare_stretch(&self, column: u32) -> u32 {
+        let start = column as usize % COLUMNS;
+        let used = self.used[start..=start | (LONGEST_STRETCH - 1)].iter();
+        used.take_while(|&&count| count < RARE).count() as u32
+    }
+
     /// Asks of each column in turn whether the symbol is there.
-    fn walk(&mut self, coder: &mut impl Coder, prior: GapPrior, truth: u32) -> u32 {
-        let mut passed = 0;
-        for gap in (0..=PIECE as u32).filter(|&gap| Some(gap) != prior.expected) {
-            let column = prior.column + gap;
+    fn walk(&mut self, coder: &mut impl Coder, prior: GapPrior, skips: bool, truth: u32) -> u32 {
+        let aim = (prior.expected).map_or(0, |expected| (prior.column + expected) % (1 << 20) + 1);
+        let (mut passed, mut next) = (0, 0);
+        // Columns before this gap are asked about singly.
+        let mut singly = if skips { 0 } else { u32::MAX };
+        while next <= PIECE as u32 && !coder.is_exhausted() {
+            let (gap, column) = (next, prior.column + next);
+            next += 1;
+            if Some(gap) == prior.expected {
+                continue;
+            }
             let side = prior
                 .expected
                 .map_or(0, |expected| 1 + usize::from(gap > expected));
+            if gap >= singly {
+                let len = self.rare_stretch(column);
+                singly = gap + len;
+                let slots = [
+                    8192 + (magnitude(len as usize, 7) * 3 + side) * 4 + passed.min(3),
+                    hashed(9, column, side as u32),
+                    hashed(10, column, gap),
+                    hashed(11, column, aim),
+                ];
+                if len >= SHORTEST_STRETCH && !self.mixer.code(coder, slots, [5], truth < singly) {
+                    next = singly;
+                    continue;
+                }
+            }
             let popularity = self.popularity(column);
             let slots = [
                 512 + ((popularity * 3 + side) * 4 + passed.min(3)) * 2 + usize::from(gap == 0),
                 hashed(3, column, side as u32),
                 hashed(4, column, gap),
-                hashed(
-                    5,
-                    column,
-                    prior
-                        .expected
-                        .map_or(0, |expected| (prior.column + expected) % (1 << 20) + 1),
-                ),
+                hashed(5, column, aim),
             ];
             if self.mixer.code(
                 coder,
                 slots,
                 [2 + usize::from(popularity > 0)],
                 gap == truth,
-            ) || coder.is_exhausted()
-            {
+            ) {
                 return gap;
             }
             passed += usize::from(popularity > 1);

@@ -15,6 +15,7 @@ mod pairing;
 mod places;
 mod residues;
 mod sites;
+mod spacings;
 mod substitutes;
 
 pub use modelled::Modelled;

@@ -6,6 +6,7 @@ use super::gaps::GapModel;
 use super::literals::LiteralModel;
 use super::places::PlaceModel;
 use super::sites::SiteModel;
+use super::spacings::SpacingModel;
 use super::substitutes::SubstituteModel;
 use crate::codec::channel::{CONTEXTS, Channel, Field, GapPrior, Part, Prior, Sites, Tally};
 use crate::codec::columns::Columns;
@@ -23,6 +24,7 @@ pub struct Modelled<C> {
     numbers: Vec<Option<Box<NumberModel>>>,
     bytes: Vec<Option<Box<[Bit; 256]>>>,
     places: Vec<Option<Box<PlaceModel>>>,
+    spacings: Option<Box<SpacingModel>>,
     substitutes: SubstituteModel,
     literals: LiteralModel,
     gaps: Option<GapModel>,
@@ -41,6 +43,7 @@ impl<C: Coder> Modelled<C> {
             numbers: vec![None; Field::COUNT * CONTEXTS],
             bytes: vec![None; Field::COUNT * CONTEXTS],
             places: vec![None; Field::COUNT],
+            spacings: None,
             substitutes: SubstituteModel::default(),
             literals: LiteralModel::new(codec, scale),
             gaps: None,
@@ -59,7 +62,7 @@ impl<C: Coder> Channel for Modelled<C> {
     const READS: bool = C::READS;
     const MODELLED: bool = true;
 
-    #[inline]
+    #[inline(always)]
     fn flag(&mut self, field: Field, context: usize, value: bool) -> bool {
         self.flags[slot(field, context)].code(&mut self.coder, value)
     }
@@ -80,7 +83,7 @@ impl<C: Coder> Channel for Modelled<C> {
         self.coder.uniform(total, value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn place(&mut self, field: Field, prior: Prior, value: u32) -> u32 {
         self.places[field as usize].get_or_insert_default().code(
             &mut self.coder,
@@ -89,12 +92,13 @@ impl<C: Coder> Channel for Modelled<C> {
         ) as u32
     }
 
-    #[inline]
+    #[inline(always)]
     fn substitute(&mut self, alphabet: Alphabet, old: u8, states: u8, new: u8) -> u8 {
         self.substitutes
             .code(&mut self.coder, alphabet, old, states, new)
     }
 
+    #[inline(never)]
     fn literal(&mut self, symbols: &mut Packed, truth: &Packed, range: Range<usize>) {
         let (literals, coder) = (&mut self.literals, &mut self.coder);
         if self.sites.is_none() {
@@ -108,13 +112,21 @@ impl<C: Coder> Channel for Modelled<C> {
 
     #[inline]
     fn gap(&mut self, prior: GapPrior, value: u32) -> u32 {
-        self.gaps
-            .get_or_insert_default()
-            .code(&mut self.coder, prior, value)
+        let skips = self.is_quick();
+        (self.gaps.get_or_insert_default()).code(&mut self.coder, prior, skips, value)
     }
 
-    fn groups_gaps(&self) -> bool {
+    fn is_quick(&self) -> bool {
         self.codec == Codec::Quick
+    }
+
+    #[inline(never)]
+    fn places(&mut self, weights: (&[u8], u32), count: usize, places: &mut Vec<u32>) {
+        let (model, coder) = (self.spacings.get_or_insert_default(), &mut self.coder);
+        vectorized(
+            #[inline(always)]
+            || model.code(coder, weights, count, places),
+        );
     }
 
     #[inline]

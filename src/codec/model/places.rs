@@ -3,8 +3,10 @@
 //! Flags say whether it is in each of a series of widening windows. Within its window, a place's
 //! share is its weight.
 
+use std::hint::select_unpredictable;
+
 use crate::codec::channel::Prior;
-use crate::codec::columns::{locate, sum_weights};
+use crate::codec::columns::{locate, sum_first};
 use crate::codec::entropy::{Bit, Coder};
 
 const ORDINALS: usize = 12;
@@ -39,8 +41,8 @@ fn half_octaves(value: u64) -> usize {
 
 impl PlaceModel {
     /// With no expected spacing, the windows keep doubling and are judged by their own mean weight.
-    #[inline]
-    pub fn code(&mut self, coder: &mut impl Coder, prior: Prior, truth: usize) -> usize {
+    #[inline(always)]
+    pub fn code<C: Coder>(&mut self, coder: &mut C, prior: Prior, truth: usize) -> usize {
         let Prior {
             weights,
             mean,
@@ -54,40 +56,44 @@ impl PlaceModel {
             (3, (spacing as usize * 5 / 4 + 1).next_multiple_of(16))
         };
         let per_event = half_octaves(u64::from(spacing) * u64::from(mean));
-        let (mut start, mut width, mut ordinal) = (0, 2, 0);
-        while start < weights.len() {
-            let window = &weights[start..weights.len().min(start + width)];
-            let total = if let [first, second] = *window {
-                u32::from(first) + u32::from(second)
-            } else {
-                sum_weights(window)
-            };
+        let hazard = |total: u32, count: usize| {
             let hazard = match spacing {
-                0 => {
-                    EVEN - 4 + (half_octaves(total.into()) - half_octaves(window.len() as u64)) / 2
-                }
+                0 => EVEN - 4 + (half_octaves(total.into()) - half_octaves(count as u64)) / 2,
                 _ => (half_octaves(u64::from(total) * 16) + EVEN).saturating_sub(per_event),
             };
-            let is_last = start + width >= weights.len();
-            if is_last || flags[ordinal][hazard.min(HAZARDS - 1)].code(coder, truth < start + width)
+            hazard.min(HAZARDS - 1)
+        };
+        let (mut start, mut width, mut ordinal) = (0, 2, 0);
+        // The first window is too narrow for vectors to pay.
+        if let [first, second, _, ..] = *weights {
+            let (first, second) = (u32::from(first), u32::from(second));
+            if flags[0][hazard(first + second, 2)].code(coder, truth < 2) {
+                let share = coder.divide(first + second);
+                let is_second = if C::READS { share >= first } else { truth == 1 };
+                let (before, size) = select_unpredictable(is_second, (first, second), (0, first));
+                coder.narrow(before, size);
+                return is_second.into();
+            }
+            (start, width, ordinal) = (2, 2 << growth, 1);
+        }
+        while start < weights.len() {
+            let rest = &weights[start..];
+            let count = width.min(rest.len());
+            let total = sum_first(rest, count);
+            if count == rest.len()
+                || flags[ordinal][hazard(total, count)].code(coder, truth < start + width)
             {
-                return start + code_within(coder, window, total, truth.wrapping_sub(start));
+                let share = coder.divide(total);
+                let (place, before) = match C::READS {
+                    true => locate(rest, count, share),
+                    false => (truth - start, sum_first(rest, truth - start)),
+                };
+                coder.narrow(before, rest[place].into());
+                return start + place;
             }
             ordinal = (ordinal + usize::from(width < widest || ordinal < 3)).min(ORDINALS - 1);
             (start, width) = (start + width, (width << growth).min(widest));
         }
         start
     }
-}
-
-#[inline(always)]
-fn code_within<C: Coder>(coder: &mut C, window: &[u8], total: u32, truth: usize) -> usize {
-    let share = coder.divide(total);
-    let (place, before) = if C::READS {
-        locate(window, share)
-    } else {
-        (truth, sum_weights(&window[..truth]))
-    };
-    coder.narrow(before, window[place].into());
-    place
 }

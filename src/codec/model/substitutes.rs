@@ -24,7 +24,7 @@ impl Default for SubstituteModel {
 }
 
 impl SubstituteModel {
-    #[inline]
+    #[inline(always)]
     pub fn code(
         &mut self,
         coder: &mut impl Coder,

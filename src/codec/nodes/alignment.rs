@@ -135,7 +135,7 @@ impl<C: Channel> NodeCoder<C> {
             old.is_none_or(|rank| rank < self.scratch.recent.len()),
             "an unknown source",
         )?;
-        let old = old.map(|rank| self.scratch.recent.remove(rank));
+        let (rank, old) = (old, old.map(|rank| self.scratch.recent[rank]));
 
         let covered = progress.last.map_or(0, |last| last.end());
         let context = match (progress.last, choice) {
@@ -188,7 +188,13 @@ impl<C: Channel> NodeCoder<C> {
                 shift.clamp(-127, 127) as i8,
             ));
         }
-        self.scratch.recent.insert(0, matched);
+        match rank {
+            Some(0) => self.scratch.recent[0] = matched,
+            _ => {
+                rank.map(|rank| self.scratch.recent.remove(rank));
+                self.scratch.recent.insert(0, matched);
+            }
+        }
         if self.scratch.recent.len() > RECENT {
             let oldest_other = self
                 .scratch

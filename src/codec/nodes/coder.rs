@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::lineage::Lineage;
 use super::relatives::Earlier;
 use crate::codec::channel::{Channel, Field};
-use crate::record::{Damage, Layout, Match, Source};
+use crate::record::{Damage, Match, RecentLayouts, Source};
 
 pub struct NodeCoder<C> {
     pub channel: C,
@@ -17,7 +17,7 @@ pub struct NodeCoder<C> {
     pub(super) last_len: usize,
     pub(super) last_climb: usize,
     pub(super) last_slot: u32,
-    pub(super) layouts: Vec<Layout>,
+    pub(super) layouts: RecentLayouts,
     pub(super) scratch: Scratch,
 }
 

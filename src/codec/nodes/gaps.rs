@@ -1,5 +1,7 @@
 //! Codes alignment gaps. A symbol is expected in the column of the parent's symbol that it copies.
 
+use std::ops::Range;
+
 use crate::codec::channel::{Channel, Field, GAP_GROUP, GapPrior};
 use crate::record::{Body, Damage, PIECE, Run, Script, require};
 
@@ -32,33 +34,33 @@ pub fn code<C: Channel>(
     let len = body.len() as u32;
     // With many gaps every symbol is a stop. With few, only those where the parent suggests one.
     let dense = C::MODELLED && channel.flag(Field::Gap, 3, true_gaps.len() * DENSE > len as usize);
-    let mut stops = expected_stops(len, script, parent, dense);
-    if !dense {
+    let stops = if dense {
+        dense_stops(len, script, parent)
+    } else {
+        let mut stops = expected_stops(len, script, parent);
         add_unexpected(channel, true_gaps, &mut stops, len)?;
-    }
-    let (mut gapped, mut stops, mut group) = (0, &stops[..], Vec::new());
+        stops
+    };
+    (body.masks.gaps).reserve(parent.map_or(0, |parent| parent.masks.gaps.len() * 9 / 8));
+    let (mut columns, mut runs) = (
+        [0; GAP_GROUP as usize],
+        [Run::default(); GAP_GROUP as usize],
+    );
+    let (mut gapped, mut stops) = (0, &stops[..]);
     // So many more stops are of a group that was not as the parent has it.
-    let mut singly = if dense && channel.groups_gaps() {
+    let mut singly = if dense && channel.is_quick() {
         1
     } else {
         usize::MAX
     };
     while let Some(&Stop { at, parent }) = stops.first() {
         if singly == 0 {
-            find_group(stops, at + gapped, &mut group);
+            let (group, gaps) = find_group(stops, at + gapped, &mut columns, &mut runs);
             singly = group.len().max(1);
-            let gaps = (stops.iter().take(group.len()))
-                .filter_map(|stop| Some((stop.at, stop.parent?.1)))
-                .filter(|&(_, len)| len > 0)
-                .map(|(start, len)| Run {
-                    start,
-                    len,
-                    letter: b'-',
-                });
             let end = at + group.len() as u32;
             let own = true_gaps.iter().take_while(|gap| gap.start < end);
-            let is_alike = || !C::READS && own.clone().copied().eq(gaps.clone());
-            if group.len() > 1 && channel.gap_group(&group, is_alike()) {
+            let is_alike = || !C::READS && own.clone().eq(gaps);
+            if group.len() > 1 && channel.gap_group(group, is_alike()) {
                 (true_gaps, stops) = (&true_gaps[own.count()..], &stops[group.len()..]);
                 body.masks.gaps.extend(gaps);
                 (gapped, singly) = (group[group.len() - 1] + 1 - end, 0);
@@ -104,26 +106,88 @@ pub fn code<C: Channel>(
     Ok(())
 }
 
-/// Lists the columns of the first `stops` for as long as they follow on from `column` with just the
-/// parent's gaps between them, up to the end of the group.
-fn find_group(stops: &[Stop], mut column: u32, group: &mut Vec<u32>) {
-    group.clear();
-    for (target, gap) in stops.iter().map_while(|stop| stop.parent) {
-        let is_apart = (group.first()).is_some_and(|first| first / GAP_GROUP != target / GAP_GROUP);
-        if is_apart || column.checked_add(gap) != Some(target) {
+/// The columns of the first `stops` for as long as they follow on from `column` with just the
+/// parent's gaps between them, up to the end of the group; and those gaps.
+#[inline]
+fn find_group<'a>(
+    stops: &[Stop],
+    mut column: u32,
+    columns: &'a mut [u32; GAP_GROUP as usize],
+    runs: &'a mut [Run; GAP_GROUP as usize],
+) -> (&'a [u32], &'a [Run]) {
+    let (mut count, mut gaps) = (0, 0);
+    let last = stops[0]
+        .parent
+        .map_or(0, |(target, _)| target | (GAP_GROUP - 1));
+    for stop in stops {
+        let follows =
+            |&(target, gap): &(u32, u32)| target <= last && column.checked_add(gap) == Some(target);
+        let Some((target, len)) = stop.parent.filter(follows) else {
             break;
-        }
-        group.push(target);
-        column = target + 1;
+        };
+        // Written even if it is empty, which is cheaper than a branch.
+        runs[gaps] = Run {
+            start: stop.at,
+            len,
+            letter: b'-',
+        };
+        columns[count] = target;
+        (count, gaps, column) = (count + 1, gaps + usize::from(len > 0), target + 1);
     }
+    (&columns[..count], &runs[..gaps])
 }
 
-fn expected_stops(len: u32, script: &Script, parent: Option<&Body>, dense: bool) -> Vec<Stop> {
-    let mut stops = Vec::with_capacity(if dense { len as usize + 1 } else { 0 });
+/// A stop for every symbol, and one for the end.
+fn dense_stops(len: u32, script: &Script, parent: Option<&Body>) -> Vec<Stop> {
+    let Some(parent) = parent else {
+        return Vec::from_iter((0..=len).map(|at| Stop { at, parent: None }));
+    };
+    let gaps = &parent.masks.gaps;
+    // Looked up by symbol, since a branch on each gap would often be mispredicted.
+    let mut columns = vec![0; parent.len() + 2];
+    gaps.iter()
+        .for_each(|gap| columns[gap.start as usize + 1] += gap.len);
+    let mut column = 0;
+    for next in &mut columns[1..] {
+        column += *next + 1;
+        *next = column;
+    }
+    // Now `columns[own]` is the first column after the symbols before `own`.
+    let add_blanks = |stops: &mut Vec<Stop>, end| {
+        stops.extend((stops.len() as u32..end).map(|at| Stop { at, parent: None }));
+    };
+    let mut stops = Vec::with_capacity(len as usize + 1);
+    for matched in script.of_parent() {
+        let Range { start, end } = parent.own;
+        let (from, to) = (matched.from.max(start), matched.source_end().min(end));
+        if from < to {
+            let first = matched.at + from - matched.from;
+            add_blanks(&mut stops, first);
+            let pairs = columns[(from - start) as usize..=(to - start) as usize].windows(2);
+            stops.extend(pairs.enumerate().map(|(number, pair)| Stop {
+                at: first + number as u32,
+                parent: Some((pair[1] - 1, pair[1] - 1 - pair[0])),
+            }));
+        }
+    }
+    add_blanks(&mut stops, len);
+    stops.push(Stop {
+        at: len,
+        parent: Some((column - 1, u32::MAX)),
+    });
+    stops
+}
+
+/// Stops for both ends, for the start of each match, and for each of the parent's gaps.
+fn expected_stops(len: u32, script: &Script, parent: Option<&Body>) -> Vec<Stop> {
+    let mut stops = Vec::new();
     let mut add = |stop: Stop| {
-        let first_missing = stops.last().map_or(0, |last: &Stop| last.at + 1);
-        let missing = first_missing..if dense { stop.at } else { stop.at.min(1) };
-        stops.extend(missing.map(|at| Stop { at, parent: None }));
+        if stops.is_empty() && stop.at > 0 {
+            stops.push(Stop {
+                at: 0,
+                parent: None,
+            });
+        }
         stops.push(stop);
     };
     let Some(parent) = parent else {
@@ -153,12 +217,9 @@ fn expected_stops(len: u32, script: &Script, parent: Option<&Body>, dense: bool)
                 at: matched.at + from - matched.from,
                 parent: Some((own + before[next], before[next] - before[first])),
             });
-            from = if dense {
-                from + 1
-            } else {
-                gaps.get(next)
-                    .map_or(end, |gap| gap.start + parent.own.start)
-            };
+            from = gaps
+                .get(next)
+                .map_or(end, |gap| gap.start + parent.own.start);
         }
     }
     add(Stop {

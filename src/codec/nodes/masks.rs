@@ -26,6 +26,7 @@ impl<C: Channel> NodeCoder<C> {
         );
         frame.unknown_runs = count as usize;
         if count > 0 {
+            self.lineage.settle();
             body.masks.unknown =
                 self.unknown_runs(&truth.masks.unknown, count, body, script, parent)?;
         }

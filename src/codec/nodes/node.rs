@@ -2,13 +2,11 @@
 
 use super::coder::NodeCoder;
 use super::gaps;
+use super::lineage::Mark;
 use super::relatives::Earlier;
 use crate::codec::channel::{Channel, Field, Part};
 use crate::codec::columns::{self, Plane};
-use crate::record::{self, Alphabet, Body, Damage, Layout, Node, Packed, require};
-
-/// How many layouts are remembered.
-const LAYOUTS: usize = 16;
+use crate::record::{self, Alphabet, Body, Damage, Layout, Node, Packed, Source, require};
 
 impl<C: Channel> NodeCoder<C> {
     /// Codes the next node. A decoder passes any node as `truth`. An encoder gets back what a
@@ -117,44 +115,30 @@ impl<C: Channel> NodeCoder<C> {
 
     /// Codes a layout as one of the last few, or spells it out.
     fn layout(&mut self, truth: &Body) -> Result<Layout, Damage> {
-        let fits = |known: &Layout| truth.layout.agrees_with(known, || truth.letters());
-        let found = if C::READS {
-            None
-        } else {
-            self.layouts.iter().position(fits)
+        let true_choice = match C::READS {
+            true => 0,
+            false => self.layouts.choice_for(&truth.layout, || truth.letters()),
         };
-        let choice = self
-            .channel
-            .number(Field::Layout, 0, found.map_or(0, |rank| rank as u32 + 1))
-            as usize;
-        if choice == 0 {
-            let true_bytes = truth.layout.bytes();
-            let len = self
-                .channel
-                .number(Field::Layout, 1, true_bytes.len() as u32) as usize;
-            require(len <= 3 * record::PIECE, "a layout is too long")?;
-            let mut bytes = Vec::new();
-            while bytes.len() < len && !self.channel.is_exhausted() {
-                let context = if bytes.len() < 7 {
-                    bytes.len()
-                } else {
-                    8 + usize::from(bytes[bytes.len() - 1]) % 23
-                };
-                bytes.push(self.channel.byte(
-                    Field::Layout,
-                    context,
-                    true_bytes.get(bytes.len()).copied().unwrap_or(0),
-                ));
-            }
-            self.layouts.truncate(LAYOUTS - 1);
-            self.layouts.insert(0, Layout::from_bytes(&bytes));
-        } else {
-            self.layouts
-                .get_mut(..choice)
-                .ok_or(Damage("an unknown layout"))?
-                .rotate_right(1);
+        let choice = self.channel.number(Field::Layout, 0, true_choice);
+        if choice > 0 {
+            return self.layouts.reuse(choice);
         }
-        Ok(self.layouts[0].clone())
+        let true_bytes = truth.layout.bytes();
+        let len = self
+            .channel
+            .number(Field::Layout, 1, true_bytes.len() as u32) as usize;
+        require(len <= 3 * record::PIECE, "a layout is too long")?;
+        let mut bytes = Vec::new();
+        while bytes.len() < len && !self.channel.is_exhausted() {
+            let context = if bytes.len() < 7 {
+                bytes.len()
+            } else {
+                8 + usize::from(bytes[bytes.len() - 1]) % 23
+            };
+            let true_byte = true_bytes.get(bytes.len()).copied().unwrap_or(0);
+            bytes.push(self.channel.byte(Field::Layout, context, true_byte));
+        }
+        Ok(self.layouts.add(&bytes))
     }
 
     /// Makes the new node the end of the current path, with its parent's columns.
@@ -168,24 +152,28 @@ impl<C: Channel> NodeCoder<C> {
     ) {
         let parent_len = parent.map_or(0, |parent| parent.symbols.len());
         let len = if C::MODELLED { body.symbols.len() } else { 0 };
+        let for_sites = self.channel.has_site_model();
+        let may_defer = script
+            .0
+            .iter()
+            .all(|matched| matched.source == Source::Parent);
         let frame = self
             .lineage
-            .descend(id, len, self.channel.has_site_model(), |shared| {
+            .descend(id, len, for_sites, may_defer, |shared| {
                 if C::MODELLED {
                     columns::shared_ranges(script, body, parent_len, shared);
                 }
             });
         (frame.node_kind, frame.flipped) = (1 + usize::from(!is_record), body.flipped);
+        if !C::MODELLED {
+            return;
+        }
         if is_record {
-            frame.columns.raise(Plane::Open, body.own.start as usize);
-            frame.columns.raise(Plane::Close, body.own.end as usize);
+            frame.mark(Mark::Raise(Plane::Open), body.own.start);
+            frame.mark(Mark::Raise(Plane::Close), body.own.end);
         }
         for &(_, last, shift) in &self.scratch.shifts {
-            let last = (body.own.start + last) as usize;
-            frame.columns.raise(Plane::Break, last);
-            frame
-                .columns
-                .set(Plane::Shift, last, shift.wrapping_neg() as u8);
+            frame.mark(Mark::Break(shift.wrapping_neg()), body.own.start + last);
         }
     }
 }

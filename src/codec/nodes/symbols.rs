@@ -7,12 +7,18 @@ use super::relatives::Earlier;
 use crate::codec::channel::{Channel, Field, Part, Prior, Sites};
 use crate::codec::columns::{Plane, sum_weights};
 use crate::codec::entropy::magnitude;
+use crate::cpu::octets::CHUNK;
 use crate::record::{Body, Damage, Packed, Pair, Script, Source, Strand, require};
 
 /// With more symbols than this to a substitution, coding site by site gains too little for its time.
 const SPARSE: usize = 300;
 /// With more substitutions than this to come, the expected distance is that of the last few.
 const MANY: u32 = 200;
+/// The quick codec lists the places first if they are no more than that, and have no more than so
+/// many symbols each.
+const LISTED_SPACING: usize = 2048;
+
+const OUTSIDE: &str = "a substitution lies outside its record";
 
 /// Walks through the substitutions of a node, numbered along its copied symbols.
 struct Substitutions {
@@ -24,6 +30,8 @@ struct Substitutions {
     /// A running mean of the distances, in sixteenths.
     local: usize,
     last_distance: usize,
+    /// Whether all the places have been coded already.
+    is_listed: bool,
 }
 
 fn find_spans(body: &Body, script: &Script, spans: &mut Vec<Span>) {
@@ -133,6 +141,7 @@ impl<C: Channel> NodeCoder<C> {
             mean: 0,
             local: 0,
             last_distance: 0,
+            is_listed: false,
         };
         let mut changes = 0;
         if by_sites {
@@ -195,14 +204,18 @@ impl<C: Channel> NodeCoder<C> {
                     );
                 } else {
                     symbols.copy_from(range.start, strand, from, len);
-                    self.substitute(&mut substitutions, symbols, truth, range, passed)?;
+                    let column = if self.lineage.is_deferred() {
+                        from
+                    } else {
+                        range.start
+                    };
+                    self.substitute(&mut substitutions, (symbols, truth), range, column, passed)?;
                 }
                 (rest.start, passed) = (rest.start + len, passed + len);
             }
         }
-        let frame = self.lineage.top_mut();
-        frame.changes = changes as usize;
-        frame.columns.decay();
+        self.lineage.top_mut().changes = changes as usize;
+        self.lineage.decay();
         self.scratch.spans = spans;
         self.channel.charge(Part::Edits);
         Ok(())
@@ -221,15 +234,30 @@ impl<C: Channel> NodeCoder<C> {
         if count == 0 {
             return Ok(());
         }
-        let (weights, columns) = (&mut self.scratch.weights, &self.lineage.top().columns);
+        let (weights, is_deferred) = (&mut self.scratch.weights, self.lineage.is_deferred());
         weights.clear();
         if C::MODELLED {
-            for span in spans.iter().filter(|span| span.copied.is_some()) {
-                weights.extend_from_slice(
-                    &columns.from(Plane::Rate, span.range.start)[..span.range.len()],
-                );
+            let rates = self.lineage.columns_in_use().from(Plane::Rate, 0);
+            for span in spans {
+                if let Some((_, from)) = span.copied {
+                    let column = if is_deferred { from } else { span.range.start };
+                    weights.extend_from_slice(&rates[column..][..span.range.len()]);
+                }
             }
-            state.mean = (u64::from(sum_weights(weights)) * 16 / state.copied as u64) as u32;
+            let total = sum_weights(weights);
+            state.is_listed = self.channel.is_quick()
+                && count <= MANY
+                && state.copied <= LISTED_SPACING * count as usize;
+            if state.is_listed {
+                let places = &mut self.scratch.places;
+                weights.extend_from_slice(&[0; CHUNK]);
+                self.channel
+                    .places((weights, total), count as usize, places);
+                require(places.len() == count as usize, OUTSIDE)?;
+                (state.next, state.left) = (places[0] as usize, count - 1);
+                return Ok(());
+            }
+            state.mean = (u64::from(total) * 16 / state.copied as u64) as u32;
         }
         (state.left, state.local) = (count, 16 * state.copied / (count as usize + 1));
         state.last_distance = state.local / 16;
@@ -237,7 +265,7 @@ impl<C: Channel> NodeCoder<C> {
     }
 
     /// Codes where the next substitution is, from number `first` on.
-    #[inline]
+    #[inline(always)]
     fn next_substitution(&mut self, state: &mut Substitutions, first: usize) -> Result<(), Damage> {
         if state.left == 0 {
             state.next = usize::MAX;
@@ -278,32 +306,43 @@ impl<C: Channel> NodeCoder<C> {
             (first + distance, state.left - 1, distance);
         state.local += distance * 2;
         state.local -= (state.local - distance * 2) / 8;
-        require(
-            state.next < state.copied,
-            "a substitution lies outside its record",
-        )
+        require(state.next < state.copied, OUTSIDE)
     }
 
-    /// Applies the substitutions in `range`, before which `passed` symbols were copied.
-    #[inline]
+    /// Applies the substitutions in `range`, before which `passed` symbols were copied. The range
+    /// starts at `column` of the columns in use.
+    #[inline(always)]
     fn substitute(
         &mut self,
         state: &mut Substitutions,
-        symbols: &mut Packed,
-        truth: &Packed,
+        (symbols, truth): (&mut Packed, &Packed),
         range: Range<usize>,
+        column: usize,
         passed: usize,
     ) -> Result<(), Damage> {
-        while state.next < passed + range.len() {
-            let (at, alphabet) = (range.start + state.next - passed, symbols.alphabet());
-            let columns = &mut self.lineage.top_mut().columns;
-            let (old, true_new) = (symbols.get(at), if C::READS { 0 } else { truth.get(at) });
-            let new =
-                self.channel
-                    .substitute(alphabet, old, columns.get(Plane::States, at), true_new);
-            symbols.set(at, new);
-            if C::MODELLED {
-                columns.note_substitution(alphabet, at, old, new);
+        let end = passed + range.len();
+        while state.next < end {
+            let columns = self.lineage.columns_in_use();
+            let places = &self.scratch.places;
+            loop {
+                let offset = state.next - passed;
+                let (at, column) = (range.start + offset, column + offset);
+                let (old, true_new) = (symbols.get(at), if C::READS { 0 } else { truth.get(at) });
+                let (alphabet, states) = (symbols.alphabet(), columns.get(Plane::States, column));
+                let new = self.channel.substitute(alphabet, old, states, true_new);
+                symbols.set(at, new);
+                if C::MODELLED {
+                    columns.note_substitution(alphabet, column, old, new);
+                }
+                if !state.is_listed {
+                    break;
+                }
+                let next = places.get(places.len() - state.left as usize);
+                state.next = next.map_or(usize::MAX, |&next| next as usize);
+                state.left = state.left.saturating_sub(1);
+                if state.next >= end {
+                    return Ok(());
+                }
             }
             self.next_substitution(state, state.next + 1)?;
         }

@@ -16,7 +16,7 @@ use crate::archive::read::segments::{RecordId, RecordRange, Segments};
 use crate::archive::read::slot::Slot;
 use crate::archive::relatives::{self, Above, Place};
 use crate::codec::{self, Decoded, NodeSlice};
-use crate::record::{Body, Node};
+use crate::record::{Body, BodyView, Node};
 
 const CONTENTS: &str = "sequences";
 
@@ -312,8 +312,23 @@ impl Forests {
             rank,
         ) = self.locate(id);
         match compact {
-            Some(compact) => Cow::Owned(compact.body(rank)),
+            Some(compact) => Cow::Owned(compact.view(rank).to_body()),
             None => Cow::Borrowed(&decoded.nodes[decoded.by_rank[rank] as usize].body),
+        }
+    }
+
+    /// As [`Forests::body`], without a copy.
+    #[inline]
+    pub fn view(&self, id: RecordId) -> BodyView<'_> {
+        let (
+            LoadedBlock {
+                decoded, compact, ..
+            },
+            rank,
+        ) = self.locate(id);
+        match compact {
+            Some(compact) => compact.view(rank),
+            None => BodyView::of(&decoded.nodes[decoded.by_rank[rank] as usize].body),
         }
     }
 

@@ -3,8 +3,11 @@
 
 use std::ops::Range;
 
+use memmap2::MmapMut;
+
 use crate::codec::Decoded;
-use crate::record::{Alphabet, Body, Layout, Masks, Packed, Run};
+use crate::cpu::map_in_huge_pages;
+use crate::record::{Alphabet, Body, BodyView, Layout, Masks, Packed, Run};
 
 struct Entry {
     /// Where its bytes start, and how many of the symbols there come before its own.
@@ -22,7 +25,8 @@ struct Entry {
 pub struct Compact {
     /// By rank in the input.
     entries: Vec<Entry>,
-    bytes: Vec<u8>,
+    bytes: MmapMut,
+    filled: usize,
     /// The places of a record's unknown runs and gaps in `runs`, and of its changes of case. The
     /// first is for all records that have none.
     masks: Vec<[Range<u32>; 3]>,
@@ -33,9 +37,8 @@ pub struct Compact {
 
 /// The bytes that hold a body's own symbols.
 fn own_bytes(body: &Body) -> &[u8] {
-    let [start, end] =
-        [body.own.start, body.own.end].map(|at| (at as usize) << body.symbols.alphabet().shift());
-    &body.symbols.bytes()[start / 8..end.div_ceil(8)]
+    let bit = |at: u32| (at as usize) << body.symbols.alphabet().shift();
+    &body.symbols.bytes()[bit(body.own.start) / 8..bit(body.own.end).div_ceil(8)]
 }
 
 fn append<T: Copy>(all: &mut Vec<T>, items: &[T]) -> Range<u32> {
@@ -44,16 +47,21 @@ fn append<T: Copy>(all: &mut Vec<T>, items: &[T]) -> Range<u32> {
 }
 
 impl Compact {
-    /// `None` if the block has too many masks to number.
+    /// `None` if the block has more masks than symbols, so that little would be saved.
     pub fn new(decoded: &Decoded) -> Option<Self> {
         let bodies = || (decoded.by_rank.iter()).map(|&index| &decoded.nodes[index as usize].body);
         let count = |body: &Body| body.masks.unknown.len() + body.masks.gaps.len();
         let runs: usize = bodies().map(count).sum();
         let case_changes: usize = bodies().map(|body| body.masks.case_changes.len()).sum();
+        let bytes: usize = bodies().map(|body| own_bytes(body).len()).sum();
         u32::try_from(runs.max(case_changes)).ok()?;
+        if runs * size_of::<Run>() > bytes {
+            return None;
+        }
         let mut compact = Self {
             entries: Vec::with_capacity(decoded.by_rank.len()),
-            bytes: Vec::with_capacity(bodies().map(|body| own_bytes(body).len()).sum()),
+            bytes: map_in_huge_pages(bytes + Packed::PADDING).ok()?,
+            filled: 0,
             masks: vec![Default::default()],
             runs: Vec::with_capacity(runs),
             case_changes: Vec::with_capacity(case_changes),
@@ -64,12 +72,17 @@ impl Compact {
     }
 
     fn push(&mut self, body: &Body) {
-        let has_masks = body.masks != Masks::default();
+        let Masks {
+            unknown,
+            gaps,
+            case_changes,
+        } = &body.masks;
+        let has_masks = unknown.len() + gaps.len() + case_changes.len() > 0;
         if has_masks {
             self.masks.push([
-                append(&mut self.runs, &body.masks.unknown),
-                append(&mut self.runs, &body.masks.gaps),
-                append(&mut self.case_changes, &body.masks.case_changes),
+                append(&mut self.runs, unknown),
+                append(&mut self.runs, gaps),
+                append(&mut self.case_changes, case_changes),
             ]);
         }
         if self.layouts.last() != Some(&body.layout) {
@@ -77,7 +90,7 @@ impl Compact {
         }
         let alphabet = body.symbols.alphabet();
         self.entries.push(Entry {
-            start: self.bytes.len(),
+            start: self.filled,
             skipped: (body.own.start % (8 >> alphabet.shift())) as u8,
             len: body.len() as u32,
             alphabet,
@@ -90,7 +103,9 @@ impl Compact {
             },
             layout: self.layouts.len() as u32 - 1,
         });
-        self.bytes.extend(own_bytes(body));
+        let bytes = own_bytes(body);
+        self.bytes[self.filled..][..bytes.len()].copy_from_slice(bytes);
+        self.filled += bytes.len();
     }
 
     /// The own symbols of the record with this `rank`.
@@ -98,30 +113,30 @@ impl Compact {
         self.entries[rank].len as usize
     }
 
-    /// A body with the text of the record with this `rank`.
-    pub fn body(&self, rank: usize) -> Body {
+    /// The record with this `rank`.
+    #[inline]
+    pub fn view(&self, rank: usize) -> BodyView<'_> {
         let entry = &self.entries[rank];
         let own = u32::from(entry.skipped)..u32::from(entry.skipped) + entry.len;
-        let bytes = &self.bytes[entry.start..];
-        let [unknown, gaps, case_changes] = (self.masks[entry.masks as usize].each_ref())
-            .map(|range| range.start as usize..range.end as usize);
-        Body {
-            symbols: Packed::from_bytes(entry.alphabet, bytes, own.end as usize),
+        let len = ((own.end as usize) << entry.alphabet.shift()).div_ceil(8) + Packed::PADDING;
+        let [unknown, gaps, case_changes] = &self.masks[entry.masks as usize];
+        let wide = |range: &Range<u32>| range.start as usize..range.end as usize;
+        BodyView {
+            alphabet: entry.alphabet,
+            bytes: &self.bytes[entry.start..][..len],
             own,
             flipped: entry.flipped,
             rna: entry.rna,
-            masks: Masks {
-                unknown: self.runs[unknown].to_vec(),
-                gaps: self.runs[gaps].to_vec(),
-                case_changes: self.case_changes[case_changes].to_vec(),
-            },
-            layout: self.layouts[entry.layout as usize].clone(),
+            unknown: &self.runs[wide(unknown)],
+            gaps: &self.runs[wide(gaps)],
+            case_changes: &self.case_changes[wide(case_changes)],
+            layout: &self.layouts[entry.layout as usize],
         }
     }
 
     pub fn footprint(&self) -> usize {
         size_of_val(&self.entries[..])
-            + self.bytes.len()
+            + self.filled
             + size_of_val(&self.masks[..])
             + size_of_val(&self.runs[..])
             + size_of_val(&self.case_changes[..])

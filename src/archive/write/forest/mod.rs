@@ -2,6 +2,7 @@
 
 mod copies;
 mod encode;
+mod hasten;
 mod plan;
 mod reference;
 mod tuning;
