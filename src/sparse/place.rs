@@ -125,6 +125,7 @@ impl Table {
 
     /// The steps on which some query may gain.
     fn marks(&self, route: &Route, scope: &[Range<u32>]) -> Marks {
+        self.named_rows.iter().for_each(|&row| route.prefetch(row));
         let mut marks = route.reversions(scope);
         for &row in &self.named_rows {
             route.mark(row, self.named[row], scope, &mut marks);

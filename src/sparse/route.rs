@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::taxon::{States, Variation};
 use super::tree::{Change, ChangeTree};
+use crate::cpu::prefetch;
 
 /// A row with no more changes than this is marked throughout the tree, whatever the scope.
 const FEW_CHANGES: usize = 8;
@@ -158,9 +159,22 @@ impl Route {
         Marks(marks)
     }
 
+    fn changes_in(&self, row: usize) -> &[(u32, States)] {
+        &self.index[self.index_starts[row] as usize..self.index_starts[row + 1] as usize]
+    }
+
+    /// Starts to load what [`Route::mark`] will search, since a large index is not in the cache.
+    pub fn prefetch(&self, row: usize) {
+        const CHANGES_A_LINE: usize = 8;
+        const MOST_LINES: usize = 32;
+        let all = self.changes_in(row);
+        let stride = CHANGES_A_LINE.max(all.len() / MOST_LINES);
+        (all.iter().step_by(stride).chain(all.last())).for_each(prefetch);
+    }
+
     /// Marks the steps in `scope` that have a change into one of `states` in `row`.
     pub fn mark(&self, row: usize, states: States, scope: &[Range<u32>], marks: &mut Marks) {
-        let all = &self.index[self.index_starts[row] as usize..self.index_starts[row + 1] as usize];
+        let all = self.changes_in(row);
         let mut mark = |&(step, to): &(u32, States)| marks.mark_if(step, to & states != 0);
         if all.len() <= FEW_CHANGES {
             return all.iter().for_each(mark);
