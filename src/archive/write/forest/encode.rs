@@ -5,7 +5,6 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::hasten::{Coded, hasten};
 use super::reference::{Carried, Reference, Stored};
 use super::{copies, plan, tuning, unorder};
 use crate::archive::format::{Dependency, Forest, Group, NodeBlock, Sequences};
@@ -167,23 +166,18 @@ fn code(
     }
     let packing = options.packing().for_nodes();
     let advance = |symbols| progress.advance(symbols);
-    let table_memory = tuning::table_memory(options);
-    let encode_nodes = || -> Result<_> {
-        let encode = |Block { nodes, outside, .. }: &Block| {
+    let encode_nodes = || -> Result<Vec<Vec<u8>>> {
+        let encode = |block: &Block| {
             progress.go_on()?;
-            let payload = codec::encode_nodes(packing, *nodes, outside, table_memory, &advance)?;
-            Ok((packing.codec, payload))
+            Ok(codec::encode_nodes(
+                packing,
+                block.nodes,
+                &block.outside,
+                tuning::table_memory(options),
+                &advance,
+            )?)
         };
-        let mut coded: Vec<Coded> = blocks
-            .par_iter()
-            .with_max_len(1)
-            .map(encode)
-            .collect::<Result<_>>()?;
-        let quicker = hasten(&mut coded, options, |number, packing| {
-            let Block { nodes, outside, .. } = &blocks[number];
-            codec::encode_nodes(packing, *nodes, outside, table_memory, &|_| ())
-        })?;
-        Ok((coded, quicker))
+        blocks.par_iter().with_max_len(1).map(encode).collect()
     };
     let encode_headers = || {
         let parents =
@@ -197,17 +191,14 @@ fn code(
     };
     let (nodes, headers) = rayon::join(encode_nodes, encode_headers);
     let (payloads, mut forest) = (&mut draft.payloads, Forest::default());
-    let (nodes, quicker) = nodes?;
-    for (block, (codec, payload)) in blocks.iter().zip(nodes) {
+    for (block, payload) in blocks.iter().zip(nodes?) {
         forest.blocks.push(NodeBlock {
-            blob: payloads.put(codec, &payload),
+            blob: payloads.put(packing.codec, &payload),
             nodes: block.nodes.nodes.len() as u32,
             dependencies: block.dependencies.clone(),
         });
     }
     if blocks.len() > 1 {
-        // Nothing else can be decoded until the index is.
-        let packing = quicker.unwrap_or(packing);
         let index = Vec::from_iter(places.iter().map(|place| place.block));
         let payload = codec::encode_block_index(packing, &index)?;
         forest.index = Some(payloads.put(packing.codec, &payload));

@@ -2,7 +2,6 @@
 
 mod copies;
 mod encode;
-mod hasten;
 mod plan;
 mod reference;
 mod tuning;
