@@ -77,8 +77,7 @@ impl Archive {
     }
 
     fn select(&self, py: Python, names: Vec<Text>) -> Outcome<Self> {
-        let unknown = |error: supercoil::Error| PyKeyError::new_err(error.to_string()).into();
-        let inner = task::inline(py, || self.inner.select(&names).map_err(unknown))?;
+        let inner = task::inline(py, || Ok(self.inner.select(&names)?))?;
         Ok(Self::of(inner, self.threads))
     }
 
@@ -102,8 +101,7 @@ impl Archive {
 
     /// The id and the range that a text such as `chr1:101-350` stands for.
     fn region(&self, py: Python, text: Text) -> Outcome<(Text, u64, u64)> {
-        let region = self.search(py, move |archive| Ok(archive.regions(&[text])?.remove(0)))?;
-        let region = region.map_err(|error| PyKeyError::new_err(error.to_string()))?;
+        let region = self.search(py, move |archive| archive.regions(&[text])?.remove(0))?;
         let id = Text(region.entries[0].id().into());
         Ok((id, region.range.start, region.range.end))
     }

@@ -3,7 +3,7 @@
 use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use pyo3::exceptions::{PyOSError, PyValueError};
+use pyo3::exceptions::{PyKeyError, PyOSError, PyValueError};
 use pyo3::prelude::*;
 
 pyo3::create_exception!(
@@ -39,6 +39,7 @@ impl From<supercoil::Error> for Failure {
             (Some(_), Some((errno, message))) => PyOSError::new_err((errno, message.to_owned())),
             (Some(io::ErrorKind::AlreadyExists), _) => PyOSError::new_err((EEXIST, message)),
             (Some(kind), None) => io::Error::new(kind, message).into(),
+            _ if error.kind() == supercoil::ErrorKind::NotFound => PyKeyError::new_err(message),
             (None, _) => Error::new_err(message),
         })
     }

@@ -4,6 +4,7 @@ import io
 import os
 import threading
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Any, BinaryIO, Literal, NamedTuple, TextIO, TypeVar, overload
 
 from . import _native
@@ -40,7 +41,8 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)
 
 
-class Member(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Member:
     """A file, a folder or a symbolic link in an archive. One from a stream has no mode or time."""
 
     name: str

@@ -8,7 +8,7 @@ import os
 import threading
 import weakref
 from collections.abc import Iterable, Iterator
-from typing import IO, TYPE_CHECKING, Any, BinaryIO, Literal, TextIO, overload
+from typing import IO, TYPE_CHECKING, Any, BinaryIO, Literal, TextIO, cast, overload
 
 from . import _native
 from ._files import (
@@ -52,14 +52,16 @@ class Writer(io.RawIOBase):
     mode = "wb"
 
     def __init__(self, encoder: _native.Encoder, name: str) -> None:
-        self.name, self._encoder = name, encoder
+        self.name = name
+        self._encoder: _native.Encoder | None = encoder
         self._position, self._process = 0, os.getpid()
 
     def writable(self) -> bool:
         return True
 
     def write(self, data: "ReadableBuffer", /) -> int:
-        count = self._encoder.write(bytes(memoryview(data).cast("B")[:BUFFER_SIZE]))
+        chunk = bytes(memoryview(data).cast("B")[:BUFFER_SIZE])
+        count = self._encoder.write(chunk) if self._encoder else len(chunk)
         self._position += count
         return count
 
@@ -70,8 +72,27 @@ class Writer(io.RawIOBase):
         if not self.closed:
             super().close()
             # A forked child leaves the archive to its parent.
-            if self._process == os.getpid():
+            if self._encoder and self._process == os.getpid():
                 self._encoder.finish()
+
+    def leave(self, exception: object) -> None:
+        """Gives up the archive if a `with` block has failed, since a part would pass for the whole."""
+        if isinstance(exception, Exception | KeyboardInterrupt):
+            self._encoder = None
+
+
+class _BinaryWriter(io.BufferedWriter):
+    raw: Writer
+
+    def __exit__(self, kind: object, exception: object, traceback: object) -> None:
+        self.raw.leave(exception)
+        self.close()
+
+
+class _TextWriter(io.TextIOWrapper):
+    def __exit__(self, kind: object, exception: object, traceback: object) -> None:
+        cast(_BinaryWriter, self.buffer).raw.leave(exception)
+        self.close()
 
 
 @overload
@@ -128,8 +149,8 @@ def open(
     """Opens an archive's content as a file, as `gzip.open` does.
 
     Reading gives every member, one after another. What is written is on the disk only once the file
-    is closed; until then the path keeps what it had. `compresslevel` is as the command's `-1` to
-    `-9`.
+    is closed; until then the path keeps what it had, and so it does if a `with` block fails.
+    `compresslevel` is as the command's `-1` to `-9`.
     """
     action, is_text = mode.replace("t", "", 1).replace("b", "", 1), "t" in mode
     if action not in ("r", "w", "x", "a") or (is_text and "b" in mode):
@@ -165,8 +186,9 @@ def open(
         append = action == "a" and is_path(filename) and os.path.exists(filename)
         member = _next_name(filename, options) if append else ""
         encoder = _native.Encoder(filename, member, append, options)
-        binary = io.BufferedWriter(Writer(encoder, name), BUFFER_SIZE)
-    file = io.TextIOWrapper(binary, encoding, errors, newline) if is_text else binary
+        binary = _BinaryWriter(Writer(encoder, name), BUFFER_SIZE)
+    wrapper = io.TextIOWrapper if action == "r" else _TextWriter
+    file = wrapper(binary, encoding, errors, newline) if is_text else binary
     if action != "r":
         _writers.add(file)
     return file

@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Any, Literal
 
 from . import _native
 from ._files import Path, Readable, checked, listed
@@ -15,7 +16,8 @@ DataType = Literal["dna", "rna", "protein", "standard"]
 Gaps = Literal["missing", "state"]
 
 
-class SearchResult(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class SearchResult:
     """What `parsimony` has found."""
 
     #: The number of changes on the shortest tree.

@@ -117,3 +117,19 @@ def test_updates_and_increments():
     assert supercoil.decompress("a.coil") == b">x\nGT\n"
     supercoil.merge(["a.coil", supercoil.compress({"y.fa": b">y\nC\n"}, "y.coil")], "both.coil")
     assert names("both.coil") == ["x.fa", "y.fa"]
+
+
+@pytest.mark.parametrize(("mode", "text"), [("wt", ">a\nAC"), ("wb", b">a\nAC"), ("ab", b">a\nAC")])
+def test_a_failed_block_leaves_the_old_archive(mode, text):
+    supercoil.compress(GENES, "a.coil")
+    with pytest.raises(KeyboardInterrupt), supercoil.open("a.coil", mode) as out:
+        out.write(text)
+        raise KeyboardInterrupt
+    assert supercoil.decompress("a.coil") == GENES.read_bytes()
+
+
+def test_no_names_select_nothing_and_an_unknown_one_is_a_key_error():
+    archive = supercoil.Archive(supercoil.compress(GENES, "a.coil"))
+    assert archive.select().keys() == []
+    with pytest.raises(KeyError, match="nope"):
+        supercoil.remove("a.coil", "nope")

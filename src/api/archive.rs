@@ -96,7 +96,7 @@ impl Archive {
     }
 
     /// The same archive with only the members that are called `names`, or are inside folders so
-    /// called; with no names, all of them. A name that the archive lacks is an error.
+    /// called. A name that the archive lacks is an error.
     pub fn select(&self, names: &[impl AsRef<[u8]>]) -> Result<Self> {
         let names: Vec<&[u8]> = names.iter().map(AsRef::as_ref).collect();
         let reader = &self.shared.reader;
@@ -104,7 +104,7 @@ impl Archive {
             reader.select(&names)?.into_iter().peekable(),
             &reader.directory.members,
         );
-        let places = (0..all.len())
+        let places = (0..if names.is_empty() { 0 } else { all.len() })
             .filter(|&place| {
                 named
                     .next_if(|&next| std::ptr::eq(next, &all[place]))

@@ -90,7 +90,7 @@ impl Archive {
                 (parts, _) => {
                     let id = printable(parts.map_or(text, |(id, _)| id));
                     return Err(
-                        Error::refused(format_args!("has no record {id}")).about(self.name())
+                        Error::not_found(format_args!("has no record {id}")).about(self.name())
                     );
                 }
             };

@@ -34,6 +34,8 @@ pub enum ErrorKind {
     Refused,
     /// The caller's [`Observer`](crate::Observer) asked for the work to stop.
     Cancelled,
+    /// The archive has no member or record of that name.
+    NotFound,
 }
 
 impl Error {
@@ -58,6 +60,10 @@ impl Error {
 
     pub(crate) fn refused(message: impl Display) -> Self {
         Self::new(ErrorKind::Refused, message)
+    }
+
+    pub(crate) fn not_found(message: impl Display) -> Self {
+        Self::new(ErrorKind::NotFound, message)
     }
 
     /// The system would not start a thread.

@@ -4,7 +4,7 @@ use rand::seq::SliceRandom;
 use super::encoder::Coded;
 use super::*;
 use crate::record::{Body, Damage};
-use crate::testing;
+use crate::testing::{self, reverse_complement};
 
 struct Payloads(Vec<Coded>);
 
@@ -85,16 +85,6 @@ fn bases(rng: &mut impl RngExt, len: usize) -> Vec<u8> {
     (0..len).map(|_| b"ACGT"[rng.random_range(0..4)]).collect()
 }
 
-fn opposite(letters: &[u8]) -> Vec<u8> {
-    let complement = |letter: &u8| {
-        b"ACGT"
-            .iter()
-            .position(|base| base == letter)
-            .map_or(*letter, |base| b"TGCA"[base])
-    };
-    letters.iter().rev().map(complement).collect()
-}
-
 /// Makes `count` changes of every sort that the parser has a case for.
 fn mutate(genome: &mut Vec<u8>, count: usize, rng: &mut impl RngExt) {
     for _ in 0..count {
@@ -110,7 +100,7 @@ fn mutate(genome: &mut Vec<u8>, count: usize, rng: &mut impl RngExt) {
             1 => (0, bases(rng, len)),
             2 => (len, vec![b'N'; len]),
             3 => (0, other.to_vec()),
-            4 => (0, opposite(other)),
+            4 => (0, reverse_complement(other)),
             5 => (0, other[..other.len().min(7)].repeat(len / 4)),
             6 => (1, b"R".to_vec()),
             7 => (
@@ -135,7 +125,7 @@ fn contigs(genome: &[u8], rng: &mut impl RngExt) -> Vec<Vec<u8>> {
     contigs
         .iter_mut()
         .step_by(2)
-        .for_each(|contig| *contig = opposite(contig));
+        .for_each(|contig| *contig = reverse_complement(contig));
     contigs
 }
 
@@ -224,7 +214,7 @@ fn short_repeats_and_runs_of_n_take_next_to_nothing() {
 fn the_second_arm_of_a_hairpin_is_one_match() {
     let rng = &mut testing::rng(4);
     let arm = bases(rng, 40_000);
-    let records = [[arm.clone(), opposite(&arm)].concat()];
+    let records = [[arm.clone(), reverse_complement(&arm)].concat()];
     let mut encoder = Encoder::new(Effort::DEFAULT, 1 << 20, 1 << 20);
     let payloads = Payloads(vec![encode(&mut encoder, &records)]);
     payloads.check(&records, rng);

@@ -64,6 +64,9 @@ fn an_archive_is_made_changed_and_read() {
         ]
     );
 
+    assert_eq!(archive.select(&[""; 0]).unwrap().members().len(), 0);
+    let unknown = archive.select(&["nope"]).unwrap_err();
+    assert_eq!(unknown.kind(), supercoil::ErrorKind::NotFound);
     let second = archive.select(&["b.fa"]).unwrap();
     assert_eq!(
         (second.records().count(), second.entries().count()),

@@ -196,7 +196,7 @@ impl Reader {
             .collect();
         match names.iter().find(|name| !is_found[trimmed(name)]) {
             None => Ok(selected),
-            Some(unknown) => Err(Error::refused(format_args!(
+            Some(unknown) => Err(Error::not_found(format_args!(
                 "{}: has no member {}",
                 self.store.name,
                 printable(unknown)

@@ -35,15 +35,21 @@ pub fn open(path: &Path, options: &Options) -> Result<Archive> {
     })
 }
 
+/// The members called `names`, or all if there are no names.
+pub fn named_or_all(archive: &Archive, names: &[&[u8]]) -> crate::Result<Archive> {
+    match names {
+        [] => Ok(archive.clone()),
+        _ => archive.select(names),
+    }
+}
+
 /// Prints the content of the archive at `path`, or on standard input.
 pub fn print_content(path: &Path, names: &[&[u8]], options: &Options) -> Result<()> {
     let mut output = Output::standard()?;
     if is_standard_stream(path) && names.is_empty() {
         crate::decompress(piped_archive()?, &mut output, options)?;
     } else {
-        open(path, options)?
-            .select(names)?
-            .decompress(&mut output)?;
+        named_or_all(&open(path, options)?, names)?.decompress(&mut output)?;
     }
     Ok(output.finish()?)
 }

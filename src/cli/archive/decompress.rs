@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::arguments::{Bases, name_bytes, open, print_content};
+use super::arguments::{Bases, name_bytes, named_or_all, open, print_content};
 use super::watcher::{watched, watched_beside_text};
 use crate::MemberKind;
 use crate::api::Output;
@@ -57,7 +57,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         .members()
         .map(|member| member.kind())
         .eq([MemberKind::File]);
-    let archive = whole.select(&names)?;
+    let archive = named_or_all(&whole, &names)?;
     match (&args.output, &args.directory) {
         (Some(file), _) => archive.decompress_to(file)?,
         (_, Some(folder)) => archive.extract(folder)?,

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, anyhow};
 use regex::bytes::{Regex, RegexBuilder};
 
-use super::arguments::{Bases, name_bytes, open};
+use super::arguments::{Bases, name_bytes, named_or_all, open};
 use super::faidx::{Marks, Printer, Request};
 use super::watcher::watched;
 use crate::api::{excerpt, lists};
@@ -77,7 +77,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         .chain(&args.bases.paths);
     check_files(inputs.chain([&args.archive]), &args.output)?;
     let archive = open(&args.archive, &args.bases.over(watched(console)))?;
-    let archive = archive.select(&name_bytes(&args.member))?;
+    let archive = named_or_all(&archive, &name_bytes(&args.member))?;
     let mut printer = Printer {
         out: output(args.output.as_deref(), args.force)?,
         width: args.length,
