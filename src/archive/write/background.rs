@@ -3,6 +3,16 @@
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use rayon::ThreadPool;
+
+/// Runs `work` in `pool`, or else here.
+pub fn in_pool<T: Send>(pool: &Option<ThreadPool>, work: impl FnOnce() -> T + Send) -> T {
+    match pool {
+        Some(pool) => pool.install(work),
+        None => work(),
+    }
+}
+
 enum State<T> {
     Waiting(Box<dyn FnOnce() -> T + Send>),
     Done(std::thread::Result<T>),
@@ -41,13 +51,44 @@ impl<T: Send + 'static> Background<T> {
         (self.0.try_lock()).is_ok_and(|state| matches!(*state, State::Done(_)))
     }
 
-    /// Runs the job here if no thread has started it: this may be the pool's only one.
-    pub fn join(self) -> T {
-        let mut state = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        state.run();
-        match std::mem::replace(&mut *state, State::Taken) {
+    /// Runs the job now if no thread has started it: this may be the pool's only one.
+    ///
+    /// The waiting must not be handed to `pool`. The thread that runs the job takes other work while
+    /// it waits for a part of it, and would then wait for itself.
+    pub fn join(self, pool: &Option<ThreadPool>) -> T {
+        let state = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if matches!(state, State::Waiting(_)) {
+            in_pool(pool, || state.run());
+        }
+        match std::mem::replace(state, State::Taken) {
             State::Done(outcome) => outcome.unwrap_or_else(|panic| resume_unwind(panic)),
             _ => unreachable!("the job has just been run"),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Barrier;
+    use std::time::Duration;
+
+    use super::*;
+
+    #[test]
+    fn a_job_can_be_joined_while_its_thread_waits_for_a_part_of_it() {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().ok();
+        let started = Arc::new(Barrier::new(3));
+        let in_job = started.clone();
+        let work = move || {
+            let slow = || {
+                in_job.wait();
+                std::thread::sleep(Duration::from_millis(100));
+                7
+            };
+            rayon::join(|| in_job.wait(), slow).1
+        };
+        let job = in_pool(&pool, || Background::start(work));
+        started.wait();
+        assert_eq!(job.join(&pool), 7);
     }
 }

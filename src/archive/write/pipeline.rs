@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::background::Background;
+use super::background::{Background, in_pool};
 use super::draft::Draft;
 use super::encoder::{Coded, Encoder, LeastFull};
 use super::progress::Progress;
@@ -63,13 +63,6 @@ struct Stage<T> {
 
 fn at_hand(encoder: &mut Option<Encoder>) -> &mut Encoder {
     encoder.as_mut().expect(AT_HAND)
-}
-
-fn in_pool<T: Send>(pool: &Option<ThreadPool>, work: impl FnOnce() -> T + Send) -> T {
-    match pool {
-        Some(pool) => pool.install(work),
-        None => work(),
-    }
 }
 
 impl<'a> Pipeline<'a> {
@@ -245,7 +238,7 @@ impl<'a> Pipeline<'a> {
         let Some(Stage { job, .. }) = self.encoding.take() else {
             return Ok(());
         };
-        let (encoder, mut draft, coded) = in_pool(&self.pool, || job.join());
+        let (encoder, mut draft, coded) = job.join(&self.pool);
         self.encoder = Some(encoder);
         self.observer.advance(draft.text_len);
         let sealed = coded.and_then(|coded| self.seal(&mut draft, coded, false));
@@ -286,7 +279,7 @@ impl<'a> Pipeline<'a> {
         let Some(Stage { job, .. }) = self.proving.take() else {
             return Ok(true);
         };
-        let (prover, draft, sealed, outcome) = in_pool(&self.pool, || job.join());
+        let (prover, draft, sealed, outcome) = job.join(&self.pool);
         self.prover = Some(prover);
         match outcome {
             Ok(()) => self.write(draft, &sealed).map(|()| true),
