@@ -7,8 +7,6 @@ use crate::record::{Damage, require};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Forest {
-    /// Whether release 1 wrote it.
-    pub is_version_1: bool,
     pub blocks: Vec<NodeBlock>,
     /// The block index: which block each record is in, if there are several.
     pub index: Option<Blob>,
@@ -89,7 +87,6 @@ impl Forest {
             Ok(((code / 2) as u32, code % 2 == 1))
         })?;
         Ok(Self {
-            is_version_1: false,
             blocks,
             index,
             sketch,

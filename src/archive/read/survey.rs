@@ -22,8 +22,9 @@ fn total<'a>(blobs: impl IntoIterator<Item = &'a Blob>) -> u64 {
 pub fn survey(reader: &Reader) -> Result<Survey> {
     let (mut bytes, mut shape) = (Bytes::default(), Shape::default());
     let (segments, mut loader) = (&reader.segments, Loader::new(&reader.segments));
-    bytes.container =
-        reader.store.len() - total(segments.own().iter().flat_map(|open| open.entry.blobs()));
+    let payloads = total(segments.own().iter().flat_map(|open| open.entry.blobs()));
+    bytes.container = (reader.store.len().checked_sub(payloads))
+        .ok_or_else(|| reader.store.damaged("the archive is truncated"))?;
     for (number, open) in segments.iter().enumerate().skip(segments.first_own) {
         let entry = &open.entry;
         bytes.plain += total(entry.plain.iter().map(|block| &block.blob));

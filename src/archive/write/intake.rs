@@ -1,6 +1,6 @@
 //! Reads one input into the draft: sequences in any wrapping, other bytes, or a tar stream of both.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use rayon::prelude::*;
 
@@ -16,6 +16,9 @@ use crate::record::{Body, Encoding};
 
 /// Bounds the memory that a window of tiny records takes.
 const MOST_CUTS: usize = 1 << 15;
+/// A window moves on by one part in so many of the memory, within these bounds.
+const STEP_SHARE: u64 = 56;
+const STEPS: RangeInclusive<u64> = 1 << 20..=24 << 20;
 
 struct Intake<'w, 'a, 'f> {
     feed: Feed<'f>,
@@ -144,7 +147,8 @@ impl Intake<'_, '_, '_> {
         let (mut cutter, mut may_move) = (Cutter::default(), None);
         let is_to_move = is_a_file && self.sink.pipeline.options.unordered;
         let mut narrower = Narrower::detect(self.window(left.min(Narrower::HEAD as u64) as usize)?);
-        let step = (self.sink.pipeline.room() / 32).clamp(1 << 20, 24 << 20) as usize;
+        let step = self.sink.pipeline.options.memory_cap() / STEP_SHARE;
+        let step = step.clamp(*STEPS.start(), *STEPS.end()) as usize;
         let reach = step + WINDOW * if narrower.is_some() { 2 } else { 1 };
         loop {
             let wanted = left.min(reach as u64) as usize;

@@ -130,11 +130,6 @@ impl<'a> Pipeline<'a> {
         Ok(())
     }
 
-    /// The most memory that a draft may take.
-    pub fn room(&self) -> u64 {
-        self.room
-    }
-
     /// A stored record whose id has this template and whose text has this hash: the one after
     /// `last`, if that will do.
     pub fn find_repeat(

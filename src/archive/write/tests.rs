@@ -368,3 +368,13 @@ fn records_at_the_limits_pass_their_proof() {
         }
     }
 }
+
+#[test]
+fn a_salvaged_archive_that_lacks_its_payloads_is_not_accounted_for() {
+    let mut packed = pack(&Options::default(), &family(90));
+    let whole = open(&packed, Limits::default()).unwrap();
+    packed.truncate(whole.directory.segments[0].payloads.start as usize);
+    let store = Store::of("x".into(), Cursor::new(packed)).unwrap();
+    let survey = crate::archive::read::survey::survey(&Reader::salvage(store, NO_BASES).unwrap());
+    assert_eq!(survey.err().unwrap().kind(), ErrorKind::Damaged);
+}

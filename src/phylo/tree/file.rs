@@ -144,9 +144,14 @@ impl<'a> TreeFile<'a> {
             comment: excerpt(comment),
         })?;
         let converted = self.contents.is_tnt.then(|| tnt::to_newick(text));
-        newick::parse(converted.as_deref().unwrap_or(text), annotated, |token| {
-            taxon_of(names.get(token).map_or(token, String::as_str))
-        })
+        newick::parse(
+            converted.as_deref().unwrap_or(text),
+            annotated,
+            |token| match names.get(token).map_or(token, String::as_str) {
+                "" => Err(format!("`{}` stands for an empty name", excerpt(token))),
+                name => taxon_of(name),
+            },
+        )
         .map(|tree| Tree { weight, ..tree })
         .map_err(|Fault { offset, cause }| {
             let before = &self.text[..self

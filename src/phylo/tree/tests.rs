@@ -102,6 +102,10 @@ fn faults_are_named_with_their_place() {
             "#NEXUS\nbegin trees;\ntree (a,b);",
             "line 3: a tree's name lacks its `=`",
         ),
+        (
+            "#NEXUS\nbegin trees; translate 1 '';\ntree t = (1,b); end;",
+            "tree 1, line 3, column 11: `1` stands for an empty name",
+        ),
     ] {
         assert_eq!(read(text).unwrap_err().to_string(), message);
     }

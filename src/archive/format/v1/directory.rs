@@ -71,7 +71,6 @@ pub fn segment(parser: &mut Parser) -> Result<StoredSegment, Damage> {
         Ok((parser.number(sources.len() as u64)? as u32, false))
     })?;
     let forest = Forest {
-        is_version_1: true,
         sketch: None,
         index: (blocks.len() > 1).then(|| parser.blob()).transpose()?,
         blocks,
