@@ -9,7 +9,7 @@ use super::diagonal::Recent;
 use super::effort::Effort;
 use super::landmarks::Landmarks;
 use super::literals::{Counts, share_tables};
-use super::parse::{MOST_SYMBOLS, Parser, Resident, Target, novel_kmers};
+use super::parse::{Examined, MOST_SYMBOLS, Parser, Resident, Target, novel_kmers};
 use super::payload;
 use super::pieces::Piece;
 use super::steps::{History, Source, Step};
@@ -55,6 +55,8 @@ pub struct Encoder {
     most_cached: u64,
     text: Text<Damage>,
     parser: Parser,
+    /// The end of the adopted text, which the parser has yet to be told of.
+    unentered: Vec<Examined>,
     /// The blocks that are closed, and their edits and memory.
     sources: Vec<Source>,
     earlier_edits: usize,
@@ -75,6 +77,7 @@ impl Encoder {
             most_cached,
             text: Text::new(CACHING_THRESHOLD),
             parser: Parser::new(effort, most_indexed),
+            unentered: Vec::new(),
             sources: Vec::new(),
             earlier_edits: 0,
             footprint: 0,
@@ -102,6 +105,7 @@ impl Encoder {
 
     /// Forgets all but the first `count` blocks. Nothing may be waiting for [`Encoder::finish`].
     pub fn truncate(&mut self, count: usize) {
+        (self.parser.seeds()).enter(std::mem::take(&mut self.unentered));
         self.text.truncate(count);
         self.parser.seeds().truncate(count);
         (self.earlier_edits, self.footprint) = (0, 0);
@@ -143,10 +147,12 @@ impl Encoder {
         let (number, len) = (self.sources.len() as u32, scripts.symbols);
         self.open_block(scripts, literals);
         self.add_source(size);
+        let first = self.parser.seeds().starts[number as usize];
         let starts = Vec::from_iter((0..len).step_by(STORED_PART));
         for starts in starts.chunks(PARTS_AT_ONCE) {
             let (text, sampler) = (&self.text, self.effort.sampler);
-            let examine = |range: Range<usize>| {
+            let examine = |&start: &usize| {
+                let range = start..len.min(start + STORED_PART);
                 let mut symbols = Packed::zeros(Alphabet::Nucleotide, range.len());
                 text.spell(
                     (number, range.clone(), false),
@@ -154,21 +160,20 @@ impl Encoder {
                     &Resident,
                 )?;
                 let novel = text.block(number, &Resident)?.novel(range);
-                Ok((
-                    Landmarks::of(&symbols),
-                    novel_kmers(sampler, &symbols, novel.into_iter()),
-                ))
+                Ok(Examined {
+                    start: first + start as u64,
+                    landmarks: Landmarks::of(&symbols),
+                    kmers: novel_kmers(sampler, &symbols, novel.into_iter()),
+                })
             };
-            let parts = starts
-                .par_iter()
-                .map(|&start| examine(start..len.min(start + STORED_PART)));
-            for (&start, (landmarks, kmers)) in starts
-                .iter()
-                .zip(parts.collect::<Result<Vec<_>, Damage>>()?)
-            {
-                self.parser.seeds().start_piece(start, &landmarks);
-                self.parser.seeds().insert(&kmers);
-            }
+            // Entering takes one thread, so the last parts are entered while these are examined.
+            let (seeds, last) = (self.parser.seeds(), std::mem::take(&mut self.unentered));
+            let parts = starts.par_iter().with_max_len(1).map(examine);
+            let ((), examined) = rayon::join(
+                || seeds.enter(last),
+                || parts.collect::<Result<_, Damage>>(),
+            );
+            self.unentered = examined?;
             self.trim();
         }
         Ok(())
@@ -181,6 +186,7 @@ impl Encoder {
         landmarks: &Landmarks,
         continues: bool,
     ) -> Result<(), Damage> {
+        (self.parser.seeds()).enter(std::mem::take(&mut self.unentered));
         if self.pieces.is_empty() {
             self.open_block(Block::default(), vec![0; PADDING]);
         }

@@ -91,11 +91,13 @@ impl<'a> Restorer<'a> {
     /// Fails if one of the `members` that will be asked for needs a base that was not given.
     pub fn new(reader: &Reader, members: &[&Member], observer: &'a dyn Observer) -> Result<Self> {
         reader.require_bases_of(members)?;
-        Ok(Self {
+        let mut restorer = Self {
             name: reader.store.name.clone(),
             reads_ahead: members.len() == reader.directory.members.len(),
             ..Self::of_everything(&reader.segments, observer)
-        })
+        };
+        restorer.loader.histories.reads_ahead = restorer.reads_ahead;
+        Ok(restorer)
     }
 
     /// For every part that is in `segments`, or will be.

@@ -2,6 +2,7 @@
 //! traits. A record is spelled out only when it is asked for.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -16,6 +17,9 @@ use crate::record::{Body, Packed};
 use crate::variants::{self, History, Tip, Traits};
 
 const CONTENTS: &str = "sequences";
+/// A segment has too few blocks to keep the threads evenly busy, so those of the next segments are
+/// decoded with them, up to this many records.
+const RECORDS_AHEAD: u64 = 16 << 10;
 
 /// A segment's number, and the number of a block of traits in it.
 pub type TraitKey = (usize, usize);
@@ -52,6 +56,10 @@ pub struct Histories {
     /// The most recently extended last.
     chains: Vec<Arc<Chain>>,
     traits: BTreeMap<usize, Vec<Slot<Vec<Traits>>>>,
+    /// Whether every segment will be asked for, in order.
+    pub reads_ahead: bool,
+    /// The segments that are decoded before they are asked for. Damage to one shows only then.
+    ahead: Range<usize>,
 }
 
 impl Histories {
@@ -61,6 +69,8 @@ impl Histories {
             cache,
             chains: Vec::new(),
             traits: BTreeMap::new(),
+            reads_ahead: false,
+            ahead: 0..0,
         }
     }
 
@@ -71,7 +81,7 @@ impl Histories {
 
     /// Lets go of all but the `kept` segments, and the latest history, which the next may continue.
     pub fn retain(&mut self, kept: &BTreeSet<usize>) {
-        self.traits.retain(|segment, _| kept.contains(segment));
+        (self.traits).retain(|segment, _| kept.contains(segment) || self.ahead.contains(segment));
         let latest = self.chains.pop();
         (self.chains).retain(|chain| chain.tips.keys().any(|segment| kept.contains(segment)));
         self.chains.extend(latest);
@@ -152,25 +162,57 @@ impl Histories {
         if records.is_empty() {
             return Ok(());
         }
-        if self.chain(segment).is_err() {
-            let chain = self.decode_chain(segment)?;
-            self.chains.push(chain);
+        if self.reads_ahead && !self.traits.contains_key(&segment) {
+            self.look_ahead(segment);
         }
+        self.open(segment)?;
         let entry = self.entry(segment);
         let own = entry.block_of(records.start)..=entry.block_of(records.end - 1);
-        let count = entry.traits.len();
-        (self.traits.entry(segment)).or_insert_with(|| Slot::many(count));
         blocks.extend(own.map(|block| (segment, block)));
         Ok(())
     }
 
-    /// Those of `blocks` that are not decoded yet.
+    /// Decodes a segment's history, and makes room for its traits.
+    fn open(&mut self, segment: usize) -> Result<()> {
+        if self.chain(segment).is_err() {
+            let chain = self.decode_chain(segment)?;
+            self.chains.push(chain);
+        }
+        let count = self.entry(segment).traits.len();
+        (self.traits.entry(segment)).or_insert_with(|| Slot::many(count));
+        Ok(())
+    }
+
+    /// Opens the next few segments that go on with the history of this one.
+    fn look_ahead(&mut self, segment: usize) {
+        let mut records = 0;
+        self.ahead = segment + 1..segment + 1;
+        for next in segment + 1..self.segments.len() {
+            let open = &self.segments[next];
+            records += u64::from(open.entry.records());
+            let goes_on = open.entry.variants().is_some()
+                && open.lacks.is_none()
+                && self.segments.continued_by(next) == Some(next - 1);
+            if !goes_on || records > RECORDS_AHEAD || self.open(next).is_err() {
+                break;
+            }
+            self.ahead.end += 1;
+        }
+    }
+
+    /// Those of `blocks`, and of the segments ahead, that are not decoded yet.
     pub fn missing(&self, blocks: &BTreeSet<TraitKey>) -> Vec<TraitKey> {
         let is_missing = |&(segment, block): &TraitKey| {
             let cached = || self.cache.get((segment, Item::Traits { block }));
             self.traits[&segment][block].is_missing(cached)
         };
-        blocks.iter().copied().filter(is_missing).collect()
+        let ahead = (self.ahead.clone())
+            .filter(|&segment| self.chain(segment).is_ok())
+            .flat_map(|segment| (0..self.traits[&segment].len()).map(move |block| (segment, block)))
+            .filter(|key| !blocks.contains(key));
+        (blocks.iter().copied().chain(ahead))
+            .filter(is_missing)
+            .collect()
     }
 
     pub fn decode(&self, blocks: &[TraitKey]) {

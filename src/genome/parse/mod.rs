@@ -16,5 +16,5 @@ mod walk;
 
 pub use index::MOST_SYMBOLS;
 pub use parser::Parser;
-pub use seeds::novel_kmers;
+pub use seeds::{Examined, novel_kmers};
 pub use target::{Resident, Target};

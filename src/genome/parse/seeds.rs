@@ -19,6 +19,14 @@ const BARREN: usize = 256;
 /// A relative is tried from this many symbols before its stretch's middle, for each k-mer of the radius.
 const APPROACH: usize = 1024;
 
+/// What the indexes need of a part of the stored text.
+pub struct Examined {
+    /// In the whole text.
+    pub start: u64,
+    pub landmarks: Landmarks,
+    pub kmers: Vec<Kmer>,
+}
+
 pub struct Seeds {
     pub sampler: Sampler,
     kmers: Index,
@@ -114,8 +122,19 @@ impl Seeds {
     /// Starts on a piece at `offset` in the last block: looks up its long stretches, and enters
     /// those that are new.
     pub fn start_piece(&mut self, offset: usize, landmarks: &Landmarks) {
-        self.piece_start = self.starts.last().unwrap_or(&0) + offset as u64;
-        self.indexed = 0;
+        self.start_at(self.starts.last().unwrap_or(&0) + offset as u64, landmarks);
+    }
+
+    /// Enters parts of the stored text, in order.
+    pub fn enter(&mut self, parts: Vec<Examined>) {
+        for part in parts {
+            self.start_at(part.start, &part.landmarks);
+            self.insert(&part.kmers);
+        }
+    }
+
+    fn start_at(&mut self, start: u64, landmarks: &Landmarks) {
+        (self.piece_start, self.indexed) = (start, 0);
         let mut ahead = landmarks.scales.iter().flatten();
         (ahead.by_ref().take(BATCH)).for_each(|soon| self.stretches.prefetch(soon.hash));
         for (scale, found) in landmarks.scales.iter().enumerate() {
@@ -134,7 +153,7 @@ impl Seeds {
     }
 
     /// Enters some of the piece's k-mers.
-    pub fn insert(&mut self, kmers: &[Kmer]) {
+    fn insert(&mut self, kmers: &[Kmer]) {
         for (number, &kmer) in kmers.iter().enumerate() {
             kmers
                 .get(number + BATCH)
