@@ -59,17 +59,7 @@ impl Limits {
         }
     }
 
-    /// The text in a segment of version 1. Release 1 did not stop at the limit, but only when its
-    /// memory was full, which long runs of gaps put off.
-    pub fn version_1_text(&self) -> u64 {
-        if self.is_fuzzed() {
-            self.text
-        } else {
-            self.text << 20
-        }
-    }
-
-    fn is_fuzzed(&self) -> bool {
+    pub(super) fn is_fuzzed(&self) -> bool {
         cfg!(fuzzing) && self.skips_checksums
     }
 }

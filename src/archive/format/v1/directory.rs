@@ -8,6 +8,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 use crate::archive::format::directory::{Base, Directory};
 use crate::archive::format::fields::{OUT_OF_RANGE, Parser};
 use crate::archive::format::forest::{Forest, NodeBlock};
+use crate::archive::format::limits::Limits;
 use crate::archive::format::member::{Member, MemberKind, MemberPart, Span};
 use crate::archive::format::segment::{Group, PlainBlock, Segment, Sequences, StoredSegment};
 use crate::archive::level::Level;
@@ -64,7 +65,7 @@ pub fn directory(parser: &mut Parser) -> Result<Directory, Damage> {
 pub fn segment(parser: &mut Parser) -> Result<StoredSegment, Damage> {
     let (input, first_payload, limits) = (parser.input, parser.offset, parser.limits);
     let sources = parser.list(Parser::hash)?;
-    let text_len = parser.number(limits.version_1_text())?;
+    let text_len = parser.number(most_text(limits))?;
     let plain = PlainBlock::parse_list(parser)?;
     // Every record has text, and brings at most one ancestor for each end of its edge.
     let blocks = NodeBlock::parse_list(parser, limits.nodes.min(3 * text_len), |parser| {
@@ -90,6 +91,16 @@ pub fn segment(parser: &mut Parser) -> Result<StoredSegment, Damage> {
         fingerprint: xxh3_64(bytes),
         payloads: first_payload..parser.offset,
     })
+}
+
+/// The text in a segment. Release 1 did not stop at the limit, but only when its memory was full,
+/// which long runs of gaps put off.
+fn most_text(limits: Limits) -> u64 {
+    if limits.is_fuzzed() {
+        limits.text
+    } else {
+        limits.text << 20
+    }
 }
 
 fn member(
