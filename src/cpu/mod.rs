@@ -4,6 +4,8 @@
 //! A plain loop gets the instructions through [`vectorized`]. A loop that is written in vector
 //! operations implements [`Routine`] over [`Lanes`].
 
+#[cfg(any(target_arch = "aarch64", target_arch = "x86_64"))]
+mod intrinsics;
 mod kernel;
 mod lanes;
 mod memory;

@@ -3,23 +3,12 @@
 use std::arch::aarch64::*;
 use std::mem::transmute;
 
+use super::intrinsics::intrinsics;
 use super::lanes::{Block, Lanes, Routine};
 
 #[inline(never)]
 pub fn run_neon<R: Routine>(routine: R) -> R::Output {
     routine.run::<Neon>()
-}
-
-/// Defines methods whose bodies are intrinsics on values.
-macro_rules! intrinsics {
-    ($(fn $name:ident($($parameters:tt)*) -> $output:ty $body:block)+) => {$(
-        #[inline(always)]
-        fn $name($($parameters)*) -> $output {
-            // SAFETY: the CPU has NEON, no pointer is involved, and a transmute is between plain
-            // integers of the same size.
-            unsafe { $body }
-        }
-    )+};
 }
 
 #[derive(Clone, Copy)]

@@ -6,6 +6,7 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
+use super::intrinsics::intrinsics;
 use super::lanes::{Block, Lanes, Routine};
 
 macro_rules! has {
@@ -36,18 +37,6 @@ pub fn run_avx2<R: Routine>(routine: R) -> R::Output {
 #[target_feature(enable = "avx512vbmi,avx512vbmi2,avx512bitalg,avx512vpopcntdq")]
 pub fn run_avx512<R: Routine>(routine: R) -> R::Output {
     routine.run::<Avx512>()
-}
-
-/// Defines methods of a register type whose bodies are intrinsics on values.
-macro_rules! intrinsics {
-    ($(fn $name:ident($($parameters:tt)*) -> $output:ty $body:block)+) => {$(
-        #[inline(always)]
-        fn $name($($parameters)*) -> $output {
-            // SAFETY: the CPU has these instructions (see the module's comment), no pointer is
-            // involved, and a transmute is between plain integers of the same size.
-            unsafe { $body }
-        }
-    )+};
 }
 
 #[derive(Clone, Copy)]
