@@ -11,7 +11,7 @@ use crate::archive::read::survey::{self, Bytes, Shape, Survey};
 
 /// An account of an archive's bytes and of its forest, to be displayed or serialized. What it tells
 /// follows the format, and may change with it.
-#[derive(Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub struct Info {
     format_version: u8,
     level: &'static str,

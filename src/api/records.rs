@@ -1,5 +1,6 @@
 //! Whole records, in order or by id.
 
+use std::fmt;
 use std::marker::PhantomData;
 
 use super::archive::Archive;
@@ -85,5 +86,11 @@ impl Iterator for Records<'_> {
             header: record.header.unwrap_or_default(),
             sequence: record.letters,
         }))
+    }
+}
+
+impl fmt::Debug for Records<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.debug_struct("Records").finish_non_exhaustive()
     }
 }

@@ -156,3 +156,24 @@ fn cancelled_work_leaves_nothing() {
     assert_eq!(sandbox.names(), ["in.fa", "in.fa.coil"]);
     assert_eq!(sandbox.read("in.fa.coil"), before);
 }
+
+/// Programs come to rely on these traits, and a new private field can take one away unnoticed.
+#[test]
+fn public_types_can_be_printed_and_cross_threads() {
+    use supercoil::phylogeny::*;
+    use supercoil::*;
+
+    fn sent<T: std::fmt::Debug + Send>() {}
+    fn shared<T: std::fmt::Debug + Send + Sync + Clone>() {}
+    shared::<(Archive, Entry, Region, Record, Member, MemberKind, Info)>();
+    shared::<(Options, Level, Codec, Sketches, Batching, Error, ErrorKind)>();
+    shared::<(AlignmentOptions, DataType, Tree, Consensus, Distance)>();
+    shared::<(Search, Strategy, SearchProgress, SearchResult)>();
+    shared::<Arc<(Alignment, Entries, Records)>>();
+    sent::<(Inputs, Encoder<File>, Decoder)>();
+
+    let mut packed = Vec::new();
+    compress(&b">a\nACGT\n"[..], &mut packed, &Options::default()).unwrap();
+    let info = Archive::from_bytes(packed).unwrap().info().unwrap();
+    assert!(format!("{info:?}").contains("original_bytes: 8"));
+}

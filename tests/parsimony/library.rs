@@ -81,7 +81,7 @@ fn an_observer_hears_and_cancels() {
     let (path, hearer) = (folder.path().join("in.fa"), observer.clone());
     let alignment = Alignment::open(&path, &Default::default()).unwrap();
     let search = (Search::default().strategy(Strategy::Exact).effort(2))
-        .progress(move |length| hearer.length.store(length, Ordering::Relaxed));
+        .progress(move |so_far| hearer.length.store(so_far.length, Ordering::Relaxed));
     let result = search.observer(observer.clone()).run(&alignment).unwrap();
     assert!(!result.optimal);
     assert_eq!(alignment.score(&result.trees[0]).unwrap(), result.length);

@@ -33,7 +33,7 @@ mod treeness;
 
 pub use alignment::Alignment;
 pub use options::{AlignmentOptions, DataType};
-pub use search::{Search, SearchResult, Strategy};
+pub use search::{Search, SearchProgress, SearchResult, Strategy};
 pub use summary::{Consensus, Distance, consensus, distances, support};
 pub use tree::Tree;
 

@@ -49,6 +49,14 @@ pub struct Search {
     pub(super) listener: Listener,
 }
 
+/// How far a [`Search`] has come. See [`Search::progress`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SearchProgress {
+    /// The number of changes on the shortest tree so far.
+    pub length: u64,
+}
+
 /// What a [`Search`] has found.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -208,9 +216,10 @@ impl Search {
         self
     }
 
-    /// Has `report` called with the least length so far: often, and from any thread.
+    /// Has `report` called once there is a tree: often, and from any thread.
     #[must_use]
-    pub fn progress(self, report: impl Fn(u64) + Send + Sync + 'static) -> Self {
+    pub fn progress(self, report: impl Fn(&SearchProgress) + Send + Sync + 'static) -> Self {
+        let report = move |length| report(&SearchProgress { length });
         self.phases(move |progress| match progress {
             Progress::Placing { placed, total, .. } if placed < total => {}
             Progress::Placing { length, .. } | Progress::Proving { length, .. } => report(length),

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-#[derive(Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct Bytes {
     pub headers: u64,
     pub edits: u64,
@@ -17,7 +17,7 @@ pub struct Bytes {
     pub container: u64,
 }
 
-#[derive(Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct Shape {
     pub nodes: u64,
     pub ancestors: u64,
