@@ -77,7 +77,8 @@ impl Archive {
     }
 
     fn select(&self, py: Python, names: Vec<Text>) -> Outcome<Self> {
-        let inner = task::inline(py, || Ok(self.inner.select(&names)?))?;
+        let archive = self.inner.clone();
+        let inner = task::inline(py, move || Ok(archive.select(&names)?))?;
         Ok(Self::of(inner, self.threads))
     }
 
@@ -108,12 +109,12 @@ impl Archive {
 
     fn header(&self, py: Python, id: Text, place: usize) -> Outcome<Text> {
         let entry = self.entry(py, id, place)?.0;
-        task::inline(py, || Ok(Text(entry.header()?)))
+        task::inline(py, move || Ok(Text(entry.header()?)))
     }
 
     fn length(&self, py: Python, id: Text, place: usize) -> Outcome<u64> {
         let entry = self.entry(py, id, place)?.0;
-        task::inline(py, || Ok(entry.length()?))
+        task::inline(py, move || Ok(entry.length()?))
     }
 
     /// The letters, and how many records have the id.
@@ -129,10 +130,11 @@ impl Archive {
         let is_long = |range: &Range<u64>| range.end.saturating_sub(range.start) > MOST_INLINE;
         let mut range = start..end.max(start);
         if is_long(&range) {
-            range.end = task::inline(py, || Ok(entry.length()?))?.clamp(start, end);
+            let entry = entry.clone();
+            range.end = task::inline(py, move || Ok(entry.length()?))?.clamp(start, end);
         }
         let letters = match is_long(&range) {
-            false => task::inline(py, || Ok(entry.fetch(range)?))?,
+            false => task::inline(py, move || Ok(entry.fetch(range)?))?,
             true => task::run(py, self.threads, None, move |watch| {
                 let mut letters = Vec::new();
                 let starts = range.clone().step_by(STRIDE as usize);
@@ -210,7 +212,10 @@ impl Archive {
     ) -> Outcome<T> {
         match self.searches.fetch_add(1, Ordering::Relaxed) {
             ..SLOW_SEARCHES => self.run(py, None, work),
-            _ => task::inline(py, || Ok(work(&self.inner)?)),
+            _ => {
+                let archive = self.inner.clone();
+                task::inline(py, move || Ok(work(&archive)?))
+            }
         }
     }
 

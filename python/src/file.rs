@@ -6,13 +6,13 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::time::{Duration, Instant};
 
-use pyo3::exceptions::{PyException, PyOSError};
+use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
 use supercoil::Observer;
 
-use crate::task::{GRACE, INTERRUPTION, Relay};
+use crate::task::{GRACE, Relay, keep_raised};
 
 /// How many calls of file objects are under way.
 static CALLS: AtomicUsize = AtomicUsize::new(0);
@@ -61,9 +61,7 @@ fn describe(py: Python, error: PyErr) -> io::Error {
         Some(errno) => io::Error::from_raw_os_error(errno),
         None => io::Error::other(error.to_string()),
     };
-    if !error.is_instance_of::<PyException>(py) {
-        INTERRUPTION.set(Some(error));
-    }
+    keep_raised(error);
     described
 }
 

@@ -4,7 +4,7 @@
 //! A long call is a [`Task`], with a pool of its own. The Python thread that waits for it handles
 //! signals and passes on its messages. A lookup is too short to repay that, and runs [`inline`].
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell};
 use std::fmt::Display;
 use std::io;
 use std::sync::atomic::Ordering::SeqCst;
@@ -13,11 +13,12 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 use supercoil::Observer;
 
-use crate::error::{Outcome, contain, refuse};
+use crate::error::{Failure, Outcome, contain, refuse};
 
 /// How often a waiting thread looks for signals and reports progress.
 const TICK: Duration = Duration::from_millis(50);
@@ -25,6 +26,9 @@ const TICK: Duration = Duration::from_millis(50);
 pub const GRACE: Duration = Duration::from_secs(1);
 /// How many items a task may be ahead of its reader.
 const AHEAD: usize = 4;
+/// A pool that a thread joins for good keeps 8 kB until the process ends, and one for a single call
+/// costs 3 µs. A thread takes the first kind once it has made so many inline calls.
+const CALLS_BEFORE_JOINING: usize = 10_000;
 
 static RUNNING: AtomicUsize = AtomicUsize::new(0);
 
@@ -32,9 +36,11 @@ thread_local! {
     /// On a task's threads, its watch.
     static WATCH: OnceCell<Arc<Watch>> = const { OnceCell::new() };
     /// On a Python thread, a pool of just that thread.
-    static ALONE: OnceCell<Option<ThreadPool>> = const { OnceCell::new() };
-    /// What a signal handler raised while an inline call was reading a file object.
-    pub static INTERRUPTION: RefCell<Option<PyErr>> = const { RefCell::new(None) };
+    static ALONE: OnceCell<ThreadPool> = const { OnceCell::new() };
+    /// The inline calls that this thread has made in pools of their own.
+    static CALLS: Cell<usize> = const { Cell::new(0) };
+    /// What a file object has raised in an inline call, or a signal handler while it ran.
+    static RAISED: Cell<Option<PyErr>> = const { Cell::new(None) };
 }
 
 /// Whether any work is under way. If it was at a fork, the child may have locks that nobody frees.
@@ -54,15 +60,57 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Keeps a file object's exception for the end of the call, since the library's errors hold only text.
+pub fn keep_raised(raised: PyErr) {
+    // The one before is dropped only outside the lock, since that can run Python code.
+    let _before = match WATCH.with(|watch| watch.get().cloned()) {
+        Some(watch) => lock(&watch.raised).replace(raised),
+        None => RAISED.replace(Some(raised)),
+    };
+}
+
+/// Makes what a file object has `raised` the cause of a failure. The likes of `KeyboardInterrupt`
+/// are raised again as they are.
+fn with_raised<T>(py: Python, outcome: Outcome<T>, raised: Option<PyErr>) -> Outcome<T> {
+    match raised {
+        Some(raised) if !raised.is_instance_of::<PyException>(py) => Err(raised.into()),
+        Some(raised) => outcome.inspect_err(|Failure(error)| error.set_cause(py, Some(raised))),
+        None => outcome,
+    }
+}
+
 /// Runs `work` on this thread alone.
-pub fn inline<T: Send>(py: Python, work: impl FnOnce() -> Outcome<T> + Send) -> Outcome<T> {
-    // Building fails only on a thread that is in a pool already, which serves as well.
-    let build = || ThreadPoolBuilder::new().num_threads(1).use_current_thread();
-    ALONE.with(|pool| _ = pool.get_or_init(|| build().build().ok()));
-    let outcome = py.detach(|| counted(work));
-    INTERRUPTION
-        .take()
-        .map_or(outcome, |raised| Err(raised.into()))
+pub fn inline<T: Send + 'static>(
+    py: Python,
+    work: impl FnOnce() -> Outcome<T> + Send + 'static,
+) -> Outcome<T> {
+    let outcome = py.detach(|| {
+        if rayon::current_thread_index().is_none() {
+            if CALLS.replace(CALLS.get() + 1) < CALLS_BEFORE_JOINING {
+                return in_passing_pool(|| counted(work))?;
+            }
+            let builder = ThreadPoolBuilder::new().num_threads(1).use_current_thread();
+            let pool = builder.build().map_err(io::Error::other)?;
+            ALONE.with(|alone| _ = alone.set(pool));
+        }
+        counted(work)
+    });
+    with_raised(py, outcome, RAISED.take())
+}
+
+/// Runs `work` in a pool whose only worker is this thread, which must be in no other, and which
+/// leaves it afterwards.
+fn in_passing_pool<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> io::Result<T> {
+    let (mut worker, (sender, receiver)) = (None, mpsc::sync_channel(1));
+    let builder = ThreadPoolBuilder::new().num_threads(1);
+    let pool = builder.spawn_handler(|thread| {
+        worker = Some(thread);
+        Ok(())
+    });
+    // The pool is dropped here, so its worker returns once the job is done.
+    (pool.build().map_err(io::Error::other)?).spawn(move || _ = sender.send(work()));
+    worker.into_iter().for_each(ThreadBuilder::run);
+    receiver.try_recv().map_err(io::Error::other)
 }
 
 /// Runs `work` as a task, and waits for its result.
@@ -94,6 +142,8 @@ pub struct Watch {
     progress: Mutex<(u64, Option<u64>)>,
     /// Each with whether it is a warning.
     messages: Mutex<Vec<(String, bool)>>,
+    /// What a file object has raised.
+    raised: Mutex<Option<PyErr>>,
 }
 
 impl Observer for Watch {
@@ -216,7 +266,11 @@ impl<T: Send + 'static> Task<T> {
             let message = lock(&self.held).take();
             match message {
                 Some(Ok(Some(item))) => return Ok(Some(item)),
-                Some(last) => *lock(&self.end) = Some(last.map(drop).map_err(Into::into)),
+                Some(last) => {
+                    let raised = lock(&self.watch.raised).take();
+                    let end = with_raised(py, last, raised);
+                    *lock(&self.end) = Some(end.map(drop).map_err(Into::into));
+                }
                 None => {}
             }
         }

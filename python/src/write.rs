@@ -56,7 +56,7 @@ pub fn compress(
 
 #[pyfunction]
 pub fn archive_path(py: Python, path: PathBuf, verbatim: bool) -> Outcome<Option<PathBuf>> {
-    task::inline(py, || {
+    task::inline(py, move || {
         Ok(Inputs::paths([path]).verbatim(verbatim).archive_path()?)
     })
 }

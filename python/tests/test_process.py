@@ -150,6 +150,46 @@ def test_errors_of_the_system_keep_their_cause():
     assert os.listdir() == []
 
 
+class Failing(io.BytesIO):
+    """Raises `error` once that is set."""
+
+    error = None
+
+    def read(self, size):
+        if self.error:
+            raise self.error
+        return super().read(size)
+
+    def write(self, data):
+        raise self.error
+
+
+@pytest.mark.parametrize("kind", [RuntimeError, StopIteration, KeyboardInterrupt])
+def test_the_exception_of_a_file_object_is_not_lost(packed, kind):
+    file = Failing(packed.read_bytes())
+    archive = supercoil.Archive(file, cache=0)
+    assert [archive.fetch("one") for _ in range(3)] == ["G"] * 3
+    for call in (
+        lambda: archive.fetch("chr1", 5, 9),
+        lambda: list(archive),
+        lambda: supercoil.Archive(file),
+        lambda: supercoil.open(file).read(),
+        lambda: supercoil.compress(file, "a.coil"),
+        lambda: supercoil.compress(b">a\nAC\n", file),
+    ):
+        file.error = kind()
+        with pytest.raises((OSError, KeyboardInterrupt)) as caught:
+            call()
+        found = caught.value if kind is KeyboardInterrupt else caught.value.__cause__
+        assert found is file.error
+
+
+def test_lookups_agree_before_and_after_a_thread_joins_a_pool_for_good(archive):
+    with ThreadPoolExecutor(1) as thread:
+        answers = thread.submit(lambda: {archive.fetch("masked", 2, 6) for _ in range(6000)})
+    assert answers.result() == {"GTac"}
+
+
 def test_the_command():
     def run(*arguments, input=b""):
         return subprocess.run([*COMMAND, *arguments], input=input, capture_output=True, check=False)
