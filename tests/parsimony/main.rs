@@ -1,4 +1,4 @@
-//! `supercoil parsimony`, end to end.
+//! `supercoil parsimony`, `trees` and `treeness`, end to end.
 
 mod exact;
 mod genomes;
@@ -9,3 +9,5 @@ mod mpi;
 mod output;
 mod search;
 mod support;
+mod treeness;
+mod trees;
