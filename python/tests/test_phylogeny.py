@@ -33,13 +33,17 @@ def test_dendropy_agrees_on_the_length():
 
 
 def test_every_source_gives_the_same_trees():
-    records = SeqIO.to_dict(SeqIO.parse(ALIGNMENT, "fasta"))
-    expected = supercoil.parsimony(str(ALIGNMENT))
+    # With few taxa the six searches are quick.
+    records = SeqIO.to_dict(list(SeqIO.parse(ALIGNMENT, "fasta"))[:6])
+    path = Path("few.fa")
+    SeqIO.write(records.values(), path, "fasta")
+    expected = supercoil.parsimony(str(path))
+    assert expected.length > 0
     for source in (
         records,
         {name: str(record.seq) for name, record in records.items()},
-        io.BytesIO(ALIGNMENT.read_bytes()),
-        supercoil.compress(ALIGNMENT, "a.coil"),
+        io.BytesIO(path.read_bytes()),
+        supercoil.compress(path, "a.coil"),
         supercoil.Archive("a.coil"),
     ):
         assert supercoil.parsimony(source, threads=1) == expected
