@@ -4,8 +4,10 @@
 //! lacks its state. Two taxa may share such a step, so their costs add up only if each site counts
 //! for one of them. Taxa therefore *claim* sites in turn, and each adds the cost of its cheapest
 //! edge at the sites left to it. A two-state site can be claimed once for each state, since steps
-//! in opposite directions are never shared.
+//! in opposite directions are never shared. The parts then add what they still need, if all their
+//! sites are left.
 
+use super::claim::Misses;
 use super::frame::{Batch, Frame, Prospect, UNREACHABLE};
 use super::last_pair::LastPair;
 use super::problem::Problem;
@@ -25,8 +27,7 @@ pub struct Bounder {
     claimed: Vec<Block>,
     /// For each claimant, what it added to the bound.
     gains: Vec<Block>,
-    /// For each word and each edge of one taxon, the sites at which it adds a step there.
-    missed: Vec<Block>,
+    misses: Misses,
     /// For each edge of one taxon, its cost at all sites and at those that it may count.
     costs: Vec<[Block; 2]>,
 }
@@ -72,7 +73,7 @@ impl Bounder {
             free: vec![[Block::FULL; 2]; words],
             claimed: vec![Block::EMPTY; words * problem.taxa],
             gains: vec![Block::EMPTY; problem.taxa],
-            missed: vec![Block::EMPTY; words * edges],
+            misses: Misses::new(words, edges),
             costs: vec![[Block::EMPTY; 2]; edges],
         }
     }
@@ -122,7 +123,6 @@ impl Bounder {
 
         self.free.fill([Block::FULL; 2]);
         let mut bound = in_use.select(base, L::splat(UNREACHABLE));
-        bound = bound.add(self.claim_for_parts(problem, frame, batch));
         // Taxa that fitted the parent for nothing seldom add to the bound, so only one of those tries.
         let costly = frame
             .waiting
@@ -136,12 +136,15 @@ impl Bounder {
         };
         for rank in 0..claimants {
             let query = Query::new(problem, frame, rank);
-            work += query.edges.len();
-            bound = self.claim(query, words, rank, bound, limit);
+            // The last pair gets a stronger bound of its own.
+            let is_sparing = rank + 1 < claimants && !is_last_pair;
+            let (raised, visited) = self.claim(query, words, rank, [bound, limit], is_sparing);
+            (bound, work) = (raised, work + visited);
             if bound.at_most(limit).to_bits() == 0 {
                 return work;
             }
         }
+        bound = bound.add(self.claim_for_parts(problem, frame, batch));
         batch.bound = bound.store();
 
         let lanes = bound.at_most(limit);
@@ -175,7 +178,7 @@ impl Bounder {
         work
     }
 
-    /// Returns the steps that the parts still need, and claims the sites of those that need any.
+    /// Returns the steps that the parts with free sites still need, and claims those that need any.
     #[inline(always)]
     fn claim_for_parts<L: Lanes>(
         &mut self,
@@ -194,6 +197,8 @@ impl Bounder {
             let deficit = deficit.sub(taken.min(deficit));
             batch.deficits.push(deficit.store());
             let free = &mut self.free[part.word];
+            let lost = sites.without_both(L::load(&free[0]), L::load(&free[1]));
+            let deficit = deficit.and(lost.count_ones().at_most(L::splat(0)));
             let counts = L::splat(1).at_most(deficit);
             gain = gain.add(deficit.shift_left(problem.words.words[part.word].shift));
             for free in free {
@@ -203,55 +208,62 @@ impl Bounder {
         gain
     }
 
-    /// Raises `bound` by the taxon's cheapest edge at the free sites, and claims those that count.
+    /// Raises `bound` by the taxon's cheapest edge at the free sites, and claims sites to match:
+    /// few if it `is_sparing`, which takes longer, and otherwise all that it could miss. Also
+    /// returns how many edges it visited.
     #[inline(always)]
     fn claim<L: Lanes>(
         &mut self,
         query: Query,
         words: &[Word],
         rank: usize,
-        bound: L,
-        limit: L,
-    ) -> L {
-        let count = query.edges.len();
-        let costs = &mut self.costs[..count];
-        let room = limit.sub(bound.min(limit));
-        let (mut gain, mut last_claim) = (L::splat(0), L::splat(0));
+        [bound, limit]: [L; 2],
+        is_sparing: bool,
+    ) -> (L, usize) {
+        let (edges, misses) = (query.edges.len(), &mut self.misses);
+        let (costs, mut gain) = (&mut misses.costs[..edges], L::splat(0));
         for (index, word) in words.iter().enumerate() {
-            let (missed, shift) = (&mut self.missed[index * count..][..count], word.shift);
+            let (missed, shift) = (&mut misses.sites[index * edges..][..edges], word.shift);
             let free = free_sites::<L>(&self.free[index], second_state(query, word));
-            (gain, last_claim) = (L::splat(UNREACHABLE), L::splat(0));
+            gain = L::splat(UNREACHABLE);
             for_each_edge!(self.siblings.middles, query, word, free, |place, sites| {
                 let mut steps = sites.count_ones().shift_left(shift);
                 if index > 0 {
-                    steps = steps.add(L::load(&costs[place][0]));
+                    steps = steps.add(L::load(&costs[place]));
                 }
-                if words.len() > 1 {
-                    (missed[place], costs[place][0]) = (sites.store(), steps.store());
-                }
+                (missed[place], costs[place]) = (sites.store(), steps.store());
                 gain = gain.min(steps);
-                last_claim = steps.at_most(room).select(last_claim.or(sites), last_claim);
             });
         }
-        let raised = bound.add(gain);
-        let gained = L::splat(1).at_most(gain).and(raised.at_most(limit));
         self.gains[rank] = gain.store();
-        for (index, word) in words.iter().enumerate() {
-            let mut claimed = last_claim.and(gained);
-            if index + 1 < words.len() && gained.to_bits() != 0 {
-                claimed = L::splat(0);
-                for (missed, cost) in self.missed[index * count..].iter().zip(&*costs) {
-                    let possible = L::load(&cost[0]).at_most(room);
-                    claimed = possible.select(claimed.or(L::load(missed)), claimed);
-                }
-                claimed = claimed.and(gained);
+        let (raised, room) = (bound.add(gain), limit.sub(bound.min(limit)));
+        let gained = L::splat(1).at_most(gain).and(raised.at_most(limit));
+        let claimed = &mut self.claimed[rank * words.len()..][..words.len()];
+        if gained.to_bits() == 0 {
+            claimed.fill(Block::EMPTY);
+            return (raised, edges);
+        }
+        let mut visited = edges;
+        if is_sparing {
+            misses.claim_all(edges, [gain, gained], claimed);
+            let costs = [gain.and(gained), room];
+            if let ([word], [sites]) = (words, &mut *claimed) {
+                // A copy can stay in a register.
+                let mut copy = [*sites];
+                visited += edges + 2 * misses.top_up(&[*word], edges, costs, &mut copy);
+                [*sites] = copy;
+            } else {
+                visited += edges + 2 * misses.top_up(words, edges, costs, claimed);
             }
-            self.claimed[rank * words.len() + index] = claimed.store();
-            let (free, second) = (&mut self.free[index], second_state::<L>(query, word));
+        } else {
+            misses.claim_all(edges, [room, gained], claimed);
+        }
+        for ((free, word), claimed) in self.free.iter_mut().zip(words).zip(claimed) {
+            let (claimed, second) = (L::load(claimed), second_state::<L>(query, word));
             free[0] = L::load(&free[0]).without(claimed.without(second)).store();
             free[1] = L::load(&free[1]).without_both(claimed, second).store();
         }
-        raised
+        (raised, visited)
     }
 
     /// Finds the edges on which the taxon keeps within the limit, both alone at all sites and

@@ -7,7 +7,8 @@
 //! edges to the bound. From the inside out:
 //!
 //! - `preparation` makes a `problem` out of `sites`, `words`, `parts`, `order` and `guide`;
-//! - `siblings`, `bounds` and `last_pair` judge eight trees at a time, for the `frame`s of a `walker`;
+//! - `siblings`, `bounds`, `claim` and `last_pair` judge eight trees at a time, for the `frame`s of
+//!   a `walker`;
 //! - `plan` chooses the first taxa and the bounds that `estimate` says will take least work;
 //! - `threads` and `ranks` share out the `job`s of a `pass`;
 //! - `search` strings passes together, on the whole problem and on what `reduce` and `squeeze`
@@ -15,6 +16,7 @@
 
 mod bounds;
 mod checkpoint;
+mod claim;
 mod estimate;
 mod frame;
 mod guide;

@@ -108,6 +108,17 @@ impl Site {
         certain.fold(0, |all, set| all | set)
     }
 
+    /// How many taxa lack the commonest state.
+    pub fn minority(&self) -> usize {
+        let lacking = |state| {
+            self.sets
+                .iter()
+                .filter(|&set| set >> state & 1 == 0)
+                .count()
+        };
+        (0..self.states).map(lacking).min().unwrap_or(0)
+    }
+
     /// No tree has fewer steps here.
     pub fn steps_alone(&self) -> u64 {
         self.certain_states().count_ones().saturating_sub(1).into()

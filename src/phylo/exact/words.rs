@@ -135,7 +135,7 @@ fn group_by_weight(sites: &Sites) -> Vec<(u32, Vec<&Site>)> {
         .sites
         .iter()
         .fold(1, |most, site| site.weight.max(most));
-    let (mut groups, mut waiting) = (Vec::new(), Vec::new());
+    let (mut groups, mut waiting) = (Vec::<(u32, Vec<&Site>)>::new(), Vec::new());
     for shift in (0..=heaviest.ilog2()).rev() {
         waiting.extend_from_within(..);
         waiting.extend(
@@ -154,6 +154,10 @@ fn group_by_weight(sites: &Sites) -> Vec<(u32, Vec<&Site>)> {
         while waiting.len() > may_wait {
             groups.push((shift, waiting.drain(..waiting.len().min(64)).collect()));
         }
+    }
+    for (_, members) in &mut groups {
+        // Claims take the lowest bits first, so those go to the sites that fewest taxa compete for.
+        members.sort_by_cached_key(|site| site.minority());
     }
     if groups.is_empty() {
         // The loops over words need one.
