@@ -4,8 +4,9 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::options::Options;
 use super::outcome::Error;
-use super::search::{Search, State};
+use super::search::Search;
 use super::sites::Sites;
+use super::state::State;
 use crate::phylo::alignment::Patterns;
 use crate::phylo::tree::Tree;
 

@@ -12,7 +12,7 @@
 //! - `plan` chooses the first taxa and the bounds that `estimate` says will take least work;
 //! - `threads` and `ranks` share out the `job`s of a `pass`;
 //! - `search` strings passes together, on the whole problem and on what `reduce` and `squeeze`
-//!   make of it.
+//!   make of it, and keeps its `state` for a `checkpoint`.
 
 mod bounds;
 mod checkpoint;
@@ -37,6 +37,7 @@ mod search;
 mod siblings;
 mod sites;
 mod squeeze;
+mod state;
 #[cfg(test)]
 mod tests;
 mod threads;

@@ -7,21 +7,16 @@
 
 use std::cell::OnceCell;
 
-use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
-
 use super::job::Job;
-use super::kept::{Found, Kept};
 use super::options::{Bounds, Options};
 use super::outcome::{Error, MOST_TAXA, Outcome, Progress};
 use super::pass::{Goal, Pass};
 use super::preparation::Preparation;
-use super::problem::Problem;
 use super::reduce::{Reduction, reductions};
 use super::sites::Sites;
-use super::squeeze::{Heuristic, Shares, Squeeze};
+use super::squeeze::{Heuristic, Squeeze};
+use super::state::{Stage, State};
 use super::threads::{self, Status};
-use super::topology::Topology;
 use super::{plan, ranks};
 use crate::cpu::Kernel;
 use crate::phylo::alignment::Patterns;
@@ -46,47 +41,6 @@ pub struct Search {
     pub(super) state: State,
 }
 
-/// All that changes during a search, which is what a checkpoint holds.
-#[derive(Serialize, Deserialize)]
-pub struct State {
-    /// The starting tree's edges.
-    pub start: Vec<(usize, usize)>,
-    stage: Stage,
-    pass: Pass,
-    /// What the pass works on, once that is planned.
-    problem: Option<Problem>,
-    best: u64,
-    /// A tree of that length, unless the starting tree is one.
-    shorter: Option<(FirstTaxa, Found)>,
-    kept: (FirstTaxa, Kept),
-    /// The squeeze while it is under way, and then what it has found, if anything.
-    pub squeeze: Option<Squeeze>,
-    parts: Vec<Shares>,
-    /// No tree is shorter.
-    floor: u64,
-    work: u64,
-}
-
-/// The two taxa that the steps of a tree start from.
-type FirstTaxa = [u16; 2];
-
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-enum Stage {
-    Collect,
-    /// Seeking parts for a reduction. It has no pass.
-    Squeeze,
-    /// Solving one piece of a reduction. Those before it have `length` steps.
-    Reduce {
-        reduction: usize,
-        piece: usize,
-        length: u64,
-    },
-    Shorten,
-    /// Collecting, with the least length proved.
-    Recollect,
-    Done,
-}
-
 impl Search {
     /// `start` is a binary tree on all the taxa: the shorter, the better.
     pub fn new(patterns: &Patterns, start: &Tree, options: Options) -> Result<Self, Error> {
@@ -104,20 +58,7 @@ impl Search {
         } else {
             start.clone()
         };
-        let best = sites.length_of(&start);
-        let state = State {
-            start: edges,
-            stage: Stage::Done,
-            pass: Pass::new(Goal::Shorten { floor: 0 }, best, 0, Vec::new()),
-            best,
-            shorter: None,
-            kept: Default::default(),
-            problem: None,
-            squeeze: None,
-            parts: Vec::new(),
-            floor: sites.fixed_length,
-            work: 0,
-        };
+        let state = State::new(edges, sites.length_of(&start), sites.fixed_length);
         let mut search = Self {
             sites,
             options,
@@ -205,37 +146,15 @@ impl Search {
     }
 
     /// The trees so far.
-    pub fn finish(mut self) -> Outcome {
-        let stage = self.state.stage;
-        self.take_findings();
-        let state = self.state;
-        let (first_taxa, kept) = state.kept;
-        let mut found = kept.into_sorted();
-        let optimal = matches!(stage, Stage::Recollect | Stage::Done) || state.best == state.floor;
-        let wanted = self.options.max_trees.max(1);
-        let build = |found: &Found| Topology::build(first_taxa, &found.steps);
-        let mut trees = Vec::new();
-        if found.first().is_none_or(|first| first.length > state.best) {
-            let shorter = state
-                .shorter
-                .map(|(first_taxa, tree)| Topology::build(first_taxa, &tree.steps));
-            trees.push(shorter.unwrap_or(self.start));
-        }
-        let truncated = trees.len() + found.len() > wanted || optimal && stage != Stage::Done;
-        found.truncate(wanted - trees.len());
-        trees.par_extend(found.par_iter().with_min_len(256).map(build));
-        Outcome {
-            length: state.best,
-            optimal,
-            trees,
-            truncated,
-        }
+    pub fn finish(self) -> Outcome {
+        self.state
+            .into_outcome(self.start, self.options.max_trees.max(1))
     }
 
     fn end_pass(&mut self) {
         let reached = self.state.pass.best;
         let has_gained = reached < self.state.best;
-        self.take_findings();
+        self.state.take_findings();
         let state = &mut self.state;
         match state.stage {
             Stage::Collect if has_gained => self.collect(Stage::Collect),
@@ -256,29 +175,12 @@ impl Search {
         }
     }
 
-    fn take_findings(&mut self) {
-        let state = &mut self.state;
-        let Some(problem) = state.problem.take() else {
-            return;
-        };
-        state.work += std::mem::take(&mut state.pass.work);
-        if matches!(state.stage, Stage::Collect | Stage::Recollect) {
-            state.kept = (problem.first_taxa(), std::mem::take(&mut state.pass.kept));
-        }
-        if let Some(tree) = state.pass.shorter.take()
-            && !matches!(state.stage, Stage::Reduce { .. })
-        {
-            (state.best, state.kept) = (tree.length, Default::default());
-            state.shorter = Some((problem.first_taxa(), tree));
-        }
-    }
-
     /// One tree more than is wanted shows whether there are more.
     fn collect(&mut self, stage: Stage) {
         let best = self.state.best;
         let limit = best + u64::from(self.options.slack);
         let capacity = self.options.max_trees.saturating_add(1);
-        self.begin(
+        self.state.begin(
             stage,
             Pass::new(
                 Goal::Collect { limit },
@@ -306,8 +208,7 @@ impl Search {
     fn squeeze(&mut self, proceed: &dyn Fn(Progress) -> bool) -> bool {
         if let Some(heuristic) = self.heuristic.filter(|_| self.is_worth_a_squeeze()) {
             let (sites, state) = (&self.sites, &mut self.state);
-            let shorter = state.shorter.as_ref();
-            let shorter = shorter.map(|(first, tree)| Topology::build(*first, &tree.steps));
+            let shorter = state.shorter_tree();
             let best = shorter.as_ref().unwrap_or(&self.start);
             if state.squeeze.is_none() {
                 let options = Options {
@@ -350,7 +251,7 @@ impl Search {
             return self.conclude();
         }
         let Some(current) = self.reductions().get(reduction) else {
-            return self.begin(
+            return self.state.begin(
                 Stage::Shorten,
                 Pass::new(Goal::Shorten { floor }, best, 0, vec![Job::everything()]),
             );
@@ -366,7 +267,7 @@ impl Search {
             0,
             vec![Job::everything()],
         );
-        self.begin(
+        self.state.begin(
             Stage::Reduce {
                 reduction,
                 piece,
@@ -381,15 +282,11 @@ impl Search {
         let Options {
             slack, max_trees, ..
         } = self.options;
-        if max_trees > 0 && (self.state.kept.1.is_empty() || slack > 0) {
+        if max_trees > 0 && (self.state.has_kept_none() || slack > 0) {
             self.collect(Stage::Recollect);
         } else {
             self.state.stage = Stage::Done;
         }
-    }
-
-    fn begin(&mut self, stage: Stage, pass: Pass) {
-        (self.state.stage, self.state.pass) = (stage, pass);
     }
 
     fn reductions(&self) -> &[Reduction] {
