@@ -216,6 +216,13 @@ impl Block {
             .collect()
     }
 
+    /// How many phrases start in the window with this `index`.
+    pub fn phrases_in(&self, index: usize) -> usize {
+        let next = self.windows.get(index + 1);
+        let last = next.map_or(self.phrases.len() - 1, |next| next.first_phrase as usize);
+        last - self.windows[index].first_phrase as usize
+    }
+
     /// The number of the phrase that has the symbol at `at`.
     #[inline]
     pub fn phrase_at(&self, at: usize) -> usize {

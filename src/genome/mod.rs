@@ -18,6 +18,7 @@ mod parse;
 mod payload;
 mod pieces;
 mod sketch;
+mod spell;
 mod steps;
 mod symbols;
 #[cfg(test)]

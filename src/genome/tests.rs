@@ -3,7 +3,7 @@ use rand::seq::SliceRandom;
 
 use super::encoder::Coded;
 use super::*;
-use crate::record::{Body, Damage};
+use crate::record::{Alphabet, Body, Damage, Packed};
 use crate::testing::{self, reverse_complement};
 
 struct Payloads(Vec<Coded>);
@@ -169,6 +169,51 @@ fn descendants_with_every_sort_of_change_come_back_and_cost_little() {
         // One genome alone takes 7,500 bytes.
         assert!(payloads.bytes() < 16_000, "{seed}: {}", payloads.bytes());
     }
+}
+
+#[test]
+fn a_long_copy_caches_the_dense_windows_of_its_source_and_a_short_one_does_not() {
+    let rng = &mut testing::rng(1);
+    let repeat = bases(rng, 150);
+    let genome = Vec::from_iter((0..400).flat_map(|_| [bases(rng, 100), repeat.clone()].concat()));
+    let mut encoder = Encoder::new(Effort::DEFAULT, 1 << 20, 20_000);
+    let records = [genome.clone(), reverse_complement(&genome)];
+    let coded = records.chunks(1).map(|one| encode(&mut encoder, one));
+    let payloads = Payloads(coded.collect());
+    for (len, cached) in [(1000, 0), (genome.len(), genome.len() / block::WINDOW)] {
+        let (mut text, mut found) = (Text::new(14), Packed::zeros(Alphabet::Nucleotide, len));
+        payloads.blocks().for_each(|_| _ = text.push_slot());
+        (text.spell((1, 0..len, false), (found.bytes_mut(), 0), &payloads)).unwrap();
+        assert!(found == testing::body(&records[1][..len]).symbols);
+        let windows = text.block(0, &payloads).unwrap().windows.iter();
+        assert_eq!(windows.filter_map(|one| one.cached.get()).count(), cached);
+    }
+}
+
+#[test]
+fn damage_to_the_source_of_a_record_spares_the_neighbour_in_its_window() {
+    let rng = &mut testing::rng(1);
+    let sources = [50_000, 20_000].map(|len| bases(rng, len));
+    let shuffled = sources.clone().map(|source| {
+        let mut parts = Vec::from_iter(source.chunks(200));
+        parts.shuffle(rng);
+        parts.concat()
+    });
+    let mut encoder = Encoder::new(Effort::DEFAULT, 1 << 20, 20_000);
+    let blocks = [&sources[..1], &sources[1..], &shuffled];
+    let mut payloads = Payloads(blocks.map(|records| encode(&mut encoder, records)).into());
+    payloads.0[1].blocks[0].literals.clear();
+    let mut text = Text::new(3);
+    payloads.blocks().for_each(|_| _ = text.push_slot());
+    let spell = |range: std::ops::Range<usize>| {
+        let mut found = Packed::zeros(Alphabet::Nucleotide, range.len());
+        (text.spell((2, range, false), (found.bytes_mut(), 0), &payloads)).map(|()| found)
+    };
+    for start in [0, 45_000, 45_000] {
+        let expected = testing::body(&shuffled[0][start..]).symbols;
+        assert!(spell(start..50_000).unwrap() == expected);
+    }
+    assert!(spell(50_000..70_000).is_err());
 }
 
 #[test]
