@@ -5,6 +5,7 @@ pub mod extract;
 mod forest;
 mod genomes;
 mod headers;
+mod jobs;
 mod loader;
 pub mod lookup;
 mod plain;

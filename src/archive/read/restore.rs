@@ -4,11 +4,10 @@ use std::collections::VecDeque;
 use std::io::Write;
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::mpsc::{self, Receiver, TryRecvError};
 
-use rayon::Yield;
 use xxhash_rust::xxh3::Xxh3Default;
 
+use super::jobs::Jobs;
 use super::loader::{Loader, Want};
 use super::plain::PlainBlocks;
 use super::reader::Reader;
@@ -54,17 +53,6 @@ impl Sink<'_> {
             batch.render(loader)?;
         }
         Ok(false)
-    }
-}
-
-/// Waits for a job's result; `None` if it panicked. A thread of the pool runs jobs meanwhile, since
-/// it may be the only one.
-fn receive<T>(result: &Receiver<T>) -> Option<T> {
-    loop {
-        match result.try_recv() {
-            Err(TryRecvError::Empty) if rayon::yield_now() == Some(Yield::Executed) => {}
-            outcome => return outcome.ok().or_else(|| result.recv().ok()),
-        }
     }
 }
 
@@ -269,28 +257,21 @@ impl<'a> Restorer<'a> {
             let mut batch = spare.pop().unwrap_or_default();
             batch.records.clear();
             (batch.records).extend(ids.by_ref().take(by_first.min(batch_len.max(16))));
-            Some((batch, ids.peek().is_none()))
+            Some(batch)
         };
-        rayon::in_place_scope_fifo(|scope| {
+        let jobs = Jobs::new(|mut batch: Batch| batch.render(loader).map(|()| batch));
+        rayon::in_place_scope(|scope| {
             let mut pending = VecDeque::new();
             loop {
                 while pending.len() < most
-                    && let Some((mut batch, is_last)) = next_batch(spare, batch_len)
+                    && let Some(batch) = next_batch(spare, batch_len)
                 {
-                    let (sender, receiver) = mpsc::sync_channel(1);
-                    let render = move || _ = sender.send(batch.render(loader).map(|()| batch));
-                    if is_last && pending.is_empty() {
-                        render();
-                    } else {
-                        scope.spawn_fifo(|_| render());
-                    }
-                    pending.push_back(receiver);
+                    pending.push_back(jobs.add(scope, batch));
                 }
-                // The scope passes on the panic of a job that sent nothing.
-                let Some(rendered) = pending.pop_front().as_ref().and_then(receive) else {
+                let Some(rendered) = pending.pop_front().and_then(|job| jobs.finish(job)) else {
                     return Ok(true);
                 };
-                let mut batch: Batch = rendered?;
+                let mut batch = rendered?;
                 batch_len = BATCH_BYTES * batch.rendered() / (batch.text.len() + 1);
                 if !sink.put_batch(&mut batch, loader)? {
                     return Ok(false);
