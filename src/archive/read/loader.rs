@@ -5,6 +5,7 @@
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
+use std::mem::discriminant;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -38,14 +39,16 @@ pub struct Loader {
     pub forests: Forests,
     pub genomes: GenomeReader,
     pub histories: Histories,
-    /// The segment that it last kept only for, so that its many members cost nothing more.
-    kept_for: Option<usize>,
+    /// The last segment of each kind that it has kept only for.
+    kept_for: Vec<usize>,
 }
 
 /// Blocks that are to be decoded together.
 #[derive(Default)]
 struct Blocks {
     ids: BTreeSet<ChunkKey>,
+    /// Only those that need nothing but some of the `ids`.
+    descriptions: Vec<ChunkKey>,
     nodes: BTreeSet<BlockKey>,
     traits: BTreeSet<TraitKey>,
 }
@@ -70,7 +73,7 @@ impl Loader {
             forests: Forests::new(segments.clone(), cache.clone()),
             genomes: GenomeReader::new(segments.clone(), cache.clone()),
             histories: Histories::new(segments.clone(), cache.clone()),
-            kept_for: None,
+            kept_for: Vec::new(),
         }
     }
 
@@ -88,17 +91,23 @@ impl Loader {
         &self.segments[segment].entry.sequences
     }
 
-    /// Lets go of all but `segment` and what it refers to, directly or not.
+    /// Lets go of all but `segment`, the last of each other kind, and what they refer to. Genomes and
+    /// their proteins may take turns in the listing, and lie in segments of different kinds.
     pub fn keep_only_for(&mut self, segment: usize) {
-        if self.kept_for != Some(segment) {
-            self.keep_only(&[segment]);
-            self.kept_for = Some(segment);
+        if !self.kept_for.contains(&segment) {
+            let mut kept = std::mem::take(&mut self.kept_for);
+            kept.retain(|&other| {
+                discriminant(self.kind(other)) != discriminant(self.kind(segment))
+            });
+            kept.push(segment);
+            self.keep_only(&kept);
+            self.kept_for = kept;
         }
     }
 
     /// Lets go of all but `these` segments and what they refer to, directly or not.
     pub fn keep_only(&mut self, these: &[usize]) {
-        self.kept_for = None;
+        self.kept_for.clear();
         let kept = self.segments.with_whole_sources(these);
         self.headers.retain(|segment| kept.contains(&segment));
         self.forests.retain(&kept);
@@ -161,22 +170,26 @@ impl Loader {
 
     fn load_blocks(&mut self, blocks: Blocks) -> Result<()> {
         let nodes = self.forests.missing(&blocks.nodes)?;
-        let (headers, forests) = (&self.headers, &self.forests);
+        let (headers, forests) = (&mut self.headers, &self.forests);
         let ids = Vec::from_iter(blocks.ids.iter().filter(|key| headers.lacks_ids(key)));
         let (histories, traits) = (&self.histories, self.histories.missing(&blocks.traits));
-        if !nodes.is_empty() || !traits.is_empty() || !ids.is_empty() {
-            let decode_ids =
-                || (ids.par_iter().with_max_len(1)).for_each(|key| headers.decode_ids(key));
-            let decode_sequences = || {
-                forests.decode(&nodes);
-                histories.decode(&traits);
-            };
-            rayon::join(decode_sequences, decode_ids);
+        let mut decode_headers = || -> Result<()> {
+            (ids.par_iter().with_max_len(1)).for_each(|key| headers.decode_ids(key));
+            (blocks.ids.iter()).try_for_each(|key| headers.check_ids(key))?;
+            (blocks.descriptions.iter()).for_each(|key| headers.arrange(key, forests));
+            (blocks.descriptions.par_iter().with_max_len(1))
+                .for_each(|key| headers.decode_descriptions(key, &Relatives::default()));
+            Ok(())
+        };
+        let decode_sequences = || {
+            forests.decode(&nodes);
+            histories.decode(&traits);
+        };
+        // Most lookups find everything loaded, and should not wait for the pool.
+        match nodes.is_empty() && traits.is_empty() {
+            true => decode_headers()?,
+            false => rayon::join(decode_sequences, decode_headers).1?,
         }
-        blocks
-            .ids
-            .iter()
-            .try_for_each(|key| headers.check_ids(key))?;
         histories.check(&blocks.traits)?;
         forests.check(&blocks.nodes)
     }
@@ -189,10 +202,13 @@ impl Loader {
         // Each round finds the descriptions that prime those of the last round.
         loop {
             wanted.retain(|key| self.headers.lacks_descriptions(key) && !planned.contains_key(key));
-            for key in &wanted {
-                let (range, needs_nodes) = self.headers.needed_by(key);
+            for key in std::mem::take(&mut wanted) {
+                let (range, needs_nodes) = self.headers.needed_by(&key);
                 if needs_nodes {
                     self.forests.want(&range, &mut blocks.nodes)?;
+                    wanted.insert(key);
+                } else {
+                    blocks.descriptions.push(key);
                 }
                 blocks.ids.append(&mut self.headers.id_chunks_of(&[range]));
             }

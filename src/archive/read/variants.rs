@@ -188,11 +188,8 @@ impl Histories {
         let mut records = 0;
         self.ahead = segment + 1..segment + 1;
         for next in segment + 1..self.segments.len() {
-            let open = &self.segments[next];
-            records += u64::from(open.entry.records());
-            let goes_on = open.entry.variants().is_some()
-                && open.lacks.is_none()
-                && self.segments.continued_by(next) == Some(next - 1);
+            records += u64::from(self.segments[next].entry.records());
+            let goes_on = self.segments.continued_by(next) == Some(next - 1);
             if !goes_on || records > RECORDS_AHEAD || self.open(next).is_err() {
                 break;
             }

@@ -33,6 +33,14 @@ pub struct LoadedBlock {
     compact: Option<Compact>,
 }
 
+impl LoadedBlock {
+    /// That of the record with this `rank`, in a block that is not compact.
+    #[inline]
+    fn body(&self, rank: usize) -> &Body {
+        &self.decoded.nodes[self.decoded.by_rank[rank] as usize].body
+    }
+}
+
 impl Footprint for LoadedBlock {
     fn footprint(&self) -> usize {
         let beside = size_of::<Node>() - size_of::<Body>() + size_of::<Above>();
@@ -305,37 +313,28 @@ impl Forests {
 
     #[inline]
     pub fn body(&self, id: RecordId) -> Cow<'_, Body> {
-        let (
-            LoadedBlock {
-                decoded, compact, ..
-            },
-            rank,
-        ) = self.locate(id);
-        match compact {
+        let (block, rank) = self.locate(id);
+        match &block.compact {
             Some(compact) => Cow::Owned(compact.view(rank).to_body()),
-            None => Cow::Borrowed(&decoded.nodes[decoded.by_rank[rank] as usize].body),
+            None => Cow::Borrowed(block.body(rank)),
         }
     }
 
     /// As [`Forests::body`], without a copy.
     #[inline]
     pub fn view(&self, id: RecordId) -> BodyView<'_> {
-        let (
-            LoadedBlock {
-                decoded, compact, ..
-            },
-            rank,
-        ) = self.locate(id);
-        match compact {
-            Some(compact) => compact.view(rank),
-            None => BodyView::of(&decoded.nodes[decoded.by_rank[rank] as usize].body),
-        }
+        let (block, rank) = self.locate(id);
+        (block.compact.as_ref()).map_or_else(
+            || BodyView::of(block.body(rank)),
+            |compact| compact.view(rank),
+        )
     }
 
     /// The number of a loaded record's own symbols.
     #[inline]
     pub fn len_of(&self, id: RecordId) -> usize {
         let (block, rank) = self.locate(id);
-        (block.compact.as_ref()).map_or_else(|| self.body(id).len(), |compact| compact.len_of(rank))
+        (block.compact.as_ref())
+            .map_or_else(|| block.body(rank).len(), |compact| compact.len_of(rank))
     }
 }
