@@ -20,6 +20,9 @@ const TRIAL_RUNS: usize = 3;
 const TRIAL_BYTES: usize = 100_000;
 /// From so many bytes of ids on, the model takes long enough to be noticed in a lookup.
 const MANY_ID_BYTES: usize = 32 << 10;
+/// From so many bytes on, one modelled chunk would keep the other threads waiting for longer than
+/// the sequences of a small archive take. Two cost about 4% more.
+const MANY_MODELLED_BYTES: usize = 1 << 20;
 
 /// What a forest knows of its records' relatives.
 pub struct Pedigree<'a> {
@@ -118,9 +121,11 @@ impl GroupCoder<'_, '_> {
         } else {
             1 << 14
         };
+        let is_slow = self.options.level == Level::Default && packing.codec.is_modelled();
         let in_chunks =
             |text_len: usize, encode: &(dyn Fn(Range<usize>) -> io::Result<Vec<u8>> + Sync)| {
                 let count = (records.len().div_ceil(scale * lines))
+                    .max(1 + usize::from(is_slow && text_len >= MANY_MODELLED_BYTES))
                     .max(text_len.div_ceil(scale * (5 << 18)))
                     .min(records.len());
                 // An even number keeps a pair of threads equally busy.
@@ -146,11 +151,10 @@ impl GroupCoder<'_, '_> {
             })
         };
         let ids = encode_ids(packing)?;
-        let is_slow = self.options.level == Level::Default
-            && packing.codec.is_modelled()
-            && id_bytes >= MANY_ID_BYTES;
         let codec = Codec::Zstd;
-        let quick_ids = (is_slow.then(|| encode_ids(Packing { codec, ..packing }))).transpose()?;
+        let quick_ids = (is_slow && id_bytes >= MANY_ID_BYTES)
+            .then(|| encode_ids(Packing { codec, ..packing }))
+            .transpose()?;
         let text_len = text_len(&draft.descriptions, records.clone());
         if text_len == 0 {
             return Ok(CodedGroup {
