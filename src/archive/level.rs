@@ -4,7 +4,7 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Level {
-    /// A cheaper search, and streams through zstd.
+    /// A cheaper search, and headers and genes through zstd.
     Fast,
     /// The edit model: each record as its differences from a relative.
     #[default]

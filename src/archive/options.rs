@@ -126,10 +126,18 @@ impl Options {
         Packing { codec, effort }
     }
 
-    /// Whether the codec is the level's, and so no promise to the user about the streams.
-    pub(crate) fn has_own_codec(&self) -> bool {
-        let codec = self.packing().codec;
-        codec.is_modelled() || codec == self.tuning().codec
+    /// To go on as an archive with this `level` and `codec` began.
+    pub(crate) fn continuing(level: Level, codec: Codec) -> Self {
+        Self {
+            level,
+            codec: Some(codec).filter(|&codec| codec != TUNINGS[level as usize].codec),
+            ..Self::default()
+        }
+    }
+
+    /// Whether assemblies and close genomes may have their models: no other codec was asked for.
+    pub(crate) fn allows_models(&self) -> bool {
+        self.codec.is_none_or(Codec::is_modelled)
     }
 
     /// For a segment with `total` bytes of headers, which may be its archive's only one.

@@ -43,11 +43,7 @@ impl Update {
     /// The level and the codec that the archive was made with.
     pub fn options(&self) -> Options {
         let directory = &self.reader.directory;
-        Options {
-            level: directory.level,
-            codec: Some(directory.codec),
-            ..Options::default()
-        }
+        Options::continuing(directory.level, directory.codec)
     }
 
     /// Keeps every stored block as it is, and adds what `fill` gives the writer. That must include

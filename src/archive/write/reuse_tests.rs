@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use super::Writer;
 use crate::archive::format::{Limits, Store};
-use crate::archive::read::{Reader, Restorer};
-use crate::archive::{Options, Result, Silent};
+use crate::archive::read::{Loader, Reader, Restorer, Want};
+use crate::archive::{Level, Options, Result, Silent};
+use crate::codec::Codec;
 use crate::files::Feed;
 use crate::testing::{bases, rng, substituted};
 
@@ -54,17 +55,20 @@ fn save(folder: &tempfile::TempDir, packed: &[u8]) -> [PathBuf; 1] {
     [path]
 }
 
-#[test]
-fn a_history_of_variants_goes_on_across_segments_and_into_an_increment() {
+/// Makes the genomes of an outbreak, by their numbers.
+fn outbreak() -> impl Fn(usize) -> Vec<u8> {
     let genome = bases(&mut rng(1), 30_000);
-    let strain = |number: usize| {
-        let mut letters = substituted(
-            &genome,
-            &[number % 7 * 100, 1000 + number % 50, 2000 + number],
-        );
+    move |number| {
+        let sites = [number % 7 * 100, 1000 + number % 50, 2000 + number];
+        let mut letters = substituted(&genome, &sites);
         letters[number % 5 * 300..][..number % 90].fill(b'N');
         letters
-    };
+    }
+}
+
+#[test]
+fn a_history_of_variants_goes_on_across_segments_and_into_an_increment() {
+    let strain = &outbreak();
     let text = fasta("s", (0..700).map(strain));
     let packed = pack(&text, &in_segments_of(17 << 20), &[]).unwrap();
     let reader = open(&packed, NO_BASES, &text);
@@ -83,6 +87,29 @@ fn a_history_of_variants_goes_on_across_segments_and_into_an_increment() {
     assert_eq!(reader.segments.continued_by(2), Some(1));
     assert_eq!(reader.segments[2].entry.records(), 3);
     assert!(increment.len() < 400, "{}", increment.len());
+}
+
+#[test]
+fn the_fast_level_codes_variants_too_and_damage_read_ahead_spares_what_is_before_it() {
+    let text = fasta("s", (0..700).map(outbreak()));
+    let options = Options {
+        level: Level::Fast,
+        ..in_segments_of(17 << 20)
+    };
+    let packed = pack(&text, &options, &[]).unwrap();
+    let reader = open(&packed, NO_BASES, &text);
+    let second = reader.segments[1].entry.variants().unwrap();
+    let whole_part = reader.directory.members[0].parts[0].len as usize;
+    for blob in second.blobs() {
+        let (mut spoilt, mut found) = (packed.clone(), Vec::new());
+        spoilt[blob.offset as usize] ^= 1;
+        let store = Store::of("x".into(), Cursor::new(spoilt)).unwrap();
+        let reader = Reader::new(store, NO_BASES).unwrap();
+        let member = &reader.directory.members[0];
+        let mut restorer = Restorer::new(&reader, &[member], &Silent).unwrap();
+        assert!(restorer.restore(member, &mut found).is_err());
+        assert!(found == text[..whole_part]);
+    }
 }
 
 #[test]
@@ -167,4 +194,36 @@ fn assemblies_go_on_across_segments_and_an_increment_takes_up_the_chain_that_it_
         assert_eq!(chain_links(&open(&increment, &bases, &text)), [Some(last)]);
         assert!(increment.len() < 1000, "{}", increment.len());
     }
+}
+
+#[test]
+fn a_codec_that_is_asked_for_is_used_though_it_is_the_level_s_own() {
+    let text = assembly(&bases(&mut rng(2), 600_000), 0);
+    let going_on = Options::continuing(Level::Fast, Codec::Zstd);
+    let asked = Options {
+        codec: Some(Codec::Zstd),
+        ..going_on.clone()
+    };
+    let is_forest = [going_on, asked].map(|options| {
+        let reader = open(&pack(&text, &options, &[]).unwrap(), NO_BASES, &text);
+        reader.segments[0].entry.forest().is_some()
+    });
+    assert_eq!(is_forest, [false, true]);
+}
+
+#[test]
+fn a_forest_stays_decoded_until_another_forest_is_read() {
+    let genes = |seed| fasta("g", [bases(&mut rng(seed), 900)].into_iter());
+    let folders = [(); 2].map(|()| tempfile::tempdir().unwrap());
+    let texts = [genes(1), assembly(&bases(&mut rng(2), 600_000), 0)];
+    let packed = texts.map(|text| pack(&text, &Options::default(), &[]).unwrap());
+    let bases = [save(&folders[0], &packed[0]), save(&folders[1], &packed[1])].concat();
+    let last = pack(&genes(3), &Options::default(), &[]).unwrap();
+    let mut loader = Loader::new(&open(&last, &bases, &genes(3)).segments);
+    let is_held = [0, 1, 2].map(|segment| {
+        loader.keep_only_for(segment);
+        loader.load(&[(segment, 0..1)], Want::Bodies).unwrap();
+        loader.forests.block_if_loaded((0, 0)).is_some()
+    });
+    assert_eq!(is_held, [true, true, false]);
 }

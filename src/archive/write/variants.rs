@@ -19,6 +19,7 @@ use crate::variants::{self, Tuning};
 const SEGMENT_TEXT: u64 = 128 << 20;
 const SEARCHED_SEGMENT_TEXT: u64 = 512 << 20;
 
+/// For the fast level too: coding as variants takes less time than any other way would.
 const DEFAULT: Tuning = Tuning {
     candidates: 64,
     search: None,
@@ -54,8 +55,7 @@ pub struct VariantWriter {
 
 /// `None` if the draft's records are of a kind that cannot be coded as variants, or are not to be.
 fn bodies<'a>(draft: &'a Draft, options: &Options) -> Option<Vec<&'a Body>> {
-    let may_be =
-        options.packing().codec.is_modelled() && draft.facts.iter().all(|facts| !facts.is_piece);
+    let may_be = options.allows_models() && draft.facts.iter().all(|facts| !facts.is_piece);
     may_be.then(|| draft.nodes.iter().map(|node| &node.body).collect())
 }
 

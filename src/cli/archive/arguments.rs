@@ -89,7 +89,7 @@ enum CodecName {
 /// How to compress.
 #[derive(clap::Args)]
 pub struct Method {
-    /// A cheaper search, and streams through zstd; also -1 to -3
+    /// A cheaper search, and headers and genes through zstd; also -1 to -3
     #[arg(long, conflicts_with = "best")]
     fast: bool,
     /// The strongest models; many times slower in both directions; also -9
@@ -97,7 +97,7 @@ pub struct Method {
     best: bool,
     #[command(flatten)]
     digit: Digit,
-    /// What codes the streams [default: model, or zstd with --fast]
+    /// What codes the streams [default: model; with --fast, zstd for headers and genes]
     #[arg(long, value_enum)]
     codec: Option<CodecName>,
     /// Use about this much memory, such as 512M or 4G [default: from what is available]

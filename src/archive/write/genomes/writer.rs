@@ -61,7 +61,7 @@ impl GenomeWriter {
                 u64::from(effort.block_literals).min(room / MIXING_BYTES) as u32;
         }
         Self {
-            is_allowed: options.has_own_codec(),
+            is_allowed: options.allows_models(),
             effort,
             room,
             outline: Outline::default(),
