@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
 use super::plain::PlainBytes;
@@ -12,6 +13,7 @@ use crate::archive::read::RecordId;
 use crate::archive::{Options, Result, lengths};
 use crate::codec::Codec;
 use crate::fasta::Header;
+use crate::genome::Landmarks;
 use crate::record::{Alphabet, Body, Lines, Node};
 
 /// A member with less text than this shares the header model with the next.
@@ -33,6 +35,8 @@ pub struct Draft {
     pub ids: Lines,
     pub descriptions: Lines,
     pub facts: Vec<Facts>,
+    /// Of the first so many records, if they are expected to be genomes.
+    pub landmarks: Vec<Landmarks>,
     /// The first record of each group of headers.
     pub group_starts: Vec<u32>,
     pub plain: PlainBytes,
@@ -201,8 +205,15 @@ impl Draft {
         Ok(ended)
     }
 
+    /// Finds the landmarks of the records that lack them.
+    pub fn find_landmarks(&mut self) {
+        let rest = self.nodes[self.landmarks.len()..].par_iter();
+        (self.landmarks).par_extend(rest.map(|node| Landmarks::of(&node.body.symbols)));
+    }
+
     /// Undoes what encoding has done, but for any reordering of the records.
     pub fn reset(&mut self) {
+        self.landmarks.clear();
         self.sources.truncate(self.gathered.0);
         self.payloads.truncate(self.gathered.1);
         self.nodes.retain(|node| node.record.is_some());

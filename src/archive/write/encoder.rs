@@ -112,13 +112,21 @@ impl Encoder {
         self.reference.find(id, hash, last)
     }
 
-    /// Codes the records of `draft` into its payloads.
+    /// Codes the records of `draft` into its payloads. To do so `simply` takes as little code as will
+    /// do: each record goes whole through zstd.
     ///
     /// Afterwards `draft.nodes` must still have a node for each record, so that [`Draft::reset`] can
     /// make it ready to be coded again.
-    pub fn encode(&mut self, draft: &mut Draft, progress: &Progress) -> Result<Coded> {
+    pub fn encode(
+        &mut self,
+        draft: &mut Draft,
+        simply: bool,
+        progress: &Progress,
+    ) -> Result<Coded> {
         if draft.facts.is_empty() {
             return Ok(Coded::default());
+        } else if simply {
+            return forest::encode_simply(draft, &self.options, progress);
         }
         (self.is_not_genomes, self.is_not_variants) = (false, false);
         if let Some(coded) = self.variants.encode(draft, &self.options, progress)? {
@@ -127,15 +135,8 @@ impl Encoder {
         if let Some(coded) = self.genomes.encode(draft, &self.options, progress)? {
             return Ok(coded);
         }
+        draft.landmarks = Vec::new();
         forest::encode(draft, &mut self.reference, &self.options, progress)
-    }
-
-    /// As [`Encoder::encode`], with as little code as will do: each record whole, through zstd.
-    pub fn encode_simply(&self, draft: &mut Draft, progress: &Progress) -> Result<Coded> {
-        if draft.facts.is_empty() {
-            return Ok(Coded::default());
-        }
-        forest::encode_simply(draft, &self.options, progress)
     }
 
     /// Has the next genomes start a chain, so that they are in the part of it that is always kept.

@@ -36,6 +36,8 @@ pub struct Pipeline<'a> {
     least_full: LeastFull,
     has_stored: bool,
     encoding: Option<Stage<(Encoder, Draft, Result<Coded>)>>,
+    /// Whether the last segment to be sealed was of genomes.
+    follows_genomes: bool,
     /// The fingerprint of each segment that a draft may refer to: the stored ones, then the new.
     fingerprints: Vec<u64>,
     /// Where those are that this archive does not have.
@@ -96,6 +98,7 @@ impl<'a> Pipeline<'a> {
             has_stored: !stored.is_empty(),
             encoder: Some(encoder),
             encoding: None,
+            follows_genomes: false,
             fingerprints: stored.iter().map(|open| open.entry.fingerprint).collect(),
             bases,
             frames: 0,
@@ -150,6 +153,10 @@ impl<'a> Pipeline<'a> {
         let mut is_full = self.draft.is_at_a_limit(text_len, &self.options.limits)
             || self.draft.is_mostly_plain(&self.options);
         if self.least_full.is_reached_by(&self.draft) {
+            if self.follows_genomes && self.encoding.is_some() {
+                // Parsing genomes takes one thread, so the others do what they can for it meanwhile.
+                in_pool(&self.pool, || self.draft.find_landmarks());
+            }
             self.await_encoding()?;
             is_full |= at_hand(&mut self.encoder).is_full(&self.draft);
         }
@@ -220,7 +227,7 @@ impl<'a> Pipeline<'a> {
         }
         let mut encoder = self.encoder.take().expect(AT_HAND);
         let encode = move || {
-            let coded = encoder.encode(&mut draft, &Progress::new(&Silent));
+            let coded = encoder.encode(&mut draft, false, &Progress::new(&Silent));
             (encoder, draft, coded)
         };
         let job = in_pool(&self.pool, || Background::start(encode));
@@ -314,16 +321,14 @@ impl<'a> Pipeline<'a> {
         observer: &dyn Observer,
     ) -> Result<Sealed> {
         let (encoder, progress) = (at_hand(&mut self.encoder), Progress::new(observer));
-        let coded = in_pool(&self.pool, || match simply {
-            true => encoder.encode_simply(draft, &progress),
-            false => encoder.encode(draft, &progress),
-        })?;
+        let coded = in_pool(&self.pool, || encoder.encode(draft, simply, &progress))?;
         progress.finish(draft.text_len);
         self.seal(draft, coded, simply)
     }
 
     fn seal(&mut self, draft: &mut Draft, coded: Coded, simply: bool) -> Result<Sealed> {
         self.fingerprints.truncate(draft.number);
+        self.follows_genomes = matches!(coded.1, Sequences::Genomes(_));
         let (mut stored, mut blobs) = (None, Vec::new());
         if draft.has_content() {
             let (segment, in_order) = self.segment(draft, coded, simply)?.serialize();

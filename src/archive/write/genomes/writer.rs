@@ -14,7 +14,7 @@ use crate::archive::write::progress::Progress;
 use crate::archive::{Error, Options, Result};
 use crate::codec::Codec;
 use crate::fasta::letters_before;
-use crate::genome::{self, Effort, Encoder, Landmarks, Stored};
+use crate::genome::{self, Effort, Encoder, Stored};
 
 /// For each of the levels.
 const EFFORTS: [Effort; 3] = [Effort::FAST, Effort::DEFAULT, Effort::BEST];
@@ -108,11 +108,8 @@ impl GenomeWriter {
         {
             return Ok(None);
         }
-        let landmarks: Vec<Landmarks> = draft
-            .nodes
-            .par_iter()
-            .map(|node| Landmarks::of(&node.body.symbols))
-            .collect();
+        draft.find_landmarks();
+        let landmarks = std::mem::take(&mut draft.landmarks);
         let mut sketch = Vec::from_iter(
             landmarks
                 .iter()
