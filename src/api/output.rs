@@ -18,7 +18,7 @@ pub(crate) struct Output {
 }
 
 enum Sink {
-    Standard(io::Stdout),
+    Standard(standard::Output),
     File(AtomicFile),
     Wrapped(Wrapping<AtomicFile>),
 }

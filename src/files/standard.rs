@@ -2,20 +2,62 @@
 //! place where anything may be written; here it is an error.
 
 use std::fs::Metadata;
-use std::io::{self, Stdin, Stdout};
+use std::io::{self, Stdin, Stdout, Write};
+
+/// A pipe starts with room for 64 KiB, at which waking its two ends takes longer than the copying.
+/// More than this would use up a user's allowance when many commands run at once.
+const PIPE_BYTES: usize = 512 << 10;
+
+/// Standard output. If it is a pipe, it is enlarged once it has carried enough to gain by that.
+pub struct Output {
+    stream: Stdout,
+    /// The bytes to go until then.
+    left: usize,
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let count = self.stream.write(bytes)?;
+        if (1..=count).contains(&self.left) {
+            enlarge_pipe(1);
+        }
+        self.left = self.left.saturating_sub(count);
+        Ok(count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.stream.flush()
+    }
+}
+
+/// Does nothing if the `descriptor` is not of a pipe, or the system refuses.
+fn enlarge_pipe(descriptor: i32) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: both calls take any number, and touch no memory of this process.
+    unsafe {
+        if (0..PIPE_BYTES as i32).contains(&libc::fcntl(descriptor, libc::F_GETPIPE_SZ)) {
+            libc::fcntl(descriptor, libc::F_SETPIPE_SZ, PIPE_BYTES as i32);
+        }
+    }
+    let _ = descriptor;
+}
 
 /// Fails if standard input cannot be read.
 pub fn input() -> io::Result<Stdin> {
     #[cfg(unix)]
     require_open(libc::STDIN_FILENO, libc::O_WRONLY)?;
+    enlarge_pipe(0);
     Ok(io::stdin())
 }
 
 /// Fails if standard output cannot be written.
-pub fn output() -> io::Result<Stdout> {
+pub fn output() -> io::Result<Output> {
     #[cfg(unix)]
     require_open(libc::STDOUT_FILENO, libc::O_RDONLY)?;
-    Ok(io::stdout())
+    Ok(Output {
+        stream: io::stdout(),
+        left: PIPE_BYTES,
+    })
 }
 
 /// The regular file that standard input is redirected from, if it is and the system can tell.

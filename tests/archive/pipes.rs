@@ -1,6 +1,6 @@
 //! The filter, tar, and compressed input.
 
-use std::io::Read;
+use std::io::{Read, Write};
 
 use crate::data::genes;
 use crate::sandbox::Sandbox;
@@ -98,4 +98,27 @@ fn other_bytes_are_kept_with_a_note() {
         .shell("$SC compress reads.fq 2>&1; $SC decompress reads.fq.coil -c | cmp - reads.fq");
     assert!(String::from_utf8_lossy(&note).contains("reads.fq: not FASTA"));
     assert_eq!(sandbox.shell("$SC compress -qf reads.fq 2>&1"), b"");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_pipe_is_enlarged_only_for_long_output() {
+    use std::os::fd::AsRawFd;
+    let sizes = [1000, 1 << 20].map(|len| {
+        let (mut packed, mut found) = (Vec::new(), Vec::new());
+        supercoil::compress(&vec![0; len][..], &mut packed, &Default::default()).unwrap();
+        let mut child = std::process::Command::new(env!("CARGO_BIN_EXE_supercoil"))
+            .arg("-d")
+            .stdin(std::process::Stdio::piped())
+            .stdout(std::process::Stdio::piped())
+            .spawn()
+            .unwrap();
+        child.stdin.take().unwrap().write_all(&packed).unwrap();
+        let mut pipe = child.stdout.take().unwrap();
+        std::io::copy(&mut pipe, &mut found).unwrap();
+        assert!(child.wait().unwrap().success() && found.len() == len);
+        // SAFETY: the call only reads a property of an open descriptor.
+        unsafe { libc::fcntl(pipe.as_raw_fd(), libc::F_GETPIPE_SZ) }
+    });
+    assert!(sizes[0] != 512 << 10 && sizes[1] >= 512 << 10, "{sizes:?}");
 }
