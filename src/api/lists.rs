@@ -143,29 +143,33 @@ pub fn regions(
     let mut texts: Vec<&[u8]> = Vec::new();
     let readings = Vec::from_iter(rows.iter().map(|row| {
         let whole = without_description(row.text.trim_ascii());
-        let headed = id_in(row, header.map_or(0, |(_, column)| column));
+        let (headed, first) = (
+            id_in(row, header.map_or(0, |(_, column)| column)),
+            texts.len(),
+        );
         [whole, id_in(row, 0), headed].map(|text| {
-            if texts.last() != Some(&text) {
+            if texts[first..].last() != Some(&text) {
                 texts.push(text);
             }
             texts.len() - 1
         })
     }));
-    let found = archive.regions(&texts)?;
-    let are_unknown = |rows: &[[usize; 3]]| rows.iter().flatten().all(|&at| found[at].is_err());
+    let mut found = Vec::from_iter(archive.regions(&texts)?.into_iter().map(Some));
+    let is_found = Vec::from_iter(found.iter().flatten().map(Result::is_ok));
+    let are_unknown = |rows: &[[usize; 3]]| rows.iter().flatten().all(|&at| !is_found[at]);
     let header = header.filter(|&(at, _)| are_unknown(&readings[..=at]));
     let is_table = header.is_some_and(|(at, _)| rows[at].cells.len() > 1);
 
     let (mut regions, mut has_others) = (Vec::new(), false);
     for (row, readings) in (rows.iter().zip(readings)).skip(header.map_or(0, |(at, _)| at + 1)) {
-        let (texts, found) = (readings.map(|at| texts[at]), readings.map(|at| &found[at]));
+        let is_found = readings.map(|at| is_found[at]);
         let reading = match header {
-            _ if !is_table && (found[0].is_ok() || has_grouped_digits(row)) => 0,
+            _ if !is_table && (is_found[0] || has_grouped_digits(row)) => 0,
             Some(_) => 2,
             None => 1,
         };
         let are_numbers = |cells: &[Vec<u8>]| cells.iter().all(|cell| number(cell).is_some());
-        if found[reading].is_err() && row.text.starts_with(b"#") {
+        if !is_found[reading] && row.text.starts_with(b"#") {
             continue;
         } else if reading == 1 && row.cells.get(1..3).is_some_and(are_numbers) {
             let advice = "this looks like BED, which is read with --bed";
@@ -173,10 +177,9 @@ pub fn regions(
         }
         has_others |= reading > 0 && row.cells.len() > 1;
         let located = |cause: Error| cause.about(place(list, row));
-        regions.push((
-            texts[reading].to_vec(),
-            found[reading].clone().map_err(located),
-        ));
+        let (text, region) = (texts[readings[reading]], found[readings[reading]].take());
+        let region = region.expect("no two rows share a reading");
+        regions.push((text.to_vec(), region.map_err(located)));
     }
     match header {
         _ if regions.is_empty() => observer.warn(&format_args!("{list}: lists no regions")),
