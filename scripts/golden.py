@@ -1,12 +1,11 @@
 #!/usr/bin/env python3
-"""Writes the golden archives of the current format version, from seeded random sequences.
+"""Writes the golden archives that have a recipe and no file yet, from seeded random sequences.
 
 Each is decoded and compared with its input. MD5SUMS, which tests/archive/golden.rs reads, then
-gets a line for it: the MD5 of its content, its path, and the bases that it needs. Once a version
-is released its archives never change: give a name to write only that one. The recipes are in
-goldens/recipes.py.
+gets a line for it: the MD5 of its content, its path, and the bases that it needs. An archive that
+exists is never written again, since users have ones like it. The recipes are in goldens/recipes.py.
 
-    cargo build --release && scripts/golden.py [NAME...]
+    cargo build --release && scripts/golden.py
 """
 
 import argparse
@@ -23,18 +22,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument(
-        "names", nargs="*", metavar="NAME", help="the archives to write [default: all]"
-    )
     parser.add_argument("--binary", type=Path, default=ROOT / "target" / "release" / "supercoil")
     arguments = parser.parse_args()
-    if unknown := set(arguments.names) - set(RECIPES):
-        parser.error(f"there is no recipe for {', '.join(sorted(unknown))}")
     sums = GOLDEN / "v2" / "MD5SUMS"
-    kept = sums.read_text().splitlines() if arguments.names else []
-    lines = {Path(line.split()[1]).stem: line for line in kept}
+    lines = {Path(line.split()[1]).stem: line for line in sums.read_text().splitlines()}
     for name, recipe in RECIPES.items():
-        if name in arguments.names or not arguments.names:
+        if name not in lines:
             path = f"v2/{name}.coil"
             digest = write(recipe, arguments.binary.resolve(), GOLDEN, path)
             lines[name] = f"{digest}  {path}{recipe.base_options}"
