@@ -18,7 +18,7 @@ pub(crate) struct Output {
 }
 
 enum Sink {
-    Standard(standard::Output),
+    Standard(standard::Stream<io::Stdout>),
     File(AtomicFile),
     Wrapped(Wrapping<AtomicFile>),
 }

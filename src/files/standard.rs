@@ -2,31 +2,50 @@
 //! place where anything may be written; here it is an error.
 
 use std::fs::Metadata;
-use std::io::{self, Stdin, Stdout, Write};
+use std::io::{self, Read, Stdin, Stdout, Write};
 
 /// A pipe starts with room for 64 KiB, at which waking its two ends takes longer than the copying.
 /// More than this would use up a user's allowance when many commands run at once.
 const PIPE_BYTES: usize = 512 << 10;
 
-/// Standard output. If it is a pipe, it is enlarged once it has carried enough to gain by that.
-pub struct Output {
-    stream: Stdout,
+/// A standard stream. If it is a pipe, it is enlarged once it has carried enough to gain by that.
+pub struct Stream<S> {
+    inner: S,
+    descriptor: i32,
     /// The bytes to go until then.
     left: usize,
 }
 
-impl Write for Output {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let count = self.stream.write(bytes)?;
+impl<S> Stream<S> {
+    fn new(inner: S, descriptor: i32) -> Self {
+        Self {
+            inner,
+            descriptor,
+            left: PIPE_BYTES,
+        }
+    }
+
+    fn carried(&mut self, count: usize) {
         if (1..=count).contains(&self.left) {
-            enlarge_pipe(1);
+            enlarge_pipe(self.descriptor);
         }
         self.left = self.left.saturating_sub(count);
-        Ok(count)
+    }
+}
+
+impl Read for Stream<Stdin> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        (self.inner.read(buffer)).inspect(|&count| self.carried(count))
+    }
+}
+
+impl Write for Stream<Stdout> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        (self.inner.write(bytes)).inspect(|&count| self.carried(count))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.stream.flush()
+        self.inner.flush()
     }
 }
 
@@ -43,21 +62,17 @@ fn enlarge_pipe(descriptor: i32) {
 }
 
 /// Fails if standard input cannot be read.
-pub fn input() -> io::Result<Stdin> {
+pub fn input() -> io::Result<Stream<Stdin>> {
     #[cfg(unix)]
     require_open(libc::STDIN_FILENO, libc::O_WRONLY)?;
-    enlarge_pipe(0);
-    Ok(io::stdin())
+    Ok(Stream::new(io::stdin(), 0))
 }
 
 /// Fails if standard output cannot be written.
-pub fn output() -> io::Result<Output> {
+pub fn output() -> io::Result<Stream<Stdout>> {
     #[cfg(unix)]
     require_open(libc::STDOUT_FILENO, libc::O_RDONLY)?;
-    Ok(Output {
-        stream: io::stdout(),
-        left: PIPE_BYTES,
-    })
+    Ok(Stream::new(io::stdout(), 1))
 }
 
 /// The regular file that standard input is redirected from, if it is and the system can tell.
