@@ -42,6 +42,7 @@ INPUTS: dict[str, Callable[[Random], str | bytes]] = {
     "crumbs.fa": genomes.crumbs,
     "viruses.fa": partial(variants.outbreak, count=1300, prefix="v"),
     "more-viruses.fa": partial(variants.outbreak, count=100, prefix="w"),
+    "masked-viruses.fa": variants.failed_amplicons,
     "late-viruses.fa": partial(variants.outbreak, count=30, prefix="x"),
     "entries.gb": wrappings.genbank,
     "entries.embl": wrappings.embl,

@@ -93,6 +93,7 @@ GENOMES = {
 VARIANTS = {
     # A history of two segments.
     "viruses": compressed("viruses.fa", added="more-viruses.fa"),
+    "viruses-masked": compressed("masked-viruses.fa"),
     # The same models, under headers through zstd.
     "viruses-fast": compressed("viruses.fa", "--fast", added="more-viruses.fa"),
 }

@@ -38,3 +38,15 @@ def outbreak(rng: Random, count: int, prefix: str) -> str:
         samples.append(genome)
     odd = count // 10
     return numbered(prefix, samples[odd:]) + untidy(rng, f"{prefix}u", samples[:odd])
+
+
+def failed_amplicons(rng: Random) -> str:
+    """Close genomes with so many runs of N that their masks take several blocks."""
+    reference = founder(LENGTH)
+    samples = []
+    for n in range(1300):
+        genome = mutated(rng, reference, n % 2)
+        for amplicon in [*range(n // 200, 30, 4), rng.randrange(30)]:
+            genome = overwritten(genome, 500 * amplicon, "N" * 200)
+        samples.append(genome)
+    return numbered("f", samples)
