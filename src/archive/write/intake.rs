@@ -4,6 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use rayon::prelude::*;
 
+use super::background::in_pool;
 use super::draft::Facts;
 use super::notes::Intaken;
 use super::pipeline::Pipeline;
@@ -222,11 +223,17 @@ impl Window<'_> {
 impl Sink<'_, '_> {
     fn push_cuts(&mut self, cuts: &[Cut], window: Window) -> Result<()> {
         let places = window.places(cuts);
-        let parsed: Vec<Option<Parsed>> = (cuts.par_iter().zip(&places))
-            .map_init(Splitter::default, |splitter, (cut, place)| {
-                window.parse(splitter, cut, place.clone())
-            })
-            .collect();
+        let parse = |splitter: &mut Splitter, (cut, place): (&Cut, &Range<usize>)| {
+            window.parse(splitter, cut, place.clone())
+        };
+        // The allocator keeps a heap for each thread, so more threads would outgrow the memory.
+        let parsed: Vec<Option<Parsed>> = in_pool(&self.pipeline.pool, || {
+            (cuts
+                .par_iter()
+                .zip(&places)
+                .map_init(Splitter::default, parse))
+            .collect()
+        });
         for ((cut, place), parsed) in cuts.iter().zip(places).zip(parsed) {
             match cut {
                 Cut::Plain(_, reason) => self.push_plain(&window.original[place], Some(*reason))?,

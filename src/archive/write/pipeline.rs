@@ -45,7 +45,7 @@ pub struct Pipeline<'a> {
     /// How many frames have been begun.
     frames: u64,
     /// Smaller than the caller's, if the memory does not allow for so many threads.
-    pool: Option<ThreadPool>,
+    pub pool: Option<ThreadPool>,
     /// `None` while it is at work, or if nothing is to be proved.
     prover: Option<Prover>,
     proving: Option<Stage<Proof>>,
