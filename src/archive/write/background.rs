@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::ThreadPool;
 
-/// Runs `work` in `pool`, or else here.
+/// Runs `work` in `pool`, or else here. All of the writer's parallel work must go through this: the
+/// allocator keeps a heap for each thread, so the caller's larger pool would outgrow the memory.
 pub fn in_pool<T: Send>(pool: &Option<ThreadPool>, work: impl FnOnce() -> T + Send) -> T {
     match pool {
         Some(pool) => pool.install(work),

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rayon::ThreadPool;
+
 use super::draft::Draft;
 use super::forest::{self, Reference};
 use super::genomes::GenomeWriter;
@@ -108,8 +110,9 @@ impl Encoder {
         id: &[u8],
         hash: u128,
         last: Option<RecordId>,
+        pool: &Option<ThreadPool>,
     ) -> Result<Option<RecordId>> {
-        self.reference.find(id, hash, last)
+        self.reference.find(id, hash, last, pool)
     }
 
     /// Codes the records of `draft` into its payloads. To do so `simply` takes as little code as will

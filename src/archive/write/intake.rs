@@ -226,7 +226,6 @@ impl Sink<'_, '_> {
         let parse = |splitter: &mut Splitter, (cut, place): (&Cut, &Range<usize>)| {
             window.parse(splitter, cut, place.clone())
         };
-        // The allocator keeps a heap for each thread, so more threads would outgrow the memory.
         let parsed: Vec<Option<Parsed>> = in_pool(&self.pipeline.pool, || {
             (cuts
                 .par_iter()
@@ -298,7 +297,7 @@ impl Sink<'_, '_> {
         if reason == Some(Reason::Annotation) {
             pipeline.draft.plain.expect_annotation(bytes.len());
         }
-        pipeline.draft.push_plain(bytes, &pipeline.options)?;
+        (pipeline.draft).push_plain(bytes, &pipeline.options, &pipeline.pool)?;
         pipeline.observer.advance(bytes.len() as u64);
         pipeline.keep_up()
     }

@@ -145,7 +145,7 @@ impl<'a> Pipeline<'a> {
             return Ok(None);
         }
         self.await_encoding()?;
-        at_hand(&mut self.encoder).find_repeat(id, hash, last)
+        at_hand(&mut self.encoder).find_repeat(id, hash, last, &self.pool)
     }
 
     /// Ends the segment if it is full, or if a record with `text_len` bytes would pass a limit.
@@ -214,7 +214,7 @@ impl<'a> Pipeline<'a> {
     fn end_segment(&mut self, is_last: bool) -> Result<()> {
         go_on(self.observer)?;
         self.await_encoding()?;
-        let mut draft = self.draft.end(&self.options)?;
+        let mut draft = in_pool(&self.pool, || self.draft.end(&self.options))?;
         (draft.frame, draft.number, draft.is_last) =
             (self.frames, self.fingerprints.len(), is_last);
         self.frames += 1;

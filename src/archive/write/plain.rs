@@ -61,20 +61,21 @@ impl PlainBytes {
         overlaps.sum::<u64>() * 2 >= len as u64
     }
 
-    /// Packs whole blocks once there are enough, or everything if this `is_last`.
+    /// Whether as many blocks are pending as are packed at once.
+    pub fn has_a_batch(&self, options: &Options) -> bool {
+        let block_len = block_len(options);
+        let at_once = (options.memory_cap() / BATCH_SHARE / block_len).min(MOST_AT_ONCE);
+        self.pending.len() as u64 >= at_once * block_len
+    }
+
+    /// Packs the whole blocks, or everything if this `is_last`.
     pub fn pack(
         &mut self,
         payloads: &mut Payloads,
         options: &Options,
         is_last: bool,
     ) -> Result<()> {
-        let (packing, memory) = (options.plain_packing(), options.memory_cap());
-        let block_len = (memory / BLOCK_SHARE).min(LARGEST_BLOCK.min(options.limits.plain_block));
-        let at_once = (memory / BATCH_SHARE / block_len).min(MOST_AT_ONCE) as usize;
-        let block_len = block_len as usize;
-        if !is_last && self.pending.len() < at_once * block_len {
-            return Ok(());
-        }
+        let (packing, block_len) = (options.plain_packing(), block_len(options) as usize);
         let ready = match is_last {
             true => self.pending.len(),
             false => self.pending.len() / block_len * block_len,
@@ -114,6 +115,10 @@ impl PlainBytes {
         }
         Ok(())
     }
+}
+
+fn block_len(options: &Options) -> u64 {
+    (options.memory_cap() / BLOCK_SHARE).min(LARGEST_BLOCK.min(options.limits.plain_block))
 }
 
 /// `steps` are empty unless `text` is annotation.

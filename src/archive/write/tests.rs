@@ -1,9 +1,9 @@
 //! The proof, with faults injected, and the format's limits, shrunk.
 
 use std::fmt::Display;
-use std::io::Cursor;
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::path::Path;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use super::Writer;
 use super::draft::Draft;
@@ -194,6 +194,41 @@ fn the_proof_changes_no_byte_and_needs_no_second_thread() {
         .build()
         .unwrap();
     assert!(pool.install(|| pack(&options, &text)) == pack(&options.verify(false), &text));
+}
+
+/// An archive's bytes, and for each read the size of the pool that it came from.
+struct Watched(Cursor<Vec<u8>>, Arc<Mutex<Vec<usize>>>);
+
+impl Read for Watched {
+    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
+        self.1.lock().unwrap().push(rayon::current_num_threads());
+        self.0.read(into)
+    }
+}
+
+impl Seek for Watched {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.0.seek(to)
+    }
+}
+
+#[test]
+fn a_base_is_decoded_on_no_more_threads_than_the_memory_allows() {
+    let (options, text) = (Options::default().memory(Options::LEAST_MEMORY), family(70));
+    let pools = Arc::default();
+    let watched = Watched(Cursor::new(pack(&options, &text)), Arc::clone(&pools));
+    let base = Reader::new(Store::of("x".into(), watched).unwrap(), NO_BASES).unwrap();
+    pools.lock().unwrap().clear();
+    let increment = || {
+        let mut packed = Vec::new();
+        let mut writer = Writer::new(&mut packed, &options, Some(&base), &Silent)?;
+        writer.add_file(b"a", None, Feed::streamed(Box::new(&text[..])), "a")?;
+        writer.finish()
+    };
+    let callers = rayon::ThreadPoolBuilder::new().num_threads(options.most_threads() + 2);
+    callers.build().unwrap().install(increment).unwrap();
+    let largest = pools.lock().unwrap().iter().max().copied();
+    assert_eq!(largest, Some(options.most_threads()));
 }
 
 #[test]

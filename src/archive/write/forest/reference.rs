@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use crate::archive::read::{Loader, RecordId, Segments, Want};
@@ -111,6 +112,7 @@ impl Reference {
         id: &[u8],
         hash: u128,
         last: Option<RecordId>,
+        pool: &Option<ThreadPool>,
     ) -> Result<Option<RecordId>> {
         let Some(loader) = self
             .loader
@@ -119,7 +121,7 @@ impl Reference {
         else {
             return Ok(None);
         };
-        self.repeats.find(loader, (id, hash), last, |loader| {
+        self.repeats.find(loader, (id, hash), last, pool, |loader| {
             let spared = self.unread.iter().filter(|_| self.all_fit);
             loader.keep_only(&Vec::from_iter(self.held.iter().chain(spared).copied()));
         })
