@@ -10,7 +10,7 @@ use super::options::Options;
 use crate::archive::read::Reader;
 use crate::archive::update::Update;
 use crate::archive::write::Writer;
-use crate::archive::{Error, Result};
+use crate::archive::{Error, Result, Threads};
 use crate::files::{AtomicFile, metadata};
 use crate::inputs::{self, Listing, Rules};
 
@@ -143,7 +143,9 @@ pub fn remove(path: impl AsRef<Path>, names: &[impl AsRef<[u8]>], options: &Opti
 
 /// With the user's rules from `inputs`, and the others from `rules`.
 fn list<'a>(inputs: Inputs<'a>, rules: Rules, options: &Options) -> Result<Listing<'a>> {
+    let threads = Threads::allowed_by(&options.over(Default::default()))?;
     let rules = Rules {
+        threads: Some(&threads),
         verbatim: inputs.rules.verbatim,
         dereference: inputs.rules.dereference,
         audience: inputs.rules.audience,

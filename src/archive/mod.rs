@@ -9,6 +9,7 @@ mod observer;
 mod options;
 pub mod read;
 mod relatives;
+mod threads;
 #[cfg(any(test, feature = "internals"))]
 pub mod trial;
 pub mod update;
@@ -18,3 +19,4 @@ pub use error::{Error, ErrorKind, Result};
 pub use level::Level;
 pub use observer::{Observer, Silent, go_on};
 pub use options::Options;
+pub use threads::Threads;

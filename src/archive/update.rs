@@ -8,7 +8,7 @@ use super::format::{Member, MemberKind, Store, coded_order};
 use super::observer::go_on;
 use super::read::{Reader, Restorer};
 use super::write::Writer;
-use super::{Error, Observer, Options, Result, Silent};
+use super::{Error, Observer, Options, Result, Silent, Threads};
 use crate::files::{Feed, Locked};
 
 pub struct Update {
@@ -78,6 +78,8 @@ impl Update {
             .filter(|member| !doomed.contains(&member.name[..]))
             .collect();
         let mut restorer = Restorer::new(&self.reader, &kept, &Silent)?;
+        // Not the writer's: one of these waits on a pipe for the writer to go on.
+        let threads = Threads::allowed_by(options)?;
         self.replace(observer, |out| {
             let mut writer = Writer::on_top_of(out, options, self.reader.dependencies(), observer)?;
             // Nothing moves again: members that were added or merged may have kept their order.
@@ -87,7 +89,7 @@ impl Update {
                 let member = kept[index];
                 writer.list_next_at(first + index as u64);
                 match member.kind {
-                    MemberKind::File => copy(&mut restorer, member, &mut writer)?,
+                    MemberKind::File => copy(&mut restorer, &threads, member, &mut writer)?,
                     _ => writer.add_entry(&member.name, member.stamp, member.kind.clone())?,
                 }
             }
@@ -115,10 +117,15 @@ impl Update {
 }
 
 /// Streams one member from the old archive into the new.
-fn copy(restorer: &mut Restorer, member: &Member, writer: &mut Writer) -> Result<()> {
+fn copy(
+    restorer: &mut Restorer,
+    threads: &Threads,
+    member: &Member,
+    writer: &mut Writer,
+) -> Result<()> {
     let (source, mut sink) = io::pipe()?;
     std::thread::scope(|scope| {
-        let restoring = scope.spawn(move || restorer.restore(member, &mut sink));
+        let restoring = scope.spawn(move || threads.run(|| restorer.restore(member, &mut sink)));
         let added = writer.add_file(
             &member.name,
             member.stamp,

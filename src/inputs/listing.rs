@@ -11,7 +11,7 @@ use super::names::{Root, member_name, tell_apart};
 use super::walk::Walk;
 use super::{wrapped, zip};
 use crate::archive::format::{Member, MemberKind, printable};
-use crate::archive::{Error, Observer, Result, Silent};
+use crate::archive::{Error, Observer, Result, Silent, Threads};
 use crate::files::Source;
 use crate::files::permissions::Audience;
 
@@ -29,6 +29,8 @@ pub struct Rules<'a> {
     pub replaces: bool,
     /// Those who may read the streams.
     pub audience: Audience,
+    /// Those that look into compressed files, if not all may.
+    pub threads: Option<&'a Threads>,
 }
 
 pub struct Listing<'a> {
@@ -72,7 +74,9 @@ impl<'a> Listing<'a> {
                 let failure = wrapped::judge(entry).err()?;
                 Some(Error::in_file(&entry.origin, failure))
             };
-            entries.find_map_first(judge).map_or(Ok(()), Err)?;
+            let all = Threads::default();
+            let failure = (rules.threads.unwrap_or(&all)).run(|| entries.find_map_first(judge));
+            failure.map_or(Ok(()), Err)?;
             (roots.iter_mut()).for_each(|root| wrapped::rename(&mut root.entries, observer));
         }
         tell_apart(&mut roots, rules.stored, rules.replaces)?;

@@ -33,7 +33,7 @@ pub fn store(
     writer.check_names(listing.names())?;
     let (entries, mut streams) = (&listing.entries, listing.streams.into_iter());
     note_unwrapped(entries, observer);
-    let order = coding_order(entries, memory, observer)?;
+    let order = (writer.threads()).run(|| coding_order(entries, memory, observer))?;
     let first_place = (order.is_some()).then(|| writer.reserve(entries.len() as u64));
     let order = order.unwrap_or_else(|| Order {
         indexes: (0..entries.len()).collect(),

@@ -3,16 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use rayon::ThreadPool;
-
-/// Runs `work` in `pool`, or else here. All of the writer's parallel work must go through this: the
-/// allocator keeps a heap for each thread, so the caller's larger pool would outgrow the memory.
-pub fn in_pool<T: Send>(pool: &Option<ThreadPool>, work: impl FnOnce() -> T + Send) -> T {
-    match pool {
-        Some(pool) => pool.install(work),
-        None => work(),
-    }
-}
+use crate::archive::Threads;
 
 enum State<T> {
     Waiting(Box<dyn FnOnce() -> T + Send>),
@@ -54,12 +45,12 @@ impl<T: Send + 'static> Background<T> {
 
     /// Runs the job now if no thread has started it: this may be the pool's only one.
     ///
-    /// The waiting must not be handed to `pool`. The thread that runs the job takes other work while
+    /// The waiting must not be handed to `threads`. The thread that runs the job takes other work while
     /// it waits for a part of it, and would then wait for itself.
-    pub fn join(self, pool: &Option<ThreadPool>) -> T {
+    pub fn join(self, threads: &Threads) -> T {
         let state = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if matches!(state, State::Waiting(_)) {
-            in_pool(pool, || state.run());
+            threads.run(|| state.run());
         }
         match std::mem::replace(state, State::Taken) {
             State::Done(outcome) => outcome.unwrap_or_else(|panic| resume_unwind(panic)),
@@ -77,7 +68,7 @@ mod tests {
 
     #[test]
     fn a_job_can_be_joined_while_its_thread_waits_for_a_part_of_it() {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().ok();
+        let threads = Threads::exactly(2).unwrap();
         let started = Arc::new(Barrier::new(3));
         let in_job = started.clone();
         let work = move || {
@@ -88,8 +79,8 @@ mod tests {
             };
             rayon::join(|| in_job.wait(), slow).1
         };
-        let job = in_pool(&pool, || Background::start(work));
+        let job = threads.run(|| Background::start(work));
         started.wait();
-        assert_eq!(job.join(&pool), 7);
+        assert_eq!(job.join(&threads), 7);
     }
 }

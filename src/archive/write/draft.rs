@@ -2,17 +2,15 @@
 
 use std::ops::Range;
 
-use rayon::ThreadPool;
 use rayon::prelude::*;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
-use super::background::in_pool;
 use super::plain::PlainBytes;
 use crate::archive::format::{
     Blob, Entry, Frame, Identity, Limits, MAX_NAME, MemberKind, MemberPart, Payloads, Span,
 };
 use crate::archive::read::RecordId;
-use crate::archive::{Options, Result, lengths};
+use crate::archive::{Options, Result, Threads, lengths};
 use crate::codec::Codec;
 use crate::fasta::Header;
 use crate::genome::Landmarks;
@@ -306,19 +304,14 @@ impl Draft {
         }
     }
 
-    pub fn push_plain(
-        &mut self,
-        bytes: &[u8],
-        options: &Options,
-        pool: &Option<ThreadPool>,
-    ) -> Result<()> {
+    pub fn push_plain(&mut self, bytes: &[u8], options: &Options, threads: &Threads) -> Result<()> {
         let range = self.plain.push(bytes);
         self.plain_hasher.update(bytes);
         self.extend_part(Span::Plain(range), bytes.len(), None);
         if !self.plain.has_a_batch(options) {
             return Ok(());
         }
-        in_pool(pool, || self.plain.pack(&mut self.payloads, options, false))
+        threads.run(|| self.plain.pack(&mut self.payloads, options, false))
     }
 
     /// Adds a record of `len` bytes.

@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use rayon::ThreadPool;
-
 use super::draft::Draft;
 use super::forest::{self, Reference};
 use super::genomes::GenomeWriter;
@@ -11,7 +9,7 @@ use super::progress::Progress;
 use super::variants::VariantWriter;
 use crate::archive::format::{Group, Sequences};
 use crate::archive::read::{RecordId, Segments};
-use crate::archive::{Observer, Options, Result};
+use crate::archive::{Observer, Options, Result, Threads};
 
 /// The memory that is not for segments: the window of input and the program itself, and then one
 /// part in so many for the models and the allocator's slack.
@@ -110,9 +108,9 @@ impl Encoder {
         id: &[u8],
         hash: u128,
         last: Option<RecordId>,
-        pool: &Option<ThreadPool>,
+        threads: &Threads,
     ) -> Result<Option<RecordId>> {
-        self.reference.find(id, hash, last, pool)
+        self.reference.find(id, hash, last, threads)
     }
 
     /// Codes the records of `draft` into its payloads. To do so `simply` takes as little code as will

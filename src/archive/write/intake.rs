@@ -4,7 +4,6 @@ use std::ops::{Range, RangeInclusive};
 
 use rayon::prelude::*;
 
-use super::background::in_pool;
 use super::draft::Facts;
 use super::notes::Intaken;
 use super::pipeline::Pipeline;
@@ -226,7 +225,7 @@ impl Sink<'_, '_> {
         let parse = |splitter: &mut Splitter, (cut, place): (&Cut, &Range<usize>)| {
             window.parse(splitter, cut, place.clone())
         };
-        let parsed: Vec<Option<Parsed>> = in_pool(&self.pipeline.pool, || {
+        let parsed: Vec<Option<Parsed>> = self.pipeline.threads.run(|| {
             (cuts
                 .par_iter()
                 .zip(&places)
@@ -297,7 +296,7 @@ impl Sink<'_, '_> {
         if reason == Some(Reason::Annotation) {
             pipeline.draft.plain.expect_annotation(bytes.len());
         }
-        (pipeline.draft).push_plain(bytes, &pipeline.options, &pipeline.pool)?;
+        (pipeline.draft).push_plain(bytes, &pipeline.options, &pipeline.threads)?;
         pipeline.observer.advance(bytes.len() as u64);
         pipeline.keep_up()
     }

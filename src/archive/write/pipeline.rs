@@ -5,9 +5,7 @@ use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
 
-use rayon::{ThreadPool, ThreadPoolBuilder};
-
-use super::background::{Background, in_pool};
+use super::background::Background;
 use super::draft::Draft;
 use super::encoder::{Coded, Encoder, LeastFull};
 use super::progress::Progress;
@@ -17,7 +15,7 @@ use crate::archive::format::{
 };
 use crate::archive::observer::go_on;
 use crate::archive::read::{OpenSegment, RecordId, Segments};
-use crate::archive::{Error, ErrorKind, Observer, Options, Result, Silent};
+use crate::archive::{Error, ErrorKind, Observer, Options, Result, Silent, Threads};
 
 /// A draft with more text is not encoded in the background, where no progress is shown and the work
 /// cannot be stopped.
@@ -44,8 +42,7 @@ pub struct Pipeline<'a> {
     bases: Vec<Base>,
     /// How many frames have been begun.
     frames: u64,
-    /// Smaller than the caller's, if the memory does not allow for so many threads.
-    pub pool: Option<ThreadPool>,
+    pub threads: Threads,
     /// `None` while it is at work, or if nothing is to be proved.
     prover: Option<Prover>,
     proving: Option<Stage<Proof>>,
@@ -75,10 +72,7 @@ impl<'a> Pipeline<'a> {
         observer: &'a dyn Observer,
     ) -> Result<Self> {
         let options = options.clone().memory(options.memory_cap());
-        let pool = (options.most_threads() < rayon::current_num_threads())
-            .then(|| (ThreadPoolBuilder::new().num_threads(options.most_threads())).build())
-            .transpose()
-            .map_err(Error::no_thread)?;
+        let threads = Threads::allowed_by(&options)?;
         let mut bases = Vec::new();
         for open in &stored[..stored.first_own] {
             let name = Path::new(&open.store.name).file_name().unwrap_or_default();
@@ -86,7 +80,7 @@ impl<'a> Pipeline<'a> {
         }
         let prover = (options.verify).then(|| Prover::new(stored.clone(), &options));
         let stored = Arc::new(stored);
-        let encoder = in_pool(&pool, || Encoder::new(&stored, &options, observer))?;
+        let encoder = threads.run(|| Encoder::new(&stored, &options, observer))?;
         out.write_all(HEAD)?;
         Ok(Self {
             out,
@@ -102,7 +96,7 @@ impl<'a> Pipeline<'a> {
             fingerprints: stored.iter().map(|open| open.entry.fingerprint).collect(),
             bases,
             frames: 0,
-            pool,
+            threads,
             prover: prover.transpose()?,
             proving: None,
             options,
@@ -145,7 +139,7 @@ impl<'a> Pipeline<'a> {
             return Ok(None);
         }
         self.await_encoding()?;
-        at_hand(&mut self.encoder).find_repeat(id, hash, last, &self.pool)
+        at_hand(&mut self.encoder).find_repeat(id, hash, last, &self.threads)
     }
 
     /// Ends the segment if it is full, or if a record with `text_len` bytes would pass a limit.
@@ -155,7 +149,7 @@ impl<'a> Pipeline<'a> {
         if self.least_full.is_reached_by(&self.draft) {
             if self.follows_genomes && self.encoding.is_some() {
                 // Parsing genomes takes one thread, so the others do what they can for it meanwhile.
-                in_pool(&self.pool, || self.draft.find_landmarks());
+                self.threads.run(|| self.draft.find_landmarks());
             }
             self.await_encoding()?;
             is_full |= at_hand(&mut self.encoder).is_full(&self.draft);
@@ -214,7 +208,7 @@ impl<'a> Pipeline<'a> {
     fn end_segment(&mut self, is_last: bool) -> Result<()> {
         go_on(self.observer)?;
         self.await_encoding()?;
-        let mut draft = in_pool(&self.pool, || self.draft.end(&self.options))?;
+        let mut draft = self.threads.run(|| self.draft.end(&self.options))?;
         (draft.frame, draft.number, draft.is_last) =
             (self.frames, self.fingerprints.len(), is_last);
         self.frames += 1;
@@ -230,7 +224,7 @@ impl<'a> Pipeline<'a> {
             let coded = encoder.encode(&mut draft, false, &Progress::new(&Silent));
             (encoder, draft, coded)
         };
-        let job = in_pool(&self.pool, || Background::start(encode));
+        let job = self.threads.run(|| Background::start(encode));
         self.encoding = Some(Stage { footprint, job });
         Ok(())
     }
@@ -240,7 +234,7 @@ impl<'a> Pipeline<'a> {
         let Some(Stage { job, .. }) = self.encoding.take() else {
             return Ok(());
         };
-        let (encoder, mut draft, coded) = job.join(&self.pool);
+        let (encoder, mut draft, coded) = job.join(&self.threads);
         self.encoder = Some(encoder);
         self.observer.advance(draft.text_len);
         let sealed = coded.and_then(|coded| self.seal(&mut draft, coded, false));
@@ -271,7 +265,7 @@ impl<'a> Pipeline<'a> {
             let outcome = prover.prove(&sealed, &draft.payloads);
             (prover, draft, sealed, outcome)
         };
-        let job = in_pool(&self.pool, || Background::start(prove));
+        let job = self.threads.run(|| Background::start(prove));
         self.proving = Some(Stage { footprint, job });
         Ok(())
     }
@@ -281,7 +275,7 @@ impl<'a> Pipeline<'a> {
         let Some(Stage { job, .. }) = self.proving.take() else {
             return Ok(true);
         };
-        let (prover, draft, sealed, outcome) = job.join(&self.pool);
+        let (prover, draft, sealed, outcome) = job.join(&self.threads);
         self.prover = Some(prover);
         match outcome {
             Ok(()) => self.write(draft, &sealed).map(|()| true),
@@ -296,7 +290,9 @@ impl<'a> Pipeline<'a> {
         draft.reset();
         let sealed = self.encode_and_seal(&mut draft, true, &Silent)?;
         if let Some(prover) = &mut self.prover {
-            in_pool(&self.pool, || prover.prove(&sealed, &draft.payloads)).map_err(unproved)?;
+            self.threads
+                .run(|| prover.prove(&sealed, &draft.payloads))
+                .map_err(unproved)?;
         }
         self.observer.warn(&format_args!(
             "segment {} failed its proof, so it is coded in a simpler way, which is larger but has passed; please report this ({failure})",
@@ -321,7 +317,9 @@ impl<'a> Pipeline<'a> {
         observer: &dyn Observer,
     ) -> Result<Sealed> {
         let (encoder, progress) = (at_hand(&mut self.encoder), Progress::new(observer));
-        let coded = in_pool(&self.pool, || encoder.encode(draft, simply, &progress))?;
+        let coded = self
+            .threads
+            .run(|| encoder.encode(draft, simply, &progress))?;
         progress.finish(draft.text_len);
         self.seal(draft, coded, simply)
     }

@@ -3,13 +3,11 @@
 //! At first only the stored ids are read. A segment's records are spelled out and hashed when a new
 //! record has one of its ids.
 
-use rayon::ThreadPool;
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::background::in_pool;
-use crate::archive::Result;
 use crate::archive::read::{Loader, RecordId, Segments, Want, record_hash};
+use crate::archive::{Result, Threads};
 use crate::fasta::{self, Joiner};
 
 /// The memory that a record takes once its segment has been hashed.
@@ -95,7 +93,7 @@ impl Repeats {
         loader: &mut Loader,
         (id, hash): (&[u8], u128),
         last: Option<RecordId>,
-        pool: &Option<ThreadPool>,
+        threads: &Threads,
         mut tidy: impl FnMut(&mut Loader),
     ) -> Result<Option<RecordId>> {
         let key = key(hash, id);
@@ -129,7 +127,7 @@ impl Repeats {
                     absent.insert(Keys::default())
                 }
                 absent => {
-                    let keys = absent.insert(in_pool(pool, || Keys::of(loader, segment))?);
+                    let keys = absent.insert(threads.run(|| Keys::of(loader, segment))?);
                     tidy(loader);
                     keys
                 }

@@ -9,7 +9,7 @@ use super::pipeline::Pipeline;
 use super::{copy, intake};
 use crate::archive::format::{Identity, MAX_NAME, Member, MemberKind, title};
 use crate::archive::read::{OpenSegment, Reader, Segments};
-use crate::archive::{Error, Observer, Options, Result};
+use crate::archive::{Error, Observer, Options, Result, Threads};
 use crate::files::Feed;
 use crate::files::metadata::Stamp;
 
@@ -96,6 +96,11 @@ impl<'a> Writer<'a> {
         members: &[(u64, &Member)],
     ) -> Result<()> {
         copy::frames(&mut self.pipeline, segments, members)
+    }
+
+    /// For the caller's own parallel work on the inputs.
+    pub fn threads(&self) -> &Threads {
+        &self.pipeline.threads
     }
 
     /// Records that some of what will be added has been reordered before, if that `is_so`.

@@ -3,13 +3,12 @@
 
 use std::sync::Arc;
 
-use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use crate::archive::read::{Loader, RecordId, Segments, Want};
 use crate::archive::write::draft;
 use crate::archive::write::repeats::Repeats;
-use crate::archive::{Observer, Result};
+use crate::archive::{Observer, Result, Threads};
 use crate::codec::NodeSlice;
 use crate::fasta::{self, Header};
 use crate::forest::sketch;
@@ -112,7 +111,7 @@ impl Reference {
         id: &[u8],
         hash: u128,
         last: Option<RecordId>,
-        pool: &Option<ThreadPool>,
+        threads: &Threads,
     ) -> Result<Option<RecordId>> {
         let Some(loader) = self
             .loader
@@ -121,10 +120,11 @@ impl Reference {
         else {
             return Ok(None);
         };
-        self.repeats.find(loader, (id, hash), last, pool, |loader| {
-            let spared = self.unread.iter().filter(|_| self.all_fit);
-            loader.keep_only(&Vec::from_iter(self.held.iter().chain(spared).copied()));
-        })
+        self.repeats
+            .find(loader, (id, hash), last, threads, |loader| {
+                let spared = self.unread.iter().filter(|_| self.all_fit);
+                loader.keep_only(&Vec::from_iter(self.held.iter().chain(spared).copied()));
+            })
     }
 
     /// Loads the stored forests that resemble `nodes`, the most alike first, as far as they fit. One
