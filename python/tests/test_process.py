@@ -64,6 +64,35 @@ def test_forked_workers_inherit_an_archive(archive, packed, by_path, is_busy):
         busy.result()
 
 
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_forked_child_repeats_its_parents_calls(threads):
+    # A child has no workers in a pool that outlived a call, and would wait for them for ever.
+    code = f"""
+import os, random, shutil, signal
+random.seed(1)
+taxa = {{str(n): random.choices("ACGT", k=60) for n in range(9)}}
+def calls(folder, **options):
+    os.mkdir(folder)
+    os.chdir(folder)
+    for name in "abc":
+        shutil.copy(sys.argv[1], name)
+    supercoil.compress(["a", "b"], "x.coil", **options)
+    supercoil.add("x.coil", "c", **options)
+    supercoil.remove("x.coil", "a", **options)
+    supercoil.decompress("x.coil", **options)
+    supercoil.parsimony(taxa, exact=True, **options)
+    supercoil.parsimony(taxa, exact=False, **options)
+calls("parent", threads={threads})
+if child := os.fork():
+    print(os.waitpid(child, 0)[1])
+else:
+    signal.alarm(30)
+    calls("child", threads={threads})
+    os._exit(0)
+"""
+    assert python(code, FIXTURES / "genes.fa").communicate(timeout=120)[0] == "0\n"
+
+
 def test_a_long_call_lets_other_threads_run():
     rng = random.Random(1)
     noise = {str(taxon): rng.choices("ACGT", k=300) for taxon in range(40)}

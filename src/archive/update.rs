@@ -78,8 +78,9 @@ impl Update {
             .filter(|member| !doomed.contains(&member.name[..]))
             .collect();
         let mut restorer = Restorer::new(&self.reader, &kept, &Silent)?;
-        // Not the writer's: one of these waits on a pipe for the writer to go on.
-        let threads = Threads::allowed_by(options)?;
+        // Neither the writer's nor the caller's: one of these waits on a pipe for the writer. With no
+        // pool at all, the thread that restores would fall back on rayon's global one.
+        let threads = Threads::exactly(options.most_threads().min(rayon::current_num_threads()))?;
         self.replace(observer, |out| {
             let mut writer = Writer::on_top_of(out, options, self.reader.dependencies(), observer)?;
             // Nothing moves again: members that were added or merged may have kept their order.
