@@ -44,8 +44,9 @@ pub fn store(
         .map(|&index| (&entries[index], &doubts[index]))
         .filter(|(entry, _)| is_read_ahead(entry))
         .collect();
+    let threads = writer.threads().run(rayon::current_num_threads);
     thread::scope(|scope| {
-        let mut queues = start_readers(scope, &ahead, memory);
+        let mut queues = start_readers(scope, &ahead, threads, memory);
         let mut turns = (0..queues.len()).cycle();
         for &index in &order.indexes {
             let (entry, doubt) = (&entries[index], &doubts[index]);
@@ -94,18 +95,20 @@ fn is_read_ahead(entry: &Entry) -> bool {
     }
 }
 
-/// The queue of each thread; none if the writer is to read for itself.
+/// The queue of each thread; none if the writer is to read for itself. Each holds a decoder too, so
+/// there are no more of them than the writer has `threads`.
 fn start_readers<'scope>(
     scope: &'scope Scope<'scope, '_>,
     files: &'scope [(&Entry, &Doubt)],
+    threads: usize,
     memory: u64,
 ) -> Vec<ChunkReader> {
     let room = (memory / SHARE_AHEAD).min(MOST_AHEAD) as usize;
-    let count = (rayon::current_num_threads().min(MOST_READERS))
+    let count = (threads.min(MOST_READERS))
         .min(room / (4 * CHUNK))
         .min(files.len());
     let has_heavy = (files.iter()).any(|(entry, _)| entry.must_unwrap_alone(memory));
-    let count = match rayon::current_num_threads() {
+    let count = match threads {
         1 => 0,
         _ if has_heavy => 1,
         _ => count,
