@@ -8,7 +8,7 @@ use std::thread::{self, JoinHandle};
 use super::archive::Archive;
 use super::options::Options;
 use super::write::compress;
-use crate::archive::{Error, Result};
+use crate::archive::{Error, Result, Threads};
 use crate::files::channel::{CHUNK, ChunkReader, ChunkWriter, channel};
 
 const QUEUE: usize = 8 * CHUNK;
@@ -16,9 +16,8 @@ const QUEUE: usize = 8 * CHUNK;
 /// Runs `work` in a new pool as large as the caller's. It may wait for the caller for any length of
 /// time, so it must not hold a thread that the caller's own work needs.
 fn spawn<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<JoinHandle<T>> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads());
-    let pool = pool.build().map_err(Error::no_thread)?;
-    let thread = thread::Builder::new().spawn(move || pool.install(work));
+    let threads = Threads::exactly(rayon::current_num_threads())?;
+    let thread = thread::Builder::new().spawn(move || threads.run(work));
     thread.map_err(Error::no_thread)
 }
 
