@@ -8,8 +8,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use supercoil::internals::codec::{self, Codec, Hints, NodeSlice, Packing};
 use supercoil::internals::cpu::Kernel;
 use supercoil::internals::delta::Aligner;
+use supercoil::internals::engine::forest::{self, Forest, HitTable, KmerIndex, Search};
 use supercoil::internals::fasta::{Cut, Cutter, Header, Joiner, Splitter};
-use supercoil::internals::forest::{self, Forest, HitTable, KmerIndex, Search};
 use supercoil::internals::record::{Body, Node, Pool};
 use supercoil::{Archive, Options};
 

@@ -34,11 +34,10 @@ mod cli;
 mod codec;
 mod cpu;
 mod delta;
+mod engine;
 mod fasta;
 mod files;
 mod fitch;
-mod forest;
-mod genome;
 mod inputs;
 mod phylo;
 mod record;
@@ -46,7 +45,6 @@ mod sketch;
 mod sparse;
 #[cfg(test)]
 mod testing;
-mod variants;
 
 pub use api::*;
 pub use archive::{Error, ErrorKind, Level, Observer, Result};
@@ -64,6 +62,6 @@ pub mod internals {
         };
     }
     open!(
-        archive, codec, cpu, delta, fasta, fitch, forest, phylo, record, sparse
+        archive, codec, cpu, delta, fasta, engine, fitch, phylo, record, sparse
     );
 }

@@ -15,7 +15,7 @@ use crate::archive::{Error, Result};
 use crate::phylo::alignment::{self, ReadOptions};
 use crate::phylo::analysis::{Control, Data};
 use crate::phylo::cluster::Cluster;
-use crate::phylo::sparse::Engine;
+use crate::phylo::outbreak::Engine;
 use crate::phylo::text::excerpt;
 use crate::phylo::tree::Taxa;
 

@@ -12,7 +12,7 @@ use crate::api::output::Output;
 use crate::archive::{Error, Observer, Result};
 use crate::phylo::analysis::{self, Control, Fit, Settings};
 use crate::phylo::cluster::{Cluster, LeaderFailed};
-use crate::phylo::sparse::History;
+use crate::phylo::outbreak::History;
 use crate::phylo::text;
 use crate::phylo::tree::{self, Format, ReadOptions, Taxa, TreeFile};
 

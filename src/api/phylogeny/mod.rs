@@ -50,10 +50,10 @@ pub(crate) mod data {
         Correction, ExactSettings, Fit, HeuristicSettings, Method, Progress,
     };
     pub use crate::phylo::exact::{Bounds, Order};
+    pub use crate::phylo::outbreak::Engine;
     pub use crate::phylo::plot::Width;
     pub use crate::phylo::search::SMALLEST_SUBPROBLEM;
     pub use crate::phylo::search::bootstrap::{Count, Resampling, Scheme};
-    pub use crate::phylo::sparse::Engine;
     pub use crate::phylo::spectrum::mixture::Mixture;
     pub use crate::phylo::spectrum::treeness::{Kind, Shares, Signal};
     pub use crate::phylo::spectrum::{Correction as DistanceCorrection, Method as SpectrumMethod};

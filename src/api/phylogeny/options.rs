@@ -8,7 +8,7 @@ use super::listener::Listener;
 use crate::api::input_file::InputFile;
 use crate::archive::Observer;
 use crate::phylo::alignment::{self, Dots, Gaps, ReadOptions};
-use crate::phylo::sparse::Engine;
+use crate::phylo::outbreak::Engine;
 
 /// What the letters of an alignment stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -10,7 +10,7 @@ use crate::archive::{Error, ErrorKind, Observer, Result};
 use crate::phylo::alignment::Alignment;
 use crate::phylo::analysis::{Control, Data, Progress};
 use crate::phylo::cluster::{Cluster, LeaderFailed};
-use crate::phylo::sparse::{Engine, Intake, Mask, Reference, Taken};
+use crate::phylo::outbreak::{Engine, Intake, Mask, Reference, Taken};
 
 pub struct Reading<'a> {
     /// What messages call the alignment.

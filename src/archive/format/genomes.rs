@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::blob::Blob;
 use super::fields::{OUT_OF_RANGE, Parser, Serializer};
-use crate::genome::BlockSize;
+use crate::engine::assembly::BlockSize;
 use crate::record::{Damage, require};
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -13,8 +13,8 @@ use super::slot::Slot;
 use super::tally::{Bytes, Shape};
 use crate::archive::Result;
 use crate::archive::format::Variants;
+use crate::engine::variants::{self, History, Tip, Traits};
 use crate::record::{Body, Packed};
-use crate::variants::{self, History, Tip, Traits};
 
 const CONTENTS: &str = "sequences";
 /// A segment has too few blocks to keep the threads evenly busy, so those of the next segments are

@@ -12,8 +12,8 @@ use crate::archive::format::{
 use crate::archive::read::RecordId;
 use crate::archive::{Options, Result, Threads, lengths};
 use crate::codec::Codec;
+use crate::engine::assembly::Landmarks;
 use crate::fasta::Header;
-use crate::genome::Landmarks;
 use crate::record::{Alphabet, Body, Lines, Node};
 
 /// A member with less text than this shares the header model with the next.

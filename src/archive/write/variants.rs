@@ -10,9 +10,9 @@ use crate::archive::format::{Group, Sequences, TraitBlock, Variants};
 use crate::archive::read::{Loader, Segments};
 use crate::archive::{Error, Level, Options, Result};
 use crate::codec::Codec;
+use crate::engine::variants::{self, Tuning};
 use crate::record::{Body, Packed};
 use crate::sparse::Effort;
-use crate::variants::{self, Tuning};
 
 /// A segment of variants ends at this much text. A longer one gains only where its records are
 /// searched together.

@@ -6,7 +6,7 @@ use super::error::Error;
 use super::settings::{Settings, Strategy};
 use crate::phylo::alignment::{Alignment, DataType};
 use crate::phylo::cluster::Cluster;
-use crate::phylo::sparse::{Engine, Genomes, SAMPLE_TAXA, differ_little};
+use crate::phylo::outbreak::{Engine, Genomes, SAMPLE_TAXA, differ_little};
 
 pub enum Data {
     /// With the number of each site, if they are not 1, 2, 3 and so on.

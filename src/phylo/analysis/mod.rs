@@ -9,11 +9,11 @@ mod data;
 mod error;
 mod finish;
 mod heuristic;
+mod outbreak;
 mod proof;
 mod report;
 mod session;
 mod settings;
-mod sparse;
 mod support;
 
 use rayon::prelude::*;
@@ -36,7 +36,7 @@ impl Data {
     pub fn run(&self, settings: &Settings, control: Control) -> Result<Option<Report>, Error> {
         match self {
             Self::Dense(alignment, _) => run(alignment, settings, control),
-            Self::Sparse(genomes) => sparse::run(genomes, settings, control).map(Some),
+            Self::Sparse(genomes) => outbreak::run(genomes, settings, control).map(Some),
         }
     }
 
@@ -44,7 +44,7 @@ impl Data {
     pub fn score(&self, trees: &[Tree]) -> Vec<Fit> {
         match self {
             Self::Dense(alignment, _) => score(alignment, trees),
-            Self::Sparse(genomes) => sparse::score(genomes, trees),
+            Self::Sparse(genomes) => outbreak::score(genomes, trees),
         }
     }
 }

@@ -3,7 +3,7 @@
 use crate::archive::Result;
 use crate::archive::format::{Genomes, ScriptBlock};
 use crate::archive::read::segments::Segments;
-use crate::genome::{self, Block, History, Piece, Source};
+use crate::engine::assembly::{self as genome, Block, History, Piece, Source};
 use crate::record::Damage;
 
 pub const CONTENTS: &str = "sequences";

@@ -12,7 +12,7 @@ use crate::archive::Result;
 use crate::archive::read::cache::{Cache, Footprint, Item};
 use crate::archive::read::segments::{RecordId, RecordRange, Segments};
 use crate::archive::read::tally::{Bytes, Shape};
-use crate::genome::Piece;
+use crate::engine::assembly::Piece;
 use crate::record::Body;
 
 /// With no cache of a set size, memory goes by the largest chain that has been read. Blocks may take

@@ -6,7 +6,7 @@ use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 use super::chain::Chain;
 use crate::archive::read::segments::Segments;
 use crate::archive::{Error, Result};
-use crate::genome::{Block, Supply, Text};
+use crate::engine::assembly::{Block, Supply, Text};
 use crate::record::Damage;
 
 /// A window is cached once spelling it has visited this many phrases.

@@ -14,7 +14,7 @@ use crate::archive::write::headers::{self, Pedigree};
 use crate::archive::write::progress::Progress;
 use crate::archive::{Level, Options, Result};
 use crate::codec::{self, Codec, NodeSlice};
-use crate::forest::sketch;
+use crate::engine::forest::sketch;
 use crate::record::{Node, Pool};
 
 /// The symbols in a block of records that are coded whole.

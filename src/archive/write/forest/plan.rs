@@ -7,7 +7,7 @@ use super::{copies, tuning};
 use crate::archive::Options;
 use crate::archive::write::draft::Draft;
 use crate::archive::write::progress::Progress;
-use crate::forest::{self, Forest, Link};
+use crate::engine::forest::{self, Forest, Link};
 use crate::record::Pool;
 
 /// Pieces of long records to a block, at each level.

@@ -10,8 +10,8 @@ use crate::archive::write::draft;
 use crate::archive::write::repeats::Repeats;
 use crate::archive::{Observer, Result, Threads};
 use crate::codec::NodeSlice;
+use crate::engine::forest::sketch;
 use crate::fasta::{self, Header};
-use crate::forest::sketch;
 use crate::record::{Body, Node};
 
 /// Stored segments may take three quarters of the memory, and carried blocks one part in so many.

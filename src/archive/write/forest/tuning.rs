@@ -1,7 +1,7 @@
 //! What each level sets for a forest.
 
 use crate::archive::Options;
-use crate::forest::Search;
+use crate::engine::forest::Search;
 
 pub struct Tuning {
     pub search: Search,

@@ -6,7 +6,7 @@ use foldhash::{HashMap, HashSet};
 use crate::archive::Result;
 use crate::archive::format::Genomes;
 use crate::archive::read::{Chain, Segments, read_sketch};
-use crate::genome::{BlockSize, Encoder};
+use crate::engine::assembly::{BlockSize, Encoder};
 
 /// A draft resembles some segments if they have this percentage of its sketch.
 const RESEMBLING: usize = 10;

@@ -1,7 +1,7 @@
 //! Tells assemblies from databases of genes or of small genomes, by the records of a draft.
 
 use crate::archive::write::draft::Draft;
-use crate::genome::repeated_share;
+use crate::engine::assembly::repeated_share;
 use crate::record::{Alphabet, Body, Node};
 
 /// At most one symbol in so many may be in a record that is not nucleotides, or be followed by a gap.

@@ -13,8 +13,8 @@ use crate::archive::write::headers;
 use crate::archive::write::progress::Progress;
 use crate::archive::{Error, Options, Result};
 use crate::codec::Codec;
+use crate::engine::assembly::{self as genome, Effort, Encoder, Stored};
 use crate::fasta::letters_before;
-use crate::genome::{self, Effort, Encoder, Stored};
 
 /// For each of the levels.
 const EFFORTS: [Effort; 3] = [Effort::FAST, Effort::DEFAULT, Effort::BEST];

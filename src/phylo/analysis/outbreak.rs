@@ -5,8 +5,8 @@ use super::error::Error;
 use super::finish;
 use super::report::{Fit, Report, Summary};
 use super::settings::Settings;
+use crate::phylo::outbreak::{Genomes, changes_on, shape_of, tree_of};
 use crate::phylo::search::solve_sector;
-use crate::phylo::sparse::{Genomes, changes_on, shape_of, tree_of};
 use crate::phylo::tree::Tree;
 use crate::sparse::{self, ChangeTree, Effort, Search, Variation};
 

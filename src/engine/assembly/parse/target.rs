@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use crate::genome::block::Block;
-use crate::genome::diagonal::{Diagonal, Recent};
-use crate::genome::symbols::Slice;
-use crate::genome::text::{Supply, Text};
+use crate::engine::assembly::block::Block;
+use crate::engine::assembly::diagonal::{Diagonal, Recent};
+use crate::engine::assembly::symbols::Slice;
+use crate::engine::assembly::text::{Supply, Text};
 use crate::record::{Damage, Packed, Run};
 
 /// The encoder's text is all in memory.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::costs::{self, BIT};
 use super::target::Target;
 use super::walk::Walk;
-use crate::genome::diagonal::Diagonal;
+use crate::engine::assembly::diagonal::Diagonal;
 use crate::record::Damage;
 
 /// A walk ends after this many symbols or mismatches; once it has spent the budget and is sure to

@@ -7,11 +7,11 @@ use super::search::Search;
 use super::seeds::Seeds;
 use super::target::Target;
 use super::walk::Walk;
-use crate::genome::diagonal::{Diagonal, NO_ANCHOR};
-use crate::genome::effort::Effort;
-use crate::genome::landmarks::Landmarks;
-use crate::genome::steps::{self, Edit, Step};
-use crate::genome::symbols::{Slice, buffer_len};
+use crate::engine::assembly::diagonal::{Diagonal, NO_ANCHOR};
+use crate::engine::assembly::effort::Effort;
+use crate::engine::assembly::landmarks::Landmarks;
+use crate::engine::assembly::steps::{self, Edit, Step};
+use crate::engine::assembly::symbols::{Slice, buffer_len};
 use crate::record::Damage;
 
 /// What naming a place by an edit takes, besides the edit's number and the distance from it.

@@ -1,6 +1,6 @@
 //! Estimates of what steps take to code, in eighths of a bit.
 
-use crate::genome::diagonal::{Diagonal, Recent};
+use crate::engine::assembly::diagonal::{Diagonal, Recent};
 
 pub const BIT: i32 = 8;
 /// One symbol of a literal, and having a literal at all.

@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use super::index::{Index, Place};
 use super::target::Target;
-use crate::genome::diagonal::{Diagonal, NO_ANCHOR};
-use crate::genome::effort::Effort;
-use crate::genome::landmarks::{self, Landmarks, RADII};
+use crate::engine::assembly::diagonal::{Diagonal, NO_ANCHOR};
+use crate::engine::assembly::effort::Effort;
+use crate::engine::assembly::landmarks::{self, Landmarks, RADII};
 use crate::record::{Kmer, Packed, Run, Sampler};
 
 /// Buckets are fetched this many k-mers ahead, so that the cache misses overlap.

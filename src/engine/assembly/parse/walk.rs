@@ -4,8 +4,8 @@
 use std::ops::Range;
 
 use super::target::Target;
-use crate::genome::diagonal::Diagonal;
-use crate::genome::symbols::{self, LOW_BITS, Slice, WORD, buffer_len};
+use crate::engine::assembly::diagonal::Diagonal;
+use crate::engine::assembly::symbols::{self, LOW_BITS, Slice, WORD, buffer_len};
 use crate::record::Damage;
 
 /// Most candidates fail at once, so reads start this short, and grow to the longest.

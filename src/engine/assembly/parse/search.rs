@@ -6,9 +6,9 @@ use super::candidates::Candidates;
 use super::seeds::Seeds;
 use super::target::Target;
 use super::walk::Walk;
-use crate::genome::diagonal::{Diagonal, NO_ANCHOR};
-use crate::genome::effort::Effort;
-use crate::genome::symbols::{self, WORD, buffer_len};
+use crate::engine::assembly::diagonal::{Diagonal, NO_ANCHOR};
+use crate::engine::assembly::effort::Effort;
+use crate::engine::assembly::symbols::{self, WORD, buffer_len};
 use crate::record::{Damage, Kmer};
 
 /// K-mers that start up to this far ahead are looked up.
