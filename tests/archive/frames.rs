@@ -9,7 +9,7 @@ use crate::data::genes;
 use crate::sandbox::Sandbox;
 
 const GOLDEN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/golden");
-const MARKER: &[u8] = b"\xc0il\xf2";
+const MARKER: &[u8] = b"\xc0il\xf3";
 
 /// With unrelated `a.fa`, `b.fa` and `c.fa`, and `all.coil`, which has each in a frame of its own.
 fn three_frames() -> (Sandbox, Vec<usize>) {
@@ -165,7 +165,7 @@ fn a_few_bytes_cannot_list_millions_of_members() {
             "one name",
         ),
         (
-            [&b"\x89COIL\x02"[..], MARKER, &prefix, &header].concat(),
+            [&b"\x89COIL\x02\xc0il\xf2"[..], &prefix, &header].concat(),
             "longer than",
         ),
     ] {

@@ -11,6 +11,9 @@ pub const OUT_OF_RANGE: &str = "a count or a reference is out of range";
 
 pub struct Parser<'a> {
     pub input: &'a [u8],
+    /// Of the frame. A segment's entry must not depend on it, since updates copy those unchanged
+    /// into frames of the latest version.
+    pub version: u8,
     /// Where the next blob's payload starts: payloads lie in the order in which they are named.
     pub offset: u64,
     pub limits: Limits,

@@ -15,13 +15,17 @@ use crate::codec::{Codec, streams};
 use crate::files::metadata::Stamp;
 use crate::record::{Damage, require, varint};
 
-pub const VERSION: u8 = 2;
+/// The version that is written, and the first that had frames.
+pub const VERSION: u8 = 3;
+pub const FIRST_FRAMED: u8 = 2;
 pub const MAGIC: &[u8; 5] = b"\x89COIL";
 /// The magic number and the version.
-pub const HEAD: &[u8; 6] = b"\x89COIL\x02";
+pub const HEAD: &[u8; 6] = b"\x89COIL\x03";
 /// Starts every frame, so that frames can be found again after damage.
-pub const MARKER: &[u8; 4] = b"\xc0il\xf2";
-/// The marker, then the length and the checksum of the packed header.
+pub const MARKER: &[u8; 3] = b"\xc0il";
+/// The byte after the marker is this plus the frame's version.
+const VERSION_BASE: u8 = 0xf0;
+/// The marker and the version, then the length and the checksum of the packed header.
 pub const PREFIX_LEN: u64 = 16;
 
 /// Permissions, with the sticky, setgid and setuid bits.
@@ -51,6 +55,14 @@ pub struct Frame {
     /// Where those of the segment's sources are that this archive lacks.
     pub bases: Vec<Base>,
     pub entries: Vec<Entry>,
+}
+
+/// What stands before a frame's packed header.
+pub(super) struct Prefix {
+    pub version: u8,
+    /// Of the packed header.
+    pub len: u64,
+    pub checksum: u64,
 }
 
 /// What a frame has of one member.
@@ -102,19 +114,30 @@ impl Frame {
             && (&self.bases, &self.entries) == (&other.bases, &other.entries)
     }
 
-    /// The length and the checksum of the packed header after `prefix`, if that starts a frame.
-    pub(super) fn parse_prefix(prefix: &[u8]) -> Option<(u64, u64)> {
-        let (len, checksum) = prefix.strip_prefix(MARKER)?.split_at_checked(4)?;
-        (checksum.len() == 8).then(|| (little_endian(len), little_endian(checksum)))
+    /// `None` unless `bytes` start a frame.
+    pub(super) fn parse_prefix(bytes: &[u8]) -> Option<Prefix> {
+        let (version, rest) = bytes.strip_prefix(MARKER)?.split_first()?;
+        let (version, (len, checksum)) = (version ^ VERSION_BASE, rest.split_at_checked(4)?);
+        ((FIRST_FRAMED..=VERSION).contains(&version) && checksum.len() == 8).then(|| Prefix {
+            version,
+            len: little_endian(len),
+            checksum: little_endian(checksum),
+        })
     }
 
     /// Parses a `packed` header, whose payloads start at `offset`.
-    pub(super) fn parse(mut packed: &[u8], offset: u64, limits: Limits) -> Result<Self, Damage> {
+    pub(super) fn parse(
+        mut packed: &[u8],
+        version: u8,
+        offset: u64,
+        limits: Limits,
+    ) -> Result<Self, Damage> {
         let allowed = |[free, each]: [u64; 2]| free + each * packed.len() as u64;
         let (items, bytes) = (allowed(HEADER_ITEMS), allowed(HEADER_BYTES));
         let header = streams::take(&mut packed, Codec::Zstd, bytes.min(limits.header))?;
         let parser = &mut Parser {
             input: &header,
+            version,
             offset,
             limits,
             items,
@@ -197,6 +220,7 @@ impl Frame {
         let (len, checksum) = (packed.len() as u32, xxh3_64(&packed));
         Ok([
             &MARKER[..],
+            &[VERSION_BASE + VERSION],
             &len.to_le_bytes(),
             &checksum.to_le_bytes(),
             &packed,

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::directory::{Base, Directory, Settings};
-use super::frame::{Entry, Frame, Identity, VERSION};
+use super::frame::{Entry, Frame, Identity};
 use super::member::{Member, MemberKind, MemberPart};
 use crate::record::{Damage, require};
 
@@ -30,13 +30,18 @@ impl Listing {
     }
 
     /// Takes in as much of `frame` as makes sense, and fails if that is not all.
-    pub fn add_frame(&mut self, directory: &mut Directory, frame: Frame) -> Result<(), Damage> {
+    pub fn add_frame(
+        &mut self,
+        directory: &mut Directory,
+        frame: Frame,
+        version: u8,
+    ) -> Result<(), Damage> {
         let mut outcome = Ok(());
         if frame.number < self.next_frame {
             outcome = self.end_archive(directory);
         }
         self.next_frame = frame.number + 1;
-        adopt(directory, VERSION, frame.settings, &frame.bases);
+        adopt(directory, version, frame.settings, &frame.bases);
         let segment = directory.segments.len() as u32;
         directory.segments.extend(frame.segment);
         for entry in frame.entries {

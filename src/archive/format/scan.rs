@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::directory::Directory;
 use super::fields::UNKNOWN_CODING;
-use super::frame::{Frame, HEAD, MAGIC, MARKER, PREFIX_LEN, VERSION};
+use super::frame::{FIRST_FRAMED, Frame, HEAD, MAGIC, MARKER, PREFIX_LEN, Prefix, VERSION};
 use super::segment::StoredSegment;
 use super::store::Store;
 use super::v1;
@@ -17,7 +17,8 @@ const HEAD_LEN: u64 = HEAD.len() as u64;
 
 /// What comes next in an archive.
 pub enum Finding {
-    Frame(Frame),
+    /// With its format version.
+    Frame(Frame, u8),
     /// A whole archive of version 1.
     Version1(Directory),
     /// The scan goes on after it, if anything is left.
@@ -39,8 +40,8 @@ enum Expected {
     /// An archive's head. Unless it is the first, the bytes may end instead.
     #[default]
     Head,
-    /// The frame with this number.
-    Frame(u64),
+    /// The frame with this number, and of this version.
+    Frame(u64, u8),
     /// The frame that was found after damage, whatever its number.
     AnyFrame,
     Nothing,
@@ -62,7 +63,7 @@ impl Scanner {
             Expected::Nothing => Ok(None),
             _ if store.reach(at)? < at => Err(truncated(store)),
             Expected::Head => self.head(store),
-            _ => self.frame(store).map(|frame| Some(Finding::Frame(frame))),
+            _ => self.frame(store).map(Some),
         };
         match found {
             Err(damage) if damage.kind() == ErrorKind::Damaged => {
@@ -81,9 +82,9 @@ impl Scanner {
             store.error(ErrorKind::NotAnArchive, what)
         };
         Err(match head.strip_prefix(MAGIC) {
-            Some([VERSION]) => {
-                self.move_to(at + HEAD_LEN, Expected::Frame(0));
-                return self.frame(store).map(|frame| Some(Finding::Frame(frame)));
+            Some(&[version @ FIRST_FRAMED..=VERSION]) => {
+                self.move_to(at + HEAD_LEN, Expected::Frame(0, version));
+                return self.frame(store).map(Some);
             }
             Some([v1::VERSION]) => {
                 let (directory, end) = v1::read(store, at + HEAD_LEN)?;
@@ -109,11 +110,11 @@ impl Scanner {
         })
     }
 
-    fn frame(&mut self, store: &Store) -> Result<Frame> {
+    fn frame(&mut self, store: &Store) -> Result<Finding> {
         let at = self.offset();
-        let (frame, payloads) = frame_at(store, at)?;
-        if let Expected::Frame(number) = self.expected
-            && number != frame.number
+        let (frame, version, payloads) = frame_at(store, at)?;
+        if let Expected::Frame(number, expected) = self.expected
+            && (number, expected) != (frame.number, version)
         {
             return Err(store.damaged(format_args!("frame {} is missing at byte {at}", number + 1)));
         }
@@ -121,9 +122,9 @@ impl Scanner {
         self.expected = if frame.is_last {
             Expected::Head
         } else {
-            Expected::Frame(frame.number + 1)
+            Expected::Frame(frame.number + 1, version)
         };
-        Ok(frame)
+        Ok(Finding::Frame(frame, version))
     }
 
     fn move_to(&mut self, offset: u64, expected: Expected) {
@@ -163,15 +164,20 @@ fn truncated(store: &Store) -> Error {
     ))
 }
 
-/// The frame that starts at `at`, and where its payloads are.
-fn frame_at(store: &Store, at: u64) -> Result<(Frame, Range<u64>)> {
+/// The frame that starts at `at`, its version, and where its payloads are.
+fn frame_at(store: &Store, at: u64) -> Result<(Frame, u8, Range<u64>)> {
     let damaged = |cause: &dyn std::fmt::Display| {
         store.damaged(format_args!(
             "the header of the frame at byte {at} is damaged: {cause}"
         ))
     };
     let prefix = store.read(at, PREFIX_LEN)?;
-    let Some((len, checksum)) = Frame::parse_prefix(&prefix) else {
+    let Some(Prefix {
+        version,
+        len,
+        checksum,
+    }) = Frame::parse_prefix(&prefix)
+    else {
         return Err(match prefix.len() as u64 {
             PREFIX_LEN => damaged(&"it has no marker"),
             _ => truncated(store),
@@ -185,11 +191,14 @@ fn frame_at(store: &Store, at: u64) -> Result<(Frame, Range<u64>)> {
     if !store.limits.checks_out(xxh3_64(&packed), checksum) {
         return Err(damaged(&"its checksum is wrong"));
     }
-    let frame = Frame::parse(&packed, start, store.limits).map_err(|cause| match cause {
-        UNKNOWN_CODING => store.error(ErrorKind::Newer, format_args!("{cause}; upgrade supercoil")),
-        _ => damaged(&cause),
-    })?;
+    let frame =
+        Frame::parse(&packed, version, start, store.limits).map_err(|cause| match cause {
+            UNKNOWN_CODING => {
+                store.error(ErrorKind::Newer, format_args!("{cause}; upgrade supercoil"))
+            }
+            _ => damaged(&cause),
+        })?;
     let segment = frame.segment.as_ref();
     let payloads = segment.map_or(start..start, |segment| segment.payloads.clone());
-    Ok((frame, payloads))
+    Ok((frame, version, payloads))
 }

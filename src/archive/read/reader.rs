@@ -103,7 +103,7 @@ impl Reader {
     /// The next frame, and the segments as they will be once it has been read.
     pub fn preview(&self) -> Result<Option<(Frame, Arc<Segments>)>> {
         match self.scanner.clone().next(&self.store)? {
-            Some(Finding::Frame(frame)) => {
+            Some(Finding::Frame(frame, _)) => {
                 let mut segments = Segments::clone(&self.segments);
                 (frame.segment.iter())
                     .for_each(|entry| segments.push(&self.store, entry, &frame.bases));
@@ -138,8 +138,8 @@ impl Reader {
             Some(Finding::Version1(archive)) => {
                 self.listing.add_archive(&mut self.directory, archive);
             }
-            Some(Finding::Frame(frame)) => {
-                let added = self.listing.add_frame(&mut self.directory, frame);
+            Some(Finding::Frame(frame, version)) => {
+                let added = self.listing.add_frame(&mut self.directory, frame, version);
                 let damage = added.err().map(|cause| self.store.damaged(cause));
                 self.damage.extend(damage);
             }

@@ -58,6 +58,7 @@ fn read_ending_at(store: &Store, start: u64, end: u64) -> Result<Directory> {
         .map_err(|cause| damaged(&cause))?;
     let parser = &mut Parser {
         input: &unpacked,
+        version: VERSION,
         offset: start,
         limits: store.limits,
         items: u64::MAX,
