@@ -45,6 +45,7 @@ mod sketch;
 mod sparse;
 #[cfg(test)]
 mod testing;
+mod text;
 
 pub use api::*;
 pub use archive::{Error, ErrorKind, Level, Observer, Result};
@@ -52,6 +53,7 @@ pub use archive::{Error, ErrorKind, Level, Observer, Result};
 #[doc(hidden)]
 pub use cli::{Allocator, hold_closed_streams, run_command, run_command_line};
 pub use sketch::Batching;
+pub use text::Hint;
 
 /// The private stages, for the benchmarks and the fuzz targets. They may change at any time.
 #[cfg(feature = "internals")]

@@ -9,7 +9,7 @@ use super::archive::Archive;
 use crate::archive::format::MAGIC;
 use crate::archive::{Error, Observer, Result};
 use crate::files::{self, Doubt, Source, standard};
-use crate::phylo::text;
+use crate::text;
 
 /// It displays as messages name it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,7 +42,9 @@ impl InputFile {
         observer: &dyn Observer,
         parse: impl FnOnce(&str) -> Result<T>,
     ) -> Result<T> {
-        parse(&text::decode(&self.read(observer)?)).map_err(|error| error.about(self))
+        let bytes = self.read(observer)?;
+        let parsed = || parse(&text::decode(&bytes)?);
+        parsed().map_err(|error| error.about(self))
     }
 
     pub(super) fn metadata(&self) -> Option<Metadata> {
@@ -78,9 +80,4 @@ pub(super) fn copy_content(
     source.read_to_end(&mut packed)?;
     Archive::from_bytes(packed)?.decompress(sink)?;
     Ok(None)
-}
-
-/// The start of an id or a name from a file, fit to quote in a message.
-pub(crate) fn excerpt(name: impl AsRef<[u8]>) -> String {
-    text::excerpt(&String::from_utf8_lossy(name.as_ref()))
 }

@@ -38,7 +38,8 @@ pub use streams::{Decoder, Encoder};
 pub use write::{add, compress, compress_all, create, remove};
 
 // What follows is the command's alone, and is no promise.
+pub(crate) use crate::text::excerpt;
 pub(crate) use batch_folder::BatchFolder;
-pub(crate) use input_file::{InputFile, excerpt};
+pub(crate) use input_file::InputFile;
 pub(crate) use original::Original;
 pub(crate) use output::Output;

@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::io;
 
+use crate::text::{Hint, Malformed, Remark, printable};
+
 /// The result of an operation on an archive.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -14,6 +16,7 @@ pub struct Error {
     message: String,
     io_kind: Option<io::ErrorKind>,
     has_subject: bool,
+    hint: Option<Hint>,
 }
 
 /// The kind of an [`Error`].
@@ -49,12 +52,23 @@ impl Error {
         self.io_kind
     }
 
+    /// The choice that would get past this failure, if there is one.
+    pub fn hint(&self) -> Option<Hint> {
+        self.hint
+    }
+
+    pub(crate) fn with_hint(self, hint: impl Into<Option<Hint>>) -> Self {
+        let hint = hint.into();
+        Self { hint, ..self }
+    }
+
     pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
         Self {
             kind,
             message: message.to_string(),
             io_kind: None,
             has_subject: kind != ErrorKind::Io,
+            hint: None,
         }
     }
 
@@ -79,7 +93,7 @@ impl Error {
     /// The same error, with `subject` put before its message.
     pub(crate) fn about(self, subject: impl Display) -> Self {
         Self {
-            message: format!("{subject}: {}", self.message),
+            message: format!("{}: {}", printable(subject.to_string()), self.message),
             has_subject: true,
             ..self
         }
@@ -100,8 +114,15 @@ impl From<io::Error> for Error {
         // One of ours keeps its kind when it has passed through a `Read` or a `Write`.
         cause.downcast().unwrap_or_else(|cause: io::Error| Self {
             io_kind: Some(cause.kind()),
+            hint: (cause.get_ref()).and_then(|inner| inner.downcast_ref::<Remark>()?.hint),
             ..Self::new(ErrorKind::Io, cause)
         })
+    }
+}
+
+impl From<Malformed> for Error {
+    fn from(fault: Malformed) -> Self {
+        Self::refused(fault)
     }
 }
 

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use super::error::{Error, ErrorKind, Result};
+use crate::text::Hint;
 
 /// Hears how work is going, and can stop it. Its methods may be called from any thread.
 pub trait Observer: Send + Sync {
@@ -11,7 +12,7 @@ pub trait Observer: Send + Sync {
         let _ = total;
     }
 
-    /// So many more bytes of text are done with.
+    /// Reports that `bytes` more bytes of text are done with.
     fn advance(&self, bytes: u64) {
         let _ = bytes;
     }
@@ -24,6 +25,12 @@ pub trait Observer: Send + Sync {
     /// Something that the user should know, such as that data may be missing. By default, a note.
     fn warn(&self, message: &dyn Display) {
         self.note(message);
+    }
+
+    /// The words to put after a note or a warning that comes with `hint`. By default, none.
+    fn wording(&self, hint: Hint) -> Option<&str> {
+        let _ = hint;
+        None
     }
 
     /// Asked from time to time. Once it is true the work fails with [`ErrorKind::Cancelled`], and

@@ -6,7 +6,9 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::Observer;
+use super::hints;
+use crate::text::printable;
+use crate::{Hint, Observer};
 
 #[derive(Clone, Copy)]
 pub struct Console {
@@ -39,14 +41,20 @@ impl Observer for Console {
         Self::note(*self, message);
     }
 
+    fn wording(&self, hint: Hint) -> Option<&str> {
+        hints::wording(hint)
+    }
+
     fn warn(&self, message: &dyn Display) {
         warn(message);
     }
 }
 
 pub fn report(message: impl Display) {
+    // Messages quote names, which may have escape codes.
+    let lines = Vec::from_iter(message.to_string().split('\n').map(printable));
     // With standard error closed there is nobody left to tell.
-    let _ = writeln!(io::stderr(), "supercoil: {message}");
+    let _ = writeln!(io::stderr(), "supercoil: {}", lines.join("\n"));
 }
 
 /// For what the user must hear even with `-q`, such as that data may be missing.

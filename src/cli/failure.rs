@@ -4,7 +4,8 @@ use std::io;
 
 use anyhow::Result;
 
-use super::console;
+use super::{console, hints};
+use crate::text::Remark;
 
 /// Wrong usage that shows only after the arguments have been parsed.
 #[derive(Debug, thiserror::Error)]
@@ -27,7 +28,7 @@ pub fn exit_code(outcome: Result<()>) -> u8 {
         Err(error) if is_closed_pipe(&error) => 0,
         Err(error) if error.is::<Reported>() => 1,
         Err(error) => {
-            console::report(format_args!("{error:#}"));
+            console::report(describe(&error));
             if error.is::<Usage>() { 2 } else { 1 }
         }
     }
@@ -41,7 +42,7 @@ pub fn for_each<T>(items: &[T], mut work: impl FnMut(&T) -> Result<()>) -> Resul
             Ok(()) => {}
             Err(error) if is_closed_pipe(&error) => return outcome,
             Err(error) => {
-                console::report(format_args!("{error:#}"));
+                console::report(describe(&error));
                 outcome = Err(Reported.into());
             }
         }
@@ -51,8 +52,19 @@ pub fn for_each<T>(items: &[T], mut work: impl FnMut(&T) -> Result<()>) -> Resul
 
 /// Whoever reads text may stop when it has enough, as `head` does. An archive is of use only
 /// whole, so a pipe that closes on one is a failure like any other.
-pub fn of_archive(error: impl std::fmt::Display) -> anyhow::Error {
-    anyhow::anyhow!("{error:#}")
+pub fn of_archive(error: impl Into<anyhow::Error>) -> anyhow::Error {
+    anyhow::anyhow!(describe(&error.into()))
+}
+
+/// The message, and what the user could do about it.
+pub fn describe(error: &anyhow::Error) -> String {
+    let hint = error.chain().find_map(|cause| {
+        let passed_on = cause.downcast_ref().and_then(io::Error::get_ref);
+        let own = passed_on.and_then(|it| it.downcast_ref());
+        own.or(cause.downcast_ref()).and_then(crate::Error::hint)
+    });
+    let text = format!("{error:#}");
+    Remark { text, hint }.worded(hints::wording)
 }
 
 fn is_closed_pipe(error: &anyhow::Error) -> bool {

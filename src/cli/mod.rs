@@ -5,6 +5,7 @@ mod archive;
 mod console;
 mod exhaustion;
 mod failure;
+mod hints;
 mod manual;
 mod parsimony;
 mod signals;

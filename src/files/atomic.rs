@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use super::permissions::{self, ORDINARY, PRIVATE};
 use super::system;
 use super::temporary::Temporary;
+use crate::text::{Hint, Remark};
 
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
@@ -175,7 +176,7 @@ fn folder_of(path: &Path) -> &Path {
 fn already_exists() -> io::Error {
     io::Error::new(
         io::ErrorKind::AlreadyExists,
-        "already exists; use -f to overwrite it",
+        Remark::hinted("already exists", Hint::Overwrite),
     )
 }
 

@@ -13,7 +13,6 @@ pub mod permissions;
 pub mod standard;
 mod streams;
 mod system;
-pub mod table;
 mod temporary;
 mod unwrap;
 mod wrap;

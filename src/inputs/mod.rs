@@ -11,7 +11,7 @@ mod walk;
 mod wrapped;
 mod zip;
 
-pub use entry::Input;
+pub use entry::{Input, tidy_name};
 pub use listing::{Listing, Rules, default_name};
 pub use sketches::{find_files, sketch_file};
 pub use store::store;

@@ -9,6 +9,7 @@ use crate::archive::Observer;
 use crate::archive::format::printable;
 use crate::fasta::holds_sequences;
 use crate::files::{self, Source, Wrapper};
+use crate::text::{Hint, Remark};
 
 /// How much of a stream is held while it is judged. Only tar and GFF3 can stay in doubt so long,
 /// and they are then unwrapped.
@@ -21,8 +22,10 @@ pub fn look_inside(source: impl Read + Send) -> io::Result<Option<(Wrapper, io::
 }
 
 fn undecodable(cause: io::Error) -> io::Error {
-    let message = format!("{cause}; --verbatim stores it as it is");
-    io::Error::new(cause.kind(), message)
+    io::Error::new(
+        cause.kind(),
+        Remark::hinted(cause.to_string(), Hint::Verbatim),
+    )
 }
 
 /// Marks an entry to be unwrapped, if its content is at rest and deserves that.

@@ -129,7 +129,7 @@ fn doubtful_regions_are_reported() {
 #[test]
 fn lists_of_ids_are_read_as_a_spreadsheet_saves_them() {
     let sandbox = small();
-    let wide: Vec<u8> = ("ID\tnote\r\ntrack1\té\r\nid;size=3\t\r\n".encode_utf16())
+    let wide: Vec<u8> = ("\u{feff}ID\tnote\r\ntrack1\té\r\nid;size=3\t\r\n".encode_utf16())
         .flat_map(u16::to_le_bytes)
         .collect();
     for list in [

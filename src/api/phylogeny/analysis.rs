@@ -88,7 +88,8 @@ impl<'a> Analysis<'a> {
         let alignment = Alignment::new(data, options);
         let read_tree = |file: &InputFile| {
             let bytes = read_shared(alignment.data.cluster(cluster), file, observer)?;
-            partial_tree(&text::decode(&bytes), &alignment.taxa).map_err(|error| error.about(file))
+            let read = || partial_tree(&text::decode(&bytes)?, &alignment.taxa);
+            read().map_err(|error| error.about(file))
         };
         settings.constraint = files.constraint.as_ref().map(read_tree).transpose()?;
         settings.start = files.start.as_ref().map(read_tree).transpose()?;

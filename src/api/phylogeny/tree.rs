@@ -35,7 +35,7 @@ impl Tree {
             let mut bytes = Vec::new();
             match copy_content(File::open(&path)?, &mut bytes)? {
                 Some(doubt) => Err(Error::refused(doubt)),
-                None => Self::parse_all(&text::decode(&bytes)),
+                None => Self::parse_all(&text::decode(&bytes)?),
             }
         };
         read().map_err(|error| error.about(path.as_ref().display()))

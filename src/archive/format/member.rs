@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::files::metadata::Stamp;
+use crate::text::printable;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Member {
@@ -87,16 +88,4 @@ pub fn title(name: &[u8]) -> String {
     } else {
         printable(name)
     }
-}
-
-/// With control characters escaped.
-pub fn printable(name: &[u8]) -> String {
-    let escape = |letter: char| {
-        if letter.is_control() {
-            letter.escape_default().to_string()
-        } else {
-            letter.into()
-        }
-    };
-    String::from_utf8_lossy(name).chars().map(escape).collect()
 }

@@ -20,6 +20,7 @@ mod store;
 mod v1;
 mod variants;
 
+pub use crate::text::printable;
 pub use blob::{Blob, Payloads};
 pub use directory::{Base, Directory, Settings};
 pub use forest::{Dependency, Forest, NodeBlock};
@@ -27,7 +28,7 @@ pub use frame::{Entry, Frame, HEAD, Identity, MAGIC};
 pub use genomes::{Genomes, ScriptBlock};
 pub use limits::{Limits, MAX_BASES, MAX_NAME, MAX_NODES_OUTSIDE};
 pub use listing::Listing;
-pub use member::{Member, MemberKind, MemberPart, Span, coded_order, printable, title};
+pub use member::{Member, MemberKind, MemberPart, Span, coded_order, title};
 pub use scan::{Finding, Scanner};
 pub use segment::{
     Arrangement, Chunks, Group, Order, PlainBlock, Segment, Sequences, StoredSegment,

@@ -125,12 +125,12 @@ impl Requests<'_> {
         let intervals = lists::intervals(&input(bed), &self.console)?;
         let found = archive.find_each(&Vec::from_iter(intervals.iter().map(|it| &it.id)))?;
         for (interval, entries) in intervals.into_iter().zip(found) {
-            let (id, range) = (&interval.id, interval.range);
+            let (id, range) = (interval.id.as_bytes(), interval.range);
             let name = [id, format!(":{}-{}", range.start + 1, range.end).as_bytes()].concat();
             let found = match entries.is_empty() {
                 true => Err(anyhow!(
                     "{}: the archive has no record {}",
-                    interval.place,
+                    lists::place(&input(bed), interval.line),
                     excerpt(id)
                 )),
                 false => Ok((entries, range)),

@@ -7,7 +7,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use indicatif::ProgressBar;
 
 use crate::cli::console::{self, Console};
-use crate::{Observer, Options};
+use crate::cli::hints;
+use crate::{Hint, Observer, Options};
 
 /// A folder of many files of one kind would give a note for each.
 const MOST_NOTES: usize = 10;
@@ -60,6 +61,10 @@ impl Observer for Watcher {
             _ => return,
         };
         self.bar().suspend(|| self.console.note(message));
+    }
+
+    fn wording(&self, hint: Hint) -> Option<&str> {
+        hints::wording(hint)
     }
 
     fn warn(&self, message: &dyn Display) {

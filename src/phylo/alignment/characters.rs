@@ -124,7 +124,7 @@ impl Alignment {
 
     /// Replaces the weights by those in a text file: one whole number a site.
     pub fn read_weights(&mut self, bytes: &[u8]) -> Result<()> {
-        self.weights = weights::read(&text::decode(bytes), self.sites())?;
+        self.weights = weights::read(&text::decode(bytes)?, self.sites())?;
         self.check()
     }
 

@@ -53,3 +53,9 @@ impl From<SyntaxError> for AlignmentError {
         Self::at(error.line, error.cause)
     }
 }
+
+impl From<crate::text::Malformed> for AlignmentError {
+    fn from(fault: crate::text::Malformed) -> Self {
+        Self::at(fault.line, fault.cause)
+    }
+}

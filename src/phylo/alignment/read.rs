@@ -10,7 +10,7 @@ use crate::phylo::text;
 impl Alignment {
     /// Reads FASTA, PHYLIP, NEXUS, Clustal, Stockholm or TNT, telling them apart by their content.
     pub fn read(bytes: &[u8], options: ReadOptions) -> Result<Self> {
-        let mut alignment = read_text(&text::decode(bytes), &options)?;
+        let mut alignment = read_text(&text::decode(bytes)?, &options)?;
         if let Some(gaps) = options.gaps {
             alignment.set_gaps(gaps);
         }

@@ -1,8 +1,7 @@
 //! Site weights.
 
 use super::error::{AlignmentError, Result};
-use crate::files::table::{Row, Table};
-use crate::phylo::text::excerpt;
+use crate::text::{Row, Table, excerpt};
 
 const HEAVIEST: u32 = 1_000_000;
 
@@ -13,20 +12,21 @@ pub fn read(text: &str, sites: usize) -> Result<Vec<u32>> {
         .lines()
         .map(|line| line.split('#').next().unwrap_or_default());
     let text = Vec::from_iter(lines).join("\n");
-    let Table { separator, rows } = Table::read(text.as_bytes());
-    let words = |cell: &[u8]| {
+    let Table { separator, rows } = Table::read(&text);
+    let words = |cell: &str| {
         // Where semicolons divide the cells, a comma is the decimal mark.
         let comma = if separator == b';' { "." } else { " " };
-        let cell = String::from_utf8_lossy(cell).replace(',', comma);
+        let cell = cell.replace(',', comma);
         Vec::from_iter(cell.split_whitespace().map(String::from))
     };
-    let is_header = |row: &&Row| {
-        let mut all = row.cells.iter().flat_map(|cell| words(cell));
-        rows.len() > 1 && all.all(|word| word.parse::<f64>().is_err())
-    };
-    let header = rows.first().filter(is_header);
+    let is_number = |word: &String| word.parse::<f64>().is_ok();
+    let is_numbers = |cell: &String| !cell.is_empty() && words(cell).iter().all(is_number);
+    // Above the heading there may be a title.
+    let first = rows.iter().position(|row| row.cells.iter().any(is_numbers));
+    let (above, rows) = rows.split_at(first.unwrap_or(0));
+    let header = above.iter().max_by_key(|row| row.cells.len());
     // One row below the header has a weight in each column.
-    let column = match header.filter(|row| row.cells.len() > 1 && (rows.len() > 2 || sites == 1)) {
+    let column = match header.filter(|row| row.cells.len() > 1 && (rows.len() > 1 || sites == 1)) {
         Some(row) => Some(row.column_headed(&["weight", "w", "x"]).ok_or_else(|| {
             AlignmentError::at(
                 row.line,
@@ -46,13 +46,13 @@ pub fn read(text: &str, sites: usize) -> Result<Vec<u32>> {
                 .zip(site(&pair[1]))
                 .is_some_and(|(a, b)| a >= b)
         };
-        if let Some(pair) = rows[1..].windows(2).find(goes_back) {
+        if let Some(pair) = rows.windows(2).find(goes_back) {
             let cause = "the sites are out of order; sort the rows by site";
             return Err(AlignmentError::at(pair[1].line, cause.to_owned()));
         }
     }
     let mut weights = Vec::new();
-    for row in &rows[usize::from(header.is_some())..] {
+    for row in rows {
         let cells = column.map_or(&row.cells[..], |at| {
             row.cells.get(at..=at).unwrap_or_default()
         });
@@ -105,6 +105,7 @@ mod tests {
             "weight\n\"1\"\n\"20\"\n\"3\"\n",
             "site;Weight\n7;1,0\n8;20,0\n9;3,0\n",
             "\"\",\"x\"\n\"1\",1\n\"2\",20\n\"3\",3\n",
+            "Weights of 2024,\n,\nsite,weight\n1,1\n2,20\n3,3\n",
             "s1\ts2\ts3\n1\t20\t3\n",
         ] {
             assert_eq!(read(text, 3).unwrap(), [1, 20, 3], "{text}");

@@ -18,3 +18,9 @@ impl GenomesError {
 }
 
 pub type Result<T> = std::result::Result<T, GenomesError>;
+
+impl From<crate::text::Malformed> for GenomesError {
+    fn from(fault: crate::text::Malformed) -> Self {
+        Self::at(fault.line, fault.cause)
+    }
+}

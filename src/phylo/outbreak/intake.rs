@@ -87,9 +87,9 @@ impl<'a> Intake<'a> {
         self.advance(true)?;
         if matches!(self.reader, Reader::Text) {
             // Other encodings and line ends can be read only once they are whole.
-            let decoded = text::decode(&self.text[..self.text.len().min(BATCH)]);
+            let decoded = text::decode(&self.text)?;
             if self.reference.is_some() || is_vcf(decoded.trim_start().as_bytes()) {
-                self.text = text::decode(&self.text).into_owned().into_bytes();
+                self.text = decoded.into_owned().into_bytes();
                 self.reader = Reader::Undecided;
                 self.advance(true)?;
             }

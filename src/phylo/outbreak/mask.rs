@@ -17,7 +17,7 @@ pub struct Mask {
 
 impl Mask {
     pub fn read(bytes: &[u8]) -> Result<Self> {
-        let text = text::decode(bytes);
+        let text = text::decode(bytes)?;
         let is_vcf = is_vcf(text.trim_start().as_bytes());
         let mut ranges = Vec::new();
         let mut sequence: Option<&str> = None;

@@ -58,7 +58,7 @@ impl<'a> Record<'a> {
 
     pub fn header(self) -> String {
         let line = self.lines().next().map_or(&[][..], |(_, line)| &line[1..]);
-        text::decode(line).trim().to_owned()
+        text::decode(line).map_or_else(|_| text::printable(line), |header| header.trim().to_owned())
     }
 
     /// Replaces `letters` by this record's, without white space.

@@ -28,7 +28,7 @@ pub struct Reference {
 impl Reference {
     /// Reads a FASTA file of one sequence. An ambiguity code stands for its first base.
     pub fn read(bytes: &[u8], gaps: Gaps) -> Result<Self> {
-        let (text, bases) = (text::decode(bytes), Bases::new(gaps));
+        let (text, bases) = (text::decode(bytes)?, Bases::new(gaps));
         let (mut line, fasta) = records::after_remarks(text.as_bytes());
         if !fasta.starts_with(b">") {
             return Err(GenomesError::at(line, "a reference must be FASTA"));

@@ -77,7 +77,7 @@ impl VcfReader {
         if !self.names.is_empty() {
             return Err(GenomesError::at(self.line, "a second #CHROM line"));
         }
-        let line = text::decode(line);
+        let line = text::decode(line).map_err(|fault| GenomesError::at(self.line, fault.cause))?;
         let names = line.split('\t').skip(FIXED_COLUMNS);
         self.names = names.map(|name| name.trim().to_owned()).collect();
         if self.names.is_empty() {

@@ -1,0 +1,28 @@
+//! The library's hints, in the command's words.
+
+use crate::Hint;
+
+pub fn wording(hint: Hint) -> Option<&'static str> {
+    Some(match hint {
+        Hint::Overwrite => "use -f to overwrite it",
+        Hint::Base => "give it with --base",
+        Hint::Verbatim => "--verbatim stores it as it is",
+        Hint::Untar => "--untar stores its files as members",
+        Hint::Bed => "give it with --bed",
+
+        Hint::Matrix => "--matrix chooses one",
+        Hint::Gaps => "--gaps overrides that",
+        Hint::DotsFirst => "give --dots first if they mean the first taxon's letters",
+        Hint::StandardType => "for morphology, give --type standard",
+        Hint::Taxa => "choose a subset with --taxa NAME,NAME,... or --taxa-file FILE",
+        Hint::Outgroup => "--outgroup roots the trees",
+        Hint::Constraint => "--constraint takes a tree",
+        Hint::Exact => "--exact keeps trying",
+        Hint::Heuristic => "use --heuristic",
+        Hint::Effort => "a higher --effort may find more",
+        Hint::Checkpoint => "with --checkpoint a search can be resumed",
+        Hint::DenseEngine => "--engine dense finds more",
+        Hint::JukesCantor => "try --spectrum jc",
+        Hint::Tree => "--tree picks another",
+    })
+}
