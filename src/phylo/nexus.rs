@@ -161,7 +161,7 @@ impl<'a> Tokens<'a> {
         }
         Err(self.error(format!(
             "expected '{keyword}', found '{}'",
-            excerpt(&token.text)
+            excerpt(&*token.text)
         )))
     }
 

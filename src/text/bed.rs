@@ -58,8 +58,12 @@ pub fn intervals(text: &str) -> Result<Vec<Interval>, Malformed> {
     let first = rows.iter().position(has_numbers).unwrap_or(rows.len());
     // A comment is a heading only if it names columns that the data have.
     let fits = |row: &Row, start| {
-        let has_start = |data: &Row| number(data.cell(start)).is_some();
-        row.column_headed(SEQUENCE).is_some() && rows.get(first).is_some_and(has_start)
+        let is_bed_like = column_of(row, END) == Some(start + 1);
+        let has_them = |data: &Row| {
+            number(data.cell(start)).is_some()
+                && (is_bed_like || data.cells.len() == row.cells.len())
+        };
+        row.column_headed(SEQUENCE).is_some() && rows.get(first).is_some_and(has_them)
     };
     let is_heading =
         |row: &Row| column_of(row, START).is_some_and(|start| !is_aside(row) || fits(row, start));

@@ -9,6 +9,9 @@ use super::decode::decode;
 use super::message::Malformed;
 use super::table::{HEADING_WITHIN, Row, Table};
 
+/// The columns among which the names are sought if there is no heading.
+const UNHEADED_WITHIN: usize = 4;
+
 pub struct NameList {
     /// Every text that may be a name.
     pub readings: Vec<Vec<u8>>,
@@ -58,10 +61,8 @@ impl NameList {
         let table = Table::read(text.as_deref().unwrap_or_default());
         let top = table.rows.iter().take(HEADING_WITHIN);
         let mut columns = Vec::from_iter(top.clone().flat_map(|row| row.columns_headed(words)));
-        match columns.is_empty() {
-            true => columns.extend(0..top.map(|row| row.cells.len()).max().unwrap_or(1)),
-            false => columns.push(0),
-        }
+        let width = top.map(|row| row.cells.len()).max().unwrap_or(1);
+        columns.extend(0..width.min(UNHEADED_WITHIN));
         columns.sort_unstable();
         columns.dedup();
 

@@ -19,7 +19,7 @@ fn releases(flags: &str) -> Sandbox {
     sandbox.run(&format!("compress {flags} 1.fa -o 1.coil"));
     sandbox.run(&format!("compress {flags} 2.fa --base 1.coil -o 2.coil"));
     sandbox.run(&format!(
-        "compress {flags} 3.fa --base 2.coil --base 1.coil -o 3.coil --verify"
+        "compress {flags} 3.fa --base 2.coil --base 1.coil -o 3.coil"
     ));
     sandbox
 }

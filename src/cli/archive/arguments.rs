@@ -7,9 +7,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use clap::{Arg, ArgAction, ArgMatches, Command};
 
-use crate::api::{InputFile, Output};
+use crate::api::{InputFile, Output, lists};
+use crate::cli::console::{self, Console};
 use crate::cli::failure;
-use crate::cli::streams::is_standard_stream;
+use crate::cli::streams::{input, is_standard_stream};
 use crate::{Archive, Codec, Inputs, Level, Options};
 
 const LEAST_MEMORY: u64 = 64 << 20;
@@ -43,13 +44,30 @@ pub fn named_or_all(archive: &Archive, names: &[&[u8]]) -> crate::Result<Archive
     }
 }
 
+/// The `named` members, and those of `archive` that the `lists` name.
+pub fn member_names(
+    archive: &Archive,
+    named: &[OsString],
+    lists: &[PathBuf],
+    console: Console,
+) -> Result<Vec<Vec<u8>>> {
+    let mut names = Vec::from_iter(name_bytes(named).into_iter().map(Vec::from));
+    for list in lists {
+        names.extend(lists::members(&input(list), archive, &console)?);
+    }
+    if names.is_empty() {
+        console::warn("no member is listed");
+    }
+    Ok(names)
+}
+
 /// Prints the content of the archive at `path`, or on standard input.
-pub fn print_content(path: &Path, names: &[&[u8]], options: &Options) -> Result<()> {
+pub fn print_content(path: &Path, options: &Options) -> Result<()> {
     let mut output = Output::standard()?;
-    if is_standard_stream(path) && names.is_empty() {
+    if is_standard_stream(path) {
         crate::decompress(piped_archive()?, &mut output, options)?;
     } else {
-        named_or_all(&open(path, options)?, names)?.decompress(&mut output)?;
+        open(path, options)?.decompress(&mut output)?;
     }
     Ok(output.finish()?)
 }

@@ -35,9 +35,6 @@ pub struct Args {
     /// Give up the order of the records, for a smaller archive that decodes in little memory
     #[arg(long)]
     unordered: bool,
-    /// Decode what is written and compare it with the input, as is done by default
-    #[arg(long, conflicts_with = "no_verify")]
-    verify: bool,
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {

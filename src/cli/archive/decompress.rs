@@ -5,12 +5,12 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::arguments::{Bases, name_bytes, named_or_all, open, print_content};
+use super::arguments::{Bases, member_names, open, print_content};
 use super::watcher::{watched, watched_beside_text};
 use crate::MemberKind;
 use crate::api::Output;
 use crate::cli::console::Console;
-use crate::cli::streams::is_standard_stream;
+use crate::cli::streams::{check_files, is_standard_stream};
 
 /// Give back an archive's members, byte for byte
 #[derive(clap::Args)]
@@ -23,6 +23,9 @@ pub struct Args {
     /// Members or folders to extract [default: all]
     #[arg(value_name = "MEMBER")]
     members: Vec<OsString>,
+    /// A file that names further members, one a line or in a spreadsheet's column; - is standard input
+    #[arg(long, value_name = "LIST")]
+    files_from: Vec<PathBuf>,
     /// Write the members' content, one after another, to this file; as BGZF if it ends in .gz, and likewise .bz2, .xz and .zst
     #[arg(short, long, value_name = "FILE", group = "destination")]
     output: Option<PathBuf>,
@@ -40,32 +43,40 @@ pub struct Args {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let names = name_bytes(&args.members);
-    let chosen = |options| (args.bases.over(options).overwrite(args.force)).owning_process(true);
-    if args.stdout || args.output.as_deref().is_some_and(is_standard_stream) {
-        return print_content(&args.archive, &names, &chosen(watched_beside_text(console)));
-    }
+    check_files(args.files_from.iter().chain([&args.archive]), &args.output)?;
     let is_piped = is_standard_stream(&args.archive);
-    let watcher = if is_piped {
-        watched_beside_text
-    } else {
-        watched
+    let prints = args.stdout || args.output.as_deref().is_some_and(is_standard_stream);
+    let options = match prints || is_piped {
+        true => watched_beside_text(console),
+        false => watched(console),
     };
-    let options = chosen(watcher(console)).salvage(args.directory.is_some());
+    let options = (args.bases.over(options).overwrite(args.force))
+        .owning_process(true)
+        .salvage(args.directory.is_some());
+    let is_everything = args.members.is_empty() && args.files_from.is_empty();
+    if prints && is_everything {
+        return print_content(&args.archive, &options);
+    }
     let whole = open(&args.archive, &options)?;
-    let is_one_file = whole
-        .members()
-        .map(|member| member.kind())
-        .eq([MemberKind::File]);
-    let archive = named_or_all(&whole, &names)?;
+    let is_one_file = (whole.members().map(|member| member.kind())).eq([MemberKind::File]);
+    let archive = match is_everything {
+        true => whole,
+        false => whole.select(&member_names(
+            &whole,
+            &args.members,
+            &args.files_from,
+            console,
+        )?)?,
+    };
     match (&args.output, &args.directory) {
-        (Some(file), _) => archive.decompress_to(file)?,
+        (Some(file), _) if !prints => archive.decompress_to(file)?,
         (_, Some(folder)) => archive.extract(folder)?,
-        _ if is_piped && is_one_file => {
+        _ if prints || is_piped && is_one_file => {
             let mut output = Output::standard()?;
             archive.decompress(&mut output)?;
             output.finish()?;
         }
+        _ if archive.members().len() == 0 => {}
         _ => archive.unpack()?,
     }
     Ok(())

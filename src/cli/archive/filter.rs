@@ -128,7 +128,7 @@ impl Args {
             options.owning_process(self.files.len() == 1)
         };
         if self.prints(path) {
-            return print_content(path, &[], &chosen(watched_beside_text(console)));
+            return print_content(path, &chosen(watched_beside_text(console)));
         }
         let archive = open(path, &chosen(watched(console)))?;
         Ok(match &self.output {

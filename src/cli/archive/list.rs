@@ -1,6 +1,6 @@
 //! `supercoil list`.
 
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
 use std::time::SystemTime;
 
@@ -10,7 +10,8 @@ use super::arguments::{Bases, open};
 use super::watcher::watched;
 use crate::api::Output;
 use crate::cli::console::Console;
-use crate::{Archive, MemberKind};
+use crate::text::{TableWriter, printable};
+use crate::{Archive, Member, MemberKind};
 
 /// Print an archive's member names, or its record ids, one a line
 #[derive(clap::Args)]
@@ -41,16 +42,20 @@ pub fn run(args: Args, console: Console) -> Result<()> {
 }
 
 fn list_records(archive: &Archive, long: bool, out: &mut Output) -> Result<()> {
-    let entries = archive.entries();
-    for entry in if long {
-        entries.with_lengths()
-    } else {
-        entries
-    } {
-        let entry = entry?;
-        out.write_all(entry.id())?;
-        if long {
-            write!(out, "\t{}\t{}", entry.length()?, entry.member())?;
+    if long {
+        let mut table = TableWriter::new(out);
+        for entry in archive.entries().with_lengths() {
+            let entry = entry?;
+            table.row(&[&printable(entry.id()), &entry.length()?, &entry.member()])?;
+        }
+        return Ok(table.finish()?);
+    }
+    // A program needs each id as it is, to look it up.
+    let is_shown = std::io::stdout().is_terminal();
+    for entry in archive.entries() {
+        match is_shown {
+            true => out.write_all(printable(entry?.id()).as_bytes())?,
+            false => out.write_all(entry?.id())?,
         }
         writeln!(out)?;
     }
@@ -58,23 +63,27 @@ fn list_records(archive: &Archive, long: bool, out: &mut Output) -> Result<()> {
 }
 
 fn list_members(archive: &Archive, long: bool, out: &mut Output) -> Result<()> {
-    for member in archive.members() {
-        let kind = match member.kind() {
-            MemberKind::File => "file",
-            MemberKind::Folder if !long => continue,
-            MemberKind::Folder => "folder",
-            MemberKind::Link => "link",
-        };
-        if long {
-            let mode = member
-                .mode()
-                .map_or("-".into(), |mode| format!("{mode:03o}"));
-            let time = member.modified().map_or("-".into(), seconds_since_1970);
-            write!(out, "{kind}\t{mode}\t{}\t{time}\t", member.size())?;
-        }
-        writeln!(out, "{member}")?;
+    if !long {
+        let mut named = archive
+            .members()
+            .filter(|it| it.kind() != MemberKind::Folder);
+        return Ok(named.try_for_each(|member| writeln!(out, "{member}"))?);
     }
-    Ok(())
+    let mut table = TableWriter::new(out);
+    for member in archive.members() {
+        let mode = (member.mode()).map_or("-".into(), |mode| format!("{mode:03o}"));
+        let time = member.modified().map_or("-".into(), seconds_since_1970);
+        table.row(&[&kind_of(member), &mode, &member.size(), &time, &member])?;
+    }
+    Ok(table.finish()?)
+}
+
+fn kind_of(member: Member) -> &'static str {
+    match member.kind() {
+        MemberKind::File => "file",
+        MemberKind::Folder => "folder",
+        MemberKind::Link => "link",
+    }
 }
 
 fn seconds_since_1970(time: SystemTime) -> String {

@@ -286,5 +286,5 @@ fn number(digits: &[u8]) -> Option<u64> {
 }
 
 fn quoted(bytes: &[u8]) -> String {
-    format!("'{}'", excerpt(&String::from_utf8_lossy(bytes)))
+    format!("'{}'", excerpt(bytes))
 }

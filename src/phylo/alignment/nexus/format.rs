@@ -116,7 +116,7 @@ fn read_site(tokens: &mut Tokens, sites: usize) -> Result<usize> {
     } else {
         word.parse().ok()
     };
-    let cause = || format!("'{}' is not a character from 1 to {sites}", excerpt(&word));
+    let cause = || format!("'{}' is not a character from 1 to {sites}", excerpt(&*word));
     let site = site.filter(|site| (1..=sites).contains(site));
     Ok(site.ok_or_else(|| tokens.error(cause()))?)
 }

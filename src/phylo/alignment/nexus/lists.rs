@@ -114,7 +114,7 @@ impl Universe {
         };
         let number = number.filter(|number| (1..=self.count).contains(number));
         number.ok_or_else(|| {
-            let (word, noun, count) = (excerpt(&word), self.noun, self.count);
+            let (word, noun, count) = (excerpt(&*word), self.noun, self.count);
             let cause = format!("'{word}' is neither a {noun} from 1 to {count} nor a valid set");
             tokens.error(cause).into()
         })
