@@ -74,6 +74,7 @@ impl Archive {
             true => Reader::salvage(store, &options.bases)?,
             false => Reader::new(store, &options.bases)?,
         };
+        reader.report_to(&options.shared_listener());
         (reader.damage().iter()).for_each(|damage| options.listener().warn(damage));
         Ok(Self {
             chosen: (0..reader.directory.members.len()).collect(),

@@ -20,6 +20,7 @@ pub fn decompress(
     options: &Options,
 ) -> Result<()> {
     let store = Store::spool(options.stream_name_or("the archive").into(), input)?;
+    store.mender.report_to(options.shared_listener());
     options.listener().start(None);
     read::stream(store, &options.bases, &mut output, options.listener())?;
     Ok(output.flush()?)
@@ -105,7 +106,7 @@ impl Archive {
     }
 
     /// Decodes and checks every member. Failures are reported as by [`Archive::extract`].
-    pub fn verify(&self) -> Result<()> {
+    pub(super) fn check_members(&self) -> Result<()> {
         let members = self.stored_members();
         let (mut restorer, mut failures) = (self.restorer(&members)?, self.failures());
         for at in coded_order(&members) {
@@ -114,14 +115,7 @@ impl Archive {
                 outcome => outcome.unwrap_or_else(|failure| failures.add(failure)),
             }
         }
-        failures.sum_up("are damaged")?;
-        // A replaced member leaves blocks that only an increment may need.
-        let reader = &self.shared.reader;
-        if members.len() == reader.directory.members.len() {
-            let observer = self.shared.options.listener();
-            (reader.segments.own().iter()).try_for_each(|open| open.check_blocks(observer))?;
-        }
-        Ok(())
+        failures.sum_up("are damaged")
     }
 
     fn restorer(&self, members: &[&Member]) -> Result<Restorer<'_>> {

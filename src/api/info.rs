@@ -23,8 +23,17 @@ pub struct Info {
     segments: usize,
     blocks: usize,
     bases: Vec<String>,
-    bytes: Bytes,
+    /// The longest run of lost bytes that is sure to be mended wherever it lies.
+    recovery: u64,
+    bytes: AllBytes,
     forest: Option<Shape>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+struct AllBytes {
+    #[serde(flatten)]
+    frames: Bytes,
+    recovery: u64,
 }
 
 impl Archive {
@@ -34,11 +43,21 @@ impl Archive {
         let (
             directory,
             Survey {
-                bytes,
+                mut bytes,
                 records,
                 forest,
             },
         ) = (&reader.directory, survey::survey(reader)?);
+        let protected = reader.store.mender.passed();
+        let recovery = (protected
+            .iter()
+            .map(|(extent, end)| end - extent.frames().end))
+        .sum();
+        bytes.container = bytes.container.saturating_sub(recovery);
+        let run = protected
+            .iter()
+            .map(|(extent, _)| extent.longest_run())
+            .min();
         Ok(Info {
             format_version: directory.version,
             level: ["fast", "default", "best"][directory.level as usize],
@@ -61,7 +80,11 @@ impl Archive {
                 .iter()
                 .map(|base| printable(&base.name))
                 .collect(),
-            bytes,
+            recovery: run.unwrap_or(0),
+            bytes: AllBytes {
+                frames: bytes,
+                recovery,
+            },
             forest,
         })
     }
@@ -103,7 +126,7 @@ impl fmt::Display for Info {
             undivided,
             plain,
             container,
-        } = self.bytes;
+        } = self.bytes.frames;
         let usual = [
             ("headers", headers),
             ("edits", edits),
@@ -117,6 +140,7 @@ impl fmt::Display for Info {
             ("undivided", undivided),
             ("plain", plain),
             ("container", container),
+            ("recovery", self.bytes.recovery),
         ];
         for (name, bytes) in usual
             .into_iter()
@@ -128,6 +152,14 @@ impl fmt::Display for Info {
                 100.0 * bytes as f64 / self.archive_bytes as f64
             )?;
         }
+        match self.recovery {
+            0 => writeln!(out, "recovery    none")?,
+            1 => writeln!(out, "recovery    mends any one damaged byte")?,
+            run => writeln!(
+                out,
+                "recovery    mends any run of up to {run} damaged bytes"
+            )?,
+        }
         let Some(Shape {
             nodes,
             ancestors,
@@ -137,7 +169,7 @@ impl fmt::Display for Info {
             longest_chain,
         }) = self.forest
         else {
-            return writeln!(out, "forest      unknown without --base");
+            return writeln!(out, "forest      unknown without the base");
         };
         writeln!(
             out,

@@ -40,7 +40,12 @@ pub fn merge(path: impl AsRef<Path>, parts: &[impl AsRef<Path>], options: &Optio
         return Err(Error::refused("an archive is not written to a terminal").about(path.display()));
     }
     (file.staged().into_iter()).for_each(|staged| audience.admit(staged, false));
-    let (mut out, settings) = (BufWriter::new(file), options.over(Default::default()));
+    let recovery = readers.iter().map(|part| part.directory.recovery).max();
+    let settings = options.over(archive::Options {
+        recovery: recovery.unwrap_or_default(),
+        ..Default::default()
+    });
+    let mut out = BufWriter::new(file);
     archive::merge::merge(
         &mut out,
         &readers,

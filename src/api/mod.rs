@@ -19,6 +19,7 @@ pub mod phylogeny;
 pub(crate) mod process;
 mod records;
 mod region;
+mod repair;
 mod shared;
 mod streams;
 mod write;
@@ -34,6 +35,7 @@ pub use member::{Member, MemberKind};
 pub use merge::merge;
 pub use options::{Codec, Options};
 pub use records::{Record, Records};
+pub use repair::{Health, repair};
 pub use streams::{Decoder, Encoder};
 pub use write::{add, compress, compress_all, create, remove};
 

@@ -5,6 +5,7 @@ use std::panic::AssertUnwindSafe;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use crate::archive::format::Recovery;
 use crate::archive::{self, Level, Observer, Silent};
 use crate::codec;
 
@@ -34,6 +35,7 @@ pub struct Options {
     level: Option<Level>,
     codec: Option<Codec>,
     memory: Option<u64>,
+    recovery: Option<Recovery>,
     unordered: bool,
     skips_proof: bool,
     pub(super) bases: Vec<PathBuf>,
@@ -80,6 +82,15 @@ impl Options {
     #[must_use]
     pub fn memory(mut self, bytes: u64) -> Self {
         self.memory = Some(bytes);
+        self
+    }
+
+    /// Writes enough recovery data to mend the loss of `percent` of the archive, up to 50; with 0,
+    /// none. By default it takes at most 1% and 200 bytes, and an archive that is changed keeps
+    /// what it has.
+    #[must_use]
+    pub fn recovery(mut self, percent: f64) -> Self {
+        self.recovery = Recovery::of_percent(percent.clamp(0.0, 50.0));
         self
     }
 
@@ -155,6 +166,10 @@ impl Options {
         (self.observer.as_ref()).map_or(&Silent, |observer| &**observer.0)
     }
 
+    pub(super) fn shared_listener(&self) -> Arc<dyn Observer> {
+        (self.observer.as_ref()).map_or(Arc::new(Silent), |observer| observer.0.clone())
+    }
+
     pub(super) fn stream_name_or<'a>(&'a self, otherwise: &'a str) -> &'a str {
         self.stream_name.as_deref().unwrap_or(otherwise)
     }
@@ -171,6 +186,7 @@ impl Options {
             level: self.level.unwrap_or(otherwise.level),
             codec: codec.or(otherwise.codec.filter(|_| self.level.is_none())),
             memory: self.memory,
+            recovery: self.recovery.unwrap_or(otherwise.recovery),
             unordered: self.unordered || otherwise.unordered,
             verify: !self.skips_proof,
             ..otherwise

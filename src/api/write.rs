@@ -92,6 +92,7 @@ pub fn create(path: impl AsRef<Path>, inputs: Inputs, options: &Options) -> Resu
 pub fn add(path: impl AsRef<Path>, inputs: Inputs, options: &Options) -> Result<()> {
     let (path, observer) = (path.as_ref(), options.listener());
     let update = Update::begin(path, &options.bases, observer)?;
+    update.reader.report_to(&options.shared_listener());
     let rules = Rules {
         archive: Some(path),
         stored: &update.reader.directory.members,

@@ -9,6 +9,7 @@ mod observer;
 mod options;
 pub mod read;
 mod relatives;
+pub mod repair;
 mod threads;
 #[cfg(any(test, feature = "internals"))]
 pub mod trial;

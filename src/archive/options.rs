@@ -1,6 +1,6 @@
 //! What the user may choose, and what each choice sets.
 
-use super::format::{Limits, Settings};
+use super::format::{Limits, Recovery, Settings};
 use super::level::Level;
 use crate::codec::{Codec, Packing};
 
@@ -57,6 +57,7 @@ pub struct Options {
     pub(crate) unordered: bool,
     pub(crate) memory: Option<u64>,
     pub(crate) verify: bool,
+    pub(crate) recovery: Recovery,
     pub(crate) limits: Limits,
 }
 
@@ -68,6 +69,7 @@ impl Default for Options {
             unordered: false,
             memory: None,
             verify: true,
+            recovery: Recovery::default(),
             limits: Limits::default(),
         }
     }
@@ -114,6 +116,7 @@ impl Options {
             level: self.level,
             codec: self.packing().codec,
             unordered: self.unordered,
+            recovery: self.recovery,
         }
     }
 

@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use super::format::{Member, MemberKind, Store, coded_order};
 use super::observer::go_on;
 use super::read::{Reader, Restorer};
+use super::repair::{needs_repair, write_mended};
 use super::write::Writer;
-use super::{Error, Observer, Options, Result, Silent, Threads};
+use super::{Error, ErrorKind, Observer, Options, Result, Silent, Threads};
 use crate::files::{Feed, Locked};
 
 pub struct Update {
@@ -18,16 +19,7 @@ pub struct Update {
 
 impl Update {
     pub fn begin(path: &Path, bases: &[PathBuf], observer: &dyn Observer) -> Result<Self> {
-        let (name, mut has_waited) = (path.display().to_string(), false);
-        let failed = |cause| Error::in_file(&name, cause);
-        let waiting = |reason: &str| {
-            if !std::mem::replace(&mut has_waited, true) {
-                observer.note(&format_args!("{name}: {reason}"));
-            }
-            Ok(go_on(observer)?)
-        };
-        let old = Locked::open(path, waiting).map_err(failed)?;
-        let store = Store::of(name.clone(), old.file().map_err(failed)?)?;
+        let ((old, store), name) = (lock(path, observer)?, path.display());
         let reader = Reader::new(store, bases)?;
         let used = reader.dependencies();
         for base in bases.iter().map(|base| base.display().to_string()) {
@@ -40,10 +32,13 @@ impl Update {
         Ok(Self { reader, old })
     }
 
-    /// The level and the codec that the archive was made with.
+    /// The level, the codec and the recovery that the archive was made with.
     pub fn options(&self) -> Options {
         let directory = &self.reader.directory;
-        Options::continuing(directory.level, directory.codec)
+        Options {
+            recovery: directory.recovery,
+            ..Options::continuing(directory.level, directory.codec)
+        }
     }
 
     /// Keeps every stored block as it is, and adds what `fill` gives the writer. That must include
@@ -115,6 +110,39 @@ impl Update {
         out.flush().map_err(failed)?;
         self.old.commit(out.into_parts().0).map_err(failed)
     }
+}
+
+/// Waits for its turn to change the archive at `path`.
+fn lock(path: &Path, observer: &dyn Observer) -> Result<(Locked, Store)> {
+    let (name, mut has_waited) = (path.display(), false);
+    let failed = |cause| Error::in_file(&name, cause);
+    let waiting = |reason: &str| {
+        if !std::mem::replace(&mut has_waited, true) {
+            observer.note(&format_args!("{name}: {reason}"));
+        }
+        Ok(go_on(observer)?)
+    };
+    let old = Locked::open(path, waiting).map_err(failed)?;
+    let store = Store::of_file(path, old.file().map_err(failed)?)?;
+    Ok((old, store))
+}
+
+/// Mends the archive at `path`, and returns whether it needed that.
+pub fn repair(path: &Path, observer: &dyn Observer) -> Result<bool> {
+    let beyond_repair = |error: Error| match error.kind() {
+        ErrorKind::Damaged => error.about("there is too little recovery data to mend this"),
+        _ => error,
+    };
+    let (old, store) = lock(path, observer)?;
+    let reader = Reader::new(store, &[] as &[&Path]).map_err(beyond_repair)?;
+    if !needs_repair(&reader, observer).map_err(beyond_repair)? {
+        return Ok(false);
+    }
+    let update = Update { reader, old };
+    update.replace(observer, |out| {
+        write_mended(&update.reader.store, out, observer)
+    })?;
+    Ok(true)
 }
 
 /// Streams one member from the old archive into the new.

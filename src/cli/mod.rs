@@ -21,7 +21,8 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::api::Output;
 use archive::{
-    add, batch, compress, decompress, filter, get, info, list, merge, remove, sketch, verify,
+    add, batch, compress, decompress, filter, get, info, list, merge, remove, repair, sketch,
+    verify,
 };
 use console::Console;
 pub use exhaustion::Allocator;
@@ -66,6 +67,7 @@ enum Command {
     Get(get::Args),
     Info(info::Args),
     Verify(verify::Args),
+    Repair(repair::Args),
     Sketch(sketch::Args),
     Batch(batch::Args),
     Parsimony(Box<parsimony::Args>),
@@ -157,6 +159,7 @@ fn run(line: CommandLine) -> Result<()> {
         Some(Command::Get(args)) => get::run(args, console),
         Some(Command::Info(args)) => info::run(args, console),
         Some(Command::Verify(args)) => verify::run(args, console),
+        Some(Command::Repair(args)) => repair::run(args, console),
         Some(Command::Sketch(args)) => sketch::run(args, console),
         Some(Command::Batch(args)) => batch::run(args, console),
         Some(Command::Parsimony(args)) => parsimony::run(*args, console),

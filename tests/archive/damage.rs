@@ -12,12 +12,12 @@ fn decompress(packed: Vec<u8>) -> Result<(), ErrorKind> {
 }
 
 #[test]
-fn every_flipped_bit_and_every_truncation_is_refused() {
+fn without_recovery_data_every_flipped_bit_and_every_truncation_is_refused() {
     let mut packed = Vec::new();
     supercoil::compress(
         &[b"title\n".to_vec(), genes(1, 4).concat()].concat()[..],
         &mut packed,
-        &Default::default(),
+        &supercoil::Options::default().recovery(0.0),
     )
     .unwrap();
     assert_eq!(decompress(packed.clone()), Ok(()));
@@ -41,7 +41,7 @@ fn an_undamaged_member_can_still_be_extracted() {
             named(name, &Breeder::new(seed).family(DNA, 1000, 900, 8)).concat(),
         );
     }
-    sandbox.run("compress a.fa b.fa -o all.coil");
+    sandbox.run("compress a.fa b.fa --recovery 0 -o all.coil");
     let mut packed = sandbox.read("all.coil");
     let in_first_block = packed.len() / 3;
     packed[in_first_block] ^= 1;

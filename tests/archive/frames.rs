@@ -17,7 +17,9 @@ fn three_frames() -> (Sandbox, Vec<usize>) {
     for (name, seed) in [("a.fa", 1), ("b.fa", 2), ("c.fa", 3)] {
         sandbox.write(name, genes(seed, 20).concat());
     }
-    sandbox.shell("for f in ?.fa; do $SC compress $f; done; $SC merge ?.fa.coil -o all.coil");
+    sandbox.shell(
+        "for f in ?.fa; do $SC compress $f; done; $SC merge ?.fa.coil --recovery 0 -o all.coil",
+    );
     let packed = sandbox.read("all.coil");
     let starts = (0..packed.len()).filter(|&at| packed[at..].starts_with(MARKER));
     let starts = Vec::from_iter(starts);
@@ -104,7 +106,7 @@ fn merged_archives_stand_alone_and_can_be_searched_and_added_to() {
         sandbox.write(name, records[first..first + 30].concat());
     }
     sandbox.shell(&format!(
-        "$SC compress d -o a.coil; $SC compress b.fa --base a.coil -o b.coil; cp {GOLDEN}/{{base,increment}}.coil .
+        "$SC compress d --recovery 0 -o a.coil; $SC compress b.fa --base a.coil -o b.coil; cp {GOLDEN}/{{base,increment}}.coil .
          $SC merge b.coil a.coil -o ba.coil; $SC decompress ba.coil -c | cmp - <(cat b.fa d/a.fa)
          cmp <($SC get ba.coil g3) <($SC get a.coil g3)
          $SC add ba.coil c.fa; $SC decompress ba.coil c.fa -c | cmp - c.fa

@@ -121,7 +121,7 @@ fn streams_round_trip_and_pass_on_their_errors() {
     assert!(piped == text);
 
     let middle = packed.len() / 2;
-    packed[middle] ^= 1;
+    packed[middle..middle + 1000].fill(0);
     assert_eq!(
         supercoil::Error::from(read(&packed).unwrap_err()).kind(),
         ErrorKind::Damaged

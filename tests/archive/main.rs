@@ -13,6 +13,7 @@ mod library;
 mod lookup;
 mod members;
 mod pipes;
+mod repair;
 mod round_trip;
 mod sandbox;
 mod system;

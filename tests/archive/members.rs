@@ -77,7 +77,7 @@ fn extraction_follows_no_link_in_its_folder() {
 #[test]
 fn adding_keeps_the_stored_bytes_and_uses_them() {
     let sandbox = three_files();
-    sandbox.shell("$SC compress a.fa b.fa -o old.coil; $SC compress c.fa; cp old.coil new.coil; $SC add new.coil c.fa");
+    sandbox.shell("$SC compress a.fa b.fa --recovery 0 -o old.coil; $SC compress c.fa; cp old.coil new.coil; $SC add new.coil c.fa");
     let (old, new) = (sandbox.read("old.coil"), sandbox.read("new.coil"));
     // The header of the frame no longer says that it is the last.
     assert!(old[300..] == new[300..old.len()]);

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::member::Member;
+use super::recovery::Recovery;
 use super::segment::StoredSegment;
 use crate::archive::level::Level;
 use crate::codec::Codec;
@@ -16,6 +17,8 @@ pub struct Directory {
     pub codec: Codec,
     /// Whether any records have been put in the forest's order.
     pub unordered: bool,
+    /// The most that any of the joined archives asks for. Formats that had none count as standard.
+    pub recovery: Recovery,
     pub bases: Vec<Base>,
     pub segments: Vec<Arc<StoredSegment>>,
     /// In the order in which they are listed.
@@ -28,6 +31,7 @@ pub struct Settings {
     pub level: Level,
     pub codec: Codec,
     pub unordered: bool,
+    pub recovery: Recovery,
 }
 
 /// An archive that has segments which this one refers to. The name is only for messages.
@@ -65,6 +69,7 @@ impl Default for Directory {
             level: Level::Default,
             codec: Codec::Model,
             unordered: false,
+            recovery: Recovery::None,
             bases: Vec::new(),
             segments: Vec::new(),
             members: Vec::new(),
@@ -78,6 +83,7 @@ impl Directory {
             level: self.level,
             codec: self.codec,
             unordered: self.unordered,
+            recovery: self.recovery,
         }
     }
 }

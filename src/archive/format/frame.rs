@@ -9,6 +9,7 @@ use super::directory::{Base, Settings};
 use super::fields::{OUT_OF_RANGE, Parser, Serializer, little_endian};
 use super::limits::{HEADER_BYTES, HEADER_ITEMS, Limits};
 use super::member::{MemberKind, MemberPart, Span};
+use super::recovery::Recovery;
 use super::segment::{Segment, StoredSegment};
 use crate::archive::level::Level;
 use crate::codec::{Codec, streams};
@@ -24,7 +25,7 @@ pub const HEAD: &[u8; 6] = b"\x89COIL\x03";
 /// Starts every frame, so that frames can be found again after damage.
 pub const MARKER: &[u8; 3] = b"\xc0il";
 /// The byte after the marker is this plus the frame's version.
-const VERSION_BASE: u8 = 0xf0;
+pub const VERSION_BASE: u8 = 0xf0;
 /// The marker and the version, then the length and the checksum of the packed header.
 pub const PREFIX_LEN: u64 = 16;
 
@@ -148,6 +149,10 @@ impl Frame {
             level: parser.one_of(&Level::ALL)?,
             codec: parser.codec()?,
             unordered: flags & UNORDERED != 0,
+            recovery: match parser.version {
+                FIRST_FRAMED => Recovery::None,
+                _ => Recovery::of_code(parser.number(u64::MAX)?).ok_or(Damage(OUT_OF_RANGE))?,
+            },
         };
         let (mut segment, mut bases) = (None, Vec::new());
         if flags & HAS_SEGMENT != 0 {
@@ -187,6 +192,7 @@ impl Frame {
         );
         out.number(self.settings.level as u64);
         out.number(self.settings.codec as u64);
+        out.number(self.settings.recovery.code());
         if let Some(segment) = &self.segment {
             out.bytes.extend(&segment.bytes);
             out.list(&self.bases, |out, base| {

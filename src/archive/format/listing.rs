@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 
 use super::directory::{Base, Directory, Settings};
-use super::frame::{Entry, Frame, Identity};
+use super::frame::{Entry, FIRST_FRAMED, Frame, Identity};
 use super::member::{Member, MemberKind, MemberPart};
+use super::recovery::Recovery;
 use crate::record::{Damage, require};
 
 /// What must be remembered from one frame to the next.
@@ -153,6 +154,10 @@ fn adopt(directory: &mut Directory, version: u8, settings: Settings, bases: &[Ba
             (version, settings.level, settings.codec);
     }
     directory.unordered |= settings.unordered;
+    directory.recovery = directory.recovery.max(match version {
+        ..=FIRST_FRAMED => Recovery::Standard,
+        _ => settings.recovery,
+    });
     for base in bases {
         for &fingerprint in &base.fingerprints {
             Base::note(&mut directory.bases, &base.name, fingerprint);

@@ -13,6 +13,7 @@ mod genomes;
 mod limits;
 mod listing;
 mod member;
+mod recovery;
 mod scan;
 mod segment;
 mod spool;
@@ -29,6 +30,7 @@ pub use genomes::{Genomes, ScriptBlock};
 pub use limits::{Limits, MAX_BASES, MAX_NAME, MAX_NODES_OUTSIDE};
 pub use listing::Listing;
 pub use member::{Member, MemberKind, MemberPart, Span, coded_order, title};
+pub use recovery::{Protected, Recovery};
 pub use scan::{Finding, Scanner};
 pub use segment::{
     Arrangement, Chunks, Group, Order, PlainBlock, Segment, Sequences, StoredSegment,

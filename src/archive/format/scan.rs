@@ -8,12 +8,17 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::directory::Directory;
 use super::fields::UNKNOWN_CODING;
 use super::frame::{FIRST_FRAMED, Frame, HEAD, MAGIC, MARKER, PREFIX_LEN, Prefix, VERSION};
+use super::recovery::{Extent, LOCATOR_LEN, Recovery};
 use super::segment::StoredSegment;
 use super::store::Store;
 use super::v1;
 use crate::archive::error::{Error, ErrorKind, Result};
 
 const HEAD_LEN: u64 = HEAD.len() as u64;
+/// tar pads what it writes to a device or a pipe with zeros, up to a multiple of this.
+const TAR_BLOCK: u64 = 512;
+/// The parity of an archive no longer than this may be a plain copy of its head.
+const MOST_COPIED: u64 = 128;
 
 /// What comes next in an archive.
 pub enum Finding {
@@ -33,6 +38,10 @@ pub struct Scanner {
     expected: Expected,
     /// Whether what was expected has turned out damaged.
     is_lost: bool,
+    /// Where the archive began, unless it was entered after damage.
+    start: Option<u64>,
+    /// Whether the last bytes of the archive that has just ended were not as they should be.
+    has_a_bad_end: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -44,6 +53,8 @@ enum Expected {
     Frame(u64, u8),
     /// The frame that was found after damage, whatever its number.
     AnyFrame,
+    /// The recovery data of this archive.
+    Recovery(Extent),
     Nothing,
 }
 
@@ -58,20 +69,88 @@ impl Scanner {
         if std::mem::take(&mut self.is_lost) {
             self.recover(store)?;
         }
-        let at = self.offset();
-        let found = match self.expected {
-            Expected::Nothing => Ok(None),
-            _ if store.reach(at)? < at => Err(truncated(store)),
-            Expected::Head => self.head(store),
-            _ => self.frame(store).map(Some),
+        if let Expected::Recovery(extent) = self.expected {
+            self.pass_recovery(store, extent)?;
+        }
+        if self.expected == Expected::Head {
+            store.mender.expect(None);
+            self.pass_padding(store)?;
+        }
+        let (at, before) = (self.offset(), self.clone());
+        let attempt = || {
+            self.clone_from(&before);
+            match self.expected {
+                Expected::Nothing => Ok(None),
+                _ if store.reach(at)? < at => Err(truncated(store)),
+                Expected::Head => self.head(store),
+                _ => self.frame(store).map(Some),
+            }
         };
-        match found {
+        match store.mending(|| before.next_header(store), attempt) {
             Err(damage) if damage.kind() == ErrorKind::Damaged => {
                 self.is_lost = true;
                 Ok(Some(Finding::Damage(damage)))
             }
             other => other,
         }
+    }
+
+    /// Where the next header lies, with any head, as far as its prefix can be believed.
+    fn next_header(&self, store: &Store) -> Result<Range<u64>> {
+        if store.read(self.offset(), HEAD_LEN)?.strip_prefix(MAGIC) == Some(&[v1::VERSION]) {
+            // Its end is found by the head of the next archive.
+            return Ok(self.offset()..u64::MAX);
+        }
+        let frame = self.offset() + HEAD_LEN * u64::from(self.expected == Expected::Head);
+        let prefix = Frame::parse_prefix(&store.read(frame, PREFIX_LEN)?);
+        Ok(self.offset()..frame + PREFIX_LEN + prefix.map_or(0, |prefix| prefix.len))
+    }
+
+    /// Reads only the last bytes of the recovery data. Damage to it loses nothing.
+    fn pass_recovery(&mut self, store: &Store, extent: Extent) -> Result<()> {
+        let (start, mut end) = (self.offset(), extent.end());
+        if store.reach(start)? < start {
+            self.expected = Expected::Head;
+            return Ok(());
+        }
+        self.has_a_bad_end = store.read(end - LOCATOR_LEN, LOCATOR_LEN)? != extent.closing();
+        if self.has_a_bad_end {
+            // It may have been cut short, and another archive joined to it.
+            let next = store.find(MAGIC, start..end)?;
+            end = next
+                .filter(|_| extent.len > MOST_COPIED)
+                .unwrap_or(store.reach(end)?);
+            store.mender.flaw(store, end);
+        }
+        store.mender.pass(extent, end);
+        self.move_to(end, Expected::Head);
+        Ok(())
+    }
+
+    /// Passes zeros after an archive, unless they look more like an archive that was wiped out.
+    fn pass_padding(&mut self, store: &Store) -> Result<()> {
+        let (start, mut end) = (self.offset(), self.offset());
+        // A pipe is not made to wait for more than the next archive's head.
+        let mut step = 1;
+        while start > 0 {
+            let bytes = store.read(end, step)?;
+            let zeros = bytes.iter().take_while(|&&byte| byte == 0).count() as u64;
+            end += zeros;
+            if zeros < step {
+                break;
+            }
+            step = 16 * TAR_BLOCK;
+        }
+        if end > start {
+            let is_aligned = [0, self.start.unwrap_or(0)].map(|from| (end - from) % TAR_BLOCK);
+            let (is_aligned, next) = (is_aligned.contains(&0), store.read(end, HEAD_LEN)?);
+            if next.is_empty() && (is_aligned || !self.has_a_bad_end)
+                || next.starts_with(MAGIC) && is_aligned
+            {
+                self.move_to(end, Expected::Head);
+            }
+        }
+        Ok(())
     }
 
     fn head(&mut self, store: &Store) -> Result<Option<Finding>> {
@@ -83,6 +162,7 @@ impl Scanner {
         };
         Err(match head.strip_prefix(MAGIC) {
             Some(&[version @ FIRST_FRAMED..=VERSION]) => {
+                (self.start, self.has_a_bad_end) = (Some(at), false);
                 self.move_to(at + HEAD_LEN, Expected::Frame(0, version));
                 return self.frame(store).map(Some);
             }
@@ -119,11 +199,19 @@ impl Scanner {
             return Err(store.damaged(format_args!("frame {} is missing at byte {at}", number + 1)));
         }
         (self.passed, self.segment) = (payloads, frame.segment.clone());
-        self.expected = if frame.is_last {
-            Expected::Head
-        } else {
-            Expected::Frame(frame.number + 1, version)
+        let recovery = frame.settings.recovery;
+        store.mender.expect(Some(recovery));
+        self.expected = match self.start {
+            _ if !frame.is_last => Expected::Frame(frame.number + 1, version),
+            Some(start) if recovery != Recovery::None => Expected::Recovery(Extent {
+                start,
+                len: self.offset() - start,
+                recovery,
+            }),
+            _ => Expected::Head,
         };
+        // Without the archive's start, there is no telling how long its recovery data is.
+        self.is_lost = frame.is_last && self.start.is_none() && recovery != Recovery::None;
         Ok(Finding::Frame(frame, version))
     }
 
@@ -142,9 +230,10 @@ impl Scanner {
         } else {
             self.passed.start
         };
-        while let Some(at) = store.find(MARKER, from)? {
+        while let Some(at) = store.find(MARKER, from..u64::MAX)? {
             match frame_at(store, at) {
                 Ok(_) => {
+                    self.start = None;
                     self.move_to(at, Expected::AnyFrame);
                     return Ok(());
                 }

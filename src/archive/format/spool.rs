@@ -1,5 +1,6 @@
 //! Keeps an archive that arrives a little at a time, so that earlier blocks can be read again.
 
+use std::collections::VecDeque;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
 use tempfile::SpooledTempFile;
@@ -11,6 +12,8 @@ pub struct Spool {
     runs: Vec<[u64; 2]>,
     /// How much of the archive has arrived.
     len: u64,
+    /// The latest of the bytes that were given up, and where they were.
+    recent: VecDeque<(u64, Vec<u8>)>,
 }
 
 impl Spool {
@@ -19,6 +22,7 @@ impl Spool {
             file: SpooledTempFile::new(most_in_memory),
             runs: vec![[0, 0]],
             len: 0,
+            recent: VecDeque::new(),
         }
     }
 
@@ -26,9 +30,13 @@ impl Spool {
         self.len
     }
 
+    /// The last run that starts at or before `offset`.
+    fn run_of(&self, offset: u64) -> usize {
+        self.runs.partition_point(|[start, _]| *start <= offset) - 1
+    }
+
     fn place(&self, offset: u64) -> u64 {
-        let run = self.runs.partition_point(|[start, _]| *start <= offset);
-        let [start, place] = self.runs[run - 1];
+        let [start, place] = self.runs[self.run_of(offset)];
         place + (offset - start)
     }
 
@@ -45,9 +53,21 @@ impl Spool {
         Ok(())
     }
 
+    /// Leaves `into` as it is where bytes have been given up for good.
     pub fn read(&mut self, offset: u64, into: &mut [u8]) -> io::Result<()> {
-        self.file.seek(SeekFrom::Start(self.place(offset)))?;
-        self.file.read_exact(into)
+        let end = offset + into.len() as u64;
+        for run in self.run_of(offset)..=self.run_of(end) {
+            let [start, place] = self.runs[run];
+            let kept = (self.runs.get(run + 1)).map_or(end, |[_, next]| start + (next - place));
+            let (from, to) = (start.max(offset), kept.min(end));
+            if from < to {
+                self.file.seek(SeekFrom::Start(place + (from - start)))?;
+                (self.file)
+                    .read_exact(&mut into[(from - offset) as usize..(to - offset) as usize])?;
+            }
+        }
+        (self.recent.iter()).for_each(|(start, bytes)| overlay(*start, bytes, offset, into));
+        Ok(())
     }
 
     /// Goes back to when `len` bytes had arrived.
@@ -56,10 +76,32 @@ impl Spool {
         self.len = len;
     }
 
-    /// Gives up the bytes from `start` on, which will not be read again, and goes on at `end`.
+    /// Goes on at `end`, and gives up the bytes from `start` on.
     pub fn skip(&mut self, start: u64, end: u64) {
         self.rewind(start);
         self.runs.push([end, self.place(start)]);
         self.len = end;
+    }
+
+    /// Gives up the bytes from `start` on, each once `grace` more have arrived.
+    pub fn give_up(&mut self, start: u64, grace: u64) -> io::Result<()> {
+        let horizon = self.len.saturating_sub(grace);
+        (self.recent).retain(|(start, bytes)| start + bytes.len() as u64 > horizon);
+        let from = start.max(horizon);
+        let mut bytes = vec![0; (self.len - from) as usize];
+        self.read(from, &mut bytes)?;
+        self.recent.push_back((from, bytes));
+        self.skip(start, self.len);
+        Ok(())
+    }
+}
+
+/// Copies what overlaps, from the `source` that starts at `from` to the `target` that starts at `to`.
+pub fn overlay(from: u64, source: &[u8], to: u64, target: &mut [u8]) {
+    let source = source.get(to.saturating_sub(from) as usize..);
+    let target = target.get_mut(from.saturating_sub(to) as usize..);
+    if let (Some(source), Some(target)) = (source, target) {
+        let len = source.len().min(target.len());
+        target[..len].copy_from_slice(&source[..len]);
     }
 }

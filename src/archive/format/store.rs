@@ -3,13 +3,15 @@
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
-use std::path::Path;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::blob::Blob;
 use super::limits::Limits;
+use super::recovery::Mender;
 use super::segment::StoredSegment;
 use super::spool::Spool;
 use crate::archive::error::{Error, ErrorKind, Result};
@@ -25,7 +27,12 @@ impl<T: Read + Seek + Send> Seekable for T {}
 
 pub struct Store {
     pub name: String,
+    /// Of a regular file, beside which its bases may lie.
+    pub path: Option<PathBuf>,
     pub limits: Limits,
+    pub mender: Mender,
+    /// False for what the writer reads back, which must be right as it stands.
+    mends: bool,
     backing: Backing,
 }
 
@@ -43,7 +50,7 @@ struct Arriving {
     source: Option<Box<dyn Read + Send>>,
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -51,7 +58,10 @@ impl Store {
     fn new(name: String, backing: Backing) -> Self {
         Self {
             name,
+            path: None,
             limits: Limits::default(),
+            mender: Mender::default(),
+            mends: true,
             backing,
         }
     }
@@ -68,13 +78,15 @@ impl Store {
             };
             Ok((file, (!is_stream).then_some(about.len())))
         });
-        match opened.map_err(|cause| Error::in_file(&name, cause))? {
+        let store = match opened.map_err(|cause| Error::in_file(&name, cause))? {
             (file, None) => Self::spool(name, file),
             #[cfg(unix)]
             (file, Some(len)) => Ok(Self::new(name, Backing::File(file, len))),
             #[cfg(not(unix))]
             (file, Some(_)) => Self::of(name, file),
-        }
+        };
+        let path = path.is_file().then(|| path.to_owned());
+        Ok(Self { path, ..store? })
     }
 
     /// A stream, which is read only as far as it is needed, and kept.
@@ -93,7 +105,10 @@ impl Store {
             spool: Spool::new(most_in_memory),
             source: None,
         };
-        Self::new(name, Backing::Arriving(Mutex::new(arriving)))
+        Self {
+            mends: false,
+            ..Self::new(name, Backing::Arriving(Mutex::new(arriving)))
+        }
     }
 
     pub fn of(name: String, mut bytes: impl Read + Seek + Send + 'static) -> Result<Self> {
@@ -102,6 +117,13 @@ impl Store {
             .map_err(|cause| Error::in_file(&name, cause))?;
         let backing = Backing::Seekable(Mutex::new(Box::new(bytes)), len);
         Ok(Self::new(name, backing))
+    }
+
+    /// The `file` that was opened at `path`.
+    pub fn of_file(path: &Path, file: File) -> Result<Self> {
+        let store = Self::of(path.display().to_string(), file)?;
+        let path = Some(path.to_owned());
+        Ok(Self { path, ..store })
     }
 
     #[must_use]
@@ -156,9 +178,15 @@ impl Store {
     pub fn skip_plain_bytes(&self, segment: &StoredSegment) {
         if let (Some(first), Some(last)) = (segment.plain.first(), segment.plain.last()) {
             let end = last.blob.offset + last.blob.len;
+            let grace = if self.mends {
+                self.mender.look_back()
+            } else {
+                0
+            };
             self.with_spool(|spool| {
                 if end == spool.len() && end == segment.payloads.end {
-                    spool.skip(first.blob.offset, end);
+                    // If this fails, the bytes are still kept.
+                    let _ = spool.give_up(first.blob.offset, grace);
                 }
             });
         }
@@ -171,8 +199,15 @@ impl Store {
         }
     }
 
-    /// The `len` bytes at `offset`, or as many as there are.
+    /// The `len` bytes at `offset`, or as many as there are, with all that has been mended so far.
     pub fn read(&self, offset: u64, len: u64) -> Result<Vec<u8>> {
+        let mut bytes = self.read_raw(offset, len)?;
+        self.mender.patch(offset, &mut bytes);
+        Ok(bytes)
+    }
+
+    /// As [`Store::read`], but as they are in the file.
+    pub fn read_raw(&self, offset: u64, len: u64) -> Result<Vec<u8>> {
         let len = self.reach(offset + len)?.saturating_sub(offset);
         let mut found = vec![0; len as usize];
         let read = match &self.backing {
@@ -189,28 +224,52 @@ impl Store {
         read.map(|()| found).map_err(|cause| self.failed(cause))
     }
 
-    /// The first place at or after `from` where `needle` stands.
-    pub fn find(&self, needle: &[u8], mut from: u64) -> Result<Option<u64>> {
-        loop {
-            let bytes = self.read(from, STEP + needle.len() as u64)?;
+    /// The first of `places` where `needle` starts.
+    pub fn find(&self, needle: &[u8], places: Range<u64>) -> Result<Option<u64>> {
+        // A match is often near, so the steps start small.
+        let (mut from, mut step) = (places.start, 1 << 10);
+        while from < places.end {
+            step = (2 * step).min(STEP).min(places.end - from);
+            let bytes = self.read(from, step + needle.len() as u64 - 1)?;
             match memchr::memmem::find(&bytes, needle) {
                 Some(at) => return Ok(Some(from + at as u64)),
-                None if bytes.len() as u64 <= STEP => return Ok(None),
-                None => from += STEP,
+                None if (bytes.len() as u64) < step => break,
+                None => from += step,
+            }
+        }
+        Ok(None)
+    }
+
+    /// What `attempt` gives. While that finds fault with what it reads, and recovery data mends some
+    /// of the `suspect` bytes, it is made again.
+    pub fn mending<T>(
+        &self,
+        suspect: impl Fn() -> Result<Range<u64>>,
+        mut attempt: impl FnMut() -> Result<T>,
+    ) -> Result<T> {
+        loop {
+            let (before, outcome) = (self.mender.progress(), attempt());
+            let is_faulty = (outcome.as_ref()).is_err_and(|error| error.kind() != ErrorKind::Io);
+            if !(is_faulty && self.mends && self.mender.mend(self, suspect()?, before)?) {
+                return outcome;
             }
         }
     }
 
     /// A block's payload, once its checksum holds. `contents` says what it has, for messages.
     pub fn payload(&self, blob: &Blob, contents: &str) -> Result<Vec<u8>> {
-        if self.reach(blob.offset + blob.len)? < blob.offset + blob.len {
+        let bytes = blob.offset..blob.offset + blob.len;
+        if self.reach(bytes.end)? < bytes.end {
             return Err(self.damaged_block(blob, contents, "the archive is truncated"));
         }
-        let payload = self.read(blob.offset, blob.len)?;
-        if !self.limits.checks_out(xxh3_64(&payload), blob.checksum) {
-            return Err(self.damaged_block(blob, contents, "its checksum is wrong"));
-        }
-        Ok(payload)
+        let checked = || {
+            let payload = self.read(blob.offset, blob.len)?;
+            match self.limits.checks_out(xxh3_64(&payload), blob.checksum) {
+                true => Ok(payload),
+                false => Err(self.damaged_block(blob, contents, "its checksum is wrong")),
+            }
+        };
+        self.mending(|| Ok(bytes.clone()), checked)
     }
 
     fn failed(&self, cause: io::Error) -> Error {

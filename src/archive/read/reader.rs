@@ -8,7 +8,7 @@ use super::segments::Segments;
 use crate::archive::format::{
     Directory, Finding, Frame, Listing, MAX_BASES, Member, Scanner, Store, printable,
 };
-use crate::archive::{Error, Result};
+use crate::archive::{Error, Observer, Result};
 
 pub struct Reader {
     pub store: Arc<Store>,
@@ -117,6 +117,12 @@ impl Reader {
     /// How many of the directory's first members stand where they will be listed.
     pub fn settled(&self) -> usize {
         self.listing.settled()
+    }
+
+    /// Has `observer` warned of damage that is mended, in the archive or in a base.
+    pub fn report_to(&self, observer: &Arc<dyn Observer>) {
+        let stores = self.segments.iter().map(|open| &open.store);
+        (stores.chain([&self.store])).for_each(|store| store.mender.report_to(observer.clone()));
     }
 
     /// What [`Reader::salvage`] has passed over.

@@ -39,6 +39,14 @@ pub fn stream(
         if member + usize::from(part > 0) >= members.len()
             && let Some(segment) = reader.directory.segments.last()
         {
+            // Damage can be mended only while the bytes around it are at hand. What cannot be
+            // mended is reported if it is ever needed.
+            let plain = segment
+                .plain
+                .first()
+                .map_or(u64::MAX, |one| one.blob.offset);
+            let records = segment.blobs().filter(|blob| blob.offset < plain);
+            records.for_each(|blob| drop(reader.store.payload(blob, "data")));
             reader.store.skip_plain_bytes(segment);
         }
     }

@@ -1,6 +1,7 @@
 //! Takes each draft to the output: encodes it while the next is gathered, proves it while the next
 //! is encoded, and writes it. A segment that fails its proof is coded again in the simplest way.
 
+use std::collections::BTreeSet;
 use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
@@ -11,7 +12,7 @@ use super::encoder::{Coded, Encoder, LeastFull};
 use super::progress::Progress;
 use super::proof::{Prover, Sealed};
 use crate::archive::format::{
-    Base, Entry, Frame, HEAD, Segment, Sequences, Settings, StoredSegment,
+    Base, Entry, Frame, HEAD, Protected, Segment, Sequences, Settings, StoredSegment,
 };
 use crate::archive::observer::go_on;
 use crate::archive::read::{OpenSegment, RecordId, Segments};
@@ -23,7 +24,7 @@ const MOST_BACKGROUND_TEXT: u64 = 144 << 20;
 const AT_HAND: &str = "the encoder has been waited for";
 
 pub struct Pipeline<'a> {
-    out: &'a mut (dyn Write + Send),
+    out: Protected<'a>,
     pub options: Options,
     pub observer: &'a dyn Observer,
     pub settings: Settings,
@@ -40,6 +41,8 @@ pub struct Pipeline<'a> {
     fingerprints: Vec<u64>,
     /// Where those are that this archive does not have.
     bases: Vec<Base>,
+    /// The fingerprints of those that a frame has referred to.
+    borrowed: BTreeSet<u64>,
     /// How many frames have been begun.
     frames: u64,
     pub threads: Threads,
@@ -81,6 +84,7 @@ impl<'a> Pipeline<'a> {
         let prover = (options.verify).then(|| Prover::new(stored.clone(), &options));
         let stored = Arc::new(stored);
         let encoder = threads.run(|| Encoder::new(&stored, &options, observer))?;
+        let mut out = Protected::new(out, options.recovery);
         out.write_all(HEAD)?;
         Ok(Self {
             out,
@@ -95,6 +99,7 @@ impl<'a> Pipeline<'a> {
             follows_genomes: false,
             fingerprints: stored.iter().map(|open| open.entry.fingerprint).collect(),
             bases,
+            borrowed: BTreeSet::new(),
             frames: 0,
             threads,
             prover: prover.transpose()?,
@@ -183,9 +188,12 @@ impl<'a> Pipeline<'a> {
         go_on(self.observer)
     }
 
-    pub fn finish(mut self) -> Result<()> {
+    /// Returns the fingerprints of the bases' segments that the archive refers to.
+    pub fn finish(mut self) -> Result<BTreeSet<u64>> {
         self.end_segment(true)?;
-        self.settle().map(drop)
+        self.settle()?;
+        self.out.finish()?;
+        Ok(self.borrowed)
     }
 
     fn has_room_for(&mut self, footprint: u64) -> bool {
@@ -302,7 +310,7 @@ impl<'a> Pipeline<'a> {
     }
 
     fn write(&mut self, draft: Draft, sealed: &Sealed) -> Result<()> {
-        sealed.write(&draft.payloads, self.out)?;
+        sealed.write(&draft.payloads, &mut self.out)?;
         if draft.is_last {
             // Nothing needs the memory now, so nothing need wait for it.
             rayon::spawn(move || drop(draft));
@@ -368,7 +376,7 @@ impl<'a> Pipeline<'a> {
     }
 
     fn frame(
-        &self,
+        &mut self,
         number: u64,
         is_last: bool,
         segment: Option<Arc<StoredSegment>>,
@@ -378,6 +386,7 @@ impl<'a> Pipeline<'a> {
         for &source in segment.iter().flat_map(|segment| &segment.sources) {
             if let Some(base) = Base::of(&self.bases, source) {
                 Base::note(&mut bases, &base.name, source);
+                self.borrowed.insert(source);
             }
         }
         Frame {

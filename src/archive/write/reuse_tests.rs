@@ -94,6 +94,7 @@ fn the_fast_level_codes_variants_too_and_damage_read_ahead_spares_what_is_before
     let text = fasta("s", (0..700).map(outbreak()));
     let options = Options {
         level: Level::Fast,
+        recovery: crate::archive::format::Recovery::None,
         ..in_segments_of(17 << 20)
     };
     let packed = pack(&text, &options, &[]).unwrap();

@@ -72,6 +72,7 @@ impl<'a> Writer<'a> {
         let mut writer = Self::on_top_of(out, options, archive.with_dependencies()?, observer)?;
         writer.pipeline.settings = archive.directory.settings();
         writer.pipeline.settings.unordered |= options.unordered;
+        writer.pipeline.settings.recovery = options.recovery;
         let replaced: HashSet<&[u8]> = replaced.iter().copied().collect();
         let mut kept = Vec::new();
         for member in &archive.directory.members {
@@ -195,7 +196,7 @@ impl<'a> Writer<'a> {
     pub fn finish(self) -> Result<()> {
         self.notes.finish(self.pipeline.observer);
         match self.vacated.keys().min() {
-            None => self.pipeline.finish(),
+            None => self.pipeline.finish().map(drop),
             Some(name) => Err(Error::refused(format_args!(
                 "nothing was given in place of member {}",
                 title(name)

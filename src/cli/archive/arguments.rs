@@ -104,6 +104,25 @@ enum CodecName {
     None,
 }
 
+#[derive(clap::Args)]
+pub struct Recovery {
+    /// Write enough recovery data to mend the loss of this share of the archive, up to 50; 0 is none [default: at most 1% and 200 bytes of it, or what the archive has]
+    #[arg(id = "recovery", long = "recovery", value_name = "PERCENT", value_parser = parse_percent)]
+    percent: Option<f64>,
+}
+
+impl Recovery {
+    pub fn over(&self, options: Options) -> Options {
+        self.percent.into_iter().fold(options, Options::recovery)
+    }
+}
+
+fn parse_percent(text: &str) -> Result<f64, &'static str> {
+    let percent = text.trim().trim_end_matches('%').parse().ok();
+    (percent.filter(|percent| (0.0..=50.0).contains(percent)))
+        .ok_or("expected a number from 0 to 50")
+}
+
 /// How to compress.
 #[derive(clap::Args)]
 pub struct Method {
@@ -121,6 +140,8 @@ pub struct Method {
     /// Use about this much memory, such as 512M or 4G [default: from what is available]
     #[arg(long, value_name = "SIZE", value_parser = parse_memory)]
     memory: Option<u64>,
+    #[command(flatten)]
+    recovery: Recovery,
     /// Do not decode what is written to compare it with the input
     #[arg(long)]
     no_verify: bool,
@@ -143,7 +164,7 @@ impl Method {
         if let Some(bytes) = self.memory {
             options = options.memory(bytes);
         }
-        options.verify(!self.no_verify)
+        self.recovery.over(options).verify(!self.no_verify)
     }
 }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::arguments::Bases;
+use super::arguments::{Bases, Recovery};
 use super::watcher::watched;
 use crate::cli::console::Console;
 use crate::cli::failure::{self, usage_error};
@@ -26,6 +26,8 @@ pub struct Args {
     #[arg(short, long)]
     force: bool,
     #[command(flatten)]
+    recovery: Recovery,
+    #[command(flatten)]
     bases: Bases,
 }
 
@@ -35,6 +37,9 @@ pub fn run(args: Args, console: Console) -> Result<()> {
             "merge works on files; for a pipe, name /dev/stdin or /dev/stdout",
         ));
     }
-    let options = args.bases.over(watched(console)).overwrite(args.force);
+    let options = args
+        .recovery
+        .over(args.bases.over(watched(console)))
+        .overwrite(args.force);
     crate::merge(&args.output, &args.parts, &options).map_err(failure::of_archive)
 }

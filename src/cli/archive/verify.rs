@@ -1,33 +1,94 @@
 //! `supercoil verify`.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
+use serde::Serialize;
 
 use super::arguments::{Bases, open};
 use super::watcher::watched;
+use crate::api::Output;
 use crate::cli::console::Console;
 use crate::cli::failure;
 use crate::cli::streams::input;
+use crate::{ErrorKind, Health};
 
 /// Decode everything in each archive and check it, writing nothing
+///
+/// Any damage is a failure, even if `supercoil repair` can mend it.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  supercoil verify *.coil")]
 pub struct Args {
     /// The archives; - is standard input
     #[arg(required = true, value_name = "ARCHIVE")]
     archives: Vec<PathBuf>,
+    /// Print a JSON array, with the status of each archive: ok, repairable, damaged, missing_base or error
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     bases: Bases,
 }
 
+#[derive(Serialize)]
+struct Verdict {
+    archive: String,
+    ok: bool,
+    status: &'static str,
+    error: Option<String>,
+}
+
 pub fn run(args: Args, console: Console) -> Result<()> {
-    failure::for_each(&args.archives, |path| check(path, &args.bases, console))
+    let mut verdicts = Vec::new();
+    let outcome = failure::for_each(&args.archives, |path| {
+        let health = health(path, &args.bases, console);
+        let status = status(&health);
+        let outcome = conclude(path, health, console);
+        verdicts.push(Verdict {
+            archive: path.to_string_lossy().into(),
+            ok: outcome.is_ok(),
+            status,
+            error: outcome.as_ref().err().map(failure::describe),
+        });
+        outcome
+    });
+    let print = || {
+        let mut out = Output::standard()?;
+        writeln!(out, "{}", serde_json::to_string_pretty(&verdicts)?)?;
+        Ok(out.finish()?)
+    };
+    outcome.and(if args.json { print() } else { Ok(()) })
 }
 
 /// Verifies one archive, and says so.
 pub fn check(path: &Path, bases: &Bases, console: Console) -> Result<()> {
-    open(path, &bases.over(watched(console)).salvage(true))?.verify()?;
+    conclude(path, health(path, bases, console), console)
+}
+
+fn health(path: &Path, bases: &Bases, console: Console) -> Result<Health> {
+    Ok(open(path, &bases.over(watched(console)).salvage(true))?.health()?)
+}
+
+fn status(health: &Result<Health>) -> &'static str {
+    match health
+        .as_ref()
+        .map_err(|error| error.downcast_ref().map(crate::Error::kind))
+    {
+        Ok(Health::Sound) => "ok",
+        Ok(Health::Repairable) => "repairable",
+        Err(Some(ErrorKind::Damaged)) => "damaged",
+        Err(Some(ErrorKind::MissingBase)) => "missing_base",
+        Err(_) => "error",
+    }
+}
+
+fn conclude(path: &Path, health: Result<Health>, console: Console) -> Result<()> {
+    if health? == Health::Repairable {
+        let name = input(path);
+        bail!(
+            "{name}: is damaged, but can be mended with nothing lost; run `supercoil repair` on it"
+        );
+    }
     console.note(format_args!("{}: ok", input(path)));
     Ok(())
 }

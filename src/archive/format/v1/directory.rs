@@ -10,6 +10,7 @@ use crate::archive::format::fields::{OUT_OF_RANGE, Parser};
 use crate::archive::format::forest::{Forest, NodeBlock};
 use crate::archive::format::limits::Limits;
 use crate::archive::format::member::{Member, MemberKind, MemberPart, Span};
+use crate::archive::format::recovery::Recovery;
 use crate::archive::format::segment::{Group, PlainBlock, Segment, Sequences, StoredSegment};
 use crate::archive::level::Level;
 use crate::files::metadata::Stamp;
@@ -52,6 +53,7 @@ pub fn directory(parser: &mut Parser) -> Result<Directory, Damage> {
     })?;
     parser.end()?;
     Ok(Directory {
+        recovery: Recovery::None,
         version: 1,
         level,
         codec,

@@ -27,7 +27,7 @@ pub fn read(store: &Store, start: u64) -> Result<(Directory, u64)> {
         Err(failure) => failure,
     };
     let mut from = start;
-    while let Some(joint) = store.find(JOINT, from)? {
+    while let Some(joint) = store.find(JOINT, from..u64::MAX)? {
         from = joint + END_MARK.len() as u64;
         if let Ok(directory) = read_ending_at(store, start, from) {
             return Ok((directory, from));
