@@ -5,16 +5,18 @@ use std::hint::black_box;
 use criterion::{BatchSize, Criterion, Throughput, criterion_group, criterion_main};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use supercoil::internals::codec::{self, Codec, Hints, NodeSlice, Packing};
+use supercoil::internals::codec::{self, Codec, Hints, Packing};
 use supercoil::internals::cpu::Kernel;
 use supercoil::internals::delta::Aligner;
-use supercoil::internals::engine::forest::{self, Forest, HitTable, KmerIndex, Search};
+use supercoil::internals::engine::forest::coding::{self, NodeSlice};
+use supercoil::internals::engine::forest::plan::{self, Forest, HitTable, KmerIndex, Thoroughness};
+use supercoil::internals::engine::forest::{Node, Pool};
 use supercoil::internals::fasta::{Cut, Cutter, Header, Joiner, Splitter};
-use supercoil::internals::record::{Body, Node, Pool};
+use supercoil::internals::record::Body;
 use supercoil::{Archive, Options};
 
 const RECORDS: u32 = 2000;
-const SEARCH: Search = Search {
+const SEARCH: Thoroughness = Thoroughness {
     sparsity: 4,
     postings: 1200,
     candidates: 4,
@@ -103,7 +105,7 @@ fn stages(criterion: &mut Criterion) {
         bencher.iter(|| KmerIndex::new(&bodies, SEARCH.sparsity))
     });
     let ids = Vec::from_iter(0..RECORDS);
-    let find_edges = || forest::find_edges(&pool, &[], &ids, SEARCH, &|_| ());
+    let find_edges = || plan::find_edges(&pool, &[], &ids, SEARCH, &|_| ());
     group.bench_function("edges", |bencher| bencher.iter(find_edges));
     let (edges, roots) = find_edges();
     let span = |edges| Forest::span(0, RECORDS, edges, &roots);
@@ -124,15 +126,15 @@ fn stages(criterion: &mut Criterion) {
         });
     });
 
-    let blocks = forest::partition(&mut forest, 1 << 40, |_| 0, |_, _| 1, |_| 0);
-    forest::grow(&mut pool, &forest, blocks, Some(3), &|_| ());
+    let blocks = plan::partition(&mut forest, 1 << 40, |_| 0, |_, _| 1, |_| 0);
+    plan::grow(&mut pool, &forest, blocks, Some(3), &|_| ());
     let headers: Vec<String> = (0..RECORDS).map(header).collect();
     let lines: Vec<&[u8]> = headers.iter().map(|header| header.as_bytes()).collect();
     for codec in [Codec::Zstd, Codec::Model, Codec::Strong] {
         let packing = Packing { codec, effort: 5 };
         let for_nodes = packing.for_nodes();
         let encode = || {
-            codec::encode_nodes(
+            coding::encode_nodes(
                 for_nodes,
                 NodeSlice {
                     first: 0,
@@ -149,7 +151,7 @@ fn stages(criterion: &mut Criterion) {
         });
         let payload = encode();
         let decode = || {
-            codec::decode_nodes(
+            coding::decode_nodes(
                 for_nodes.codec,
                 &payload,
                 pool.new.len(),
@@ -187,7 +189,7 @@ fn hit_table(criterion: &mut Criterion) {
     );
     let mut group = criterion.benchmark_group("hit table");
     group.throughput(Throughput::Elements(keys.len() as u64));
-    for update in forest::Update::available(Kernel::detect()) {
+    for update in plan::Update::available(Kernel::detect()) {
         let mut table = HitTable::new(update);
         group.bench_function(format!("{update:?}"), |bencher| {
             bencher.iter(|| table.count(&keys))

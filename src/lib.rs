@@ -29,6 +29,7 @@
 
 mod api;
 mod archive;
+mod budget;
 #[cfg(feature = "cli")]
 mod cli;
 mod codec;

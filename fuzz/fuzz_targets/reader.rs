@@ -9,6 +9,7 @@ use libfuzzer_sys::fuzz_target;
 use supercoil::internals::archive::format::{Limits, Store};
 use supercoil::internals::archive::read::lookup::Lookup;
 use supercoil::internals::archive::read::{Reader, Restorer, stream, survey};
+use supercoil::internals::engine::forest;
 use supercoil::internals::archive::{Result, Silent};
 
 const BASE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../fixtures/golden/base.coil");
@@ -36,7 +37,7 @@ fn read(bytes: &[u8]) -> Result<()> {
     let store = Store::of(String::new(), input())?.with_limits(WIDE_LIMITS);
     let reader = Arc::new(Reader::salvage(store, &[BASE])?);
     let mut segments = reader.directory.segments.iter();
-    if segments.any(|segment| segment.forest().is_some() && segment.text_len > LIMITS.text) {
+    if segments.any(|segment| segment.kind() == Some(forest::ENGINE.kind) && segment.text_len > LIMITS.text) {
         return Ok(());
     }
     let members = reader.select(&[])?;

@@ -191,7 +191,7 @@ impl Options {
             verify: !self.skips_proof,
             ..otherwise
         };
-        settings.memory = Some(settings.memory_cap());
+        settings.memory = Some(settings.budget().cap());
         settings
     }
 }

@@ -122,7 +122,7 @@ pub fn add(path: impl AsRef<Path>, inputs: Inputs, options: &Options) -> Result<
         ));
     }
     update.add(&replaced, &settings, observer, |writer| {
-        inputs::store(listing, writer, settings.memory_cap(), observer)
+        inputs::store(listing, writer, settings.budget().cap(), observer)
     })
 }
 
@@ -161,6 +161,6 @@ fn write(listing: Listing, out: &mut (dyn Write + Send), options: &Options) -> R
     let bases = Reader::of_bases(&options.bases)?;
     observer.start(listing.size());
     let mut writer = Writer::new(out, &settings, bases.as_ref(), observer)?;
-    inputs::store(listing, &mut writer, settings.memory_cap(), observer)?;
+    inputs::store(listing, &mut writer, settings.budget().cap(), observer)?;
     writer.finish()
 }

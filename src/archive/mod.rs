@@ -1,5 +1,6 @@
 //! Archives: writing them, reading them, and changing them.
 
+pub mod engine;
 mod error;
 pub mod format;
 mod lengths;
@@ -8,7 +9,7 @@ pub mod merge;
 mod observer;
 mod options;
 pub mod read;
-mod relatives;
+pub mod relatives;
 pub mod repair;
 mod threads;
 #[cfg(any(test, feature = "internals"))]

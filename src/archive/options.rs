@@ -2,6 +2,7 @@
 
 use super::format::{Limits, Recovery, Settings};
 use super::level::Level;
+use crate::budget::Budget;
 use crate::codec::{Codec, Packing};
 
 /// What a level sets for every kind of segment.
@@ -12,7 +13,7 @@ struct Tuning {
     plain_effort: i32,
     /// The memory that each thread's models may take.
     thread_memory: u64,
-    /// Records' lengths are stored if they take less than one part in so many of their segment.
+    /// Ratio of a segment's bytes to those of its records' lengths, above which the lengths are stored.
     lengths_share: u64,
 }
 
@@ -76,10 +77,6 @@ impl Default for Options {
 }
 
 impl Options {
-    pub(crate) const LEAST_MEMORY: u64 = 64 << 20;
-    /// Keeps every count within a segment below 2^30.
-    const MOST_MEMORY: u64 = 16 << 30;
-
     /// Caps the memory used, by working in segments. Values below 64 MiB count as that.
     /// By default the cap follows the memory that is available.
     #[must_use]
@@ -97,13 +94,8 @@ impl Options {
         Self { verify, ..self }
     }
 
-    pub(crate) fn memory_cap(&self) -> u64 {
-        // A power of two, so that the archive's bytes rarely depend on what else is running.
-        let by_default =
-            || (1 << (crate::files::available_memory() / 4 * 3).max(1).ilog2()).min(8 << 30);
-        self.memory
-            .unwrap_or_else(by_default)
-            .clamp(Self::LEAST_MEMORY, Self::MOST_MEMORY)
+    pub(crate) fn budget(&self) -> Budget {
+        self.memory.map_or_else(Budget::available, Budget::new)
     }
 
     fn tuning(&self) -> &Tuning {
@@ -150,7 +142,7 @@ impl Options {
             (Codec::Model, ..FEW_HEADER_BYTES) if is_alone || total < FEW_HEADER_BYTES / 8 => {
                 Codec::Strong
             }
-            (Codec::Strong, FEW_HEADER_BYTES..) if self.memory_cap() < STRONG_HEADER_MEMORY => {
+            (Codec::Strong, FEW_HEADER_BYTES..) if self.budget().cap() < STRONG_HEADER_MEMORY => {
                 Codec::Model
             }
             (Codec::Model, MANY_HEADER_BYTES..) if !self.unordered => Codec::Zstd,
@@ -174,6 +166,6 @@ impl Options {
 
     /// How many threads' models fit in the memory that is set aside for them.
     pub(crate) fn most_threads(&self) -> usize {
-        (self.memory_cap() / 4 / self.tuning().thread_memory).max(1) as usize
+        self.budget().threads(self.tuning().thread_memory)
     }
 }

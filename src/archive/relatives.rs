@@ -1,4 +1,4 @@
-//! What the forest tells the header coder: in which order to take descriptions, and whose each is
+//! What a pedigree tells the header coder: in which order to take descriptions, and whose each is
 //! likely to resemble. The writer and the reader must agree on this exactly.
 
 use std::ops::Range;
@@ -6,8 +6,7 @@ use std::ops::Range;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::format::{Dependency, Order};
-use crate::codec::NodeSlice;
+use super::format::Order;
 
 /// How many nodes up from a record, itself included, its relatives are looked for.
 const REACH: usize = 5;
@@ -33,30 +32,6 @@ pub enum Above {
     Nothing,
     Inside(u32),
     Foreign(Foreign),
-}
-
-/// For each node of `block`. `outside` has the nodes of its `dependencies`.
-pub fn parents(block: NodeSlice, outside: &[NodeSlice], dependencies: &[Dependency]) -> Vec<Above> {
-    let above = |parent: u32| {
-        if let Some(index) = parent.checked_sub(block.first) {
-            return Above::Inside(index);
-        }
-        let slot = outside.partition_point(|slice| slice.first <= parent) - 1;
-        match outside[slot].nodes[(parent - outside[slot].first) as usize].record {
-            Some(record) if dependencies[slot].source > 0 && !dependencies[slot].is_carried => {
-                Above::Foreign(Foreign {
-                    source: dependencies[slot].source,
-                    record,
-                })
-            }
-            _ => Above::Nothing,
-        }
-    };
-    block
-        .nodes
-        .iter()
-        .map(|node| node.parent.map_or(Above::Nothing, above))
-        .collect()
 }
 
 /// The `records` of a group in the order of their descriptions.

@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::record::{Body, Masked, Match, Node, Pair, Pool, Script, Source};
+use crate::record::{Masked, Pair};
 use crate::testing::{self, bases, body, reverse_complement, substituted};
 
 fn alignment(child: &[u8], parent: &[u8]) -> Vec<[u32; 3]> {
@@ -64,66 +64,6 @@ fn a_comparison_works_on_the_reverse_strand_and_ranks_the_nearer_first() {
     assert_eq!((near.0.shared_bits, near.1, far.1), (1200, 1, 3));
     assert!(near.0.edit_bits < far.0.edit_bits);
     assert_eq!(compare(&bases(&mut testing::rng(4), 600)).0.shared_bits, 0);
-}
-
-fn copies_of_last(pool: &Pool) -> Vec<Match> {
-    CopyFinder::new(pool, &CopyIndex::new(pool, &[]), 4).find(pool.end() - 1, |_| true)
-}
-
-fn node(body: Body) -> Node {
-    Node {
-        body,
-        ..Node::default()
-    }
-}
-
-#[test]
-fn copies_come_from_earlier_nodes_and_from_the_record_itself() {
-    let [donor, own] = [5, 6].map(|seed| bases(&mut testing::rng(seed), 400));
-    let last = [reverse_complement(&donor), own.clone(), own].concat();
-    let pool = Pool {
-        stored: Vec::new(),
-        new: vec![node(body(&donor)), node(body(&last))],
-    };
-    let found: Vec<(Source, u32)> = copies_of_last(&pool)
-        .iter()
-        .map(|matched| (matched.source, matched.len / 100))
-        .collect();
-    assert_eq!(
-        found,
-        [
-            (
-                Source::Node {
-                    node: 0,
-                    reverse: true
-                },
-                4
-            ),
-            (Source::Itself { reverse: false }, 4)
-        ]
-    );
-}
-
-#[test]
-fn a_copy_never_reaches_across_a_match_of_the_parent() {
-    let letters = bases(&mut testing::rng(7), 200);
-    let of_parent = Match {
-        at: 96,
-        len: 4,
-        ..Match::default()
-    };
-    let last = Node {
-        script: Script(vec![of_parent]),
-        ..node(body(&letters))
-    };
-    let pool = Pool {
-        stored: Vec::new(),
-        new: vec![node(body(&letters)), last],
-    };
-    assert_eq!(
-        Vec::from_iter(copies_of_last(&pool).iter().map(|matched| matched.range())),
-        [0..96, 100..200]
-    );
 }
 
 proptest! {

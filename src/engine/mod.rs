@@ -1,5 +1,12 @@
-//! The engines, each of which codes one kind of sequences.
+//! The engines. Each has one folder, with its part of the format, its writer and its reader.
 
 pub mod assembly;
 pub mod forest;
 pub mod variants;
+
+pub use forest::{encode_simply, parse_version_1};
+
+use crate::archive::engine::Engine;
+
+/// In the order in which they are offered records. The last takes whatever is left.
+pub static ENGINES: [Engine; 3] = [variants::ENGINE, assembly::ENGINE, forest::ENGINE];

@@ -4,29 +4,19 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::blob::Blob;
 use super::fields::{OUT_OF_RANGE, Parser, Serializer, UNKNOWN_CODING};
-use super::forest::Forest;
-use super::genomes::Genomes;
-use super::segment::{Arrangement, Group, PlainBlock, Segment, Sequences, StoredSegment};
+use super::segment::{Arrangement, Group, PlainBlock, Segment, StoredSegment};
 use super::v1;
-use super::variants::Variants;
+use crate::archive::engine::Engine;
 use crate::record::{Damage, require};
-
-/// The number that an entry starts with. Kind 0 is version 1's.
-const FOREST: u64 = 1;
-const GENOMES: u64 = 2;
-const VARIANTS: u64 = 3;
 
 impl StoredSegment {
     pub(super) fn parse(parser: &mut Parser) -> Result<Self, Damage> {
         let (input, start) = (parser.input, parser.offset);
         let kind = parser.number(u64::MAX)?;
-        let parse_sequences = match kind {
-            v1::KIND => return v1::segment(parser),
-            FOREST => parse_forest,
-            GENOMES => parse_genomes,
-            VARIANTS => parse_variants,
-            _ => return Err(UNKNOWN_CODING),
-        };
+        if kind == v1::KIND {
+            return v1::segment(parser);
+        }
+        let engine = Engine::of_kind(kind).ok_or(UNKNOWN_CODING)?;
         let mut entry = Segment {
             sources: parser.list(Parser::hash)?,
             text_len: parser.number(parser.limits.text)?,
@@ -35,11 +25,13 @@ impl StoredSegment {
         // Every record has some text.
         entry.groups = Group::parse_list(parser, parser.limits.nodes.min(entry.text_len))?;
         entry.lengths = parser.optional_blob()?;
-        entry.sequences = parse_sequences(parser, &entry)?;
-        entry.plain = PlainBlock::parse_list(parser)?;
-        let needs_forest = |group: &Group| group.arrangement.needs_forest();
-        let has_what_is_needed = entry.forest().is_some() || !entry.groups.iter().any(needs_forest);
+        let sequences = (engine.parse)(parser, &entry)?;
+        let needs_pedigree = |group: &Group| group.arrangement.needs_pedigree();
+        let has_what_is_needed =
+            sequences.has_pedigree() || !entry.groups.iter().any(needs_pedigree);
         require(has_what_is_needed, OUT_OF_RANGE)?;
+        entry.sequences = Some(sequences);
+        entry.plain = PlainBlock::parse_list(parser)?;
         let bytes = input[..input.len() - parser.input.len()].to_vec();
         Ok(Self {
             entry,
@@ -50,21 +42,6 @@ impl StoredSegment {
     }
 }
 
-fn parse_forest(parser: &mut Parser, entry: &Segment) -> Result<Sequences, Damage> {
-    let forest = Forest::parse(parser, entry.sources.len(), entry.text_len)?;
-    require(entry.records() <= forest.nodes(), OUT_OF_RANGE)?;
-    Ok(Sequences::Forest(forest))
-}
-
-fn parse_genomes(parser: &mut Parser, entry: &Segment) -> Result<Sequences, Damage> {
-    Genomes::parse(parser, entry.sources.len(), entry.records(), entry.text_len)
-        .map(Sequences::Genomes)
-}
-
-fn parse_variants(parser: &mut Parser, entry: &Segment) -> Result<Sequences, Damage> {
-    Variants::parse(parser, entry.sources.len(), entry.records()).map(Sequences::Variants)
-}
-
 impl Segment {
     /// Returns the segment with its bytes, and its blobs in the order in which their payloads must
     /// follow the frame's header.
@@ -72,11 +49,7 @@ impl Segment {
     /// Headers come first, since every record needs them: a cut-off end then costs the least.
     pub fn serialize(self) -> (StoredSegment, Vec<Blob>) {
         let mut out = Serializer::default();
-        out.number(match self.sequences {
-            Sequences::Forest(_) => FOREST,
-            Sequences::Genomes(_) => GENOMES,
-            Sequences::Variants(_) => VARIANTS,
-        });
+        out.number(self.kind().unwrap_or_default());
         out.list(&self.sources, Serializer::hash);
         out.number(self.text_len);
         out.list(&self.groups, |out, group| {
@@ -90,11 +63,9 @@ impl Segment {
             out.list(&group.descriptions, Serializer::blob);
         });
         out.optional_blob(&self.lengths);
-        match &self.sequences {
-            Sequences::Forest(forest) => forest.serialize(&mut out),
-            Sequences::Genomes(genomes) => genomes.serialize(&mut out),
-            Sequences::Variants(variants) => variants.serialize(&mut out),
-        }
+        self.sequences
+            .iter()
+            .for_each(|own| own.serialize(&mut out));
         out.list(&self.plain, |out, block| {
             out.blob(&block.blob);
             out.number(block.range.end - block.range.start);

@@ -7,9 +7,7 @@ mod blob;
 mod directory;
 mod entry;
 mod fields;
-mod forest;
 mod frame;
-mod genomes;
 mod limits;
 mod listing;
 mod member;
@@ -19,21 +17,16 @@ mod segment;
 mod spool;
 mod store;
 mod v1;
-mod variants;
 
 pub use crate::text::printable;
 pub use blob::{Blob, Payloads};
 pub use directory::{Base, Directory, Settings};
-pub use forest::{Dependency, Forest, NodeBlock};
+pub use fields::{OUT_OF_RANGE, Parser, Serializer};
 pub use frame::{Entry, Frame, HEAD, Identity, MAGIC};
-pub use genomes::{Genomes, ScriptBlock};
 pub use limits::{Limits, MAX_BASES, MAX_NAME, MAX_NODES_OUTSIDE};
 pub use listing::Listing;
 pub use member::{Member, MemberKind, MemberPart, Span, coded_order, title};
 pub use recovery::{Protected, Recovery};
 pub use scan::{Finding, Scanner};
-pub use segment::{
-    Arrangement, Chunks, Group, Order, PlainBlock, Segment, Sequences, StoredSegment,
-};
+pub use segment::{Arrangement, Chunks, Group, Order, PlainBlock, Segment, StoredSegment};
 pub use store::Store;
-pub use variants::{TraitBlock, Variants};

@@ -1,16 +1,19 @@
 //! A segment: records that were encoded together, and the plain bytes between them.
 
+use std::any::Any;
 use std::ops::{Deref, Range};
+use std::sync::Arc;
 
 use super::blob::Blob;
 use super::fields::{OUT_OF_RANGE, Parser};
-use super::forest::Forest;
-use super::genomes::Genomes;
-use super::variants::Variants;
+use crate::archive::engine::Sequences;
 use crate::record::{Damage, require};
 
+/// What a reader holds for a record besides its symbols: its header, masks and layout.
+const MEMORY_PER_RECORD: u64 = 350;
+
 /// A segment's entry in a frame's header.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default)]
 pub struct Segment {
     /// The fingerprints of the segments that it refers to, as sources 1, 2 and so on. It is its own
     /// source 0.
@@ -20,26 +23,13 @@ pub struct Segment {
     pub groups: Vec<Group>,
     /// The number of letters in each record, where that takes little room.
     pub lengths: Option<Blob>,
-    pub sequences: Sequences,
+    /// `None` for a segment that has no records of its own.
+    pub sequences: Option<Arc<dyn Sequences>>,
     pub plain: Vec<PlainBlock>,
 }
 
-/// The segment's kind: how all that follows its records' headers is coded.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Sequences {
-    Forest(Forest),
-    Genomes(Genomes),
-    Variants(Variants),
-}
-
-impl Default for Sequences {
-    fn default() -> Self {
-        Self::Forest(Forest::default())
-    }
-}
-
 /// A segment as it lies in an archive.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub struct StoredSegment {
     pub entry: Segment,
     /// The entry as a frame has it, from its kind on. Copying a segment leaves these as they are.
@@ -48,6 +38,14 @@ pub struct StoredSegment {
     pub fingerprint: u64,
     pub payloads: Range<u64>,
 }
+
+impl PartialEq for StoredSegment {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.bytes, &self.payloads) == (&other.bytes, &other.payloads)
+    }
+}
+
+impl Eq for StoredSegment {}
 
 impl Deref for StoredSegment {
     type Target = Segment;
@@ -115,7 +113,7 @@ impl Group {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Arrangement {
     pub order: Order,
-    /// Whether descriptions are coded against those of relatives, and so need the forest.
+    /// Whether descriptions are coded against those of relatives, and so need the pedigree.
     pub with_relatives: bool,
 }
 
@@ -127,7 +125,7 @@ impl Arrangement {
     };
 
     /// Whether the descriptions can be decoded only after their records' nodes.
-    pub fn needs_forest(self) -> bool {
+    pub fn needs_pedigree(self) -> bool {
         self.with_relatives || self.order == Order::Tree
     }
 }
@@ -148,42 +146,28 @@ impl Segment {
         self.plain.last().map_or(0, |last| last.range.end)
     }
 
-    /// `None` for a segment of another kind.
-    pub fn forest(&self) -> Option<&Forest> {
-        match &self.sequences {
-            Sequences::Forest(forest) => Some(forest),
-            _ => None,
-        }
+    /// The kind of the engine that coded its records.
+    #[inline]
+    pub fn kind(&self) -> Option<u8> {
+        self.sequences.as_ref().map(|own| own.kind())
     }
 
-    /// `None` for a segment of another kind.
-    pub fn genomes(&self) -> Option<&Genomes> {
-        match &self.sequences {
-            Sequences::Genomes(genomes) => Some(genomes),
-            _ => None,
-        }
+    /// An engine's part of the entry; `None` for a segment of another kind.
+    #[inline]
+    pub fn sequences_as<T: Sequences>(&self) -> Option<&T> {
+        (self.sequences.as_deref()? as &dyn Any).downcast_ref()
     }
 
-    /// `None` for a segment of another kind.
-    pub fn variants(&self) -> Option<&Variants> {
-        match &self.sequences {
-            Sequences::Variants(variants) => Some(variants),
-            _ => None,
-        }
-    }
-
-    /// Whether its sequences take from `source` only what that carries forward for later segments.
+    /// Whether it takes from `source` only what that leaves for later segments.
     pub fn only_carries_on(&self, source: u32) -> bool {
-        let mut dependencies = (self.forest().into_iter())
-            .flat_map(|forest| &forest.blocks)
-            .flat_map(|block| &block.dependencies);
-        dependencies.any(|one| one.source == source && one.is_carried)
-            || self
-                .genomes()
-                .is_some_and(|own| own.previous == Some(source))
-            || self
-                .variants()
-                .is_some_and(|own| own.previous == Some(source))
+        (self.sequences.iter()).any(|own| own.only_carries_on(source))
+    }
+
+    /// Roughly the memory that a reader holds for all of its records.
+    pub fn memory(&self) -> u64 {
+        let sequences = self.sequences.as_ref();
+        sequences.map_or(0, |own| own.memory(self.text_len))
+            + MEMORY_PER_RECORD * u64::from(self.records())
     }
 
     pub fn header_blobs(&self) -> impl Iterator<Item = &Blob> {
@@ -192,11 +176,7 @@ impl Segment {
     }
 
     pub fn sequence_blobs(&self) -> Vec<&Blob> {
-        match &self.sequences {
-            Sequences::Forest(forest) => forest.blobs().collect(),
-            Sequences::Genomes(genomes) => genomes.blobs().collect(),
-            Sequences::Variants(variants) => variants.blobs().collect(),
-        }
+        self.sequences.iter().flat_map(|own| own.blobs()).collect()
     }
 
     /// Every block, in no particular order.

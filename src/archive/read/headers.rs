@@ -5,17 +5,17 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::cache::{Cache, Footprint, Item};
-use super::forest::Forests;
 use super::segments::{RecordId, RecordRange, Segments};
 use super::slot::Slot;
+use crate::archive::engine::Pedigree;
 use crate::archive::format::{Chunks, Group, Order};
-use crate::archive::relatives::{self, Relatives};
+use crate::archive::relatives::{self, Place, Relatives};
 use crate::archive::{Result, lengths};
 use crate::codec::{self, Hints, Primer};
 use crate::fasta::Header;
 use crate::record::Lines;
 
-/// An id that continues a record stands for no text, and takes up to so many bytes.
+/// An id that continues a record stands for no text, and takes at most this many bytes.
 const CONTINUATION_LEN: u64 = 16;
 
 /// A segment's number, the number of a group in it, and that of a block in the group.
@@ -206,11 +206,11 @@ impl Headers {
             Order::Input => first + lines.start as u32..first + lines.end as u32,
             _ => group.records.clone(),
         };
-        ((segment, records), group.arrangement.needs_forest())
+        ((segment, records), group.arrangement.needs_pedigree())
     }
 
     /// Works out the order of a group's descriptions, once what is [needed](Self::needed_by) is loaded.
-    pub fn arrange(&mut self, &(segment, number, _): &ChunkKey, forests: &Forests) {
+    pub fn arrange(&mut self, &(segment, number, _): &ChunkKey, pedigree: Option<&dyn Pedigree>) {
         let group = self.group(segment, number);
         if group.arrangement.order == Order::Input
             || self.opened(segment, number).arranged.is_some()
@@ -222,7 +222,7 @@ impl Headers {
             group.records.clone(),
             group.arrangement.order,
             |record| self.id(id(record)),
-            |record| forests.place(id(record)),
+            |record| pedigree.map_or_else(Place::default, |trees| trees.place(id(record))),
         );
         let mut line_of_record = vec![0; record_of_line.len()];
         for (&record, line) in record_of_line.iter().zip(0..) {
@@ -248,15 +248,14 @@ impl Headers {
     }
 
     /// Whose description each line of an arranged block is coded against.
-    pub fn relatives(&self, key: &ChunkKey, forests: &Forests) -> Relatives {
-        if !self.group(key.0, key.1).arrangement.with_relatives {
+    pub fn relatives(&self, key: &ChunkKey, pedigree: Option<&dyn Pedigree>) -> Relatives {
+        let with_relatives = self.group(key.0, key.1).arrangement.with_relatives;
+        let Some(pedigree) = pedigree.filter(|_| with_relatives) else {
             return Relatives::default();
-        }
+        };
         let records = self.records_of(key).into_iter();
-        let places = Vec::from_iter(records.map(|id| forests.place(id)));
-        relatives::find(&places, |place| {
-            forests.block((key.0, place.block as usize)).above[place.index as usize]
-        })
+        let places = Vec::from_iter(records.map(|id| pedigree.place(id)));
+        relatives::find(&places, |place| pedigree.above(key.0, place))
     }
 
     /// The records of other segments whose headers prime the model of a block in `segment`.

@@ -13,6 +13,7 @@ use super::plain::PlainBlocks;
 use super::reader::Reader;
 use super::render::Batch;
 use super::segments::{RecordId, RecordRange, Segments};
+use crate::archive::engine::Purpose;
 use crate::archive::format::{Member, MemberPart, Span, title};
 use crate::archive::observer::go_on;
 use crate::archive::{Error, ErrorKind, Observer, Result};
@@ -79,20 +80,25 @@ impl<'a> Restorer<'a> {
     /// Fails if one of the `members` that will be asked for needs a base that was not given.
     pub fn new(reader: &Reader, members: &[&Member], observer: &'a dyn Observer) -> Result<Self> {
         reader.require_bases_of(members)?;
-        let mut restorer = Self {
-            name: reader.store.name.clone(),
-            reads_ahead: members.len() == reader.directory.members.len(),
-            ..Self::of_everything(&reader.segments, observer)
+        let reads_ahead = members.len() == reader.directory.members.len();
+        let purpose = if reads_ahead {
+            Purpose::AllText
+        } else {
+            Purpose::Text
         };
-        restorer.loader.histories.reads_ahead = restorer.reads_ahead;
-        Ok(restorer)
+        Ok(Self {
+            name: reader.store.name.clone(),
+            reads_ahead,
+            loader: Loader::with_purpose(&reader.segments, &Arc::default(), purpose),
+            ..Self::of_everything(&reader.segments, observer)
+        })
     }
 
     /// For every part that is in `segments`, or will be.
     pub fn of_everything(segments: &Arc<Segments>, observer: &'a dyn Observer) -> Self {
         let (name, plain, batches) = Default::default();
         Self {
-            loader: Loader::for_text(segments),
+            loader: Loader::with_purpose(segments, &Arc::default(), Purpose::Text),
             observer,
             name,
             reads_ahead: true,
@@ -170,7 +176,7 @@ impl<'a> Restorer<'a> {
         segments.require_part(part)?;
         let segment = segments.of_part(part);
         if segment != self.segment {
-            self.loader.keep_only_for(segment);
+            self.loader.make_room_for(&[(segment, 0..0)]);
             let mut later = segments[segment + 1..].iter();
             self.is_source = later.any(|later| later.sources.contains(&segment));
             (self.segment, self.ready, self.plain) = (segment, 0..0, PlainBlocks::default());

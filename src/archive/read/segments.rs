@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::ops::{Deref, Range};
 use std::sync::Arc;
 
-use crate::archive::format::{Base, MemberPart, Sequences, Span, Store, StoredSegment, printable};
+use crate::archive::format::{Base, MemberPart, Span, Store, StoredSegment, printable};
 use crate::archive::observer::go_on;
 use crate::archive::{Error, ErrorKind, Observer, Result};
 
@@ -33,6 +33,13 @@ pub struct OpenSegment {
 }
 
 impl OpenSegment {
+    /// Those of its sources whose records it may need, and not only what they carry forward.
+    pub fn whole_sources(&self) -> impl Iterator<Item = usize> {
+        let sources = self.sources.iter().zip(0..);
+        let whole = sources.filter(|(_, number)| !self.entry.only_carries_on(*number));
+        whole.map(|(source, _)| *source)
+    }
+
     /// Fails unless every block has its checksum.
     pub fn check_blocks(&self, observer: &dyn Observer) -> Result<()> {
         self.entry.blobs().try_for_each(|blob| {
@@ -97,23 +104,14 @@ impl Segments {
 
     /// Whether what `entry` refers to in other segments exists.
     fn has_what_is_asked(&self, entry: &StoredSegment, sources: &[usize]) -> bool {
-        match &entry.sequences {
-            Sequences::Forest(forest) => (forest.blocks.iter())
-                .flat_map(|block| &block.dependencies)
-                .filter(|dependency| dependency.source > 0)
-                .all(|dependency| {
-                    let source = self.all[sources[dependency.source as usize]].entry.forest();
-                    source.is_some_and(|source| (dependency.block as usize) < source.blocks.len())
-                }),
-            Sequences::Genomes(genomes) => (genomes.previous.iter())
-                .all(|&source| self.all[sources[source as usize]].entry.genomes().is_some()),
-            Sequences::Variants(variants) => (variants.previous.iter()).all(|&source| {
-                self.all[sources[source as usize]]
-                    .entry
-                    .variants()
-                    .is_some()
-            }),
-        }
+        let source = |number: u32| match number {
+            0 => &entry.entry,
+            _ => &self.all[sources[number as usize]].entry.entry,
+        };
+        entry.sequences.iter().all(|own| {
+            let is_same_kind = |previous| source(previous).kind() == Some(own.kind());
+            own.previous().is_none_or(is_same_kind) && own.has_its_blocks(&source)
+        })
     }
 
     /// `these`, and the segments that they refer to, directly or not, for more than is carried forward.
@@ -122,21 +120,38 @@ impl Segments {
         while let Some(segment) = pending.pop() {
             let open = &self.all[segment];
             if found.insert(segment) {
-                let sources = open.sources.iter().zip(0..);
-                let whole = sources.filter(|(_, number)| !open.entry.only_carries_on(*number));
-                pending.extend(whole.map(|(source, _)| source));
+                pending.extend(open.whole_sources());
             }
         }
         found
     }
 
-    /// The segment whose history of variants `segment` continues.
+    /// The segment whose history `segment` continues.
     pub fn continued_by(&self, segment: usize) -> Option<usize> {
         let open = &self.all[segment];
-        let previous = open.entry.variants()?.previous?;
+        let previous = open.entry.sequences.as_ref()?.previous()?;
         open.lacks
             .is_none()
             .then(|| open.sources[previous as usize])
+    }
+
+    /// The segments of a history up to `last`, the first one first.
+    pub fn history(&self, last: usize) -> Vec<usize> {
+        let backwards = std::iter::successors(Some(last), |&later| self.continued_by(later));
+        let mut history = Vec::from_iter(backwards);
+        history.reverse();
+        history
+    }
+
+    /// The readable segments of this `kind` that no other goes on from, in order.
+    pub fn history_ends(&self, kind: u8) -> Vec<usize> {
+        let continued =
+            BTreeSet::from_iter((0..self.len()).filter_map(|one| self.continued_by(one)));
+        let is_end = |one: &usize| {
+            let open = &self.all[*one];
+            open.entry.kind() == Some(kind) && open.lacks.is_none() && !continued.contains(one)
+        };
+        (0..self.len()).filter(is_end).collect()
     }
 
     /// Counts all segments so far as those of bases. The last to be added were in the file `name`.

@@ -5,7 +5,7 @@ use super::reader::Reader;
 use super::segments::RecordId;
 pub use super::tally::{Bytes, Shape};
 use crate::archive::Result;
-use crate::archive::format::{Blob, Sequences};
+use crate::archive::format::Blob;
 use crate::fasta;
 
 pub struct Survey {
@@ -33,14 +33,9 @@ pub fn survey(reader: &Reader) -> Result<Survey> {
             bytes.undivided += total(entry.sequence_blobs());
             continue;
         }
-        loader.keep_only_for(number);
-        match &entry.sequences {
-            Sequences::Forest(_) => {
-                loader.load(&[(number, 0..entry.records())], Want::Bodies)?;
-                loader.forests.measure(number, &mut bytes, &mut shape);
-            }
-            Sequences::Genomes(_) => loader.genomes.measure(number, &mut bytes, &mut shape),
-            Sequences::Variants(_) => loader.histories.measure(number, &mut bytes, &mut shape),
+        if entry.sequences.is_some() {
+            loader.keep_only(&[number]);
+            (loader.readers.of_mut(number)).measure(number, &mut bytes, &mut shape)?;
         }
     }
     if (segments.require_bases(segments.first_own..segments.len())).is_err() {
@@ -58,8 +53,9 @@ pub fn survey(reader: &Reader) -> Result<Survey> {
         .flat_map(|member| &member.parts)
     {
         segments.require_part(part)?;
-        loader.keep_only_for(segments.of_part(part));
-        loader.load(&Vec::from_iter(segments.ranges(part)), Want::Ids)?;
+        let ranges = Vec::from_iter(segments.ranges(part));
+        loader.make_room_for(&ranges);
+        loader.load(&ranges, Want::Ids)?;
         let starts = |id: &RecordId| fasta::letters_before(loader.headers.id(*id)).is_none();
         records += segments.records(part).filter(starts).count() as u64;
     }

@@ -2,19 +2,17 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
-use super::plain::PlainBytes;
+use super::plain::{self, PlainBytes};
 use crate::archive::format::{
     Blob, Entry, Frame, Identity, Limits, MAX_NAME, MemberKind, MemberPart, Payloads, Span,
 };
 use crate::archive::read::RecordId;
 use crate::archive::{Options, Result, Threads, lengths};
 use crate::codec::Codec;
-use crate::engine::assembly::Landmarks;
 use crate::fasta::Header;
-use crate::record::{Alphabet, Body, Lines, Node};
+use crate::record::{Alphabet, Body, Lines};
 
 /// A member with less text than this shares the header model with the next.
 const SMALLEST_GROUP: u64 = 256 << 10;
@@ -23,20 +21,14 @@ const SMALLEST_GROUP: u64 = 256 << 10;
 const MEMORY_PER_HEADER_BYTE: u64 = 6;
 /// Packed plain bytes are held twice while they are proved.
 const PLAIN_COPIES: u64 = 2;
-/// Plain bytes gain nothing from a long segment, so they end one at this size, or at one part in
-/// so many of the memory, unless its records are larger.
-const ENOUGH_PLAIN: u64 = 32 << 20;
-const PLAIN_SHARE: u64 = 32;
 
 #[derive(Default)]
 pub struct Draft {
-    /// One for each record, in order, until it is encoded.
-    pub nodes: Vec<Node>,
+    /// One for each record. Encoding may turn them round or give them flanks.
+    pub bodies: Vec<Body>,
     pub ids: Lines,
     pub descriptions: Lines,
     pub facts: Vec<Facts>,
-    /// Of the first so many records, if they are expected to be genomes.
-    pub landmarks: Vec<Landmarks>,
     /// The first record of each group of headers.
     pub group_starts: Vec<u32>,
     pub plain: PlainBytes,
@@ -144,7 +136,7 @@ impl Draft {
     }
 
     pub fn is_mostly_plain(&self, options: &Options) -> bool {
-        let enough = ENOUGH_PLAIN.min(options.memory_cap() / PLAIN_SHARE);
+        let enough = plain::enough_packed(options);
         self.plain.packed_len >= enough.max(self.records_footprint)
     }
 
@@ -164,7 +156,7 @@ impl Draft {
         });
         // Members with a group of their own are spared by damage to the headers of another.
         if self.group_size[0] >= SMALLEST_GROUP && self.group_size[1] >= SMALLEST_GROUP / 16 {
-            self.group_starts.push(self.nodes.len() as u32);
+            self.group_starts.push(self.bodies.len() as u32);
             self.group_size = [0; 2];
         }
     }
@@ -205,32 +197,16 @@ impl Draft {
         Ok(ended)
     }
 
-    /// Finds the landmarks of the records that lack them.
-    pub fn find_landmarks(&mut self) {
-        let rest = self.nodes[self.landmarks.len()..].par_iter();
-        (self.landmarks).par_extend(rest.map(|node| Landmarks::of(&node.body.symbols)));
-    }
-
     /// Undoes what encoding has done, but for any reordering of the records.
     pub fn reset(&mut self) {
-        self.landmarks.clear();
         self.sources.truncate(self.gathered.0);
         self.payloads.truncate(self.gathered.1);
-        self.nodes.retain(|node| node.record.is_some());
-        self.nodes.sort_unstable_by_key(|node| node.record);
-        for node in &mut self.nodes {
-            (node.parent, node.script) = Default::default();
-            restore(&mut node.body);
-        }
+        self.bodies.iter_mut().for_each(restore);
     }
 
     /// Adds the records' lengths to the payloads of an encoded draft, unless they would cost much.
     pub fn put_lengths(&mut self, options: &Options) -> Result<Option<Blob>> {
-        let mut all = vec![0; self.facts.len()];
-        for node in &self.nodes {
-            (node.record.iter())
-                .for_each(|&record| all[record as usize] = node.body.letters() as u32);
-        }
+        let all = Vec::from_iter(self.bodies.iter().map(|body| body.letters() as u32));
         let payload = lengths::encode(&all)?;
         let cost = payload.len() as u64 + Frame::BLOB_BYTES;
         let is_cheap = !all.is_empty() && cost * options.lengths_share() < self.payloads.size();
@@ -316,7 +292,7 @@ impl Draft {
 
     /// Adds a record of `len` bytes.
     pub fn push_record(&mut self, header: Header, body: Body, len: usize, hash: u64, facts: Facts) {
-        let record = self.nodes.len() as u32;
+        let record = self.bodies.len() as u32;
         let header_len = header.id.len() + header.description.len();
         self.records_footprint += footprint(&body, header_len, facts.is_piece);
         // This bounds the headers too, and one that comes from annotation is no part of the text.
@@ -325,11 +301,7 @@ impl Draft {
             self.group_size[0] + len as u64,
             self.group_size[1] + header_len as u64,
         ];
-        self.nodes.push(Node {
-            body,
-            record: Some(record),
-            ..Node::default()
-        });
+        self.bodies.push(body);
         self.ids.push(header.id);
         self.descriptions.push(header.description);
         self.facts.push(Facts {

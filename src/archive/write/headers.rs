@@ -115,7 +115,7 @@ impl GroupCoder<'_, '_> {
             4
         } else {
             1
-        } * (self.options.memory_cap() >> 26).min(4) as usize;
+        } * (self.options.budget().cap() >> 26).min(4) as usize;
         let lines = if self.options.unordered {
             6 << 10
         } else {

@@ -10,14 +10,14 @@ use super::pipeline::Pipeline;
 use super::tar;
 use crate::archive::read::{RecordId, record_hash};
 use crate::archive::{Error, Result};
+use crate::budget::Share;
 use crate::fasta::{self, Cut, Cutter, Header, Narrower, Reason, Splitter, WINDOW};
 use crate::files::Feed;
 use crate::record::{Body, Encoding};
 
 /// Bounds the memory that a window of tiny records takes.
 const MOST_CUTS: usize = 1 << 15;
-/// A window moves on by one part in so many of the memory, within these bounds.
-const STEP_SHARE: u64 = 56;
+/// The least and the most bytes by which a window moves on.
 const STEPS: RangeInclusive<u64> = 1 << 20..=24 << 20;
 
 struct Intake<'w, 'a, 'f> {
@@ -147,7 +147,7 @@ impl Intake<'_, '_, '_> {
         let (mut cutter, mut may_move) = (Cutter::default(), None);
         let is_to_move = is_a_file && self.sink.pipeline.options.unordered;
         let mut narrower = Narrower::detect(self.window(left.min(Narrower::HEAD as u64) as usize)?);
-        let step = self.sink.pipeline.options.memory_cap() / STEP_SHARE;
+        let step = self.sink.pipeline.options.budget().of(Share::Window);
         let step = step.clamp(*STEPS.start(), *STEPS.end()) as usize;
         let reach = step + WINDOW * if narrower.is_some() { 2 } else { 1 };
         loop {

@@ -5,9 +5,7 @@ mod background;
 mod copy;
 mod draft;
 mod encoder;
-mod forest;
-mod genomes;
-mod headers;
+pub mod headers;
 mod intake;
 mod notes;
 mod pipeline;
@@ -20,7 +18,8 @@ mod reuse_tests;
 mod tar;
 #[cfg(test)]
 mod tests;
-mod variants;
 mod writer;
 
+pub use draft::{Draft, footprint};
+pub use progress::Progress;
 pub use writer::Writer;

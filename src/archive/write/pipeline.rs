@@ -8,11 +8,12 @@ use std::sync::Arc;
 
 use super::background::Background;
 use super::draft::Draft;
-use super::encoder::{Coded, Encoder, LeastFull};
+use super::encoder::{Encoder, LeastFull};
 use super::progress::Progress;
 use super::proof::{Prover, Sealed};
+use crate::archive::engine::Coded;
 use crate::archive::format::{
-    Base, Entry, Frame, HEAD, Protected, Segment, Sequences, Settings, StoredSegment,
+    Base, Entry, Frame, HEAD, Protected, Segment, Settings, StoredSegment,
 };
 use crate::archive::observer::go_on;
 use crate::archive::read::{OpenSegment, RecordId, Segments};
@@ -35,8 +36,6 @@ pub struct Pipeline<'a> {
     least_full: LeastFull,
     has_stored: bool,
     encoding: Option<Stage<(Encoder, Draft, Result<Coded>)>>,
-    /// Whether the last segment to be sealed was of genomes.
-    follows_genomes: bool,
     /// The fingerprint of each segment that a draft may refer to: the stored ones, then the new.
     fingerprints: Vec<u64>,
     /// Where those are that this archive does not have.
@@ -74,7 +73,7 @@ impl<'a> Pipeline<'a> {
         stored: Segments,
         observer: &'a dyn Observer,
     ) -> Result<Self> {
-        let options = options.clone().memory(options.memory_cap());
+        let options = options.clone().memory(options.budget().cap());
         let threads = Threads::allowed_by(&options)?;
         let mut bases = Vec::new();
         for open in &stored[..stored.first_own] {
@@ -96,7 +95,6 @@ impl<'a> Pipeline<'a> {
             has_stored: !stored.is_empty(),
             encoder: Some(encoder),
             encoding: None,
-            follows_genomes: false,
             fingerprints: stored.iter().map(|open| open.entry.fingerprint).collect(),
             bases,
             borrowed: BTreeSet::new(),
@@ -152,10 +150,6 @@ impl<'a> Pipeline<'a> {
         let mut is_full = self.draft.is_at_a_limit(text_len, &self.options.limits)
             || self.draft.is_mostly_plain(&self.options);
         if self.least_full.is_reached_by(&self.draft) {
-            if self.follows_genomes && self.encoding.is_some() {
-                // Parsing genomes takes one thread, so the others do what they can for it meanwhile.
-                self.threads.run(|| self.draft.find_landmarks());
-            }
             self.await_encoding()?;
             is_full |= at_hand(&mut self.encoder).is_full(&self.draft);
         }
@@ -257,7 +251,7 @@ impl<'a> Pipeline<'a> {
             sealed = self.encode_and_seal(&mut draft, false, &Silent);
         }
         if draft.is_last {
-            at_hand(&mut self.encoder).finish();
+            at_hand(&mut self.encoder).forget();
         }
         let sealed = match sealed {
             Ok(sealed) => sealed,
@@ -334,7 +328,6 @@ impl<'a> Pipeline<'a> {
 
     fn seal(&mut self, draft: &mut Draft, coded: Coded, simply: bool) -> Result<Sealed> {
         self.fingerprints.truncate(draft.number);
-        self.follows_genomes = matches!(coded.1, Sequences::Genomes(_));
         let (mut stored, mut blobs) = (None, Vec::new());
         if draft.has_content() {
             let (segment, in_order) = self.segment(draft, coded, simply)?.serialize();
@@ -362,12 +355,11 @@ impl<'a> Pipeline<'a> {
             ),
             text_len: draft.text_len,
             groups,
-            lengths: match sequences {
-                // Their blocks start with the lengths.
-                Sequences::Genomes(_) => None,
-                _ => draft.put_lengths(&self.options)?,
+            lengths: match sequences.states_lengths() {
+                true => None,
+                false => draft.put_lengths(&self.options)?,
             },
-            sequences,
+            sequences: Some(sequences),
             plain: draft.plain.blocks.clone(),
         };
         #[cfg(test)]

@@ -7,14 +7,12 @@ use rayon::prelude::*;
 
 use crate::archive::format::{Payloads, PlainBlock};
 use crate::archive::{Options, Result};
+use crate::budget::Share;
 use crate::codec::{Codec, Packing, annotation, streams};
 
-/// A block takes one part in so many of the memory, up to the largest size.
-const BLOCK_SHARE: u64 = 32;
 const LARGEST_BLOCK: u64 = 16 << 20;
-/// Blocks are packed together until they fill this share, or are this many. The number of threads
-/// has no say, since the packed size decides where a segment ends.
-const BATCH_SHARE: u64 = 16;
+/// The most blocks that are packed together. The number of threads has no say, since the packed
+/// size decides where a segment ends.
 const MOST_AT_ONCE: u64 = 8;
 /// A block of annotation needs those before it, back to one whose number is a multiple of this.
 const LONGEST_CHAIN: usize = 32;
@@ -64,7 +62,7 @@ impl PlainBytes {
     /// Whether as many blocks are pending as are packed at once.
     pub fn has_a_batch(&self, options: &Options) -> bool {
         let block_len = block_len(options);
-        let at_once = (options.memory_cap() / BATCH_SHARE / block_len).min(MOST_AT_ONCE);
+        let at_once = (pending_room(options) / block_len).min(MOST_AT_ONCE);
         self.pending.len() as u64 >= at_once * block_len
     }
 
@@ -117,8 +115,18 @@ impl PlainBytes {
     }
 }
 
+/// Half of the share is for pending bytes, and half for the packed ones, which the proof holds again.
+fn pending_room(options: &Options) -> u64 {
+    options.budget().of(Share::Plain) / 2
+}
+
+/// The packed bytes at which a segment ends. Plain bytes gain nothing from a longer one.
+pub fn enough_packed(options: &Options) -> u64 {
+    (pending_room(options) / 2).min(2 * LARGEST_BLOCK)
+}
+
 fn block_len(options: &Options) -> u64 {
-    (options.memory_cap() / BLOCK_SHARE).min(LARGEST_BLOCK.min(options.limits.plain_block))
+    pending_room(options).min(LARGEST_BLOCK.min(options.limits.plain_block))
 }
 
 /// `steps` are empty unless `text` is annotation.

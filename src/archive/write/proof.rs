@@ -7,9 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use crate::archive::format::{Blob, Frame, HEAD, Identity, MemberPart, Payloads, Store};
 use crate::archive::read::{Reader, Restorer, Segments};
 use crate::archive::{Options, Result, Silent};
-
-/// The share of the memory in which earlier frames are kept, before a temporary file takes over.
-const SPOOL_SHARE: u64 = 32;
+use crate::budget::Share;
 
 /// A frame that is ready to be written.
 pub struct Sealed {
@@ -42,7 +40,8 @@ pub struct Prover {
 impl Prover {
     /// `stored` has the segments that frames may refer to, those that will be copied included.
     pub fn new(mut stored: Segments, options: &Options) -> Result<Self> {
-        let in_memory = (options.memory_cap() / SPOOL_SHARE) as usize;
+        // Half, since the recovery data needs the rest. A temporary file takes what does not fit.
+        let in_memory = (options.budget().of(Share::Output) / 2) as usize;
         let store = Store::growing("the new archive".into(), in_memory).with_limits(options.limits);
         store.append(HEAD)?;
         stored.first_own = stored.len();

@@ -12,9 +12,6 @@ use crate::fasta::{self, Joiner};
 
 /// The memory that a record takes once its segment has been hashed.
 const KEY_BYTES: u64 = 20;
-/// A reader takes a byte for so many of a forest's text, and so many bytes more for each record.
-const TEXT_TO_A_BYTE: u64 = 3;
-const RECORD_BYTES: u64 = 350;
 
 /// The records of one segment.
 #[derive(Default)]
@@ -39,26 +36,17 @@ fn key(hash: u128, id: &[u8]) -> u128 {
     hash ^ fasta::letters_before(id).map_or(0, |letters| (u128::from(letters) + 1) << 64)
 }
 
-/// The records of a segment that may be repeated. Genome segments find their own repeats.
+/// The records of a segment that may be repeated.
 fn searched(loader: &Loader, segment: usize) -> std::ops::Range<u32> {
     let entry = &loader.segments[segment].entry;
-    let is_searched = entry.forest().is_some() || entry.variants().is_some();
+    let is_searched = entry.sequences.iter().any(|own| !own.finds_own_repeats());
     0..if is_searched { entry.records() } else { 0 }
 }
 
 /// Roughly the memory that a reader takes for `segment` and the sources that it needs whole.
 fn memory_to_read(segments: &Segments, segment: usize) -> u64 {
-    let entries = segments
-        .with_whole_sources(&[segment])
-        .into_iter()
-        .map(|one| &segments[one].entry);
-    let memory = entries.map(|entry| {
-        let symbols = entry
-            .forest()
-            .map_or(0, |_| entry.text_len / TEXT_TO_A_BYTE);
-        symbols + RECORD_BYTES * u64::from(entry.records())
-    });
-    memory.sum()
+    let needed = segments.with_whole_sources(&[segment]).into_iter();
+    needed.map(|one| segments[one].entry.memory()).sum()
 }
 
 impl Repeats {

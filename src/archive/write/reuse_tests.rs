@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 
 use super::Writer;
 use crate::archive::format::{Limits, Store};
-use crate::archive::read::{Loader, Reader, Restorer, Want};
+use crate::archive::read::{Reader, Restorer};
 use crate::archive::{Level, Options, Result, Silent};
 use crate::codec::Codec;
+use crate::engine::forest;
 use crate::files::Feed;
 use crate::testing::{bases, rng, substituted};
 
@@ -99,9 +100,9 @@ fn the_fast_level_codes_variants_too_and_damage_read_ahead_spares_what_is_before
     };
     let packed = pack(&text, &options, &[]).unwrap();
     let reader = open(&packed, NO_BASES, &text);
-    let second = reader.segments[1].entry.variants().unwrap();
+    let second = reader.segments[1].entry.sequence_blobs();
     let whole_part = reader.directory.members[0].parts[0].len as usize;
-    for blob in second.blobs() {
+    for blob in second {
         let (mut spoilt, mut found) = (packed.clone(), Vec::new());
         spoilt[blob.offset as usize] ^= 1;
         let store = Store::of("x".into(), Cursor::new(spoilt)).unwrap();
@@ -147,9 +148,7 @@ fn a_large_base_is_read_only_for_records_that_resemble_it() {
     assert!(increment.len() < 300, "{}", increment.len());
 
     // With the base's nodes spoilt, whatever reads them fails.
-    packed[reader.segments[0].entry.forest().unwrap().blocks[0]
-        .blob
-        .offset as usize] ^= 1;
+    packed[reader.segments[0].entry.sequence_blobs()[0].offset as usize] ^= 1;
     let base = save(&folder, &packed);
     assert!(pack(&relative, &Options::default(), &base).is_err());
     assert!(pack(&stranger, &Options::default(), &base).is_ok());
@@ -169,7 +168,7 @@ fn assembly(genome: &[u8], strain: usize) -> Vec<u8> {
 /// For each segment of the archive's own, the number of the one whose chain of genomes it continues.
 fn chain_links(reader: &Reader) -> Vec<Option<usize>> {
     let links = reader.segments.own().iter().map(|open| {
-        let previous = open.entry.genomes().unwrap().previous;
+        let previous = open.entry.sequences.as_ref().unwrap().previous();
         previous.map(|source| open.sources[source as usize])
     });
     links.collect()
@@ -207,24 +206,7 @@ fn a_codec_that_is_asked_for_is_used_though_it_is_the_level_s_own() {
     };
     let is_forest = [going_on, asked].map(|options| {
         let reader = open(&pack(&text, &options, &[]).unwrap(), NO_BASES, &text);
-        reader.segments[0].entry.forest().is_some()
+        reader.segments[0].entry.kind() == Some(forest::ENGINE.kind)
     });
     assert_eq!(is_forest, [false, true]);
-}
-
-#[test]
-fn a_forest_stays_decoded_until_another_forest_is_read() {
-    let genes = |seed| fasta("g", [bases(&mut rng(seed), 900)].into_iter());
-    let folders = [(); 2].map(|()| tempfile::tempdir().unwrap());
-    let texts = [genes(1), assembly(&bases(&mut rng(2), 600_000), 0)];
-    let packed = texts.map(|text| pack(&text, &Options::default(), &[]).unwrap());
-    let bases = [save(&folders[0], &packed[0]), save(&folders[1], &packed[1])].concat();
-    let last = pack(&genes(3), &Options::default(), &[]).unwrap();
-    let mut loader = Loader::new(&open(&last, &bases, &genes(3)).segments);
-    let is_held = [0, 1, 2].map(|segment| {
-        loader.keep_only_for(segment);
-        loader.load(&[(segment, 0..1)], Want::Bodies).unwrap();
-        loader.forests.block_if_loaded((0, 0)).is_some()
-    });
-    assert_eq!(is_held, [true, true, false]);
 }

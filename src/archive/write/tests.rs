@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use super::Writer;
 use super::draft::Draft;
-use crate::archive::format::{Blob, Limits, MAX_NAME, MemberKind, Segment, Sequences, Store};
+use crate::archive::format::{Blob, Limits, MAX_NAME, MemberKind, Segment, Store};
 use crate::archive::read::{Reader, Restorer};
 use crate::archive::{ErrorKind, Level, Observer, Options, Result, Silent};
 use crate::files::Feed;
@@ -103,11 +103,7 @@ fn spoil(blob: &mut Blob, draft: &mut Draft) {
 }
 
 fn spoil_sequences(segment: &mut Segment, draft: &mut Draft) {
-    match &mut segment.sequences {
-        Sequences::Forest(forest) => spoil(&mut forest.blocks[0].blob, draft),
-        Sequences::Genomes(genomes) => spoil(&mut genomes.blocks[0].scripts, draft),
-        Sequences::Variants(variants) => spoil(&mut variants.tree, draft),
-    }
+    spoil(&mut segment.groups[0].descriptions[0], draft);
 }
 
 #[test]
@@ -214,7 +210,10 @@ impl Seek for Watched {
 
 #[test]
 fn a_base_is_decoded_on_no_more_threads_than_the_memory_allows() {
-    let (options, text) = (Options::default().memory(Options::LEAST_MEMORY), family(70));
+    let (options, text) = (
+        Options::default().memory(crate::budget::Budget::LEAST),
+        family(70),
+    );
     let pools = Arc::default();
     let watched = Watched(Cursor::new(pack(&options, &text)), Arc::clone(&pools));
     let base = Reader::new(Store::of("x".into(), watched).unwrap(), NO_BASES).unwrap();

@@ -12,11 +12,13 @@ mod case;
 mod diagonal;
 mod effort;
 mod encoder;
+mod entry;
 mod landmarks;
 mod literals;
 mod parse;
 mod payload;
 mod pieces;
+mod read;
 mod sketch;
 mod spell;
 mod steps;
@@ -24,6 +26,7 @@ mod symbols;
 #[cfg(test)]
 mod tests;
 mod text;
+mod write;
 
 pub use block::{Block, BlockSize};
 pub use effort::Effort;
@@ -34,3 +37,12 @@ pub use pieces::Piece;
 pub use sketch::{decode_sketch, encode_sketch};
 pub use steps::{History, Source};
 pub use text::{Supply, Text};
+
+use crate::archive::engine::Engine;
+
+pub const ENGINE: Engine = Engine {
+    kind: 2,
+    parse: entry::AssemblyEntry::parse,
+    reader: |segments, cache, _| Box::new(read::AssemblyReader::new(segments, cache)),
+    writer: |groundwork| Box::new(write::AssemblyWriter::new(groundwork)),
+};

@@ -9,7 +9,7 @@ use super::pieces::{self, Piece};
 use super::steps::{self, Edit, History, Step, StepCoder};
 use super::symbols::{PADDING, buffer_len};
 use crate::codec::entropy::{Coder, Decoder, Encoder};
-use crate::codec::{decode_nucleotides, encode_nucleotides};
+use crate::codec::literals::{decode_nucleotides, encode_nucleotides};
 use crate::record::{Alphabet, Damage, Packed, require};
 
 /// The `steps` are those of all the `pieces` of the last block in `history`.

@@ -1,27 +1,28 @@
-//! Chooses each record's parent, so that the edits from parents to children are few.
+//! The engine for genes and proteins: each record as edits to its parent in a forest of relatives.
 //!
-//! The plan is that of *coil* (White and Hendy, 2008): an index of k-mers proposes each record's
-//! relatives, and a maximum spanning forest picks among them. Here the k-mers are sampled and count on
-//! both strands, an edge is weighed by a real alignment, ancestors are inferred where siblings share
-//! substitutions, and the forest is cut into blocks that can be decoded apart.
+//! `plan` chooses the parents, `coding` turns blocks of nodes into bytes and back, and `write` and
+//! `read` join those to the container.
 
-mod ancestors;
-mod edges;
-mod grow;
-mod hits;
-mod index;
-mod kruskal;
-mod partition;
-pub mod sketch;
-#[cfg(test)]
-mod tests;
+pub mod coding;
+mod entry;
+mod inherit;
+mod parents;
+pub mod plan;
+mod pool;
+mod read;
+mod sketch;
+mod tuning;
+mod write;
 
-pub use edges::{Search, find_edges};
-pub use grow::grow;
-pub use kruskal::{Forest, Link};
-pub use partition::partition;
-#[cfg(feature = "internals")]
-pub use {
-    hits::{HitTable, Update},
-    index::KmerIndex,
+pub use entry::parse_version_1;
+pub use pool::{Node, Pool};
+pub use write::encode_simply;
+
+use crate::archive::engine::Engine;
+
+pub const ENGINE: Engine = Engine {
+    kind: 1,
+    parse: entry::parse,
+    reader: |segments, cache, purpose| Box::new(read::Forests::new(segments, cache, purpose)),
+    writer: |groundwork| Box::new(write::ForestWriter::new(groundwork)),
 };

@@ -11,10 +11,12 @@ mod boundaries;
 mod call;
 mod decoder;
 mod encoder;
+mod entry;
 mod guide;
 mod history;
 mod patch;
 mod place;
+mod read;
 mod recency;
 mod recurrence;
 mod reference;
@@ -25,9 +27,19 @@ mod tests;
 mod traits;
 mod tree;
 mod weights;
+mod write;
 
 pub use decoder::{decode_traits, decode_tree};
 pub use encoder::{Encoder, Tuning, seems_to_fit};
 pub use history::{History, Tip};
 pub use patch::Traits;
 pub use spell::spell;
+
+use crate::archive::engine::Engine;
+
+pub const ENGINE: Engine = Engine {
+    kind: 3,
+    parse: entry::VariantsEntry::parse,
+    reader: |segments, cache, purpose| Box::new(read::Histories::new(segments, cache, purpose)),
+    writer: |groundwork| Box::new(write::VariantWriter::new(groundwork)),
+};

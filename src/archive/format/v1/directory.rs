@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
+use crate::archive::engine::parse_version_1;
 use crate::archive::format::directory::{Base, Directory};
 use crate::archive::format::fields::{OUT_OF_RANGE, Parser};
-use crate::archive::format::forest::{Forest, NodeBlock};
 use crate::archive::format::limits::Limits;
 use crate::archive::format::member::{Member, MemberKind, MemberPart, Span};
 use crate::archive::format::recovery::Recovery;
-use crate::archive::format::segment::{Group, PlainBlock, Segment, Sequences, StoredSegment};
+use crate::archive::format::segment::{Group, PlainBlock, Segment, StoredSegment};
 use crate::archive::level::Level;
 use crate::files::metadata::Stamp;
 use crate::record::varint::unzigzag;
@@ -69,16 +69,8 @@ pub fn segment(parser: &mut Parser) -> Result<StoredSegment, Damage> {
     let sources = parser.list(Parser::hash)?;
     let text_len = parser.number(most_text(limits))?;
     let plain = PlainBlock::parse_list(parser)?;
-    // Every record has text, and brings at most one ancestor for each end of its edge.
-    let blocks = NodeBlock::parse_list(parser, limits.nodes.min(3 * text_len), |parser| {
-        Ok((parser.number(sources.len() as u64)? as u32, false))
-    })?;
-    let forest = Forest {
-        sketch: None,
-        index: (blocks.len() > 1).then(|| parser.blob()).transpose()?,
-        blocks,
-    };
-    let groups = Group::parse_list(parser, forest.nodes().into())?;
+    let (sequences, nodes) = parse_version_1(parser, sources.len(), text_len)?;
+    let groups = Group::parse_list(parser, nodes.into())?;
     let bytes = &input[..input.len() - parser.input.len()];
     Ok(StoredSegment {
         entry: Segment {
@@ -86,7 +78,7 @@ pub fn segment(parser: &mut Parser) -> Result<StoredSegment, Damage> {
             text_len,
             groups,
             lengths: None,
-            sequences: Sequences::Forest(forest),
+            sequences: Some(sequences),
             plain,
         },
         bytes: [&[KIND as u8], bytes].concat(),

@@ -8,10 +8,10 @@
 //! archives in `fixtures/golden`, outside `v2`, pin them, and what they make of a payload must never
 //! change:
 //!
-//! - the parsers of blobs, groups, plain blocks and node blocks, in the folder above;
-//! - codecs 0 to 4 in `codec`: the streams, the range coder, and the edit, site and header models,
+//! - the parsers of blobs, groups and plain blocks, in the folder above, and the forest's of node blocks;
+//! - codecs 0 to 4, in `codec` and the forest: the streams, the range coder, and the edit, site and header models,
 //!   with the header encoder's choices, since a decoder is primed by encoding;
-//! - inheritance and layouts in `record`, and the spelling of records and headers in `fasta`;
+//! - the forest's inheritance, layouts in `record`, and the spelling of records and headers in `fasta`;
 //! - the order of headers and the choice of relatives and primers, in `archive/read`.
 //!
 //! Only release 1 wrote blocks of nodes under codec 3. That codec has no code of its own: it is

@@ -98,7 +98,7 @@ fn give_out(
 fn load(loader: &mut Loader, pieces: impl Iterator<Item = RecordId>) -> Result<()> {
     let mut ranges = Vec::from_iter(pieces.map(RecordId::alone));
     ranges.dedup();
-    loader.keep_only_for(ranges[0].0);
+    loader.make_room_for(&ranges);
     loader.load(&ranges, Want::Bodies)
 }
 

@@ -128,8 +128,8 @@ impl Walk {
         };
         self.part += 1;
         segments.require_part(part)?;
-        self.loader.keep_only_for(segments.of_part(part));
         let ranges = Vec::from_iter(segments.ranges(part));
+        self.loader.make_room_for(&ranges);
         let pieces = Vec::from_iter(segments.records(part));
         let Detail {
             header,

@@ -1,0 +1,43 @@
+//! What the container asks of an engine. It knows the engines only through [`ENGINES`].
+
+mod reading;
+mod sequences;
+mod writing;
+
+use std::sync::Arc;
+
+pub use reading::{Pedigree, Purpose, SequenceReader};
+pub use sequences::Sequences;
+pub use writing::{Coded, SequenceWriter};
+
+use super::format::{Parser, Segment};
+use super::read::{Cache, Segments};
+use super::{Observer, Options, Result};
+pub use crate::engine::{ENGINES, encode_simply, parse_version_1};
+use crate::record::Damage;
+
+/// One way to code sequences.
+pub struct Engine {
+    /// The number that its segments' entries start with.
+    pub kind: u8,
+    /// Parses its part of an entry, of which `Segment` has all that came before.
+    pub parse: fn(&mut Parser, &Segment) -> Result<Arc<dyn Sequences>, Damage>,
+    pub reader: fn(&Arc<Segments>, &Arc<Cache>, Purpose) -> Box<dyn SequenceReader>,
+    pub writer: fn(&Groundwork) -> Box<dyn SequenceWriter>,
+}
+
+/// What a writer starts from.
+pub struct Groundwork<'a> {
+    /// The segments of the bases, and of an archive that is added to. New ones are numbered on from them.
+    pub stored: &'a Arc<Segments>,
+    /// For blocks of those, which the search for repeats may have decoded already.
+    pub cache: &'a Arc<Cache>,
+    pub options: &'a Options,
+    pub observer: &'a dyn Observer,
+}
+
+impl Engine {
+    pub fn of_kind(kind: u64) -> Option<&'static Self> {
+        ENGINES.iter().find(|engine| u64::from(engine.kind) == kind)
+    }
+}

@@ -1,7 +1,0 @@
-//! Writes the sequences of segments of genomes: assemblies and chromosomes.
-
-mod chains;
-mod recognise;
-mod writer;
-
-pub use writer::GenomeWriter;

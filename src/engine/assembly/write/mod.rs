@@ -1,0 +1,7 @@
+//! Writes the sequences of segments of genomes: assemblies and chromosomes.
+
+mod chains;
+mod recognise;
+mod writer;
+
+pub use writer::AssemblyWriter;

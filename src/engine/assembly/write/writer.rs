@@ -1,0 +1,260 @@
+//! Codes drafts as scripts against a chain of earlier segments, the one that resembles them most.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::chains::Outline;
+use super::recognise;
+use crate::archive::engine::{Coded, Groundwork, SequenceWriter};
+use crate::archive::read::Segments;
+use crate::archive::write::{Draft, Progress, headers};
+use crate::archive::{Error, Options, Result};
+use crate::budget::{Budget, Share};
+use crate::codec::Codec;
+use crate::engine::assembly::entry::{AssemblyEntry, ScriptBlock};
+use crate::engine::assembly::read::Chain;
+use crate::engine::assembly::{self, Effort, Encoder, Landmarks, Stored};
+use crate::fasta::letters_before;
+use crate::record::Body;
+
+/// For each of the levels.
+const EFFORTS: [Effort; 3] = [Effort::FAST, Effort::DEFAULT, Effort::BEST];
+
+/// A reader gains little from a larger cache than this, plus the chain's footprint over the second.
+const ENOUGH_CACHE: u64 = 80 << 20;
+const CHAIN_TO_CACHE: u64 = 3;
+/// A segment with more text would gain nothing.
+const MOST_TEXT: u64 = 128 << 20;
+/// The mixing model's tables take about this many bytes for each literal of a block.
+const MIXING_BYTES: u64 = 64;
+/// Stored blocks are decoded this many at a time.
+const BLOCKS_AT_ONCE: usize = 8;
+
+pub struct AssemblyWriter {
+    options: Options,
+    effort: Effort,
+    budget: Budget,
+    /// The chain that is being written.
+    outline: Outline,
+    encoder: Option<Encoder>,
+    stored: Arc<Segments>,
+    /// The other chains that it could go on from, once they have been read.
+    stored_outlines: Option<Vec<Outline>>,
+}
+
+impl AssemblyWriter {
+    pub fn new(groundwork: &Groundwork) -> Self {
+        let (options, budget) = (groundwork.options.clone(), groundwork.options.budget());
+        let mut effort = EFFORTS[options.level as usize];
+        if effort.mixes_literals {
+            let most = budget.records() / MIXING_BYTES;
+            effort.block_literals = u64::from(effort.block_literals).min(most) as u32;
+        }
+        Self {
+            options,
+            effort,
+            budget,
+            outline: Outline::default(),
+            encoder: None,
+            stored: groundwork.stored.clone(),
+            stored_outlines: None,
+        }
+    }
+}
+
+impl SequenceWriter for AssemblyWriter {
+    fn segment_text(&self) -> u64 {
+        MOST_TEXT.min(self.budget.of(Share::Drafts))
+    }
+
+    fn footprint(&self) -> u64 {
+        2 * self.encoder.as_ref().map_or(0, Encoder::footprint)
+    }
+
+    /// The next genomes start a chain, so that they are in the part of it that is always kept.
+    fn start_afresh(&mut self) {
+        self.forget();
+    }
+
+    fn forget(&mut self) {
+        (self.outline, self.encoder, self.stored_outlines) = Default::default();
+    }
+
+    fn seems_to_suit(&self, draft: &Draft) -> bool {
+        self.options.allows_models()
+            && recognise::is_unaligned_dna(draft)
+            && (recognise::are_assemblies(draft)
+                || (self.encoder.is_some() && recognise::may_be_contigs(draft)))
+    }
+
+    fn encode(&mut self, draft: &mut Draft, progress: &Progress) -> Result<Option<Coded>> {
+        if !self.options.allows_models() || !recognise::is_unaligned_dna(draft) {
+            return Ok(None);
+        }
+        if self.stored_outlines.is_none() {
+            self.stored_outlines = Some(Outline::of_stored(&self.stored)?);
+        }
+        let stands_alone =
+            recognise::are_assemblies(draft) && !self.may_have_relatives_in_forests(draft);
+        if !stands_alone && self.encoder.is_none() && self.stored_outlines.iter().all(Vec::is_empty)
+        {
+            return Ok(None);
+        }
+        let of_body = |body: &Body| Landmarks::of(&body.symbols);
+        let landmarks: Vec<Landmarks> = draft.bodies.par_iter().map(of_body).collect();
+        let mut sketch = Vec::from_iter(
+            landmarks
+                .iter()
+                .flat_map(|of_piece| &of_piece.sketch)
+                .copied(),
+        );
+        sketch.sort_unstable();
+        sketch.dedup();
+        if !self.choose_chain(draft, &sketch, stands_alone)? {
+            return Ok(None);
+        }
+
+        let encoder = self
+            .encoder
+            .get_or_insert_with(|| new_encoder(self.effort, self.budget));
+        for (record, (body, landmarks)) in draft.bodies.iter().zip(landmarks).enumerate() {
+            let continues = letters_before(draft.ids.get(record)).is_some();
+            encoder
+                .push(body, &landmarks, continues)
+                .map_err(Error::refused)?;
+            progress.advance_whole(body.len());
+            progress.go_on()?;
+        }
+        let (coded, headers) = rayon::join(
+            || encoder.finish(),
+            || headers::encode(draft, None, &self.options),
+        );
+        let (coded, novel) = (coded.map_err(Error::refused)?, self.outline.novel(&sketch));
+        let previous = self
+            .outline
+            .links
+            .last()
+            .map(|link| draft.source(link.segment));
+        let enough = ENOUGH_CACHE + self.outline.end().footprint / CHAIN_TO_CACHE;
+        let cache = enough.min(self.budget.of(Share::Cache));
+        let (mut put, mut end) = (
+            |payload: &[u8]| draft.payloads.put(Codec::Model, payload),
+            0,
+        );
+        let blocks = coded.blocks.iter().map(|block| {
+            end += block.size.pieces;
+            ScriptBlock {
+                records: end - block.size.pieces..end,
+                size: block.size,
+                scripts: put(&block.scripts),
+                table: block.table,
+                literals: put(&block.literals),
+            }
+        });
+        let entry = AssemblyEntry {
+            previous,
+            cache: (cache >> 20) as u32,
+            blocks: blocks.collect(),
+            sketch: put(&assembly::encode_sketch(&novel)),
+            tables: coded.tables.iter().map(|table| put(table)).collect(),
+        };
+        self.outline.push(draft.number, &entry, &novel);
+        let groups = headers?
+            .into_iter()
+            .map(|group| group.put(&mut draft.payloads));
+        Ok(Some((groups.collect(), Arc::new(entry))))
+    }
+}
+
+impl AssemblyWriter {
+    /// Whether `draft` is a small addition to stored forests, in which only a forest finds relatives.
+    fn may_have_relatives_in_forests(&self, draft: &Draft) -> bool {
+        let forests = self
+            .stored
+            .iter()
+            .filter(|open| open.entry.sequences.iter().any(|own| own.has_pedigree()));
+        let text = forests.map(|open| open.entry.text_len).sum::<u64>();
+        draft.is_last && self.encoder.is_none() && 4 * text >= draft.text_len
+    }
+
+    /// Makes the encoder's chain the one that a draft with this `sketch` should go on from. Returns
+    /// false if it resembles none and is not to start one.
+    fn choose_chain(&mut self, draft: &Draft, sketch: &[u32], stands_alone: bool) -> Result<bool> {
+        let room = self.budget.of(Share::History);
+        let resemblance =
+            |outline: &Outline| outline.resemblance(outline.usable(room, draft.text_len), sketch);
+        let (own, stored) = (
+            resemblance(&self.outline),
+            self.stored_outlines.get_or_insert_default(),
+        );
+        let others = stored
+            .iter()
+            .enumerate()
+            .filter_map(|(number, outline)| Some((resemblance(outline)?, number)));
+        // Changing chains takes time and gives up the new segments, so another must be much closer.
+        if let Some((_, number)) = others
+            .max()
+            .filter(|(shared, _)| own.is_none_or(|own| *shared > 2 * own))
+        {
+            self.outline = stored.remove(number);
+            self.outline
+                .truncate(self.outline.usable(room, draft.text_len));
+            return self.adopt_stored().map(|()| true);
+        }
+        // Unrelated genomes share a chain while it has room, in case their kinds alternate.
+        let usable = self.outline.usable(room, draft.text_len);
+        let kept = match own {
+            Some(_) => usable,
+            None if !stands_alone => return Ok(false),
+            None if self.outline.end().footprint <= room / 2 => usable,
+            None => 0,
+        };
+        if kept < self.outline.links.len() {
+            self.outline.truncate(kept);
+            let blocks = self.outline.end().blocks;
+            self.encoder
+                .iter_mut()
+                .for_each(|encoder| encoder.truncate(blocks));
+        }
+        Ok(true)
+    }
+
+    /// Decodes and indexes the stored segments of the outline.
+    fn adopt_stored(&mut self) -> Result<()> {
+        self.encoder = None;
+        let (mut encoder, links) = (new_encoder(self.effort, self.budget), &self.outline.links);
+        let chain = |last: usize| Chain {
+            segments: &self.stored,
+            last,
+        };
+        let first_number = |segment: usize| {
+            let earlier = links[..links.partition_point(|link| link.segment < segment)].last();
+            earlier.map_or(0, |link| link.blocks as u32)
+        };
+        let blocks = Vec::from_iter(links.iter().flat_map(|link| {
+            (0..chain(link.segment).entry().blocks.len()).map(|block| (chain(link.segment), block))
+        }));
+        let decode = |&(chain, block): &(Chain, usize)| {
+            Ok(Stored {
+                size: chain.entry().blocks[block].size,
+                scripts: chain.scripts(block, first_number)?,
+                literals: chain.literals(block)?,
+            })
+        };
+        for batch in blocks.chunks(BLOCKS_AT_ONCE) {
+            let decoded: Vec<Stored> = batch.par_iter().map(decode).collect::<Result<_>>()?;
+            for (stored, (chain, block)) in decoded.into_iter().zip(batch) {
+                encoder
+                    .adopt(stored)
+                    .map_err(|cause| chain.damaged(*block, cause))?;
+            }
+        }
+        self.encoder = Some(encoder);
+        Ok(())
+    }
+}
+
+fn new_encoder(effort: Effort, budget: Budget) -> Encoder {
+    Encoder::new(effort, budget.of(Share::Index), budget.of(Share::Cache))
+}
