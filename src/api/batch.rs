@@ -1,6 +1,7 @@
 //! Batches of relatives, for collections that are compressed on several machines.
 
 use std::collections::{HashMap, HashSet};
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -8,8 +9,8 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::options::Options;
-use crate::archive::{Error, Observer, Result};
-use crate::files::{self, metadata::name_path};
+use crate::archive::{Error, Result};
+use crate::files::{self, Wrapper, metadata::name_path};
 use crate::inputs::{find_files, sketch_file};
 use crate::sketch::file::{self, Identity};
 use crate::sketch::{self, Batching, Sketch};
@@ -90,7 +91,7 @@ impl Sketches {
     pub fn batches(&self, batching: Batching, options: &Options) -> Result<Vec<Vec<PathBuf>>> {
         let (observer, files) = (options.listener(), self.0.len());
         let paths: Vec<PathBuf> = (self.0.iter().map(|(file, _)| name_path(&file.path))).collect();
-        check_names(&paths, observer)?;
+        check_names(&paths)?;
         let sketches: Vec<&Sketch> = self.0.iter().map(|(_, sketch)| sketch).collect();
         let sizes: Vec<u64> = sketches.iter().map(|sketch| sketch.size).collect();
         match batching {
@@ -112,28 +113,45 @@ impl Sketches {
                 }
             }
         }
-        let batches = sketch::partition(&sketch::cluster(&sketches), &sizes, batching);
+        let mut batches = sketch::partition(&sketch::cluster(&sketches), &sizes, batching);
+        join_namesakes(&mut batches, &paths);
         let named = |batch: Vec<usize>| batch.iter().map(|&file| paths[file].clone()).collect();
         Ok(batches.into_iter().map(named).collect())
     }
 }
 
 /// Finds now what would otherwise stop the merge, after all the batches have been compressed.
-fn check_names(paths: &[PathBuf], observer: &dyn Observer) -> Result<()> {
+fn check_names(paths: &[PathBuf]) -> Result<()> {
     let mut seen = HashSet::new();
-    let mut tidy = paths.iter().map(|it| it.strip_prefix(".").unwrap_or(it));
-    if let Some(twice) = tidy.find(|path| !seen.insert(*path)) {
+    if let Some(twice) = paths.iter().find(|path| !seen.insert(tidy(path))) {
         return Err(Error::refused("is given twice").about(twice.display()));
     }
-    let mut names = HashSet::new();
+    let mut folders = HashMap::new();
     let is_shortened = |path: &&PathBuf| path.has_root() || path.iter().any(|part| part == "..");
-    let mut shortened = paths.iter().filter(is_shortened);
-    if let Some(path) = shortened.find(|path| !names.insert(path.file_name())) {
-        observer.warn(&format_args!(
-            "{}: another file has this name, and only relative paths are stored whole, so the \
-             batches' archives may not merge; give paths from a folder above the files",
-            path.display()
-        ));
+    for path in paths.iter().filter(is_shortened) {
+        let name = Wrapper::inner_path(path).file_name().map(OsString::from);
+        if *folders.entry(name).or_insert(path.parent()) != path.parent() {
+            let cause = "another file has this name, and only relative paths are stored whole, so \
+                         the batches' archives would not merge; give paths from a folder above the files";
+            return Err(Error::refused(cause).about(path.display()));
+        }
     }
     Ok(())
+}
+
+fn tidy(path: &Path) -> &Path {
+    path.strip_prefix(".").unwrap_or(path)
+}
+
+/// Puts `x.fa.gz` in the batch of `x.fa`. Apart, both would be stored as `x.fa`, and would not merge.
+fn join_namesakes(batches: &mut Vec<Vec<usize>>, paths: &[PathBuf]) {
+    let (mut homes, mut joined) = (HashMap::new(), vec![Vec::new(); batches.len()]);
+    for (batch, files) in batches.iter().enumerate() {
+        for &file in files {
+            let home = homes.entry(Wrapper::inner_path(tidy(&paths[file])));
+            joined[*home.or_insert(batch)].push(file);
+        }
+    }
+    joined.retain(|batch| !batch.is_empty());
+    *batches = joined;
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::archive::{Error, Result};
 use crate::files::metadata::name_bytes;
+use crate::text::Hint;
 
 /// A list is called `batch-NUMBER.txt`.
 const PREFIX: &str = "batch-";
@@ -22,8 +23,8 @@ impl<'a> BatchFolder<'a> {
     pub(crate) fn at(folder: &'a Path, overwrite: bool) -> Result<Self> {
         let old = lists_in(folder).map_err(|cause| Error::in_file(folder.display(), cause))?;
         if let Some(list) = old.first().filter(|_| !overwrite) {
-            let cause = "exists already; -f replaces the lists";
-            return Err(Error::refused(cause).about(list.display()));
+            let failure = Error::refused("exists already").about(list.display());
+            return Err(failure.with_hint(Hint::Overwrite));
         }
         Ok(Self { folder, old })
     }

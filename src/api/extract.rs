@@ -4,41 +4,83 @@ use std::collections::HashSet;
 use std::fs;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 
 use super::archive::Archive;
 use super::options::Options;
 use crate::archive::format::{Member, MemberKind, Store, coded_order};
-use crate::archive::read::{self, Restorer, extract};
+use crate::archive::read::content::{self, Style};
+use crate::archive::read::extract::{self, Target};
+use crate::archive::read::{self, Restorer};
 use crate::archive::{Error, ErrorKind, Observer, Result};
+use crate::files::permissions::Audience;
 use crate::files::{self, AtomicFile, Wrapper, metadata};
 
-/// Reverses [`compress`](crate::compress): writes the content of every member of the archive in
-/// `input`, which need not seek. After an error, what was written must not be trusted.
+/// A compressed format for extracted files. See [`Archive::extract_as`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Compression {
+    /// BGZF, which every reader of gzip takes, and which `samtools faidx` can index.
+    Gzip,
+    /// bzip2.
+    Bzip2,
+    /// xz.
+    Xz,
+    /// Zstandard.
+    Zstd,
+}
+
+impl FromStr for Compression {
+    type Err = Error;
+
+    /// By the ending of such a file's name, or by the format's own.
+    fn from_str(name: &str) -> Result<Self> {
+        match &name.trim_start_matches('.').to_ascii_lowercase()[..] {
+            "gz" | "gzip" | "bgz" | "bgzf" | "bgzip" => Ok(Self::Gzip),
+            "bz2" | "bzip2" => Ok(Self::Bzip2),
+            "xz" => Ok(Self::Xz),
+            "zst" | "zstd" => Ok(Self::Zstd),
+            _ => Err(Error::refused("the formats are gz, bz2, xz and zst")),
+        }
+    }
+}
+
+/// Reverses [`compress`](crate::compress): as [`Archive::decompress`], for an archive in `input`,
+/// which need not seek. After an error, what was written must not be trusted.
 pub fn decompress(
     input: impl Read + Send + 'static,
     mut output: impl Write,
     options: &Options,
 ) -> Result<()> {
+    if options.style.has_labels {
+        return Archive::from_stream(input, options)?.decompress(output);
+    }
     let store = Store::spool(options.stream_name_or("the archive").into(), input)?;
     store.mender.report_to(options.shared_listener());
     options.listener().start(None);
-    read::stream(store, &options.bases, &mut output, options.listener())?;
+    read::stream(
+        store,
+        &options.bases,
+        &mut output,
+        options.style,
+        options.listener(),
+    )?;
     Ok(output.flush()?)
 }
 
 impl Archive {
-    /// Writes the content of every member, one after another and byte for byte.
+    /// Writes the content of every member, one after another and byte for byte. A line end is put
+    /// between two only where a header would otherwise go on the last line of the member before.
     ///
     /// After an error, what has been written is incomplete and must not be trusted.
-    pub fn decompress(&self, mut output: impl Write) -> Result<()> {
+    pub fn decompress(&self, output: impl Write) -> Result<()> {
         let members = self.stored_members();
         let mut restorer = self.restorer(&members)?;
-        (members.iter()).try_for_each(|member| restorer.restore(member, &mut output))?;
+        content::write(&mut restorer, &members, output, self.shared.options.style)?;
         if self.shared.options.owns_process {
             // The process's end frees the records much sooner than dropping each would.
             std::mem::forget(restorer);
         }
-        output.flush()?;
         self.require_whole()
     }
 
@@ -56,15 +98,36 @@ impl Archive {
     /// A member that fails does not stop the others. The error tells of the first, and the observer
     /// is warned of the rest.
     pub fn extract(&self, folder: impl AsRef<Path>) -> Result<()> {
-        let (folder, mut members) = (folder.as_ref(), self.stored_members());
-        let options = &self.shared.options;
+        self.extract_into(folder.as_ref(), None)
+    }
+
+    /// As [`Archive::extract`], with each file compressed, on every thread, and its name ending
+    /// accordingly. One that is compressed already stays as it is, and so does `x` beside `x.gz`.
+    pub fn extract_as(&self, folder: impl AsRef<Path>, format: Compression) -> Result<()> {
+        let wrapper = match format {
+            Compression::Gzip => Wrapper::Gzip,
+            Compression::Bzip2 => Wrapper::Bzip2,
+            Compression::Xz => Wrapper::Xz,
+            Compression::Zstd => Wrapper::Zstd,
+        };
+        self.extract_into(folder.as_ref(), Some(wrapper))
+    }
+
+    fn extract_into(&self, folder: &Path, wrapper: Option<Wrapper>) -> Result<()> {
+        let (mut members, options) = (self.stored_members(), &self.shared.options);
         let nameless = self.stem().unwrap_or("stdin".into());
         if options.overwrite {
             let names = members.iter().map(|member| match &member.name[..] {
                 b"" => nameless.clone(),
                 name => metadata::name_path(name),
             });
-            (names.into_iter()).try_for_each(|name| self.spare_unless_link(&folder.join(name)))?;
+            for path in names.map(|name| folder.join(name)) {
+                self.spare_unless_link(&path)?;
+                let wrapped = wrapper.map(|it| path.with_added_extension(&it.ending()[1..]));
+                wrapped
+                    .iter()
+                    .try_for_each(|path| self.spare_unless_link(path))?;
+            }
         }
         let (mut restorer, mut failures) = (self.restorer(&members)?, self.failures());
         // Archives that were joined may have the same names.
@@ -72,21 +135,25 @@ impl Archive {
         members.retain(|member| {
             let is_new = names.insert(&member.name[..]) || member.kind == MemberKind::Folder;
             if !is_new {
-                let cause = "an earlier member has this name; -c gives the content of both";
+                let cause = "an earlier member has this name";
                 failures
                     .add(Error::refused(cause).about(format_args!("member {}", member.title())));
             }
             is_new
         });
-        let failed = |failure| failures.add(failure);
-        extract::extract(
-            &mut restorer,
-            &members,
+        let target = Target {
             folder,
-            &nameless,
-            options.overwrite,
-            failed,
-        )?;
+            nameless: &nameless,
+            overwrite: options.overwrite,
+            mode: self.own_mode(),
+            style: Style {
+                wrapper,
+                ..options.style
+            },
+        };
+        extract::extract(&mut restorer, &members, &target, |failure| {
+            failures.add(failure)
+        })?;
         failures.sum_up("could not be extracted")
     }
 
@@ -137,15 +204,41 @@ impl Archive {
         let failed = |cause| Error::in_file(path.display(), cause);
         let members = self.stored_members();
         let mut restorer = self.restorer(&members)?;
-        let (overwrite, mode) = (
-            self.shared.options.overwrite,
-            extract::initial_mode(&members),
-        );
-        let mut file = create(path, overwrite, mode).map_err(failed)?;
-        extract::fill(&mut restorer, &members, &mut file, wrapper)
-            .map_err(|error| error.about_output(path.display()))?;
+        let options = &self.shared.options;
+        let mut file = create(path, options.overwrite, self.output_mode()).map_err(failed)?;
+        content::write(
+            &mut restorer,
+            &members,
+            &mut file,
+            Style {
+                wrapper,
+                ..options.style
+            },
+        )
+        .map_err(|error| error.about_output(path.display()))?;
         self.require_whole()?;
+        content::stamp(&file, &members);
         file.commit().map_err(failed)
+    }
+
+    /// The mode for a file of what these members have, so that it is as private as they and the archive.
+    pub(crate) fn output_mode(&self) -> u32 {
+        let own = self.own_mode();
+        own & content::initial_mode(&self.stored_members(), own)
+    }
+
+    fn own_mode(&self) -> u32 {
+        let mut audience = Audience::default();
+        match &self.shared.path {
+            Some(path) => path
+                .metadata()
+                .iter()
+                .filter(|it| it.is_file())
+                .for_each(|it| audience.narrow(it)),
+            None if self.shared.options.owns_process => audience.narrow_to_standard_input(),
+            None => {}
+        }
+        audience.initial_mode()
     }
 
     /// For a target that is replaced, and not written through.
@@ -168,9 +261,9 @@ impl Archive {
     /// The archive's name without `.coil`, or `.coil.bz2` and the like.
     fn stem(&self) -> Option<PathBuf> {
         let name = metadata::name_bytes(self.shared.path.as_ref()?.file_name()?);
-        let stem = (Wrapper::ALL.iter())
-            .find_map(|wrapper| Some(wrapper.inner_name(name).strip_suffix(b".coil")?.to_vec()))?;
-        Some(metadata::name_path(&stem)).filter(|stem| stem.file_name().is_some())
+        let inner = Wrapper::without_ending(name);
+        Some(metadata::name_path(inner.strip_suffix(b".coil")?))
+            .filter(|stem| stem.file_name().is_some())
     }
 
     /// What to call the only file in an archive: `x.fa.coil` gives `x.fa`, as gzip would have it,

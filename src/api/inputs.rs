@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use super::input_file::InputFile;
 use crate::archive::{Error, Result};
-use crate::files::metadata;
+use crate::files::{Source, SteadyFile, metadata, standard};
 use crate::inputs::{self, Input, Rules};
 
 /// Files, folders and streams to be stored as members, in order.
@@ -51,9 +51,30 @@ impl<'a> Inputs<'a> {
     /// archive is private too.
     pub(crate) fn standard_input(mut self, name: impl AsRef<[u8]>) -> Result<Self> {
         let input = InputFile::StandardInput;
-        let stream = input.open().map_err(|cause| Error::in_file(input, cause))?;
+        let open = || -> std::io::Result<Source> {
+            let stream = input.open()?;
+            Ok(match standard::redirected_file() {
+                Some(file) => Box::new(SteadyFile::new(file)?),
+                None => stream,
+            })
+        };
+        let stream = open().map_err(|cause| Error::in_file(&input, cause))?;
         self.rules.audience.narrow_to_standard_input();
         Ok(self.stream(name, stream))
+    }
+
+    /// Says that the archive goes to standard output, so that it is left out if that is a file here.
+    pub(crate) fn printed(mut self) -> Self {
+        self.rules.is_printed = true;
+        self
+    }
+
+    /// Whether the files of tar files and streams, compressed or not, become members, under the names
+    /// that they have there. A name that leads outside is an error, and so is a stream that is no tar.
+    #[must_use]
+    pub fn untar(mut self, untar: bool) -> Self {
+        self.rules.untar = untar;
+        self
     }
 
     /// Whether compressed files and zip files are all kept as they are.
@@ -75,13 +96,10 @@ impl<'a> Inputs<'a> {
     pub fn archive_path(&self) -> Result<Option<PathBuf>> {
         match &self.items[..] {
             [Input::Path(path)] if path.file_name().is_some() => {
-                let name = [
-                    &inputs::default_name(path, self.rules.verbatim)?,
-                    &b".coil"[..],
-                ];
-                Ok(Some(
-                    path.with_file_name(metadata::name_path(&name.concat())),
-                ))
+                let name = inputs::default_name(path, self.rules.verbatim)?;
+                let stem = name.strip_suffix(b".tar").filter(|_| self.rules.untar);
+                let name = [stem.unwrap_or(&name), b".coil"].concat();
+                Ok(Some(path.with_file_name(metadata::name_path(&name))))
             }
             _ => Ok(None),
         }

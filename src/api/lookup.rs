@@ -4,13 +4,15 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use foldhash::{HashMap, HashMapExt};
+
 use super::archive::Archive;
-use super::entry::Entry;
+use super::entry::{self, Entry};
 use super::region;
 use super::shared::Shared;
-use crate::archive::format::printable;
 use crate::archive::read::lookup::{Detail, Found, Walk};
 use crate::archive::{Error, Result};
+use crate::text::printable;
 
 /// What a text such as `chr1:100-350` stands for. See [`Archive::regions`].
 #[derive(Clone, Debug)]
@@ -31,7 +33,8 @@ impl Archive {
         }
     }
 
-    /// The entry of every record with this id, in order.
+    /// The entry of every record with this id, in order. If there is none, `id@member` stands for
+    /// those in that member, which may be given by the end of its name or by a folder.
     ///
     /// ```
     /// # let mut packed = Vec::new();
@@ -48,23 +51,47 @@ impl Archive {
     /// As [`Archive::find`] for each of `ids`. The first search is one pass over the archive's ids,
     /// and the second builds an index of them for all that follow.
     pub fn find_each(&self, ids: &[impl AsRef<[u8]>]) -> Result<Vec<Vec<Entry>>> {
-        let ids = Vec::from_iter(ids.iter().map(AsRef::as_ref));
-        let found = self.shared.lookup.find_each(&self.chosen, &ids)?;
-        let entries = |(id, found): (&[u8], Vec<Found>)| {
-            let entry = |found| Entry {
+        // Each id is sought once, since every assembly of thousands may have a record of it.
+        let (mut sought, mut places) = (Vec::new(), HashMap::new());
+        let mut seek = |id| {
+            *places.entry(id).or_insert_with(|| {
+                sought.push(id);
+                sought.len() - 1
+            })
+        };
+        // Each reading is an id's place in `sought`, and the members that it must be in.
+        let readings = Vec::from_iter(ids.iter().map(|text| {
+            let text = text.as_ref();
+            let mut readings = vec![(seek(text), None)];
+            for at in memchr::memrchr_iter(b'@', text) {
+                let members = self.shared.members_spelled(&text[at + 1..]);
+                readings.extend((!members.is_empty()).then(|| (seek(&text[..at]), Some(members))));
+            }
+            readings
+        }));
+        let found = self.shared.lookup.find_each(&self.chosen, &sought)?;
+        let entries = |&(id, members): &(usize, Option<&[usize]>)| {
+            let is_meant =
+                |found: &&Found| members.is_none_or(|all| all.binary_search(&found.member).is_ok());
+            let entry = |found: &Found| Entry {
                 shared: self.shared.clone(),
-                id: id.into(),
-                found,
+                id: sought[id].into(),
+                found: found.clone(),
                 header: None,
                 length: None,
             };
-            found.into_iter().map(entry).collect()
+            Vec::from_iter(found[id].iter().filter(is_meant).map(entry))
         };
-        Ok(ids.into_iter().zip(found).map(entries).collect())
+        let first = |readings: &Vec<_>| readings.iter().map(entries).find(|it| !it.is_empty());
+        Ok(readings
+            .iter()
+            .map(|it| first(it).unwrap_or_default())
+            .collect())
     }
 
     /// Reads each of `texts` as `samtools faidx` does: `ID`, `ID:FROM`, `ID:FROM-TO` or `ID:-TO`,
     /// counted from 1 with both ends included, and with numbers such as `1,000`, `1k` and `1e3`.
+    /// An id may be `ID@MEMBER`, as for [`Archive::find`].
     ///
     /// Each fails by itself if its id is unknown, its range ends before it starts, or it is both an
     /// id and a range of another. Braces settle that: `{a:1-2}` or `{a}:1-2`.
@@ -114,16 +141,13 @@ impl Archive {
     pub fn fetch_each<'a>(
         &self,
         requests: impl IntoIterator<Item = (&'a Entry, Range<u64>)>,
-        mut take: impl FnMut(usize, &[u8]) -> std::io::Result<()>,
+        take: impl FnMut(usize, &[u8]) -> std::io::Result<()>,
     ) -> Result<()> {
         let requests = Vec::from_iter(requests);
         if !(requests.iter()).all(|(entry, _)| Arc::ptr_eq(&entry.shared, &self.shared)) {
             return Err(Error::refused("an entry is from another archive").about(self.name()));
         }
-        let requests = requests
-            .into_iter()
-            .map(|(entry, range)| (&entry.found, range));
-        (self.shared.lookup).fetch_each(requests, |request, letters| Ok(take(request, letters)?))
+        entry::fetch_each(&self.shared, &requests, take)
     }
 }
 

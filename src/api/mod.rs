@@ -27,7 +27,7 @@ mod write;
 pub use archive::Archive;
 pub use batch::Sketches;
 pub use entry::Entry;
-pub use extract::decompress;
+pub use extract::{Compression, decompress};
 pub use info::Info;
 pub use inputs::Inputs;
 pub use lookup::{Entries, Region};
@@ -40,7 +40,6 @@ pub use streams::{Decoder, Encoder};
 pub use write::{add, compress, compress_all, create, remove};
 
 // What follows is the command's alone, and is no promise.
-pub(crate) use crate::text::excerpt;
 pub(crate) use batch_folder::BatchFolder;
 pub(crate) use input_file::InputFile;
 pub(crate) use original::Original;

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::archive::format::Recovery;
+use crate::archive::read::content::Style;
 use crate::archive::{self, Level, Observer, Silent};
 use crate::codec;
 
@@ -43,6 +44,7 @@ pub struct Options {
     pub(super) cache: Option<u64>,
     pub(super) salvage: bool,
     pub(super) owns_process: bool,
+    pub(super) style: Style,
     stream_name: Option<String>,
     observer: Option<SharedObserver>,
 }
@@ -137,6 +139,22 @@ impl Options {
     #[must_use]
     pub fn salvage(mut self, salvage: bool) -> Self {
         self.salvage = salvage;
+        self
+    }
+
+    /// Whether what is decompressed or extracted has headers such as `>id@member`, so that records of
+    /// one id in several members can be told apart. A member of records must then be plain FASTA.
+    #[must_use]
+    pub fn with_member(mut self, with_member: bool) -> Self {
+        self.style.has_labels = with_member;
+        self
+    }
+
+    /// Whether members are decompressed with nothing at all between them, as `cat` would join them.
+    /// By default a header never goes on the last line of the member before it.
+    #[must_use]
+    pub fn run_together(mut self, run_together: bool) -> Self {
+        self.style.runs_together = run_together;
         self
     }
 

@@ -16,7 +16,10 @@ impl<'a> Original<'a> {
     pub(crate) fn at(path: &'a Path) -> Result<Self> {
         let before = fs::metadata(path).map_err(|cause| Error::in_file(path.display(), cause))?;
         if !before.is_file() {
-            return Err(Error::refused("--rm deletes only regular files").about(path.display()));
+            return Err(
+                Error::refused("is not a regular file, so it would not be deleted")
+                    .about(path.display()),
+            );
         }
         Ok(Self { path, before })
     }

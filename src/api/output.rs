@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::input_file::InputFile;
 use crate::archive::{Error, Result};
+use crate::files::permissions::ORDINARY;
 use crate::files::{AtomicFile, Wrapper, Wrapping, metadata, standard};
 
 const BUFFER: usize = 1 << 16;
@@ -31,7 +32,12 @@ impl Output {
 
     /// The file is compressed if its name ends in `.gz`, `.bz2`, `.xz` or `.zst`.
     pub(crate) fn create(path: &Path, overwrite: bool) -> Result<Self> {
-        let file = AtomicFile::create(path, overwrite);
+        Self::create_with_mode(path, overwrite, ORDINARY)
+    }
+
+    /// As [`Output::create`], for a file that has `mode`, less the umask.
+    pub(crate) fn create_with_mode(path: &Path, overwrite: bool, mode: u32) -> Result<Self> {
+        let file = AtomicFile::create_with_mode(path, overwrite, mode);
         let file = file.map_err(|cause| Error::in_file(path.display(), cause))?;
         let sink = match Wrapper::named_by(path) {
             Some(wrapper) => Sink::Wrapped(Wrapping::new(file, wrapper)),

@@ -1,10 +1,9 @@
 //! Whole records, in order or by id.
 
 use std::fmt;
-use std::marker::PhantomData;
 
 use super::archive::Archive;
-use super::entry::Entry;
+use super::entry::{Entry, require_only_letters};
 use crate::archive::Result;
 use crate::archive::read::lookup::{Detail, Walk};
 
@@ -27,7 +26,7 @@ impl Archive {
             letters: true,
             length: false,
         };
-        Records(self.shared.lookup.walk(&self.chosen, detail), PhantomData)
+        Records(self, Some(self.shared.lookup.walk(&self.chosen, detail)))
     }
 
     /// Every record with this id, in order; none if there is no such record.
@@ -43,17 +42,30 @@ impl Archive {
     pub fn get(&self, id: impl AsRef<[u8]>) -> Result<Vec<Record>> {
         let read = |entry: &Entry| {
             let (header, sequence) = (entry.header()?, entry.fetch(0..u64::MAX)?);
-            Ok(Record { header, sequence })
+            let member = entry.member().name().to_vec();
+            Ok(Record {
+                header,
+                sequence,
+                member,
+            })
         };
         self.find(id)?.iter().map(read).collect()
     }
 }
 
 /// One FASTA record.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Eq)]
 pub struct Record {
     header: Vec<u8>,
     sequence: Vec<u8>,
+    member: Vec<u8>,
+}
+
+/// Records are equal whichever members they are in.
+impl PartialEq for Record {
+    fn eq(&self, other: &Self) -> bool {
+        self.header == other.header && self.sequence == other.sequence
+    }
 }
 
 impl Record {
@@ -69,6 +81,11 @@ impl Record {
             .trim_ascii_start()
     }
 
+    /// The name of the member that it is in.
+    pub fn member(&self) -> &[u8] {
+        &self.member
+    }
+
     /// The letters as they stand in the file, without white space.
     pub fn sequence(&self) -> &[u8] {
         &self.sequence
@@ -76,16 +93,25 @@ impl Record {
 }
 
 /// The iterator of [`Archive::records`].
-pub struct Records<'a>(Walk, PhantomData<&'a Archive>);
+pub struct Records<'a>(&'a Archive, Option<Walk>);
 
 impl Iterator for Records<'_> {
     type Item = Result<Record>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        Some(self.0.next()?.map(|record| Record {
-            header: record.header.unwrap_or_default(),
-            sequence: record.letters,
-        }))
+        let shared = &self.0.shared;
+        let record = self.1.as_mut()?.next()?.and_then(|record| {
+            require_only_letters(shared, &record.id, &record.letters)?;
+            Ok(Record {
+                header: record.header.unwrap_or_default(),
+                sequence: record.letters,
+                member: shared.reader.directory.members[record.found.member]
+                    .name
+                    .clone(),
+            })
+        });
+        self.1.take_if(|_| record.is_err());
+        Some(record)
     }
 }
 

@@ -149,6 +149,8 @@ fn list<'a>(inputs: Inputs<'a>, rules: Rules, options: &Options) -> Result<Listi
         threads: Some(&threads),
         verbatim: inputs.rules.verbatim,
         dereference: inputs.rules.dereference,
+        untar: inputs.rules.untar,
+        is_printed: inputs.rules.is_printed,
         audience: inputs.rules.audience,
         ..rules
     };

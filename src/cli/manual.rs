@@ -9,6 +9,19 @@ use clap::Command;
 use super::streams::output;
 use crate::api::Output;
 
+/// The last section of every page, in roff.
+const EXIT_STATUS: &str = ".SH \"EXIT STATUS\"
+.TP
+0
+Success: all that was asked for was done. Damage that was mended while reading gets a warning.
+.TP
+1
+A failure, such as bad input, a missing base, or a damaged archive. For verify, any damage, even if it can be mended.
+.TP
+2
+Wrong usage.
+";
+
 /// Print a shell's completion script
 #[derive(clap::Args)]
 #[command(
@@ -65,5 +78,6 @@ fn write_page(command: &Command, folder: Option<&Path>, overwrite: bool) -> Resu
         overwrite,
     )?;
     page.render(&mut out)?;
+    out.write_all(EXIT_STATUS.as_bytes())?;
     Ok(out.finish()?)
 }

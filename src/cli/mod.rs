@@ -105,8 +105,9 @@ pub fn run_command(arguments: Vec<OsString>) -> u8 {
     failure::exit_code(parse(arguments).and_then(run))
 }
 
-fn parse(arguments: Vec<OsString>) -> Result<CommandLine> {
+fn parse(mut arguments: Vec<OsString>) -> Result<CommandLine> {
     let mut command = CommandLine::command();
+    archive::shorten_levels(&mut arguments, &command);
     let matches = match command.try_get_matches_from_mut(arguments) {
         Ok(matches) => matches,
         Err(error) if error.use_stderr() => error.exit(),

@@ -1,8 +1,9 @@
 //! The choice of instruction set, made once.
 
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 use super::lanes::{Block, Lanes, Routine};
+use super::once::once;
 
 /// A level of CPU support. Each includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,7 +17,14 @@ pub enum Kernel {
     Avx512,
 }
 
-static SUPPORTED: LazyLock<Kernel> = LazyLock::new(|| {
+#[inline]
+fn supported() -> Kernel {
+    static SUPPORTED: OnceLock<Kernel> = OnceLock::new();
+    once(&SUPPORTED, ask_cpu)
+}
+
+#[cold]
+fn ask_cpu() -> Kernel {
     #[cfg(target_arch = "x86_64")]
     if super::x86::has_avx512() {
         return Kernel::Avx512;
@@ -28,21 +36,23 @@ static SUPPORTED: LazyLock<Kernel> = LazyLock::new(|| {
         return Kernel::Neon;
     }
     Kernel::Portable
-});
+}
 
-static DETECTED: LazyLock<Kernel> = LazyLock::new(|| {
+#[cold]
+fn choose() -> Kernel {
     let cap = match std::env::var("SUPERCOIL_KERNEL").as_deref() {
         Ok("portable") => Kernel::Portable,
         Ok("avx2") => Kernel::Avx2,
         _ => Kernel::Avx512,
     };
-    cap.min(*SUPPORTED)
-});
+    cap.min(supported())
+}
 
 impl Kernel {
     /// The best that this CPU has, capped by `SUPERCOIL_KERNEL=portable|avx2|avx512`.
     pub fn detect() -> Self {
-        *DETECTED
+        static DETECTED: OnceLock<Kernel> = OnceLock::new();
+        once(&DETECTED, choose)
     }
 
     /// Every kernel that this CPU can run.
@@ -56,14 +66,14 @@ impl Kernel {
             Self::Avx512,
         ]
         .into_iter()
-        .filter(|kernel| *kernel <= *SUPPORTED)
+        .filter(|kernel| *kernel <= supported())
     }
 
     /// Runs `routine` with this kernel, or with the best below it that the CPU has.
     #[inline]
     pub fn run<R: Routine>(self, routine: R) -> R::Output {
-        match self.min(*SUPPORTED) {
-            // SAFETY: `SUPPORTED` found every feature that this wrapper enables.
+        match self.min(supported()) {
+            // SAFETY: `supported` found every feature that this wrapper enables.
             #[cfg(target_arch = "x86_64")]
             Self::Avx512 => unsafe { super::x86::run_avx512(routine) },
             // SAFETY: as above.

@@ -12,9 +12,11 @@ mod memory;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 pub mod octets;
+mod once;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 pub use kernel::{Kernel, vectorized};
 pub use lanes::{Block, Lanes, Routine};
 pub use memory::{map_in_huge_pages, prefetch, random_access_table};
+pub use once::once;

@@ -23,7 +23,7 @@ pub fn holds_sequences(mut source: impl Read) -> io::Result<bool> {
     }
     let mut source = start.chain(source);
     let head = sample(&mut source)?;
-    let is_tar = head.get(257..262) == Some(b"ustar") || is_old_tar(&head);
+    let is_tar = head.get(257..262) == Some(b"ustar") || files::is_tar_header(&head);
     if !is_tar {
         return Ok(text_holds_sequences(&head, source));
     }
@@ -49,16 +49,6 @@ fn sample(source: impl Read) -> io::Result<Vec<u8>> {
         Err(cause) if head.is_empty() => Err(cause),
         _ => Ok(head),
     }
-}
-
-/// A tar header from before POSIX is known only by its checksum.
-fn is_old_tar(head: &[u8]) -> bool {
-    head.get(..512).is_some_and(|block| {
-        let header = tar::Header::from_byte_slice(block);
-        let mut resummed = header.clone();
-        resummed.set_cksum();
-        header.cksum().ok() == resummed.cksum().ok()
-    })
 }
 
 fn text_holds_sequences(head: &[u8], rest: impl Read) -> bool {

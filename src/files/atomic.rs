@@ -8,13 +8,11 @@ use std::fs::{self, File, OpenOptions};
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use super::links::MOST_LINKS;
 use super::permissions::{self, ORDINARY, PRIVATE};
 use super::system;
 use super::temporary::Temporary;
 use crate::text::{Hint, Remark};
-
-/// As many as Linux follows.
-const MOST_LINKS: usize = 40;
 
 /// Written beside its target, and gone unless it is committed.
 pub struct AtomicFile {
@@ -22,6 +20,8 @@ pub struct AtomicFile {
     staging: Staging,
     target: PathBuf,
     overwrite: bool,
+    /// The file that it is to replace, than which it is no more readable.
+    replaced: Option<fs::Metadata>,
 }
 
 enum Staging {
@@ -44,6 +44,7 @@ impl AtomicFile {
             staging: Staging::Direct,
             target: target.to_owned(),
             overwrite,
+            replaced: None,
         };
         let mut end = target.to_owned();
         for _ in 0..MOST_LINKS {
@@ -66,9 +67,15 @@ impl AtomicFile {
 
     /// Takes the place of whatever is at `target`, and never writes through it.
     pub fn create_regular(target: &Path, overwrite: bool, mode: u32) -> io::Result<Self> {
-        if !overwrite && fs::symlink_metadata(target).is_ok() {
+        let replaced = fs::symlink_metadata(target).ok();
+        if !overwrite && replaced.is_some() {
             return Err(already_exists());
         }
+        let replaced = replaced.filter(fs::Metadata::is_file);
+        let mode = mode
+            & replaced
+                .as_ref()
+                .map_or(mode, |old| permissions::mode_of(old) | PRIVATE);
         let (file, staging) = match system::create_nameless(folder_of(target), mode) {
             Some(file) => (file, Staging::Nameless),
             None => {
@@ -81,6 +88,7 @@ impl AtomicFile {
             staging,
             target: target.to_owned(),
             overwrite,
+            replaced,
         })
     }
 
@@ -110,6 +118,9 @@ impl AtomicFile {
     }
 
     fn give_name(self, settle: fn(&File) -> io::Result<()>) -> io::Result<()> {
+        if let Some(replaced) = &self.replaced {
+            permissions::narrow_to(&self.file, replaced)?;
+        }
         let temporary = match self.staging {
             Staging::Direct => return Ok(()),
             Staging::Named(path) => settle(&self.file).map(|()| path)?,

@@ -5,8 +5,9 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 
 pub const CHUNK: usize = 256 << 10;
 
-/// An empty chunk ends a stream. Another stream may follow it.
-type Message = io::Result<Vec<u8>>;
+/// An empty chunk ends a stream. Another stream may follow it. `None` only takes up a place in the
+/// queue, for each [`CHUNK`] by which the chunk before it is longer than that.
+type Message = io::Result<Option<Vec<u8>>>;
 
 /// The two ends of a queue that holds about `bytes`.
 pub fn channel(bytes: usize) -> (ChunkWriter, ChunkReader) {
@@ -27,14 +28,16 @@ pub struct ChunkWriter {
 }
 
 impl ChunkWriter {
-    /// Writes all that `source` has.
-    pub fn pour(&mut self, mut source: impl Read) -> io::Result<()> {
+    /// Writes all that `source` has, with up to `first` bytes in the first chunk.
+    pub fn pour(&mut self, mut source: impl Read, first: usize) -> io::Result<()> {
+        let mut most = first;
         loop {
-            self.chunk.reserve_exact(CHUNK);
-            let mut turn = source.by_ref().take(CHUNK as u64);
-            if turn.read_to_end(&mut self.chunk)? < CHUNK {
+            self.chunk.reserve_exact(most);
+            let mut turn = source.by_ref().take(most as u64);
+            if turn.read_to_end(&mut self.chunk)? < most {
                 return Ok(());
             }
+            most = CHUNK;
             self.flush()?;
         }
     }
@@ -42,7 +45,7 @@ impl ChunkWriter {
     /// Ends the stream, with an error for the reader to meet if `outcome` is one.
     pub fn end(&mut self, outcome: io::Result<()>) -> io::Result<()> {
         self.flush()?;
-        self.send(outcome.map(|()| Vec::new()))
+        self.send(outcome.map(|()| Some(Vec::new())))
     }
 
     fn send(&self, message: Message) -> io::Result<()> {
@@ -65,7 +68,9 @@ impl Write for ChunkWriter {
             return Ok(());
         }
         let chunk = std::mem::take(&mut self.chunk);
-        self.send(Ok(chunk))
+        let places = chunk.len() / CHUNK;
+        self.send(Ok(Some(chunk)))?;
+        (1..places).try_for_each(|_| self.send(Ok(None)))
     }
 }
 
@@ -77,17 +82,21 @@ pub struct ChunkReader {
 }
 
 impl ChunkReader {
-    /// Moves on from a stream that has been read to its end.
-    pub fn next_stream(&mut self) {
+    /// Moves on from a stream that has been read to its end, and takes the next one's first chunk.
+    pub fn next_stream(&mut self) -> io::Result<Vec<u8>> {
         self.has_ended = false;
+        self.fill_buf()?;
+        Ok(std::mem::take(&mut self.chunk).into_inner())
     }
 }
 
 impl BufRead for ChunkReader {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if !self.has_ended && self.chunk.fill_buf()?.is_empty() {
+        while !self.has_ended && self.chunk.fill_buf()?.is_empty() {
             let abandoned = |_| io::Error::other("the stream was abandoned before its end");
-            let chunk = self.receiver.recv().map_err(abandoned)??;
+            let Some(chunk) = self.receiver.recv().map_err(abandoned)?? else {
+                continue;
+            };
             self.has_ended = chunk.is_empty();
             self.chunk = io::Cursor::new(chunk);
         }

@@ -1,104 +1,100 @@
-//! Input a window at a time, from a memory map or from any reader.
+//! Input a window at a time. It is read and not mapped, since a mapped file that another program
+//! cuts short would kill the process.
 
-use std::fs::File;
 use std::io::{self, Read};
 
-use memmap2::Mmap;
-
-use super::memory::address_limit;
+use super::steady::SteadyFile;
 use super::unwrap::Source;
 
-/// Smaller files are quicker to read than to map.
-const SMALLEST_MAPPED: u64 = 1 << 20;
-
 pub struct Feed<'a> {
-    backing: Backing<'a>,
-    /// Where the bytes not yet consumed start.
+    /// `None` once it has ended.
+    supply: Option<Supply<'a>>,
+    buffer: Vec<u8>,
+    /// The part of the buffer that has been read and not consumed.
     start: usize,
+    end: usize,
 }
 
-enum Backing<'a> {
-    Mapped {
-        map: Mmap,
-        released: usize,
-    },
-    Streamed {
-        source: Source<'a>,
-        buffer: Vec<u8>,
-        ended: bool,
-    },
+enum Supply<'a> {
+    Stream(Source<'a>),
+    /// With the offset of its next byte.
+    File(SteadyFile, u64),
 }
 
 impl<'a> Feed<'a> {
     pub fn streamed(source: Source<'a>) -> Self {
+        Self::starting_with(Vec::new(), source)
+    }
+
+    /// Takes over `head`, which another thread may have read, without copying it.
+    pub fn starting_with(head: Vec<u8>, rest: Source<'a>) -> Self {
         Self {
-            backing: Backing::Streamed {
-                source,
-                buffer: Vec::new(),
-                ended: false,
-            },
+            supply: Some(Supply::Stream(rest)),
             start: 0,
+            end: head.len(),
+            buffer: head,
         }
     }
 
-    /// Whether a regular file of `len` bytes is better mapped than read. Under `ulimit -v` a map
-    /// would take the room that the work needs.
-    pub fn maps(len: u64) -> bool {
-        len >= SMALLEST_MAPPED && address_limit().is_none()
-    }
-
-    /// Maps a file that has not been read from, if it can be mapped.
-    pub fn mapped(file: &File) -> Option<Self> {
-        file.metadata()
-            .ok()
-            .filter(|about| about.is_file() && Self::maps(about.len()))?;
-        // SAFETY: sound unless another process changes the file meanwhile, which no reader can
-        // rule out. The bytes are only compared and copied, with every access bounds-checked.
-        let map = unsafe { Mmap::map(file) }.ok()?;
-        Some(Self {
-            backing: Backing::Mapped { map, released: 0 },
+    /// Each window of a large file is read by all the threads together.
+    pub fn of_file(file: SteadyFile) -> Self {
+        if !file.is_large() {
+            return Self::streamed(Box::new(file));
+        }
+        Self {
+            supply: Some(Supply::File(file, 0)),
+            buffer: Vec::new(),
             start: 0,
-        })
+            end: 0,
+        }
     }
 
     /// The next `wanted` bytes, or all that are left if those are fewer.
     pub fn window(&mut self, wanted: usize) -> io::Result<&[u8]> {
-        let bytes: &[u8] = match &mut self.backing {
-            Backing::Mapped { map, .. } => map,
-            Backing::Streamed {
-                source,
-                buffer,
-                ended,
-            } => {
-                if !*ended && buffer.len() - self.start < wanted {
-                    buffer.drain(..std::mem::take(&mut self.start));
-                    // Reading ahead keeps the move above rare when the windows are small steps apart.
-                    let missing = wanted + wanted / 2 - buffer.len();
-                    *ended = source.take(missing as u64).read_to_end(buffer)? < missing;
-                }
-                buffer
-            }
-        };
-        Ok(&bytes[self.start..bytes.len().min(self.start + wanted)])
+        if self.end - self.start < wanted {
+            // Reading ahead keeps the moves rare when the windows are small steps apart.
+            self.fill(wanted + wanted / 4)?;
+        }
+        Ok(&self.buffer[self.start..self.end.min(self.start + wanted)])
     }
 
     pub fn consume(&mut self, count: usize) {
         self.start += count;
-        #[cfg(unix)]
-        if let Backing::Mapped { map, released } = &mut self.backing {
-            let passed = (self.start - *released) >> 22 << 22;
-            if passed > 0 {
-                // SAFETY: the map is of a file and read-only, so pages that are dropped come back
-                // unchanged; and no window borrows it, since this has `&mut self`.
-                let _ = unsafe {
-                    map.unchecked_advise_range(
-                        memmap2::UncheckedAdvice::DontNeed,
-                        *released,
-                        passed,
-                    )
-                };
-                *released += passed;
-            }
+    }
+
+    /// Reads until `goal` bytes are at hand.
+    fn fill(&mut self, goal: usize) -> io::Result<()> {
+        let Some(supply) = &mut self.supply else {
+            return Ok(());
+        };
+        if self.start > 0 {
+            self.buffer.copy_within(self.start..self.end, 0);
+            self.end -= std::mem::take(&mut self.start);
         }
+        let missing = (goal - self.end) as u64;
+        let has_ended = match supply {
+            Supply::Stream(source) => {
+                self.buffer.truncate(self.end);
+                let count = source.take(missing).read_to_end(&mut self.buffer)?;
+                self.end += count;
+                (count as u64) < missing
+            }
+            Supply::File(file, offset) => {
+                let count = missing.min(file.len() - *offset) as usize;
+                if self.buffer.len() < self.end + count {
+                    // Fresh zeros cost nothing until the threads that read into them get there.
+                    let mut larger = vec![0; self.end + count];
+                    larger[..self.end].copy_from_slice(&self.buffer[..self.end]);
+                    self.buffer = larger;
+                }
+                file.read_in_parallel(&mut self.buffer[self.end..][..count], *offset)?;
+                (self.end, *offset) = (self.end + count, *offset + count as u64);
+                *offset == file.len()
+            }
+        };
+        if has_ended {
+            self.supply = None;
+        }
+        Ok(())
     }
 }

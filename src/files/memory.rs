@@ -93,19 +93,21 @@ fn free_memory(meminfo: &str) -> Option<u64> {
 fn group_limit(mount: &Path, membership: &str) -> Option<u64> {
     let limits = membership.lines().filter_map(|line| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (root, file) = match controllers {
-            "" => (mount.to_owned(), "memory.max"),
+        // Above `memory.high` a process is not killed, but slowed almost to a halt.
+        let (root, files): (_, &[&str]) = match controllers {
+            "" => (mount.to_owned(), &["memory.max", "memory.high"]),
             _ if controllers.split(',').any(|name| name == "memory") => {
-                (mount.join("memory"), "memory.limit_in_bytes")
+                (mount.join("memory"), &["memory.limit_in_bytes"])
             }
             _ => return None,
         };
         let limit = |group: &Path| {
-            fs::read_to_string(root.join(group).join(file))
-                .ok()?
-                .trim()
-                .parse()
-                .ok()
+            let stated = files
+                .iter()
+                .map(|file| fs::read_to_string(root.join(group).join(file)));
+            stated
+                .filter_map(|text| text.ok()?.trim().parse().ok())
+                .min()
         };
         Path::new(group.trim_start_matches('/'))
             .ancestors()
@@ -149,6 +151,7 @@ mod tests {
         for (path, limit) in [
             ("a/b/memory.max", "max\n"),
             ("a/memory.max", "5000\n"),
+            ("a/c/memory.high", "900\n"),
             ("memory/memory.limit_in_bytes", "700\n"),
         ] {
             let path = mount.path().join(path);
@@ -160,6 +163,7 @@ mod tests {
             group_limit(mount.path(), "3:cpu:/a\n4:memory:/hidden/in/a/container\n"),
             Some(700)
         );
+        assert_eq!(group_limit(mount.path(), "0::/a/c\n"), Some(900));
         assert_eq!(group_limit(mount.path(), "0::/\n"), None);
         assert_eq!(
             free_memory("MemFree: 1 kB\nMemAvailable:   20 kB\n"),

@@ -106,6 +106,17 @@ pub fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
 
 /// Whether the two are one file, and nothing was written to it between them.
 pub fn is_unchanged(before: &Metadata, after: &Metadata) -> bool {
+    // A writer can put the time of modification back, but not that of the last change. That also
+    // moves with the links, the mode and the owner, which leave the content as it is.
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::MetadataExt;
+        let changed_at = |it: &Metadata| (it.ctime(), it.ctime_nsec());
+        let status = |it: &Metadata| (it.nlink(), it.mode(), it.uid(), it.gid());
+        if changed_at(before) != changed_at(after) && status(before) == status(after) {
+            return false;
+        }
+    }
     is_same_file(before, after)
         && (before.len(), before.modified().ok()) == (after.len(), after.modified().ok())
 }

@@ -46,7 +46,8 @@ fn set_owner(file: &File, user: Option<u32>, group: u32) -> bool {
 
 /// The bits that this process keeps from the files that it makes.
 fn umask() -> u32 {
-    static MASK: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| {
+    static MASK: std::sync::OnceLock<u32> = std::sync::OnceLock::new();
+    crate::cpu::once(&MASK, || {
         let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
         let stated = status.lines().find_map(|line| line.strip_prefix("Umask:"));
         let stated = stated.and_then(|mask| u32::from_str_radix(mask.trim(), 8).ok());
@@ -60,8 +61,7 @@ fn umask() -> u32 {
         });
         #[cfg(not(unix))]
         stated.unwrap_or(0)
-    });
-    *MASK
+    })
 }
 
 /// The mode that extraction gives for a stored one. As with tar, only root escapes the umask.
@@ -95,6 +95,18 @@ pub fn copy_access(old: &File, new: &File) -> io::Result<bool> {
         set_mode(new, without_group(mode_of(&about)));
     }
     Ok(owner == (user, group))
+}
+
+/// Closes `new` to the groups and the others that `old` is closed to.
+pub fn narrow_to(new: &File, old: &Metadata) -> io::Result<()> {
+    let (about, group) = (new.metadata()?, owner_of(old).1);
+    let mut mode = mode_of(&about) & (mode_of(old) | !0o077);
+    let is_for_group = (mode ^ without_group(mode)) & 0o040 != 0;
+    if is_for_group && owner_of(&about).1 != group && !set_owner(new, None, group) {
+        mode = without_group(mode);
+    }
+    set_mode(new, mode);
+    Ok(())
 }
 
 /// Those who may read every one of some files.

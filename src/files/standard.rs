@@ -1,7 +1,7 @@
 //! Standard input and output. The standard library takes one that is closed for empty, or for a
 //! place where anything may be written; here it is an error.
 
-use std::fs::Metadata;
+use std::fs::{File, Metadata};
 use std::io::{self, Read, Stdin, Stdout, Write};
 
 /// A pipe starts with room for 64 KiB, at which waking its two ends takes longer than the copying.
@@ -76,15 +76,30 @@ pub fn output() -> io::Result<Stream<Stdout>> {
 }
 
 /// The regular file that standard input is redirected from, if it is and the system can tell.
-pub fn redirected_input() -> Option<Metadata> {
+pub fn redirected_file() -> Option<File> {
     #[cfg(unix)]
-    {
-        let input = std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned();
-        let about = std::fs::File::from(input.ok()?).metadata();
-        about.ok().filter(Metadata::is_file)
-    }
+    return regular_file(io::stdin());
     #[cfg(not(unix))]
     None
+}
+
+/// What [`redirected_file`] is.
+pub fn redirected_input() -> Option<Metadata> {
+    redirected_file()?.metadata().ok()
+}
+
+/// The same for standard output.
+pub fn redirected_output() -> Option<Metadata> {
+    #[cfg(unix)]
+    return regular_file(io::stdout())?.metadata().ok();
+    #[cfg(not(unix))]
+    None
+}
+
+#[cfg(unix)]
+fn regular_file(stream: impl std::os::fd::AsFd) -> Option<File> {
+    let file = File::from(stream.as_fd().try_clone_to_owned().ok()?);
+    file.metadata().ok()?.is_file().then_some(file)
 }
 
 /// Keeps the numbers of closed standard streams from files that are opened later, and leaves each

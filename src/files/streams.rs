@@ -1,11 +1,13 @@
-//! The gzip or bzip2 streams of a file, one after another. As with those commands, zeros may pad
-//! them, and other bytes after them are left out with a warning.
+//! The gzip or bzip2 streams of a file, one after another. Zeros and white space may pad
+//! them. Other bytes after them would be lost, so they are an error.
 
 use std::io::{self, BufRead, Read};
 use std::sync::{Arc, OnceLock};
 
 use bzip2::bufread::BzDecoder;
 use flate2::bufread::GzDecoder;
+
+use crate::text::Remark;
 
 /// Set, by the time that unwrapped data ends, to any reason to think that some of it is missing.
 pub type Doubt = Arc<OnceLock<String>>;
@@ -50,8 +52,9 @@ impl<R: Read> Streams<R> {
             }
             Stream::Bzip2(decoder) => (false, false, decoder.into_inner()),
         };
-        while let zeros @ 1.. = source.fill_buf()?.iter().take_while(|&&b| b == 0).count() {
-            source.consume(zeros);
+        let is_padding = |byte: &&u8| **byte == 0 || byte.is_ascii_whitespace();
+        while let padding @ 1.. = source.fill_buf()?.iter().take_while(is_padding).count() {
+            source.consume(padding);
         }
         let magic: &[u8] = if is_gzip { b"\x1f\x8b" } else { b"BZh" };
         let next = source.peek(magic.len())?;
@@ -61,16 +64,17 @@ impl<R: Read> Streams<R> {
             *self = start(source, self.doubt.clone());
             return Ok(());
         }
-        let trailing = io::copy(&mut source, &mut io::sink())?;
-        let doubts = [
-            wants_marker.then(|| "its BGZF end marker is missing, so it may be truncated".into()),
-            (trailing > 0).then(|| {
-                format!("{trailing} trailing bytes after its compressed data are ignored")
-            }),
-        ];
-        let doubts: Vec<String> = doubts.into_iter().flatten().collect();
-        if !doubts.is_empty() {
-            self.doubt.get_or_init(|| doubts.join("; "));
+        if let trailing @ 1.. = io::copy(&mut source, &mut io::sink())? {
+            let cause = format!(
+                "{trailing} trailing bytes follow its compressed data, and are no part of it"
+            );
+            return Err(io::Error::new(
+                io::ErrorKind::InvalidData,
+                Remark::from(cause),
+            ));
+        } else if wants_marker {
+            (self.doubt)
+                .get_or_init(|| "its BGZF end marker is missing, so it may be truncated".into());
         }
         Ok(())
     }

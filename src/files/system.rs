@@ -81,7 +81,7 @@ pub use specific::*;
 mod specific {
     use std::os::fd::AsRawFd;
     use std::os::unix::fs::OpenOptionsExt;
-    use std::sync::LazyLock;
+    use std::sync::OnceLock;
 
     use rustix::fs::{AtFlags, CWD, RenameFlags, XattrFlags};
 
@@ -89,11 +89,12 @@ mod specific {
 
     /// A file in `folder` that has no name yet, if the file system has such.
     pub fn create_nameless(folder: &Path, mode: u32) -> Option<File> {
-        static CAN_LINK: LazyLock<bool> = LazyLock::new(|| Path::new("/proc/self/fd").exists());
+        static CAN_LINK: OnceLock<bool> = OnceLock::new();
         let mut options = File::options();
         options.read(true).write(true).mode(mode);
         let file = options.custom_flags(libc::O_TMPFILE).open(folder);
-        file.ok().filter(|_| *CAN_LINK)
+        file.ok()
+            .filter(|_| crate::cpu::once(&CAN_LINK, || Path::new("/proc/self/fd").exists()))
     }
 
     pub fn link_nameless(file: &File, path: &Path) -> io::Result<()> {

@@ -3,11 +3,37 @@
 use std::ffi::CString;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
 use std::sync::{Mutex, PoisonError, TryLockError};
 use std::time::Duration;
 
-/// The path of every [`Temporary`] there is, in the form that a signal handler can use.
-static LIVE: Mutex<Vec<CString>> = Mutex::new(Vec::new());
+/// The path of every [`Temporary`] of one process, in the form that a signal handler can use.
+struct Live {
+    process: u32,
+    paths: Mutex<Vec<CString>>,
+}
+
+/// Null, or a list that is never freed. A forked child starts its own: the files in its parent's are
+/// not the child's to remove, and a thread that the child lacks may hold that lock.
+static LIVE: AtomicPtr<Live> = AtomicPtr::new(std::ptr::null_mut());
+
+fn own_list(list: *mut Live) -> Option<&'static Mutex<Vec<CString>>> {
+    // SAFETY: the pointer is from `LIVE`, so it is null or to a list that lasts for ever.
+    let live = unsafe { list.as_ref() }?;
+    (live.process == std::process::id()).then_some(&live.paths)
+}
+
+fn live() -> &'static Mutex<Vec<CString>> {
+    loop {
+        let current = LIVE.load(SeqCst);
+        if let Some(paths) = own_list(current) {
+            return paths;
+        }
+        let (process, paths) = (std::process::id(), Mutex::default());
+        let fresh = Box::into_raw(Box::new(Live { process, paths }));
+        let _ = LIVE.compare_exchange(current, fresh, SeqCst, SeqCst);
+    }
+}
 
 /// Changes the list and the files together, with signals held back: a handler on this thread could
 /// not take the lock.
@@ -20,7 +46,7 @@ fn with_live<T>(change: impl FnOnce(&mut Vec<CString>) -> T) -> T {
         libc::pthread_sigmask(libc::SIG_BLOCK, &all, &mut before);
         before
     };
-    let changed = change(&mut LIVE.lock().unwrap_or_else(PoisonError::into_inner));
+    let changed = change(&mut live().lock().unwrap_or_else(PoisonError::into_inner));
     #[cfg(unix)]
     // SAFETY: the set is the one that the call above filled in.
     unsafe {
@@ -75,9 +101,12 @@ impl Drop for Temporary {
 /// For a process that is about to end: removes every temporary file, and lets no more be made.
 /// It allocates nothing, and may be called from a signal handler.
 pub fn remove_temporaries() {
+    let Some(paths) = own_list(LIVE.load(SeqCst)) else {
+        return;
+    };
     // The wait is bounded because this thread may hold the lock itself, if memory ran out there.
     for _ in 0..200 {
-        let live = match LIVE.try_lock() {
+        let live = match paths.try_lock() {
             Ok(live) => live,
             Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
             Err(TryLockError::WouldBlock) => {

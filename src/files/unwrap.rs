@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::metadata::{name_bytes, name_path};
 use super::streams::{Doubt, Lookahead, Streams};
+use crate::text::Remark;
 
 /// A general-purpose compression format around the data that we want.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +47,16 @@ impl Wrapper {
         }
     }
 
+    /// What the name of such a file usually ends in.
+    pub fn ending(self) -> &'static str {
+        match self {
+            Self::Gzip => ".gz",
+            Self::Bzip2 => ".bz2",
+            Self::Xz => ".xz",
+            Self::Zstd => ".zst",
+        }
+    }
+
     /// The format that a file called `path` is expected to have.
     pub fn named_by(path: &Path) -> Option<Self> {
         let name = name_bytes(path.file_name()?);
@@ -54,22 +65,43 @@ impl Wrapper {
 
     /// `path`, with the name of the file inside if it is that of a compressed one.
     pub fn inner_path(path: &Path) -> PathBuf {
-        let inner = |wrapper: Self| name_path(&wrapper.inner_name(name_bytes(path.as_os_str())));
-        Self::named_by(path).map_or(path.into(), inner)
+        name_path(&Self::without_ending(name_bytes(path.as_os_str())))
+    }
+
+    /// `name` without the ending of any of the formats, since a file may be named for the wrong one.
+    pub fn without_ending(name: &[u8]) -> Vec<u8> {
+        let mut inner = Self::ALL
+            .into_iter()
+            .map(|wrapper| wrapper.inner_name(name));
+        inner
+            .find(|inner| inner != name)
+            .unwrap_or_else(|| name.to_vec())
     }
 
     /// The name of the file inside the file called `name`.
-    pub fn inner_name(self, name: &[u8]) -> Vec<u8> {
+    fn inner_name(self, name: &[u8]) -> Vec<u8> {
         let endings: &[(&str, &str)] = match self {
-            Self::Gzip => &[(".gz", ""), (".bgz", ""), (".bgzf", ""), (".tgz", ".tar")],
-            Self::Bzip2 => &[(".bz2", ""), (".tbz2", ".tar")],
+            Self::Gzip => &[
+                (".gz", ""),
+                (".bgz", ""),
+                (".bgzf", ""),
+                (".gzip", ""),
+                (".tgz", ".tar"),
+            ],
+            Self::Bzip2 => &[
+                (".bz2", ""),
+                (".bzip2", ""),
+                (".tbz", ".tar"),
+                (".tbz2", ".tar"),
+            ],
             Self::Xz => &[(".xz", ""), (".txz", ".tar")],
-            Self::Zstd => &[(".zst", ""), (".zstd", "")],
+            Self::Zstd => &[(".zst", ""), (".zstd", ""), (".tzst", ".tar")],
         };
         let renamed = endings.iter().find_map(|(ending, instead)| {
-            let stem = name.strip_suffix(ending.as_bytes())?;
+            let (stem, end) = name.split_at(name.len().checked_sub(ending.len())?);
             let names_a_file = !matches!(stem.rsplit(|&b| b == b'/').next()?, b"" | b"." | b"..");
-            names_a_file.then(|| [stem, instead.as_bytes()].concat())
+            (names_a_file && end.eq_ignore_ascii_case(ending.as_bytes()))
+                .then(|| [stem, instead.as_bytes()].concat())
         });
         renamed.unwrap_or_else(|| name.to_vec())
     }
@@ -136,7 +168,9 @@ impl Read for Unwrapping<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.decoder.read(buffer).map_err(|cause| {
             // The C libraries tell of a failed allocation only in words.
-            if cause.to_string().contains("memory") {
+            if cause.get_ref().is_some_and(|ours| ours.is::<Remark>()) {
+                return cause;
+            } else if cause.to_string().contains("memory") {
                 let format = self.wrapper.name();
                 let message = format!("memory ran out in unpacking the {format} data: {cause}");
                 return io::Error::new(io::ErrorKind::OutOfMemory, message);
@@ -205,13 +239,13 @@ mod tests {
     }
 
     #[test]
-    fn zeros_pad_and_other_bytes_raise_a_doubt() {
+    fn zeros_and_blanks_pad_and_other_bytes_are_refused() {
         for wrapper in [Wrapper::Gzip, Wrapper::Bzip2] {
             let (one, zeros) = (pack(wrapper, b"AC"), vec![0; 700]);
-            let padded = [&one[..], &zeros, &one, &zeros].concat();
+            let padded = [&one[..], &zeros, b"\r\n", &one, &zeros].concat();
             assert_eq!(doubt_of(&padded, b"ACAC"), None);
-            let doubt = doubt_of(&[&padded[..], b"index"].concat(), b"ACAC");
-            assert!(doubt.unwrap().contains("5 trailing bytes"));
+            let error = unpack(&[&padded[..], b"index"].concat()).unwrap_err();
+            assert!(error.to_string().contains("5 trailing bytes"));
             assert!(unpack(&[&one[..], &one[..1]].concat()).is_err());
         }
     }
@@ -224,6 +258,7 @@ mod tests {
     #[test]
     fn inner_names_drop_the_ending() {
         assert_eq!(Wrapper::Gzip.inner_name(b"x.fa.gz"), b"x.fa");
+        assert_eq!(Wrapper::without_ending(b"U.FA.BZ2"), b"U.FA");
         assert_eq!(Wrapper::Gzip.inner_name(b"x.tgz"), b"x.tar");
         assert_eq!(Wrapper::Gzip.inner_name(b"d/.gz"), b"d/.gz");
     }

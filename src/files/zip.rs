@@ -50,9 +50,12 @@ pub fn zip_members(path: &Path) -> io::Result<Vec<ZipMember>> {
             ExtraField::ExtendedTimestamp(times) => times.mod_time().map(i64::from),
             _ => None,
         });
+        let mut name = member.name_raw().to_vec();
+        // Some programs on Windows put backslashes between folders.
+        (name.iter_mut().filter(|byte| **byte == b'\\')).for_each(|byte| *byte = b'/');
         Ok(ZipMember {
-            name: member.name_raw().to_vec(),
-            is_folder: member.is_dir(),
+            is_folder: name.ends_with(b"/"),
+            name,
             is_link: member.is_symlink(),
             mode: member.unix_mode(),
             modified,

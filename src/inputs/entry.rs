@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use crate::archive::format::MemberKind;
 use crate::files::metadata::Stamp;
 use crate::files::zip::ZipData;
-use crate::files::{self, Doubt, Source, Wrapper};
+use crate::files::{self, Doubt, Source, SteadyFile, Wrapper};
 
 /// Something that the user names.
 pub enum Input<'a> {
@@ -26,6 +26,8 @@ pub struct Entry {
     pub content: Content,
     /// What is to be taken off its content. For a stream that is known only once it is read.
     pub wrapper: Option<Wrapper>,
+    /// If it is a tar file that is to be opened, the folder that its members go into.
+    pub untar_into: Option<Vec<u8>>,
 }
 
 pub enum Content {
@@ -59,11 +61,30 @@ impl Content {
 impl Entry {
     /// Its bytes, unwrapped if they are to be, unless it is a stream.
     pub fn open(&self, doubt: &Doubt) -> io::Result<Source<'static>> {
-        let source = self.content.open()?;
+        let source = match self.open_file()? {
+            Some(file) => Box::new(file),
+            None => self.content.open()?,
+        };
         match self.wrapper {
             Some(_) => Ok(files::unwrap_doubting(source, doubt)?.1),
             None => Ok(source),
         }
+    }
+
+    /// The regular file that it is, if it is one. Fails unless that is as it was listed.
+    pub fn open_file(&self) -> io::Result<Option<SteadyFile>> {
+        let Content::File(path, len) = &self.content else {
+            return Ok(None);
+        };
+        let file = SteadyFile::new(File::open(path)?)?;
+        let time = |stamp: Stamp| (stamp.seconds, stamp.nanoseconds);
+        let now = (
+            file.metadata().len(),
+            Some(time(Stamp::of(file.metadata()))),
+        );
+        (now == (*len, self.stamp.map(time)))
+            .then_some(Some(file))
+            .ok_or_else(files::changed)
     }
 
     /// Whether `memory` has room for only one decoder like its own: some take hundreds of megabytes.
@@ -78,7 +99,7 @@ impl Entry {
             Content::File(_, len) | Content::Zipped(_, ZipData { len, .. }) => len,
             Content::Pipe(_) | Content::Stream => return None,
         };
-        self.wrapper.is_none().then_some(size)
+        (self.wrapper.is_none() && self.untar_into.is_none()).then_some(size)
     }
 }
 
@@ -90,7 +111,7 @@ pub fn inside(folder: &[u8], name: &[u8]) -> Vec<u8> {
 
 /// The last part of a member's name.
 pub fn last_part(name: &[u8]) -> &[u8] {
-    name.rsplit(|&byte| byte == b'/').next().unwrap_or_default()
+    files::links::split_last(name).1
 }
 
 /// `name` without its empty and `.` parts; `None` if it is absolute or climbs.

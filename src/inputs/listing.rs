@@ -9,11 +9,12 @@ use rayon::prelude::*;
 use super::entry::{Content, Entry, Input, last_part, tidy_name};
 use super::names::{Root, member_name, tell_apart};
 use super::walk::Walk;
-use super::{wrapped, zip};
-use crate::archive::format::{Member, MemberKind, printable};
+use super::{untar, wrapped, zip};
+use crate::archive::format::{Member, MemberKind};
 use crate::archive::{Error, Observer, Result, Silent, Threads};
-use crate::files::Source;
 use crate::files::permissions::Audience;
+use crate::files::{self, Source, standard};
+use crate::text::printable;
 
 /// How inputs become members.
 #[derive(Clone, Copy, Default)]
@@ -22,6 +23,10 @@ pub struct Rules<'a> {
     pub verbatim: bool,
     /// Whether links inside folders are followed.
     pub dereference: bool,
+    /// Whether the files of tar files and streams become members.
+    pub untar: bool,
+    /// Whether the archive goes to standard output, which may be a file among the inputs.
+    pub is_printed: bool,
     /// The archive that is being written, and the members that it has.
     pub archive: Option<&'a Path>,
     pub stored: &'a [Member],
@@ -38,6 +43,7 @@ pub struct Listing<'a> {
     /// One for each entry whose content is a stream.
     pub(super) streams: Vec<Source<'a>>,
     pub(super) verbatim: bool,
+    pub(super) untar: bool,
     /// Those who may read every input.
     pub audience: Audience,
 }
@@ -51,6 +57,8 @@ impl<'a> Listing<'a> {
         observer: &dyn Observer,
     ) -> Result<Self> {
         let archive = rules.archive.and_then(|path| fs::metadata(path).ok());
+        let archive =
+            archive.or_else(|| standard::redirected_output().filter(|_| rules.is_printed));
         let mut walk = Walk {
             archive: archive.filter(|about| about.is_file()),
             dereference: rules.dereference,
@@ -67,6 +75,9 @@ impl<'a> Listing<'a> {
                 }
             });
         }
+        if rules.untar {
+            roots.iter_mut().try_for_each(mark_tar_files)?;
+        }
         if !rules.verbatim {
             open_zip_files(&mut roots, observer);
             let entries = roots.par_iter_mut().flat_map(|root| &mut root.entries);
@@ -77,13 +88,14 @@ impl<'a> Listing<'a> {
             let all = Threads::default();
             let failure = (rules.threads.unwrap_or(&all)).run(|| entries.find_map_first(judge));
             failure.map_or(Ok(()), Err)?;
-            (roots.iter_mut()).for_each(|root| wrapped::rename(&mut root.entries, observer));
+            wrapped::rename(&mut roots, observer);
         }
         tell_apart(&mut roots, rules.stored, rules.replaces)?;
         Ok(Self {
             entries: roots.into_iter().flat_map(|root| root.entries).collect(),
             streams,
             verbatim: rules.verbatim,
+            untar: rules.untar,
             audience: walk.audience,
         })
     }
@@ -91,6 +103,7 @@ impl<'a> Listing<'a> {
     /// The names of the files and links.
     pub fn names(&self) -> impl Iterator<Item = &[u8]> {
         let named = (self.entries.iter()).filter(|entry| entry.kind != MemberKind::Folder);
+        let named = named.filter(|entry| entry.untar_into.is_none());
         named.map(|entry| &entry.name[..])
     }
 
@@ -143,9 +156,31 @@ fn root_of_stream(name: &[u8], origin: &str) -> Result<Root> {
         origin: origin.into(),
         content: Content::Stream,
         wrapper: None,
+        untar_into: None,
     }];
     let above = Vec::new();
     Ok(Root { entries, above })
+}
+
+/// The members of a tar file that the user has named have the names that `tar -x` would give them.
+/// Those of one inside a folder go beside it.
+fn mark_tar_files(root: &mut Root) -> Result<()> {
+    let is_named = root.entries.len() == 1;
+    for entry in root.entries.iter_mut().filter(|it| it.content.is_at_rest()) {
+        let look = || {
+            let (wrapper, content) = files::unwrap(entry.content.open()?)?;
+            // What cannot be unwrapped is judged later, as any other file is.
+            Ok(untar::is_tar(content)
+                .is_ok_and(|(is_tar, _)| is_tar)
+                .then_some(wrapper))
+        };
+        if let Some(wrapper) = look().map_err(|cause| Error::in_file(&entry.origin, cause))? {
+            let folder = files::links::split_last(&entry.name).0.strip_suffix(b"/");
+            entry.untar_into = Some(folder.filter(|_| !is_named).unwrap_or_default().to_vec());
+            entry.wrapper = wrapper;
+        }
+    }
+    Ok(())
 }
 
 /// Opens the zip files that the user has named. Those inside folders stay whole.

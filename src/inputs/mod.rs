@@ -7,6 +7,7 @@ mod names;
 mod order;
 mod sketches;
 mod store;
+mod untar;
 mod walk;
 mod wrapped;
 mod zip;

@@ -92,6 +92,7 @@ impl Walk<'_> {
             origin,
             content,
             wrapper: None,
+            untar_into: None,
         }))
     }
 }

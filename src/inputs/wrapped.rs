@@ -1,15 +1,17 @@
 //! Which compressed inputs are unwrapped: only those that hold sequence records. A BAM file, an
 //! index or an R object starts as gzip does, and its program could not open its content.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::io::{self, Cursor, Read};
 
 use super::entry::Entry;
+use super::names::Root;
 use crate::archive::Observer;
-use crate::archive::format::printable;
+use crate::archive::format::MemberKind;
 use crate::fasta::holds_sequences;
+use crate::files::links::{self, Link};
 use crate::files::{self, Source, Wrapper};
-use crate::text::{Hint, Remark};
+use crate::text::{Hint, Remark, printable};
 
 /// How much of a stream is held while it is judged. Only tar and GFF3 can stay in doubt so long,
 /// and they are then unwrapped.
@@ -30,7 +32,7 @@ fn undecodable(cause: io::Error) -> io::Error {
 
 /// Marks an entry to be unwrapped, if its content is at rest and deserves that.
 pub fn judge(entry: &mut Entry) -> io::Result<()> {
-    if !entry.content.is_at_rest() {
+    if !entry.content.is_at_rest() || entry.untar_into.is_some() {
         return Ok(());
     }
     let Some((wrapper, verdict)) = look_inside(entry.content.open()?)? else {
@@ -39,7 +41,7 @@ pub fn judge(entry: &mut Entry) -> io::Result<()> {
     match verdict {
         Ok(true) => entry.wrapper = Some(wrapper),
         // Without the ending in its name, it may only happen to start with the magic number.
-        Err(cause) if wrapper.inner_name(&entry.name) != entry.name => {
+        Err(cause) if Wrapper::without_ending(&entry.name) != entry.name => {
             return Err(undecodable(cause));
         }
         _ => {}
@@ -47,24 +49,56 @@ pub fn judge(entry: &mut Entry) -> io::Result<()> {
     Ok(())
 }
 
-/// Drops the endings from the names of the entries of one input that are to be unwrapped. Where a
-/// folder has both `x.fa` and `x.fa.gz`, the second stays as it is.
-pub fn rename(entries: &mut [Entry], observer: &dyn Observer) {
-    let mut taken: HashSet<Vec<u8>> = entries.iter().map(|entry| entry.name.clone()).collect();
-    for entry in entries {
-        let Some(name) = entry.wrapper.map(|wrapper| wrapper.inner_name(&entry.name)) else {
-            continue;
+/// Drops the endings from the names of the entries that are to be unwrapped. Where there are both
+/// `x.fa` and `x.fa.gz`, the second stays as it is.
+pub fn rename(roots: &mut [Root], observer: &dyn Observer) {
+    // Inputs whose names leave out different folders have nothing to do with each other.
+    let mut by_folder: BTreeMap<&[Vec<u8>], Vec<&mut Entry>> = BTreeMap::new();
+    for Root { entries, above } in roots {
+        let members = entries.iter_mut().filter(|it| it.untar_into.is_none());
+        by_folder.entry(above).or_default().extend(members);
+    }
+    for entries in by_folder.values_mut() {
+        let mut taken = HashSet::<_>::from_iter(entries.iter().map(|entry| entry.name.clone()));
+        let mut renamed = HashMap::new();
+        for entry in entries.iter_mut().filter(|entry| entry.wrapper.is_some()) {
+            let name = Wrapper::without_ending(&entry.name);
+            // A file that is named twice is refused later, under either name.
+            if name == entry.name || taken.insert(name.clone()) || renamed.contains_key(&entry.name)
+            {
+                renamed.insert(std::mem::replace(&mut entry.name, name.clone()), name);
+            } else {
+                entry.wrapper = None;
+                let (origin, name) = (&entry.origin, printable(&name));
+                observer.note(&format_args!(
+                    "{origin}: is kept as it is, since {name} is there too"
+                ));
+            }
+        }
+        let link_of = |entry: &Entry| match &entry.kind {
+            MemberKind::Link(target) => Some((entry.name.clone(), target.clone())),
+            _ => None,
         };
-        if name == entry.name || taken.insert(name.clone()) {
-            entry.name = name;
-        } else {
-            entry.wrapper = None;
-            let (origin, name) = (&entry.origin, printable(&name));
-            observer.note(&format_args!(
-                "{origin}: is kept as it is, since {name} is there too"
-            ));
+        entries.retain(|entry| matches!(entry.kind, MemberKind::Link(_)));
+        let mut links = Vec::from_iter(entries.iter().filter_map(|entry| link_of(entry)));
+        follow_unwrapped(&mut links, renamed, |name| !taken.contains(name));
+        for (entry, (name, target)) in entries.iter_mut().zip(links) {
+            (entry.name, entry.kind) = (name, MemberKind::Link(target));
         }
     }
+}
+
+/// Points links at the new names of the files that were unwrapped. Such a link loses its own ending
+/// too, if the name without it `is_free`.
+pub fn follow_unwrapped(
+    links: &mut [Link],
+    renamed: HashMap<Vec<u8>, Vec<u8>>,
+    is_free: impl Fn(&[u8]) -> bool,
+) {
+    let mut taken = HashSet::<_>::from_iter(links.iter().map(|(name, _)| name.clone()));
+    links::follow_renamed(links, renamed, |name| {
+        Some(Wrapper::without_ending(name)).filter(|new| is_free(new) && taken.insert(new.clone()))
+    });
 }
 
 /// The wrapper to take off a stream, if any, and the stream from its start.

@@ -4,10 +4,11 @@ use std::io::{self, Read};
 
 use super::entry::{Content, Entry, inside, last_part, tidy_name};
 use super::wrapped::look_inside;
-use crate::archive::format::{MemberKind, printable};
+use crate::archive::format::MemberKind;
 use crate::fasta::holds_sequences;
 use crate::files::metadata::Stamp;
 use crate::files::zip::zip_members;
+use crate::text::printable;
 
 /// As long as Linux lets a link's target be.
 const LONGEST_LINK: u64 = 4096;
@@ -38,6 +39,7 @@ pub fn open(zip: &Entry) -> io::Result<Option<Vec<Entry>>> {
         origin,
         content,
         wrapper: None,
+        untar_into: None,
     };
     // Whoever may read the zip file may enter its folders.
     let folder_mode = stamp.mode | stamp.mode >> 2 & 0o111 | 0o700;

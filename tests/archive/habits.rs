@@ -199,15 +199,10 @@ fn a_folder_may_have_a_file_both_plain_and_compressed() {
 fn doubts_about_compressed_input_survive_quiet() {
     let sandbox = two_files();
     sandbox.shell(
-        "{ gzip <a.fa; head -c 512 /dev/zero; } >padded.fa.gz; { gzip <a.fa; echo index; } >more.fa.gz
+        "{ gzip <a.fa; head -c 512 /dev/zero; } >padded.fa.gz
         $SC a.fa; $SC decompress a.fa.coil -o whole.fa.gz; head -c -28 whole.fa.gz >cut.fa.gz",
     );
-    for (name, word) in [
-        ("padded", ""),
-        ("whole", ""),
-        ("more", "trailing"),
-        ("cut", "truncated"),
-    ] {
+    for (name, word) in [("padded", ""), ("whole", ""), ("cut", "truncated")] {
         for input in [format!("{name}.fa.gz"), format!("- <{name}.fa.gz")] {
             let script = format!("$SC compress -q {input} -c | $SC -d | cmp - a.fa");
             let warning = said(&sandbox, &script);

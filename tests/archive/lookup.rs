@@ -51,7 +51,7 @@ fn a_repeated_id_prints_every_match_with_a_warning() {
     sandbox.write("b.fa", ">x\nCCCC\n");
     sandbox.run("compress a.fa b.fa -o all.coil");
     let output = sandbox.command("get all.coil x").output().unwrap();
-    assert_eq!(output.stdout, b">x\nAAAA\n>x\nCCCC\n");
+    assert_eq!(output.stdout, b">x@a.fa\nAAAA\n>x@b.fa\nCCCC\n");
     assert!(String::from_utf8_lossy(&output.stderr).contains("2 records have the id x"));
     assert_eq!(sandbox.text("get all.coil x --member b.fa"), ">x\nCCCC\n");
 }

@@ -1,71 +1,59 @@
 //! Puts members into a folder, and nothing outside it.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fs::{self, File};
-use std::io::{self, BufWriter};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
+
+use super::content::{self, Style};
 use super::restore::Restorer;
 use crate::archive::format::{Member, MemberKind, coded_order};
 use crate::archive::{Error, ErrorKind, Result};
 use crate::files::metadata::{self, Stamp};
-use crate::files::permissions::ORDINARY;
-use crate::files::{self, AtomicFile, Wrapper, Wrapping};
+use crate::files::{self, AtomicFile, Wrapper, Wrapping, links};
 
-/// The mode to create a file for `members` with: that of the most private of them, so that it is
-/// not readable by others even while it is being written.
-pub fn initial_mode(members: &[&Member]) -> u32 {
-    let files = (members.iter()).filter(|member| member.kind == MemberKind::File);
-    let modes = files.filter_map(|member| member.stamp.map(|stamp| stamp.mode));
-    modes.fold(ORDINARY, |all, mode| all & (mode | 0o600))
+/// Files of up to this many bytes are compressed side by side, once there is as much for each thread.
+/// A larger one keeps the threads busy by itself.
+const HELD_BYTES: u64 = 16 << 20;
+/// Each file that waits for that is open.
+const MOST_HELD: usize = 64;
+
+/// Where members go, and how.
+pub struct Target<'a> {
+    pub folder: &'a Path,
+    /// What a member with no name is called.
+    pub nameless: &'a Path,
+    pub overwrite: bool,
+    /// That of the archive, for members that have none.
+    pub mode: u32,
+    /// Its wrapper goes round each file that is not compressed already, whose name then says so.
+    pub style: Style,
 }
 
-/// Writes the content of `members` to `file`, which gets a lone member's mode and time. It is left
-/// for the caller to commit.
-pub fn fill(
-    restorer: &mut Restorer,
-    members: &[&Member],
-    file: &mut AtomicFile,
-    wrapper: Option<Wrapper>,
-) -> Result<()> {
-    if let Some(wrapper) = wrapper {
-        let mut out = Wrapping::new(&mut *file, wrapper);
-        for member in members {
-            restorer.restore(member, &mut out)?;
-            out.end_file()?;
-        }
-        out.finish()?;
-    } else {
-        let mut out = BufWriter::new(&mut *file);
-        (members.iter()).try_for_each(|member| restorer.restore(member, &mut out))?;
-        io::Write::flush(&mut out)?;
-    }
-    if let ([only], Some(staged)) = (members, file.staged())
-        && let (MemberKind::File, Some(stamp)) = (&only.kind, only.stamp)
-    {
-        stamp.apply(staged);
-    }
-    Ok(())
-}
-
-/// Extracts what it can, and passes each failure to `failed`. A member with no name is called
-/// `nameless`. Everything is on the disk when this returns.
+/// Extracts what it can, and passes each failure to `failed`. Everything is on the disk when this
+/// returns.
 pub fn extract(
     restorer: &mut Restorer,
     members: &[&Member],
-    folder: &Path,
-    nameless: &Path,
-    overwrite: bool,
+    target: &Target,
     mut failed: impl FnMut(Error),
 ) -> Result<()> {
+    let folder = target.folder;
     let in_folder = |cause| Error::in_file(folder.display(), cause);
     fs::create_dir_all(folder).map_err(in_folder)?;
+    let name_of = |member: &Member| match &member.name[..] {
+        b"" => metadata::name_bytes(target.nameless.as_os_str()).to_vec(),
+        name => name.to_vec(),
+    };
     let mut extraction = Extraction {
-        folder,
-        overwrite,
+        target,
         made: HashSet::new(),
         stamps: Vec::new(),
         mounts: vec![(fs::metadata(folder).map_err(in_folder)?, folder.to_owned())],
+        written: HashMap::new(),
+        held: Vec::new(),
     };
     // Files come in the order that is quickest to decode. Links come last, so that no later member
     // can be led through one.
@@ -75,15 +63,48 @@ pub fn extract(
         MemberKind::File => 1,
         MemberKind::Link(_) => 2,
     });
+    let mut taken = HashSet::<_>::from_iter(members.iter().map(|member| name_of(member)));
+    // A file stays as it is if another member has the name that it would get.
+    let mut wrapped_name = |name: &[u8]| {
+        let wrapped = [name, target.style.wrapper?.ending().as_bytes()].concat();
+        taken.insert(wrapped.clone()).then_some(wrapped)
+    };
+    let (mut renamed, mut links) = (HashMap::new(), Vec::new());
     for member in ordered {
-        let name = match &member.name[..] {
-            b"" => nameless.to_owned(),
-            name => metadata::name_path(name),
+        let name = name_of(member);
+        let outcome = match &member.kind {
+            MemberKind::Folder => extraction.put_folder(&name, member.stamp),
+            MemberKind::File => {
+                match wrapped_name(&name).filter(|_| !is_compressed(restorer, member)) {
+                    Some(wrapped) => {
+                        let outcome =
+                            extraction.put_file(restorer, member, &wrapped, target.style.wrapper);
+                        renamed.insert(name, wrapped);
+                        outcome
+                    }
+                    None => extraction.put_file(restorer, member, &name, None),
+                }
+            }
+            MemberKind::Link(to) => {
+                links.push((name, to.clone()));
+                Ok(())
+            }
         };
-        match extraction.put(restorer, member, &name) {
+        match outcome {
             Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error),
             outcome => outcome.unwrap_or_else(&mut failed),
         }
+        let held: u64 = extraction.held.iter().map(|it| it.text.len() as u64).sum();
+        if extraction.held.len() == MOST_HELD
+            || held > HELD_BYTES * rayon::current_num_threads() as u64
+        {
+            extraction.write_held(&mut failed);
+        }
+    }
+    extraction.write_held(&mut failed);
+    links::follow_renamed(&mut links, renamed, wrapped_name);
+    for (name, to) in links {
+        extraction.put_link(&name, &to).unwrap_or_else(&mut failed);
     }
     // Filling a folder changes its time, and its mode may forbid that.
     (extraction.stamps).sort_by(|(a, _), (b, _)| b.cmp(a));
@@ -97,61 +118,144 @@ pub fn extract(
         .map_err(in_folder)
 }
 
+/// Whether a file starts as one of the compressed formats does.
+fn is_compressed(restorer: &mut Restorer, member: &Member) -> bool {
+    let mut head = [0; Wrapper::MAGIC_LEN];
+    if !content::has_records(member) {
+        // It stops once the head is full. Any damage shows when the file is extracted.
+        let _ = restorer.restore(member, &mut &mut head[..]);
+    }
+    Wrapper::detect(&head).is_some()
+}
+
+/// A file that waits to be compressed.
+struct Held<'a> {
+    member: &'a Member,
+    path: PathBuf,
+    file: AtomicFile,
+    wrapper: Wrapper,
+    text: Vec<u8>,
+}
+
 struct Extraction<'a> {
-    folder: &'a Path,
-    overwrite: bool,
+    target: &'a Target<'a>,
     /// Folders that are known to be folders, and not links.
     made: HashSet<PathBuf>,
     stamps: Vec<(PathBuf, Stamp)>,
     /// A folder on each file system that has been written to.
     mounts: Vec<(fs::Metadata, PathBuf)>,
+    /// The files so far, by their names in lower case.
+    written: HashMap<String, PathBuf>,
+    held: Vec<Held<'a>>,
 }
 
-impl Extraction<'_> {
-    fn put(&mut self, restorer: &mut Restorer, member: &Member, name: &Path) -> Result<()> {
-        let path = self.make_way(name);
-        let path =
-            path.map_err(|e| Error::in_file(format_args!("member {}", member.title()), e))?;
-        let named = |cause| Error::in_file(path.display(), cause);
-        match &member.kind {
-            MemberKind::File => {
-                let mode = initial_mode(&[member]);
-                let mut file =
-                    AtomicFile::create_regular(&path, self.overwrite, mode).map_err(named)?;
-                fill(restorer, &[member], &mut file, None)
-                    .map_err(|error| error.about_output(path.display()))?;
-                file.commit_unsynced().map_err(named)
-            }
-            MemberKind::Folder => {
-                let mode = member
-                    .stamp
-                    .map_or(0o777, |stamp| stamp.mode & 0o777 | 0o700);
-                self.make_folder(&path, mode).map_err(named)?;
-                self.stamps.extend(member.stamp.map(|stamp| (path, stamp)));
-                Ok(())
-            }
-            MemberKind::Link(target) => {
-                if self.overwrite && fs::symlink_metadata(&path).is_ok_and(|old| !old.is_dir()) {
-                    fs::remove_file(&path).map_err(named)?;
-                }
-                metadata::make_link(&metadata::name_path(target), &path).map_err(named)
-            }
-        }
+impl<'a> Extraction<'a> {
+    fn put_folder(&mut self, name: &[u8], stamp: Option<Stamp>) -> Result<()> {
+        let path = self.make_way(name)?;
+        let mode = stamp.map_or(0o777, |stamp| stamp.mode & 0o777 | 0o700);
+        (self.make_folder(&path, mode)).map_err(|cause| Error::in_file(path.display(), cause))?;
+        self.stamps.extend(stamp.map(|stamp| (path, stamp)));
+        Ok(())
     }
 
-    /// Makes the folders above `name`, and returns its path.
-    fn make_way(&mut self, name: &Path) -> io::Result<PathBuf> {
-        if !metadata::stays_inside(name) {
-            return Err(io::Error::other("its name leads outside the target folder"));
+    fn put_file(
+        &mut self,
+        restorer: &mut Restorer,
+        member: &'a Member,
+        name: &[u8],
+        wrapper: Option<Wrapper>,
+    ) -> Result<()> {
+        let path = self.make_way(name)?;
+        let named = |cause| Error::in_file(path.display(), cause);
+        self.spare_namesake(&path)?;
+        let mode = content::initial_mode(&[member], self.target.mode);
+        let mut file =
+            AtomicFile::create_regular(&path, self.target.overwrite, mode).map_err(named)?;
+        let style = |wrapper| Style {
+            wrapper,
+            ..self.target.style
+        };
+        if let Some(wrapper) = wrapper.filter(|_| member.size() <= HELD_BYTES) {
+            let mut text = Vec::with_capacity(member.size() as usize);
+            content::write(restorer, &[member], &mut text, style(None))?;
+            self.held.push(Held {
+                member,
+                path,
+                file,
+                wrapper,
+                text,
+            });
+            return Ok(());
         }
-        let mut path = self.folder.to_owned();
+        content::write(restorer, &[member], &mut file, style(wrapper))
+            .map_err(|error| error.about_output(path.display()))?;
+        content::stamp(&file, &[member]);
+        file.commit_unsynced().map_err(named)
+    }
+
+    fn write_held(&mut self, failed: impl FnMut(Error)) {
+        let failures = self.held.par_drain(..).with_max_len(1).filter_map(|held| {
+            let write = || {
+                let mut out = Wrapping::new(held.file, held.wrapper);
+                out.write_all(&held.text)?;
+                let file = out.finish()?;
+                content::stamp(&file, &[held.member]);
+                file.commit_unsynced()
+            };
+            Some(Error::in_file(held.path.display(), write().err()?))
+        });
+        failures.collect::<Vec<_>>().into_iter().for_each(failed);
+    }
+
+    fn put_link(&mut self, name: &[u8], to: &[u8]) -> Result<()> {
+        let path = self.make_way(name)?;
+        let named = |cause| Error::in_file(path.display(), cause);
+        self.spare_namesake(&path)?;
+        if self.target.overwrite && fs::symlink_metadata(&path).is_ok_and(|old| !old.is_dir()) {
+            fs::remove_file(&path).map_err(named)?;
+        }
+        metadata::make_link(&metadata::name_path(to), &path).map_err(named)
+    }
+
+    /// On a file system that ignores case, one member must not overwrite another.
+    fn spare_namesake(&mut self, path: &Path) -> Result<()> {
+        if !self.target.overwrite {
+            return Ok(());
+        }
+        let folded = path.to_string_lossy().to_lowercase();
+        let earlier = &*self.written.entry(folded).or_insert_with(|| path.into());
+        let is_same = || {
+            Some(metadata::is_same_file(
+                &path.symlink_metadata().ok()?,
+                &earlier.symlink_metadata().ok()?,
+            ))
+        };
+        if earlier != path && is_same() == Some(true) {
+            let cause = format_args!(
+                "is the same file here as {}, another member",
+                earlier.display()
+            );
+            return Err(Error::refused(cause).about(path.display()));
+        }
+        Ok(())
+    }
+
+    /// Makes the folders above the member called `name`, and returns its path.
+    fn make_way(&mut self, name: &[u8]) -> Result<PathBuf> {
+        let name = metadata::name_path(name);
+        let about = |error: Error| error.about(format_args!("member {}", name.display()));
+        if !metadata::stays_inside(&name) {
+            return Err(about(Error::refused(
+                "its name leads outside the target folder",
+            )));
+        }
+        let mut path = self.target.folder.to_owned();
         for part in name.parent().into_iter().flatten() {
             path.push(part);
-            self.make_folder(&path, 0o777).map_err(|cause| {
-                io::Error::new(cause.kind(), format!("{}: {cause}", path.display()))
-            })?;
+            (self.make_folder(&path, 0o777))
+                .map_err(|cause| about(Error::in_file(path.display(), cause)))?;
         }
-        Ok(self.folder.join(name))
+        Ok(self.target.folder.join(name))
     }
 
     fn make_folder(&mut self, path: &Path, mode: u32) -> io::Result<()> {

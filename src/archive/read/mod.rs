@@ -1,6 +1,7 @@
 //! Opens archives, with their bases, and gives back what is in them.
 
 mod cache;
+pub mod content;
 pub mod extract;
 mod headers;
 mod jobs;

@@ -3,10 +3,12 @@
 use std::io::Write;
 use std::path::Path;
 
+use super::content::{self, Style};
 use super::reader::Reader;
 use super::restore::Restorer;
 use crate::archive::format::Store;
 use crate::archive::{Observer, Result};
+use crate::fasta::Separated;
 
 /// Writes the content of every member to `out`, in the order of the listing. Content that is coded
 /// before its turn waits for it.
@@ -14,8 +16,10 @@ pub fn stream(
     store: Store,
     bases: &[impl AsRef<Path>],
     out: &mut dyn Write,
+    style: Style,
     observer: &dyn Observer,
 ) -> Result<()> {
+    let out = &mut Separated::new(out);
     let bases = Reader::of_bases(bases)?.map(|bases| bases.as_bases());
     let mut reader = Reader::start(store, bases.unwrap_or_default());
     let mut restorer = Restorer::of_everything(&reader.segments, observer);
@@ -25,6 +29,9 @@ pub fn stream(
         restorer.follow(&reader.segments);
         let members = &reader.directory.members;
         while let Some(next) = members[..reader.settled()].get(member) {
+            if part == 0 {
+                content::start(out, next, style);
+            }
             for each in &next.parts[part..] {
                 restorer.restore_part(&next.name, each, out)?;
             }

@@ -217,7 +217,11 @@ impl History<'_> {
             Store::spool("-".into(), fs::File::open(&self.path)?)?,
             Vec::new(),
         );
-        stream(store, &self.bases, &mut piped, &Strict)?;
+        let exactly = crate::archive::read::content::Style {
+            runs_together: true,
+            ..Default::default()
+        };
+        stream(store, &self.bases, &mut piped, exactly, &Strict)?;
         assert!(piped == all);
         self.check_lookups(reader.clone(), &all)
     }

@@ -255,7 +255,14 @@ fn members_are_listed_by_ordinal_whatever_order_they_are_coded_in() {
     assert_eq!(names, ["a", "b", "c", "d"]);
     assert!(content(&reader).unwrap() == text);
     let (store, mut piped) = (Store::spool("x".into(), Cursor::new(packed)), Vec::new());
-    crate::archive::read::stream(store.unwrap(), NO_BASES, &mut piped, &Silent).unwrap();
+    crate::archive::read::stream(
+        store.unwrap(),
+        NO_BASES,
+        &mut piped,
+        Default::default(),
+        &Silent,
+    )
+    .unwrap();
     assert!(piped == text);
 }
 

@@ -78,7 +78,7 @@ pub fn print_archive(inputs: Inputs, options: &Options) -> Result<()> {
         bail!("an archive is not written to a terminal; redirect the output, or use -o");
     }
     let mut output = Output::standard()?;
-    crate::compress_all(inputs, &mut output, options).map_err(failure::of_archive)?;
+    crate::compress_all(inputs.printed(), &mut output, options).map_err(failure::of_archive)?;
     output.finish().map_err(failure::of_archive)
 }
 
@@ -129,7 +129,7 @@ pub struct Method {
     /// A cheaper search, and headers and genes through zstd; also -1 to -3
     #[arg(long, conflicts_with = "best")]
     fast: bool,
-    /// The strongest models; many times slower in both directions; also -9
+    /// The strongest models; many times slower in both directions; also -9 to -22
     #[arg(long)]
     best: bool,
     #[command(flatten)]
@@ -172,6 +172,28 @@ impl Method {
 struct Digit(Option<Level>);
 
 const DIGITS: [&str; 9] = ["1", "2", "3", "4", "5", "6", "7", "8", "9"];
+
+/// Makes zstd's `-10` to `-22` into `-9`. The parser would take each digit for a flag.
+pub fn shorten_levels(arguments: &mut [OsString], program: &Command) {
+    let named = arguments
+        .iter()
+        .skip(1)
+        .find_map(|it| program.find_subcommand(it));
+    if !(named.unwrap_or(program).get_arguments()).any(|it| it.get_id() == "9") {
+        return;
+    }
+    for argument in arguments.iter_mut().take_while(|it| *it != "--") {
+        let Some(flags) = argument.to_str().and_then(|it| it.strip_prefix('-')) else {
+            continue;
+        };
+        // Digits after any other letter are its value, as in `-T16`.
+        let level = flags.trim_start_matches(['c', 'd', 'f', 'k', 'q']);
+        let rest = level.trim_start_matches(|it: char| it.is_ascii_digit());
+        if level.len() - rest.len() > 1 {
+            *argument = format!("-{}9{rest}", &flags[..flags.len() - level.len()]).into();
+        }
+    }
+}
 
 impl clap::FromArgMatches for Digit {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {

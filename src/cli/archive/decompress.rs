@@ -7,16 +7,17 @@ use anyhow::Result;
 
 use super::arguments::{Bases, member_names, open, print_content};
 use super::watcher::{watched, watched_beside_text};
-use crate::MemberKind;
 use crate::api::Output;
 use crate::cli::console::Console;
 use crate::cli::streams::{check_files, is_standard_stream};
+use crate::{Compression, MemberKind};
 
 /// Give back an archive's members, byte for byte
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   supercoil decompress db.fa.coil                     writes db.fa
-  supercoil decompress all.coil genomes/ -C out       extracts one folder")]
+  supercoil decompress all.coil genomes/ -C out       extracts one folder
+  supercoil decompress all.coil -C out --as gz        gives a folder of BGZF files")]
 pub struct Args {
     /// The archive; - is standard input
     archive: PathBuf,
@@ -35,6 +36,12 @@ pub struct Args {
     /// Write the members' content to standard output
     #[arg(short = 'c', long, group = "destination")]
     stdout: bool,
+    /// With -C, compress each file: gz (as BGZF), bz2, xz or zst
+    #[arg(long = "as", value_name = "FORMAT", requires = "directory", conflicts_with_all = ["output", "stdout"])]
+    format: Option<Compression>,
+    /// Write each header as >id@member, to tell records of one id apart
+    #[arg(long)]
+    with_member: bool,
     /// Overwrite existing files
     #[arg(short, long)]
     force: bool,
@@ -51,6 +58,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         false => watched(console),
     };
     let options = (args.bases.over(options).overwrite(args.force))
+        .with_member(args.with_member)
         .owning_process(true)
         .salvage(args.directory.is_some());
     let is_everything = args.members.is_empty() && args.files_from.is_empty();
@@ -70,7 +78,10 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     };
     match (&args.output, &args.directory) {
         (Some(file), _) if !prints => archive.decompress_to(file)?,
-        (_, Some(folder)) => archive.extract(folder)?,
+        (_, Some(folder)) => match args.format {
+            Some(format) => archive.extract_as(folder, format)?,
+            None => archive.extract(folder)?,
+        },
         _ if prints || is_piped && is_one_file => {
             let mut output = Output::standard()?;
             archive.decompress(&mut output)?;

@@ -6,8 +6,9 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use crate::api::{Output, excerpt};
+use crate::api::Output;
 use crate::cli::console;
+use crate::text::{excerpt, printable};
 use crate::{Archive, Entry};
 
 /// The letters of the opposite strand that are held at a time.
@@ -50,8 +51,11 @@ pub struct Request {
 pub struct Printer {
     pub out: Output,
     /// Letters a line; 0 for all on one.
-    pub width: usize,
+    /// `None` for each record's own.
+    pub width: Option<usize>,
     pub marks: Marks,
+    /// Whether it goes to a terminal, which would obey escape codes in a header.
+    pub is_shown: bool,
 }
 
 /// How far the printing of the requests has come.
@@ -63,6 +67,8 @@ struct Progress {
     found: u64,
     printed: u64,
     column: usize,
+    /// Its letters a line.
+    width: usize,
     /// The window that is being fetched, and its letters if they must be reversed.
     window: usize,
     held: Vec<u8>,
@@ -127,7 +133,13 @@ impl Printer {
             if let Some(open) = progress.begun.checked_sub(1).map(|last| &requests[last]) {
                 self.end(open, progress)?;
             }
-            (requests.get(progress.begun).iter()).try_for_each(|next| self.print_header(next))?;
+            if let Some(next) = requests.get(progress.begun) {
+                self.print_header(next)?;
+                progress.width = match (self.width, &next.entry) {
+                    (None, Some(entry)) => entry.line_width()?,
+                    (width, _) => width.unwrap_or(0),
+                };
+            }
             (progress.found, progress.printed, progress.column) = (0, 0, 0);
             progress.begun += 1;
         }
@@ -148,6 +160,10 @@ impl Printer {
             );
         }
         line.retain(|&byte| byte != 0);
+        if self.is_shown {
+            let words = line.split(|&byte| byte == b'\t').map(printable);
+            line = Vec::from_iter(words).join("\t").into_bytes();
+        }
         line.push(b'\n');
         self.out.write_all(&line)
     }
@@ -166,7 +182,7 @@ impl Printer {
             letters.to_mut().retain(u8::is_ascii_graphic);
         }
         progress.printed += letters.len() as u64;
-        progress.column = self.wrap(&letters, progress.column)?;
+        progress.column = self.wrap(&letters, progress.column, progress.width)?;
         Ok(())
     }
 
@@ -197,12 +213,8 @@ impl Printer {
     }
 
     /// Goes on from `column`, and returns the column after `letters`.
-    fn wrap(&mut self, mut letters: &[u8], mut column: usize) -> io::Result<usize> {
-        let width = if self.width == 0 {
-            usize::MAX
-        } else {
-            self.width
-        };
+    fn wrap(&mut self, mut letters: &[u8], mut column: usize, width: usize) -> io::Result<usize> {
+        let width = if width == 0 { usize::MAX } else { width };
         while let Some(line) = letters.split_off(..width - column) {
             self.out.write_all(line)?;
             self.out.write_all(b"\n")?;

@@ -125,6 +125,8 @@ impl Args {
     fn restore(&self, path: &Path, console: Console) -> Result<()> {
         let chosen = |options| {
             let options = self.bases.over(options).overwrite(self.force);
+            // As a filter it adds nothing, whatever the stream is made of.
+            let options = options.run_together(is_standard_stream(path));
             options.owning_process(self.files.len() == 1)
         };
         if self.prints(path) {

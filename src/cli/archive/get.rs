@@ -1,6 +1,8 @@
 //! `supercoil get`.
 
+use std::collections::{BTreeSet, HashSet};
 use std::ffi::OsString;
+use std::io::IsTerminal;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -10,22 +12,24 @@ use regex::bytes::{Regex, RegexBuilder};
 use super::arguments::{Bases, name_bytes, named_or_all, open};
 use super::faidx::{Marks, Printer, Request};
 use super::watcher::watched;
-use crate::api::{excerpt, lists};
+use crate::api::{Output, lists};
 use crate::cli::console::{self, Console};
-use crate::cli::streams::{check_files, input, output};
+use crate::cli::streams::{check_files, input, is_standard_stream};
+use crate::text::excerpt;
 use crate::{Archive, Entry, Region};
 
 /// Print records or ranges of them, as samtools faidx does
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   supercoil get db.fa.coil NC_012920.1 NC_012920.1:100-350
+  supercoil get all.coil contig_1@a.fa:1-500
   supercoil get db.fa.coil --bed genes.bed -o genes.fa.gz
   supercoil get db.fa.coil --match 'Bacillus|Clostridium'")]
 pub struct Args {
     /// The archive; - is standard input
     archive: PathBuf,
-    /// Record ids, each with an optional range that counts from 1 and includes both ends
-    #[arg(value_name = "ID[:FROM-TO]", required_unless_present_any = ["region_file", "bed", "pattern"])]
+    /// Record ids, each with an optional member, and an optional range that counts from 1 and includes both ends
+    #[arg(value_name = "ID[@MEMBER][:FROM-TO]", required_unless_present_any = ["region_file", "bed", "pattern"])]
     regions: Vec<OsString>,
     /// A file of further regions, one a line or in a spreadsheet's column
     #[arg(short, long, value_name = "LISTFILE")]
@@ -33,15 +37,21 @@ pub struct Args {
     /// A BED file of regions, which count from 0 and leave the end out. Strands are followed
     #[arg(long, value_name = "FILE")]
     bed: Option<PathBuf>,
+    /// Name each interval of the BED file by its fourth column
+    #[arg(long, requires = "bed")]
+    bed_names: bool,
     /// Print the records whose header line matches, whole and with their full headers
     #[arg(long = "match", value_name = "REGEX", value_parser = parse_pattern)]
     pattern: Option<Regex>,
     /// Look only in this member or folder
     #[arg(long, value_name = "NAME")]
     member: Vec<OsString>,
-    /// Letters a line; 0 for all on one
-    #[arg(short = 'n', long, value_name = "WIDTH", default_value_t = 60)]
-    length: usize,
+    /// Write each header as >id@member, as is done anyway for an id that several members have
+    #[arg(long)]
+    with_member: bool,
+    /// Letters a line; 0 for all on one; `own` for as many as each record has
+    #[arg(short = 'n', long, value_name = "WIDTH", default_value = "60", value_parser = parse_width)]
+    length: Width,
     /// Print the opposite strand
     #[arg(short = 'i', long)]
     reverse_complement: bool,
@@ -64,6 +74,20 @@ pub struct Args {
     bases: Bases,
 }
 
+/// `None` is each record's own.
+#[derive(Clone, Copy)]
+struct Width(Option<usize>);
+
+fn parse_width(text: &str) -> Result<Width, &'static str> {
+    match text {
+        "own" => Ok(Width(None)),
+        _ => text
+            .parse()
+            .map(|it| Width(Some(it)))
+            .map_err(|_| "expected a number, or own"),
+    }
+}
+
 /// Headers are bytes, in no known encoding.
 fn parse_pattern(text: &str) -> Result<Regex, regex::Error> {
     RegexBuilder::new(text).unicode(false).build()
@@ -76,11 +100,19 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         .chain(&args.bed)
         .chain(&args.bases.paths);
     check_files(inputs.chain([&args.archive]), &args.output)?;
-    let archive = open(&args.archive, &args.bases.over(watched(console)))?;
+    let archive = open(
+        &args.archive,
+        &args.bases.over(watched(console)).owning_process(true),
+    )?;
     let archive = named_or_all(&archive, &name_bytes(&args.member))?;
+    let file = args.output.as_deref().filter(|it| !is_standard_stream(it));
     let mut printer = Printer {
-        out: output(args.output.as_deref(), args.force)?,
-        width: args.length,
+        out: match file {
+            Some(path) => Output::create_with_mode(path, args.force, archive.output_mode())?,
+            None => Output::standard()?,
+        },
+        is_shown: file.is_none() && std::io::stdout().is_terminal(),
+        width: args.length.0,
         marks: args.mark_strand.clone(),
     };
     // All are found before any is printed, so that a wrong id gives no output.
@@ -115,18 +147,28 @@ impl Requests<'_> {
         regions.extend(texts.into_iter().map(<[u8]>::to_vec).zip(found));
         for (text, region) in regions {
             let found = region.map(|Region { entries, range, .. }| (entries, range));
-            self.add(text, found.map_err(Into::into), false)?;
+            // The range is what follows the last colon, unless that is a part of the id.
+            let has_range = found
+                .as_ref()
+                .is_ok_and(|(_, range)| *range != (0..u64::MAX));
+            let colon = memchr::memrchr(b':', &text).filter(|_| has_range);
+            let (id, range) = text.split_at(colon.unwrap_or(text.len()));
+            self.add(Name::Region(id, range), found.map_err(Into::into), false)?;
         }
         Ok(())
     }
 
-    /// Each is named as the region that gives the same letters.
+    /// Each is named by its own name, if asked, or as the region that gives the same letters.
     fn add_intervals(&mut self, bed: &Path, archive: &Archive) -> Result<()> {
         let intervals = lists::intervals(&input(bed), &self.console)?;
         let found = archive.find_each(&Vec::from_iter(intervals.iter().map(|it| &it.id)))?;
         for (interval, entries) in intervals.into_iter().zip(found) {
             let (id, range) = (interval.id.as_bytes(), interval.range);
-            let name = [id, format!(":{}-{}", range.start + 1, range.end).as_bytes()].concat();
+            let span = format!(":{}-{}", range.start + 1, range.end);
+            let own = interval.name.filter(|_| self.args.bed_names);
+            // A name with blanks would not be one id.
+            let own = own.map(|name| Vec::from_iter(name.split_whitespace()).join("_"));
+            let name = (own.as_deref()).map_or(Name::Region(id, span.as_bytes()), Name::Own);
             let found = match entries.is_empty() {
                 true => Err(anyhow!(
                     "{}: the archive has no record {}",
@@ -141,34 +183,47 @@ impl Requests<'_> {
     }
 
     fn add_matches(&mut self, pattern: &Regex, archive: &Archive) -> Result<()> {
-        let before = self.all.len();
+        let mut matches = Vec::new();
         for entry in archive.entries().with_headers() {
             let entry = entry?;
             if pattern.is_match(&entry.header()?) {
-                self.all.push(Request {
-                    name: entry.id().to_vec(),
-                    entry: Some(entry),
-                    range: 0..u64::MAX,
-                    is_reverse: self.args.reverse_complement,
-                    is_described: true,
-                });
+                matches.push(entry);
             }
         }
-        if self.all.len() == before {
-            self.console
-                .note(format_args!("no header matches {pattern}"));
+        if matches.is_empty() {
+            (self.console).note(format_args!("no header matches {pattern}"));
         }
+        let mut shared = HashSet::new();
+        if archive.members().len() > 1 {
+            let ids = Vec::from_iter(BTreeSet::from_iter(matches.iter().map(Entry::id)));
+            let found = ids.iter().zip(archive.find_each(&ids)?);
+            shared.extend(
+                found
+                    .filter(|(_, all)| spans_members(all))
+                    .map(|(id, _)| id.to_vec()),
+            );
+        }
+        self.all.extend(matches.into_iter().map(|entry| Request {
+            name: match self.args.with_member || shared.contains(entry.id()) {
+                true => entry.label(),
+                false => entry.id().to_vec(),
+            },
+            entry: Some(entry),
+            range: 0..u64::MAX,
+            is_reverse: self.args.reverse_complement,
+            is_described: true,
+        }));
         Ok(())
     }
 
     fn add(
         &mut self,
-        name: Vec<u8>,
+        name: Name,
         found: Result<(Vec<Entry>, Range<u64>)>,
         is_reverse: bool,
     ) -> Result<()> {
-        let request = |entry, range| Request {
-            name: name.clone(),
+        let request = |name, entry, range| Request {
+            name,
             entry,
             range,
             is_reverse: is_reverse != self.args.reverse_complement,
@@ -178,22 +233,47 @@ impl Requests<'_> {
             Ok((entries, range)) => {
                 if let [first, _, ..] = &entries[..] {
                     let (count, id) = (entries.len(), excerpt(first.id()));
-                    let warning =
-                        format_args!("warning: {count} records have the id {id}; printing each");
-                    self.console.note(warning);
+                    (self.console).note(format_args!(
+                        "{count} records have the id {id}; printing each"
+                    ));
                 }
-                (self.all).extend(
-                    entries
-                        .into_iter()
-                        .map(|entry| request(Some(entry), range.clone())),
-                );
+                let is_labelled = self.args.with_member || spans_members(&entries);
+                self.all.extend(entries.into_iter().map(|entry| {
+                    let name = name.spelled(Some(&entry).filter(|_| is_labelled));
+                    request(name, Some(entry), range.clone())
+                }));
             }
             Err(failure) if self.args.goes_on => {
                 console::warn(failure);
-                self.all.push(request(None, 0..0));
+                self.all.push(request(name.spelled(None), None, 0..0));
             }
             Err(failure) => return Err(failure),
         }
         Ok(())
     }
+}
+
+/// What a printed record is called.
+enum Name<'a> {
+    /// An id as it was given, and any range with its colon.
+    Region(&'a [u8], &'a [u8]),
+    Own(&'a str),
+}
+
+impl Name<'_> {
+    /// With the member of the `labelled` entry, if there is one.
+    fn spelled(&self, labelled: Option<&Entry>) -> Vec<u8> {
+        match (self, labelled) {
+            (Self::Region(id, range), None) => [*id, range].concat(),
+            (Self::Region(_, range), Some(entry)) => [&entry.label(), *range].concat(),
+            (Self::Own(name), None) => name.as_bytes().to_vec(),
+            (Self::Own(name), Some(entry)) => {
+                [name.as_bytes(), &entry.label()[entry.id().len()..]].concat()
+            }
+        }
+    }
+}
+
+fn spans_members(entries: &[Entry]) -> bool {
+    (entries.iter()).any(|entry| entry.member().name() != entries[0].member().name())
 }

@@ -28,6 +28,9 @@ pub struct Sources {
     /// Keep gzip, BGZF, bzip2, xz, zstd and zip files of sequences as they are, instead of their content
     #[arg(long)]
     verbatim: bool,
+    /// Store the files of tar files, such as batch.tar.xz, or of a tar stream, as members
+    #[arg(long, conflicts_with = "name")]
+    untar: bool,
 }
 
 impl Sources {
@@ -53,6 +56,9 @@ impl Sources {
                 .into_iter()
                 .fold(inputs, Inputs::path);
         }
-        Ok(inputs.verbatim(self.verbatim).dereference(self.dereference))
+        Ok(inputs
+            .untar(self.untar)
+            .verbatim(self.verbatim)
+            .dereference(self.dereference))
     }
 }

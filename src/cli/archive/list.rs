@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use std::time::SystemTime;
 
 use anyhow::Result;
+use serde_json::{Value, json};
 
 use super::arguments::{Bases, open};
 use super::watcher::watched;
 use crate::api::Output;
 use crate::cli::console::Console;
 use crate::text::{TableWriter, printable};
-use crate::{Archive, Member, MemberKind};
+use crate::{Archive, Entry, Member, MemberKind};
 
 /// Print an archive's member names, or its record ids, one a line
 #[derive(clap::Args)]
@@ -26,6 +27,9 @@ pub struct Args {
     /// --records, each record's length and member
     #[arg(short, long)]
     long: bool,
+    /// Print an array with an object for each member, or with --records for each record
+    #[arg(long, conflicts_with = "long")]
+    json: bool,
     #[command(flatten)]
     bases: Bases,
 }
@@ -33,7 +37,18 @@ pub struct Args {
 pub fn run(args: Args, console: Console) -> Result<()> {
     let archive = open(&args.archive, &args.bases.over(watched(console)))?;
     let mut out = Output::standard()?;
-    if args.records {
+    if args.json && args.records {
+        let describe = |entry: Entry| {
+            let (id, member) = (lossy(entry.id()), lossy(entry.member().name()));
+            Ok(json!({"id": id, "length": entry.length()?, "member": member}))
+        };
+        write_array(
+            archive.entries().with_lengths().map(|it| describe(it?)),
+            &mut out,
+        )?;
+    } else if args.json {
+        write_array(archive.members().map(|it| Ok(describe(it))), &mut out)?;
+    } else if args.records {
         list_records(&archive, args.long, &mut out)?;
     } else {
         list_members(&archive, args.long, &mut out)?;
@@ -72,10 +87,35 @@ fn list_members(archive: &Archive, long: bool, out: &mut Output) -> Result<()> {
     let mut table = TableWriter::new(out);
     for member in archive.members() {
         let mode = (member.mode()).map_or("-".into(), |mode| format!("{mode:03o}"));
-        let time = member.modified().map_or("-".into(), seconds_since_1970);
+        let time = (member.modified()).map_or("-".into(), |it| seconds_since_1970(it).to_string());
         table.row(&[&kind_of(member), &mode, &member.size(), &time, &member])?;
     }
     Ok(table.finish()?)
+}
+
+fn describe(member: Member) -> Value {
+    json!({
+        "name": lossy(member.name()),
+        "kind": kind_of(member),
+        "size": member.size(),
+        "mode": member.mode().map(|mode| format!("{mode:03o}")),
+        "modified": member.modified().map(seconds_since_1970),
+        "link_target": member.link_target().map(lossy),
+    })
+}
+
+/// JSON has only Unicode. Any other name is given as `list` prints it, which the commands take too.
+fn lossy(name: &[u8]) -> String {
+    str::from_utf8(name).map_or_else(|_| printable(name), String::from)
+}
+
+/// An item a line, so that millions need not be held at once.
+fn write_array(items: impl Iterator<Item = Result<Value>>, out: &mut Output) -> Result<()> {
+    write!(out, "[")?;
+    for (number, item) in items.enumerate() {
+        write!(out, "{}\n  {}", if number > 0 { "," } else { "" }, item?)?;
+    }
+    Ok(writeln!(out, "\n]")?)
 }
 
 fn kind_of(member: Member) -> &'static str {
@@ -86,9 +126,9 @@ fn kind_of(member: Member) -> &'static str {
     }
 }
 
-fn seconds_since_1970(time: SystemTime) -> String {
+fn seconds_since_1970(time: SystemTime) -> i64 {
     match time.duration_since(SystemTime::UNIX_EPOCH) {
-        Ok(after) => after.as_secs().to_string(),
-        Err(before) => format!("-{}", before.duration().as_nanos().div_ceil(1_000_000_000)),
+        Ok(after) => after.as_secs() as i64,
+        Err(before) => -(before.duration().as_nanos().div_ceil(1_000_000_000) as i64),
     }
 }

@@ -17,3 +17,5 @@ pub mod repair;
 pub mod sketch;
 pub mod verify;
 mod watcher;
+
+pub use arguments::shorten_levels;

@@ -7,10 +7,10 @@ use anyhow::Result;
 use super::input::Input;
 use super::output::TreeOutput;
 use super::rule::Rule;
-use crate::api::excerpt;
 use crate::api::phylogeny::{Consensus, Rogues};
 use crate::cli::console::Console;
 use crate::cli::streams::{input, is_standard_stream, print_json};
+use crate::text::excerpt;
 
 /// Find the taxa whose wandering hides the consensus, and write the consensus without them
 #[derive(clap::Args)]

@@ -131,6 +131,22 @@ impl Lookup {
         Ok(before + loader.length(piece)? as u64)
     }
 
+    /// The letters on a record's first line, or 0 if it has only one.
+    pub fn line_width(&self, found: &Found) -> Result<usize> {
+        let (mut loader, mut lines) = (self.loader(), Vec::new());
+        loader.load(&[found.first.alone()], Want::Bodies)?;
+        let body = loader.body(found.first)?;
+        let blank = vec![b'N'; body.letters()];
+        (body.layout.apply(&blank, &mut lines))
+            .map_err(|cause| self.reader.store.damaged(cause))?;
+        let lines = lines.split(|byte| b"\r\n".contains(byte));
+        let mut widths = lines.map(|line| memchr::memchr_iter(b'N', line).count());
+        Ok(widths
+            .find(|&width| width > 0)
+            .filter(|&width| width < blank.len())
+            .unwrap_or(0))
+    }
+
     /// Passes each range of letters, or as much of it as its record has, to `take` with the number
     /// of its request: in order, in one or more calls for each. Blocks are decoded on every thread,
     /// and few more than once, whatever the cache holds.

@@ -1,0 +1,124 @@
+//! What comes out is what was asked for, can be told apart, and is as private as it was.
+
+use serde_json::{Value, json};
+
+use crate::sandbox::Sandbox;
+
+/// Two assemblies that call their contigs the same.
+fn assemblies() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("g/A.fa", ">c one\nACG\nTAC\nG\n>me@B.fa\nCC");
+    sandbox.write("g/B.fa", ">c two\nTTGG\n>me\nAA\n");
+    sandbox.run("compress g -o x.coil");
+    sandbox
+}
+
+#[test]
+fn a_header_never_goes_on_the_last_line_of_another_member() {
+    let sandbox = assemblies();
+    sandbox.shell(
+        "{ cat g/A.fa; echo; cat g/B.fa; } >apart
+        $SC decompress x.coil -c | cmp - apart; cat x.coil | $SC decompress - -c | cmp - apart
+        $SC decompress x.coil -o all.gz; zcat all.gz | cmp - apart
+        $SC decompress x.coil g/A.fa -c | cmp - g/A.fa; $SC -d <x.coil | cmp - <(cat g/*)
+        printf ab >1.bin; printf '>\\0\\0' >2.bin; head -c 99 /dev/zero >>2.bin
+        $SC compress 1.bin 2.bin -c | $SC decompress - -c | cmp - <(cat 1.bin 2.bin)",
+    );
+}
+
+#[test]
+fn a_swallowed_header_is_not_given_as_letters() {
+    let sandbox = Sandbox::new();
+    sandbox.packed_size(b">a\nACGT>second record\nGG\n>z\nTT\n", "");
+    for region in ["a", "a:7-9"] {
+        sandbox.refused(
+            &format!("get in.fa.coil {region}"),
+            &["record a", "line end"],
+        );
+    }
+    assert_eq!(
+        sandbox.text("get in.fa.coil a:1-4 z"),
+        ">a:1-4\nACGT\n>z\nTT\n"
+    );
+}
+
+#[test]
+fn records_of_one_id_are_labelled_and_found_by_member() {
+    let sandbox = assemblies();
+    sandbox.write("r.bed", "c\t0\t2\tgyr A\nc@g/B.fa\t1\t3\n");
+    sandbox.write("list", "c@g/B.fa:2-3\n");
+    for (arguments, printed) in [
+        ("c:1-2", ">c@g/A.fa:1-2\nAC\n>c@g/B.fa:1-2\nTT\n"),
+        ("c@B.fa -r list", ">c@g/B.fa:2-3\nTG\n>c@B.fa\nTTGG\n"),
+        ("me@B.fa me@g/B.fa", ">me@B.fa\nCC\n>me@g/B.fa\nAA\n"),
+        ("me --with-member", ">me@g/B.fa\nAA\n"),
+        ("--match two", ">c@g/B.fa two\nTTGG\n"),
+        ("c@A.fa:2-6 me -n own", ">c@A.fa:2-6\nCGT\nAC\n>me\nAA\n"),
+        (
+            "--bed r.bed --bed-names",
+            ">gyr_A@g/A.fa\nAC\n>gyr_A@g/B.fa\nTT\n>c@g/B.fa:2-3\nTG\n",
+        ),
+    ] {
+        assert_eq!(sandbox.text(&format!("get x.coil {arguments}")), printed);
+    }
+    sandbox.refused("get x.coil c@C.fa", &["no record c@C.fa"]);
+    let labelled = sandbox.text("decompress x.coil g/B.fa -c --with-member");
+    assert_eq!(labelled, ">c@g/B.fa two\nTTGG\n>me@g/B.fa\nAA\n");
+}
+
+#[test]
+fn members_are_chosen_by_a_list() {
+    let sandbox = assemblies();
+    sandbox.write(
+        "some.csv",
+        "Our choice,\r\n,\r\nSample,File\r\n2,g/B.fa\r\n",
+    );
+    sandbox.shell("$SC decompress x.coil --files-from some.csv -c | cmp - g/B.fa");
+    assert_eq!(
+        sandbox.text("decompress x.coil --files-from /dev/null -c"),
+        ""
+    );
+    sandbox.write("wrong", "g/A.fa\ng/C.fa\n");
+    sandbox.refused(
+        "decompress x.coil --files-from wrong -c",
+        &["line 2", "g/C.fa"],
+    );
+}
+
+#[test]
+fn listings_are_json_on_request() {
+    let sandbox = assemblies();
+    let listed = |flags| serde_json::from_slice::<Value>(&sandbox.run(flags)).unwrap();
+    let members = listed("list x.coil --json");
+    assert_eq!(members[0]["kind"], "folder");
+    assert_eq!(
+        (&members[2]["name"], &members[2]["size"]),
+        (&json!("g/B.fa"), &json!(19))
+    );
+    let record = json!({"id": "c", "length": 7, "member": "g/A.fa"});
+    assert_eq!(listed("list x.coil --json --records")[0], record);
+}
+
+#[test]
+fn what_is_private_stays_so() {
+    assemblies().shell(
+        "umask 022; private() { test $(stat -c %a $1) = 600; }
+        touch old.fa; chmod 600 old.fa; $SC get x.coil c -f -o old.fa; private old.fa
+        $SC decompress x.coil g/A.fa -f -o old.fa; private old.fa
+        chmod 600 x.coil; $SC get x.coil c -o got.fa; private got.fa
+        $SC decompress x.coil -o all.fa; private all.fa
+        $SC <g/B.fa >n.fa.coil; chmod 600 n.fa.coil; $SC -d n.fa.coil; private n.fa",
+    );
+}
+
+#[test]
+fn names_stay_text() {
+    let sandbox = Sandbox::new();
+    sandbox.write("d/f\x1b[31m", ">=cmd\nAC\n");
+    sandbox.run("compress d");
+    assert_eq!(
+        sandbox.text("list d.coil --records --long"),
+        "'=cmd\t2\td/f\\u{1b}[31m\n"
+    );
+    sandbox.refused("decompress d.coil", &["d/f\\u{1b}[31m", "use -f"]);
+}
