@@ -21,7 +21,7 @@ fn a_header_never_goes_on_the_last_line_of_another_member() {
         $SC decompress x.coil -c | cmp - apart; cat x.coil | $SC decompress - -c | cmp - apart
         $SC decompress x.coil -o all.gz; zcat all.gz | cmp - apart
         $SC decompress x.coil g/A.fa -c | cmp - g/A.fa; $SC -d <x.coil | cmp - <(cat g/*)
-        printf ab >1.bin; printf '>\\0\\0' >2.bin; head -c 99 /dev/zero >>2.bin
+        printf ab >1.bin; printf @x >2.bin; head -c 99 /dev/zero >>2.bin
         $SC compress 1.bin 2.bin -c | $SC decompress - -c | cmp - <(cat 1.bin 2.bin)",
     );
 }
