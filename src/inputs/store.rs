@@ -14,12 +14,12 @@ use super::wrapped::judge_stream;
 use crate::archive::format::MemberKind;
 use crate::archive::write::Writer;
 use crate::archive::{Error, Observer, Result};
+use crate::budget::{Budget, Share};
 use crate::files::channel::{CHUNK, ChunkReader, channel};
 use crate::files::{self, Doubt, Feed, Source, Wrapper};
 use crate::text::{Hint, printable};
 
-/// The queues together take this share of the memory cap, up to `MOST_AHEAD`.
-const SHARE_AHEAD: u64 = 32;
+/// The queues together take their share of the memory, up to this many bytes.
 const MOST_AHEAD: u64 = 64 << 20;
 /// More would only wait for the writer. Each holds a decoder, so nor are there more than its threads.
 const MOST_READERS: usize = 16;
@@ -47,7 +47,7 @@ pub fn store(
     });
     let doubts: Vec<Doubt> = entries.iter().map(|_| Doubt::default()).collect();
     let threads = writer.threads().run(rayon::current_num_threads);
-    let room = (memory / SHARE_AHEAD).min(MOST_AHEAD) as usize;
+    let room = Budget::new(memory).of(Share::ReadAhead).min(MOST_AHEAD) as usize;
     let readers = threads.min(MOST_READERS).min(room / (4 * CHUNK)).max(1);
     let largest_whole = room / readers / 2;
     // A pipe is not read ahead, since a thread that waited on it could not be stopped.
