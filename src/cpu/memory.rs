@@ -35,6 +35,14 @@ pub fn map_in_huge_pages(len: usize) -> std::io::Result<MmapMut> {
 
 /// A zeroed table that is to be read at random. In huge pages, that misses the TLB far less.
 pub fn random_access_table<T: Copy + Default>(len: usize) -> Vec<T> {
+    let mut table = random_access_room(len);
+    table.resize(len, T::default());
+    table
+}
+
+/// The room for such a table, which the caller fills.
+pub fn random_access_room<T>(len: usize) -> Vec<T> {
+    #[allow(unused_mut)]
     let mut table = Vec::<T>::with_capacity(len);
     #[cfg(target_os = "linux")]
     {
@@ -46,6 +54,5 @@ pub fn random_access_table<T: Copy + Default>(len: usize) -> Vec<T> {
             unsafe { libc::madvise(start.add(skipped).cast(), whole, libc::MADV_HUGEPAGE) };
         }
     }
-    table.resize(len, T::default());
     table
 }

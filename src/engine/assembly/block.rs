@@ -80,7 +80,7 @@ pub struct Block {
 }
 
 impl Block {
-    /// Its size, if it has so many `pieces`.
+    /// Its size, given the number of its `pieces`.
     pub fn size(&self, pieces: usize) -> BlockSize {
         BlockSize {
             pieces: pieces as u32,
@@ -189,6 +189,14 @@ impl Block {
                 prefetch(&self.phrases[window.first_phrase as usize..]);
                 prefetch(&self.edits[window.first_edit as usize..]);
             }
+        }
+    }
+
+    /// Starts to load the edits near `at`, if the block has that symbol.
+    #[inline(always)]
+    pub fn prefetch_edits(&self, at: usize) {
+        if let Some(window) = self.windows.get(at / WINDOW) {
+            prefetch(&self.edits[window.first_edit as usize..]);
         }
     }
 

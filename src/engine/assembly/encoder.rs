@@ -1,33 +1,34 @@
 //! Turns pieces into blocks, and keeps what later pieces need to copy from them.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 
 use super::block::{Block, BlockSize};
-use super::diagonal::Recent;
+use super::builder::{self, Uncoded};
 use super::effort::Effort;
 use super::landmarks::Landmarks;
-use super::literals::{Counts, share_tables};
-use super::parse::{Examined, MOST_SYMBOLS, Parser, Resident, Target, novel_kmers};
+use super::parse::{self, Examined, MOST_SYMBOLS, Part, Resident, Seeds, Sources};
 use super::payload;
 use super::pieces::Piece;
-use super::steps::{History, Source, Step};
-use super::symbols::PADDING;
+use super::steps::{History, Source};
 use super::text::Text;
-use crate::record::{Alphabet, Body, Damage, PIECE, Packed, Run};
+use crate::record::{Alphabet, Body, Damage, PIECE, Packed};
 
 /// A window is cached after visits to this many phrases. The encoder reads the same ones often.
 const CACHING_THRESHOLD: u16 = 8;
 /// Cached windows may take this many times the memory of the scripts, and this much more.
 const CACHE_FACTOR: u64 = 6;
 const LEAST_CACHE: u64 = 4 << 20;
-/// A block ends at this much memory in masks and layouts, which a reader of any piece decodes.
-const BLOCK_EXTRA_BYTES: usize = 1 << 20;
-/// Stored text is indexed in parts of this many symbols, so many at a time.
-const STORED_PART: usize = PIECE;
-const PARTS_AT_ONCE: usize = 16;
+/// Bytes of the index for each symbol of a batch, whose seeds take about one.
+const INDEX_TO_A_SYMBOL: u64 = 6;
+/// What a piece counts for in a batch, besides its symbols.
+const PIECE_SYMBOLS: usize = 1024;
+/// Stored text is indexed this many pieces' lengths at a time.
+const STORED_AT_ONCE: usize = 64;
 
+/// Told of the symbols that have been parsed. Returns whether to go on.
+pub type Report<'a> = &'a (dyn Fn(usize) -> bool + Sync);
+
+#[derive(PartialEq, Eq)]
 pub struct CodedBlock {
     pub size: BlockSize,
     pub scripts: Vec<u8>,
@@ -36,6 +37,7 @@ pub struct CodedBlock {
     pub literals: Vec<u8>,
 }
 
+#[derive(PartialEq, Eq)]
 pub struct Coded {
     pub tables: Vec<Vec<u8>>,
     pub blocks: Vec<CodedBlock>,
@@ -48,47 +50,49 @@ pub struct Stored {
     pub literals: Vec<u8>,
 }
 
-type Uncoded = (Vec<Piece>, Vec<Step>);
-
 pub struct Encoder {
     effort: Effort,
     most_cached: u64,
+    /// The most symbols in a batch.
+    batch: usize,
+    /// The most symbols that are parsed side by side. It shrinks while unknown letters block matches.
+    wave: usize,
     text: Text<Damage>,
-    parser: Parser,
-    /// The end of the adopted text, which the parser has yet to be told of.
-    unentered: Vec<Examined>,
-    /// The blocks that are closed, and their edits and memory.
+    seeds: Seeds,
+    /// The blocks that are coded, and the rest of the text's.
     sources: Vec<Source>,
-    earlier_edits: usize,
-    footprint: u64,
-    /// The pieces and steps of the last of those, which are not coded yet.
-    pending: Vec<Uncoded>,
-    /// Of the open block.
-    pieces: Vec<Piece>,
-    extra_bytes: usize,
-    recent: Recent,
+    uncoded: Vec<Uncoded>,
+}
+
+/// How many of `sizes` it takes to reach `most`, or all of them.
+fn count_to(most: usize, mut sizes: impl Iterator<Item = usize>) -> usize {
+    let (mut count, mut sum) = (0, 0);
+    while let Some(size) = sizes.next().filter(|_| sum < most) {
+        (count, sum) = (count + 1, sum + size);
+    }
+    count
 }
 
 impl Encoder {
     /// Its index takes at most `most_indexed` bytes, and its cache `most_cached`.
     pub fn new(effort: Effort, most_indexed: u64, most_cached: u64) -> Self {
+        let batch = effort
+            .batch
+            .min((most_indexed / INDEX_TO_A_SYMBOL) as usize)
+            .max(1);
         Self {
             effort,
             most_cached,
+            batch,
+            wave: batch,
             text: Text::new(CACHING_THRESHOLD),
-            parser: Parser::new(effort, most_indexed),
-            unentered: Vec::new(),
+            seeds: Seeds::new(effort, most_indexed),
             sources: Vec::new(),
-            earlier_edits: 0,
-            footprint: 0,
-            pending: Vec::new(),
-            pieces: Vec::new(),
-            extra_bytes: 0,
-            recent: Recent::default(),
+            uncoded: Vec::new(),
         }
     }
 
-    /// Whether a history with so many `edits` and `symbols` is within the format's limits.
+    /// Whether a history with these `edits` and `symbols` is within the format's limits.
     pub fn can_address(edits: u64, symbols: u64) -> bool {
         edits <= History::MOST_EDITS && symbols <= MOST_SYMBOLS
     }
@@ -96,204 +100,234 @@ impl Encoder {
     /// The memory that it may hold between segments. What is really cached depends on the timing of
     /// threads, and so must not decide where a segment ends.
     pub fn footprint(&self) -> u64 {
-        self.footprint + self.cache_room() + self.parser.footprint() as u64
+        self.block_bytes() + self.cache_room() + self.seeds.footprint() as u64
+    }
+
+    fn blocks(&self) -> impl Iterator<Item = &Block> {
+        let numbers = 0..self.text.slots.len() as u32;
+        numbers.filter_map(|number| self.text.block(number, &Resident).ok())
+    }
+
+    fn block_bytes(&self) -> u64 {
+        self.blocks().map(|block| block.size(0).footprint()).sum()
     }
 
     fn cache_room(&self) -> u64 {
-        (self.most_cached).min(CACHE_FACTOR * self.footprint + LEAST_CACHE)
+        (self.most_cached).min(CACHE_FACTOR * self.block_bytes() + LEAST_CACHE)
     }
 
-    /// Forgets all but the first `count` blocks. Nothing may be waiting for [`Encoder::finish`].
+    /// Where each block starts in the whole text, and where the last one ends.
+    fn starts(&self) -> Vec<u64> {
+        let mut end = 0;
+        let ends = self.blocks().map(|block| {
+            end += block.symbols as u64;
+            end
+        });
+        [0].into_iter().chain(ends).collect()
+    }
+
+    /// Forgets all but the first `count` blocks.
     pub fn truncate(&mut self, count: usize) {
-        (self.parser.seeds()).enter(std::mem::take(&mut self.unentered));
-        self.text.truncate(count);
-        self.parser.seeds().truncate(count);
-        (self.earlier_edits, self.footprint) = (0, 0);
-        for source in std::mem::take(&mut self.sources).into_iter().take(count) {
-            self.add_source(source.size);
+        if let Some(&end) = self.starts().get(count) {
+            self.seeds.truncate(end);
+            self.text.truncate(count);
+            self.sources.truncate(count);
         }
     }
 
     fn add_source(&mut self, size: BlockSize) {
-        self.sources.push(Source {
-            number: self.sources.len() as u32,
-            size,
-        });
-        self.earlier_edits += size.edits as usize;
-        self.footprint += size.footprint();
+        let number = self.sources.len() as u32;
+        self.sources.push(Source { number, size });
     }
 
-    fn open_block(&mut self, scripts: Block, literals: Vec<u8>) {
-        let starts = &mut self.parser.seeds().starts;
-        let last = starts.last().zip(self.sources.last());
-        starts.push(last.map_or(0, |(start, source)| start + u64::from(source.size.symbols)));
-        let slot = self.text.push_slot();
-        (slot.scripts, slot.literals) = (Ok(scripts).into(), Ok(literals).into());
-    }
-
+    /// Frees a part of the cache, for the threads to fill.
     fn trim(&mut self) {
-        self.text.trim_windows(self.cache_room() as usize);
+        let room = self.cache_room() as usize;
+        self.text.trim_windows(room / 8 * 7);
+        self.text.stop_caching_at(room);
     }
 
-    /// Adds a block that an archive has, as if it had just been encoded.
-    pub fn adopt(
-        &mut self,
-        Stored {
+    /// Adds blocks that an archive has, as if they had just been encoded. Damage comes with the
+    /// number of the block that could not be spelled.
+    pub fn adopt(&mut self, blocks: Vec<Stored>) -> Result<(), (usize, Damage)> {
+        let mut parts = Vec::new();
+        for Stored {
             size,
             scripts,
             literals,
-        }: Stored,
-    ) -> Result<(), Damage> {
-        let (number, len) = (self.sources.len() as u32, scripts.symbols);
-        self.open_block(scripts, literals);
-        self.add_source(size);
-        let first = self.parser.seeds().starts[number as usize];
-        let starts = Vec::from_iter((0..len).step_by(STORED_PART));
-        for starts in starts.chunks(PARTS_AT_ONCE) {
-            let (text, sampler) = (&self.text, self.effort.sampler);
-            let examine = |&start: &usize| {
-                let range = start..len.min(start + STORED_PART);
-                let mut symbols = Packed::zeros(Alphabet::Nucleotide, range.len());
-                text.spell(
-                    (number, range.clone(), false),
-                    (symbols.bytes_mut(), 0),
-                    &Resident,
-                )?;
-                let novel = text.block(number, &Resident)?.novel(range);
-                Ok(Examined {
-                    start: first + start as u64,
-                    landmarks: Landmarks::of(&symbols),
-                    kmers: novel_kmers(sampler, &symbols, novel.into_iter()),
-                })
-            };
-            // Entering takes one thread, so the last parts are entered while these are examined.
-            let (seeds, last) = (self.parser.seeds(), std::mem::take(&mut self.unentered));
-            let parts = starts.par_iter().with_max_len(1).map(examine);
-            let ((), examined) = rayon::join(
-                || seeds.enter(last),
-                || parts.collect::<Result<_, Damage>>(),
+        } in blocks
+        {
+            let (number, len) = (self.sources.len(), scripts.symbols);
+            parts.extend(
+                (0..len)
+                    .step_by(PIECE)
+                    .map(|start| (number, start..len.min(start + PIECE))),
             );
-            self.unentered = examined?;
-            self.trim();
-        }
-        Ok(())
-    }
-
-    /// Adds a `body` as it was read, which `continues` the last or starts a record.
-    pub fn push(
-        &mut self,
-        body: &Body,
-        landmarks: &Landmarks,
-        continues: bool,
-    ) -> Result<(), Damage> {
-        (self.parser.seeds()).enter(std::mem::take(&mut self.unentered));
-        if self.pieces.is_empty() {
-            self.open_block(Block::default(), vec![0; PADDING]);
-        }
-        let number = self.sources.len() as u32;
-        let offset = self.text.block(number, &Resident)?.symbols;
-        let (piece, case) = Piece::new(body, offset);
-        let is_new_layout = self
-            .pieces
-            .last()
-            .is_none_or(|last| last.layout != piece.layout);
-        self.extra_bytes += piece.extra_bytes()
-            + if is_new_layout {
-                piece.layout.bytes().len()
-            } else {
-                0
-            };
-        let [own, of_case] = piece.parts();
-        if piece.other.is_none() {
-            self.parse(body.symbols.clone(), own, landmarks, continues)?;
-        }
-        if piece.case_len > 0 {
-            let landmarks = Landmarks::of(&case);
-            self.parse(case, of_case, &landmarks, true)?;
-        }
-        self.pieces.push(piece);
-        self.trim();
-        // Half of each limit leaves room for any one piece.
-        let size = self.text.block(number, &Resident)?.size(self.pieces.len());
-        if size.edits >= self.effort.block_edits
-            || size.literals >= self.effort.block_literals
-            || size.symbols >= BlockSize::MOST.symbols / 2
-            || size.pieces >= BlockSize::MOST.pieces / 2
-            || self.extra_bytes >= BLOCK_EXTRA_BYTES
-        {
-            self.close_block();
-        }
-        Ok(())
-    }
-
-    fn parse(
-        &mut self,
-        mut symbols: Packed,
-        (range, unknown): (Range<usize>, &[Run]),
-        landmarks: &Landmarks,
-        continues: bool,
-    ) -> Result<(), Damage> {
-        let mut target = Target {
-            text: &mut self.text,
-            symbols: &mut symbols,
-            unknown,
-            offset: range.start,
-            recent: &mut self.recent,
-            earlier_edits: self.earlier_edits,
-        };
-        self.parser.parse(&mut target, landmarks, continues)
-    }
-
-    fn close_block(&mut self) {
-        let Some(slot) = self.text.slots.get_mut(self.sources.len()) else {
-            return;
-        };
-        if let (Some(Ok(block)), Some(Ok(literals))) =
-            (slot.scripts.get_mut(), slot.literals.get_mut())
-        {
-            block.shrink_to_fit();
-            literals.shrink_to_fit();
-            let size = block.size(self.pieces.len());
+            let slot = self.text.push_slot();
+            (slot.scripts, slot.literals) = (Ok(scripts).into(), Ok(literals).into());
             self.add_source(size);
         }
-        self.pending.push((
-            std::mem::take(&mut self.pieces),
-            std::mem::take(&mut self.parser.steps),
-        ));
-        (self.extra_bytes, self.recent) = Default::default();
+        let starts = self.starts();
+        for parts in parts.chunks(STORED_AT_ONCE.min(self.batch.div_ceil(PIECE))) {
+            self.trim();
+            let (text, sampler) = (&self.text, self.effort.sampler);
+            let examine = |(number, range): &(usize, std::ops::Range<usize>)| {
+                let mut symbols = Packed::zeros(Alphabet::Nucleotide, range.len());
+                let source = (*number as u32, range.clone(), false);
+                text.spell(source, (symbols.bytes_mut(), 0), &Resident)?;
+                let novel = text.block(*number as u32, &Resident)?.novel(range.clone());
+                let novel = novel.into_iter().map(|range| (range, true));
+                Ok(Examined {
+                    start: starts[*number] + range.start as u64,
+                    landmarks: Landmarks::of(&symbols),
+                    kmers: parse::novel_kmers(sampler, (&symbols, &[]), novel),
+                })
+            };
+            let examined = (parts.par_iter().with_max_len(1))
+                .map(|part| examine(part).map_err(|cause| (part.0, cause)));
+            let examined: Vec<_> = examined.collect();
+            let examined: Vec<_> = examined.into_iter().collect::<Result<_, _>>()?;
+            self.seeds.enter_stored(&examined);
+        }
+        Ok(())
     }
 
-    /// Codes the pieces that have come since the last call.
-    pub fn finish(&mut self) -> Result<Coded, Damage> {
-        self.close_block();
-        let pending = std::mem::take(&mut self.pending);
-        let sources = &self.sources[self.sources.len() - pending.len()..];
-        let literals = |source: &Source| self.text.literals(source.number, &Resident);
-        let (mut tables, mut table_of) = Default::default();
-        if !self.effort.mixes_literals {
-            let counts = sources
-                .par_iter()
-                .map(|source| literals(source).map(Counts::of));
-            (tables, table_of) = share_tables(counts.collect::<Result<_, _>>()?);
+    /// Codes `bodies` as they were read, each of which has one of the `landmarks`.
+    pub fn encode(
+        &mut self,
+        mut bodies: &[Body],
+        mut landmarks: &[Landmarks],
+        report: Report,
+    ) -> Result<Coded, Damage> {
+        let size = |body: &Body| body.len() + PIECE_SYMBOLS;
+        // Batches of one size leave no small one at the end.
+        let total: usize = bodies.iter().map(size).sum();
+        let most = total.div_ceil(total.div_ceil(self.batch).max(1));
+        while !bodies.is_empty() {
+            let count = count_to(most, bodies.iter().map(size));
+            self.add_batch(&bodies[..count], &landmarks[..count], report)?;
+            (bodies, landmarks) = (&bodies[count..], &landmarks[count..]);
         }
-        let code = |(index, (source, (pieces, steps))): (usize, (&Source, Uncoded))| {
+        self.code_blocks()
+    }
+
+    fn add_batch(
+        &mut self,
+        bodies: &[Body],
+        landmarks: &[Landmarks],
+        report: Report,
+    ) -> Result<(), Damage> {
+        let split = |body: &Body| {
+            let (piece, case) = Piece::new(body);
+            let landmarks = (case.len() > 0).then(|| Landmarks::of(&case));
+            (piece, (case, landmarks.unwrap_or_default()))
+        };
+        let (pieces, cases): (Vec<_>, Vec<_>) = bodies.par_iter().map(split).unzip();
+        let (mut parts, none) = (Vec::new(), Packed::default());
+        let mut end = self.starts().pop().unwrap_or(0);
+        for ((body, landmarks), (case, of_case)) in bodies.iter().zip(landmarks).zip(&cases) {
+            let is_nucleotide = body.symbols.alphabet() == Alphabet::Nucleotide;
+            let own = if is_nucleotide { &body.symbols } else { &none };
+            for (symbols, unknown, landmarks) in [
+                (own, &body.masks.unknown[..], landmarks),
+                (case, &[], of_case),
+            ] {
+                parts.push(Part {
+                    start: end,
+                    symbols,
+                    unknown,
+                    landmarks,
+                });
+                end += symbols.len() as u64;
+            }
+        }
+        let findings = self.seeds.enter_batch(&parts);
+
+        let (mut pieces, mut done) = (pieces.into_iter(), 0);
+        // Parts that are parsed again are reported only the first time.
+        let mut reported = 0;
+        while done < parts.len() {
+            let lens = parts[done..].iter().map(|part| part.symbols.len());
+            let count = count_to(self.wave, lens).next_multiple_of(Piece::PARTS);
+            let wave = &parts[done..done + count];
+            self.trim();
+            let mut starts = self.starts();
+            starts.extend(
+                wave.iter()
+                    .map(|part| part.start + part.symbols.len() as u64),
+            );
+            let sources = Sources {
+                text: &self.text,
+                parts: wave,
+                starts,
+                edits: self.blocks().map(|block| block.edits.len()).sum(),
+            };
+            let report =
+                |number: usize, symbols: usize| report(if number < reported { 0 } else { symbols });
+            let scripts = parse::parse_parts(
+                self.effort,
+                (&self.seeds, &findings, done),
+                &sources,
+                &report,
+            )?;
+            reported = reported.max(done + count);
+            let kept = (parse::unblocked(&scripts) / Piece::PARTS).max(1);
+            let (wave, scripts) = (
+                &wave[..kept * Piece::PARTS],
+                &scripts[..kept * Piece::PARTS],
+            );
+            let symbols: usize = wave.iter().map(|part| part.symbols.len()).sum();
+            if wave.len() < count || 2 * symbols > self.wave {
+                self.wave = (2 * symbols).clamp(1, self.batch);
+            }
+            let text = (&mut self.text, &mut self.uncoded);
+            builder::add_pieces(text, pieces.by_ref().take(kept), wave, scripts, self.effort);
+            if self.effort.indexes_edits {
+                parse::index_edits(&mut self.seeds, wave, scripts);
+            }
+            done += wave.len();
+        }
+        Ok(())
+    }
+
+    fn code_blocks(&mut self) -> Result<Coded, Damage> {
+        let (uncoded, first) = (std::mem::take(&mut self.uncoded), self.sources.len());
+        for (block, number) in uncoded.iter().zip(first as u32..) {
+            self.add_source(self.text.block(number, &Resident)?.size(block.pieces.len()));
+        }
+        let sources = &self.sources[first..];
+        let literals = sources
+            .iter()
+            .map(|source| self.text.literals(source.number, &Resident));
+        let literals: Vec<_> = literals.collect::<Result<_, _>>()?;
+        let scripts = |(source, mut block): (&Source, Uncoded)| {
             let history = History::new(self.sources[..=source.number as usize].to_vec())?;
-            let table = table_of.get(index).copied();
-            let bytes = table.map(|table| &tables[table as usize][..]);
-            Ok(CodedBlock {
-                size: source.size,
-                scripts: payload::encode_scripts(&pieces, &steps, &history)?,
-                table,
-                literals: payload::encode_literals(literals(source)?, source.size.literals, bytes)?,
-            })
+            parse::name_matches(
+                &mut block.steps,
+                &self.text,
+                source.number,
+                history.earlier_edits(),
+            )?;
+            payload::encode_scripts(&block.pieces, &block.steps, &history)
+        };
+        let scripts = sources.par_iter().zip(uncoded).with_max_len(1).map(scripts);
+        let (literals, scripts) = rayon::join(
+            || payload::encode_literals(&literals, sources, self.effort),
+            || scripts.collect::<Result<Vec<_>, _>>(),
+        );
+        let (tables, literals) = literals?;
+        let block = |((source, scripts), (table, literals)): ((&Source, _), _)| CodedBlock {
+            size: source.size,
+            scripts,
+            table,
+            literals,
         };
         let blocks = sources
-            .par_iter()
-            .zip(pending)
-            .enumerate()
-            .with_max_len(1)
-            .map(code);
-        let blocks = blocks.collect::<Result<_, Damage>>()?;
+            .iter()
+            .zip(scripts?)
+            .zip(literals)
+            .map(block)
+            .collect();
         Ok(Coded { tables, blocks })
     }
 }

@@ -8,6 +8,7 @@
 //! symbols, so any block decodes alone, and a range costs what it depends on.
 
 mod block;
+mod builder;
 mod case;
 mod diagonal;
 mod effort;
@@ -19,6 +20,7 @@ mod parse;
 mod payload;
 mod pieces;
 mod read;
+mod seed;
 mod sketch;
 mod spell;
 mod steps;

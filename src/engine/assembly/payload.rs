@@ -2,15 +2,21 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::block::{Block, BlockSize};
 use super::diagonal::Recent;
-use super::literals::Table;
+use super::effort::Effort;
+use super::literals;
 use super::pieces::{self, Piece};
-use super::steps::{self, Edit, History, Step, StepCoder};
-use super::symbols::{PADDING, buffer_len};
+use super::steps::{self, History, Source, Step, StepCoder};
+use super::symbols::PADDING;
 use crate::codec::entropy::{Coder, Decoder, Encoder};
 use crate::codec::literals::{decode_nucleotides, encode_nucleotides};
 use crate::record::{Alphabet, Damage, Packed, require};
+
+/// About the bytes of literals that share a static model.
+const MODEL_BYTES: usize = 2 << 20;
 
 /// The `steps` are those of all the `pieces` of the last block in `history`.
 pub fn encode_scripts(
@@ -25,9 +31,7 @@ pub fn encode_scripts(
         coder.start_piece();
         let mut left = range.len() as u32;
         while left > 0 {
-            let step = coder.code(*steps.next().ok_or(Damage("a script ends early"))?, left)?;
-            let is_substitution = step.literal < left && matches!(step.edit, Edit::Substitution(_));
-            left -= step.literal + u32::from(is_substitution) + step.run;
+            left -= (coder.code(*steps.next().ok_or(Damage("a script ends early"))?, left)?).len();
         }
     }
     Ok(coder.coder.finish())
@@ -64,19 +68,42 @@ pub fn decode_scripts(payload: &[u8], history: &History) -> Result<Block, Damage
     require(block.size(pieces.len()) == size, MISFIT).map(|()| block)
 }
 
-/// Codes `count` packed literals with a `table`, or with the mixing model if there is none.
+/// A block's coded literals, with the number of their table; `None` for the mixing model.
+type CodedLiterals = (Option<u32>, Vec<u8>);
+
+/// Codes the packed `literals` of some `blocks`. Returns the tables too.
 pub fn encode_literals(
-    literals: &[u8],
-    count: u32,
-    table: Option<&[u8]>,
-) -> Result<Vec<u8>, Damage> {
-    let len = buffer_len(count as usize) - PADDING;
-    let Some(table) = table else {
-        let mut symbols = Packed::zeros(Alphabet::Nucleotide, count as usize);
-        symbols.bytes_mut()[..len].copy_from_slice(&literals[..len]);
-        return Ok(encode_nucleotides(&symbols));
+    literals: &[&[u8]],
+    blocks: &[Source],
+    effort: Effort,
+) -> Result<(Vec<Vec<u8>>, Vec<CodedLiterals>), Damage> {
+    let Some(genes) = effort.gene_classes else {
+        let mix = |(bytes, block): (&&[u8], &Source)| {
+            let symbols =
+                Packed::from_bytes(Alphabet::Nucleotide, bytes, block.size.literals as usize);
+            (None, encode_nucleotides(&symbols))
+        };
+        let blocks = literals.par_iter().zip(blocks).with_max_len(1);
+        return Ok((Vec::new(), blocks.map(mix).collect()));
     };
-    Ok(Table::parse(table)?.encode(&literals[..len]))
+    let literals = Vec::from_iter(literals.iter().map(|bytes| &bytes[..bytes.len() - PADDING]));
+    let total: usize = literals.iter().map(|bytes| bytes.len()).sum();
+    let sharing = literals.len().div_ceil(total.div_ceil(MODEL_BYTES).max(1));
+    let encode = |(number, literals): (usize, &[&[u8]])| {
+        let model = literals::train(literals, genes);
+        let encode = |bytes: &&[u8]| Ok((Some(number as u32), model.encode(bytes)?));
+        let coded = literals.par_iter().with_max_len(1).map(encode);
+        Ok((
+            model.serialize()?,
+            coded.collect::<Result<Vec<_>, Damage>>()?,
+        ))
+    };
+    let groups = literals
+        .par_chunks(sharing.max(1))
+        .enumerate()
+        .with_max_len(1);
+    let (tables, coded): (_, Vec<_>) = groups.map(encode).collect::<Result<_, Damage>>()?;
+    Ok((tables, coded.into_iter().flatten().collect()))
 }
 
 /// The inverse of [`encode_literals`], with padding.
@@ -86,7 +113,7 @@ pub fn decode_literals(
     table: Option<&[u8]>,
 ) -> Result<Vec<u8>, Damage> {
     match table {
-        Some(table) => Table::parse(table)?.decode(payload, count as usize),
+        Some(table) => literals::decode(table, payload, count as usize),
         None => Ok(decode_nucleotides(payload, count as usize)?
             .bytes()
             .to_vec()),

@@ -29,8 +29,10 @@ pub struct Piece {
 }
 
 impl Piece {
-    /// For a `body` as it was read, whose nucleotides start at `offset`. With its case string.
-    pub fn new(body: &Body, offset: usize) -> (Self, Packed) {
+    pub const PARTS: usize = 2;
+
+    /// For a `body` as it was read, at the start of a block. With its case string.
+    pub fn new(body: &Body) -> (Self, Packed) {
         let is_other = body.symbols.alphabet() != Alphabet::Nucleotide;
         let (len, mut masks) = (if is_other { 0 } else { body.len() }, body.masks.clone());
         let case = case::spell(&masks.case_changes, len);
@@ -38,7 +40,7 @@ impl Piece {
             masks.case_changes = Vec::new();
         }
         let piece = Self {
-            range: offset as u32..(offset + len) as u32,
+            range: 0..len as u32,
             case_len: case.len() as u32,
             rna: body.rna,
             masks,
@@ -49,7 +51,7 @@ impl Piece {
     }
 
     /// Its parts of the block's text, each with its unknown letters: the nucleotides, then the case.
-    pub fn parts(&self) -> [(Range<usize>, &[Run]); 2] {
+    pub fn parts(&self) -> [(Range<usize>, &[Run]); Self::PARTS] {
         let (start, end) = (self.range.start as usize, self.range.end as usize);
         let case = end..end + self.case_len as usize;
         [(start..end, &self.masks.unknown), (case, &[])]

@@ -1,15 +1,19 @@
 //! Spells out a range of the text, by following it back through its matches until it reaches
 //! literals or cached windows. Windows that take long are cached on the way, which cuts the chains
 //! that lead through them.
+//!
+//! In a tandem array each unit copies the one before, so a chain is as long as the array. Such text
+//! is spelled forwards: a match within the range is copied from the output, and a chain that has
+//! gone on for long has its windows cached from the far end.
 
 use std::cell::Cell;
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::block::{BLANK, Block, LITERAL, WINDOW};
 use super::diagonal::NO_ANCHOR;
-use super::symbols::{Slice, xor_one};
+use super::symbols::{PADDING, Slice, xor_one};
 use super::text::{BLANK_WINDOW, Supply, Text};
 use crate::cpu::prefetch;
 use crate::record::Damage;
@@ -18,6 +22,10 @@ use crate::record::Damage;
 const STRIDE: usize = 4;
 /// After this many cache lines of a copy, the CPU foresees the rest by itself.
 const PREFETCHED_LINES: usize = 8;
+/// A match whose source is at most this far back may be part of a tandem array.
+const TANDEM_REACH: usize = 8 * WINDOW;
+/// A chain of this many such matches is cut by caching.
+const DEEPEST: u8 = 24;
 
 /// Symbols of a block that are still to be XORed into the output.
 #[derive(Clone, Copy)]
@@ -27,9 +35,29 @@ struct Task {
     len: u32,
     out: u32,
     reverse: bool,
+    /// 0 if it was asked for, and otherwise 1 more than the tandem matches that have led to it.
+    depth: u8,
 }
 
+/// The number of a block, and the index of one of its windows.
+type WindowId = (u32, usize);
+
 impl Task {
+    #[inline(always)]
+    fn range(self) -> Range<usize> {
+        self.start as usize..(self.start + self.len) as usize
+    }
+
+    #[inline(always)]
+    fn part(self, part: Range<usize>) -> Self {
+        Self {
+            start: part.start as u32,
+            len: part.len() as u32,
+            out: self.place(&part) as u32,
+            ..self
+        }
+    }
+
     /// Where a part of the task goes in the output.
     #[inline(always)]
     fn place(self, part: &Range<usize>) -> usize {
@@ -49,9 +77,23 @@ struct Output<'a, 'o> {
     bytes: &'o mut [u8],
     waiting: [Option<(Slice<'a>, usize)>; 4],
     next: usize,
+    /// All that the output is for, and the matches within that. They are copied last, in order.
+    whole: Task,
+    copies: Vec<Task>,
 }
 
-impl<'a> Output<'a, '_> {
+impl<'a, 'o> Output<'a, 'o> {
+    #[inline(always)]
+    fn new(bytes: &'o mut [u8], whole: Task) -> Self {
+        Self {
+            bytes,
+            waiting: [None; _],
+            next: 0,
+            whole,
+            copies: Vec::new(),
+        }
+    }
+
     #[inline(always)]
     fn put(&mut self, slice: Slice<'a>, at: usize) {
         let source = &slice.bytes[slice.start / 4..(slice.start + slice.len).div_ceil(4)];
@@ -71,7 +113,26 @@ impl<'a> Output<'a, '_> {
         for (slice, at) in self.waiting.into_iter().flatten() {
             slice.xor_into(self.bytes, at);
         }
+        let mut source = Vec::new();
+        for copy in self.copies {
+            let (from, len) = (self.whole.place(&copy.range()), copy.len as usize);
+            source.clear();
+            source.extend_from_slice(&self.bytes[from / 4..(from + len).div_ceil(4) + PADDING]);
+            let slice = Slice {
+                bytes: &source,
+                start: from % 4,
+                len,
+                reverse: copy.reverse != self.whole.reverse,
+            };
+            slice.xor_into(self.bytes, copy.out as usize);
+        }
     }
+}
+
+/// The indexes of the windows that `task` touches, and that its `block` has in full.
+fn whole_windows(block: &Block, task: Task) -> Range<usize> {
+    let Range { start, end } = task.range();
+    start / WINDOW..end.div_ceil(WINDOW).min(block.symbols / WINDOW)
 }
 
 impl<E: Clone> Text<E> {
@@ -83,15 +144,16 @@ impl<E: Clone> Text<E> {
         supply: &impl Supply<Error = E>,
     ) -> Result<(), E> {
         let block = self.block(number, supply)?;
-        let task = |part: &Range<usize>, out: usize, reverse: bool| Task {
+        let whole = Task {
             block: number,
-            start: part.start as u32,
-            len: part.len() as u32,
-            out: out as u32,
+            start: range.start as u32,
+            len: range.len() as u32,
+            out: at as u32,
             reverse,
+            depth: 0,
         };
         let is_long = range.len() >= STRIDE * WINDOW;
-        let (whole, mut start) = (task(&range, at, reverse), range.start);
+        let (mut start, mut is_sound) = (range.start, true);
         while start < range.end {
             let part = start..range.end.min((start / WINDOW + STRIDE) * WINDOW);
             start = part.end;
@@ -104,7 +166,19 @@ impl<E: Clone> Text<E> {
                 };
                 work[position / WINDOW - part.start / WINDOW] += amount;
             };
-            self.follow(task(&part, place, reverse), is_long, out, supply, charge)?;
+            let cut_chain = |window: WindowId| {
+                is_sound = is_sound && self.cache_window(window, supply);
+                true
+            };
+            let output = Output::new(out, whole);
+            self.follow(
+                whole.part(part.clone()),
+                is_long,
+                output,
+                supply,
+                charge,
+                cut_chain,
+            )?;
 
             for (index, work) in (part.start / WINDOW..part.end.div_ceil(WINDOW)).zip(work) {
                 let (window, span) = (&block.windows[index], index * WINDOW..(index + 1) * WINDOW);
@@ -116,7 +190,7 @@ impl<E: Clone> Text<E> {
                 let before = window.heat.load(Relaxed);
                 let heat = before.saturating_add(work.min(u16::MAX.into()) as u16);
                 window.heat.store(heat, Relaxed);
-                if self.threshold > if is_covered { heat } else { before } {
+                if self.threshold > if is_covered { heat } else { before } || !self.has_room() {
                     continue;
                 }
                 if is_covered {
@@ -131,72 +205,94 @@ impl<E: Clone> Text<E> {
                     .xor_into(&mut symbols[..], 0);
                     self.cache(window, symbols);
                 } else {
-                    self.cache_window(block, number, index, supply);
+                    self.cache_window((number, index), supply);
                 }
             }
         }
         Ok(())
     }
 
-    /// Spells and caches the window with this `index`, which `block` has in full. Damage only leaves
-    /// it uncached, since that may be to the source of a neighbour that nobody has asked for.
+    /// Spells and caches a window that its block has in full, after any that its long chains come to.
+    /// Those lie before it, so this ends. Damage only leaves it uncached and returns false, since
+    /// that may be to the source of a neighbour that nobody has asked for.
     #[inline(never)]
-    fn cache_window(
-        &self,
-        block: &Block,
-        number: u32,
-        index: usize,
-        supply: &impl Supply<Error = E>,
-    ) {
-        let whole = Task {
-            block: number,
-            start: (index * WINDOW) as u32,
-            len: WINDOW as u32,
-            out: 0,
-            reverse: false,
-        };
-        let mut symbols = self.blank_window();
-        if (self.follow(whole, false, &mut symbols[..], supply, |_, _| ())).is_ok() {
-            self.cache(&block.windows[index], symbols);
+    fn cache_window(&self, wanted: WindowId, supply: &impl Supply<Error = E>) -> bool {
+        let (mut waiting, mut next) = (Vec::new(), Some(wanted));
+        while let Some((number, index)) = next.take().or_else(|| waiting.pop()) {
+            let Ok(window) = self
+                .block(number, supply)
+                .map(|block| &block.windows[index])
+            else {
+                return false;
+            };
+            if window.cached.get().is_some() {
+                continue;
+            }
+            let whole = Task {
+                block: number,
+                start: (index * WINDOW) as u32,
+                len: WINDOW as u32,
+                out: 0,
+                reverse: false,
+                depth: 0,
+            };
+            let (mut symbols, mut earlier) = (self.blank_window(), BTreeSet::new());
+            let put_off = |window: WindowId| {
+                earlier.insert(window);
+                false
+            };
+            let output = Output::new(&mut symbols[..], whole);
+            if (self.follow(whole, false, output, supply, |_, _| (), put_off)).is_err() {
+                return false;
+            } else if earlier.is_empty() {
+                self.cache(window, symbols);
+            } else {
+                waiting.push((number, index));
+                waiting.extend(earlier.into_iter().rev());
+            }
         }
+        true
     }
 
     /// Caches the windows of many phrases that a task reaches. A long range goes on to need the rest
     /// of them, and a genome's repeats lead back into it again and again.
     #[inline(never)]
     fn cache_dense_windows(&self, block: &Block, task: Task, supply: &impl Supply<Error = E>) {
-        let [start, end] = [task.start, task.start + task.len].map(|at| at as usize);
-        for index in start / WINDOW..end.div_ceil(WINDOW).min(block.symbols / WINDOW) {
+        for index in whole_windows(block, task) {
             let is_dense = block.phrases_in(index) >= self.threshold.into();
-            if is_dense && block.windows[index].cached.get().is_none() {
-                self.cache_window(block, task.block, index, supply);
+            if is_dense && block.windows[index].cached.get().is_none() && self.has_room() {
+                self.cache_window((task.block, index), supply);
             }
         }
     }
 
     /// Does `first` and all that it leads to. Every match lies before its copy, so this ends.
     /// A window that is spelled for the cache `may_cache` no other, which bounds the recursion.
+    /// The windows that a long chain comes to go to `deep`, which says whether to follow it further.
     #[inline]
-    fn follow(
-        &self,
+    fn follow<'a>(
+        &'a self,
         first: Task,
         may_cache: bool,
-        out: &mut [u8],
+        mut out: Output<'a, '_>,
         supply: &impl Supply<Error = E>,
         mut charge: impl FnMut(usize, usize),
+        mut deep: impl FnMut(WindowId) -> bool,
     ) -> Result<(), E> {
         let mut tasks = TASKS.take();
         tasks.push_back(first);
-        let mut out = Output {
-            bytes: out,
-            waiting: [None; _],
-            next: 0,
-        };
         while let Some(task) = tasks.pop_front() {
             if let Some(soon) = tasks.get(1) {
                 self.prefetch(soon.block, soon.start.into());
             }
             let block = self.block(task.block, supply)?;
+            if task.depth > DEEPEST {
+                let is_missing = |&index: &usize| block.windows[index].cached.get().is_none();
+                let missing = whole_windows(block, task).filter(is_missing);
+                if missing.filter(|&index| !deep((task.block, index))).count() > 0 {
+                    continue;
+                }
+            }
             if may_cache {
                 self.cache_dense_windows(block, task, supply);
             }
@@ -315,14 +411,24 @@ impl<E: Clone> Text<E> {
                             supply.damaged(task.block, Damage("a match lies outside its source"))
                         );
                     }
-                    prefetch(&source.windows[from as usize / WINDOW]);
-                    tasks.push_back(Task {
+                    let (from, is_own) = (from as usize, source_number == task.block);
+                    let is_tandem = is_own && limit - from <= TANDEM_REACH;
+                    let next = Task {
                         block: source_number,
                         start: from as u32,
                         len: len as u32,
                         out: place as u32,
                         reverse,
-                    });
+                        depth: task.depth.max(1).saturating_add(is_tandem.into()),
+                    };
+                    let spelled = out.whole.start as usize;
+                    if is_own && task.depth == 0 && from + len > spelled {
+                        out.copies.push(next.part(from.max(spelled)..from + len));
+                        tasks.extend((from < spelled).then(|| next.part(from..spelled)));
+                    } else {
+                        prefetch(&source.windows[from / WINDOW]);
+                        tasks.push_back(next);
+                    }
                 }
             }
         }

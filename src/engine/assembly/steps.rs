@@ -24,6 +24,13 @@ pub struct Step {
     pub run: u32,
 }
 
+impl Step {
+    /// The symbols that it makes. A step that is only a literal has the default edit and no run.
+    pub fn len(self) -> u32 {
+        self.literal + u32::from(matches!(self.edit, Edit::Substitution(1..))) + self.run
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Edit {
     /// The match goes on, with one symbol XORed with this. It has no literal before it.
@@ -78,6 +85,11 @@ impl History {
             edits_before: sources.iter().map(before).collect(),
             sources,
         })
+    }
+
+    /// The edits of all the sources but the block itself.
+    pub fn earlier_edits(&self) -> usize {
+        self.edits_before[self.sources.len() - 1] as usize
     }
 
     pub fn own(&self) -> Source {

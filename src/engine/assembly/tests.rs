@@ -130,15 +130,105 @@ fn contigs(genome: &[u8], rng: &mut impl RngExt) -> Vec<Vec<u8>> {
 }
 
 fn encode(encoder: &mut Encoder, records: &[Vec<u8>]) -> Coded {
-    for body in records
+    let bodies: Vec<Body> = records
         .iter()
-        .map(|letters| -> Body { testing::body(letters) })
-    {
-        encoder
-            .push(&body, &Landmarks::of(&body.symbols), false)
-            .unwrap();
+        .map(|letters| testing::body(letters))
+        .collect();
+    let landmarks = Vec::from_iter(bodies.iter().map(|body| Landmarks::of(&body.symbols)));
+    encoder.encode(&bodies, &landmarks, &|_| true).unwrap()
+}
+
+/// Eight genomes, each descended from an earlier one.
+fn descendants(rng: &mut impl RngExt) -> Vec<Vec<u8>> {
+    let mut genomes = vec![bases(rng, 60_000)];
+    for _ in 1..8 {
+        let mut genome = genomes[rng.random_range(0..genomes.len())].clone();
+        mutate(&mut genome, 40, rng);
+        genomes.push(genome);
     }
-    encoder.finish().unwrap()
+    genomes
+}
+
+#[test]
+fn relatives_that_are_parsed_side_by_side_cost_as_little_on_any_threads() {
+    let rng = &mut testing::rng(6);
+    let genomes = Vec::from_iter(descendants(rng).iter().map(|genome| contigs(genome, rng)));
+    let new_encoder = || Encoder::new(Effort::DEFAULT, 16 << 20, 20_000);
+    let mut encoder = new_encoder();
+    let in_turn = Payloads(
+        genomes
+            .iter()
+            .map(|one| encode(&mut encoder, one))
+            .collect(),
+    );
+    let records = genomes.concat();
+    let [one, five] = [1, 5].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        Payloads(vec![
+            pool.unwrap()
+                .install(|| encode(&mut new_encoder(), &records)),
+        ])
+    });
+    assert!(one.0 == five.0);
+    five.check(&records, rng);
+    assert!(
+        five.bytes() <= in_turn.bytes(),
+        "{} against {}",
+        five.bytes(),
+        in_turn.bytes()
+    );
+}
+
+#[test]
+fn the_unknown_letters_of_a_relative_in_the_same_batch_break_few_matches() {
+    let rng = &mut testing::rng(7);
+    let genome = bases(rng, 40_000);
+    let mut scaffold = genome.clone();
+    (0..100).for_each(|gap| scaffold[gap * 400 + 50..][..20].fill(b'N'));
+    let records = [vec![scaffold; 6], vec![genome]].concat();
+    let mut encoder = Encoder::new(Effort::DEFAULT, 16 << 20, 1 << 20);
+    let payloads = Payloads(vec![encode(&mut encoder, &records)]);
+    payloads.check(&records, rng);
+    // The last record has a literal and a match at each gap, and no other needs any.
+    let size = payloads.0[0].blocks[0].size;
+    assert!(size.edits < 250, "{size:?}");
+}
+
+#[test]
+fn a_drifting_tandem_array_is_spelled_forwards_from_any_place() {
+    let rng = &mut testing::rng(8);
+    let (mut unit, mut array) = (bases(rng, 171), Vec::new());
+    for _ in 0..2000 {
+        unit[rng.random_range(0..171)] = bases(rng, 1)[0];
+        array.extend(&unit);
+    }
+    let records = Vec::from_iter(array.chunks(100_000).map(<[u8]>::to_vec));
+    let mut encoder = Encoder::new(Effort::DEFAULT, 16 << 20, 1 << 20);
+    let payloads = Payloads(vec![encode(&mut encoder, &records)]);
+    payloads.check(&records, rng);
+    assert!(payloads.bytes() < 8000, "{}", payloads.bytes());
+    for (len, reverse) in [(100, false), (50_000, true), (array.len(), false)] {
+        let (mut text, start) = (Text::new(u16::MAX), array.len() - len);
+        let mut found = Packed::zeros(Alphabet::Nucleotide, len);
+        text.push_slot();
+        (text.spell(
+            (0, start..array.len(), reverse),
+            (found.bytes_mut(), 0),
+            &payloads,
+        ))
+        .unwrap();
+        let own = &array[start..];
+        let expected = if reverse {
+            reverse_complement(own)
+        } else {
+            own.to_vec()
+        };
+        assert!(found == testing::body(&expected).symbols);
+        // Only cutting the chain caches windows here, and the whole array needs no cut.
+        let windows = text.block(0, &payloads).unwrap().windows.iter();
+        let cached = windows.filter_map(|one| one.cached.get()).count();
+        assert_eq!(cached > start / block::WINDOW / 2, start > 0, "{cached}");
+    }
 }
 
 #[test]
@@ -183,8 +273,9 @@ fn a_long_copy_caches_the_dense_windows_of_its_source_and_a_short_one_does_not()
     for (len, cached) in [(1000, 0), (genome.len(), genome.len() / block::WINDOW)] {
         let (mut text, mut found) = (Text::new(14), Packed::zeros(Alphabet::Nucleotide, len));
         payloads.blocks().for_each(|_| _ = text.push_slot());
-        (text.spell((1, 0..len, false), (found.bytes_mut(), 0), &payloads)).unwrap();
-        assert!(found == testing::body(&records[1][..len]).symbols);
+        let end = genome.len() - len..genome.len();
+        (text.spell((1, end.clone(), false), (found.bytes_mut(), 0), &payloads)).unwrap();
+        assert!(found == testing::body(&records[1][end]).symbols);
         let windows = text.block(0, &payloads).unwrap().windows.iter();
         assert_eq!(windows.filter_map(|one| one.cached.get()).count(), cached);
     }
@@ -281,12 +372,13 @@ fn adopted_blocks_serve_as_sources_and_truncated_ones_do_not() {
             payloads.scripts(number).unwrap(),
             payloads.literals(number).unwrap(),
         );
+        let size = block.size;
         second
-            .adopt(Stored {
-                size: block.size,
+            .adopt(vec![Stored {
+                size,
                 scripts,
                 literals,
-            })
+            }])
             .unwrap();
     }
     second.truncate(1);

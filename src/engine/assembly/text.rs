@@ -43,6 +43,8 @@ pub struct Text<E> {
     /// What that is while there is room, and the room at the last eviction.
     least_threshold: u16,
     last_room: usize,
+    /// The bytes of cached windows at which no more are cached by choice.
+    ceiling: usize,
     block_bytes: AtomicUsize,
     window_bytes: AtomicUsize,
     /// The blocks from which windows, and whole blocks, are next evicted.
@@ -58,6 +60,7 @@ impl<E: Clone> Text<E> {
             threshold,
             least_threshold: threshold,
             last_room: 0,
+            ceiling: usize::MAX,
             block_bytes: 0.into(),
             window_bytes: 0.into(),
             clocks: [0; 2],
@@ -99,6 +102,15 @@ impl<E: Clone> Text<E> {
         };
         let slot = &self.slots[number as usize].literals;
         slot.get_or_init(decode).as_deref().map_err(E::clone)
+    }
+
+    /// For a text that threads spell for long between evictions.
+    pub fn stop_caching_at(&mut self, bytes: usize) {
+        self.ceiling = bytes;
+    }
+
+    pub(super) fn has_room(&self) -> bool {
+        self.window_bytes.load(Relaxed) < self.ceiling
     }
 
     pub(super) fn blank_window(&self) -> Spelled {

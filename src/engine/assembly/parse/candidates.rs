@@ -80,7 +80,7 @@ impl Candidates {
     /// Takes over the `current` walk, to go on with a substitution. Returns the run after that.
     pub fn try_substitution(
         &mut self,
-        target: &mut Target,
+        target: &Target,
         current: &mut Walk,
     ) -> Result<usize, Damage> {
         std::mem::swap(current, self.spare());
@@ -92,36 +92,27 @@ impl Candidates {
     /// Tries a diagonal from its first run that starts in `within`, unless that is before `earliest`.
     pub fn try_resuming(
         &mut self,
-        target: &mut Target,
+        target: &Target,
         diagonal: Diagonal,
         within: Range<usize>,
         earliest: usize,
     ) -> Result<(), Damage> {
-        let bounds = target.bounds(diagonal, within.start)?;
+        let bounds = target.bounds(diagonal, within.start);
         if !bounds.contains(&within.start) {
             return Ok(());
         }
         let (is_loaded, walk) = (within.start == self.covered, self.spare());
         walk.restart(diagonal, within.start..bounds.end);
-        let mut seed = within.start;
-        while seed < within.end.min(bounds.end) {
-            let mismatch = walk.next_mismatch(target, seed, seed + RESUMING_RUN)?;
-            if mismatch >= (seed + RESUMING_RUN).min(target.symbols.len()) {
-                return if seed < earliest {
-                    Ok(())
-                } else {
-                    self.enter(target, diagonal, seed, is_loaded)
-                };
-            }
-            seed = mismatch + 1;
+        match walk.first_run(target, within, RESUMING_RUN)? {
+            Some(seed) if seed >= earliest => self.enter(target, diagonal, seed, is_loaded),
+            _ => Ok(()),
         }
-        Ok(())
     }
 
     /// Tries a diagonal that is expected to match at `seed`.
     pub fn try_seed(
         &mut self,
-        target: &mut Target,
+        target: &Target,
         diagonal: Diagonal,
         seed: usize,
     ) -> Result<(), Damage> {
@@ -134,12 +125,12 @@ impl Candidates {
     /// Finds where a diagonal is best entered, at or before `seed`, and walks it from there.
     fn enter(
         &mut self,
-        target: &mut Target,
+        target: &Target,
         diagonal: Diagonal,
         seed: usize,
         is_loaded: bool,
     ) -> Result<(), Damage> {
-        let (covered, bounds) = (self.covered, target.bounds(diagonal, seed)?);
+        let (covered, bounds) = (self.covered, target.bounds(diagonal, seed));
         if !bounds.contains(&seed) {
             return Ok(());
         }
@@ -174,19 +165,19 @@ impl Candidates {
             }
         }
         // A match in the piece's own block may not reach its own start, so its bounds move with that.
-        let bounds = target.bounds(diagonal, entry)?;
+        let bounds = target.bounds(diagonal, entry);
         if bounds.end != walk.end {
             walk.restart(diagonal, entry..bounds.end);
         }
         if !bounds.contains(&entry) || walk.next_mismatch(target, entry, entry + 1)? == entry {
             return Ok(());
         }
-        let price = costs::diagonal(diagonal, entry - covered, target.recent, target.edits()?).0;
+        let price = costs::diagonal(diagonal, entry - covered, &target.recent, target.edits()).0;
         self.walk(target, entry, price)
     }
 
     /// Walks the spare candidate for as long as that saves bits, and counts it.
-    fn walk(&mut self, target: &mut Target, entry: usize, price: i32) -> Result<(), Damage> {
+    fn walk(&mut self, target: &Target, entry: usize, price: i32) -> Result<(), Damage> {
         let candidate = &mut self.all[self.count];
         (candidate.entry, candidate.price, self.count) = (entry, price, self.count + 1);
         let Candidate { walk, stops, .. } = candidate;

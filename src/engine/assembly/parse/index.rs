@@ -1,17 +1,30 @@
-//! A hash table from k-mers to their latest few places in the text. It grows up to a limit, and
-//! then forgets the oldest.
+//! A hash table from seeds to a few of their places in the text. It grows up to a limit, and then
+//! forgets the oldest.
+//!
+//! Each thread fills a range of the buckets, and takes that range's seeds in the order of the text.
+//! So the table comes out as one thread would leave it.
 
-use crate::cpu::{prefetch, random_access_table};
-use crate::record::Kmer;
+use rayon::prelude::*;
+
+use crate::cpu::{prefetch, random_access_room};
+use crate::engine::assembly::seed::Seed;
 
 const WAYS: usize = 8;
-/// An entry is 24 bits of the hash, a position and a strand. Zero is empty.
+/// An entry is 24 bits of the hash and a place. Zero is empty.
 const PLACE_BITS: u32 = 40;
 /// The text may have no more symbols than this.
 pub const MOST_SYMBOLS: u64 = 1 << (PLACE_BITS - 1);
 /// The hash's top bits choose the bucket. The first of them are not kept, as no table is smaller.
 const LEAST_BITS: u32 = 10;
 const MOST_BITS: u32 = 26;
+/// Entries in a bucket, on average, above which the table grows.
+const MOST_LOAD: usize = 5;
+/// Every thread passes over all seeds to find its own, so more threads than this would gain little.
+const MOST_SHARDS: usize = 16;
+/// Seeds that repay a thread of their own.
+const LEAST_SHARD: usize = 1 << 12;
+/// Seeds whose buckets are fetched together, so that the cache misses overlap.
+const BATCH: usize = 128;
 
 /// The latest entry first.
 #[derive(Clone, Copy, Default)]
@@ -23,30 +36,84 @@ pub struct Index {
     bits: u32,
     most_bits: u32,
     filled: usize,
-    /// How many places of one k-mer are kept.
+    /// How many places of one seed are kept.
     depth: usize,
 }
 
-/// Where a k-mer starts in the whole text, and whether it is there as its reverse complement.
+/// Where a seed starts in the whole text, doubled, plus 1 if it is there as its reverse complement.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Place {
-    pub position: u64,
-    pub reverse: bool,
-}
+pub struct Place(u64);
 
 impl Place {
-    /// With `reverse` saying whether `kmer` and this place are on opposite strands.
-    pub fn seen_from(self, kmer: Kmer) -> Self {
-        Self {
-            reverse: self.reverse != kmer.reverse,
-            ..self
-        }
+    fn of(entry: u64) -> Self {
+        Self(entry % (1 << PLACE_BITS))
+    }
+
+    pub fn position(self) -> u64 {
+        self.0 / 2
+    }
+
+    pub fn is_reverse(self) -> bool {
+        self.0 % 2 == 1
+    }
+
+    /// The place is then reverse if it and `seed` are on opposite strands.
+    fn seen_from(self, seed: Seed) -> Self {
+        Self(self.0 ^ u64::from(seed.is_reverse()))
+    }
+}
+
+/// Some seeds, and the position in the whole text from which they count.
+pub type List<'a> = (u64, &'a [Seed]);
+
+/// What is noted of each seed that the index had already, by the thread that entered it.
+pub struct Hits<T>(Vec<Shard<T>>);
+
+struct Shard<T> {
+    notes: Vec<T>,
+    /// Where the notes of each list start, and where the last one's end.
+    starts: Vec<u32>,
+    added: usize,
+}
+
+impl<T: Copy> Hits<T> {
+    /// Those of the list with this `number`, in no order.
+    pub fn of(&self, number: usize) -> impl Iterator<Item = T> {
+        let own = move |shard: &Shard<T>| {
+            shard.starts[number] as usize..shard.starts[number + 1] as usize
+        };
+        (self.0.iter()).flat_map(move |shard| shard.notes[own(shard)].iter().copied())
     }
 }
 
 #[inline(always)]
-fn check(hash: u64) -> u64 {
-    (hash << LEAST_BITS) >> PLACE_BITS
+fn check(seed: Seed) -> u64 {
+    (seed.hash() << LEAST_BITS) >> PLACE_BITS
+}
+
+#[inline(always)]
+fn bucket_of(seed: Seed, bits: u32) -> usize {
+    (seed.hash() >> (64 - bits)) as usize
+}
+
+impl Bucket {
+    /// A bit for each entry that may be of `seed`.
+    #[inline(always)]
+    fn alike(&self, seed: Seed) -> u32 {
+        let is_alike = |entry: u64| entry >> PLACE_BITS == check(seed) && entry != 0;
+        (0..WAYS).fold(0, |set, way| set | u32::from(is_alike(self.0[way])) << way)
+    }
+
+    /// Puts `entry` first, in place of the one in this `way`. Returns whether that was empty.
+    #[inline(always)]
+    fn replace(&mut self, way: usize, entry: u64) -> bool {
+        let old = self.0;
+        self.0 = std::array::from_fn(|own| match own {
+            0 => entry,
+            _ => std::hint::select_unpredictable(own <= way, old[own - 1], old[own]),
+        });
+        old[way] == 0
+    }
 }
 
 impl Index {
@@ -67,80 +134,119 @@ impl Index {
     }
 
     #[inline(always)]
-    fn bucket(&self, hash: u64) -> usize {
-        (hash >> (64 - self.bits)) as usize
+    pub fn prefetch(&self, seed: Seed) {
+        prefetch(&self.buckets[bucket_of(seed, self.bits)]);
     }
 
+    /// As seen from `seed`, the latest first. Some may be of other seeds.
     #[inline(always)]
-    pub fn prefetch(&self, hash: u64) {
-        prefetch(&self.buckets[self.bucket(hash)]);
-    }
-
-    /// The latest first. Some may be of other k-mers.
-    #[inline(always)]
-    pub fn places(&self, hash: u64) -> impl Iterator<Item = Place> + use<> {
-        let entries = self.buckets[self.bucket(hash)].0;
-        let is_alike = |entry: u64| entry >> PLACE_BITS == check(hash) && entry != 0;
-        let mut alike = (0..WAYS).fold(0_u32, |set, way| {
-            set | u32::from(is_alike(entries[way])) << way
-        });
+    pub fn places(&self, seed: Seed) -> impl Iterator<Item = Place> {
+        let bucket = &self.buckets[bucket_of(seed, self.bits)];
+        let mut alike = bucket.alike(seed);
         std::iter::from_fn(move || {
-            let entry = entries.get(alike.trailing_zeros() as usize)?;
+            let entry = bucket.0.get(alike.trailing_zeros() as usize)?;
             alike &= alike - 1;
-            Some(Place {
-                position: entry % (1 << PLACE_BITS) / 2,
-                reverse: entry % 2 == 1,
-            })
+            Some(Place::of(*entry).seen_from(seed))
         })
     }
 
-    #[inline]
-    pub fn insert(&mut self, hash: u64, place: Place) {
-        if self.filled > self.buckets.len() * WAYS / 2 && self.bits < self.most_bits {
-            self.grow();
-        }
-        let bucket = self.bucket(hash);
-        let entries = &mut self.buckets[bucket].0;
-        let (mut moved, mut alike) = (
-            check(hash) << PLACE_BITS | place.position << 1 | u64::from(place.reverse),
-            0,
-        );
-        for entry in entries {
-            std::mem::swap(entry, &mut moved);
-            alike += usize::from(moved >> PLACE_BITS == check(hash));
-            if moved == 0 || alike == self.depth {
-                break;
+    /// Enters the seeds that are new, and further places of those that ask for it. A further place
+    /// takes that of the seed's oldest only if `evicts`. Each seed that was there is given to `note`,
+    /// with its latest place.
+    pub fn enter<T: Send>(
+        &mut self,
+        lists: &[List],
+        evicts: bool,
+        note: impl Fn(Seed, Place) -> T + Sync,
+    ) -> Hits<T> {
+        let total: usize = lists.iter().map(|(_, seeds)| seeds.len()).sum();
+        self.reserve(total);
+        let threads = rayon::current_num_threads().min(MOST_SHARDS);
+        let width = (self.buckets.len()).div_ceil((total / LEAST_SHARD).clamp(1, threads));
+        let (bits, depth) = (self.bits, self.depth);
+        let fill = |(number, buckets): (usize, &mut [Bucket])| {
+            let own_bucket = |seed: Seed| bucket_of(seed, bits).wrapping_sub(number * width);
+            let (mut notes, mut starts, mut added) = (Vec::new(), vec![0], 0);
+            let mut own = [Seed::default(); BATCH];
+            for &(start, seeds) in lists {
+                for batch in seeds.chunks(BATCH) {
+                    let mut count = 0;
+                    for &seed in batch {
+                        own[count] = seed;
+                        count += usize::from(own_bucket(seed) < buckets.len());
+                    }
+                    (own[..count].iter()).for_each(|&seed| prefetch(&buckets[own_bucket(seed)]));
+                    for &seed in &own[..count] {
+                        let bucket = &mut buckets[own_bucket(seed)];
+                        let place = (start + seed.at() as u64) * 2 + u64::from(seed.is_reverse());
+                        let (alike, entry) =
+                            (bucket.alike(seed), check(seed) << PLACE_BITS | place);
+                        let mut way = WAYS - 1;
+                        if let Some(&latest) = bucket.0.get(alike.trailing_zeros() as usize) {
+                            notes.push(note(seed, Place::of(latest).seen_from(seed)));
+                            let is_full = alike.count_ones() as usize >= depth;
+                            if !seed.is_further()
+                                || (is_full && !evicts)
+                                || bucket.0.contains(&entry)
+                            {
+                                continue;
+                            }
+                            way = if is_full { alike.ilog2() as usize } else { way };
+                        }
+                        added += usize::from(bucket.replace(way, entry));
+                    }
+                }
+                starts.push(notes.len() as u32);
             }
-        }
-        self.filled += usize::from(moved == 0);
+            Shard {
+                notes,
+                starts,
+                added,
+            }
+        };
+        let shards = self
+            .buckets
+            .par_chunks_mut(width)
+            .enumerate()
+            .with_max_len(1);
+        let shards: Vec<_> = shards.map(fill).collect();
+        self.filled += shards.iter().map(|shard| shard.added).sum::<usize>();
+        Hits(shards)
     }
 
     /// Forgets the places from `end` on.
     pub fn truncate(&mut self, end: u64) {
-        self.filled = 0;
-        for Bucket(entries) in &mut self.buckets {
-            let is_kept = |&entry: &u64| entry != 0 && entry % (1 << PLACE_BITS) / 2 < end;
-            let mut kept = (*entries)
-                .into_iter()
-                .filter(is_kept)
-                .inspect(|_| self.filled += 1);
+        let truncate = |Bucket(entries): &mut Bucket| {
+            let is_kept = |&entry: &u64| entry != 0 && Place::of(entry).position() < end;
+            let mut kept = (*entries).into_iter().filter(is_kept);
             *entries = std::array::from_fn(|_| kept.next().unwrap_or(0));
-        }
+            entries.iter().filter(|&&entry| entry != 0).count()
+        };
+        self.filled = self.buckets.par_iter_mut().map(truncate).sum();
     }
 
-    /// Splits each bucket in two by the next bit of the hash.
-    #[cold]
-    fn grow(&mut self) {
-        let mut buckets: Vec<Bucket> = random_access_table(2 * self.buckets.len());
-        let bit = 63 - (self.bits - LEAST_BITS);
-        for (old, halves) in self.buckets.iter().zip(buckets.as_chunks_mut::<2>().0) {
-            let mut lens = [0; 2];
-            for &entry in old.0.iter().take_while(|&&entry| entry != 0) {
-                let half = (entry >> bit & 1) as usize;
-                halves[half].0[lens[half]] = entry;
-                lens[half] += 1;
-            }
+    /// Makes room for `more` entries, by splitting each bucket by the next bits of the hash.
+    fn reserve(&mut self, more: usize) {
+        let wanted = ((self.filled + more) / MOST_LOAD).next_power_of_two();
+        let bits = wanted.ilog2().min(self.most_bits);
+        if bits <= self.bits {
+            return;
         }
-        (self.buckets, self.bits) = (buckets, self.bits + 1);
+        let (parts, shift) = (1 << (bits - self.bits), 64 - (bits - LEAST_BITS));
+        let part = |number: usize| {
+            let (mut own, mut len) = ([0; WAYS + 1], 0);
+            for entry in self.buckets[number >> (bits - self.bits)].0 {
+                let is_own = ((entry >> shift) as usize ^ number) & (parts - 1) == 0;
+                own[len] = std::hint::select_unpredictable(is_own, entry, 0);
+                len += usize::from(is_own);
+            }
+            Bucket(std::array::from_fn(|way| own[way]))
+        };
+        let mut buckets = random_access_room(1 << bits);
+        let numbers = (0..1_usize << bits)
+            .into_par_iter()
+            .with_min_len(LEAST_SHARD);
+        numbers.map(part).collect_into_vec(&mut buckets);
+        (self.buckets, self.bits) = (buckets, bits);
     }
 }

@@ -5,16 +5,20 @@
 //! that agree over a long stretch ahead. It walks each for a few more edits, and takes the one that
 //! gets to the end of the furthest walk in the fewest bits.
 
+mod batch;
 mod candidates;
 mod costs;
 mod index;
+mod naming;
 mod parser;
 mod search;
 mod seeds;
 mod target;
 mod walk;
 
+pub use batch::{index_edits, parse_parts, unblocked};
 pub use index::MOST_SYMBOLS;
-pub use parser::Parser;
-pub use seeds::{Examined, novel_kmers};
-pub use target::{Resident, Target};
+pub use naming::name_matches;
+pub use parser::Script;
+pub use seeds::{Examined, Seeds, novel_kmers};
+pub use target::{Part, Resident, Sources};

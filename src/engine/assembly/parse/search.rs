@@ -3,13 +3,14 @@
 use std::ops::Range;
 
 use super::candidates::Candidates;
-use super::seeds::Seeds;
+use super::seeds::{Leads, Seeds};
 use super::target::Target;
 use super::walk::Walk;
 use crate::engine::assembly::diagonal::{Diagonal, NO_ANCHOR};
 use crate::engine::assembly::effort::Effort;
+use crate::engine::assembly::seed::Seed;
 use crate::engine::assembly::symbols::{self, WORD, buffer_len};
-use crate::record::{Damage, Kmer};
+use crate::record::Damage;
 
 /// K-mers that start up to this far ahead are looked up.
 const LOOKAHEAD: usize = 16;
@@ -32,24 +33,23 @@ const PROBES: [usize; 2] = [7, 10];
 /// Distances at which a short repeat is sought.
 const PERIODS: Range<usize> = WORD..4 * WORD;
 
-pub struct Search {
-    pub seeds: Seeds,
+pub struct Search<'a> {
+    seeds: &'a Seeds,
+    pub leads: Leads,
     pub candidates: Candidates,
     effort: Effort,
-    /// How many of the recent diagonals this record has used.
-    pub fresh: usize,
-    kmers: Vec<Kmer>,
+    kmers: Vec<Seed>,
     /// Diagonals to try, each with a position at which it should match if one is known.
     suggested: Vec<(Diagonal, Option<usize>)>,
 }
 
-impl Search {
-    pub fn new(effort: Effort, index_bytes: u64) -> Self {
+impl<'a> Search<'a> {
+    pub fn new(effort: Effort, seeds: &'a Seeds) -> Self {
         Self {
-            seeds: Seeds::new(effort, index_bytes),
+            seeds,
+            leads: Leads::default(),
             candidates: Candidates::new(effort.substitution_bits),
             effort,
-            fresh: 0,
             kmers: Vec::new(),
             suggested: Vec::new(),
         }
@@ -57,24 +57,19 @@ impl Search {
 
     /// The next position after a `literal` at which some source may take over.
     pub fn next_seed(&mut self, target: &Target, literal: Range<usize>) -> usize {
-        let is_nearby = self.fresh > 0 && literal.len() < NEARBY;
+        let is_nearby = literal.start > 0 && literal.len() < NEARBY;
         let end = if is_nearby {
             literal.end + 1 + NEARBY_STEP
         } else {
             usize::MAX
         };
-        self.seeds.next(
-            target,
-            literal,
-            end.min(target.symbols.len()),
-            &mut self.kmers,
-        )
+        (self.leads).next(literal.end + 1, end.min(target.symbols.len()))
     }
 
     /// Finds the candidates at the end of a `literal`. That is empty if a match has just `ended`.
     pub fn gather(
         &mut self,
-        target: &mut Target,
+        target: &Target,
         literal: Range<usize>,
         ended: Option<&mut Walk>,
     ) -> Result<(), Damage> {
@@ -82,7 +77,7 @@ impl Search {
         self.candidates.restart(literal.start);
         self.suggest(target, literal.clone(), ended.is_some());
         let (ahead, mut is_clean) = (at..at + RESUMING_REACH, false);
-        let latest = target.recent.0.first().copied().filter(|_| self.fresh > 0);
+        let latest = target.recent.0.first().copied();
         match (ended, latest) {
             (Some(walk), _) if at < walk.end => {
                 let (diagonal, run) = (
@@ -102,7 +97,7 @@ impl Search {
             }
             // A match may not overlap itself, so a tandem repeat goes on at twice the distance.
             (Some(&mut Walk { diagonal, .. }), _)
-                if diagonal.block == target.own_block() && !diagonal.is_reverse() =>
+                if diagonal.block == target.own && !diagonal.is_reverse() =>
             {
                 self.candidates.try_resuming(
                     target,
@@ -110,6 +105,12 @@ impl Search {
                     ahead.clone(),
                     at,
                 )?;
+            }
+            (Some(walk), _) => {
+                if let Some(next) = target.beyond(walk.diagonal, at) {
+                    self.candidates
+                        .try_resuming(target, next, ahead.clone(), at)?;
+                }
             }
             (None, Some(diagonal)) => {
                 self.candidates
@@ -120,6 +121,7 @@ impl Search {
             }
             _ => (),
         }
+        self.suggest_places(target, literal.clone());
         for &(diagonal, seed) in &self.suggested {
             match seed {
                 _ if self.candidates.has(diagonal) => (),
@@ -138,7 +140,7 @@ impl Search {
         Ok(())
     }
 
-    /// Lists the diagonals that the past and the indexes suggest, and starts to load their sources.
+    /// Lists the diagonals that the past and the relatives suggest, and starts to load their sources.
     fn suggest(&mut self, target: &Target, literal: Range<usize>, follows_match: bool) {
         let (at, suggested) = (literal.end, &mut self.suggested);
         let behind = if follows_match {
@@ -153,35 +155,35 @@ impl Search {
             &mut self.kmers,
         );
         suggested.clear();
-        let recent = target
-            .recent
-            .0
-            .iter()
-            .take(self.fresh.min(self.effort.recent));
+        let recent = target.recent.0.iter().take(self.effort.recent);
         suggested.extend(recent.skip(1).map(|&diagonal| (diagonal, None)));
-        self.seeds.relatives(target, at, |diagonal| {
+        self.leads.relatives(target, at, |diagonal| {
             if !suggested.contains(&(diagonal, None)) {
                 suggested.push((diagonal, None));
             }
         });
+        for &(diagonal, _) in &*suggested {
+            target.prefetch(diagonal, at);
+        }
+    }
+
+    /// Does the same for the places of the k-mers, whose buckets have had time to arrive.
+    fn suggest_places(&mut self, target: &Target, literal: Range<usize>) {
+        let suggested = &mut self.suggested;
         for &kmer in &self.kmers {
             for diagonal in self.seeds.diagonals(target, kmer) {
                 if suggested
                     .iter()
                     .all(|&(other, seed)| other != diagonal || seed.is_none())
                 {
-                    suggested.push((diagonal, Some(kmer.at.max(literal.start))));
+                    suggested.push((diagonal, Some(kmer.at().max(literal.start))));
+                    target.prefetch(diagonal, literal.end);
                 }
             }
         }
-        for (diagonal, _) in suggested {
-            target
-                .text
-                .prefetch(diagonal.block, diagonal.facing(target.offset + at));
-        }
     }
 
-    fn try_period(&mut self, target: &mut Target, at: usize) -> Result<(), Damage> {
+    fn try_period(&mut self, target: &Target, at: usize) -> Result<(), Damage> {
         let word = |at: usize| symbols::word(target.symbols.bytes(), at);
         let Some(period) = PERIODS
             .into_iter()
@@ -189,18 +191,18 @@ impl Search {
         else {
             return Ok(());
         };
-        let diagonal = Diagonal::through(target.own_block(), NO_ANCHOR, false, period, 0);
+        let diagonal = Diagonal::through(target.own, NO_ANCHOR, false, period, 0);
         self.candidates.try_seed(target, diagonal, at)
     }
 
     /// Tries the nearest diagonals beside this one on which the symbols after a `literal` match.
     fn try_indels(
         &mut self,
-        target: &mut Target,
+        target: &Target,
         diagonal: Diagonal,
         literal: Range<usize>,
     ) -> Result<(), Damage> {
-        let (at, bounds) = (literal.end, target.bounds(diagonal, literal.end)?);
+        let (at, bounds) = (literal.end, target.bounds(diagonal, literal.end));
         let read = bounds.start.max(at.saturating_sub(WORD))..bounds.end.min(at + 2 * WORD);
         if read.is_empty() {
             return Ok(());

@@ -1,21 +1,30 @@
-//! Where in the earlier text a piece's k-mers and long stretches occur.
+//! Where in the earlier text a part's k-mers and long stretches occur.
 //!
-//! Only k-mers that overlap a literal or an edit are indexed. Any other was copied, and so is in
-//! the index already: the index grows with what is new.
+//! A batch of parts is indexed before any of them is parsed, so each finds all that comes before it
+//! although they are parsed side by side. A k-mer in a stretch that occurred before is in the index
+//! already, and is passed over: the index grows with what is new.
 
 use std::ops::Range;
 
-use super::index::{Index, Place};
-use super::target::Target;
-use crate::engine::assembly::diagonal::{Diagonal, NO_ANCHOR};
+use rayon::prelude::*;
+
+use super::index::{Hits, Index, List, Place};
+use super::target::{Part, Target};
+use crate::engine::assembly::diagonal::Diagonal;
 use crate::engine::assembly::effort::Effort;
 use crate::engine::assembly::landmarks::{self, Landmarks, RADII};
+use crate::engine::assembly::seed::Seed;
 use crate::record::{Kmer, Packed, Run, Sampler};
 
-/// Buckets are fetched this many k-mers ahead, so that the cache misses overlap.
-const BATCH: usize = 32;
-/// With no sampled k-mer for so long, the text is likely a short repeat.
+const SCALES: usize = RADII.len();
+/// With no sampled k-mer in this many symbols, the text is likely a short repeat.
 const BARREN: usize = 256;
+/// The most seeds in a row, and the fewest symbols that they may span. A short repeat has more.
+const CROWD: (usize, usize) = (16, 48);
+/// A gap this short between two old stretches, with no new one in it, is most likely old too.
+const SHORT_GAP: usize = 1024;
+/// Text that is new for this long is no variant of a known place, so even its known k-mers are kept.
+const STRANGE: usize = 4096;
 /// A relative is tried from this many symbols before its stretch's middle, for each k-mer of the radius.
 const APPROACH: usize = 1024;
 
@@ -24,29 +33,38 @@ pub struct Examined {
     /// In the whole text.
     pub start: u64,
     pub landmarks: Landmarks,
-    pub kmers: Vec<Kmer>,
+    pub kmers: Vec<Seed>,
 }
 
 pub struct Seeds {
     pub sampler: Sampler,
     kmers: Index,
     stretches: Index,
-    /// Where each block starts in the whole text.
-    pub starts: Vec<u64>,
-    /// Where the piece does.
-    piece_start: u64,
-    /// For each scale, the middles of the stretches ahead that occur earlier, the nearest last.
-    relatives: [Vec<(usize, Place)>; RADII.len()],
-    /// The k-mers that start before this are in the index, waiting for it, or passed over.
-    indexed: usize,
-    /// They wait for their buckets to reach the cache.
-    waiting: Vec<Kmer>,
+}
+
+/// What indexing a batch has found.
+pub struct Findings {
+    stretches: Hits<(u32, Place)>,
+    kmers: Hits<u32>,
+    /// For each part, where a short repeat may be under way.
+    barren: Vec<Vec<u32>>,
+}
+
+/// What lies ahead of the parser in one part, the nearest last.
+#[derive(Default)]
+pub struct Leads {
+    /// For each scale, the middles of the stretches that occur earlier.
+    relatives: [Vec<(u32, Place)>; SCALES],
+    /// The last middle that was suggested at each scale, and its diagonal.
+    diagonals: [Option<(usize, Diagonal)>; SCALES],
+    /// The k-mers that occur earlier, and the short repeats.
+    stops: Vec<u32>,
 }
 
 /// Calls `take` with the sampled k-mers that start in `starts` and have no `unknown` letter, until
 /// it returns false.
 #[inline]
-pub fn sample(
+fn sample(
     sampler: Sampler,
     (symbols, unknown): (&Packed, &[Run]),
     starts: Range<usize>,
@@ -66,22 +84,66 @@ pub fn sample(
     }
 }
 
-/// The k-mers that overlap some `novel` ranges of `symbols`, which ascend.
+/// The k-mers that overlap some `novel` ranges, which ascend. Each range says whether its k-mers are
+/// wanted even if they occur earlier.
 pub fn novel_kmers(
     sampler: Sampler,
-    symbols: &Packed,
-    novel: impl Iterator<Item = Range<usize>>,
-) -> Vec<Kmer> {
-    let (mut kmers, mut done) = (Vec::new(), 0);
-    for range in novel {
+    text: (&Packed, &[Run]),
+    novel: impl Iterator<Item = (Range<usize>, bool)>,
+) -> Vec<Seed> {
+    let (mut seeds, mut done) = (Vec::<Seed>::new(), 0);
+    for (range, is_further) in novel {
         let start = (range.start + 1).saturating_sub(sampler.length).max(done);
         done = done.max(range.end);
-        sample(sampler, (symbols, &[]), start..range.end, |kmer| {
-            kmers.push(kmer);
+        sample(sampler, text, start..range.end, |kmer| {
+            let earlier = seeds.get(seeds.len().wrapping_sub(CROWD.0));
+            if earlier.is_none_or(|earlier| kmer.at - earlier.at() >= CROWD.1) {
+                seeds.push(Seed::new(kmer, is_further));
+            }
             true
         });
     }
-    kmers
+    seeds
+}
+
+/// The ranges of a part of `len` symbols that the shortest stretches do not show to be old, given
+/// the middles of those that are, in order.
+fn uncovered(landmarks: &Landmarks, old: &[u32], len: usize) -> Vec<Range<usize>> {
+    let (mut ranges, mut old) = (Vec::new(), old.iter().peekable());
+    let (mut covered, mut has_new) = (0, true);
+    for (seed, span) in landmarks.scales[0].iter().zip(&landmarks.spans) {
+        if old.next_if_eq(&&(seed.at() as u32)).is_none() {
+            has_new = true;
+            continue;
+        }
+        let gap = covered..span.start as usize;
+        if !gap.is_empty() && (has_new || gap.len() > SHORT_GAP) {
+            ranges.push(gap);
+        }
+        (covered, has_new) = (span.end as usize, false);
+    }
+    ranges.extend((covered < len).then_some(covered..len));
+    ranges
+}
+
+/// Positions at intervals wherever the `ranges` have none of the `seeds`.
+fn barren(ranges: &[Range<usize>], seeds: &[Seed]) -> Vec<u32> {
+    let (mut stops, mut starts) = (Vec::new(), seeds.iter().map(|seed| seed.at()).peekable());
+    for range in ranges {
+        let mut last = range.start;
+        while last < range.end {
+            let next = starts.next_if(|&at| at < range.end).unwrap_or(range.end);
+            if next > last + BARREN {
+                stops.extend(
+                    (last + BARREN / 2..next - BARREN / 2)
+                        .step_by(BARREN)
+                        .map(|at| at as u32),
+                );
+            }
+            last = last.max(next);
+        }
+    }
+    stops
 }
 
 impl Seeds {
@@ -91,11 +153,6 @@ impl Seeds {
             sampler: effort.sampler,
             kmers: Index::new(most_bytes / 4 * 3, effort.places),
             stretches: Index::new(most_bytes / 4, 1),
-            starts: Vec::new(),
-            piece_start: 0,
-            relatives: Default::default(),
-            indexed: 0,
-            waiting: Vec::new(),
         }
     }
 
@@ -103,108 +160,56 @@ impl Seeds {
         self.kmers.footprint() + self.stretches.footprint()
     }
 
-    /// Forgets all but the first `count` blocks.
-    pub fn truncate(&mut self, count: usize) {
-        if let Some(&end) = self.starts.get(count) {
-            self.kmers.truncate(end);
-            self.stretches.truncate(end);
-            self.starts.truncate(count);
-        }
+    /// Forgets the text from `end` on.
+    pub fn truncate(&mut self, end: u64) {
+        self.kmers.truncate(end);
+        self.stretches.truncate(end);
     }
 
-    fn place(&self, kmer: Kmer) -> Place {
-        Place {
-            position: self.piece_start + kmer.at as u64,
-            reverse: kmer.reverse,
-        }
+    /// Enters parts of the stored text, which are in order.
+    pub fn enter_stored(&mut self, parts: &[Examined]) {
+        let landmarks = parts.iter().map(|part| (part.start, &part.landmarks));
+        (self.stretches).enter(&stretch_lists(landmarks), false, |_, _| ());
+        self.enter_edits(&Vec::from_iter(
+            parts.iter().map(|part| (part.start, &part.kmers[..])),
+        ));
     }
 
-    /// Starts on a piece at `offset` in the last block: looks up its long stretches, and enters
-    /// those that are new.
-    pub fn start_piece(&mut self, offset: usize, landmarks: &Landmarks) {
-        self.start_at(self.starts.last().unwrap_or(&0) + offset as u64, landmarks);
+    /// Enters k-mers that overlap edits, in place of their oldest places.
+    pub fn enter_edits(&mut self, lists: &[List]) {
+        self.kmers.enter(lists, true, |_, _| ());
     }
 
-    /// Enters parts of the stored text, in order.
-    pub fn enter(&mut self, parts: Vec<Examined>) {
-        for part in parts {
-            self.start_at(part.start, &part.landmarks);
-            self.insert(&part.kmers);
-        }
-    }
-
-    fn start_at(&mut self, start: u64, landmarks: &Landmarks) {
-        (self.piece_start, self.indexed) = (start, 0);
-        let mut ahead = landmarks.scales.iter().flatten();
-        (ahead.by_ref().take(BATCH)).for_each(|soon| self.stretches.prefetch(soon.hash));
-        for (scale, found) in landmarks.scales.iter().enumerate() {
-            self.relatives[scale].clear();
-            for &kmer in found {
-                if let Some(soon) = ahead.next() {
-                    self.stretches.prefetch(soon.hash);
-                }
-                match self.stretches.places(kmer.hash).next() {
-                    Some(place) => self.relatives[scale].push((kmer.at, place.seen_from(kmer))),
-                    None => self.stretches.insert(kmer.hash, self.place(kmer)),
-                }
-            }
-            self.relatives[scale].reverse();
-        }
-    }
-
-    /// Enters some of the piece's k-mers.
-    fn insert(&mut self, kmers: &[Kmer]) {
-        for (number, &kmer) in kmers.iter().enumerate() {
-            kmers
-                .get(number + BATCH)
-                .into_iter()
-                .for_each(|soon| self.kmers.prefetch(soon.hash));
-            self.kmers.insert(kmer.hash, self.place(kmer));
-        }
-    }
-
-    /// Enters the k-mers that are waiting.
-    pub fn flush(&mut self) {
-        let mut waiting = std::mem::take(&mut self.waiting);
-        self.insert(&waiting);
-        waiting.clear();
-        self.waiting = waiting;
-    }
-
-    /// Enters the k-mers that were waiting, and has those that overlap `novel` wait.
-    pub fn index(&mut self, target: &Target, novel: Range<usize>) {
-        self.flush();
-        let start = (novel.start + 1)
-            .saturating_sub(self.sampler.length)
-            .max(self.indexed);
-        self.indexed = self.indexed.max(novel.end);
-        sample(
-            self.sampler,
-            (target.symbols, target.unknown),
-            start..novel.end,
-            |kmer| {
-                self.kmers.prefetch(kmer.hash);
-                self.waiting.push(kmer);
-                true
-            },
+    /// Enters a batch of `parts` that are yet to be parsed.
+    pub fn enter_batch(&mut self, parts: &[Part]) -> Findings {
+        let lists = stretch_lists(parts.iter().map(|part| (part.start, part.landmarks)));
+        let stretches =
+            (self.stretches).enter(&lists, false, |seed, place| (seed.at() as u32, place));
+        let examine = |(number, part): (usize, &Part)| {
+            let mut old = Vec::from_iter(stretches.of(number * SCALES).map(|(middle, _)| middle));
+            old.sort();
+            let ranges = uncovered(part.landmarks, &old, part.symbols.len());
+            let novel = ranges
+                .iter()
+                .map(|range| (range.clone(), range.len() >= STRANGE));
+            let seeds = novel_kmers(self.sampler, (part.symbols, part.unknown), novel);
+            let barren = barren(&ranges, &seeds);
+            (seeds, barren)
+        };
+        let examined = parts.par_iter().enumerate().with_max_len(1).map(examine);
+        let (seeds, barren): (Vec<_>, _) = examined.unzip();
+        let lists = Vec::from_iter(
+            parts
+                .iter()
+                .zip(&seeds)
+                .map(|(part, seeds)| (part.start, &seeds[..])),
         );
-    }
-
-    /// The diagonal on which `length` symbols from `at` lie at `place`, on the strand that it says.
-    fn diagonal(&self, target: &Target, at: usize, length: usize, place: Place) -> Diagonal {
-        let block = self
-            .starts
-            .partition_point(|&start| start <= place.position)
-            - 1;
-        let from =
-            (place.position - self.starts[block]) as usize + if place.reverse { length } else { 0 };
-        Diagonal::through(
-            block as u32,
-            NO_ANCHOR,
-            place.reverse,
-            target.offset + at,
-            from as i64,
-        )
+        let kmers = self.kmers.enter(&lists, false, |seed, _| seed.at() as u32);
+        Findings {
+            stretches,
+            kmers,
+            barren,
+        }
     }
 
     /// Replaces `kmers` with the first `most` that start in `starts`, and starts to look them up.
@@ -213,7 +218,7 @@ impl Seeds {
         target: &Target,
         starts: Range<usize>,
         most: usize,
-        kmers: &mut Vec<Kmer>,
+        kmers: &mut Vec<Seed>,
     ) {
         kmers.clear();
         sample(
@@ -221,72 +226,95 @@ impl Seeds {
             (target.symbols, target.unknown),
             starts,
             |kmer| {
-                self.kmers.prefetch(kmer.hash);
-                kmers.push(kmer);
+                let seed = Seed::new(kmer, false);
+                self.kmers.prefetch(seed);
+                kmers.push(seed);
                 kmers.len() < most
             },
         );
     }
 
     /// The diagonals of the earlier places of `kmer`. Some may be false.
-    pub fn diagonals<'a>(
-        &'a self,
-        target: &'a Target,
-        kmer: Kmer,
-    ) -> impl Iterator<Item = Diagonal> + 'a {
-        let places = self.kmers.places(kmer.hash);
-        places.map(move |place| {
-            self.diagonal(target, kmer.at, self.sampler.length, place.seen_from(kmer))
-        })
+    pub fn diagonals(&self, target: &Target, kmer: Seed) -> impl Iterator<Item = Diagonal> {
+        let own = target.start + kmer.at() as u64;
+        let earlier = (self.kmers.places(kmer)).filter(move |place| place.position() < own);
+        earlier.map(move |place| diagonal(target, kmer.at(), self.sampler.length, place))
+    }
+}
+
+fn stretch_lists<'a>(parts: impl Iterator<Item = (u64, &'a Landmarks)>) -> Vec<List<'a>> {
+    let lists = |(start, landmarks): (u64, &'a Landmarks)| {
+        landmarks
+            .scales
+            .iter()
+            .map(move |seeds| (start, &seeds[..]))
+    };
+    parts.flat_map(lists).collect()
+}
+
+/// The diagonal on which `length` symbols from `at` lie at `place`, on the strand that it says.
+fn diagonal(target: &Target, at: usize, length: usize, place: Place) -> Diagonal {
+    let first = place.position()
+        + if place.is_reverse() {
+            length as u64 - 1
+        } else {
+            0
+        };
+    target.diagonal_through(at, first, place.is_reverse())
+}
+
+impl Leads {
+    /// Turns to the part with this `number` in its batch.
+    pub fn restart(&mut self, findings: &Findings, number: usize) {
+        for (scale, relatives) in self.relatives.iter_mut().enumerate() {
+            relatives.clear();
+            relatives.extend(findings.stretches.of(number * SCALES + scale));
+            relatives.sort_by_key(|(middle, _)| *middle);
+            relatives.reverse();
+        }
+        self.diagonals = Default::default();
+        self.stops.clone_from(&findings.barren[number]);
+        self.stops.extend(findings.kmers.of(number));
+        self.stops.sort();
+        self.stops.reverse();
+    }
+
+    /// The first stretch at a `scale` whose middle is at or after `at`.
+    fn relative(&mut self, scale: usize, at: usize) -> Option<(usize, Place)> {
+        let relatives = &mut self.relatives[scale];
+        while relatives
+            .pop_if(|(middle, _)| (*middle as usize) < at)
+            .is_some()
+        {}
+        relatives
+            .last()
+            .map(|&(middle, place)| (middle as usize, place))
     }
 
     /// Calls `take` with the diagonal of the next relative from `at` at each scale, the longest first.
     pub fn relatives(&mut self, target: &Target, at: usize, mut take: impl FnMut(Diagonal)) {
         for (scale, radius) in RADII.into_iter().enumerate().rev() {
-            while self.relatives[scale]
-                .pop_if(|(middle, _)| *middle < at)
-                .is_some()
-            {}
-            if let Some(&(middle, place)) = self.relatives[scale].last()
+            if let Some((middle, place)) = self.relative(scale, at)
                 && middle < at + radius * APPROACH
             {
-                take(self.diagonal(target, middle, landmarks::SAMPLER.length, place));
+                let known = self.diagonals[scale].filter(|(own, _)| *own == middle);
+                let find = || {
+                    (
+                        middle,
+                        diagonal(target, middle, landmarks::SAMPLER.length, place),
+                    )
+                };
+                take(self.diagonals[scale].insert(known.unwrap_or_else(find)).1);
             }
         }
     }
 
-    /// The first position after a `literal`, up to `end`, at which an index suggests a source or a
-    /// short repeat may begin. The k-mers on the way are indexed.
-    pub fn next(
-        &mut self,
-        target: &Target,
-        literal: Range<usize>,
-        mut end: usize,
-        kmers: &mut Vec<Kmer>,
-    ) -> usize {
-        let (mut start, mut reach) = (literal.end + 1, BARREN / 4);
-        // A full index forgets k-mers much sooner than stretches.
-        for relatives in &self.relatives {
-            let ahead = relatives.iter().rev().find(|(middle, _)| *middle >= start);
-            end = ahead.map_or(end, |&(middle, _)| end.min(middle));
-        }
-        while start < end {
-            self.index(
-                target,
-                literal.start..start.saturating_sub(self.sampler.length).max(literal.start),
-            );
-            let stop = end.min(start + reach);
-            self.begin_lookup(target, start..stop, usize::MAX, kmers);
-            match kmers
-                .iter()
-                .find(|kmer| self.kmers.places(kmer.hash).next().is_some())
-            {
-                Some(kmer) => end = kmer.at,
-                None if kmers.is_empty() && stop - start >= BARREN => end = stop,
-                None => (),
-            }
-            (start, reach) = (stop, BARREN.min(2 * reach));
-        }
-        end
+    /// The first position from `start` up to `end` at which an index suggests a source, or a short
+    /// repeat may be under way.
+    pub fn next(&mut self, start: usize, end: usize) -> usize {
+        while self.stops.pop_if(|at| (*at as usize) < start).is_some() {}
+        let stop = self.stops.last().map_or(end, |&at| end.min(at as usize));
+        let middles = (0..SCALES).filter_map(|scale| self.relative(scale, start));
+        middles.fold(stop, |first, (middle, _)| first.min(middle))
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::target::Target;
 use crate::engine::assembly::diagonal::Diagonal;
-use crate::engine::assembly::symbols::{self, LOW_BITS, Slice, WORD, buffer_len};
+use crate::engine::assembly::symbols::{self, LOW_BITS, WORD, buffer_len};
 use crate::record::Damage;
 
 /// Most candidates fail at once, so reads start this short, and grow to the longest.
@@ -39,14 +39,14 @@ impl Walk {
 
     /// Reads the source up to `wanted` at least, or to the end.
     #[inline(always)]
-    pub fn load(&mut self, target: &mut Target, wanted: usize) -> Result<(), Damage> {
+    pub fn load(&mut self, target: &Target, wanted: usize) -> Result<(), Damage> {
         match wanted.min(self.end) <= self.loaded.end {
             true => Ok(()),
             false => self.load_more(target, wanted),
         }
     }
 
-    fn load_more(&mut self, target: &mut Target, wanted: usize) -> Result<(), Damage> {
+    fn load_more(&mut self, target: &Target, wanted: usize) -> Result<(), Damage> {
         let (base, start) = (self.base(), self.loaded.end);
         let end = (start + self.next_read)
             .max(wanted)
@@ -98,7 +98,7 @@ impl Walk {
     #[inline(always)]
     pub fn next_mismatch(
         &mut self,
-        target: &mut Target,
+        target: &Target,
         mut at: usize,
         most: usize,
     ) -> Result<usize, Damage> {
@@ -115,19 +115,32 @@ impl Walk {
         Ok(end)
     }
 
-    /// Gives the piece the source's symbols under the unknown letters in `range`.
-    pub fn inherit(&mut self, target: &mut Target, range: Range<usize>) -> Result<(), Damage> {
-        for Range { start, end } in target.unknown_in(range) {
-            self.load(target, end)?;
-            let slice = Slice {
-                bytes: &self.bytes,
-                start: start - self.base(),
-                len: end - start,
-                reverse: false,
-            };
-            slice.xor_into(target.symbols.bytes_mut(), start);
+    /// The first of some `starts` from which `len` symbols match, or all up to the end of the part.
+    /// `len` is at most half a word.
+    #[inline]
+    pub fn first_run(
+        &mut self,
+        target: &Target,
+        starts: Range<usize>,
+        len: usize,
+    ) -> Result<Option<usize>, Damage> {
+        let end = self.end.min(starts.end);
+        self.load(target, end + len)?;
+        for first in (starts.start..end).step_by(WORD / 2) {
+            let words = &self.unlike[(first - self.base()) / WORD..];
+            let both = u128::from(words[0]) | u128::from(words.get(1).copied().unwrap_or(0)) << 64;
+            let (mut unlike, mut spread) = ((both >> (first % WORD * 2)) as u64, 1);
+            while spread < len {
+                let step = spread.min(len - spread);
+                (unlike, spread) = (unlike | unlike >> (2 * step), spread + step);
+            }
+            let start = first + (!unlike & LOW_BITS).trailing_zeros() as usize / 2;
+            if start < first + WORD / 2 {
+                let fits = start < end && (start + len).min(target.symbols.len()) <= self.end;
+                return Ok(fits.then_some(start));
+            }
         }
-        Ok(())
+        Ok(None)
     }
 }
 

@@ -22,10 +22,10 @@ use crate::record::Body;
 const CHAINS_KEPT: u64 = 3;
 const WINDOWS_KEPT: u64 = 5;
 const LEAST_BYTES: u64 = 4 << 20;
-/// A cache of a set size gives one part in so many to blocks, and to windows.
+/// Ratios of a cache of a set size to what its blocks, and its windows, may take.
 const CACHE_SHARES: [usize; 2] = [2, 4];
-/// Records that together have one symbol for every so many literals of their chain are likely to
-/// need most of its blocks, which are then decoded in parallel.
+/// Ratio of a chain's literals to the symbols of some records, below which those are likely to need
+/// most of its blocks. The blocks are then decoded in parallel.
 const PRELOADING_SHARE: u64 = 2;
 
 impl Footprint for Vec<Piece> {

@@ -15,11 +15,7 @@ use crate::codec::Codec;
 use crate::engine::assembly::entry::{AssemblyEntry, ScriptBlock};
 use crate::engine::assembly::read::Chain;
 use crate::engine::assembly::{self, Effort, Encoder, Landmarks, Stored};
-use crate::fasta::letters_before;
 use crate::record::Body;
-
-/// For each of the levels.
-const EFFORTS: [Effort; 3] = [Effort::FAST, Effort::DEFAULT, Effort::BEST];
 
 /// A reader gains little from a larger cache than this, plus the chain's footprint over the second.
 const ENOUGH_CACHE: u64 = 80 << 20;
@@ -28,8 +24,6 @@ const CHAIN_TO_CACHE: u64 = 3;
 const MOST_TEXT: u64 = 128 << 20;
 /// The mixing model's tables take about this many bytes for each literal of a block.
 const MIXING_BYTES: u64 = 64;
-/// Stored blocks are decoded this many at a time.
-const BLOCKS_AT_ONCE: usize = 8;
 
 pub struct AssemblyWriter {
     options: Options,
@@ -46,8 +40,8 @@ pub struct AssemblyWriter {
 impl AssemblyWriter {
     pub fn new(groundwork: &Groundwork) -> Self {
         let (options, budget) = (groundwork.options.clone(), groundwork.options.budget());
-        let mut effort = EFFORTS[options.level as usize];
-        if effort.mixes_literals {
+        let mut effort = Effort::of(options.level);
+        if effort.gene_classes.is_none() {
             let most = budget.records() / MIXING_BYTES;
             effort.block_literals = u64::from(effort.block_literals).min(most) as u32;
         }
@@ -118,18 +112,15 @@ impl SequenceWriter for AssemblyWriter {
         let encoder = self
             .encoder
             .get_or_insert_with(|| new_encoder(self.effort, self.budget));
-        for (record, (body, landmarks)) in draft.bodies.iter().zip(landmarks).enumerate() {
-            let continues = letters_before(draft.ids.get(record)).is_some();
-            encoder
-                .push(body, &landmarks, continues)
-                .map_err(Error::refused)?;
-            progress.advance_whole(body.len());
-            progress.go_on()?;
-        }
+        let report = |symbols: usize| {
+            progress.advance_whole(symbols);
+            progress.go_on().is_ok()
+        };
         let (coded, headers) = rayon::join(
-            || encoder.finish(),
+            || encoder.encode(&draft.bodies, &landmarks, &report),
             || headers::encode(draft, None, &self.options),
         );
+        progress.go_on()?;
         let (coded, novel) = (coded.map_err(Error::refused)?, self.outline.novel(&sketch));
         let previous = self
             .outline
@@ -242,14 +233,13 @@ impl AssemblyWriter {
                 literals: chain.literals(block)?,
             })
         };
-        for batch in blocks.chunks(BLOCKS_AT_ONCE) {
-            let decoded: Vec<Stored> = batch.par_iter().map(decode).collect::<Result<_>>()?;
-            for (stored, (chain, block)) in decoded.into_iter().zip(batch) {
-                encoder
-                    .adopt(stored)
-                    .map_err(|cause| chain.damaged(*block, cause))?;
-            }
-        }
+        let decoded: Vec<_> = blocks.par_iter().with_max_len(1).map(decode).collect();
+        (encoder.adopt(decoded.into_iter().collect::<Result<_>>()?)).map_err(
+            |(number, cause)| {
+                let (chain, block) = blocks[number];
+                chain.damaged(block, cause)
+            },
+        )?;
         self.encoder = Some(encoder);
         Ok(())
     }
