@@ -4,7 +4,8 @@
 //! |---|---|
 //! | compress a stream | [`compress`] and [`decompress`], or [`Encoder`] and [`Archive::reader`] |
 //! | archive files and folders | [`create`] or [`compress_all`], with [`Inputs`] |
-//! | change archives, or join them | [`add`], [`remove`], [`merge`] |
+//! | change archives, or join them | [`add`], [`update`], [`remove`], [`rename`], [`merge`], [`Archive::write_subset`] |
+//! | find and mend damage | [`Archive::verify`], [`Archive::health`], [`repair`] |
 //! | sort files into batches of relatives | [`Sketches`] |
 //! | list and extract members | [`Archive::members`], [`Archive::select`], [`Archive::extract`] |
 //! | read records | [`Archive::records`], [`Archive::get`] |

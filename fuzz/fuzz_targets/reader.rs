@@ -10,7 +10,7 @@ use supercoil::internals::archive::format::{Limits, Store};
 use supercoil::internals::archive::read::lookup::Lookup;
 use supercoil::internals::archive::read::{Reader, Restorer, stream, survey};
 use supercoil::internals::engine::forest;
-use supercoil::internals::archive::{Result, Silent};
+use supercoil::internals::archive::{Result, Silent, repair};
 
 const BASE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../fixtures/golden/base.coil");
 
@@ -56,7 +56,23 @@ fn read(bytes: &[u8]) -> Result<()> {
     survey::survey(&reader).map(drop)
 }
 
+/// With its checksums in force, an archive whose bytes were changed is mended from its recovery data.
+fn mend(bytes: &[u8]) -> Result<()> {
+    let limits = Limits {
+        skips_checksums: false,
+        ..WIDE_LIMITS
+    };
+    let open = |bytes| Reader::alone(Store::of(String::new(), Cursor::new(bytes))?.with_limits(limits));
+    let (archive, mut mended) = (open(bytes.to_vec())?, Vec::new());
+    if repair::needs_repair(&archive, &Silent)? {
+        repair::write_mended(&archive.store, &mut mended, &Silent)?;
+        let is_sound = open(mended).and_then(|mended| repair::needs_repair(&mended, &Silent));
+        assert!(matches!(is_sound, Ok(false)));
+    }
+    Ok(())
+}
+
 fuzz_target!(
     init: rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap(),
-    |bytes: &[u8]| drop(read(bytes))
+    |bytes: &[u8]| drop((read(bytes), mend(bytes)))
 );

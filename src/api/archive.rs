@@ -36,7 +36,7 @@ impl Archive {
         Self::open_with(path, &Options::default())
     }
 
-    /// Opens an increment, with every archive in its chain of bases, in any order.
+    /// Opens an increment, with those of its bases that do not lie beside it, in any order.
     pub fn open_with_bases(path: impl AsRef<Path>, bases: &[impl AsRef<Path>]) -> Result<Self> {
         let bases = bases.iter().map(AsRef::as_ref);
         Self::open_with(path, &bases.fold(Options::default(), Options::base))
@@ -76,6 +76,12 @@ impl Archive {
         };
         reader.report_to(&options.shared_listener());
         (reader.damage().iter()).for_each(|damage| options.listener().warn(damage));
+        // No output may overwrite a base, however it was found.
+        let found = reader
+            .paths()
+            .into_iter()
+            .filter(|&found| Some(found) != path);
+        let options = &found.fold(options.clone(), Options::base);
         Ok(Self {
             chosen: (0..reader.directory.members.len()).collect(),
             shared: Arc::new(Shared::new(reader, path.map(Path::to_owned), options)),

@@ -86,10 +86,14 @@ impl Archive {
 
     /// As [`Archive::decompress`], into a file that gets its name only once it is whole. If that
     /// ends in `.gz` the file is BGZF, and likewise for `.bz2`, `.xz` and `.zst`. Members that have
-    /// that format already are written as they are.
+    /// that format already are written as they are. A name in `.coil` gets a
+    /// [subset](Archive::write_subset).
     pub fn decompress_to(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         self.spare_the_archives(path)?;
+        if self.is_subset_at(path) {
+            return self.write_subset(path);
+        }
         self.write_file(path, AtomicFile::create_with_mode, Wrapper::named_by(path))
     }
 

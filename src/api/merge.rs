@@ -1,59 +1,92 @@
-//! Joining archives.
+//! New archives from the members of others.
 
 use std::fs;
-use std::io::{BufWriter, Write};
 use std::path::Path;
 
+use super::archive::Archive;
 use super::options::Options;
-use crate::archive::format::Store;
-use crate::archive::read::Reader;
-use crate::archive::{self, Error, Result};
+use super::write::save;
+use crate::archive::format::{MAGIC, Member, Store};
+use crate::archive::merge::join;
+use crate::archive::read::{Reader, has_the_ending};
+use crate::archive::rewrite::{Rewrite, head_of};
+use crate::archive::{Error, Result};
 use crate::files::permissions::Audience;
-use crate::files::{AtomicFile, metadata};
 
 /// Makes an archive at `path` with the members of all `parts`, in that order, by copying their blocks.
 ///
-/// The result stands alone: a part may be an increment to another, and what the parts need of any
-/// [`Options::base`] is copied too. It is no more readable than the most private of them. If a name
-/// clashes, a base is missing or a part is damaged, nothing is written.
+/// The result stands alone, and holds nothing else. A part may be an increment to another; members
+/// that need some other base are encoded again. It is no more readable than the most private of
+/// them. If a name clashes, a base is missing or a part is damaged, nothing is written.
 pub fn merge(path: impl AsRef<Path>, parts: &[impl AsRef<Path>], options: &Options) -> Result<()> {
-    let (path, mut audience) = (path.as_ref(), Audience::default());
-    let failed = |cause| Error::in_file(path.display(), cause);
-    if let Some(base) = metadata::leading_to(path, &options.bases) {
-        return Err(Error::refused("the output would overwrite a base").about(base.display()));
-    }
-    let parts = Vec::from_iter(parts.iter().map(AsRef::as_ref));
-    for input in parts
-        .iter()
-        .copied()
-        .chain(options.bases.iter().map(AsRef::as_ref))
-    {
-        audience
-            .narrow(&fs::metadata(input).map_err(|cause| Error::in_file(input.display(), cause))?);
-    }
-    let open = |part: &&Path| Reader::new(Store::open(part)?, &parts[..0]);
+    let open = |part| Reader::alone(Store::open(AsRef::as_ref(part))?);
     let readers: Vec<Reader> = parts.iter().map(open).collect::<Result<_>>()?;
-    let bases = Reader::of_bases(&options.bases)?;
-    let file = AtomicFile::create_with_mode(path, options.overwrite, audience.initial_mode());
-    let file = file.map_err(failed)?;
-    if file.is_terminal() {
-        return Err(Error::refused("an archive is not written to a terminal").about(path.display()));
+    let mut audience = Audience::default();
+    for part in parts.iter().map(AsRef::as_ref) {
+        audience
+            .narrow(&fs::metadata(part).map_err(|cause| Error::in_file(part.display(), cause))?);
     }
-    (file.staged().into_iter()).for_each(|staged| audience.admit(staged, false));
-    let recovery = readers.iter().map(|part| part.directory.recovery).max();
-    let settings = options.over(archive::Options {
-        recovery: recovery.unwrap_or_default(),
-        ..Default::default()
-    });
-    let mut out = BufWriter::new(file);
-    archive::merge::merge(
-        &mut out,
-        &readers,
-        bases.as_ref(),
-        &settings,
-        options.listener(),
+    let all = join(readers, &options.bases)?;
+    all.report_to(&options.shared_listener());
+    write_alone(
+        path.as_ref(),
+        &all,
+        all.directory.members.clone(),
+        audience,
+        options,
     )
-    .map_err(|error| error.about_output(path.display()))?;
-    out.flush().map_err(failed)?;
-    out.into_parts().0.commit().map_err(failed)
+}
+
+impl Archive {
+    /// Makes an archive at `path` of these members, which stands alone and holds nothing of any
+    /// other member. It is no more readable than this one.
+    ///
+    /// ```no_run
+    /// let archive = supercoil::Archive::open("all.coil")?;
+    /// archive.select(&["genomes/2024"])?.write_subset("2024.coil")?;
+    /// # Ok::<(), supercoil::Error>(())
+    /// ```
+    pub fn write_subset(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.require_whole()?;
+        let (archive, mut audience) = (&self.shared.reader, Audience::default());
+        let members = Vec::from_iter(self.stored_members().into_iter().cloned());
+        if archive.store.path.is_none() {
+            let stamps = members.iter().filter_map(|member| member.stamp);
+            stamps.for_each(|stamp| audience.narrow_to_mode(stamp.mode));
+        }
+        write_alone(
+            path.as_ref(),
+            archive,
+            members,
+            audience,
+            &self.shared.options,
+        )
+    }
+
+    /// Whether these members make an archive at `path`, and not text: its name says so, and their
+    /// content is not one already.
+    pub(super) fn is_subset_at(&self, path: &Path) -> bool {
+        let is_an_archive = |members: &[&Member]| matches!(members, [only] if head_of(&self.shared.reader, only, MAGIC.len()) == MAGIC);
+        has_the_ending(path) && !is_an_archive(&self.stored_members())
+    }
+}
+
+fn write_alone(
+    path: &Path,
+    archive: &Reader,
+    members: Vec<Member>,
+    mut audience: Audience,
+    options: &Options,
+) -> Result<()> {
+    let abouts = archive
+        .paths()
+        .into_iter()
+        .filter_map(|path| path.metadata().ok());
+    abouts.for_each(|about| audience.narrow(&about));
+    let settings = options.over(archive.options());
+    let mut rewrite = Rewrite::of_only(archive, members, &settings);
+    rewrite.stands_alone = true;
+    save(path, audience, false, options, |out| {
+        rewrite.write(out, &settings, options.listener())
+    })
 }

@@ -3,6 +3,7 @@
 mod archive;
 mod batch;
 mod batch_folder;
+mod change;
 mod entry;
 mod extract;
 mod info;
@@ -26,6 +27,7 @@ mod write;
 
 pub use archive::Archive;
 pub use batch::Sketches;
+pub use change::{Changes, add, remove, rename, update};
 pub use entry::Entry;
 pub use extract::{Compression, decompress};
 pub use info::Info;
@@ -37,7 +39,7 @@ pub use options::{Codec, Options};
 pub use records::{Record, Records};
 pub use repair::{Health, repair};
 pub use streams::{Decoder, Encoder};
-pub use write::{add, compress, compress_all, create, remove};
+pub use write::{compress, compress_all, create};
 
 // What follows is the command's alone, and is no promise.
 pub(crate) use batch_folder::BatchFolder;

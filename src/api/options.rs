@@ -41,6 +41,7 @@ pub struct Options {
     skips_proof: bool,
     pub(super) bases: Vec<PathBuf>,
     pub(super) overwrite: bool,
+    pub(super) force: bool,
     pub(super) cache: Option<u64>,
     pub(super) salvage: bool,
     pub(super) owns_process: bool,
@@ -110,8 +111,8 @@ impl Options {
         self
     }
 
-    /// Adds an archive that the one being written or read is an increment to. Give each archive of
-    /// a chain, in any order.
+    /// Adds an archive that the one being written or read is an increment to, or a folder of such
+    /// archives. Bases that lie beside the archive, or beside one that is given, are found unasked.
     #[must_use]
     pub fn base(mut self, path: impl Into<PathBuf>) -> Self {
         self.bases.push(path.into());
@@ -123,6 +124,14 @@ impl Options {
     #[must_use]
     pub fn overwrite(mut self, overwrite: bool) -> Self {
         self.overwrite = overwrite;
+        self
+    }
+
+    /// Whether a member that has sequences may be replaced by a file that has none, such as an empty
+    /// one or an error page. By default that is an error.
+    #[must_use]
+    pub fn force(mut self, force: bool) -> Self {
+        self.force = force;
         self
     }
 

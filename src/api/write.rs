@@ -1,18 +1,21 @@
-//! Making archives and changing them.
+//! Making archives.
 
-use std::collections::HashSet;
-use std::fs;
 use std::io::{BufWriter, Read, Write};
 use std::path::Path;
 
 use super::inputs::Inputs;
 use super::options::Options;
-use crate::archive::read::Reader;
-use crate::archive::update::Update;
+use crate::archive::increments::replace_sparing;
+use crate::archive::read::Shelf;
 use crate::archive::write::Writer;
 use crate::archive::{Error, Result, Threads};
+use crate::files::permissions::Audience;
 use crate::files::{AtomicFile, metadata};
 use crate::inputs::{self, Listing, Rules};
+
+/// An archive that is overwritten has its folder searched for unmarked increments up to this many
+/// files. Overwriting each archive of a larger folder would otherwise take quadratic time.
+const MOST_NEIGHBOURS: usize = 256;
 
 /// Compresses any bytes into an archive with one member. FASTA gets the full method, inside a tar
 /// stream too. Compressed input is not unwrapped.
@@ -45,7 +48,7 @@ pub fn compress_all(
     options: &Options,
 ) -> Result<()> {
     let listing = list(inputs, Rules::default(), options)?;
-    write(listing, &mut output, options)
+    write(listing, None, &mut output, options)
 }
 
 /// Makes an archive of `inputs` at `path`. It gets that name only once it is whole and on the disk,
@@ -59,91 +62,47 @@ pub fn compress_all(
 /// ```
 pub fn create(path: impl AsRef<Path>, inputs: Inputs, options: &Options) -> Result<()> {
     let path = path.as_ref();
-    let failed = |cause| Error::in_file(path.display(), cause);
     let rules = Rules {
         archive: Some(path),
         ..Rules::default()
     };
     let listing = list(inputs, rules, options)?;
+    // As with gzip, the archive of one file has that file's mode.
+    let (audience, is_exact) = (listing.audience, listing.is_one_file());
+    save(path, audience, is_exact, options, |out| {
+        write(listing, Some(path), out, options)
+    })
+}
+
+/// Has `write` fill a new archive at `path`, for this `audience`: whatever the umask, if `is_exact`.
+pub(super) fn save(
+    path: &Path,
+    audience: Audience,
+    is_exact: bool,
+    options: &Options,
+    write: impl FnOnce(&mut (dyn Write + Send)) -> Result<()>,
+) -> Result<()> {
+    let failed = |cause| Error::in_file(path.display(), cause);
     if let Some(base) = metadata::leading_to(path, &options.bases) {
-        let cause = "the increment would overwrite its own base";
+        let cause = "the archive would overwrite its own base";
         return Err(Error::refused(cause).about(base.display()));
     }
-    let mode = listing.audience.initial_mode();
+    let mode = audience.initial_mode();
     let file = AtomicFile::create_with_mode(path, options.overwrite, mode).map_err(failed)?;
     if file.is_terminal() {
         let cause = "an archive is not written to a terminal";
         return Err(Error::refused(cause).about(path.display()));
     }
-    if let Some(staged) = file.staged() {
-        // As with gzip, the archive of one file has that file's mode.
-        listing.audience.admit(staged, listing.is_one_file());
-    }
+    (file.staged().into_iter()).for_each(|staged| audience.admit(staged, is_exact));
     let mut out = BufWriter::with_capacity(1 << 16, file);
-    write(listing, &mut out, options).map_err(|error| error.about_output(path.display()))?;
+    write(&mut out).map_err(|error| error.about_output(path.display()))?;
     out.flush().map_err(failed)?;
-    out.into_parts().0.commit().map_err(failed)
-}
-
-/// Adds `inputs` to the archive at `path`, encoded against the records that it has. With
-/// [`Options::overwrite`], they take the place of members that have their names.
-///
-/// The archive is the old one or the new at every moment, and a second writer waits for the first.
-pub fn add(path: impl AsRef<Path>, inputs: Inputs, options: &Options) -> Result<()> {
-    let (path, observer) = (path.as_ref(), options.listener());
-    let update = Update::begin(path, &options.bases, observer)?;
-    update.reader.report_to(&options.shared_listener());
-    let rules = Rules {
-        archive: Some(path),
-        stored: &update.reader.directory.members,
-        replaces: options.overwrite,
-        ..Rules::default()
-    };
-    let listing = list(inputs, rules, options)?;
-    if fs::metadata(path).is_ok_and(|archive| listing.audience.is_exceeded_by(&archive)) {
-        let warning = "keeps its mode, so some can read it who cannot read all that is added";
-        observer.warn(&format_args!("{}: {warning}", path.display()));
-    }
-    let settings = options.over(update.options());
-    observer.start(listing.size());
-    let replaced = listing.names().filter(|_| options.overwrite);
-    let replaced: Vec<Vec<u8>> = replaced.map(<[u8]>::to_vec).collect();
-    let replaced: Vec<&[u8]> = replaced.iter().map(Vec::as_slice).collect();
-    // An absolute path is known only by its end, so the user must see which members it has met.
-    let names: HashSet<&[u8]> = replaced.iter().copied().collect();
-    let (archive, members) = (path.display(), update.reader.directory.members.iter());
-    let met = Vec::from_iter(members.filter(|old| names.contains(&old.name[..])));
-    for name in met.iter().map(|old| old.title()) {
-        observer.note(&format_args!("{archive}: replacing member {name}"));
-    }
-    if met.is_empty() && options.overwrite {
-        observer.note(&format_args!(
-            "{archive}: no member has one of these names, so nothing is replaced"
-        ));
-    }
-    update.add(&replaced, &settings, observer, |writer| {
-        inputs::store(listing, writer, settings.budget().cap(), observer)
-    })
-}
-
-/// Drops the members called `names`, or inside folders so called, from the archive at `path`.
-///
-/// The others are encoded again, so that nothing of those remains. Increments that were made from
-/// the old archive do not open with the new one.
-pub fn remove(path: impl AsRef<Path>, names: &[impl AsRef<[u8]>], options: &Options) -> Result<()> {
-    let observer = options.listener();
-    let update = Update::begin(path.as_ref(), &options.bases, observer)?;
-    if names.is_empty() {
-        return Ok(());
-    }
-    let names: Vec<&[u8]> = names.iter().map(AsRef::as_ref).collect();
-    let settings = options.over(update.options());
-    observer.start(None);
-    update.remove(&names, &settings, observer)
+    let (file, observer) = (out.into_parts().0, options.listener());
+    replace_sparing(path, file, MOST_NEIGHBOURS, observer, AtomicFile::commit)
 }
 
 /// With the user's rules from `inputs`, and the others from `rules`.
-fn list<'a>(inputs: Inputs<'a>, rules: Rules, options: &Options) -> Result<Listing<'a>> {
+pub(super) fn list<'a>(inputs: Inputs<'a>, rules: Rules, options: &Options) -> Result<Listing<'a>> {
     let threads = Threads::allowed_by(&options.over(Default::default()))?;
     let rules = Rules {
         threads: Some(&threads),
@@ -158,11 +117,17 @@ fn list<'a>(inputs: Inputs<'a>, rules: Rules, options: &Options) -> Result<Listi
     Listing::new(inputs.items, stream_name, rules, options.listener())
 }
 
-fn write(listing: Listing, out: &mut (dyn Write + Send), options: &Options) -> Result<()> {
+fn write(
+    listing: Listing,
+    path: Option<&Path>,
+    out: &mut (dyn Write + Send),
+    options: &Options,
+) -> Result<()> {
     let (settings, observer) = (options.over(Default::default()), options.listener());
-    let bases = Reader::of_bases(&options.bases)?;
+    let bases = Shelf::new(&options.bases)?.offer(path)?;
+    (bases.iter()).for_each(|open| open.store.mender.report_to(options.shared_listener()));
     observer.start(listing.size());
-    let mut writer = Writer::new(out, &settings, bases.as_ref(), observer)?;
+    let mut writer = Writer::on_top_of(out, &settings, bases, observer)?;
     inputs::store(listing, &mut writer, settings.budget().cap(), observer)?;
     writer.finish()
 }

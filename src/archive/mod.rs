@@ -3,6 +3,7 @@
 pub mod engine;
 mod error;
 pub mod format;
+pub mod increments;
 mod lengths;
 mod level;
 pub mod merge;
@@ -10,7 +11,9 @@ mod observer;
 mod options;
 pub mod read;
 pub mod relatives;
+pub mod rename;
 pub mod repair;
+pub mod rewrite;
 mod threads;
 #[cfg(any(test, feature = "internals"))]
 pub mod trial;

@@ -9,6 +9,8 @@ use super::read::Reader;
 use super::{Observer, Result, go_on};
 
 const STEP: u64 = 1 << 20;
+/// Enough to make standard recovery data with no temporary file.
+const MEMORY: u64 = 12 << 20;
 
 /// Whether the file differs from what [`write_mended`] gives. Fails if a block cannot be mended.
 pub fn needs_repair(archive: &Reader, observer: &dyn Observer) -> Result<bool> {
@@ -36,7 +38,7 @@ pub fn write_mended(
     let mut done = 0;
     for (extent, end) in store.mender.passed() {
         copy(done..extent.start, out)?;
-        let mut protected = Protected::new(out, extent.recovery);
+        let mut protected = Protected::new(out, extent.recovery, MEMORY);
         copy(extent.frames(), &mut protected)?;
         protected.finish()?;
         done = end;

@@ -5,6 +5,7 @@ use crate::Hint;
 pub fn wording(hint: Hint) -> Option<&'static str> {
     Some(match hint {
         Hint::Overwrite => "use -f to overwrite it",
+        Hint::Force => "-f replaces it all the same",
         Hint::Base => "give it with --base",
         Hint::Verbatim => "--verbatim stores it as it is",
         Hint::Untar => "--untar stores its files as members",

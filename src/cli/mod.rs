@@ -21,8 +21,8 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::api::Output;
 use archive::{
-    add, batch, compress, decompress, filter, get, info, list, merge, remove, repair, sketch,
-    verify,
+    add, batch, compress, decompress, filter, get, info, list, merge, remove, rename, repair,
+    sketch, verify,
 };
 use console::Console;
 pub use exhaustion::Allocator;
@@ -62,6 +62,7 @@ enum Command {
     Decompress(decompress::Args),
     Add(add::Args),
     Remove(remove::Args),
+    Rename(rename::Args),
     Merge(merge::Args),
     List(list::Args),
     Get(get::Args),
@@ -155,6 +156,7 @@ fn run(line: CommandLine) -> Result<()> {
         Some(Command::Decompress(args)) => decompress::run(args, console),
         Some(Command::Add(args)) => add::run(args, console),
         Some(Command::Remove(args)) => remove::run(args, console),
+        Some(Command::Rename(args)) => rename::run(args, console),
         Some(Command::Merge(args)) => merge::run(args, console),
         Some(Command::List(args)) => list::run(args, console),
         Some(Command::Get(args)) => get::run(args, console),

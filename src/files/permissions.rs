@@ -144,6 +144,11 @@ impl Audience {
         self.mode &= mode;
     }
 
+    /// As [`Audience::narrow`], for a file that has this `mode` and an unknown group.
+    pub fn narrow_to_mode(&mut self, mode: u32) {
+        self.mode &= without_group(mode);
+    }
+
     /// As [`Audience::narrow`], for the file that standard input is redirected from, if it is.
     pub fn narrow_to_standard_input(&mut self) {
         if let Some(about) = standard::redirected_input() {

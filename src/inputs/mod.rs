@@ -1,6 +1,7 @@
 //! Files, folders and streams on their way to becoming members: finding them, naming them, choosing
 //! which to unwrap, putting relatives together, and reading them ahead of the encoder.
 
+mod changes;
 mod entry;
 mod listing;
 mod names;

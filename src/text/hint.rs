@@ -6,6 +6,8 @@
 pub enum Hint {
     /// Allow what exists to be replaced.
     Overwrite,
+    /// Let a file without sequences replace a member that has some.
+    Force,
     /// Give the archive's base.
     Base,
     /// Store compressed files as they are.

@@ -115,7 +115,11 @@ fn merged_archives_stand_alone_and_can_be_searched_and_added_to() {
          $SC decompress alone.coil -c | cmp - <(cat b.fa; $SC decompress increment.coil --base base.coil -c)
          head -c -1 a.coil >bad.coil; printf '\\377\\377' | dd of=bad.coil bs=1 seek=$(($(wc -c <a.coil) - 2)) 2>/dev/null"
     ));
-    sandbox.refused("merge b.coil -o x.coil", &["b.coil", "a.coil", "--base"]);
+    sandbox.shell("mkdir far; cp b.coil far");
+    sandbox.refused(
+        "merge far/b.coil -o x.coil",
+        &["b.coil", "a.coil", "--base"],
+    );
     sandbox.refused(
         "merge a.coil ba.coil -o x.coil",
         &["d/a.fa", "a.coil", "ba.coil"],

@@ -43,15 +43,22 @@ fn a_release_costs_only_its_changes_and_increments_chain() {
 #[test]
 fn a_base_is_known_by_its_content() {
     let sandbox = releases("");
-    sandbox.refused("decompress 3.coil --base 2.coil -c", &["1.coil", "--base"]);
-    sandbox.shell("mv 1.coil renamed.coil; $SC compress 2.fa -o 1.coil");
+    sandbox.shell("mkdir far; mv 1.coil far/renamed");
+    sandbox.refused(
+        "decompress 3.coil -c",
+        &["called 1.coil", "not in the folder", "--base"],
+    );
+    sandbox.shell(
+        "$SC compress 2.fa -o 1.coil; $SC decompress 3.coil --base far -c | cmp - 3.fa
+         cat 3.coil | $SC -d --base 2.coil --base far | cmp - 3.fa",
+    );
     sandbox.refused(
         "decompress 2.coil --base 1.coil -o out.fa",
         &["not in 1.coil"],
     );
     assert!(!sandbox.path("out.fa").exists());
-    sandbox.run("add renamed.coil 3.fa");
-    sandbox.run("verify 2.coil --base renamed.coil");
+    sandbox
+        .shell("mv far/renamed renamed.coil; $SC add renamed.coil 3.fa; $SC verify 2.coil 3.coil");
     sandbox.refused(
         "compress 2.fa --base renamed.coil -f -o renamed.coil",
         &["its own base"],
@@ -70,7 +77,7 @@ fn an_increment_can_be_changed_and_looked_at() {
 #[test]
 fn the_library_opens_increments() {
     let sandbox = releases("");
-    let alone = Archive::open(sandbox.path("2.coil")).unwrap();
+    let alone = Archive::from_bytes(sandbox.read("2.coil")).unwrap();
     assert_eq!(alone.get("g5").unwrap_err().kind(), ErrorKind::MissingBase);
     let archive =
         Archive::open_with_bases(sandbox.path("2.coil"), &[sandbox.path("1.coil")]).unwrap();

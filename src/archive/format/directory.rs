@@ -34,8 +34,8 @@ pub struct Settings {
     pub recovery: Recovery,
 }
 
-/// An archive that has segments which this one refers to. The name is only for messages.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// An archive that has segments which this one refers to. The name only says where to look first.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Base {
     pub name: Vec<u8>,
     pub fingerprints: Vec<u64>,
@@ -53,6 +53,13 @@ impl Base {
                 name: name.to_vec(),
                 fingerprints: vec![fingerprint],
             }),
+        }
+    }
+
+    /// Enters in `bases` all that the `others` say.
+    pub fn note_all(bases: &mut Vec<Self>, others: &[Self]) {
+        for other in others {
+            (other.fingerprints.iter()).for_each(|&one| Self::note(bases, &other.name, one));
         }
     }
 

@@ -158,9 +158,5 @@ fn adopt(directory: &mut Directory, version: u8, settings: Settings, bases: &[Ba
         ..=FIRST_FRAMED => Recovery::Standard,
         _ => settings.recovery,
     });
-    for base in bases {
-        for &fingerprint in &base.fingerprints {
-            Base::note(&mut directory.bases, &base.name, fingerprint);
-        }
-    }
+    Base::note_all(&mut directory.bases, bases);
 }

@@ -1,14 +1,15 @@
 //! An open archive: its directory, and the segments of it and of its bases.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 
 use super::segments::Segments;
+use super::shelf::Shelf;
 use crate::archive::format::{
-    Directory, Finding, Frame, Listing, MAX_BASES, Member, Scanner, Store, printable,
+    Directory, Finding, Frame, Listing, Member, Scanner, Store, printable,
 };
-use crate::archive::{Error, Observer, Result};
+use crate::archive::{Error, Observer, Options, Result};
 
 pub struct Reader {
     pub store: Arc<Store>,
@@ -20,15 +21,27 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Reads every frame's header, and fails if one is damaged or missing.
+    /// Reads every frame's header, and fails if one is damaged or missing. `bases` are archives in
+    /// any order, or folders of them. What they lack is sought beside them and beside the archive.
     pub fn new(store: Store, bases: &[impl AsRef<Path>]) -> Result<Self> {
-        let reader = Self::start(store, Segments::default()).read_all()?;
-        Ok(reader.on_top_of(open_in_order(bases)?))
+        Ok(Self::alone(store)?.with_bases(Shelf::new(bases)?))
     }
 
     /// As [`Reader::new`], but keeps whatever can still be found. Unless [`Reader::damage`] is
     /// empty, members may be missing.
     pub fn salvage(store: Store, bases: &[impl AsRef<Path>]) -> Result<Self> {
+        Ok(Self::salvage_alone(store)?.with_bases(Shelf::new(bases)?))
+    }
+
+    /// As [`Reader::new`], with no search for bases.
+    pub fn alone(store: Store) -> Result<Self> {
+        let mut reader = Self::start(store, Segments::default());
+        while reader.advance()? {}
+        std::mem::take(&mut reader.listing).join_files(&mut reader.directory.members);
+        Ok(reader)
+    }
+
+    pub(super) fn salvage_alone(store: Store) -> Result<Self> {
         let mut reader = Self::start(store, Segments::default());
         while reader.step()? {}
         // If this finds an archive unfinished, the damage that caused that has been reported.
@@ -37,21 +50,28 @@ impl Reader {
             return Err(reader.damage.swap_remove(0));
         }
         std::mem::take(&mut reader.listing).join_files(&mut reader.directory.members);
-        Ok(reader.on_top_of(open_in_order(bases)?))
+        Ok(reader)
     }
 
-    /// All of `bases` together, to encode against; `None` if there are none.
+    /// All of `bases` together, to encode against; `None` if they hold nothing.
+    #[cfg(any(test, feature = "internals"))]
     pub fn of_bases(bases: &[impl AsRef<Path>]) -> Result<Option<Self>> {
-        let mut bases = open_in_order(bases)?;
-        Ok(bases.pop().map(|last| last.on_top_of(bases)))
+        let segments = Shelf::new(bases)?.offer(None)?;
+        let store = segments.last().map(|open| open.store.clone());
+        Ok(store.map(|store| Self::assemble(store, Directory::default(), segments)))
     }
 
     /// A reader that has read nothing yet, and grows with each [`Reader::advance`].
     pub fn start(store: Store, bases: Segments) -> Self {
+        Self::assemble(Arc::new(store), Directory::default(), bases)
+    }
+
+    /// A reader of `segments` that may lie in several files. Messages name it after `store`.
+    pub fn assemble(store: Arc<Store>, directory: Directory, segments: Segments) -> Self {
         Self {
-            store: Arc::new(store),
-            directory: Directory::default(),
-            segments: Arc::new(bases),
+            store,
+            directory,
+            segments: Arc::new(segments),
             scanner: Scanner::default(),
             listing: Listing::default(),
             damage: Vec::new(),
@@ -59,10 +79,67 @@ impl Reader {
     }
 
     /// All of this archive's segments and its bases', as the bases of another.
+    #[cfg(any(test, feature = "internals"))]
     pub fn as_bases(&self) -> Segments {
         let mut segments = Segments::clone(&self.segments);
         segments.end_base(&self.store.name);
         segments
+    }
+
+    /// The level, the codec and the recovery that the archive was made with.
+    pub fn options(&self) -> Options {
+        Options {
+            recovery: self.directory.recovery,
+            ..Options::continuing(self.directory.level, self.directory.codec)
+        }
+    }
+
+    /// The files of the archive and of the bases that it needs.
+    pub fn paths(&self) -> BTreeSet<&Path> {
+        self.stores()
+            .filter_map(|store| store.path.as_deref())
+            .collect()
+    }
+
+    fn stores(&self) -> impl Iterator<Item = &Arc<Store>> {
+        (self.segments.iter().map(|open| &open.store)).chain([&self.store])
+    }
+
+    /// The fingerprints of the sources that must come from a base.
+    pub fn lacking(&self) -> Vec<u64> {
+        let (mut known, mut lacking) = (HashSet::new(), Vec::new());
+        for segment in &self.directory.segments {
+            lacking.extend(
+                segment
+                    .sources
+                    .iter()
+                    .filter(|&&source| known.insert(source)),
+            );
+            known.insert(segment.fingerprint);
+        }
+        lacking
+    }
+
+    /// Finds what the archive needs of bases, on the `shelf` or beside itself.
+    pub fn with_bases(mut self, mut shelf: Shelf) -> Self {
+        let lacking = self.lacking();
+        if !lacking.is_empty() {
+            // An increment may have been joined in front of its base.
+            shelf.hold(&self);
+            self.paths()
+                .into_iter()
+                .for_each(|path| shelf.look_beside(path));
+            self.rest_on(shelf.gather(&lacking, &self.directory.bases));
+        }
+        self
+    }
+
+    /// Finds the segments' sources anew, among these segments of `bases`.
+    pub(super) fn rest_on(&mut self, mut bases: Segments) {
+        for open in self.segments.own() {
+            bases.push(&open.store, &open.entry, &self.directory.bases);
+        }
+        self.segments = Arc::new(bases);
     }
 
     /// Those segments of the bases that the archive depends on, directly or not, as the bases of
@@ -83,15 +160,6 @@ impl Reader {
         }
         found.first_own = found.len();
         found
-    }
-
-    /// The archive's own segments, on top of its [dependencies](Self::dependencies).
-    pub fn with_dependencies(&self) -> Result<Segments> {
-        let all = &self.segments;
-        (all.first_own..all.len()).try_for_each(|segment| all.require(segment))?;
-        let mut segments = self.dependencies();
-        self.push_segments(&mut segments);
-        Ok(segments)
     }
 
     /// Reads one more frame's header, or a whole version 1 directory. Returns false at the end.
@@ -121,19 +189,12 @@ impl Reader {
 
     /// Has `observer` warned of damage that is mended, in the archive or in a base.
     pub fn report_to(&self, observer: &Arc<dyn Observer>) {
-        let stores = self.segments.iter().map(|open| &open.store);
-        (stores.chain([&self.store])).for_each(|store| store.mender.report_to(observer.clone()));
+        (self.stores()).for_each(|store| store.mender.report_to(observer.clone()));
     }
 
     /// What [`Reader::salvage`] has passed over.
     pub fn damage(&self) -> &[Error] {
         &self.damage
-    }
-
-    fn read_all(mut self) -> Result<Self> {
-        while self.advance()? {}
-        std::mem::take(&mut self.listing).join_files(&mut self.directory.members);
-        Ok(self)
     }
 
     fn step(&mut self) -> Result<bool> {
@@ -154,26 +215,6 @@ impl Reader {
             Arc::make_mut(&mut self.segments).push(&self.store, entry, &self.directory.bases);
         }
         Ok(true)
-    }
-
-    /// Finds the segments' sources anew, among `bases` too.
-    fn on_top_of(mut self, bases: Vec<Self>) -> Self {
-        if !bases.is_empty() {
-            let mut segments = Segments::default();
-            for base in &bases {
-                base.push_segments(&mut segments);
-                segments.end_base(&base.store.name);
-            }
-            self.push_segments(&mut segments);
-            self.segments = Arc::new(segments);
-        }
-        self
-    }
-
-    fn push_segments(&self, segments: &mut Segments) {
-        for entry in &self.directory.segments {
-            segments.push(&self.store, entry, &self.directory.bases);
-        }
     }
 
     /// Fails, naming the base, if one of `members` needs a base that was not given.
@@ -209,33 +250,4 @@ impl Reader {
             ))),
         }
     }
-}
-
-/// Bases may be given in any order. Each comes back after those that it refers to, or last if one
-/// of them is absent.
-fn open_in_order(paths: &[impl AsRef<Path>]) -> Result<Vec<Reader>> {
-    if paths.len() > MAX_BASES {
-        return Err(Error::refused(format_args!(
-            "a chain may have at most {MAX_BASES} bases"
-        )));
-    }
-    let (mut waiting, mut ordered, mut present) = (Vec::new(), Vec::new(), HashSet::new());
-    for path in paths {
-        let mut base =
-            Reader::start(Store::open(path.as_ref())?, Segments::default()).read_all()?;
-        // Only a base's segments are of use.
-        base.directory.members = Vec::new();
-        waiting.push(base);
-    }
-    while !waiting.is_empty() {
-        let is_ready = |reader: &Reader| {
-            (reader.directory.bases.iter())
-                .flat_map(|base| &base.fingerprints)
-                .all(|fingerprint| present.contains(fingerprint))
-        };
-        let next = waiting.remove(waiting.iter().position(is_ready).unwrap_or(0));
-        present.extend(next.directory.segments.iter().map(|one| one.fingerprint));
-        ordered.push(next);
-    }
-    Ok(ordered)
 }

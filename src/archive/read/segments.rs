@@ -234,13 +234,11 @@ impl Segments {
 
     /// The error for the archive in `store`, whose base had this `name`.
     pub fn missing_base(&self, store: &Store, name: &str) -> Error {
-        let advice = match self.base_names.join(", ") {
-            given if given.is_empty() => "give it with --base".into(),
-            given => format!("its content is not in {given}; give it with --base"),
+        let places = match self.base_names.join(", ") {
+            places if places.is_empty() => places,
+            places => format!(", whose content is not in {places}"),
         };
-        store.error(
-            ErrorKind::MissingBase,
-            format_args!("needs the base archive that was called {name}; {advice}"),
-        )
+        let what = format_args!("needs the base archive that was called {name}{places}");
+        (store.error(ErrorKind::MissingBase, what)).with_hint(crate::text::Hint::Base)
     }
 }

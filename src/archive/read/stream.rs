@@ -6,6 +6,7 @@ use std::path::Path;
 use super::content::{self, Style};
 use super::reader::Reader;
 use super::restore::Restorer;
+use super::shelf::Shelf;
 use crate::archive::format::Store;
 use crate::archive::{Observer, Result};
 use crate::fasta::Separated;
@@ -20,12 +21,19 @@ pub fn stream(
     observer: &dyn Observer,
 ) -> Result<()> {
     let out = &mut Separated::new(out);
-    let bases = Reader::of_bases(bases)?.map(|bases| bases.as_bases());
-    let mut reader = Reader::start(store, bases.unwrap_or_default());
+    let mut shelf = Shelf::new(bases)?;
+    let mut reader = Reader::start(store, shelf.gather(&shelf.fingerprints(), &[]));
     let mut restorer = Restorer::of_everything(&reader.segments, observer);
     // The next part to be written.
     let (mut member, mut part) = (0, 0);
     while reader.advance()? {
+        if (reader.segments.own().last()).is_some_and(|last| last.lacks.is_some()) {
+            // Only now is it known what must be sought beside the bases.
+            let bases = &reader.directory.bases;
+            shelf.gather(&reader.lacking(), bases);
+            reader.rest_on(shelf.gather(&shelf.fingerprints(), bases));
+            restorer = Restorer::of_everything(&reader.segments, observer);
+        }
         restorer.follow(&reader.segments);
         let members = &reader.directory.members;
         while let Some(next) = members[..reader.settled()].get(member) {

@@ -8,20 +8,19 @@ use std::sync::Arc;
 use super::choices::Choices;
 use super::files::Generator;
 use super::wrappings;
-use crate::archive::format::{Limits, Store};
-use crate::archive::merge::merge;
+use crate::archive::format::{Limits, Recovery, Store};
 use crate::archive::read::lookup::{Detail, Lookup};
 use crate::archive::read::{Reader, Restorer, stream};
-use crate::archive::update::Update;
 use crate::archive::write::Writer;
 use crate::archive::{Level, Observer, Options, Result};
 use crate::codec::Codec;
 use crate::files::Feed;
 
 /// Names and their bytes, in the order of the listing.
-type Files = Vec<(Vec<u8>, Vec<u8>)>;
+pub(super) type Files = Vec<(Vec<u8>, Vec<u8>)>;
 
-struct Strict;
+/// Fails the trial on any warning but that an old archive is kept.
+pub(super) struct Strict;
 
 impl Observer for Strict {
     fn advance(&self, _: u64) {}
@@ -29,18 +28,20 @@ impl Observer for Strict {
     fn note(&self, _: &dyn Display) {}
 
     fn warn(&self, message: &dyn Display) {
-        panic!("{message}");
+        assert!(message.to_string().contains("increments"), "{message}");
     }
 }
 
-struct History<'a> {
-    generator: Generator<'a>,
+pub(super) struct History<'a> {
+    pub generator: Generator<'a>,
     folder: tempfile::TempDir,
     names: usize,
     /// The archive that is being changed, and what it should hold.
-    path: PathBuf,
-    files: Files,
-    bases: Vec<PathBuf>,
+    pub path: PathBuf,
+    pub files: Files,
+    pub bases: Vec<PathBuf>,
+    /// The same of those that were left.
+    others: Vec<(PathBuf, Files, Vec<PathBuf>)>,
     unordered: bool,
     limits: Limits,
 }
@@ -61,6 +62,7 @@ pub fn run(mut choices: Choices, is_large: bool) {
         path: PathBuf::new(),
         files: Files::new(),
         bases: Vec::new(),
+        others: Vec::new(),
         unordered: false,
         limits,
     };
@@ -70,7 +72,7 @@ pub fn run(mut choices: Choices, is_large: bool) {
     }
 }
 
-fn add_all(writer: &mut Writer, files: &Files) -> Result<()> {
+pub(super) fn add_all(writer: &mut Writer, files: &Files) -> Result<()> {
     (files.iter()).try_for_each(|(name, bytes)| {
         writer.add_file(name, None, Feed::streamed(Box::new(&bytes[..])), "")
     })
@@ -79,40 +81,76 @@ fn add_all(writer: &mut Writer, files: &Files) -> Result<()> {
 impl History<'_> {
     fn play(&mut self) -> Result<()> {
         self.compress()?;
-        for _ in 0..self.generator.choices.decide(5) {
+        for _ in 0..self.generator.choices.decide(7) {
             self.check()?;
-            match self.generator.choices.decide(6) {
+            match self.generator.choices.decide(12) {
                 0 | 1 => self.add()?,
-                2 => self.remove()?,
-                3 => self.merge()?,
+                2 | 3 => self.remove()?,
+                4 => self.merge()?,
+                5 => self.subset()?,
+                6 => self.rename()?,
+                7 => self.damage()?,
+                8 => self.go_back(),
                 _ => {
+                    self.leave();
                     self.bases.push(self.path.clone());
                     self.compress()?;
+                    // Its base is then often the next to be changed.
+                    if self.generator.choices.decide(2) == 1 {
+                        self.go_back();
+                    }
                 }
             }
         }
-        self.check()
+        self.check()?;
+        // Whatever has been done to their bases, the others open as they did.
+        while let Some(other) = self.others.pop() {
+            (self.path, self.files, self.bases) = other;
+            self.check()?;
+        }
+        Ok(())
     }
 
-    fn name(&mut self) -> String {
+    /// Notes what the present archive should hold, before another takes its turn.
+    pub(super) fn leave(&mut self) {
+        (self.others).push((self.path.clone(), self.files.clone(), self.bases.clone()));
+    }
+
+    fn go_back(&mut self) {
+        self.leave();
+        let earlier = self.generator.choices.decide(self.others.len());
+        (self.path, self.files, self.bases) = self.others.remove(earlier);
+    }
+
+    pub(super) fn name(&mut self) -> String {
         self.names += 1;
         self.names.to_string()
     }
 
-    fn options(&mut self) -> Options {
+    /// Puts an archive in a folder of its own, where only marks tell of its increments.
+    pub(super) fn save(&mut self, packed: &[u8]) -> Result<PathBuf> {
+        let name = self.name();
+        let folder = self.folder.path().join(name);
+        fs::create_dir(&folder)?;
+        let path = folder.join("x.coil");
+        Ok(fs::write(&path, packed).map(|()| path)?)
+    }
+
+    pub(super) fn options(&mut self) -> Options {
         let choices = &mut self.generator.choices;
         Options {
             level: choices.one_of(&[Level::Default, Level::Default, Level::Fast, Level::Best]),
             codec: choices.one_of(&[None, None, None, Some(Codec::Zstd), Some(Codec::Stored)]),
             unordered: self.unordered,
             memory: Some(choices.one_of(&[1 << 30, 64 << 20, 256 << 20])),
+            recovery: choices.one_of(&[Recovery::Standard, Recovery::Share(1000), Recovery::None]),
             limits: self.limits,
             ..Options::default()
         }
     }
 
     /// New files, some of which repeat all or the start of one that is stored.
-    fn new_files(&mut self) -> Files {
+    pub(super) fn new_files(&mut self) -> Files {
         let mut files = Files::new();
         for _ in 0..=self.generator.choices.decide(3) {
             let mut bytes = self.generator.file();
@@ -130,14 +168,13 @@ impl History<'_> {
         files
     }
 
-    fn write(&mut self, files: &Files) -> Result<PathBuf> {
-        let (name, mut packed, options) = (self.name(), Vec::new(), self.options());
+    pub(super) fn write(&mut self, files: &Files) -> Result<PathBuf> {
+        let (mut packed, options) = (Vec::new(), self.options());
         let bases = Reader::of_bases(&self.bases)?;
         let mut writer = Writer::new(&mut packed, &options, bases.as_ref(), &Strict)?;
         add_all(&mut writer, files)?;
         writer.finish()?;
-        let path = self.folder.path().join(name);
-        Ok(fs::write(&path, packed).map(|()| path)?)
+        self.save(&packed)
     }
 
     fn compress(&mut self) -> Result<()> {
@@ -146,58 +183,7 @@ impl History<'_> {
         Ok(())
     }
 
-    fn add(&mut self) -> Result<()> {
-        let (mut files, options) = (self.new_files(), self.options());
-        let replaced = self.generator.choices.decide(6);
-        let name = self.files.get(replaced).map(|(name, _)| name.clone());
-        name.iter().for_each(|name| files[0].0.clone_from(name));
-        Update::begin(&self.path, &self.bases, &Strict)?.add(
-            &Vec::from_iter(name.as_deref()),
-            &options,
-            &Strict,
-            |writer| add_all(writer, &files),
-        )?;
-        if name.is_some() {
-            self.files[replaced] = files.remove(0);
-        }
-        self.files.append(&mut files);
-        Ok(())
-    }
-
-    fn remove(&mut self) -> Result<()> {
-        if self.files.is_empty() {
-            return Ok(());
-        }
-        let doomed = self.generator.choices.decide(self.files.len());
-        let ((name, _), options) = (self.files.remove(doomed), self.options());
-        // The archive is among its own bases, and must not come to depend on itself.
-        let bases = [&self.bases[..], std::slice::from_ref(&self.path)].concat();
-        Update::begin(&self.path, &bases, &Strict)?.remove(&[&name], &options, &Strict)
-    }
-
-    fn merge(&mut self) -> Result<()> {
-        let (mut files, mut packed) = (self.new_files(), Vec::new());
-        let paths = [self.path.clone(), self.write(&files)?];
-        let parts = paths
-            .iter()
-            .map(|path| Reader::new(Store::open(path)?, &paths[..0]));
-        let (parts, bases) = (
-            parts.collect::<Result<Vec<_>>>()?,
-            Reader::of_bases(&self.bases)?,
-        );
-        merge(
-            &mut packed,
-            &parts,
-            bases.as_ref(),
-            &Options::default(),
-            &Strict,
-        )?;
-        self.files.append(&mut files);
-        self.bases.clear();
-        Ok(fs::write(&self.path, packed)?)
-    }
-
-    fn check(&mut self) -> Result<()> {
+    pub(super) fn check(&mut self) -> Result<()> {
         let reader = Arc::new(Reader::new(Store::open(&self.path)?, &self.bases)?);
         let (members, mut all) = (reader.select(&[])?, Vec::new());
         assert_eq!(members.len(), self.files.len());

@@ -1,9 +1,10 @@
 //! A randomised trial of the whole archive code, for the tests and the `round_trip` fuzz target.
 //!
 //! It generates files with the structure that real ones have, takes archives of them through a
-//! series of updates, and compares each state with a plain list of names and bytes. Any warning
-//! fails it, since one means that a segment failed its proof.
+//! series of increments, rewrites and damage, and compares each state with a plain list of names and
+//! bytes. A warning that a segment has failed its proof fails it too.
 
+mod changes;
 mod choices;
 mod files;
 mod history;

@@ -7,17 +7,17 @@ use crate::archive::Result;
 use crate::archive::format::{Entry, Identity, Member, MemberPart};
 use crate::archive::read::OpenSegment;
 
-/// Writes a frame for each of an archive's own `segments`, with its `members`, which are in the
-/// order of the listing and have their new ordinals.
+/// Writes a frame for each of `segments`, with the `members`, which are in the order of the listing,
+/// have their new ordinals, and count their parts' segments among these.
 pub fn frames(
     pipeline: &mut Pipeline,
     segments: &[Arc<OpenSegment>],
-    members: &[(u64, &Member)],
+    members: impl Iterator<Item = (u64, Member)>,
 ) -> Result<()> {
     let mut entries: Vec<Vec<Entry>> = vec![Vec::new(); segments.len().max(1)];
     // A member without content goes with the one before it, so that a pipe need not wait for it.
     let mut frame = 0;
-    for &(ordinal, member) in members {
+    for (ordinal, member) in members {
         let identity = |parts_before: usize| match parts_before as u64 {
             0 => Identity::New {
                 name: member.name.clone(),

@@ -7,6 +7,7 @@ mod draft;
 mod encoder;
 pub mod headers;
 mod intake;
+mod names;
 mod notes;
 mod pipeline;
 mod plain;
@@ -21,5 +22,6 @@ mod tests;
 mod writer;
 
 pub use draft::{Draft, footprint};
+pub use names::Names;
 pub use progress::Progress;
-pub use writer::Writer;
+pub use writer::{SAMPLE, Writer, starts_as_sequences};

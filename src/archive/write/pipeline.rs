@@ -83,7 +83,11 @@ impl<'a> Pipeline<'a> {
         let prover = (options.verify).then(|| Prover::new(stored.clone(), &options));
         let stored = Arc::new(stored);
         let encoder = threads.run(|| Encoder::new(&stored, &options, observer))?;
-        let mut out = Protected::new(out, options.recovery);
+        let mut out = Protected::new(
+            out,
+            options.recovery,
+            options.budget().of(crate::budget::Share::Output) / 2,
+        );
         out.write_all(HEAD)?;
         Ok(Self {
             out,

@@ -1,41 +1,49 @@
 //! The members of an archive that is being written: their names, and their places in the listing.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::io::Write;
 use std::sync::Arc;
 
+use super::names::Names;
 use super::notes::Notes;
 use super::pipeline::Pipeline;
 use super::{copy, intake};
-use crate::archive::format::{Identity, MAX_NAME, Member, MemberKind, title};
-use crate::archive::read::{OpenSegment, Reader, Segments};
-use crate::archive::{Error, Observer, Options, Result, Threads};
+use crate::archive::format::{Identity, MAX_NAME, Member, MemberKind, Settings, title};
+use crate::archive::read::{OpenSegment, Segments};
+use crate::archive::{Error, Observer, Options, Result, Threads, increments};
+use crate::fasta;
 use crate::files::Feed;
 use crate::files::metadata::Stamp;
+use crate::text::Hint;
+
+/// The first bytes of a file, by which it is judged.
+pub const SAMPLE: usize = 128 << 10;
 
 /// Nothing is complete until [`Writer::finish`] has succeeded.
 pub struct Writer<'a> {
     pub(super) pipeline: Pipeline<'a>,
-    /// Whether each name so far is a folder's.
-    names: HashMap<Vec<u8>, bool>,
+    /// Those that the archive comes to need are marked.
+    bases: Segments,
+    names: Names,
     /// The first place in the listing that is neither taken nor reserved.
     free: u64,
     /// The place of the next member, if it is not that one.
     chosen: Option<u64>,
-    /// The places of the members that are to be replaced.
-    vacated: HashMap<Vec<u8>, u64>,
+    /// The places of the members that are to be replaced, and whether only by sequences.
+    vacated: HashMap<Vec<u8>, (u64, bool)>,
     notes: Notes,
 }
 
 impl<'a> Writer<'a> {
     /// Starts an archive, as an increment to all that is in `bases` if there are any.
+    #[cfg(any(test, feature = "internals"))]
     pub fn new(
         out: &'a mut (dyn Write + Send),
         options: &Options,
-        bases: Option<&Reader>,
+        bases: Option<&crate::archive::read::Reader>,
         observer: &'a dyn Observer,
     ) -> Result<Self> {
-        let bases = bases.map(Reader::as_bases).unwrap_or_default();
+        let bases = bases.map(|bases| bases.as_bases()).unwrap_or_default();
         Self::on_top_of(out, options, bases, observer)
     }
 
@@ -48,8 +56,9 @@ impl<'a> Writer<'a> {
         observer: &'a dyn Observer,
     ) -> Result<Self> {
         Ok(Self {
+            bases: stored.clone(),
             pipeline: Pipeline::new(out, options, stored, observer)?,
-            names: HashMap::new(),
+            names: Names::default(),
             free: 0,
             chosen: None,
             vacated: HashMap::new(),
@@ -57,46 +66,53 @@ impl<'a> Writer<'a> {
         })
     }
 
-    /// Starts with all that `archive` has, copied as it is once its checksums hold. Only the bases
-    /// that it depends on already are used.
-    ///
-    /// The files and links called `replaced` are left out, and must be added again: each then has
-    /// its old place in the listing. Their old content stays stored, for others may refer to it.
-    pub fn continuing(
-        out: &'a mut (dyn Write + Send),
-        options: &Options,
-        archive: &Reader,
-        replaced: &[&[u8]],
-        observer: &'a dyn Observer,
-    ) -> Result<Self> {
-        let mut writer = Self::on_top_of(out, options, archive.with_dependencies()?, observer)?;
-        writer.pipeline.settings = archive.directory.settings();
-        writer.pipeline.settings.unordered |= options.unordered;
-        writer.pipeline.settings.recovery = options.recovery;
-        let replaced: HashSet<&[u8]> = replaced.iter().copied().collect();
-        let mut kept = Vec::new();
-        for member in &archive.directory.members {
-            let is_folder = member.kind == MemberKind::Folder;
-            if is_folder || !replaced.contains(&member.name[..]) {
-                writer.names.insert(member.name.clone(), is_folder);
-                kept.push((writer.reserve(1), member));
-            } else if !writer.vacated.contains_key(&member.name) {
-                let place = writer.reserve(1);
-                writer.vacated.insert(member.name.clone(), place);
-            }
+    /// Records that some of what will be added is from an archive with these `settings`. If it
+    /// `copies` from that, later members are to be coded as those were.
+    pub fn inherit(&mut self, settings: Settings, copies: bool) {
+        let own = &mut self.pipeline.settings;
+        own.unordered |= settings.unordered;
+        if copies {
+            (own.level, own.codec) = (settings.level, settings.codec);
         }
-        writer.copy(archive.segments.own(), &kept)?;
-        Ok(writer)
     }
 
-    /// Copies an archive's own `segments`, with those of its `members` that are to stay, each at a
-    /// place that was reserved. Nothing may have been added yet.
+    /// Takes the name of a member that will be copied or [added again](Writer::add_again). That is
+    /// not checked, since archives that were joined may have a name twice.
+    pub fn carry_over(&mut self, member: &Member) {
+        (self.names).insert(&member.name, member.kind == MemberKind::Folder);
+    }
+
+    /// Keeps a reserved place for a new member with the name of `old`, which must then be added. If
+    /// the place `is_guarded`, that must be a file of sequences.
+    pub fn vacate(&mut self, ordinal: u64, old: &Member, is_guarded: bool) -> Result<()> {
+        match self.vacated.insert(old.name.clone(), (ordinal, is_guarded)) {
+            None => Ok(()),
+            Some(_) => Err(Error::refused(format_args!(
+                "several members are called {}; rename or remove them first",
+                old.title()
+            ))),
+        }
+    }
+
+    /// Copies `segments`, with the `members` that lie in them, each at a place that was reserved.
+    /// Nothing may have been added yet.
     pub fn copy(
         &mut self,
         segments: &[Arc<OpenSegment>],
-        members: &[(u64, &Member)],
+        members: impl Iterator<Item = (u64, Member)>,
     ) -> Result<()> {
         copy::frames(&mut self.pipeline, segments, members)
+    }
+
+    /// Adds a file that was [carried over](Writer::carry_over), at a place that was reserved.
+    pub fn add_again(&mut self, ordinal: u64, old: &Member, feed: Feed) -> Result<()> {
+        // Nothing moves again: members that were added or merged may have kept their order.
+        let unordered = std::mem::take(&mut self.pipeline.options.unordered);
+        self.start_at(ordinal, &old.name, old.stamp, MemberKind::File)?;
+        intake::read(&mut self.pipeline, feed, &old.title())?;
+        self.pipeline.draft.end_member();
+        self.pipeline.options.unordered = unordered;
+        Ok(())
     }
 
     /// For the caller's own parallel work on the inputs.
@@ -104,28 +120,13 @@ impl<'a> Writer<'a> {
         &self.pipeline.threads
     }
 
-    /// Records that some of what will be added has been reordered before, if that `is_so`.
-    pub fn mark_unordered(&mut self, is_so: bool) {
-        self.pipeline.settings.unordered |= is_so;
-    }
-
-    /// Fails at once if any of `names` could not be added.
-    pub fn check_names<'n>(&self, names: impl Iterator<Item = &'n [u8]>) -> Result<()> {
-        let mut seen = HashSet::new();
-        for name in names {
-            if name.len() > MAX_NAME {
-                return Err(Error::refused(format_args!(
-                    "{}: a name may have at most {MAX_NAME} bytes",
-                    title(name)
-                )));
-            } else if self.names.contains_key(name) || !seen.insert(name) {
-                return Err(Error::refused(format_args!(
-                    "two members would be called {}",
-                    title(name)
-                )));
-            }
-        }
-        Ok(())
+    /// Fails at once if files with these `names` could not all be added.
+    pub fn check_names<'n>(&self, mut names: impl Iterator<Item = &'n [u8]>) -> Result<()> {
+        let mut new = Names::default();
+        names.try_for_each(|name| {
+            (self.names.check(name, false).and(new.check(name, false)))
+                .map(|()| new.insert(name, false))
+        })
     }
 
     /// Sets aside the next `count` places in the listing, and returns the ordinal of the first.
@@ -147,9 +148,11 @@ impl<'a> Writer<'a> {
 
     /// Adds a member that has no content. A folder that is there already stays as it is.
     pub fn add_entry(&mut self, name: &[u8], stamp: Option<Stamp>, kind: MemberKind) -> Result<()> {
-        if kind == MemberKind::Folder && self.names.get(name) == Some(&true) {
+        if kind == MemberKind::Folder && self.names.has_folder(name) {
             self.chosen = None;
             return Ok(());
+        } else if self.is_guarded(name) {
+            return Err(has_no_sequences(name, &title(name)));
         }
         self.start_member(name, stamp, kind)?;
         self.pipeline.draft.end_member();
@@ -161,11 +164,22 @@ impl<'a> Writer<'a> {
         &mut self,
         name: &[u8],
         stamp: Option<Stamp>,
-        feed: Feed,
+        mut feed: Feed,
         origin: &str,
     ) -> Result<()> {
+        let mut needs_records = false;
+        if self.is_guarded(name) {
+            let head = (feed.window(SAMPLE)).map_err(|cause| Error::in_file(origin, cause))?;
+            if is_markup(head) {
+                return Err(has_no_sequences(name, origin));
+            }
+            needs_records = !starts_as_sequences(head);
+        }
         self.start_member(name, stamp, MemberKind::File)?;
         let bytes = intake::read(&mut self.pipeline, feed, origin)?;
+        if needs_records && bytes.in_records == 0 {
+            return Err(has_no_sequences(name, origin));
+        }
         (self.notes).add(
             origin,
             &bytes,
@@ -176,17 +190,35 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
+    fn is_guarded(&self, name: &[u8]) -> bool {
+        matches!(self.vacated.get(name), Some((_, true)))
+    }
+
     fn start_member(&mut self, name: &[u8], stamp: Option<Stamp>, kind: MemberKind) -> Result<()> {
-        self.check_names([name].into_iter())?;
+        self.names.check(name, kind == MemberKind::Folder)?;
         if matches!(&kind, MemberKind::Link(target) if target.len() > MAX_NAME) {
             return Err(Error::refused(format_args!(
                 "{}: a link's target may have at most {MAX_NAME} bytes",
                 title(name)
             )));
         }
-        self.names.insert(name.to_vec(), kind == MemberKind::Folder);
-        let place = self.vacated.remove(name).or(self.chosen.take());
+        self.names.insert(name, kind == MemberKind::Folder);
+        let place = self
+            .vacated
+            .remove(name)
+            .map(|(place, _)| place)
+            .or(self.chosen.take());
         let ordinal = place.unwrap_or_else(|| self.reserve(1));
+        self.start_at(ordinal, name, stamp, kind)
+    }
+
+    fn start_at(
+        &mut self,
+        ordinal: u64,
+        name: &[u8],
+        stamp: Option<Stamp>,
+        kind: MemberKind,
+    ) -> Result<()> {
         self.pipeline.make_room(0)?;
         let name = name.to_vec();
         (self.pipeline.draft).start_member(ordinal, Identity::New { name, stamp, kind });
@@ -194,13 +226,33 @@ impl<'a> Writer<'a> {
     }
 
     pub fn finish(self) -> Result<()> {
-        self.notes.finish(self.pipeline.observer);
+        let observer = self.pipeline.observer;
+        self.notes.finish(observer);
         match self.vacated.keys().min() {
-            None => self.pipeline.finish().map(drop),
+            None => increments::mark(&self.bases, &self.pipeline.finish()?, observer),
             Some(name) => Err(Error::refused(format_args!(
                 "nothing was given in place of member {}",
                 title(name)
             ))),
         }
     }
+}
+
+/// Whether a file with this `head` is known to hold sequence records, compressed or not.
+pub fn starts_as_sequences(head: &[u8]) -> bool {
+    fasta::holds_sequences(head).unwrap_or(false) || fasta::holds_wrapped_sequences(head)
+}
+
+/// Whether `head` starts as HTML, XML or JSON do, in which a line may happen to start with `>`.
+fn is_markup(head: &[u8]) -> bool {
+    let text = head.strip_prefix("\u{feff}".as_bytes()).unwrap_or(head);
+    matches!(text.trim_ascii_start(), [b'<' | b'{', ..])
+}
+
+fn has_no_sequences(name: &[u8], origin: &str) -> Error {
+    let cause = format_args!(
+        "has no sequences, but would replace member {}, which has",
+        title(name)
+    );
+    Error::refused(cause).about(origin).with_hint(Hint::Force)
 }

@@ -8,12 +8,16 @@ use super::arguments::{Bases, Method};
 use super::inputs::Sources;
 use super::watcher::watched;
 use crate::cli::console::Console;
+use crate::cli::streams::input;
 
 /// Add files to an archive, encoded against the records that it has
 ///
 /// The level and the codec are the archive's own, unless others are asked for.
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  supercoil add db.coil this-week.fa.gz")]
+#[command(after_help = "Examples:
+  supercoil add db.coil this-week.fa.gz
+  supercoil add all.coil --update genomes/      for a nightly job")]
+#[command(group = clap::ArgGroup::new("replacing").args(["replace", "update"]).multiple(true))]
 pub struct Args {
     /// The archive to change
     archive: PathBuf,
@@ -22,6 +26,12 @@ pub struct Args {
     /// Let each file take the place of a member that has its name
     #[arg(long)]
     replace: bool,
+    /// Add what is new and replace what has changed; make the archive if there is none
+    #[arg(short, long)]
+    update: bool,
+    /// Let even a file with no sequences, such as an empty one, replace a member that has some
+    #[arg(short, long, requires = "replacing")]
+    force: bool,
     #[command(flatten)]
     method: Method,
     #[command(flatten)]
@@ -30,10 +40,25 @@ pub struct Args {
 
 pub fn run(args: Args, console: Console) -> Result<()> {
     let options = args.method.over(args.bases.over(watched(console)));
-    let inputs = args.sources.inputs(console)?;
-    Ok(crate::add(
+    let options = options.overwrite(args.replace).force(args.force);
+    if !args.update {
+        return Ok(crate::add(
+            &args.archive,
+            args.sources.inputs(console)?,
+            &options,
+        )?);
+    }
+    let changes = crate::update(
         &args.archive,
-        inputs,
-        &options.overwrite(args.replace),
-    )?)
+        args.sources.inputs_or_none(console)?,
+        &options,
+    )?;
+    console.note(format_args!(
+        "{}: {} added, {} replaced, {} unchanged",
+        input(&args.archive),
+        changes.added.len(),
+        changes.replaced.len(),
+        changes.unchanged
+    ));
+    Ok(())
 }

@@ -17,8 +17,8 @@ const LEAST_MEMORY: u64 = 64 << 20;
 
 #[derive(clap::Args)]
 pub struct Bases {
-    /// An archive that this one is an increment to. Give each archive of a chain, in any order
-    #[arg(id = "base", long = "base", value_name = "ARCHIVE")]
+    /// An archive that this one is an increment to, or a folder of them. Readers also look beside the archive
+    #[arg(id = "base", long = "base", value_name = "ARCHIVE|FOLDER")]
     pub paths: Vec<PathBuf>,
 }
 

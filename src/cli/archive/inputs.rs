@@ -5,11 +5,11 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::Inputs;
-use crate::api::lists;
+use crate::api::{InputFile, lists};
 use crate::cli::console::Console;
 use crate::cli::failure::usage_error;
 use crate::cli::streams::{input, is_standard_stream};
+use crate::{Inputs, Observer};
 
 #[derive(clap::Args)]
 pub struct Sources {
@@ -35,6 +35,19 @@ pub struct Sources {
 
 impl Sources {
     pub fn inputs(&self, console: Console) -> Result<Inputs<'static>> {
+        self.inputs_by(lists::paths, console)
+    }
+
+    /// As [`Sources::inputs`], but a list may be empty.
+    pub fn inputs_or_none(&self, console: Console) -> Result<Inputs<'static>> {
+        self.inputs_by(lists::paths_or_none, console)
+    }
+
+    fn inputs_by(
+        &self,
+        read_list: fn(&InputFile, &dyn Observer) -> crate::Result<Vec<PathBuf>>,
+        console: Console,
+    ) -> Result<Inputs<'static>> {
         let piped = |paths: &[PathBuf]| paths.iter().filter(|it| is_standard_stream(it)).count();
         if piped(&self.paths) + piped(&self.files_from) > 1 {
             return Err(usage_error("standard input can be read only once"));
@@ -52,7 +65,7 @@ impl Sources {
             };
         }
         for list in &self.files_from {
-            inputs = lists::paths(&input(list), &console)?
+            inputs = read_list(&input(list), &console)?
                 .into_iter()
                 .fold(inputs, Inputs::path);
         }

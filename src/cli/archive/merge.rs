@@ -12,7 +12,8 @@ use crate::cli::streams::is_standard_stream;
 
 /// Join archives into one, without coding them again
 ///
-/// The result stands alone: what the archives need of any --base is copied into it.
+/// The result stands alone, and holds nothing else of a base: members that need one which is not
+/// among the archives are encoded again.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  supercoil merge batch*.coil -o all.coil")]
 pub struct Args {

@@ -13,6 +13,7 @@ mod inputs;
 pub mod list;
 pub mod merge;
 pub mod remove;
+pub mod rename;
 pub mod repair;
 pub mod sketch;
 pub mod verify;

@@ -6,13 +6,13 @@ use super::code;
 use super::layout::{Extent, Recovery, Shape};
 use crate::archive::format::spool::Spool;
 
-/// Each of the three buffers moves to a temporary file beyond this size.
-const MOST_IN_MEMORY: usize = 4 << 20;
+const STEP: u64 = 64 << 10;
 
 /// The archive is not whole until [`Protected::finish`] has succeeded.
 pub struct Protected<'a> {
     out: &'a mut (dyn Write + Send),
     recovery: Recovery,
+    memory: u64,
     len: u64,
     /// A whole stripe, if there is one yet, and the bytes after it. If no whole stripe follows,
     /// they are one.
@@ -22,11 +22,13 @@ pub struct Protected<'a> {
 }
 
 impl<'a> Protected<'a> {
-    pub fn new(out: &'a mut (dyn Write + Send), recovery: Recovery) -> Self {
-        let spool = || Spool::new(MOST_IN_MEMORY);
+    /// What it holds beyond `memory` bytes goes to temporary files.
+    pub fn new(out: &'a mut (dyn Write + Send), recovery: Recovery, memory: u64) -> Self {
+        let spool = || Spool::new((memory / 3) as usize);
         Self {
             out,
             recovery,
+            memory,
             len: 0,
             held: [spool(), spool()],
             trailer: spool(),
@@ -45,9 +47,8 @@ impl<'a> Protected<'a> {
             recovery: self.recovery,
         };
         self.out.write_all(&extent.opening().unwrap_or_default())?;
-        for start in (0..self.trailer.len()).step_by(MOST_IN_MEMORY) {
-            let mut bytes =
-                vec![0; (self.trailer.len() - start).min(MOST_IN_MEMORY as u64) as usize];
+        for start in (0..self.trailer.len()).step_by(STEP as usize) {
+            let mut bytes = vec![0; (self.trailer.len() - start).min(STEP) as usize];
             self.trailer.read(start, &mut bytes)?;
             self.out.write_all(&bytes)?;
         }
@@ -71,7 +72,7 @@ impl<'a> Protected<'a> {
             read(shard, 0, &mut bytes)?;
             table.extend(shape.check(&bytes));
         }
-        let parity = code::parity(&shape, &mut read)?;
+        let parity = code::parity(&shape, self.memory, &mut read)?;
         table.extend((parity.chunks(shape.shard_len)).flat_map(|shard| shape.check(shard)));
         if shape.is_doubled {
             self.trailer.append(&table)?;

@@ -21,7 +21,7 @@ fn noise(len: usize) -> Vec<u8> {
 
 fn protect(data: &[u8], recovery: Recovery) -> Vec<u8> {
     let mut all = Vec::new();
-    let mut protected = Protected::new(&mut all, recovery);
+    let mut protected = Protected::new(&mut all, recovery, 3 << 20);
     (data.chunks(700_001)).for_each(|bytes| protected.write_all(bytes).unwrap());
     protected.finish().unwrap();
     all
@@ -142,8 +142,8 @@ fn both_engines_give_the_same_parity() {
         into.copy_from_slice(&data[shard * shape.shard_len + column..][..into.len()]);
         Ok(())
     };
-    let plain = parity_with(Naive::new, &shape, &mut read).unwrap();
-    assert!(plain == parity_with(DefaultEngine::new, &shape, &mut read).unwrap());
+    let plain = parity_with(Naive::new, 64, &shape, &mut read).unwrap();
+    assert!(plain == parity_with(DefaultEngine::new, 2048, &shape, &mut read).unwrap());
 }
 
 /// Users' archives depend on these bytes. Never change the hashes.

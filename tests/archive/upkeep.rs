@@ -1,0 +1,71 @@
+//! Keeping a collection: nightly updates, renaming and lists.
+
+use supercoil::{Inputs, Options};
+
+use crate::data::genes;
+use crate::sandbox::Sandbox;
+
+/// With a folder `g` of three files, and its archive `x.coil`.
+fn collection() -> Sandbox {
+    let sandbox = Sandbox::new();
+    for (name, records) in ["g/a.fa", "g/b.fa", "g/c.fa"]
+        .iter()
+        .zip(genes(1, 24).chunks(8))
+    {
+        sandbox.write(name, records.concat());
+    }
+    sandbox.run("add x.coil --update g");
+    sandbox
+}
+
+#[test]
+fn an_update_with_nothing_to_do_leaves_the_file_alone() {
+    collection().shell(
+        "ln x.coil was; $SC add x.coil --update g 2>said; grep -q '0 added, 0 replaced, 3 unchanged' said
+         touch g/a.fa; gzip g/b.fa; rm g/c.fa; $SC add x.coil --update g
+         $SC add x.coil --update --files-from /dev/null; test x.coil -ef was",
+    );
+}
+
+#[test]
+fn an_update_finds_every_change_and_drops_nothing() {
+    let sandbox = collection();
+    // The first keeps its size and its time.
+    sandbox.shell(
+        "mv g/a.fa old; tr AC CA <old >g/a.fa; touch -r old g/a.fa; chmod 600 g/b.fa
+         mv g/c.fa c.fa; cp old g/d.fa; ln -s d.fa g/link",
+    );
+    let inputs = Inputs::paths([sandbox.path("g")]);
+    let changes = supercoil::update(sandbox.path("x.coil"), inputs, &Options::default()).unwrap();
+    assert_eq!(changes.added, [&b"g/d.fa"[..], b"g/link"]);
+    assert_eq!(
+        (changes.replaced, changes.unchanged),
+        (vec![b"g/a.fa".to_vec()], 1)
+    );
+    sandbox.shell(
+        "mv c.fa g; $SC decompress x.coil -C out; diff -r g out/g
+         test $(ls -l out/g/b.fa | cut -c 2-10) = rw-------",
+    );
+}
+
+#[test]
+fn renaming_moves_a_member_or_a_folder_and_refuses_a_clash() {
+    let sandbox = collection();
+    sandbox.shell(
+        "$SC rename x.coil g/ h; $SC rename x.coil h/a.fa top.fa; $SC rename x.coil h/b.fa h/old/",
+    );
+    assert_eq!(sandbox.text("list x.coil"), "top.fa\nh/old/b.fa\nh/c.fa\n");
+    sandbox.refused("rename x.coil top.fa h/c.fa", &["two members", "h/c.fa"]);
+    sandbox.refused("rename x.coil top.fa ../up", &["climb"]);
+    sandbox.refused("rename x.coil to x", &["no member to"]);
+    sandbox.shell("$SC -dc x.coil | cmp - <(cat g/*)");
+}
+
+#[test]
+fn a_list_names_what_to_remove_and_an_empty_one_removes_nothing() {
+    collection().shell(
+        "$SC remove x.coil --files-from /dev/null; $SC -dc x.coil | cmp - <(cat g/*)
+         printf 'path\\r\\ng/a.fa\\r\\n' | $SC remove x.coil g/c.fa --files-from -
+         $SC -dc x.coil | cmp - g/b.fa",
+    );
+}
