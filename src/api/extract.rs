@@ -1,6 +1,5 @@
 //! Giving back the members' bytes: to a writer, a file or a folder.
 
-use std::collections::HashSet;
 use std::fs;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
@@ -12,6 +11,7 @@ use crate::archive::format::{Member, MemberKind, Store, coded_order};
 use crate::archive::read::content::{self, Style};
 use crate::archive::read::extract::{self, Target};
 use crate::archive::read::{self, Restorer};
+use crate::archive::rename::aliases;
 use crate::archive::{Error, ErrorKind, Observer, Result};
 use crate::files::permissions::Audience;
 use crate::files::{self, AtomicFile, Wrapper, metadata};
@@ -120,6 +120,17 @@ impl Archive {
     fn extract_into(&self, folder: &Path, wrapper: Option<Wrapper>) -> Result<()> {
         let (mut members, options) = (self.stored_members(), &self.shared.options);
         let nameless = self.stem().unwrap_or("stdin".into());
+        let aliases = aliases(&members, metadata::name_bytes(nameless.as_os_str()));
+        for (place, alias) in &aliases {
+            let (name, alias) = (
+                std::mem::replace(&mut members[*place], alias).title(),
+                alias.title(),
+            );
+            options.listener().warn(&format_args!(
+                "{}: another member is called {name} too, so this one is extracted as {alias}",
+                self.name()
+            ));
+        }
         if options.overwrite {
             let names = members.iter().map(|member| match &member.name[..] {
                 b"" => nameless.clone(),
@@ -134,17 +145,6 @@ impl Archive {
             }
         }
         let (mut restorer, mut failures) = (self.restorer(&members)?, self.failures());
-        // Archives that were joined may have the same names.
-        let mut names = HashSet::new();
-        members.retain(|member| {
-            let is_new = names.insert(&member.name[..]) || member.kind == MemberKind::Folder;
-            if !is_new {
-                let cause = "an earlier member has this name";
-                failures
-                    .add(Error::refused(cause).about(format_args!("member {}", member.title())));
-            }
-            is_new
-        });
         let target = Target {
             folder,
             nameless: &nameless,

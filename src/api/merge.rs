@@ -48,11 +48,14 @@ impl Archive {
     /// ```
     pub fn write_subset(&self, path: impl AsRef<Path>) -> Result<()> {
         self.require_whole()?;
+        if self.shared.options.style.has_labels {
+            let cause = "an archive holds its members as they are, so their ids cannot be labelled";
+            return Err(Error::refused(cause).about(path.as_ref().display()));
+        }
         let (archive, mut audience) = (&self.shared.reader, Audience::default());
         let members = Vec::from_iter(self.stored_members().into_iter().cloned());
         if archive.store.path.is_none() {
-            let stamps = members.iter().filter_map(|member| member.stamp);
-            stamps.for_each(|stamp| audience.narrow_to_mode(stamp.mode));
+            audience.narrow_to_mode(self.output_mode());
         }
         write_alone(
             path.as_ref(),

@@ -1,5 +1,7 @@
 //! Gives a member or a folder another name.
 
+use std::collections::{HashMap, HashSet};
+
 use super::format::{Member, MemberKind, title};
 use super::write::Names;
 use super::{Error, Result};
@@ -31,4 +33,54 @@ pub fn rename(members: &mut [Member], old: &[u8], new: &[u8]) -> Result<()> {
         )));
     }
     (moved.iter()).try_for_each(|member| staying.check(&member.name, is_folder(member)))
+}
+
+/// Archives that were joined may have a name twice, or for both a file and a folder. Gives each file
+/// or link that would be in another member's way, by its place, with a name such as `x.fa.~2~`.
+pub fn aliases(members: &[&Member], nameless: &[u8]) -> Vec<(usize, Member)> {
+    let mut folders = Names::default();
+    let is_folder = |member: &Member| member.kind == MemberKind::Folder;
+    for member in members {
+        let parent = memchr::memrchr(b'/', &member.name).map(|slash| &member.name[..slash]);
+        let folder = if is_folder(member) {
+            Some(&member.name[..])
+        } else {
+            parent
+        };
+        folder
+            .into_iter()
+            .for_each(|folder| folders.insert(folder, true));
+    }
+    let (mut counts, mut aliases) = (HashMap::<&[u8], u64>::new(), Vec::new());
+    let names = HashSet::<&[u8]>::from_iter(members.iter().map(|member| &member.name[..]));
+    for (place, member) in members
+        .iter()
+        .enumerate()
+        .filter(|(_, member)| !is_folder(member))
+    {
+        let name = if member.name.is_empty() {
+            nameless
+        } else {
+            &member.name
+        };
+        let count = counts
+            .entry(name)
+            .or_insert(folders.implies_folder(name).into());
+        *count += 1;
+        while *count > 1 {
+            let name = [name, format!(".~{count}~").as_bytes()].concat();
+            if !names.contains(&name[..]) && !folders.implies_folder(&name) {
+                aliases.push((
+                    place,
+                    Member {
+                        name,
+                        ..Member::clone(member)
+                    },
+                ));
+                break;
+            }
+            *count += 1;
+        }
+    }
+    aliases
 }

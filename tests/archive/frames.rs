@@ -37,10 +37,7 @@ fn archives_of_either_version_joined_with_cat_decode_as_the_joined_content() {
          cat a.fa.coil b.fa.coil >two.coil; $SC add two.coil c.fa; $SC decompress two.coil -c | cmp - <(cat ?.fa)
          cat a.fa.coil b.fa.coil a.fa.coil >clash.coil; cat a.fa.coil a.fa >trailing.coil"
     ));
-    sandbox.refused(
-        "decompress clash.coil -f -C out",
-        &["member a.fa", "earlier"],
-    );
+    sandbox.shell("$SC decompress clash.coil -C out; cmp a.fa out/a.fa; cmp a.fa out/a.fa.~2~");
     sandbox.refused("decompress trailing.coil -c", &["what follows"]);
 }
 

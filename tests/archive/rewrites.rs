@@ -137,6 +137,9 @@ fn no_command_makes_a_name_both_a_file_and_a_folder() {
     ] {
         sandbox.refused(command, &["n would be both"]);
     }
+    sandbox.shell(
+        "cat file.coil in.coil | $SC decompress - -C out; cmp a.fa out/n.~2~; cmp c.fa out/n/f",
+    );
 }
 
 #[test]

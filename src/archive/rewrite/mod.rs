@@ -6,7 +6,7 @@
 mod plan;
 
 use std::collections::HashSet;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::thread;
 
 pub use plan::Reuse;
@@ -178,8 +178,12 @@ fn recode(
         (thread::Builder::new().spawn_scoped(scope, move || threads.run(restore_all)))
             .map_err(Error::no_thread)?;
         in_order.iter().try_for_each(|&(ordinal, member)| {
-            text.next_stream();
-            writer.add_again(ordinal, member, Feed::streamed(Box::new(&mut text)))
+            let head = io::Cursor::new(text.next_stream()?);
+            writer.add_again(
+                ordinal,
+                member,
+                Feed::streamed(Box::new(head.chain(&mut text))),
+            )
         })
     })
 }

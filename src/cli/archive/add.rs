@@ -17,7 +17,7 @@ use crate::cli::streams::input;
 #[command(after_help = "Examples:
   supercoil add db.coil this-week.fa.gz
   supercoil add all.coil --update genomes/      for a nightly job")]
-#[command(group = clap::ArgGroup::new("replacing").args(["replace", "update"]).multiple(true))]
+#[command(group = clap::ArgGroup::new("replacing").args(["replace", "update"]).multiple(true).conflicts_with("untar"))]
 pub struct Args {
     /// The archive to change
     archive: PathBuf,

@@ -27,7 +27,7 @@ pub struct Args {
     /// A file that names further members, one a line or in a spreadsheet's column; - is standard input
     #[arg(long, value_name = "LIST")]
     files_from: Vec<PathBuf>,
-    /// Write the members' content, one after another, to this file; as BGZF if it ends in .gz, and likewise .bz2, .xz and .zst
+    /// Write the members' content, one after another, to this file; as BGZF if it ends in .gz, and likewise .bz2, .xz and .zst. A name in .coil gets an archive of just these members
     #[arg(short, long, value_name = "FILE", group = "destination")]
     output: Option<PathBuf>,
     /// Extract into this folder
