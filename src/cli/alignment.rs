@@ -1,6 +1,5 @@
 //! The flags that say how to read an alignment, which `parsimony` and `treeness` share.
 
-use crate::api::phylogeny::data::Dots;
 use crate::api::phylogeny::{AlignmentOptions, DataType};
 
 #[derive(clap::Args)]
@@ -9,12 +8,15 @@ pub struct Reading {
     /// What the letters are [default: as the file says, or as they look]
     #[arg(long = "type", value_enum, value_name = "TYPE")]
     data_type: Option<TypeName>,
-    /// What a dot is, if the file does not say [default: gap; in PHYLIP, first]
+    /// What a dot is, if the file does not say [default: in PHYLIP, first; elsewhere gap, if it cannot be first]
     #[arg(long, value_enum)]
     dots: Option<DotsName>,
     /// Read only these matrices of the file, by title or by number from 1 [default: join them all]
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     matrix: Vec<String>,
+    /// Read only the matrix of a NEXUS or TNT file, and obey none of its commands
+    #[arg(long)]
+    ignore_commands: bool,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -36,7 +38,9 @@ enum DotsName {
 
 impl Reading {
     pub fn options(&self) -> AlignmentOptions {
-        let mut options = AlignmentOptions::default().matrices(self.matrix.clone());
+        let mut options = AlignmentOptions::default()
+            .matrices(&self.matrix)
+            .ignore_commands(self.ignore_commands);
         if let Some(name) = self.data_type {
             options = options.data_type(match name {
                 TypeName::Dna => DataType::Nucleotide,
@@ -45,8 +49,8 @@ impl Reading {
             });
         }
         match self.dots {
-            Some(DotsName::Gap) => options.dots(Dots::Gap),
-            Some(DotsName::First) => options.dots(Dots::First),
+            Some(DotsName::Gap) => options.dots_copy_first(false),
+            Some(DotsName::First) => options.dots_copy_first(true),
             None => options,
         }
     }

@@ -97,3 +97,28 @@ impl RowRoutine for Distance<'_> {
         changes
     }
 }
+
+pub struct Changes<'a, F> {
+    pub a: &'a [Block],
+    pub b: &'a [Block],
+    pub visit: F,
+}
+
+impl<F: FnMut(usize)> RowRoutine for Changes<'_, F> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(mut self, weights: &Weights, states: usize) {
+        for block in 0..weights.blocks() {
+            let (a, b) = (planes(self.a, block, states), planes(self.b, block, states));
+            for (lane, mut sites) in disjoint::<L>(a, b).store().0.into_iter().enumerate() {
+                while sites != 0 {
+                    (self.visit)(
+                        block * Block::SITES + lane * 64 + sites.trailing_zeros() as usize,
+                    );
+                    sites &= sites - 1;
+                }
+            }
+        }
+    }
+}

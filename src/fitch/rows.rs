@@ -1,12 +1,12 @@
 //! Rows of state sets and the arithmetic on them.
 
-use super::routines::{Combine, Distance, RowRoutine, Unrolled};
+use super::routines::{Changes, Combine, Distance, RowRoutine, Unrolled};
 use super::weights::Weights;
 use crate::cpu::{Block, Kernel, Lanes};
 
 /// The shape of a row and the weights of its sites.
 ///
-/// Every row given to a method has [`Fitch::row_len`] blocks. The sites that pad the last block
+/// Every row given to a method has [`Fitch::row_len`] blocks; any further ones are left alone. The sites that pad the last block
 /// must hold every state, so that they never count: start rows from [`Fitch::pack`] or
 /// [`Block::FULL`].
 #[derive(Clone, Debug)]
@@ -39,6 +39,11 @@ impl Fitch {
     #[cfg(any(test, feature = "internals"))]
     pub fn with_kernel(self, kernel: Kernel) -> Self {
         Self { kernel, ..self }
+    }
+
+    #[inline]
+    pub fn set_weight(&mut self, site: usize, weight: u32) {
+        self.weights.set(site, weight);
     }
 
     pub fn states(&self) -> usize {
@@ -100,6 +105,12 @@ impl Fitch {
     #[inline]
     pub fn distance(&self, a: &[Block], b: &[Block], limit: u64) -> u64 {
         self.run(Distance { a, b, limit })
+    }
+
+    /// Visits in order the sites at which `a` and `b` share no state.
+    #[inline]
+    pub fn for_each_change(&self, a: &[Block], b: &[Block], visit: impl FnMut(usize)) {
+        self.run(Changes { a, b, visit });
     }
 
     /// Hartigan's rule for any number of children: `parent` gets the states that most of them have.

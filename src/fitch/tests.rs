@@ -40,6 +40,10 @@ fn kernels_agree_with_the_rule_site_by_site() {
                 fitch.merge(&a, &b, &mut merged);
                 assert_eq!(merged, row);
                 assert_eq!(fitch.distance(&a, &b, joined), joined);
+                let (mut listed, mut reweighted) = (0, Fitch::new(states, sites));
+                fitch.for_each_change(&a, &b, |site| listed += u64::from(weights[site]));
+                (0..sites).for_each(|site| reweighted.set_weight(site, weights[site]));
+                assert_eq!([listed, reweighted.distance(&a, &b, joined)], [joined; 2]);
                 assert_eq!(fitch.distance(&row, &c, inserted), inserted);
                 assert!(joined == 0 || fitch.distance(&a, &b, joined / 2) > joined / 2);
             }

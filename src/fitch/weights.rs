@@ -20,6 +20,22 @@ impl Weights {
         Self { digits }
     }
 
+    #[inline]
+    pub fn set(&mut self, site: usize, weight: u32) {
+        let digits = &mut self.digits[site / Block::SITES];
+        if digits.is_empty() {
+            digits.push(Block::FULL);
+        }
+        let needed = (u32::BITS - weight.leading_zeros()) as usize;
+        if digits.len() < needed {
+            digits.resize(needed, Block::EMPTY);
+        }
+        for (digit, plane) in digits.iter_mut().enumerate() {
+            let (word, bit) = (&mut plane.0[site / 64 % 8], site % 64);
+            *word = *word & !(1 << bit) | u64::from(weight >> digit & 1) << bit;
+        }
+    }
+
     pub fn blocks(&self) -> usize {
         self.digits.len()
     }

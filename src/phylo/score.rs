@@ -1,9 +1,13 @@
 //! Measuring given trees: their length, the changes on each edge, and edges that have none.
 //!
 //! One pass down gives each node its best states, by Fitch's rule (1971) or at a polytomy by
-//! Hartigan's (1973). One pass up then chooses among them.
+//! Hartigan's (1973). One pass up then chooses among them. Patterns with step matrices are done one at
+//! a time.
 
-use super::alignment::Patterns;
+use std::sync::Arc;
+
+use super::alignment::{Patterns, StateSet, StepMatrix};
+use super::reconstruction::Optimised;
 use super::tree::Tree;
 use crate::fitch::{Block, Fitch};
 
@@ -11,23 +15,63 @@ pub struct Scorer {
     fitch: Fitch,
     tips: Vec<Vec<Block>>,
     fixed_length: u64,
+    patterns: usize,
+    costed: Vec<Costed>,
+}
+
+/// A pattern that has a step matrix. To Fitch's rule it weighs nothing.
+struct Costed {
+    pattern: usize,
+    weight: u64,
+    matrix: Arc<StepMatrix>,
+    sets: Vec<StateSet>,
+}
+
+impl Costed {
+    fn on<'a>(&'a self, tree: &'a Tree) -> Optimised<'a> {
+        Optimised::new(tree, &self.matrix, &self.sets, None)
+    }
 }
 
 impl Scorer {
     /// Anything but [`Scorer::length`] needs the alignment's patterns as they are, not simplified.
     pub fn new(patterns: &Patterns) -> Self {
-        let fitch = Fitch::weighted(patterns.states, &patterns.weights);
+        let mut weights = patterns.weights.clone();
+        let costed = |(pattern, matrix): (usize, &Option<Arc<StepMatrix>>)| {
+            Some(Costed {
+                matrix: matrix.clone()?,
+                pattern,
+                weight: std::mem::take(&mut weights[pattern]).into(),
+                sets: patterns.rows.iter().map(|row| row[pattern]).collect(),
+            })
+        };
+        let costed = Vec::from_iter(patterns.matrices.iter().enumerate().filter_map(costed));
+        let fitch = Fitch::weighted(patterns.states, &weights);
         let pack = |row: &Vec<u32>| fitch.pack(row.iter().copied());
         Self {
             tips: patterns.rows.iter().map(pack).collect(),
             fitch,
             fixed_length: patterns.fixed_length,
+            patterns: weights.len(),
+            costed,
         }
     }
 
     /// A node with more than two children is one ancestor of them all, a hard polytomy.
     pub fn length(&self, tree: &Tree) -> u64 {
         self.fixed_length + self.changes(tree).iter().sum::<u64>()
+    }
+
+    /// The steps of each pattern, unweighted.
+    pub fn steps(&self, tree: &Tree) -> Vec<u32> {
+        let mut steps = vec![0; self.patterns];
+        self.for_each_edge(tree, |_, upper, lower| {
+            (self.fitch).for_each_change(upper, lower, |pattern| steps[pattern] += 1);
+        });
+        for costed in &self.costed {
+            steps[costed.pattern] = costed.on(tree).steps;
+        }
+        steps
     }
 
     /// Gives each edge its number of changes in one most parsimonious reconstruction.
@@ -60,23 +104,45 @@ impl Scorer {
             changes[node] = self.fitch.distance(&rest, below.row(node), u64::MAX);
             above.row_mut(node).copy_from_slice(&rest);
         }
+        for costed in &self.costed {
+            let optimised = costed.on(tree);
+            for (node, parent) in tree.edges() {
+                changes[node] += costed.weight * u64::from(optimised.most_steps(node, parent));
+            }
+        }
         changes
     }
 
-    /// For the edge above each node. A node keeps its parent's state wherever that is among its best.
+    /// For the edge above each node.
     fn changes(&self, tree: &Tree) -> Vec<u64> {
+        let mut changes = vec![0; tree.node_count()];
+        self.for_each_edge(tree, |node, upper, lower| {
+            changes[node] = self.fitch.distance(upper, lower, u64::MAX);
+        });
+        for costed in &self.costed {
+            let states = costed.on(tree).states();
+            for (node, parent) in tree.edges() {
+                let steps = costed.matrix.cost(states[parent], states[node]);
+                changes[node] += costed.weight * u64::from(steps);
+            }
+        }
+        changes
+    }
+
+    /// Visits each node but the root, with its parent's state and its own best states. It then keeps
+    /// its parent's wherever that is among them.
+    fn for_each_edge(&self, tree: &Tree, mut visit: impl FnMut(usize, &[Block], &[Block])) {
         let mut states = self.sets_below(tree);
         self.fitch.keep_first_state(states.row_mut(0));
         let mut merged = states.row(0).to_vec();
-        let mut changes = vec![0; tree.node_count()];
         for (node, parent) in tree.edges() {
-            changes[node] = (self.fitch).combine(states.row(parent), states.row(node), &mut merged);
+            visit(node, states.row(parent), states.row(node));
             if !tree.is_leaf(node) {
+                (self.fitch).merge(states.row(parent), states.row(node), &mut merged);
                 Fitch::intersect(states.row_mut(node), &merged);
                 self.fitch.keep_first_state(states.row_mut(node));
             }
         }
-        changes
     }
 
     fn sets_below(&self, tree: &Tree) -> Rows {

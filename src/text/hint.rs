@@ -21,16 +21,18 @@ pub enum Hint {
     Matrix,
     /// Say what gaps mean.
     Gaps,
-    /// Read dots as the first taxon's letters.
+    /// Say whether dots are gaps or the first taxon's letters.
     DotsFirst,
     /// Read the data as morphology.
     StandardType,
     /// Choose a subset of the taxa.
     Taxa,
-    /// Name an outgroup.
-    Outgroup,
-    /// Give a constraint tree.
-    Constraint,
+    /// Read the matrix without the file's commands.
+    IgnoreCommands,
+    /// Give the constant of implied weights.
+    ImpliedWeights,
+    /// Ask the search for the strict consensus.
+    Consensus,
     /// Search until there is a proof.
     Exact,
     /// Search without a proof.
@@ -43,6 +45,8 @@ pub enum Hint {
     DenseEngine,
     /// Use the spectrum of Jukes-Cantor distances.
     JukesCantor,
+    /// Use the spectrum of uncorrected distances.
+    ObservedSpectrum,
     /// Choose another tree of the file.
     Tree,
 }

@@ -17,7 +17,7 @@ use crate::phylo::analysis::{Control, Data};
 use crate::phylo::cluster::Cluster;
 use crate::phylo::outbreak::Engine;
 use crate::phylo::text::excerpt;
-use crate::phylo::tree::Taxa;
+use crate::phylo::tree::{self, Taxa};
 
 /// Aligned sequences, or a matrix of characters. Many genomes that differ little are kept as their
 /// differences, and searched by the sparse engine.
@@ -71,8 +71,37 @@ impl Alignment {
 
     /// The fewest changes that the data need on `tree`, which must have all the taxa.
     pub fn score(&self, tree: &Tree) -> Result<u64> {
-        let nodes = (tree.on_all_of(&self.taxa)).map_err(|error| error.about("the tree"))?;
-        Ok(self.data.score(&[nodes])[0].length)
+        Ok(self.data.score(&[self.whole(tree)?])[0].length)
+    }
+
+    /// What implied weights minimise, on `tree`. `None` unless the options or the file ask for those.
+    pub fn weighted_homoplasy(&self, tree: &Tree) -> Result<Option<f64>> {
+        Ok(self.data.score(&[self.whole(tree)?])[0].weighted_homoplasy)
+    }
+
+    /// A tree that must have all the taxa, with its leaves as indices into them.
+    pub(super) fn whole(&self, tree: &Tree) -> Result<tree::Tree> {
+        (tree.on_all_of(&self.taxa)).map_err(|error| error.about("the tree"))
+    }
+
+    /// The reverse of [`Self::whole`].
+    pub(super) fn named(&self, nodes: tree::Tree) -> Tree {
+        let taxa = self.taxa.clone();
+        Tree { taxa, nodes }
+    }
+
+    /// Calls `work` with every site of every taxon, and with what gives each site's number.
+    pub(super) fn with_characters<T>(
+        &self,
+        work: impl FnOnce(&alignment::Alignment, &dyn Fn(usize) -> u64) -> T,
+    ) -> Result<T> {
+        self.with_data(Some(Engine::Dense), |data| {
+            let Data::Dense(alignment, positions) = data else {
+                unreachable!("the dense engine was asked for");
+            };
+            let number = |site: usize| positions.as_ref().map_or(site as u64 + 1, |all| all[site]);
+            Ok(work(alignment, &number))
+        })
     }
 
     /// The name by which the engines know a taxon.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::alignment::Alignment;
+use super::details::TreeDetails;
 use super::options::AlignmentOptions;
 use super::reading::{Reading, read_shared, refusal_of};
 use super::search::{Search, SearchResult};
@@ -10,11 +11,10 @@ use super::tree::{Tree, with_tree_file, write_trees};
 use crate::api::input_file::InputFile;
 use crate::api::output::Output;
 use crate::archive::{Error, Observer, Result};
-use crate::phylo::analysis::{self, Control, Fit, Settings};
+use crate::phylo::analysis::{self, Basis, Control, Fit, Settings};
 use crate::phylo::cluster::{Cluster, LeaderFailed};
-use crate::phylo::outbreak::History;
 use crate::phylo::text;
-use crate::phylo::tree::{self, Format, ReadOptions, Taxa, TreeFile};
+use crate::phylo::tree::{Format, ReadOptions};
 
 /// Each must make the same calls in the same order. Only their leader reads and writes files.
 pub(crate) struct Processes(Cluster);
@@ -72,7 +72,7 @@ impl<'a> Analysis<'a> {
             );
         }
         let (mut settings, observer) = (search.settings.clone(), search.listener.observer());
-        let constraint = files.constraint.as_ref().map(|_| "--constraint");
+        let constraint = files.constraint.as_ref().map(|_| "a constraint");
         let dense_choice = options.dense_choice().or(constraint);
         let engine = analysis::choose_engine(options.engine, &settings, dense_choice);
         let reading = Reading {
@@ -86,13 +86,17 @@ impl<'a> Analysis<'a> {
             return Ok(None);
         };
         let alignment = Alignment::new(data, options);
-        let read_tree = |file: &InputFile| {
+        let read_tree = |file: &InputFile, is_start: bool| {
             let bytes = read_shared(alignment.data.cluster(cluster), file, observer)?;
-            let read = || partial_tree(&text::decode(&bytes)?, &alignment.taxa);
-            read().map_err(|error| error.about(file))
+            let nodes = || match text::decode(&bytes)?.parse::<Tree>()? {
+                tree if is_start => tree.as_start(&alignment.taxa, observer),
+                tree => tree.on_some_of(&alignment.taxa),
+            };
+            nodes().map_err(|error| error.about(file))
         };
-        settings.constraint = files.constraint.as_ref().map(read_tree).transpose()?;
-        settings.start = files.start.as_ref().map(read_tree).transpose()?;
+        let constraint = files.constraint.as_ref().map(|file| read_tree(file, false));
+        settings.constraint = constraint.transpose()?;
+        settings.start = (files.start.as_ref().map(|file| read_tree(file, true))).transpose()?;
         Ok(Some(Self {
             files,
             alignment,
@@ -116,19 +120,38 @@ impl<'a> Analysis<'a> {
             }
             _ => Error::refused(error),
         };
+        let located = |error: analysis::Error| {
+            let hint = error.hint();
+            located(error).with_hint(hint)
+        };
         let report = self.alignment.data.run(&self.settings, self.control);
         let result = |report| SearchResult::new(report, &self.alignment.taxa);
         Ok(report.map_err(located)?.map(result))
     }
 
-    /// In place of a search, measures each tree in `file`. Also returns the first of them.
-    pub(crate) fn score(&self, file: &InputFile) -> Result<(Vec<Fit>, Tree)> {
+    /// In place of a search, measures each tree in `file`. Also returns the first of them, rooted on
+    /// the outgroup if there is one.
+    pub(crate) fn score(&self, file: &InputFile) -> Result<(Vec<Fit>, Tree, Basis)> {
+        let data = &self.alignment.data;
+        let outgroup = match &self.settings.outgroup[..] {
+            [] => data.outgroup(),
+            names => analysis::find_outgroup(data.names(), names).map_err(Error::refused)?,
+        };
         let taxa = Arc::clone(&self.alignment.taxa);
         let mut trees = with_tree_file(file, self.observer, |file| {
             (file.read(&taxa, ReadOptions::default())).map_err(Error::refused)
         })?;
-        let (fits, nodes) = (self.alignment.data.score(&trees), trees.swap_remove(0));
-        Ok((fits, Tree { taxa, nodes }))
+        let fits = data.score(&trees);
+        analysis::root(&mut trees[..1], &outgroup, self.control);
+        let (nodes, summarised) = (trees.swap_remove(0), Vec::new());
+        Ok((
+            fits,
+            Tree { taxa, nodes },
+            Basis {
+                outgroup,
+                summarised,
+            },
+        ))
     }
 
     /// Writes some of its own trees, as [`Tree::write`] does.
@@ -137,48 +160,13 @@ impl<'a> Analysis<'a> {
         write_trees(out, format, self.alignment.taxa(), nodes)
     }
 
-    /// Fails if [`Analysis::trace`] cannot work on these data.
-    pub(crate) fn require_history(&self) -> Result<()> {
-        let cause =
-            "--mutations and --ancestors need unordered characters that all have the same states";
-        (self.alignment.data.has_history().then_some(())).ok_or_else(|| Error::refused(cause))
-    }
-
-    /// Writes a table of the changes on one of its own trees, and the sequences of the inner nodes.
-    /// If either is asked for, those nodes get their names in `tree`.
-    pub(crate) fn trace(
+    /// Writes the `details` of its first `tree`.
+    pub(crate) fn describe(
         &self,
         tree: &mut Tree,
-        mutations: Option<Output>,
-        ancestors: Option<Output>,
+        basis: &Basis,
+        details: TreeDetails,
     ) -> Result<()> {
-        if mutations.is_none() && ancestors.is_none() {
-            return Ok(());
-        }
-        let genomes = self.alignment.data.genomes();
-        let history = History::new(&genomes, &tree.nodes);
-        history.annotate(&mut tree.nodes, self.alignment.data.weights());
-        if let Some(mut out) = mutations {
-            history.write_mutations(&mut out)?;
-            out.finish()?;
-        }
-        if let Some(mut out) = ancestors {
-            history.write_ancestors(&mut out)?;
-            out.finish()?;
-        }
-        Ok(())
+        details.write(&self.alignment, tree, basis)
     }
-}
-
-/// The only tree in `text`, on some or all of the `taxa`.
-fn partial_tree(text: &str, taxa: &Taxa) -> Result<tree::Tree> {
-    let options = ReadOptions {
-        allow_missing_taxa: true,
-        topology_only: true,
-    };
-    let trees = TreeFile::scan(text).and_then(|file| file.read(taxa, options));
-    let [only] = (trees.map_err(Error::refused)?.try_into()).map_err(|all: Vec<_>| {
-        Error::refused(format!("there must be one tree, not {}", all.len()))
-    })?;
-    Ok(only)
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::archive::{Observer, Silent};
 use crate::phylo::analysis::{self, Progress};
+use crate::text::Hint;
 
 #[derive(Clone, Default)]
 pub struct Listener {
@@ -24,6 +25,10 @@ impl analysis::Observer for Listener {
 
     fn warn(&self, message: &str) {
         self.observer().warn(&message);
+    }
+
+    fn wording(&self, hint: Hint) -> Option<&str> {
+        self.observer().wording(hint)
     }
 
     fn progress(&self, progress: Progress) {

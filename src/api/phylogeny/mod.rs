@@ -5,7 +5,8 @@
 //! | read sequences or characters | [`Alignment`], [`AlignmentOptions`] |
 //! | find the shortest trees, and their support | [`Search`], which ends in a [`SearchResult`] |
 //! | measure a tree of your own | [`Alignment::score`] |
-//! | read and write trees | [`Tree`] |
+//! | trace the characters on a tree | [`Alignment::characters`], [`Alignment::reconstruct`] |
+//! | read, write and draw trees | [`Tree`], [`Drawing`] |
 //! | summarise and compare trees | [`consensus`], [`support`], [`distances`] |
 //!
 //! ```
@@ -21,10 +22,14 @@
 
 mod alignment;
 mod analysis;
+mod characters;
+mod details;
 mod drawing;
+mod endings;
 mod listener;
 mod options;
 mod reading;
+mod reconstruction;
 mod sample;
 mod search;
 mod summary;
@@ -32,22 +37,26 @@ mod tree;
 mod treeness;
 
 pub use alignment::Alignment;
+pub use characters::CharacterFit;
+pub use drawing::Drawing;
 pub use options::{AlignmentOptions, DataType};
+pub use reconstruction::{Change, Reconstruction};
 pub use search::{Search, SearchProgress, SearchResult, Strategy};
 pub use summary::{Consensus, Distance, consensus, distances, support};
 pub use tree::Tree;
 
 // What follows is the command's alone, and is no promise.
 pub(crate) use analysis::{Analysis, AnalysisFiles, Processes};
-pub(crate) use drawing::Drawing;
+pub(crate) use details::{Picture, TreeDetails};
+pub(crate) use endings::Content;
 pub(crate) use sample::{Comparison, Pairs, Rogues, Stability, TreeFiles};
 pub(crate) use treeness::{Finding, Treeness, TreenessOptions, lento_plot, triangle_plot};
 
 /// The plain data that those calls take and give, as the stages define them.
 pub(crate) mod data {
-    pub use crate::phylo::alignment::Dots;
+    pub use crate::phylo::alignment::CONCAVITIES;
     pub use crate::phylo::analysis::{
-        Correction, ExactSettings, Fit, HeuristicSettings, Method, Progress,
+        Basis, Correction, ExactSettings, Fit, HeuristicSettings, Method, Progress,
     };
     pub use crate::phylo::exact::{Bounds, Order};
     pub use crate::phylo::outbreak::Engine;

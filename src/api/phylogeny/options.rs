@@ -30,6 +30,7 @@ pub struct AlignmentOptions {
     pub(super) reference: Option<InputFile>,
     pub(super) mask: Option<InputFile>,
     pub(super) engine: Option<Engine>,
+    by_character: bool,
     pub(super) listener: Listener,
 }
 
@@ -80,6 +81,36 @@ impl AlignmentOptions {
         self.reference_in(InputFile::At(path.into()))
     }
 
+    /// Uses implied weights with this concavity constant, from 0.001 to 1000; 3 is usual. Searches then
+    /// minimise the sum of `h / (h + k)` over the characters, where `h` is the steps beyond the fewest.
+    #[must_use]
+    pub fn implied_weights(mut self, concavity: f64) -> Self {
+        self.read.concavity = Some(concavity);
+        self
+    }
+
+    /// Whether a dot copies the first taxon or is a gap, if the file does not say. By default a file in
+    /// which it could be either is refused.
+    #[must_use]
+    pub fn dots_copy_first(mut self, copies: bool) -> Self {
+        self.read.dots = Some(if copies { Dots::First } else { Dots::Gap });
+        self
+    }
+
+    /// Reads only these matrices of the file, by title or by number from 1.
+    #[must_use]
+    pub fn matrices(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.read.matrices = names.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Whether to read only the matrix of a NEXUS or TNT file, and obey none of its commands.
+    #[must_use]
+    pub fn ignore_commands(mut self, ignores: bool) -> Self {
+        self.read.ignores_commands = ignores;
+        self
+    }
+
     /// Sets who hears notes and warnings about the input, and may cancel the reading.
     #[must_use]
     pub fn observer(mut self, observer: Arc<dyn Observer>) -> Self {
@@ -105,15 +136,9 @@ impl AlignmentOptions {
         self
     }
 
-    /// Says what a dot is, if the file does not.
-    pub(crate) fn dots(mut self, dots: Dots) -> Self {
-        self.read.dots = Some(dots);
-        self
-    }
-
-    /// Reads only these matrices of the file, by title or by number from 1.
-    pub(crate) fn matrices(mut self, names: Vec<String>) -> Self {
-        self.read.matrices = names;
+    /// Has the taxa read in the form that tracing each character takes.
+    pub(crate) fn by_character(mut self, by_character: bool) -> Self {
+        self.by_character = by_character;
         self
     }
 
@@ -130,10 +155,15 @@ impl AlignmentOptions {
     /// The choice, if there is one, that only the dense engine takes.
     pub(super) fn dense_choice(&self) -> Option<&'static str> {
         let choices = [
-            (self.read.ordered.is_some(), "--ordered"),
-            (self.read.dots == Some(Dots::First), "--dots first"),
-            (!self.may_be_nucleotides(), "this --type"),
-            (self.weights.is_some(), "--weights"),
+            (self.read.ordered.is_some(), "ordering characters"),
+            (self.read.concavity.is_some(), "implied weighting"),
+            (self.by_character, "tracing each character"),
+            (
+                self.read.dots == Some(Dots::First),
+                "reading dots as the first taxon",
+            ),
+            (!self.may_be_nucleotides(), "this type of data"),
+            (self.weights.is_some(), "weighting the sites"),
         ];
         (choices.into_iter()).find_map(|(is_made, choice)| is_made.then_some(choice))
     }

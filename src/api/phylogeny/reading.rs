@@ -7,10 +7,11 @@ use std::io::{self, Read, Write};
 use super::options::{AlignmentOptions, Weights};
 use crate::api::input_file::{InputFile, copy_content};
 use crate::archive::{Error, ErrorKind, Observer, Result};
-use crate::phylo::alignment::Alignment;
+use crate::phylo::alignment::{Alignment, AlignmentError};
 use crate::phylo::analysis::{Control, Data, Progress};
 use crate::phylo::cluster::{Cluster, LeaderFailed};
 use crate::phylo::outbreak::{Engine, Intake, Mask, Reference, Taken};
+use crate::text::Remark;
 
 pub struct Reading<'a> {
     /// What messages call the alignment.
@@ -97,7 +98,7 @@ impl Reading<'_> {
     fn parse(&self, bytes: &[u8]) -> Result<Alignment> {
         let (observer, name) = (self.observer, self.name);
         let alignment = Alignment::read(bytes, self.options.read.clone());
-        let mut alignment = alignment.map_err(refusal_of(name))?;
+        let mut alignment = alignment.map_err(|cause| Error::from(cause).about(name))?;
         tell(observer, name, alignment.notes(), alignment.warnings());
         let (weights, name): (Vec<u8>, &dyn Display) = match &self.options.weights {
             None => return Ok(alignment),
@@ -123,14 +124,27 @@ pub fn read_shared(
 }
 
 /// Passes on what a reader has to say of the file called `name`.
-pub fn tell(observer: &dyn Observer, name: &dyn Display, notes: &[String], warnings: &[String]) {
-    (notes.iter()).for_each(|note| observer.note(&format_args!("{name}: {note}")));
-    (warnings.iter()).for_each(|text| observer.warn(&format_args!("{name}: {text}")));
+pub fn tell<R: Clone + Into<Remark>>(
+    observer: &dyn Observer,
+    name: &dyn Display,
+    notes: &[R],
+    warnings: &[R],
+) {
+    let worded = |remark: &R| remark.clone().into().worded(|hint| observer.wording(hint));
+    (notes.iter().map(worded)).for_each(|note| observer.note(&format_args!("{name}: {note}")));
+    (warnings.iter().map(worded)).for_each(|text| observer.warn(&format_args!("{name}: {text}")));
 }
 
 /// Turns a reader's complaint into an error that names its file.
 pub fn refusal_of<E: Display>(name: impl Display) -> impl FnOnce(E) -> Error {
     |cause| Error::refused(cause).about(name)
+}
+
+#[doc(hidden)]
+impl From<AlignmentError> for Error {
+    fn from(cause: AlignmentError) -> Self {
+        Self::refused(&cause).with_hint(cause.hint())
+    }
 }
 
 #[doc(hidden)]

@@ -145,7 +145,12 @@ impl TreeFiles<'_> {
         cutoff: Option<f64>,
         seed: u64,
     ) -> Result<Stability> {
-        let trees = self.read_unweighted("bootstop")?.trees;
+        let sample = self.read(false, false)?;
+        if sample.has_unequal_weights() {
+            let cause = "the trees have unequal weights, so they are not one tree a replicate";
+            return Err(Error::refused(cause).about(&self.files[0]));
+        }
+        let trees = sample.trees;
         let criterion = match by_frequency {
             true => cutoff.map_or(Criterion::FREQUENCY, Criterion::Frequency),
             false => cutoff.map_or(Criterion::WEIGHTED, Criterion::Weighted),
@@ -164,7 +169,7 @@ impl TreeFiles<'_> {
         largest_dropset: u32,
         onto: Option<&InputFile>,
     ) -> Result<(Rogues, Tree)> {
-        let (sample, method) = (self.read_unweighted("rogues")?, rule.method()?);
+        let (sample, method) = (self.read(false, false)?, rule.method()?);
         let target = onto.map(|file| self.read_target(file, &sample.taxa));
         let (target, names) = (target.transpose()?, sample.taxa.names());
         let found = rogues::find(&sample.trees, method, largest_dropset);
@@ -194,17 +199,6 @@ impl TreeFiles<'_> {
             with_tree_file(file, self.observer, |file| {
                 sample.add(file, burnin, options).map_err(Error::refused)
             })?;
-        }
-        Ok(sample)
-    }
-
-    /// The topologies, for a `summary` in which every tree counts once.
-    fn read_unweighted(&self, summary: &str) -> Result<Sample> {
-        let mut sample = self.read(false, false)?;
-        if sample.drop_weights() {
-            self.observer.warn(&format_args!(
-                "the trees have weights, but `{summary}` counts each tree once"
-            ));
         }
         Ok(sample)
     }

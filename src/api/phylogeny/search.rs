@@ -9,7 +9,7 @@ use super::listener::Listener;
 use super::tree::Tree;
 use crate::archive::{Error, Observer, Result};
 use crate::phylo::analysis::{
-    self, Control, Correction, ExactSettings, HeuristicSettings, Progress, Report, Settings,
+    self, Basis, Control, Correction, ExactSettings, HeuristicSettings, Progress, Report, Settings,
     Summary,
 };
 use crate::phylo::cluster::Cluster;
@@ -63,19 +63,23 @@ pub struct SearchProgress {
 pub struct SearchResult {
     /// The number of changes on the shortest tree.
     pub length: u64,
-    /// Whether it is proved that no tree is shorter.
+    /// Under [implied weights](super::AlignmentOptions::implied_weights), what has been minimised in
+    /// place of the length. The best trees may then differ in length, and `length` is the first's.
+    pub weighted_homoplasy: Option<f64>,
+    /// Whether it is proved that no tree is better.
     pub optimal: bool,
-    /// At least one, the shortest first.
+    /// At least one, the shortest first; or their strict consensus alone, if that is asked for.
     pub trees: Vec<Tree>,
     /// Whether trees are left out, or may be because the search was stopped.
     pub truncated: bool,
-    /// The tree of each bootstrap or jackknife replicate.
+    /// The tree of each replicate, with only the splits that its data hold.
     pub replicates: Vec<Tree>,
     /// The fewest changes that the sites could need, over the length. `None` for 0/0.
     pub consistency_index: Option<f64>,
     /// Farris's retention index. `None` for 0/0.
     pub retention_index: Option<f64>,
     summary: Summary,
+    pub(crate) basis: Basis,
 }
 
 impl SearchResult {
@@ -84,6 +88,8 @@ impl SearchResult {
         let summary = report.summary;
         Self {
             length: summary.fit.length,
+            weighted_homoplasy: summary.fit.weighted_homoplasy,
+            basis: report.basis,
             optimal: summary.optimal,
             truncated: summary.truncated,
             consistency_index: summary.fit.consistency_index,
@@ -180,6 +186,21 @@ impl Search {
         self.resample(Resampling { scheme, count })
     }
 
+    /// In place of the bootstrap, uses symmetric resampling, which unequal weights and costs do not
+    /// distort. A split's label is its percentage less that of the commonest split that contradicts it.
+    #[must_use]
+    pub fn symmetric(self, replicates: usize) -> Self {
+        let (scheme, count) = (Scheme::SYMMETRIC, Count::Exactly(replicates));
+        self.resample(Resampling { scheme, count })
+    }
+
+    /// Whether the result is the strict consensus of the best trees, with any support on that.
+    #[must_use]
+    pub fn strict_consensus(mut self, consensus: bool) -> Self {
+        self.settings.consensus = consensus;
+        self
+    }
+
     /// Whether each split is labelled with its Bremer support, after a slash if it has another.
     #[must_use]
     pub fn bremer(mut self, bremer: bool) -> Self {
@@ -216,14 +237,17 @@ impl Search {
         self
     }
 
-    /// Has `report` called once there is a tree: often, and from any thread.
+    /// Has `report` called once there is a tree: often, and from any thread. It is not called under
+    /// implied weights, where the length is not what falls.
     #[must_use]
     pub fn progress(self, report: impl Fn(&SearchProgress) + Send + Sync + 'static) -> Self {
         let report = move |length| report(&SearchProgress { length });
         self.phases(move |progress| match progress {
             Progress::Placing { placed, total, .. } if placed < total => {}
-            Progress::Placing { length, .. } | Progress::Proving { length, .. } => report(length),
-            Progress::Searching { length } => length.into_iter().for_each(&report),
+            Progress::Placing { length, .. } => report(length),
+            Progress::Searching { length } | Progress::Proving { length, .. } => {
+                length.into_iter().for_each(&report)
+            }
             _ => {}
         })
     }
@@ -233,19 +257,24 @@ impl Search {
         self.check()?;
         let cluster = Cluster::ALONE;
         let control = Control::new(&cluster, &self.listener, self.time_limit);
-        let given = |tree: &Option<Tree>, what: &str| {
-            let nodes = tree.as_ref().map(|tree| tree.on_some_of(&alignment.taxa));
-            nodes.transpose().map_err(|error| error.about(what))
-        };
+        let (taxa, observer) = (&alignment.taxa, self.listener.observer());
+        let constraint = self.constraint.as_ref().map(|tree| tree.on_some_of(taxa));
+        let start = self
+            .start
+            .as_ref()
+            .map(|tree| tree.as_start(taxa, observer));
         let outgroup = self.settings.outgroup.iter();
         let settings = Settings {
-            constraint: given(&self.constraint, "the constraint")?,
-            start: given(&self.start, "the starting tree")?,
+            constraint: (constraint.transpose()).map_err(|error| error.about("the constraint"))?,
+            start: (start.transpose()).map_err(|error| error.about("the starting tree"))?,
             outgroup: (outgroup.map(|name| alignment.inner_name(name).into())).collect(),
             ..self.settings.clone()
         };
         let engine = analysis::choose_engine(None, &settings, None).map_err(Error::refused)?;
-        let search = |data: &analysis::Data| data.run(&settings, control).map_err(Error::refused);
+        let search = |data: &analysis::Data| {
+            let report = data.run(&settings, control);
+            report.map_err(|cause| Error::refused(&cause).with_hint(cause.hint()))
+        };
         let report = alignment.with_data(engine, search)?;
         let report = report.expect("a process that is alone is the leader, and gets the report");
         Ok(SearchResult::new(report, &alignment.taxa))

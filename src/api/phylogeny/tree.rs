@@ -10,7 +10,7 @@ use crate::api::input_file::{InputFile, copy_content};
 use crate::api::output::Output;
 use crate::archive::{Error, Observer, Result};
 use crate::phylo::text::{self, excerpt};
-use crate::phylo::tree::{self, Format, ReadOptions, Taxa, TreeFile, TreeWriter};
+use crate::phylo::tree::{self, Format, Match, ReadOptions, Taxa, TreeFile, TreeWriter};
 
 /// A tree with named leaves, and any lengths and labels. It parses from Newick or NEXUS, and
 /// displays as Newick.
@@ -126,16 +126,42 @@ impl Tree {
         }
         let mut places = vec![0; self.taxa.names().len()];
         let mut is_taken = vec![false; taxa.names().len()];
+        let is_known = |name| taxa.recognise(name) != Match::None;
+        let is_numbered = self.taxa.may_be_numbers
+            && self.taxa().all(|name| name.parse::<u32>().is_ok())
+            && !self.taxa().all(is_known);
+        let find = if is_numbered {
+            Taxa::numbered
+        } else {
+            Taxa::recognise
+        };
         for (_, taxon) in self.nodes.leaves() {
             let name = &self.taxa.names()[taxon];
             let refuse = |cause| Err(Error::refused(format!("taxon `{}` {cause}", excerpt(name))));
-            match taxa.find(name) {
-                None => return refuse("is unknown"),
-                Some(place) if is_taken[place] => return refuse("occurs twice"),
-                Some(place) => (places[taxon], is_taken[place]) = (place, true),
+            match find(taxa, name) {
+                Match::None => return refuse("is unknown"),
+                Match::Several => return refuse("could be any of several"),
+                Match::Only(place) if is_taken[place] => return refuse("occurs twice"),
+                Match::Only(place) => (places[taxon], is_taken[place]) = (place, true),
             }
         }
         Ok(self.nodes.clone().with_taxa(|taxon| places[taxon]))
+    }
+
+    /// As [`Self::on_some_of`], for a tree that a search starts from. A FASTA name is cut at its first
+    /// blank until that no longer tells the taxa apart, so an earlier tree can have a leaf that now
+    /// fits several. It is left out, and they are all placed anew.
+    pub(super) fn as_start(&self, taxa: &Arc<Taxa>, observer: &dyn Observer) -> Result<tree::Tree> {
+        let is_clear = |name: &str| taxa.recognise(name) != Match::Several;
+        if self.taxa().all(is_clear) || !self.taxa().any(is_clear) {
+            return self.on_some_of(taxa);
+        }
+        let names = text::list(self.taxa().filter(|name| !is_clear(name)));
+        observer.note(&format_args!(
+            "these names of the starting tree fit several taxa, which are placed anew: {names}"
+        ));
+        let nodes = (self.nodes).restricted(|taxon| is_clear(&self.taxa.names()[taxon]));
+        self.with_nodes(nodes).on_some_of(taxa)
     }
 }
 

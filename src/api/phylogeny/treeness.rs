@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::options::AlignmentOptions;
-use super::reading::{refusal_of, tell};
+use super::reading::tell;
 use super::tree::{Tree, with_tree_file};
 use crate::api::input_file::InputFile;
 use crate::archive::{Error, Observer, Result};
@@ -14,8 +14,8 @@ use crate::phylo::plot::triangle::{DataSet, triangle_svg};
 use crate::phylo::spectrum::assess::{Fit, Settings, assess};
 use crate::phylo::spectrum::mixture::Mixture;
 use crate::phylo::spectrum::{Data, Method, SpectrumError};
-use crate::phylo::text::excerpt;
 use crate::phylo::tree::{self, ReadOptions, Taxa};
+use crate::text::{Hint, Remark, excerpt};
 
 const SPLITS_IN_LENTO_PLOT: usize = 40;
 
@@ -77,7 +77,7 @@ impl<'a> Treeness<'a> {
     pub(crate) fn examine(&self, file: InputFile) -> Result<Finding> {
         let (options, observer) = (&self.options, self.observer);
         let data = file.parse(observer, |text| {
-            Data::parse(text, options.reading.read.clone(), &options.taxa).map_err(Error::refused)
+            Data::parse(text, options.reading.read.clone(), &options.taxa).map_err(refusal)
         })?;
         if let Data::Sites(alignment) = &data {
             tell(observer, &file, alignment.notes(), alignment.warnings());
@@ -99,9 +99,11 @@ impl<'a> Treeness<'a> {
             Some(given) => format!("{file}, with {}", given.file),
             None => file.to_string(),
         };
-        let found = (assess(&data, settings).map_err(with_advice)).map_err(refusal_of(inputs))?;
-        let explain =
-            |error| observer.note(&format_args!("{file}: no treeness: {}", with_advice(error)));
+        let found = assess(&data, settings).map_err(|cause| refusal(cause).about(inputs))?;
+        let explain = |cause: SpectrumError| {
+            let (text, hint) = (format!("{file}: no treeness: {cause}"), hint_for(&cause));
+            observer.note(&Remark { text, hint }.worded(|hint| observer.wording(hint)));
+        };
         Ok(Finding {
             fit: found.fit.map_err(explain).ok(),
             mixture: found.mixture,
@@ -220,16 +222,16 @@ fn names_in(text: &str) -> Result<Vec<String>> {
     }
 }
 
-fn with_advice(error: SpectrumError) -> String {
-    let advice = match error {
-        SpectrumError::TooManyTaxa(_) => {
-            "choose a subset with --taxa NAME,NAME,... or --taxa-file FILE"
-        }
-        SpectrumError::SaturatedPair(..) => "leave one out with --taxa, or try --spectrum observed",
-        SpectrumError::SaturatedSet(_) | SpectrumError::NoCompleteSite => {
-            "choose fewer taxa with --taxa, or try --spectrum jc"
-        }
-        _ => return error.to_string(),
-    };
-    format!("{error}; {advice}")
+fn refusal(cause: SpectrumError) -> Error {
+    Error::refused(&cause).with_hint(hint_for(&cause))
+}
+
+fn hint_for(error: &SpectrumError) -> Option<Hint> {
+    match error {
+        SpectrumError::TooManyTaxa(_) | SpectrumError::NoCompleteSite => Some(Hint::Taxa),
+        SpectrumError::SaturatedPair(..) => Some(Hint::ObservedSpectrum),
+        SpectrumError::SaturatedSet(_) => Some(Hint::JukesCantor),
+        SpectrumError::Alignment(cause) => cause.hint(),
+        _ => None,
+    }
 }

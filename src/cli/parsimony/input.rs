@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::api::phylogeny::AlignmentOptions;
-use crate::api::phylogeny::data::Engine;
+use crate::api::phylogeny::data::{CONCAVITIES, Engine};
 use crate::cli::alignment::Reading;
 use crate::cli::streams::input;
 
@@ -23,6 +23,14 @@ pub struct Input {
     /// A file of site weights: one whole number a site
     #[arg(long, value_name = "FILE", help_heading = "Data")]
     weights: Option<PathBuf>,
+    /// Minimise the sum of h / (h + K), where h is a character's steps beyond its fewest; 3 is usual
+    #[arg(long, value_name = "K", value_parser = parse_concavity, help_heading = "Data")]
+    implied_weights: Option<f64>,
+}
+
+fn parse_concavity(text: &str) -> Result<f64, &'static str> {
+    let concavity = text.parse().ok().filter(|k| CONCAVITIES.contains(k));
+    concavity.ok_or("expected a number from 0.001 to 1000")
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -40,8 +48,8 @@ pub struct GenomeOptions {
     /// Leave out these sites: a list such as `1-55, 241`, or BED, or VCF
     #[arg(long, value_name = "FILE")]
     mask: Option<PathBuf>,
-    /// [default: sparse for VCF, with --reference, and for many genomes that differ little]
-    #[arg(long, value_enum)]
+    /// How to hold the taxa [default: sparse for VCF, with --reference, and for many genomes that differ little]
+    #[arg(long, value_enum, help_heading = super::options::METHODS)]
     engine: Option<EngineName>,
 }
 
@@ -67,6 +75,7 @@ impl Input {
             .into_iter()
             .fold(self.reading.options(), Options::gaps_as_state);
         options = self.ordered.iter().fold(options, Options::ordered);
+        options = (self.implied_weights.into_iter()).fold(options, Options::implied_weights);
         options = file(&self.weights).fold(options, Options::weights_in);
         options = file(&genomes.reference).fold(options, Options::reference_in);
         options = file(&genomes.mask).fold(options, Options::mask_in);

@@ -14,7 +14,7 @@ use anyhow::{Result, ensure};
 
 use super::console::Console;
 use super::streams::{self, is_standard_stream};
-use crate::api::phylogeny::{Analysis, AnalysisFiles, Processes, Search, Strategy};
+use crate::api::phylogeny::{Analysis, AnalysisFiles, Content, Processes, Search, Strategy};
 use output::Outputs;
 use terminal::Terminal;
 
@@ -32,9 +32,10 @@ pub struct Args {
     /// Search without trying to prove the answer [default: prove it if that is quick]
     #[arg(long, conflicts_with_all = ["exact", "ExactOptions"])]
     heuristic: bool,
-    /// Print the length of each tree in this file instead of searching
+    /// Print the length of each tree in this file, and any weighted homoplasy, instead of searching
     #[arg(long, value_name = "TREES", conflicts_with_all = [
-        "exact", "constraint", "max_trees", "time_limit", "ExactOptions", "Appearance",
+        "exact", "constraint", "max_trees", "time_limit", "ExactOptions", "format", "branch_lengths",
+        "collapse", "consensus",
         "heuristic", "SearchOptions", "SupportOptions",
     ])]
     score: Option<PathBuf>,
@@ -84,6 +85,7 @@ impl Args {
         let mut search = (Search::default().strategy(strategy).seed(self.seed))
             .exact(self.exact_options.settings())
             .heuristic(self.search_options.settings())
+            .strict_consensus(self.appearance.consensus.is_some())
             .bremer(self.support.bremer)
             .collapse(self.appearance.collapse)
             .branch_lengths(self.appearance.branch_lengths)
@@ -108,6 +110,8 @@ impl Args {
             &self.support.replicates,
             &history.mutations,
             &history.ancestors,
+            &history.characters,
+            &history.draw,
         ];
         let further = further.into_iter().flatten();
         let printed = further.clone().filter(|path| is_standard_stream(path));
@@ -124,7 +128,18 @@ impl Args {
 
     fn open_outputs(&self) -> crate::Result<Outputs> {
         let replicates = &self.support.replicates;
-        Outputs::open(&self.output, self.has_summary(), replicates, &self.history)
+        let content = match (&self.score, self.output.json) {
+            (Some(_), true) => Some(Content::Json),
+            (Some(_), false) => Some(Content::Table),
+            (None, _) => self.appearance.format.is_none().then_some(Content::Trees),
+        };
+        Outputs::open(
+            &self.output,
+            content,
+            self.has_summary(),
+            replicates,
+            &self.history,
+        )
     }
 }
 
@@ -143,6 +158,8 @@ pub fn run(args: Args, console: Console) -> Result<()> {
 fn run_on(processes: &Processes, args: &Args, terminal: &Arc<Terminal>) -> Result<()> {
     processes.on_leader(|| args.check_files())?;
     let (search, options) = (args.search(terminal), args.input.options(&args.genomes));
+    let options =
+        options.by_character(args.history.characters.is_some() || args.history.synapomorphies);
     let files = AnalysisFiles {
         alignment: streams::input(&args.input.path),
         constraint: args.constraint.as_deref().map(streams::input),
@@ -152,9 +169,6 @@ fn run_on(processes: &Processes, args: &Args, terminal: &Arc<Terminal>) -> Resul
     let Some(analysis) = deadline::within(args.time_limit, read)? else {
         return Ok(());
     };
-    if args.history.mutations.is_some() || args.history.ancestors.is_some() {
-        analysis.require_history()?;
-    }
     if let Some(path) = &args.score {
         analysis.on_leader(|| {
             let scores = analysis.score(&streams::input(path))?;

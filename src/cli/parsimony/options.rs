@@ -9,6 +9,9 @@ use crate::api::phylogeny::data::{
 };
 use crate::cli::treeness::MethodName as SpectrumName;
 
+/// The heading of the options that choose how an answer is sought, and not which.
+pub const METHODS: &str = "Methods (for tuning; the defaults suit most data)";
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Exact search (each of these implies --exact)")]
 pub struct ExactOptions {
@@ -18,11 +21,11 @@ pub struct ExactOptions {
     /// Save the search here every minute and when it stops; if the file exists, resume from it
     #[arg(long, value_name = "FILE")]
     pub checkpoint: Option<PathBuf>,
-    /// Which taxon to add next [default: narrowest]
-    #[arg(long, value_enum)]
+    /// Which taxon the exact search adds next; implies --exact [default: narrowest]
+    #[arg(long, value_enum, help_heading = METHODS)]
     order: Option<OrderName>,
-    /// The lower bounds to prune with [default: those that suit the data]
-    #[arg(long, value_enum, value_name = "BOUND,...", value_delimiter = ',')]
+    /// The lower bounds to prune with; implies --exact [default: those that suit the data]
+    #[arg(long, help_heading = METHODS, value_enum, value_name = "BOUND,...", value_delimiter = ',')]
     bounds: Vec<BoundName>,
 }
 
@@ -102,17 +105,17 @@ impl CorrectionOptions {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Heuristic search")]
 pub struct SearchOptions {
-    /// The strategy; implies --heuristic [default: ratchet]
-    #[arg(long, value_enum, conflicts_with_all = ["exact", "ExactOptions"])]
+    /// The heuristic search's strategy; implies --heuristic [default: ratchet]
+    #[arg(long, help_heading = METHODS, value_enum, conflicts_with_all = ["exact", "ExactOptions"])]
     method: Option<MethodName>,
     /// Search this many times as long before giving up on a shorter tree [default: 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     effort: Option<u16>,
     /// How many trees to improve side by side; more chains can use more threads [default: 6]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    #[arg(long, help_heading = METHODS, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     chains: Option<u16>,
     /// The most taxa in a subproblem of rec-i-dcm3, which it implies [default: a quarter of them]
-    #[arg(long, value_name = "N", conflicts_with_all = ["exact", "ExactOptions"],
+    #[arg(long, help_heading = METHODS, value_name = "N", conflicts_with_all = ["exact", "ExactOptions"],
         value_parser = clap::value_parser!(u32).range(SMALLEST_SUBPROBLEM as i64..))]
     subproblem_size: Option<u32>,
 }
@@ -148,8 +151,11 @@ pub struct SupportOptions {
     /// The same, with replicates that delete sites instead of drawing them
     #[arg(long, value_name = "N|auto", value_parser = parse_count, group = "resampling")]
     jackknife: Option<Count>,
+    /// The same, with sites as often doubled as deleted; a label is the frequency difference (GC)
+    #[arg(long, value_name = "N|auto", value_parser = parse_count, group = "resampling")]
+    symmetric: Option<Count>,
     /// The chance that the jackknife deletes a site [default: 36.8, which is 1/e]
-    #[arg(long, value_name = "PERCENT", value_parser = parse_chance, requires = "jackknife", conflicts_with = "bootstrap")]
+    #[arg(long, value_name = "PERCENT", value_parser = parse_chance, requires = "jackknife", conflicts_with_all = ["bootstrap", "symmetric"])]
     deletion: Option<f64>,
     /// Also write the tree of each replicate to this file
     #[arg(long, value_name = "FILE", requires = "resampling")]
@@ -163,7 +169,9 @@ impl SupportOptions {
     pub fn resampling(&self) -> Option<Resampling> {
         let scheme = self.deletion.map_or(Scheme::JACKKNIFE, Scheme::Jackknife);
         let jackknife = self.jackknife.map(|count| Resampling { scheme, count });
-        jackknife.or(self.bootstrap.map(Count::bootstraps))
+        let scheme = Scheme::SYMMETRIC;
+        let symmetric = self.symmetric.map(|count| Resampling { scheme, count });
+        (jackknife.or(symmetric)).or(self.bootstrap.map(Count::bootstraps))
     }
 }
 

@@ -1,13 +1,13 @@
 //! Writing the trees of an analysis, and its summary.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use crate::api::Output;
-use crate::api::phylogeny::data::{Fit, Format};
-use crate::api::phylogeny::{Analysis, SearchResult, Tree};
+use crate::api::phylogeny::data::{Basis, Fit, Format};
+use crate::api::phylogeny::{Analysis, Content, Drawing, Picture, SearchResult, Tree, TreeDetails};
 use crate::cli::streams::{is_standard_stream, output, write_json};
 use crate::cli::trees::FormatName;
+use crate::text::TableWriter;
 use crate::{Observer, Result};
 
 #[derive(clap::Args)]
@@ -36,20 +36,45 @@ pub struct Appearance {
     /// Contract the edges that can have no change on them, and write each tree that results once
     #[arg(long)]
     pub collapse: bool,
+    /// Write the strict consensus of the best trees in their place, with any support on it
+    #[arg(long, value_name = "strict", value_parser = parse_consensus)]
+    pub consensus: Option<Strict>,
     /// Root the trees between these taxa and the rest
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     pub outgroup: Vec<String>,
 }
 
+#[derive(Clone, Copy)]
+pub struct Strict;
+
+fn parse_consensus(text: &str) -> Result<Strict, &'static str> {
+    (text == "strict").then_some(Strict).ok_or(
+        "only `strict` is offered: how often a group occurs among the trees that a search kept is \
+         no measure of its support; for that use --symmetric, --bootstrap or --bremer",
+    )
+}
+
 #[derive(clap::Args)]
-#[command(next_help_heading = "Output")]
+#[command(next_help_heading = "About the first tree")]
 pub struct HistoryOptions {
-    /// Write a line for each change on the first tree: node, site, old state, new state
+    /// Write a line for each change: node, site, old and new state, and whether it is certain
     #[arg(long, value_name = "FILE")]
     pub mutations: Option<PathBuf>,
-    /// Write the sequences of the first tree's inner nodes, as FASTA
-    #[arg(long, value_name = "FILE")]
+    /// Write the sequences of its inner nodes, as FASTA
+    #[arg(long, value_name = "FILE", conflicts_with = "consensus")]
     pub ancestors: Option<PathBuf>,
+    /// Write a line for each character: its steps, and its consistency and retention indices
+    #[arg(long, value_name = "FILE")]
+    pub characters: Option<PathBuf>,
+    /// Draw it with its support, as SVG
+    #[arg(long, value_name = "FILE.svg")]
+    pub draw: Option<PathBuf>,
+    /// Put the certain changes on the drawing's branches
+    #[arg(long, requires = "draw")]
+    pub synapomorphies: bool,
+    /// Show in the drawing the names by which --mutations knows the inner nodes
+    #[arg(long, requires = "draw")]
+    node_labels: bool,
 }
 
 impl Destination {
@@ -64,26 +89,47 @@ pub struct Outputs {
     main: Option<Output>,
     summary: Option<Output>,
     replicates: Option<Output>,
-    mutations: Option<Output>,
-    ancestors: Option<Output>,
+    details: TreeDetails,
 }
 
 impl Outputs {
+    /// The main output's ending must suit its `content`, unless a format is asked for by name.
     pub fn open(
         destination: &Destination,
+        content: Option<Content>,
         has_summary: bool,
         replicates: &Option<PathBuf>,
         history: &HistoryOptions,
     ) -> Result<Self> {
-        let open = |path: Option<&Path>| output(path, destination.force);
-        let further = |path: &Option<PathBuf>| path.as_deref().map(Some).map(open).transpose();
+        let open = |path: Option<&Path>, content: Option<Content>| {
+            let out = output(path, destination.force)?;
+            content
+                .into_iter()
+                .try_fold(out, |out, content| content.check(out))
+        };
+        let further = |path: &Option<PathBuf>, content| {
+            (path.as_deref().map(|path| open(Some(path), content))).transpose()
+        };
+        let picture = |out| Picture {
+            out,
+            drawing: Drawing::default()
+                .ladderize(true)
+                .node_labels(history.node_labels),
+            has_synapomorphies: history.synapomorphies,
+        };
         let has_main = destination.file().is_some() || !has_summary;
         Ok(Self {
-            main: has_main.then(|| open(destination.file())).transpose()?,
+            main: has_main
+                .then(|| open(destination.file(), content))
+                .transpose()?,
             summary: has_summary.then(Output::standard).transpose()?,
-            replicates: further(replicates)?,
-            mutations: further(&history.mutations)?,
-            ancestors: further(&history.ancestors)?,
+            replicates: further(replicates, content)?,
+            details: TreeDetails {
+                mutations: further(&history.mutations, Some(Content::Table))?,
+                ancestors: further(&history.ancestors, Some(Content::Fasta))?,
+                characters: further(&history.characters, Some(Content::Table))?,
+                picture: further(&history.draw, Some(Content::Svg))?.map(picture),
+            },
         })
     }
 
@@ -91,18 +137,23 @@ impl Outputs {
     pub fn write_scores(
         self,
         analysis: &Analysis,
-        (fits, mut first): (Vec<Fit>, Tree),
+        (fits, mut first, basis): (Vec<Fit>, Tree, Basis),
         json: bool,
     ) -> Result<()> {
         match self.main {
             Some(out) if json => write_json(out, &fits)?,
             Some(mut out) => {
-                (fits.iter()).try_for_each(|fit| writeln!(out, "{}", fit.length))?;
+                let mut table = TableWriter::new(&mut out);
+                for fit in &fits {
+                    let homoplasy = fit.weighted_homoplasy.map(|sum| format!("{sum:.6}"));
+                    table.row_of([fit.length.to_string()].into_iter().chain(homoplasy))?;
+                }
+                table.finish()?;
                 out.finish()?;
             }
             None => {}
         }
-        analysis.trace(&mut first, self.mutations, self.ancestors)
+        analysis.describe(&mut first, &basis, self.details)
     }
 
     pub fn write(
@@ -112,7 +163,7 @@ impl Outputs {
         format: Option<Format>,
         observer: &dyn Observer,
     ) -> Result<()> {
-        analysis.trace(&mut result.trees[0], self.mutations, self.ancestors)?;
+        analysis.describe(&mut result.trees[0], &result.basis, self.details)?;
         for (out, trees) in [
             (self.main, &result.trees),
             (self.replicates, &result.replicates),

@@ -7,10 +7,10 @@ use std::sync::Mutex;
 
 use indicatif::ProgressBar;
 
-use crate::Observer;
 use crate::api::phylogeny::data::Progress;
 use crate::cli::console::{self, Console};
 use crate::cli::signals;
+use crate::{Hint, Observer};
 
 /// The steps of a bar that shows a share.
 const SHARE_STEPS: u64 = 10_000;
@@ -52,7 +52,7 @@ impl Terminal {
             Progress::Placing { placed, length, .. } => (placed as u64, Some(length)),
             Progress::Searching { length } => (0, length),
             Progress::Proving { share_done, length } => {
-                ((share_done * SHARE_STEPS as f64) as u64, Some(length))
+                ((share_done * SHARE_STEPS as f64) as u64, length)
             }
             Progress::Replicates { done, .. } | Progress::Decay { done, .. } => (done as u64, None),
             Progress::TryingProof | Progress::Idle => (0, None),
@@ -112,6 +112,10 @@ impl Observer for Terminal {
         if self.is_leader {
             self.print_above_bar(&format_args!("warning: {message}"));
         }
+    }
+
+    fn wording(&self, hint: Hint) -> Option<&str> {
+        self.console.wording(hint)
     }
 
     fn is_cancelled(&self) -> bool {

@@ -12,7 +12,9 @@ use super::alignment::Reading;
 use super::console::Console;
 use super::streams::{check_files, input, is_standard_stream};
 use crate::api::Output;
-use crate::api::phylogeny::{Finding, Treeness, TreenessOptions, lento_plot, triangle_plot};
+use crate::api::phylogeny::{
+    Content, Finding, Treeness, TreenessOptions, lento_plot, triangle_plot,
+};
 pub use method::MethodName;
 
 /// Show how well alignments fit a tree at all
@@ -73,7 +75,8 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         args.plot.iter().chain(&args.lento),
     )?;
     let open = |path: &Option<PathBuf>| {
-        (path.as_deref().map(|path| Output::create(path, args.force))).transpose()
+        let create = |path| Content::Svg.check(Output::create(path, args.force)?);
+        (path.as_deref().map(create)).transpose()
     };
     let (triangle, lento) = (open(&args.plot)?, open(&args.lento)?);
     let options = TreenessOptions {

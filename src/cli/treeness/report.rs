@@ -12,7 +12,7 @@ use crate::api::phylogeny::data::{Kind, Mixture, Shares, Signal};
 use crate::cli::streams::print_json;
 
 #[derive(serde::Serialize)]
-struct Entry<'a> {
+struct InputReport<'a> {
     file: String,
     taxa: usize,
     spectrum: Option<MethodName>,
@@ -20,13 +20,13 @@ struct Entry<'a> {
     shares: Option<Shares>,
     tree: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    splits: Option<Vec<SplitEntry<'a>>>,
+    splits: Option<Vec<SplitReport<'a>>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     mixture: Option<&'a Mixture>,
 }
 
 #[derive(serde::Serialize)]
-struct SplitEntry<'a> {
+struct SplitReport<'a> {
     taxa: Vec<&'a str>,
     kind: Kind,
     support: f64,
@@ -35,7 +35,7 @@ struct SplitEntry<'a> {
 
 pub fn print(findings: &[Finding], json: bool, with_splits: bool) -> Result<()> {
     let entries = findings.iter().map(|finding| entry(finding, with_splits));
-    let entries: Vec<Entry> = entries.collect();
+    let entries: Vec<InputReport> = entries.collect();
     if json {
         return print_json(&entries);
     }
@@ -52,15 +52,15 @@ pub fn print(findings: &[Finding], json: bool, with_splits: bool) -> Result<()> 
     Ok(out.finish()?)
 }
 
-fn entry(finding: &Finding, with_splits: bool) -> Entry<'_> {
+fn entry(finding: &Finding, with_splits: bool) -> InputReport<'_> {
     let fit = finding.fit.as_ref();
-    let split_entry = |signal: &Signal| SplitEntry {
+    let split_entry = |signal: &Signal| SplitReport {
         taxa: signal.taxa.iter().map(|&t| &*finding.names[t]).collect(),
         kind: signal.kind,
         support: signal.support,
         conflict: signal.conflict,
     };
-    Entry {
+    InputReport {
         file: finding.file.to_string(),
         taxa: finding.names.len(),
         spectrum: fit.and_then(|fit| MethodName::of(fit.method?)),
@@ -72,7 +72,7 @@ fn entry(finding: &Finding, with_splits: bool) -> Entry<'_> {
     }
 }
 
-fn write_shares(out: &mut Output, entries: &[Entry]) -> io::Result<()> {
+fn write_shares(out: &mut Output, entries: &[InputReport]) -> io::Result<()> {
     let width = entries.iter().map(|e| e.file.width()).fold(4, usize::max);
     writeln!(out, "{:width$}  taxa  external  internal  residual", "file")?;
     for entry in entries {
@@ -90,7 +90,7 @@ fn write_shares(out: &mut Output, entries: &[Entry]) -> io::Result<()> {
     Ok(())
 }
 
-fn write_splits(out: &mut Output, file: &str, splits: &[SplitEntry]) -> io::Result<()> {
+fn write_splits(out: &mut Output, file: &str, splits: &[SplitReport]) -> io::Result<()> {
     writeln!(out, "\n{file}\n   support   conflict  kind      taxa")?;
     for split in splits {
         let kind = match split.kind {

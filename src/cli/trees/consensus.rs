@@ -44,7 +44,7 @@ impl From<MethodName> for Consensus {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let out = args.output.destination.open(&args.input.paths)?;
+    let out = args.output.open(&args.input.paths)?;
     let tree = (args.input.files(&console)).consensus(args.rule.chosen(), args.branch_lengths)?;
     args.output.write(out, tree)
 }

@@ -9,7 +9,7 @@ use super::input::{Input, fraction};
 use super::output::Destination;
 use crate::api::Output;
 use crate::api::phylogeny::data::Weight;
-use crate::api::phylogeny::{Comparison, Pairs};
+use crate::api::phylogeny::{Comparison, Content, Pairs};
 use crate::cli::console::Console;
 
 /// About how many lines are made before any is written.
@@ -52,7 +52,7 @@ enum WeightName {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let out = args.destination.open(&args.input.paths)?;
+    let out = Content::Table.check(args.destination.open(&args.input.paths)?)?;
     let comparison = Comparison {
         weight: args.weighted.map(|name| match name {
             WeightName::Length => Weight::Length,

@@ -1,6 +1,6 @@
 //! `supercoil trees draw`.
 
-use std::io;
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -39,6 +39,9 @@ pub struct Args {
     /// Draw in a circle, which suits hundreds of taxa; implies --svg
     #[arg(long)]
     circular: bool,
+    /// Show the names, such as node_1, by which tables of changes know the inner nodes
+    #[arg(long)]
+    node_labels: bool,
     /// Columns of text [default: the terminal's; elsewhere 80, or more for a deep tree]
     #[arg(long, value_name = "N")]
     width: Option<u16>,
@@ -70,19 +73,19 @@ fn picture_path(text: &str) -> Result<PathBuf, &'static str> {
 
 pub fn run(args: Args, console: Console) -> Result<()> {
     check_files([&args.path], &args.output)?;
-    let out = output(args.output.as_deref(), args.force)?;
+    let mut out = output(args.output.as_deref(), args.force)?;
     let number = args.tree.map(|number| number as usize);
     let tree = (args.rooting).apply(Tree::read_one(&input(&args.path), number, &console)?)?;
     let ending = args.output.as_ref().and_then(|path| path.extension());
-    let drawing = Drawing {
-        cladogram: args.cladogram,
-        ladderize: args.ladderize,
-        circular: args.circular,
-        svg: args.svg || ending.is_some_and(|ending| ending.eq_ignore_ascii_case("svg")),
-        width: args.width(),
-    };
-    if (drawing.circular || drawing.svg) && args.width.is_some() {
+    let drawing = (Drawing::default().cladogram(args.cladogram))
+        .ladderize(args.ladderize)
+        .circular(args.circular)
+        .node_labels(args.node_labels);
+    if !(args.svg || args.circular || ending.is_some_and(|it| it.eq_ignore_ascii_case("svg"))) {
+        return Ok(drawing.write_text(&tree, args.width(), out, &console)?);
+    } else if args.width.is_some() {
         warn("--width has no effect on SVG");
     }
-    Ok(tree.draw(&drawing, out, &console)?)
+    out.write_all(drawing.svg(&tree).as_bytes())?;
+    Ok(out.finish()?)
 }

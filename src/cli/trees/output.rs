@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use crate::api::Output;
-use crate::api::phylogeny::Tree;
 use crate::api::phylogeny::data::Format;
+use crate::api::phylogeny::{Content, Tree};
 use crate::cli::streams::{check_files, output};
 
 #[derive(clap::Args)]
@@ -70,6 +70,15 @@ impl From<FormatName> for Format {
 }
 
 impl TreeOutput {
+    /// As [`Destination::open`]. The ending must be one for trees, unless the format is given.
+    pub fn open<'a>(&'a self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<Output> {
+        let out = self.destination.open(inputs)?;
+        match self.format {
+            Some(_) => Ok(out),
+            None => Ok(Content::Trees.check(out)?),
+        }
+    }
+
     pub fn write(&self, out: Output, tree: Tree) -> Result<()> {
         Ok((self.rooting.apply(tree)?).write(out, self.format.map(Into::into))?)
     }

@@ -49,7 +49,7 @@ impl From<MethodName> for Consensus {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let out = (args.output.destination).open(args.input.paths.iter().chain(&args.onto))?;
+    let out = (args.output).open(args.input.paths.iter().chain(&args.onto))?;
     let (files, onto) = (args.input.files(&console), args.onto.as_deref().map(input));
     let (rogues, tree) = files.rogues(args.rule.chosen(), args.max_dropset, onto.as_ref())?;
     if !args.json {

@@ -26,7 +26,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let out = (args.output.destination).open(args.input.paths.iter().chain([&args.onto]))?;
+    let out = (args.output).open(args.input.paths.iter().chain([&args.onto]))?;
     let tree = (args.input.files(&console)).support(&input(&args.onto), &args.without)?;
     args.output.write(out, tree)
 }

@@ -1,7 +1,10 @@
 //! What a file's commands say about its characters: their weights, their types, and which count.
 
+use std::sync::Arc;
+
 use super::characters::Alignment;
-use crate::phylo::text::excerpt;
+use super::error::{AlignmentError, Result};
+use super::step_matrix::StepMatrix;
 
 /// In place of an index into [`Assumptions::type_names`].
 const DEFAULT_TYPE: u32 = u32::MAX;
@@ -19,24 +22,10 @@ pub struct Assumptions {
 pub enum CharacterType {
     Unordered,
     Ordered,
-    /// A step matrix, Dollo and so on, as a message should name it.
-    Unsupported(String),
-}
-
-impl CharacterType {
-    /// From a NEXUS name. Any that is not built in was made by USERTYPE.
-    pub fn named(name: &str) -> Self {
-        let lower = name.to_ascii_lowercase();
-        let is_built_in = ["dollo", "irrev", "strat", "squared", "linear"];
-        match lower.as_str() {
-            "unord" | "unordered" => Self::Unordered,
-            "ord" | "ordered" => Self::Ordered,
-            _ if is_built_in.iter().any(|start| lower.starts_with(start)) => {
-                Self::Unsupported(format!("the type '{}'", excerpt(name)))
-            }
-            _ => Self::Unsupported(format!("the step matrix '{}'", excerpt(name))),
-        }
-    }
+    /// With the line that defines it.
+    Matrix(Arc<StepMatrix>, usize),
+    /// The line and the cause with which to refuse the file, if a character of this type counts.
+    Unsupported(usize, String),
 }
 
 impl Assumptions {
@@ -63,23 +52,32 @@ impl Assumptions {
         self.types.fill(DEFAULT_TYPE);
     }
 
-    /// Also notes what they changed, and warns of the types that cannot be applied. Each message
-    /// starts with `prefix`.
-    pub fn apply(self, alignment: &mut Alignment, prefix: &str) {
-        let mut kinds = self.type_names;
-        kinds.push(self.default_type);
-        let mut counts = vec![0usize; kinds.len()];
+    /// Also notes what they changed, in messages that start with `prefix`. It must be settled by now
+    /// what a gap is.
+    pub fn apply(self, alignment: &mut Alignment, prefix: &str) -> Result<()> {
         let (mut excluded, mut weighted, mut ordered) = (0, 0, 0);
         for (site, &number) in self.types.iter().enumerate() {
-            let number = (number as usize).min(kinds.len() - 1);
-            let weight = if self.excluded[site] {
-                0
-            } else {
-                self.weights[site]
-            };
+            let kind = (self.type_names.get(number as usize)).unwrap_or(&self.default_type);
+            let weight = self.weights[site] * u32::from(!self.excluded[site]);
             alignment.weights[site] = weight;
-            alignment.ordered[site] = kinds[number] == CharacterType::Ordered;
-            counts[number] += usize::from(weight > 0);
+            alignment.ordered[site] = *kind == CharacterType::Ordered;
+            let objection = match kind {
+                CharacterType::Unordered | CharacterType::Ordered => None,
+                CharacterType::Unsupported(line, cause) => Some((*line, cause.clone())),
+                CharacterType::Matrix(matrix, line) => {
+                    let lacked = alignment.set_matrix(site, matrix).err();
+                    let number = site + 1;
+                    let cause = |letter| {
+                        format!("the step matrix lacks the state '{letter}' of character {number}")
+                    };
+                    lacked.map(|letter| (*line, cause(letter)))
+                }
+            };
+            match objection {
+                Some((line, cause)) if weight > 0 => return Err(AlignmentError::at(line, cause)),
+                Some(objection) => alignment.unscorable.push((site, objection)),
+                None => {}
+            }
             excluded += usize::from(weight == 0);
             weighted += usize::from(weight > 1);
             ordered += usize::from(weight > 0 && alignment.ordered[site]);
@@ -89,17 +87,12 @@ impl Assumptions {
             (excluded, "excludes"),
             (weighted, "weights"),
             (ordered, "orders"),
+            (alignment.matrices.len(), "gives step matrices to"),
         ];
         for (count, verb) in effects.into_iter().filter(|effect| effect.0 > 0) {
             let note = format!("{prefix}the file {verb} {count} of its {sites} characters");
-            alignment.notes.push(note);
+            alignment.notes.push(note.into());
         }
-        for (kind, count) in kinds.iter().zip(counts) {
-            if let (CharacterType::Unsupported(name), 1..) = (kind, count) {
-                alignment.warnings.push(format!(
-                    "{prefix}{name} is not supported, so {count} of the {sites} characters count as unordered"
-                ));
-            }
-        }
+        Ok(())
     }
 }

@@ -1,13 +1,19 @@
 //! An alignment whose letters are understood: taxa by characters, with weights.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::directives::{Directives, Labels};
 use super::error::{AlignmentError, Result};
-use super::states::{Alphabet, DataType, Gaps, MISSING_CELL, MOST_STATES, Meaning, StateSet};
+use super::states::{
+    Alphabet, DataType, Gaps, MISSING_CELL, MOST_STATES, Meaning, StateSet, all_states,
+};
+use super::step_matrix::StepMatrix;
 use super::weights;
 use crate::phylo::nexus::name_key;
 use crate::phylo::text;
+use crate::text::Remark;
 
 /// At least one taxon and one site. Names are distinct.
 #[derive(Clone, Debug, Default)]
@@ -19,8 +25,14 @@ pub struct Alignment {
     pub(super) weights: Vec<u32>,
     /// For each site, whether a change costs as many steps as its states are apart.
     pub(super) ordered: Vec<bool>,
-    pub(super) notes: Vec<String>,
-    pub(super) warnings: Vec<String>,
+    /// By site, for those that have one.
+    pub(super) matrices: BTreeMap<usize, Arc<StepMatrix>>,
+    pub(super) labels: BTreeMap<usize, Labels>,
+    /// The sites that must keep their weight of 0, each with the line and the cause that say why.
+    pub(super) unscorable: Vec<(usize, (usize, String))>,
+    pub(super) directives: Directives,
+    pub(super) notes: Vec<Remark>,
+    pub(super) warnings: Vec<Remark>,
 }
 
 /// A stretch of sites of one type.
@@ -49,12 +61,12 @@ impl Cells {
 
 impl Alignment {
     /// What the reader decided that the user may not expect.
-    pub fn notes(&self) -> &[String] {
+    pub fn notes(&self) -> &[Remark] {
         &self.notes
     }
 
-    /// What in the file would change the answer but was not applied, or may have been misread.
-    pub fn warnings(&self) -> &[String] {
+    /// What may be missing, or may not have the effect that the file's writer meant.
+    pub fn warnings(&self) -> &[Remark] {
         &self.warnings
     }
 
@@ -87,7 +99,9 @@ impl Alignment {
     pub fn is_uniform(&self) -> bool {
         let is_alike =
             |pair: &[Partition]| pair[0].alphabet.letters() == pair[1].alphabet.letters();
-        self.partitions.windows(2).all(is_alike) && !self.ordered.contains(&true)
+        self.partitions.windows(2).all(is_alike)
+            && !self.ordered.contains(&true)
+            && self.matrices.is_empty()
     }
 
     /// One weight a site. Their sum fits a `u32`.
@@ -106,13 +120,88 @@ impl Alignment {
 
     /// The letter of each state, and that of an unknown one, if the alignment is uniform.
     pub fn state_letters(&self) -> (Vec<u8>, u8) {
-        let alphabet = &self.partitions[0].alphabet;
-        let unknown = match alphabet.data_type {
+        (self.alphabet(0).letters(), self.unknown_letter(0))
+    }
+
+    pub fn unknown_letter(&self, site: usize) -> u8 {
+        match self.alphabet(site).data_type {
             DataType::Nucleotide => b'N',
             DataType::Protein => b'X',
             DataType::Standard => b'?',
+        }
+    }
+
+    pub fn has_step_matrices(&self) -> bool {
+        !self.matrices.is_empty()
+    }
+
+    /// "unordered", "ordered" or "step matrix".
+    pub fn type_name(&self, site: usize) -> &'static str {
+        match self.ordered[site] {
+            true => "ordered",
+            false if self.matrices.contains_key(&site) => "step matrix",
+            false => "unordered",
+        }
+    }
+
+    /// What the changes of one site cost, and each taxon's set of those states.
+    pub fn character(&self, site: usize) -> (Arc<StepMatrix>, Vec<StateSet>) {
+        let (meanings, alphabet) = self.column(site);
+        if let Some(matrix) = self.matrices.get(&site) {
+            return (matrix.clone(), self.sets_for(site, matrix));
+        } else if !self.ordered[site] {
+            let sets = meanings.map(|meaning| alphabet.set(meaning, alphabet.gaps));
+            return (
+                StepMatrix::unordered(alphabet.letters()).into(),
+                sets.collect(),
+            );
+        }
+        // A cell may be anywhere from its least state to its greatest, and a gap has no place.
+        let span =
+            |set: StateSet| all_states(set.ilog2() as usize + 1) & !0 << set.trailing_zeros();
+        let sets = meanings.map(|meaning| span(alphabet.set(meaning, Gaps::Missing)));
+        let mut letters = alphabet.letters();
+        letters.truncate(letters.len() - usize::from(alphabet.gaps == Gaps::State));
+        (StepMatrix::ordered(letters).into(), sets.collect())
+    }
+
+    /// The error is the letter of a state that a taxon has and the matrix lacks.
+    pub(super) fn set_matrix(
+        &mut self,
+        site: usize,
+        matrix: &Arc<StepMatrix>,
+    ) -> std::result::Result<(), char> {
+        let mut letters = self.letters_in_use(site).into_iter();
+        if let Some(lacked) = letters.find(|&letter| matrix.state_of(letter).is_none()) {
+            return Err(lacked.into());
+        }
+        self.matrices.insert(site, matrix.clone());
+        Ok(())
+    }
+
+    /// Those of the states in the cells of a site, missing data aside.
+    pub(super) fn letters_in_use(&self, site: usize) -> Vec<u8> {
+        let (meanings, alphabet) = self.column(site);
+        let known = meanings.filter(|&meaning| !alphabet.is_missing(meaning));
+        let used = known.fold(0, |used, meaning| {
+            used | alphabet.set(meaning, alphabet.gaps)
+        });
+        let letters = alphabet.letters().into_iter().enumerate();
+        Vec::from_iter(letters.filter_map(|(state, it)| (used >> state & 1 == 1).then_some(it)))
+    }
+
+    /// The cells of a site as sets of the states of a `matrix` that has all their letters.
+    fn sets_for(&self, site: usize, matrix: &StepMatrix) -> Vec<StateSet> {
+        let (meanings, alphabet) = self.column(site);
+        let bit = |letter| matrix.state_of(letter).map_or(0, |state| 1 << state);
+        let bits: Vec<StateSet> = alphabet.letters().into_iter().map(bit).collect();
+        let set = |meaning| match alphabet.set(meaning, alphabet.gaps) {
+            _ if alphabet.is_missing(meaning) => all_states(matrix.states()),
+            own => (0..)
+                .zip(&bits)
+                .fold(0, |set, (state, bit)| set | (bit * (own >> state & 1))),
         };
-        (alphabet.letters(), unknown)
+        meanings.map(set).collect()
     }
 
     /// Gives these sites weight 0.
@@ -150,6 +239,10 @@ impl Alignment {
             partitions: self.partitions.clone(),
             weights: self.weights.clone(),
             ordered: self.ordered.clone(),
+            matrices: self.matrices.clone(),
+            labels: self.labels.clone(),
+            unscorable: self.unscorable.clone(),
+            directives: self.directives.clone(),
             notes: self.notes.clone(),
             warnings: self.warnings.clone(),
         })
@@ -163,7 +256,7 @@ impl Alignment {
         if !dropped.is_empty() {
             let names = text::list(dropped.iter().map(|(name, _)| name));
             self.notes
-                .push(format!("taxa that the file deletes: {names}"));
+                .push(format!("taxa that the file deletes: {names}").into());
         }
     }
 
@@ -198,6 +291,15 @@ impl Alignment {
         }
         self.weights.append(&mut other.weights);
         self.ordered.append(&mut other.ordered);
+        (self.matrices).extend(other.matrices.into_iter().map(|(at, it)| (before + at, it)));
+        (self.labels).extend(other.labels.into_iter().map(|(at, it)| (before + at, it)));
+        (self.unscorable).extend(
+            other
+                .unscorable
+                .into_iter()
+                .map(|(at, it)| (before + at, it)),
+        );
+        self.directives.join(other.directives);
         self.notes.append(&mut other.notes);
         self.warnings.append(&mut other.warnings);
     }
@@ -206,10 +308,13 @@ impl Alignment {
         (self.partitions.iter_mut()).for_each(|partition| partition.alphabet.gaps = gaps);
     }
 
+    pub(super) fn alphabet(&self, site: usize) -> &Alphabet {
+        &self.partitions[self.partitions.partition_point(|p| p.sites.end <= site)].alphabet
+    }
+
     /// The meaning of each taxon's cell at `site`, and the site's alphabet.
     pub(super) fn column(&self, site: usize) -> (impl Iterator<Item = Meaning>, &Alphabet) {
-        let partition = self.partitions.partition_point(|p| p.sites.end <= site);
-        let alphabet = &self.partitions[partition].alphabet;
+        let alphabet = self.alphabet(site);
         let meanings = self.rows.iter().map(move |row| row.meaning(site, alphabet));
         (meanings, alphabet)
     }
@@ -220,6 +325,10 @@ impl Alignment {
             return Err(AlignmentError::Empty);
         } else if self.states() > MOST_STATES {
             return Err(AlignmentError::TooManyStates);
+        }
+        let mut unscorable = self.unscorable.iter();
+        if let Some((_, (line, cause))) = unscorable.find(|it| self.weights[it.0] > 0) {
+            return Err(AlignmentError::at(*line, cause));
         }
         // An ordered character is scored as one for each step between its states.
         let steps = |is_ordered| if is_ordered { self.states() as u32 } else { 1 };

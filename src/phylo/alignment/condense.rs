@@ -6,13 +6,16 @@
 //! a second kernel.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use xxhash_rust::xxh3::Xxh3DefaultBuilder;
 
 use super::characters::{Alignment, Partition};
+use super::implied::ImpliedWeights;
 use super::patterns::Patterns;
 use super::site::{self, Simplified};
 use super::states::{Gaps, StateSet, all_states};
+use super::step_matrix::StepMatrix;
 
 /// Sites that are transposed together: a cache line of each row.
 const BAND: usize = 64;
@@ -22,7 +25,14 @@ impl Alignment {
     /// States are renumbered site by site, and steps that every tree takes are set aside in
     /// [`Patterns::fixed_length`].
     pub fn informative_patterns(&self) -> Patterns {
-        self.condense(site::simplify)
+        let implied = self.concavity().map(|concavity| ImpliedWeights {
+            concavity,
+            site_weights: self.weights.clone(),
+        });
+        Patterns {
+            implied,
+            ..self.condense(site::simplify)
+        }
     }
 
     /// Every distinct column, constant ones included, and with its true states unless it is
@@ -34,7 +44,7 @@ impl Alignment {
         })
     }
 
-    /// Merges the columns that are equal after `simplify`.
+    /// Merges the columns that are equal after `simplify`, which those with step matrices are spared.
     fn condense(&self, simplify: impl Fn(&mut [StateSet], usize) -> Simplified) -> Patterns {
         let mut patterns = Patterns {
             states: 2,
@@ -57,6 +67,22 @@ impl Alignment {
             patterns.sources.push((site as u32, number));
         });
         let mut columns: Vec<_> = numbers.into_iter().collect();
+        let mut costed: HashMap<(Arc<StepMatrix>, Vec<StateSet>), u32> = HashMap::new();
+        for &site in self.matrices.keys().filter(|&&site| self.weights[site] > 0) {
+            let (matrix, sets) = self.character(site);
+            let number = *costed
+                .entry((matrix.clone(), sets.clone()))
+                .or_insert_with(|| {
+                    patterns.states = patterns.states.max(matrix.states());
+                    patterns.matrices.resize(columns.len(), None);
+                    patterns.matrices.push(Some(matrix));
+                    patterns.weights.push(0);
+                    columns.push((sets, columns.len() as u32));
+                    columns.len() as u32 - 1
+                });
+            patterns.weights[number as usize] += self.weights[site];
+            patterns.sources.push((site as u32, number));
+        }
         columns.sort_unstable_by_key(|&(_, number)| number);
         let any = all_states(patterns.states);
         let row = |taxon: usize| columns.iter().map(|(sets, _)| sets[taxon] & any).collect();
@@ -86,6 +112,7 @@ impl Alignment {
                 for (site, column) in band.zip(&mut columns) {
                     match (self.weights[site], self.ordered[site]) {
                         (0, _) => {}
+                        _ if self.matrices.contains_key(&site) => {}
                         (_, false) => visit(site, column, alphabet.states()),
                         (_, true) => self.for_each_step(site, |step| visit(site, step, 2)),
                     }

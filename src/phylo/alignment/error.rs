@@ -2,6 +2,7 @@
 
 use super::states::MOST_STATES;
 use crate::phylo::nexus::SyntaxError;
+use crate::text::Hint;
 
 pub type Result<T> = std::result::Result<T, AlignmentError>;
 
@@ -21,11 +22,15 @@ pub enum AlignmentError {
     },
     #[error("it has no matrix '{name}', only {known}")]
     NoSuchMatrix { name: String, known: String },
-    #[error("{0}; --matrix chooses among {1}")]
+    #[error("{0}; its matrices are {1}")]
     AmongSeveral(Box<Self>, String),
+    #[error("{0}")]
+    Hinted(Box<Self>, Hint),
+    #[error("the constant of implied weights must be from 0.001 to 1000")]
+    BadConcavity,
     #[error("the data have more than {MOST_STATES} states, counting the gap if it is one")]
     TooManyStates,
-    #[error("--ordered: '{0}' is not a list of characters from 1 to {1}, such as 1,4-9 or all")]
+    #[error("'{0}' is not a list of characters to order, from 1 to {1}, such as 1,4-9 or all")]
     BadList(String, usize),
     #[error("there are {found} weights for {sites} sites")]
     WeightCount { found: usize, sites: usize },
@@ -40,6 +45,25 @@ pub enum AlignmentError {
 }
 
 impl AlignmentError {
+    /// The choice that would get past it.
+    pub fn hint(&self) -> Option<Hint> {
+        match self {
+            Self::Hinted(_, hint) => Some(*hint),
+            Self::AmongSeveral(cause, _) => cause.hint().or(Some(Hint::Matrix)),
+            _ => None,
+        }
+    }
+
+    pub(super) fn hinted(self, hint: Hint) -> Self {
+        Self::Hinted(self.into(), hint)
+    }
+
+    /// For a fault in one of the file's commands, without which the matrix could still be read.
+    pub(super) fn of_command(self) -> Self {
+        let hint = self.hint().unwrap_or(Hint::IgnoreCommands);
+        self.hinted(hint)
+    }
+
     pub(super) fn at(line: usize, cause: impl Into<String>) -> Self {
         Self::Malformed {
             line,

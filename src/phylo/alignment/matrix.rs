@@ -8,7 +8,7 @@ use super::error::{AlignmentError, Result};
 use super::options::{Dots, ReadOptions};
 use super::row::Row;
 use super::states::{Alphabet, Coding, Counts, DataType, GROUP_CELL};
-use crate::phylo::text::excerpt;
+use crate::text::{Hint, excerpt};
 
 #[derive(Default)]
 pub struct Matrix {
@@ -23,7 +23,7 @@ impl Matrix {
     pub fn into_alignment(mut self, options: &ReadOptions) -> Result<Alignment> {
         self.check_names()?;
         let sites = self.check_lengths()?;
-        let warnings = self.settle_dots(options.dots)?.into_iter().collect();
+        self.settle_dots(options.dots)?;
         let stretches = match &self.coding.mixed[..] {
             [] => vec![(0..sites, None)],
             mixed => (mixed.iter())
@@ -49,8 +49,7 @@ impl Matrix {
             partitions,
             weights: vec![1; sites],
             ordered: vec![false; sites],
-            notes: Vec::new(),
-            warnings,
+            ..Alignment::default()
         })
     }
 
@@ -83,9 +82,9 @@ impl Matrix {
     }
 
     /// Dots that the file does not explain are gaps to some programs, and copies of the first taxon
-    /// to others. Returns a warning if both readings are possible and the user has not chosen.
-    fn settle_dots(&mut self, dots: Option<Dots>) -> Result<Option<String>> {
-        let has_dot = |row: &Row| memchr::memchr(b'.', &row.cells).is_some();
+    /// to others. If both readings are possible, the user must choose.
+    fn settle_dots(&mut self, dots: Option<Dots>) -> Result<()> {
+        let first_dot = |row: &Row| memchr::memchr(b'.', &row.cells);
         let is_declared = self
             .coding
             .synonyms
@@ -95,14 +94,16 @@ impl Matrix {
         match dots {
             _ if is_declared => {}
             Some(Dots::First) => self.copy_matches(b'.')?,
-            None if !has_dot(&self.rows[0]) && self.rows.iter().any(has_dot) => {
-                let warning = "dots are read as gaps; give --dots first if they mean \
-                               'as the first taxon', or --dots gap if not";
-                return Ok(Some(warning.into()));
+            None if first_dot(&self.rows[0]).is_none() => {
+                let dotted = |row| Some((row, first_dot(row)?));
+                if let Some((row, site)) = self.rows.iter().find_map(dotted) {
+                    let cause = "has dots, which may be gaps or may copy the first taxon";
+                    return Err(row.error(row.line_of(site), cause).hinted(Hint::DotsFirst));
+                }
             }
             _ => {}
         }
-        Ok(None)
+        Ok(())
     }
 
     fn check_names(&self) -> Result<()> {
@@ -189,8 +190,6 @@ impl Matrix {
         };
         let hint = match data_type {
             DataType::Standard if !self.coding.symbols.is_empty() => "; SYMBOLS does not list it",
-            DataType::Standard => "",
-            _ if row.cells[site].is_ascii_digit() => "; for morphology, give --type standard",
             _ => "",
         };
         let cause = format!(
@@ -198,6 +197,10 @@ impl Matrix {
             site + 1,
             data_type.name()
         );
-        row.error(row.line_of(site), cause)
+        let error = row.error(row.line_of(site), cause);
+        match data_type != DataType::Standard && row.cells[site].is_ascii_digit() {
+            true => error.hinted(Hint::StandardType),
+            false => error,
+        }
     }
 }

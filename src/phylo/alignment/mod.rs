@@ -2,15 +2,17 @@
 //! characters, and the site patterns that searches score.
 //!
 //! A format's reader makes a `matrix` of `row`s of letters. An alphabet from `states` turns that
-//! into the `characters` of an [`Alignment`], the file's `assumptions` weight and order them, and
-//! `condense` makes the [`Patterns`].
+//! into the `characters` of an [`Alignment`], the file's `assumptions` weight them and give them
+//! types, and `condense` makes the [`Patterns`]. The file's `directives` are for the search as a whole.
 
 mod assumptions;
 mod characters;
 mod clustal;
 mod condense;
+mod directives;
 mod error;
 mod fasta;
+mod implied;
 mod matrix;
 mod nexus;
 mod options;
@@ -20,6 +22,7 @@ mod read;
 mod row;
 mod site;
 mod states;
+mod step_matrix;
 mod stockholm;
 #[cfg(test)]
 mod tests;
@@ -27,8 +30,11 @@ mod tnt;
 mod weights;
 
 pub use characters::Alignment;
+pub use directives::Group;
 pub use error::AlignmentError;
+pub use implied::{CONCAVITIES, FitCurve};
 pub use options::{Dots, ReadOptions};
 pub use patterns::Patterns;
 pub use site::simplify;
 pub use states::{DataType, Gaps, MOST_STATES, StateSet, all_states, nucleotide_sets};
+pub use step_matrix::StepMatrix;

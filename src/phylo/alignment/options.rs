@@ -12,12 +12,16 @@ pub struct ReadOptions {
     pub data_type: Option<DataType>,
     /// `None` does as the file says, or else takes gaps for missing data.
     pub gaps: Option<Gaps>,
-    /// For a file that does not say. `None` takes dots for gaps, and warns if that is in doubt.
+    /// For a file that does not say. `None` takes dots for gaps, but refuses if that is in doubt.
     pub dots: Option<Dots>,
     /// The titles, or numbers from 1, of the matrices to read from a file that has several.
     pub matrices: Vec<String>,
     /// Further characters to order, as a NEXUS list such as `1 4-9` or `all`.
     pub ordered: Option<String>,
+    /// The constant of implied weights. `None` does as the file says, or else uses none.
+    pub concavity: Option<f64>,
+    /// Read only the matrix and its names, and obey none of the file's commands.
+    pub ignores_commands: bool,
 }
 
 /// What a `.` in a sequence means.

@@ -1,7 +1,11 @@
 //! Distinct columns with their weights.
 
+use std::sync::Arc;
+
+use super::implied::ImpliedWeights;
 use super::site::Tally;
 use super::states::StateSet;
+use super::step_matrix::StepMatrix;
 
 /// A tree's length is `fixed_length` plus the weighted sum of its steps on each pattern.
 #[derive(Clone, Debug, Default)]
@@ -10,11 +14,16 @@ pub struct Patterns {
     pub states: usize,
     /// `rows[taxon][pattern]`, never an empty set. There may be no patterns at all.
     pub rows: Vec<Vec<StateSet>>,
-    /// One a pattern, never 0.
+    /// One a pattern. Only resampling makes any 0.
     pub weights: Vec<u32>,
     pub fixed_length: u64,
     /// `(site, pattern)` for each column that was not set aside. An ordered site has several.
     pub sources: Vec<(u32, u32)>,
+    /// The costs of each pattern that is not unordered, whose sets are then of that matrix's states.
+    /// The list may end early.
+    pub matrices: Vec<Option<Arc<StepMatrix>>>,
+    /// If this is set, searches minimise the weighted homoplasy in place of the length.
+    pub implied: Option<ImpliedWeights>,
 }
 
 impl Patterns {
@@ -25,12 +34,44 @@ impl Patterns {
             rows,
             sources: (0..weights.len() as u32).map(|site| (site, site)).collect(),
             weights,
-            fixed_length: 0,
+            ..Self::default()
         }
     }
 
     pub fn taxa(&self) -> usize {
         self.rows.len()
+    }
+
+    pub fn matrix(&self, pattern: usize) -> Option<&StepMatrix> {
+        self.matrices.get(pattern)?.as_deref()
+    }
+
+    /// Whether Fitch's rule and fixed weights are all that a tree's cost takes.
+    pub fn is_plain(&self) -> bool {
+        self.implied.is_none() && self.matrices.iter().all(Option::is_none)
+    }
+
+    /// The part of what a search minimises that is the same on every tree.
+    pub fn fixed_cost(&self) -> u64 {
+        self.implied.as_ref().map_or(self.fixed_length, |_| 0)
+    }
+
+    /// No tree costs a search less than this.
+    pub fn least_cost(&self) -> u64 {
+        match self.implied {
+            Some(_) => 0,
+            None => self.length_range().0,
+        }
+    }
+
+    /// The fewest and the most steps that a tree can need for one pattern.
+    pub fn step_range(&self, pattern: usize) -> (u32, u32) {
+        let column = self.rows.iter().map(|row| row[pattern]);
+        if let Some(matrix) = self.matrix(pattern) {
+            return matrix.step_range(column);
+        }
+        let tally = Tally::of(column);
+        (tally.fewest_steps(), tally.most_steps())
     }
 
     /// The number of patterns that come from sites. Any after them were added to steer a search.
@@ -61,17 +102,15 @@ impl Patterns {
             sources: (self.sources.iter())
                 .filter_map(|&(site, old)| Some((site, renumber(old)?)))
                 .collect(),
+            matrices: Vec::from_iter(kept.iter().map_while(|&at| self.matrices.get(at).cloned())),
+            implied: self.implied.clone(),
         }
     }
 
     /// How many sites some trees fit better than others, and the steps that the rest take on any
     /// tree. Needs patterns that are not simplified, and the weights of their alignment's sites.
     pub fn informative_sites(&self, site_weights: &[u32]) -> (usize, u64) {
-        let tally = |pattern| Tally::of(self.rows.iter().map(move |row| row[pattern]));
-        let ranges: Vec<_> = (0..self.weights.len())
-            .map(tally)
-            .map(|t| (t.fewest_steps(), t.most_steps()))
-            .collect();
+        let ranges = Vec::from_iter((0..self.weights.len()).map(|at| self.step_range(at)));
         let (mut informative, mut other_steps) = (0, 0);
         for columns in self.sources.chunk_by(|a, b| a.0 == b.0) {
             let ranges = || columns.iter().map(|&(_, pattern)| ranges[pattern as usize]);
@@ -90,9 +129,9 @@ impl Patterns {
     pub fn length_range(&self) -> (u64, u64) {
         let mut range = (self.fixed_length, self.fixed_length);
         for (pattern, &weight) in self.weights.iter().enumerate() {
-            let tally = Tally::of(self.rows.iter().map(|row| row[pattern]));
-            range.0 += u64::from(weight) * u64::from(tally.fewest_steps());
-            range.1 += u64::from(weight) * u64::from(tally.most_steps());
+            let (fewest, most) = self.step_range(pattern);
+            range.0 += u64::from(weight) * u64::from(fewest);
+            range.1 += u64::from(weight) * u64::from(most);
         }
         range
     }

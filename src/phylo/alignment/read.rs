@@ -2,6 +2,7 @@
 
 use super::characters::Alignment;
 use super::error::{AlignmentError, Result};
+use super::implied::CONCAVITIES;
 use super::options::ReadOptions;
 use super::{clustal, fasta, nexus, phylip, stockholm, tnt};
 use crate::phylo::nexus::is_nexus;
@@ -16,8 +17,16 @@ impl Alignment {
         }
         if let Some(list) = &options.ordered {
             let sites = nexus::read_site_list(list, alignment.sites());
-            (sites?.into_iter()).for_each(|site| alignment.ordered[site] = true);
+            for site in sites? {
+                alignment.ordered[site] = true;
+                alignment.matrices.remove(&site);
+            }
         }
+        if let Some(concavity) = options.concavity {
+            let is_valid = CONCAVITIES.contains(&concavity).then_some(concavity);
+            alignment.directives.concavity = Some(is_valid.ok_or(AlignmentError::BadConcavity)?);
+        }
+        alignment.note_directives();
         alignment.check()?;
         Ok(alignment)
     }

@@ -167,6 +167,8 @@ pub struct Alphabet {
     meanings: [Meaning; 256],
     /// The letter of each state, the gap left out.
     symbols: Vec<u8>,
+    /// How many of the file's symbols come before the first of those.
+    unused_symbols: usize,
     pub data_type: DataType,
     pub gaps: Gaps,
 }
@@ -179,9 +181,9 @@ impl Alphabet {
         let spelled = |letter| spellings(letter, respects_case).map(usize::from);
         let counts = coding.without_synonyms(counts);
         let is_used = |letter: &u8| spelled(*letter).iter().any(|&cell| counts[cell] > 0);
-        let symbols = match data_type {
+        let (unused_symbols, symbols) = match data_type {
             DataType::Standard => standard_symbols(&coding.symbols, is_used),
-            _ => molecular_symbols(data_type, &coding.symbols, is_used),
+            _ => (0, molecular_symbols(data_type, &coding.symbols, is_used)),
         };
         if symbols.len() > MOST_STATES {
             return None;
@@ -203,6 +205,7 @@ impl Alphabet {
         Some(Self {
             meanings,
             symbols,
+            unused_symbols,
             data_type,
             gaps: coding.gaps,
         })
@@ -217,6 +220,21 @@ impl Alphabet {
     pub fn letters(&self) -> Vec<u8> {
         let gap = (self.gaps == Gaps::State).then_some(b'-');
         self.symbols.iter().copied().chain(gap).collect()
+    }
+
+    /// The place of a state's letter in the file's list of symbols.
+    pub fn place_among_symbols(&self, letter: u8) -> Option<usize> {
+        let own = self
+            .symbols
+            .iter()
+            .position(|it| it.eq_ignore_ascii_case(&letter));
+        let exact = self.symbols.iter().position(|&it| it == letter);
+        Some(self.unused_symbols + exact.or(own)?)
+    }
+
+    /// Whether a meaning says nothing of the state.
+    pub fn is_missing(&self, meaning: Meaning) -> bool {
+        meaning & GAP != 0 && self.set(meaning, self.gaps) == all_states(self.states())
     }
 
     /// Of "any of these cells". 0 if this alphabet lacks one of them.
@@ -257,8 +275,9 @@ fn union(meanings: &[Meaning; 256], cells: &[u8]) -> Meaning {
     cells.iter().try_fold(0, add).unwrap_or(0)
 }
 
-/// Unused symbols between used ones stay, because an ordered character passes through them.
-fn standard_symbols(declared: &[u8], is_used: impl Fn(&u8) -> bool) -> Vec<u8> {
+/// Unused symbols between used ones stay, because an ordered character passes through them. Also
+/// returns how many are left out before them.
+fn standard_symbols(declared: &[u8], is_used: impl Fn(&u8) -> bool) -> (usize, Vec<u8>) {
     let symbols = if declared.is_empty() {
         USUAL_SYMBOLS
     } else {
@@ -266,7 +285,7 @@ fn standard_symbols(declared: &[u8], is_used: impl Fn(&u8) -> bool) -> Vec<u8> {
     };
     let first = symbols.iter().position(&is_used).unwrap_or(0);
     let last = symbols.iter().rposition(&is_used).unwrap_or(0);
-    symbols[first..=last].to_vec()
+    (first, symbols[first..=last].to_vec())
 }
 
 /// NEXUS lets SYMBOLS add states to the type's own, as for the 0 and 1 of coded indels.

@@ -8,10 +8,11 @@ use super::matrix::Matrix;
 use super::options::{ReadOptions, list_matrices};
 use super::row::Row;
 use super::states::GAP_CELL;
+use crate::text::{Hint, Remark};
 
 /// One alignment of a file.
 #[derive(Default)]
-struct Entry<'a> {
+struct Family<'a> {
     id: &'a str,
     /// Those with sequences, and their numbers.
     lines: Vec<(usize, &'a str)>,
@@ -34,22 +35,22 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<Alignment> {
         alignment.join(matrix(&entries[further])?.into_alignment(options)?);
     }
     if chosen.is_empty() && entries.len() > 1 {
-        alignment.warnings.push(format!(
-            "only the first of its {} alignments is read; --matrix chooses among {}",
-            entries.len(),
+        let warning = format!(
+            "only the first of its alignments is read, of {}",
             list_matrices(&ids)
-        ));
+        );
+        (alignment.warnings).push(Remark::hinted(warning, Hint::Matrix));
     }
     if !is_closed {
         let warning = "the closing // is missing, so the file may be cut short";
-        alignment.warnings.push(warning.into());
+        alignment.warnings.push(warning.to_owned().into());
     }
     Ok(alignment)
 }
 
 /// Also says whether the last ends as it should.
-fn entries(text: &str) -> (Vec<Entry<'_>>, bool) {
-    let (mut entries, mut entry) = (Vec::new(), Entry::default());
+fn entries(text: &str) -> (Vec<Family<'_>>, bool) {
+    let (mut entries, mut entry) = (Vec::new(), Family::default());
     for (number, line) in (1..).zip(text.lines().map(str::trim)) {
         let mut words = line.split_whitespace();
         match words.next() {
@@ -64,7 +65,7 @@ fn entries(text: &str) -> (Vec<Entry<'_>>, bool) {
     (entries, is_closed)
 }
 
-fn matrix(entry: &Entry) -> Result<Matrix> {
+fn matrix(entry: &Family) -> Result<Matrix> {
     let mut matrix = Matrix::default();
     let mut numbers = HashMap::new();
     for &(line, content) in &entry.lines {

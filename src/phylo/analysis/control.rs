@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::time::{Duration, Instant};
 
 use crate::phylo::cluster::Cluster;
+use crate::text::{Hint, Remark};
 
 /// The front end's side of a running analysis. Any thread may call it.
 pub trait Observer: Sync {
@@ -12,6 +13,11 @@ pub trait Observer: Sync {
 
     /// Something that the user must know, such as a setting that had no effect.
     fn warn(&self, _message: &str) {}
+
+    /// The words to put after a message that comes with a hint.
+    fn wording(&self, _hint: Hint) -> Option<&str> {
+        None
+    }
 
     /// Called often, so it must be quick.
     fn progress(&self, _progress: Progress) {}
@@ -36,12 +42,15 @@ pub enum Progress {
         total: usize,
         length: u64,
     },
-    /// The heuristic search. It has no length before its first tree.
+    /// The heuristic search. It has no length before its first tree, or under implied weights.
     Searching { length: Option<u64> },
     /// The brief attempt at a proof.
     TryingProof,
     /// The exact search, with the share of its present pass that is done.
-    Proving { share_done: f64, length: u64 },
+    Proving {
+        share_done: f64,
+        length: Option<u64>,
+    },
     /// Resampling. There is no total if it goes on until support is stable.
     Replicates { done: usize, total: Option<usize> },
     /// Bremer support, counted in splits.
@@ -77,6 +86,11 @@ impl<'a> Control<'a> {
     /// Whether the time is up or the observer has cancelled. Ranks may disagree.
     pub fn should_stop(self) -> bool {
         self.observer.is_cancelled() || self.deadline.is_some_and(|end| Instant::now() >= end)
+    }
+
+    /// A message with the front end's words for its `hint`.
+    pub fn hinted(self, message: impl Display, hint: Hint) -> String {
+        Remark::hinted(message.to_string(), hint).worded(|hint| self.observer.wording(hint))
     }
 
     pub fn note(self, message: impl Display) {

@@ -15,7 +15,7 @@ pub enum Data {
 }
 
 /// The engine that is `asked` for, or that the settings need; `None` leaves it to the data.
-/// `dense_input` is the flag of any further input that only the dense engine takes.
+/// `dense_input` names any further input that only the dense engine takes.
 pub fn choose_engine(
     asked: Option<Engine>,
     settings: &Settings,
@@ -28,11 +28,12 @@ pub fn choose_engine(
             "an exact search",
         ),
         (settings.resampling.is_some(), "resampling"),
-        (settings.bremer, "--bremer"),
-        (settings.constraint.is_some(), "--constraint"),
-        (heuristic.method.is_some(), "--method"),
-        (heuristic.subproblem_size.is_some(), "--subproblem-size"),
-        (heuristic.chains.is_some(), "--chains"),
+        (settings.bremer, "Bremer support"),
+        (settings.consensus, "a consensus"),
+        (settings.constraint.is_some(), "a constraint"),
+        (heuristic.method.is_some(), "a choice of method"),
+        (heuristic.subproblem_size.is_some(), "a size of subproblem"),
+        (heuristic.chains.is_some(), "a number of chains"),
     ];
     let need = needs
         .into_iter()
@@ -54,7 +55,11 @@ impl Data {
         let obstacle = if alignment.data_type() != Some(DataType::Nucleotide) {
             Some("data other than DNA and RNA")
         } else if !alignment.is_uniform() {
-            Some("ordering characters, or mixing their states")
+            Some("ordering characters, giving them costs, or mixing their states")
+        } else if alignment.concavity().is_some() {
+            Some("implied weighting")
+        } else if !alignment.constraint().is_empty() || !alignment.outgroup().is_empty() {
+            Some("the file's constraint or outgroup")
         } else {
             (alignment.weights().iter().any(|&weight| weight > 1)).then_some("weighting the sites")
         };
@@ -98,9 +103,12 @@ impl Data {
         }
     }
 
-    /// Whether the changes on a tree can be traced, which takes unordered characters of one kind.
-    pub fn has_history(&self) -> bool {
-        !matches!(self, Self::Dense(alignment, _) if !alignment.is_uniform())
+    /// The taxa of the file's own outgroup.
+    pub fn outgroup(&self) -> Vec<usize> {
+        match self {
+            Self::Dense(alignment, _) => alignment.outgroup(),
+            Self::Sparse(_) => Vec::new(),
+        }
     }
 
     /// The taxa in sparse form, in which the history of a tree is traced.

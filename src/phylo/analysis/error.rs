@@ -7,20 +7,21 @@ use crate::phylo::cluster::LeaderFailed;
 use crate::phylo::constraint::ConstraintError;
 use crate::phylo::exact;
 use crate::phylo::spectrum::SpectrumError;
+use crate::text::Hint;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    #[error("--outgroup: the alignment has no taxon `{0}`")]
+    #[error("the alignment has no taxon `{0}` for the outgroup")]
     UnknownOutgroup(String),
-    #[error("--outgroup leaves no taxon for the ingroup")]
+    #[error("the outgroup leaves no taxon for the ingroup")]
     NoIngroup,
-    #[error("--engine sparse: {0} needs the dense engine")]
+    #[error("{0} needs the dense engine, not the sparse one")]
     NeedsDense(&'static str),
-    #[error("Bremer support cannot be measured under a constraint or a correction")]
-    BremerOfOtherLengths,
+    #[error("{0}")]
+    Incompatible(&'static str),
     #[error(transparent)]
     Constraint(#[from] ConstraintError),
-    #[error("--corrected: {0}{advice}", advice = correction_advice(.0))]
+    #[error("the sites cannot be corrected: {0}")]
     Correction(SpectrumError),
     #[error(transparent)]
     Exact(#[from] exact::Error),
@@ -36,9 +37,13 @@ impl From<SpectrumError> for Error {
     }
 }
 
-fn correction_advice(error: &SpectrumError) -> &'static str {
-    match error {
-        SpectrumError::SaturatedSet(_) => "; try --spectrum jc",
-        _ => "",
+impl Error {
+    /// The choice that would get past it.
+    pub fn hint(&self) -> Option<Hint> {
+        match self {
+            Self::Correction(SpectrumError::SaturatedSet(_)) => Some(Hint::JukesCantor),
+            Self::Exact(exact::Error::TooManyTaxa(_)) => Some(Hint::Heuristic),
+            _ => None,
+        }
     }
 }

@@ -7,12 +7,18 @@ use rayon::prelude::*;
 use super::control::Control;
 use super::error::Error;
 use super::proof::DEFAULT_MAX_TREES;
-use super::report::{Fit, Report, Summary};
+use super::report::{Basis, Fit, Report, Summary};
 use super::session::{Answer, Session};
 use crate::phylo::alignment::Alignment;
+use crate::phylo::characters::CharacterScorer;
 use crate::phylo::score::Scorer;
+use crate::phylo::summary::with_mean_lengths;
 use crate::phylo::text::excerpt;
 use crate::phylo::tree::{Taxa, Tree};
+use crate::text::Hint;
+
+/// The most trees on which the changes and branch lengths of their consensus are worked out.
+const MOST_SUMMARISED: usize = 1000;
 
 /// The places in `names` of the `outgroup`'s taxa. Call it before searching, to fail early.
 pub fn find_outgroup(names: &[String], outgroup: &[String]) -> Result<Vec<usize>, Error> {
@@ -33,10 +39,15 @@ pub fn report(
     answer: Answer,
 ) -> Report {
     let settings = session.settings;
-    let patterns = alignment.all_patterns();
-    let scorer = Scorer::new(&patterns);
+    let (control, characters) = (session.control, CharacterScorer::new(alignment));
+    let CharacterScorer {
+        patterns, scorer, ..
+    } = &characters;
     let range = patterns.length_range();
-    let fit = Fit::new(scorer.length(&answer.trees[0]), range);
+    let fit = Fit {
+        weighted_homoplasy: characters.weighted_homoplasy(&answer.trees[0]),
+        ..Fit::new(scorer.length(&answer.trees[0]), range)
+    };
     let mut details = answer.details;
     let (informative_sites, other_steps) = patterns.informative_sites(alignment.weights());
     let informative = Fit::new(
@@ -46,32 +57,59 @@ pub fn report(
     details.informative_sites = Some(informative_sites);
     details.informative_consistency_index = informative.consistency_index;
     let mut trees = answer.trees;
-    if settings.collapse {
-        trees = distinct_collapsed(trees, &scorer);
+    if settings.collapse && answer.consensus.is_none() {
+        trees = distinct_collapsed(trees, scorer);
     }
     let most = settings.max_trees_or(DEFAULT_MAX_TREES);
     let truncated = answer.truncated || trees.len() > most;
     trees.truncate(most);
-    if truncated && trees.len() > 1 && details.consensus_stable != Some(true) {
-        let remedy = match details.trees_for_consensus {
-            Some(needed) if needed > most => {
-                format!("--max-trees {needed} shows every conflict found")
-            }
-            Some(_) => "the search ended before it was stable".into(),
-            None => "--heuristic searches for the conflicts".into(),
-        };
-        session.control.note(format_args!(
-            "the strict consensus of these trees may have splits that equally short trees lack; {remedy}"
-        ));
+    let is_in_doubt = truncated && details.consensus_stable != Some(true);
+    let doubt = "the strict consensus of these trees may have splits that equally short trees lack";
+    match details.trees_for_consensus {
+        _ if !is_in_doubt => {}
+        _ if answer.consensus.is_some() => {
+            control.warn(format_args!(
+                "{doubt}; the search ended before it was stable"
+            ));
+        }
+        _ if trees.len() == 1 => {}
+        Some(needed) if needed > most => {
+            let note = format!("{doubt}; it takes {needed} trees to show every conflict found");
+            control.note(control.hinted(note, Hint::Consensus));
+        }
+        Some(_) => control.note(format_args!(
+            "{doubt}; the search ended before it was stable"
+        )),
+        None => control.note(control.hinted(doubt, Hint::Consensus)),
+    }
+    let count = trees.len();
+    if answer.consensus.is_some() {
+        trees = sample(trees);
     }
     if settings.branch_lengths {
         (trees.par_iter_mut()).for_each(|tree| scorer.set_branch_lengths(tree));
     }
-    root(&mut trees, outgroup, session.control);
+    let mut basis = Basis {
+        outgroup: outgroup.to_vec(),
+        summarised: Vec::new(),
+    };
+    if let Some(mut consensus) = answer.consensus {
+        details.consensus_splits =
+            Some(consensus.node_count().saturating_sub(alignment.taxa() + 1));
+        if settings.branch_lengths {
+            consensus = with_mean_lengths(consensus, &trees);
+        }
+        if !outgroup.is_empty() && consensus.rooted_on(outgroup).is_none() {
+            basis.outgroup.truncate(1);
+        }
+        basis.summarised = std::mem::replace(&mut trees, vec![consensus]);
+        root(&mut basis.summarised, &basis.outgroup, control);
+    }
+    root(&mut trees, outgroup, control);
     let summary = Summary {
         fit,
         optimal: answer.optimal,
-        trees: trees.len(),
+        trees: count,
         truncated,
         method: answer.method,
         taxa: alignment.taxa(),
@@ -82,7 +120,16 @@ pub fn report(
         summary,
         trees,
         replicates: answer.replicates,
+        basis,
     }
+}
+
+/// Up to [`MOST_SUMMARISED`] trees: the first, which show the conflicts, and others from all over.
+fn sample(mut trees: Vec<Tree>) -> Vec<Tree> {
+    let rest = trees.split_off(trees.len().min(MOST_SUMMARISED / 2));
+    let step = rest.len().div_ceil(MOST_SUMMARISED / 2).max(1);
+    trees.extend(rest.into_iter().step_by(step));
+    trees
 }
 
 fn distinct_collapsed(trees: Vec<Tree>, scorer: &Scorer) -> Vec<Tree> {
@@ -101,7 +148,7 @@ pub fn root(trees: &mut [Tree], outgroup: &[usize], control: Control) {
         return;
     };
     let has_no_such_edge = |tree: &mut Tree| {
-        let rooted = tree.rooted_on(outgroup);
+        let rooted = tree.with_root_on(outgroup);
         let failed = rooted.is_none();
         if let Some(rooted) = rooted.or_else(|| tree.rooted_on(&[first])) {
             *tree = rooted;

@@ -17,7 +17,11 @@ pub fn search(session: Session) -> Answer {
         (Some(Method::Ratchet), _) | (None, None) => (search::Method::Ratchet, "ratchet"),
         (_, subproblem_size) => (search::Method::RecIDcm3 { subproblem_size }, "rec-i-dcm3"),
     };
-    let wanted = session.settings.max_trees_or(DEFAULT_MAX_TREES);
+    let wanted = match session.settings.max_trees_or(DEFAULT_MAX_TREES) {
+        // It can take a tree for each split to show every conflict.
+        wanted if session.settings.consensus => wanted.max(session.patterns.taxa()),
+        wanted => wanted,
+    };
     let options = Options {
         method,
         chains: own.chains.unwrap_or(DEFAULT_CHAINS),
@@ -30,7 +34,7 @@ pub fn search(session: Session) -> Answer {
         }),
     };
     let show = |length| control.observer.progress(Progress::Searching { length });
-    let report = |length: u64| show(Some(length.saturating_sub(session.constraint_length)));
+    let report = |length: u64| show(session.steps_in(length));
     let stop = || control.should_stop();
     show(None);
     let (start, context) = (session.settings.start.as_ref(), session.context(&stop));
@@ -54,5 +58,6 @@ pub fn search(session: Session) -> Answer {
         truncated: outcome.truncated || is_cut_short,
         details,
         replicates: Vec::new(),
+        consensus: None,
     }
 }

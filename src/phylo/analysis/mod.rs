@@ -15,16 +15,20 @@ mod report;
 mod session;
 mod settings;
 mod support;
+#[cfg(test)]
+mod tests;
 
 use rayon::prelude::*;
 
 pub use control::{Control, Observer, Progress};
 pub use data::{Data, choose_engine};
 pub use error::Error;
-pub use report::{Fit, Report, Summary};
+pub use finish::{find_outgroup, root};
+pub use report::{Basis, Fit, Report, Summary};
 pub use settings::{Correction, ExactSettings, HeuristicSettings, Method, Settings, Strategy};
 
 use super::alignment::Alignment;
+use super::characters::CharacterScorer;
 use super::constraint;
 use super::score::Scorer;
 use super::spectrum::Spectrum;
@@ -56,10 +60,15 @@ pub fn run(
     settings: &Settings,
     control: Control,
 ) -> Result<Option<Report>, Error> {
-    if settings.bremer && (settings.constraint.is_some() || settings.correction.is_some()) {
-        return Err(Error::BremerOfOtherLengths);
-    }
-    let outgroup = finish::find_outgroup(alignment.names(), &settings.outgroup)?;
+    let groups = match &settings.constraint {
+        Some(tree) => constraint::groups_of(tree, alignment.taxa())?,
+        None => alignment.constraint(),
+    };
+    check(alignment, settings, !groups.is_empty())?;
+    let outgroup = match &settings.outgroup[..] {
+        [] => alignment.outgroup(),
+        names => find_outgroup(alignment.names(), names)?,
+    };
     settings.unused().for_each(|unused| control.warn(unused));
     let corrected = match settings.correction {
         Some(Correction { method, resolution }) => {
@@ -71,20 +80,18 @@ pub fn run(
         Some(characters) => characters.patterns.clone(),
         None => alignment.informative_patterns(),
     };
-    let constraint_length = match &settings.constraint {
-        Some(tree) => constraint::impose(&mut patterns, tree, settings.exact.keep_within.into())?,
-        None => 0,
-    };
+    let constraint_length =
+        constraint::impose(&mut patterns, &groups, settings.exact.keep_within.into())?;
     let session = Session {
         settings,
         patterns: &patterns,
         constraint_length,
         control,
     };
-    let mut answer = match settings.has_support() {
-        true => support::add(session, alignment.weights(), shortest_trees)?,
-        false => shortest_trees(session)?,
-    };
+    let mut answer = support::add(session, alignment.weights(), shortest_trees)?;
+    if let Some(answer) = answer.as_ref().filter(|_| !groups.is_empty()) {
+        constraint::verify(&answer.trees[0], &groups)?;
+    }
     if let (Some(answer), Some(characters)) = (&mut answer, &corrected) {
         let steps = Scorer::new(&characters.patterns).length(&answer.trees[0]);
         answer.method = "corrected";
@@ -95,10 +102,35 @@ pub fn run(
 
 /// The length and indices of each given tree. Every tree has all the alignment's taxa.
 pub fn score(alignment: &Alignment, trees: &[Tree]) -> Vec<Fit> {
-    let patterns = alignment.all_patterns();
-    let (scorer, range) = (Scorer::new(&patterns), patterns.length_range());
-    let fit = |tree| Fit::new(scorer.length(tree), range);
+    let characters = CharacterScorer::new(alignment);
+    let range = characters.patterns.length_range();
+    let fit = |tree| Fit {
+        weighted_homoplasy: characters.weighted_homoplasy(tree),
+        ..Fit::new(characters.scorer.length(tree), range)
+    };
     trees.par_iter().map(fit).collect()
+}
+
+/// Refuses what could only be met by ignoring a setting, or something that the file asks for.
+fn check(alignment: &Alignment, settings: &Settings, is_constrained: bool) -> Result<(), Error> {
+    let (exact, is_corrected) = (&settings.exact, settings.correction.is_some());
+    let is_implied = alignment.concavity().is_some();
+    let is_tuned = exact.checkpoint.is_some() || exact.order.is_some() || exact.bounds.is_some();
+    let cause = if settings.bremer && (is_constrained || is_corrected) {
+        "Bremer support cannot be measured under a constraint or a correction"
+    } else if settings.start.is_some() && is_constrained {
+        "a starting tree does not go with a constraint"
+    } else if is_implied && is_corrected {
+        "implied weights do not go with a correction"
+    } else if is_implied && exact.keep_within > 0 {
+        "under implied weights only the best trees can be kept"
+    } else if is_tuned && (is_implied || alignment.has_step_matrices()) {
+        "the exact search for implied weights and step matrices has no checkpoints, and no choice \
+         of order or bounds"
+    } else {
+        return Ok(());
+    };
+    Err(Error::Incompatible(cause))
 }
 
 fn shortest_trees(session: Session) -> Result<Option<Answer>, Error> {

@@ -3,7 +3,7 @@
 use super::control::{Control, Progress};
 use super::error::Error;
 use super::finish;
-use super::report::{Fit, Report, Summary};
+use super::report::{Basis, Fit, Report, Summary};
 use super::settings::Settings;
 use crate::phylo::outbreak::{Genomes, changes_on, shape_of, tree_of};
 use crate::phylo::search::solve_sector;
@@ -47,6 +47,10 @@ pub fn run(genomes: &Genomes, settings: &Settings, control: Control) -> Result<R
         summary,
         trees: vec![tree],
         replicates: Vec::new(),
+        basis: Basis {
+            outgroup,
+            summarised: Vec::new(),
+        },
     })
 }
 

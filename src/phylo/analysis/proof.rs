@@ -7,11 +7,15 @@ use std::time::{Duration, Instant};
 
 use super::control::Progress;
 use super::error::Error;
+use super::heuristic;
 use super::session::{Answer, Session};
+use super::settings::Settings;
 use crate::files::AtomicFile;
-use crate::phylo::exact::{self, Options, Outcome, Search};
+use crate::phylo::cluster::Cluster;
+use crate::phylo::exact::{self, ExactSearch, Options, Outcome, Squeezing, general};
 use crate::phylo::search;
 use crate::phylo::tree::Tree;
+use crate::text::Hint;
 
 pub const DEFAULT_MAX_TREES: usize = 100_000;
 
@@ -23,10 +27,13 @@ const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(60);
 /// Random additions for the first upper bound. One step too many can double the search.
 const STARTS: usize = 100;
 
-/// The work that a proof may take unasked, for up to so many taxa: a few seconds where proofs are
+/// The most taxa, and the work that a proof may take for them unasked: a few seconds where proofs are
 /// often that quick, and a moment where they seldom are. Counting work, not time, keeps the output
 /// the same on every run.
 const BRIEF_WORK: [(usize, u64); 2] = [(40, 5_000_000_000), (100, 500_000_000)];
+
+/// The same for the general search, which reaches fewer taxa.
+const BRIEF_GENERAL_WORK: [(usize, u64); 2] = [(24, 2_000_000_000), (50, 200_000_000)];
 
 /// Searches on all threads of all ranks until done or stopped. The leader gets the answer.
 pub fn prove(session: Session) -> Result<Option<Answer>, Error> {
@@ -35,22 +42,79 @@ pub fn prove(session: Session) -> Result<Option<Answer>, Error> {
         exact::serve(cluster, threads);
         return Ok(None);
     }
-    let outcome = lead(session, threads);
+    let outcome = match session.patterns.is_plain() {
+        true => lead(session, threads),
+        false => prove_generally(session),
+    };
     exact::dismiss(cluster);
-    Ok(Some(outcome?.into()))
+    let proved = Answer::from(outcome?);
+    if !(session.settings.consensus && proved.optimal && proved.truncated) {
+        return Ok(Some(proved));
+    }
+    let settings = Settings {
+        start: Some(proved.trees[0].clone()),
+        ..session.settings.clone()
+    };
+    let (alone, mut control) = (Cluster::ALONE, session.control);
+    control.cluster = &alone;
+    let found = heuristic::search(Session {
+        settings: &settings,
+        control,
+        ..session
+    });
+    Ok(Some(with_conflicts(proved, found)))
+}
+
+/// For step matrices and implied weights. It uses all threads, but only of this rank.
+fn prove_generally(session: Session) -> Result<Outcome, Error> {
+    let control = session.control;
+    if control.cluster.ranks() > 1 {
+        control.warn("one rank alone runs the exact search for implied weights and step matrices");
+    }
+    let (start, length) = first_tree(session)?;
+    let proceed = |share_done, _| {
+        let length = None;
+        control
+            .observer
+            .progress(Progress::Proving { share_done, length });
+        !control.should_stop()
+    };
+    let outcome = general::solve(
+        session.patterns,
+        (&start, length),
+        options(session),
+        true,
+        &proceed,
+    )?;
+    control.observer.progress(Progress::Idle);
+    if !outcome.optimal {
+        control.note("stopped early");
+    }
+    Ok(outcome)
 }
 
 /// The exact answer if it comes quickly or is shorter, and otherwise the heuristic's `found`.
 pub fn try_briefly(session: Session, found: Answer) -> Result<Answer, Error> {
     let (control, taxa) = (session.control, session.patterns.taxa());
     let stop = || control.should_stop();
-    let budget = BRIEF_WORK.iter().find(|&&(most, _)| taxa <= most);
+    let is_plain = session.patterns.is_plain();
+    let budgets = if is_plain {
+        BRIEF_WORK
+    } else {
+        BRIEF_GENERAL_WORK
+    };
+    let budget = budgets.iter().find(|&&(most, _)| taxa <= most);
     let Some(&(_, work)) = budget.filter(|_| !stop()) else {
         return Ok(found);
     };
     control.observer.progress(Progress::TryingProof);
     let start = &found.trees[0];
-    let outcome = exact::solve_within(session.patterns, start, options(session), work, &stop);
+    let (patterns, options) = (session.patterns, options(session));
+    let proceed = |_, spent| spent < work && !stop();
+    let outcome = match is_plain {
+        true => exact::solve_within(patterns, start, options, work, &stop),
+        false => general::solve(patterns, (start, found.length), options, false, &proceed),
+    };
     control.observer.progress(Progress::Idle);
     let outcome = outcome?;
     if outcome.optimal && outcome.truncated && outcome.length == found.length {
@@ -59,7 +123,7 @@ pub fn try_briefly(session: Session, found: Answer) -> Result<Answer, Error> {
         return Ok(outcome.into());
     }
     if !stop() {
-        control.note("no quick proof was found; --exact keeps trying");
+        control.note(control.hinted("no quick proof was found", Hint::Exact));
     }
     Ok(found)
 }
@@ -102,8 +166,8 @@ fn lead(session: Session, threads: usize) -> Result<Outcome, Error> {
     let checkpoint = session.settings.exact.checkpoint.as_deref();
     let resumed = checkpoint.map_or(Ok(None), |path| resume(session, path))?;
     let search = resumed.map_or_else(|| begin(session), Ok)?;
-    let mut search = search.with_heuristic(search::improve);
-    let save = |search: &Search| checkpoint.map_or(Ok(()), |path| save(search, path));
+    let mut search = search.with_squeezing(Squeezing::by(search::improve));
+    let save = |search: &ExactSearch| checkpoint.map_or(Ok(()), |path| save(search, path));
     // Saving now shows at once whether saving works.
     save(&search)?;
     while !search.is_done() && !control.should_stop() {
@@ -111,7 +175,7 @@ fn lead(session: Session, threads: usize) -> Result<Outcome, Error> {
         search.run(control.cluster, threads, &|progress| {
             control.observer.progress(Progress::Proving {
                 share_done: progress.share_done,
-                length: progress.length.saturating_sub(session.constraint_length),
+                length: session.steps_in(progress.length),
             });
             !control.should_stop()
                 && (checkpoint.is_none() || since.elapsed() < CHECKPOINT_INTERVAL)
@@ -124,40 +188,48 @@ fn lead(session: Session, threads: usize) -> Result<Outcome, Error> {
     control.observer.progress(Progress::Idle);
     if !search.is_done() {
         control.note(match checkpoint {
-            Some(_) => "stopped early; the same command resumes the search",
-            None => "stopped early; with --checkpoint a search can be resumed",
+            Some(_) => "stopped early; the same command resumes the search".into(),
+            None => control.hinted("stopped early", Hint::Checkpoint),
         });
     }
     Ok(search.finish())
 }
 
-fn begin(session: Session) -> Result<Search, exact::Error> {
-    let taxa = session.patterns.taxa();
-    if taxa > exact::MOST_TAXA {
-        return Err(exact::Error::TooManyTaxa(taxa));
+fn begin(session: Session) -> Result<ExactSearch, exact::Error> {
+    ExactSearch::new(session.patterns, &first_tree(session)?.0, options(session))
+}
+
+/// A good tree and its length, which is the first upper bound.
+fn first_tree(session: Session) -> Result<(Tree, u64), exact::Error> {
+    let (patterns, stop) = (session.patterns, || session.control.should_stop());
+    match patterns.taxa() {
+        taxa if taxa > exact::MOST_TAXA => Err(exact::Error::TooManyTaxa(taxa)),
+        taxa @ ..3 => {
+            let tree = Tree::from_edges(taxa, (1..taxa).map(|taxon| (0, taxon)));
+            Ok((tree, patterns.least_cost()))
+        }
+        _ => Ok(search::add_and_swap(
+            patterns,
+            STARTS,
+            session.settings.seed,
+            &stop,
+        )),
     }
-    let start = if taxa < 3 {
-        Tree::from_edges(taxa, (1..taxa).map(|taxon| (0, taxon)))
-    } else {
-        let stop = || session.control.should_stop();
-        search::add_and_swap(session.patterns, STARTS, session.settings.seed, &stop).0
-    };
-    Search::new(session.patterns, &start, options(session))
 }
 
 /// `None` if there is no such file yet.
-fn resume(session: Session, path: &Path) -> Result<Option<Search>, Error> {
+fn resume(session: Session, path: &Path) -> Result<Option<ExactSearch>, Error> {
     let bytes = match std::fs::read(path) {
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
         bytes => bytes.map_err(about(path))?,
     };
-    let search = Search::resume(session.patterns, options(session), &bytes);
+    let search = ExactSearch::resume(session.patterns, options(session), &bytes);
     let search = search.map_err(io::Error::other).map_err(about(path))?;
     (session.control).note(format_args!("resuming from {}", path.display()));
     Ok(Some(search))
 }
 
-fn save(search: &Search, path: &Path) -> Result<(), Error> {
+fn save(search: &ExactSearch, path: &Path) -> Result<(), Error> {
     let write = || {
         let mut file = AtomicFile::create(path, true)?;
         file.write_all(&search.checkpoint())?;
@@ -184,6 +256,7 @@ impl From<Outcome> for Answer {
             truncated: outcome.truncated || !outcome.optimal,
             details: Default::default(),
             replicates: Vec::new(),
+            consensus: None,
         }
     }
 }

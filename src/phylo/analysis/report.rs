@@ -12,6 +12,16 @@ pub struct Report {
     pub trees: Vec<Tree>,
     /// The tree of each resampling.
     pub replicates: Vec<Tree>,
+    pub basis: Basis,
+}
+
+/// What it takes, besides the first tree, to trace the characters on it.
+#[derive(Clone, Debug, Default)]
+pub struct Basis {
+    /// The taxa that the trees are rooted on.
+    pub outgroup: Vec<usize>,
+    /// If the tree is a consensus, the best trees, or a sample of them. They are rooted as it is.
+    pub summarised: Vec<Tree>,
 }
 
 /// Serialises as `--json` prints it, and displays as one line.
@@ -21,6 +31,7 @@ pub struct Summary {
     pub fit: Fit,
     /// Whether it is proved that no tree is shorter.
     pub optimal: bool,
+    /// Those that are reported, or that their consensus stands for.
     pub trees: usize,
     /// Whether trees that were asked for are left out, or may be because the search was stopped.
     pub truncated: bool,
@@ -41,6 +52,9 @@ pub struct Details {
     /// Whether the strict consensus of a heuristic's trees withstood the search for conflicts.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub consensus_stable: Option<bool>,
+    /// The inner splits of the strict consensus, if that is reported.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub consensus_splits: Option<usize>,
     /// How many trees it takes to show every conflict that was found.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trees_for_consensus: Option<usize>,
@@ -61,6 +75,9 @@ pub struct Details {
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Fit {
     pub length: u64,
+    /// What implied weights minimise: the sum of `h / (h + k)` over the characters.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub weighted_homoplasy: Option<f64>,
     pub consistency_index: Option<f64>,
     pub retention_index: Option<f64>,
     /// The product of the two (Farris 1989).
@@ -75,6 +92,7 @@ impl Fit {
         let retention = ratio(most.saturating_sub(length), most - fewest);
         Self {
             length,
+            weighted_homoplasy: None,
             consistency_index: consistency,
             retention_index: retention,
             rescaled_consistency_index: consistency.zip(retention).map(|(c, r)| c * r),
@@ -86,13 +104,21 @@ impl fmt::Display for Summary {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let proved = if self.optimal { "proved" } else { "not proved" };
         let plural = if self.trees == 1 { "" } else { "s" };
-        write!(
-            out,
-            "{} search: length {}, {proved} shortest; {} tree{plural}",
-            self.method, self.fit.length, self.trees
-        )?;
+        write!(out, "{} search: ", self.method)?;
+        let length = self.fit.length;
+        match self.fit.weighted_homoplasy {
+            Some(fit) => write!(
+                out,
+                "weighted homoplasy {fit:.5}, {proved} least; length {length}"
+            )?,
+            None => write!(out, "length {length}, {proved} shortest")?,
+        }
+        write!(out, "; {} tree{plural}", self.trees)?;
         if self.truncated {
             write!(out, ", not all")?;
+        }
+        if let Some(splits) = self.details.consensus_splits {
+            write!(out, "; splits in the strict consensus: {splits}")?;
         }
         if let (Some(consistency), Some(retention)) =
             (self.fit.consistency_index, self.fit.retention_index)

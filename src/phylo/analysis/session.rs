@@ -19,6 +19,11 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
+    /// The steps of the sites in a search's `length`, unless that is a weighted homoplasy.
+    pub fn steps_in(self, length: u64) -> Option<u64> {
+        (self.patterns.implied.is_none()).then(|| length.saturating_sub(self.constraint_length))
+    }
+
     pub fn context(self, stop: Stop<'a>) -> Context<'a> {
         Context {
             seed: self.settings.seed,
@@ -42,4 +47,6 @@ pub struct Answer {
     pub truncated: bool,
     pub details: Details,
     pub replicates: Vec<Tree>,
+    /// The strict consensus of the trees, if that is asked for. It has the labels in their place.
+    pub consensus: Option<Tree>,
 }

@@ -25,11 +25,13 @@ pub struct Settings {
     pub resampling: Option<Resampling>,
     /// Label the trees with their Bremer support, after a slash if they have resampling's too.
     pub bremer: bool,
+    /// Report the strict consensus of the best trees in their place.
+    pub consensus: bool,
     /// Contract the edges that can have no change, and keep each resulting tree once.
     pub collapse: bool,
     /// Give each edge its number of changes.
     pub branch_lengths: bool,
-    /// Root the trees between these taxa and the rest.
+    /// Root the trees between these taxa and the rest. Without any, the file may name some.
     pub outgroup: Vec<String>,
 }
 
@@ -91,6 +93,7 @@ impl Default for Settings {
             correction: None,
             resampling: None,
             bremer: false,
+            consensus: false,
             collapse: false,
             branch_lengths: false,
             outgroup: Vec::new(),
@@ -111,8 +114,12 @@ impl Settings {
         }
     }
 
-    /// How many trees to keep from a search whose own default is `usual`. Support goes on one tree.
+    /// How many trees to keep from a search whose own default is `usual`. Support goes on one tree,
+    /// and a consensus needs them all.
     pub fn max_trees_or(&self, usual: usize) -> usize {
+        if self.consensus {
+            return usual.max(self.max_trees.unwrap_or(0));
+        }
         (self.max_trees).unwrap_or(if self.has_support() { 1 } else { usual })
     }
 
@@ -127,15 +134,15 @@ impl Settings {
         let warnings = [
             (
                 is_exact && heuristic.chains.is_some(),
-                "--chains has no effect on an exact search",
+                "the number of chains has no effect on an exact search",
             ),
             (
                 is_exact && heuristic.effort.is_some() && !self.has_support(),
-                "--effort has no effect on an exact search",
+                "the effort has no effect on an exact search",
             ),
             (
                 heuristic.method == Some(Method::Ratchet) && heuristic.subproblem_size.is_some(),
-                "--subproblem-size has no effect on the ratchet; it is for --method rec-i-dcm3",
+                "the size of subproblems has no effect on the ratchet; it is for Rec-I-DCM3",
             ),
         ];
         (warnings.into_iter()).filter_map(|(applies, warning)| applies.then_some(warning))

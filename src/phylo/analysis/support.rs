@@ -1,14 +1,17 @@
-//! Support values for the shortest trees.
+//! Support values for the shortest trees, or for their strict consensus.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::control::Progress;
 use super::error::Error;
 use super::session::{Answer, Session};
-use crate::phylo::search::bootstrap::{self, Count, MOST_REPLICATES, Replicates, Resampling};
+use crate::phylo::search::bootstrap::{
+    self, Count, MOST_REPLICATES, Replicates, Resampling, Scheme,
+};
 use crate::phylo::search::bremer::{self, Decay, Steps};
-use crate::phylo::summary::support;
+use crate::phylo::summary::{self, frequency_differences, support};
 use crate::phylo::tree::Tree;
+use crate::text::Hint;
 
 /// The part of a time limit that the shortest trees may take. Their support gets the rest.
 const SHARE_FOR_SEARCH: f64 = 0.25;
@@ -19,7 +22,7 @@ const SHARE_FOR_BREMER: f64 = 0.5;
 /// Of the search's trees, this many count against the splits that they lack.
 const MOST_KNOWN_TREES: usize = 1000;
 
-/// Runs `search`, then labels its trees with their support. The leader gets the answer.
+/// Runs `search`, then makes the consensus and the labels that are asked for. The leader gets the answer.
 pub fn add(
     session: Session,
     site_weights: &[u32],
@@ -30,6 +33,9 @@ pub fn add(
         control: control.sooner(share),
         ..session
     };
+    if !settings.has_support() {
+        return Ok(search(session)?.map(|answer| summarised(session, answer, None)));
+    }
     let answer = search(with_share(SHARE_FOR_SEARCH));
     // If the leader has failed, the other ranks must not wait for it to share out the work.
     let mut answer = control.cluster.on_leader(|| answer)?.flatten();
@@ -37,14 +43,21 @@ pub fn add(
     let steps = (settings.bremer).then(|| measure_decay(with_share(share), &mut answer));
     let replicates =
         (settings.resampling).map(|resampling| replicate(session, site_weights, resampling));
-    let Some(mut answer) = answer else {
+    let Some(mut answer) = answer.map(|answer| summarised(session, answer, steps.as_ref())) else {
         return Ok(None);
+    };
+    let labelled = match &mut answer.consensus {
+        Some(consensus) => std::slice::from_mut(consensus),
+        None => &mut answer.trees,
     };
     if let Some((resampling, replicates)) = settings.resampling.zip(replicates) {
         control.note(describe(&replicates, resampling));
         if !replicates.trees.is_empty() {
-            for tree in &mut answer.trees {
-                *tree = support(tree, &replicates.trees);
+            for tree in &mut *labelled {
+                *tree = match resampling.scheme {
+                    Scheme::Symmetric(_) => frequency_differences(tree, &replicates.trees),
+                    _ => support(tree, &replicates.trees),
+                };
             }
         }
         answer.details.replicates = Some(replicates.trees.len());
@@ -54,9 +67,23 @@ pub fn add(
     }
     if let Some(steps) = steps {
         let has_percentages = !answer.replicates.is_empty();
-        (answer.trees.iter_mut()).for_each(|tree| label(tree, &steps, has_percentages));
+        let scale = (session.patterns.implied.as_ref()).map(|implied| implied.curve().scale);
+        (labelled.iter_mut()).for_each(|tree| label(tree, &steps, scale, has_percentages));
     }
     Ok(Some(answer))
+}
+
+/// With its consensus, if that is asked for. A split whose Bremer support is 0 is not in it either.
+fn summarised(session: Session, mut answer: Answer, steps: Option<&Steps>) -> Answer {
+    if session.settings.consensus {
+        let mut consensus = summary::consensus(&answer.trees, summary::Method::Strict);
+        consensus.clear_labels();
+        if let Some(steps) = steps.map(|steps| steps.of(&consensus)) {
+            consensus = consensus.contracted(|node| steps[node] == Some(0));
+        }
+        answer.consensus = Some(consensus);
+    }
+    answer
 }
 
 /// If a shorter tree turns up, it replaces the leader's `answer` and the measuring starts again.
@@ -92,9 +119,8 @@ fn measure_decay(session: Session, answer: &mut Option<Answer>) -> Steps {
                 return steps;
             }
         }
-        control.note(
-            "the searches for Bremer support found a shorter tree; a higher --effort may find more",
-        );
+        let note = "the searches for Bremer support found a shorter tree";
+        control.note(control.hinted(note, Hint::Effort));
         if let Some(answer) = answer {
             (answer.trees, answer.truncated) = (trees.clone(), true);
             answer.details.consensus_stable = None;
@@ -102,11 +128,20 @@ fn measure_decay(session: Session, answer: &mut Option<Answer>) -> Steps {
     }
 }
 
-fn label(tree: &mut Tree, steps: &Steps, has_percentages: bool) {
+/// Under implied weights the support is a difference in fit, which is 1 at `scale`.
+fn label(tree: &mut Tree, steps: &Steps, scale: Option<f64>, has_percentages: bool) {
+    let as_fit = |extra: u64, scale: f64| {
+        // A difference that is too small for the decimals must not look like none.
+        let millionths = (extra as f64 / scale * 1e6)
+            .round()
+            .max(extra.min(1) as f64);
+        (millionths / 1e6).to_string()
+    };
     for (node, extra) in steps.of(tree).into_iter().enumerate() {
+        let extra = extra.map(|it| scale.map_or(it.to_string(), |scale| as_fit(it, scale)));
         match (tree.label(node).filter(|_| has_percentages), extra) {
             (Some(percent), Some(extra)) => tree.set_label(node, format!("{percent}/{extra}")),
-            (None, Some(extra)) => tree.set_label(node, extra.to_string()),
+            (None, Some(extra)) => tree.set_label(node, extra),
             (_, None) => {}
         }
     }

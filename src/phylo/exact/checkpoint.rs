@@ -4,7 +4,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use super::options::Options;
 use super::outcome::Error;
-use super::search::Search;
+use super::search::ExactSearch;
 use super::sites::Sites;
 use super::state::State;
 use crate::phylo::alignment::Patterns;
@@ -12,7 +12,7 @@ use crate::phylo::tree::Tree;
 
 const MAGIC: &str = "supercoil-checkpoint";
 
-impl Search {
+impl ExactSearch {
     pub fn checkpoint(&self) -> Vec<u8> {
         let body = serde_json::to_vec(&self.state).expect("the state is plain data");
         let (problem, checksum) = (fingerprint(&self.sites, self.options), xxh3_64(&body));

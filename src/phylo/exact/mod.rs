@@ -13,12 +13,16 @@
 //! - `threads` and `ranks` share out the `job`s of a `pass`;
 //! - `search` strings passes together, on the whole problem and on what `reduce` and `squeeze`
 //!   make of it, and keeps its `state` for a `checkpoint`.
+//!
+//! All that is for Fitch's rule and fixed weights. Step matrices and implied weights go to the slower
+//! `general` search and its `partial` trees.
 
 mod bounds;
 mod checkpoint;
 mod claim;
 mod estimate;
 mod frame;
+pub mod general;
 mod guide;
 mod job;
 mod kept;
@@ -26,6 +30,7 @@ mod last_pair;
 mod options;
 mod order;
 mod outcome;
+mod partial;
 mod parts;
 mod pass;
 mod plan;
@@ -48,7 +53,7 @@ mod words;
 pub use options::{Bounds, Options, Order};
 pub use outcome::{Error, MOST_TAXA, Outcome};
 pub use ranks::{dismiss, serve};
-pub use search::Search;
+pub use search::{ExactSearch, Squeezing};
 
 use super::alignment::Patterns;
 use super::tree::Tree;
@@ -62,5 +67,5 @@ pub fn solve_within(
     work: u64,
     stop: &(dyn Fn() -> bool + Sync),
 ) -> Result<Outcome, Error> {
-    Ok(Search::new(patterns, start, options)?.run_alone(work, stop))
+    Ok(ExactSearch::new(patterns, start, options)?.run_alone(work, stop))
 }

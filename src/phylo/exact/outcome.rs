@@ -9,7 +9,7 @@ pub const MOST_TAXA: usize = 500;
 
 #[derive(Debug, Error)]
 pub enum Error {
-    #[error("exact search takes at most {MOST_TAXA} taxa, not {0}; use --heuristic")]
+    #[error("exact search takes at most {MOST_TAXA} taxa, not {0}")]
     TooManyTaxa(usize),
     #[error("this is not a checkpoint")]
     NotACheckpoint,

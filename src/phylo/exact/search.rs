@@ -26,22 +26,39 @@ use crate::phylo::tree::Tree;
 /// For the search that solves one part of the partition bound.
 const WORK_A_PART: u64 = 1_000_000;
 
-/// With fewer taxa in one piece, a proof takes about as long as a squeeze. So does this much work.
-const TAXA_TO_SQUEEZE: usize = if cfg!(test) { 6 } else { 22 };
-const WORK_BEFORE_SQUEEZE: u64 = if cfg!(test) { 0 } else { 100_000_000 };
+/// When a proof is worth a squeeze, and what seeks the squeeze's rivals.
+#[derive(Clone, Copy)]
+pub struct Squeezing {
+    pub heuristic: Heuristic,
+    /// The fewest taxa that the largest piece of the problem must have.
+    pub taxa: usize,
+    /// The work that a plain proof gets first.
+    pub work: u64,
+}
+
+impl Squeezing {
+    /// With fewer taxa or less work than these, a proof takes about as long as a squeeze.
+    pub fn by(heuristic: Heuristic) -> Self {
+        Self {
+            heuristic,
+            taxa: 22,
+            work: 100_000_000,
+        }
+    }
+}
 
 /// An exact search that can be paused, saved and resumed.
-pub struct Search {
+pub struct ExactSearch {
     pub(super) sites: Sites,
     pub(super) options: Options,
     pub(super) kernel: Kernel,
     start: Tree,
-    heuristic: Option<Heuristic>,
+    squeezing: Option<Squeezing>,
     reductions: OnceCell<Vec<Reduction>>,
     pub(super) state: State,
 }
 
-impl Search {
+impl ExactSearch {
     /// `start` is a binary tree on all the taxa: the shorter, the better.
     pub fn new(patterns: &Patterns, start: &Tree, options: Options) -> Result<Self, Error> {
         if patterns.taxa() > MOST_TAXA {
@@ -64,7 +81,7 @@ impl Search {
             options,
             kernel: Kernel::detect(),
             start,
-            heuristic: None,
+            squeezing: None,
             reductions: OnceCell::new(),
             state,
         };
@@ -79,8 +96,8 @@ impl Search {
     }
 
     /// Lets it try to prove the length part by part, which changes only the time.
-    pub fn with_heuristic(mut self, heuristic: Heuristic) -> Self {
-        self.heuristic = Some(heuristic);
+    pub fn with_squeezing(mut self, squeezing: Squeezing) -> Self {
+        self.squeezing = Some(squeezing);
         self
     }
 
@@ -199,14 +216,14 @@ impl Search {
         }
     }
 
-    fn is_worth_a_squeeze(&self) -> bool {
-        let is_large = |plain: &Reduction| plain.most_taxa() >= TAXA_TO_SQUEEZE;
-        self.sites.taxa >= TAXA_TO_SQUEEZE && reductions(&self.sites, &[]).iter().all(is_large)
+    fn is_worth_a_squeeze(&self, taxa: usize) -> bool {
+        let is_large = |plain: &Reduction| plain.most_taxa() >= taxa;
+        self.sites.taxa >= taxa && reductions(&self.sites, &[]).iter().all(is_large)
     }
 
     /// Moves on to the next stage, unless `proceed` says no first, and returns whether it has.
     fn squeeze(&mut self, proceed: &dyn Fn(Progress) -> bool) -> bool {
-        if let Some(heuristic) = self.heuristic.filter(|_| self.is_worth_a_squeeze()) {
+        if let Some(how) = (self.squeezing).filter(|how| self.is_worth_a_squeeze(how.taxa)) {
             let (sites, state) = (&self.sites, &mut self.state);
             let shorter = state.shorter_tree();
             let best = shorter.as_ref().unwrap_or(&self.start);
@@ -217,7 +234,7 @@ impl Search {
                     ..self.options
                 };
                 let brief = Self::of_sites(sites.clone(), best, options);
-                let outcome = brief.run_alone(WORK_BEFORE_SQUEEZE, &|| false);
+                let outcome = brief.run_alone(how.work, &|| false);
                 if outcome.optimal && outcome.length == state.best {
                     state.floor = state.best;
                     self.conclude();
@@ -226,7 +243,7 @@ impl Search {
             }
             let squeeze = (state.squeeze).get_or_insert_with(|| Squeeze::new(sites, best));
             state.parts = loop {
-                if let Some(parts) = squeeze.step(sites, best, heuristic) {
+                if let Some(parts) = squeeze.step(sites, best, how.heuristic) {
                     break parts;
                 }
                 if !proceed(Progress {
@@ -344,6 +361,6 @@ pub(super) fn solve_part(sites: Sites, guide: &Tree) -> Option<u64> {
         }),
         ..Options::default()
     };
-    let outcome = Search::of_sites(sites, guide, options).run_alone(WORK_A_PART, &|| false);
+    let outcome = ExactSearch::of_sites(sites, guide, options).run_alone(WORK_A_PART, &|| false);
     outcome.optimal.then_some(outcome.length)
 }

@@ -12,18 +12,18 @@ use super::sites::{Site, Sites};
 use crate::phylo::alignment::{Patterns, StateSet};
 use crate::phylo::tree::Tree;
 
-/// Improves a binary tree by rearranging it, and then by so many turns of a ratchet. The last
-/// argument is a seed.
+/// Improves a binary tree by rearranging it, and then by a ratchet. The last two arguments are
+/// the number of its turns and a seed.
 pub type Heuristic = fn(&Patterns, &Tree, usize, u64) -> Tree;
 
 /// For each site, how much of its weight a part has.
 pub type Shares = Vec<u64>;
 
-/// While a rival is sought, the part's sites count so many times more than the others.
+/// The factor on the weights of a part's sites while a rival is sought.
 const EMPHASIS: u64 = 64;
 /// The turns of the ratchet after which a part is taken to have no rival.
 const TURNS: usize = 24;
-/// For each site with homoplasy, so many rivals may be sought.
+/// The searches for rivals that each site with homoplasy allows.
 const SEARCHES_A_SITE: usize = 64;
 /// A part with more than this percentage of the homoplasy would be about as hard as the whole.
 const LARGEST_PERCENT: u64 = 50;

@@ -45,6 +45,11 @@ impl Layout {
         }
     }
 
+    /// The tree as it is drawn.
+    pub fn tree(&self) -> &Tree {
+        &self.tree
+    }
+
     /// A round length for a scale bar, and its depth.
     pub(super) fn scale_bar(&self) -> Option<(f64, f64)> {
         let span = self.span?;
@@ -53,8 +58,13 @@ impl Layout {
     }
 }
 
-/// A label that is a number with many decimals, such as a posterior probability, to three.
+/// A label that is a number with many decimals, such as a posterior probability, to three. One
+/// that falls short of full support is not rounded up to it.
 fn rounded(label: &str) -> Option<String> {
     let (number, (_, decimals)) = (label.parse::<f64>().ok()?, label.split_once('.')?);
-    (decimals.len() > 3).then(|| ((number * 1000.0).round() / 1000.0).to_string())
+    let thousandths = match (number * 1000.0).round() {
+        full @ (1e3 | 1e5) if number * 1000.0 < full => full - 1.0,
+        nearest => nearest,
+    };
+    (decimals.len() > 3).then(|| (thousandths / 1000.0).to_string())
 }

@@ -3,11 +3,11 @@
 use super::layout::Layout;
 use super::svg::{Anchor, Font, INK, Svg};
 
-const MARGIN: f64 = 20.0;
+pub const MARGIN: f64 = 20.0;
 const ROW: f64 = 20.0;
-const NAME: Font = Font::new(12.0, Anchor::Start);
+pub const NAME: Font = Font::new(12.0, Anchor::Start);
 const SUPPORT: Font = Font::new(9.0, Anchor::End).coloured("#005a8c");
-const SUPPORT_IN_FORK: Font = Font::new(SUPPORT.size, Anchor::Start).coloured(SUPPORT.colour);
+pub const SUPPORT_IN_FORK: Font = Font::new(SUPPORT.size, Anchor::Start).coloured(SUPPORT.colour);
 
 pub fn tree_svg(layout: &Layout, names: &[String]) -> String {
     let tree = &layout.tree;

@@ -2,10 +2,10 @@
 
 use rand::seq::SliceRandom;
 
-use super::problem::Problem;
 use super::scored::ScoredTree;
 use super::swap::{Reach, Swapper};
 use super::topology::{Rng, Slot, Topology};
+use crate::phylo::cost::Problem;
 
 /// Until the tree has this many taxa, a new one tries every edge.
 const SMALL_TREE: usize = 100;
@@ -42,11 +42,13 @@ pub fn random_addition<'a>(problem: &'a Problem, swapper: &mut Swapper) -> Score
         tree.topology.join(node, taxon);
         tree.topology.graft(node, neighbour);
         tree.repair(&[node]);
+        tree.count_focus(1);
         if is_hurried {
             continue;
         } else if is_thorough {
             swapper.swap(&mut tree, taxon, Reach::WHOLE_TREE);
         } else {
+            tree.update_ruler();
             let reach = Reach {
                 slack: SLACK_STEPS * problem.step + tree.focus_length() / 4,
                 edges: STRIDE,
@@ -64,6 +66,8 @@ fn begin(tree: &mut ScoredTree, order: &mut [usize], rng: &mut Rng) -> usize {
     let (taxa, start) = (tree.problem.taxa, tree.problem.start.as_ref());
     let Some(start) = start.filter(|start| start.leaf_count() >= 3) else {
         tree.topology.join(order[0], order[1]);
+        tree.focus_on(order[0]);
+        tree.recount();
         return 2;
     };
     let mut is_new = vec![true; taxa];
@@ -81,6 +85,7 @@ fn begin(tree: &mut ScoredTree, order: &mut [usize], rng: &mut Rng) -> usize {
             .join(in_whole(slot), in_whole(part.mate(slot)));
     }
     tree.focus_on(order[0]);
+    tree.recount();
     part.taxa()
 }
 
@@ -88,7 +93,7 @@ fn nearest(tree: &ScoredTree, taxon: usize, others: &[usize]) -> usize {
     let mut best = (u64::MAX, others[0]);
     for &other in others {
         best = best.min((
-            tree.fitch
+            tree.ruler
                 .distance(tree.view(taxon), tree.view(other), best.0),
             other,
         ));

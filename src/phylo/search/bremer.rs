@@ -8,13 +8,13 @@ use rand::RngExt;
 
 use super::context::{Context, Job};
 use super::fusing::fuse;
-use super::problem::Problem;
 use super::ratchet;
 use super::rival::Rival;
 use super::scored::ScoredTree;
 use super::swap::{Reach, Swapper};
 use super::topology::{Topology, splits_of_nodes};
 use crate::phylo::alignment::Patterns;
+use crate::phylo::cost::Problem;
 use crate::phylo::tables::{HashMap, HashSet};
 use crate::phylo::tree::Tree;
 

@@ -45,19 +45,55 @@ fn take_patches(tree: &mut ScoredTree, donor: &Topology) {
         let mut patch: Vec<Option<Slot>> = offered.iter().map(|&slot| twins[slot]).collect();
         patch[0] = None;
         tree.focus_on(top);
-        let present =
-            own.iter().map(|&slot| tree.joining_cost(slot)).sum::<u64>() + tree.focus_length();
-        if patch_cost(tree, top, &patch, &mut rows) <= present {
+        if weigh_patch(tree, &own, &patch, &mut rows) {
             rewire(tree, &own, &patch);
         }
     }
 }
 
-/// `patch` is in preorder: `None` for an inner node, and otherwise the top of a subtree of `tree`.
-fn patch_cost(tree: &ScoredTree, top: Slot, patch: &[Option<Slot>], stack: &mut Vec<Block>) -> u64 {
-    let len = tree.fitch.row_len();
+/// Whether `patch` is no longer than the nodes `own`, the first of which is in focus. If so, the
+/// tree's homoplasy becomes what it will be with the patch.
+fn weigh_patch(
+    tree: &mut ScoredTree,
+    own: &[Slot],
+    patch: &[Option<Slot>],
+    rows: &mut Vec<Block>,
+) -> bool {
+    let ruler = &tree.ruler;
+    let Some(present) = &tree.homoplasy else {
+        let joins = own.iter().map(|&slot| tree.joining_cost(slot));
+        let mut cost = 0;
+        for_each_join(tree, own[0], patch, rows, |a, b, parent| {
+            cost += ruler.combine(a, b, parent);
+        });
+        return cost <= joins.sum::<u64>() + tree.focus_length();
+    };
+    let (mut patched, mut steps) = (present.clone(), Vec::new());
+    tree.count_part(own.iter(), -1, &mut patched);
+    for_each_join(tree, own[0], patch, rows, |a, b, parent| {
+        ruler.merge(a, b, parent);
+        ruler.list_steps(a, b, &mut steps);
+        patched.count(&steps, 1);
+    });
+    let is_no_longer = patched.total() <= present.total();
+    if is_no_longer {
+        tree.homoplasy = Some(patched);
+    }
+    is_no_longer
+}
+
+/// Has `join` make the row of each node of `patch` from its children's, and last of all join the
+/// patch to what lies beyond `top`. The patch is in preorder: `None` for an inner node, and otherwise
+/// the top of a subtree of `tree`.
+fn for_each_join(
+    tree: &ScoredTree,
+    top: Slot,
+    patch: &[Option<Slot>],
+    stack: &mut Vec<Block>,
+    mut join: impl FnMut(&[Block], &[Block], &mut [Block]),
+) {
+    let len = tree.ruler.row_len();
     let mut parent = vec![Block::FULL; len];
-    let mut cost = 0;
     stack.clear();
     for &step in patch.iter().rev() {
         if let Some(subtree) = step {
@@ -65,14 +101,12 @@ fn patch_cost(tree: &ScoredTree, top: Slot, patch: &[Option<Slot>], stack: &mut 
         } else {
             let below = stack.len() - 2 * len;
             let (left, right) = stack[below..].split_at(len);
-            cost += tree.fitch.combine(left, right, &mut parent);
+            join(left, right, &mut parent);
             stack.truncate(below);
             stack.extend_from_slice(&parent);
         }
     }
-    cost + tree
-        .fitch
-        .distance(stack, tree.view(tree.topology.mate(top)), u64::MAX)
+    join(stack, tree.view(tree.topology.mate(top)), &mut parent);
 }
 
 /// Builds `patch` from the `nodes` that it replaces. The first stays on top.

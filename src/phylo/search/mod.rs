@@ -1,11 +1,14 @@
 //! Heuristic search for short trees, and the bootstrap. From the inside out:
 //!
-//! - `problem`, `topology` and `scored` hold the sites, a tree, and its state sets;
+//! - `topology` and `scored` hold a tree and its state sets;
 //! - `addition`, `walk` and `swap` build a tree and rearrange it;
 //! - `ratchet` and `fusing` get it out of local optima;
 //! - `population` and `dcm3` are the two strategies, and `record` keeps the best that they find;
 //! - `rival` seeks a tree without a given split, in a `neighbourhood` of it. With that, `stabilize`
 //!   tests the consensus in `conflicts`, and `bremer` measures support.
+//!
+//! A *length* here is what the search minimises, so under implied weights it is the weighted
+//! homoplasy, in the whole units of a `FitCurve`.
 //!
 //! Every job draws from a random stream named by its place in the search, so the result depends on
 //! the seed but not on the number of threads or ranks.
@@ -20,7 +23,6 @@ mod fusing;
 mod neighbourhood;
 mod options;
 mod population;
-mod problem;
 mod ratchet;
 mod record;
 mod rival;
@@ -36,11 +38,11 @@ mod walk;
 use rand::SeedableRng;
 
 use super::alignment::Patterns;
+use super::cost::Problem;
 use super::tree::Tree;
 pub use context::Context;
 pub use dcm3::SMALLEST_SUBPROBLEM;
 pub use options::{Method, Options, Outcome};
-use problem::Problem;
 use record::Record;
 use scored::ScoredTree;
 pub use sector::solve_sector;
@@ -69,7 +71,7 @@ pub fn search_from(
 ) -> Outcome {
     if let Some(tree) = only_tree(patterns.taxa()) {
         return Outcome {
-            length: patterns.length_range().0,
+            length: patterns.least_cost(),
             trees: vec![tree],
             optimal: true,
             truncated: false,
@@ -79,8 +81,8 @@ pub fn search_from(
     }
     let mut problem = Problem::new(patterns);
     problem.start = start.cloned();
-    let report = |length| report(length + patterns.fixed_length);
-    let floor = patterns.length_range().0 - patterns.fixed_length;
+    let report = |length| report(length + patterns.fixed_cost());
+    let floor = patterns.least_cost() - patterns.fixed_cost();
     let mut record = Record::new(&problem, floor, options.max_trees, &report);
     match options.method {
         Method::Ratchet => population::run(&problem, options, context, &mut record),
@@ -93,10 +95,10 @@ pub fn search_from(
     // One tree has no consensus to get wrong.
     let is_stable =
         options.max_trees > 1 && stabilize::run(&problem, options, context, &mut record);
-    record.into_outcome(patterns.fixed_length, is_stable)
+    record.into_outcome(patterns.fixed_cost(), is_stable)
 }
 
-/// `start`, which is binary, after TBR and then so many `turns` of the ratchet.
+/// `start`, which is binary, after TBR and then a number of `turns` of the ratchet.
 pub fn improve(patterns: &Patterns, start: &Tree, turns: usize, seed: u64) -> Tree {
     let problem = Problem::new(patterns);
     let mut swapper = Swapper::new(Rng::seed_from_u64(seed), &|| false);
@@ -120,6 +122,6 @@ pub fn add_and_swap(patterns: &Patterns, starts: usize, seed: u64, stop: Stop) -
     }
     (
         best.topology.to_tree(),
-        best.length() + patterns.fixed_length,
+        best.length() + patterns.fixed_cost(),
     )
 }

@@ -1,14 +1,15 @@
 //! The part of a tree around one edge, as a small problem of its own.
 //!
 //! Each subtree that hangs from the part becomes a leaf with that subtree's Fitch sets, so a
-//! rearrangement changes the part's length by exactly as much as the whole tree's. This is the
-//! sector of Goloboff's sectorial search (1999).
+//! rearrangement changes the part's length by exactly as much as the whole tree's. Under implied
+//! weights the part also takes over the steps outside it. This is the sector of Goloboff's sectorial
+//! search (1999).
 
 use rand::RngExt;
 
-use super::problem::Problem;
 use super::scored::ScoredTree;
 use super::topology::{Rng, Slot, Topology};
+use crate::phylo::cost::Problem;
 use crate::phylo::tables::HashMap;
 
 pub struct Neighbourhood {
@@ -39,8 +40,11 @@ impl Neighbourhood {
             }
         }
         tops.append(&mut open);
+        let homoplasy = tree.homoplasy_outside(&inner);
         let tips = tops.iter().flat_map(|&top| tree.view(top)).copied();
-        let problem = tree.problem.with_tips(tops.len(), tips.collect());
+        let problem = tree
+            .problem
+            .with_tips(tops.len(), tips.collect(), homoplasy);
         let mut slots = tops;
         for &top in &inner {
             slots.push(top);
@@ -65,5 +69,6 @@ impl Neighbourhood {
             tree.topology.join(outer, self.slots[topology.mate(slot)]);
         }
         tree.repair(&self.slots[self.problem.taxa..]);
+        tree.recount();
     }
 }

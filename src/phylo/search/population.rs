@@ -8,10 +8,10 @@ use rand::RngExt;
 use super::context::{Context, Job};
 use super::fusing::fuse;
 use super::options::Options;
-use super::problem::Problem;
 use super::ratchet;
 use super::record::Record;
 use super::scored::{Candidate, ScoredTree};
+use crate::phylo::cost::Problem;
 
 /// Populations in a row that may find nothing shorter, for each unit of effort.
 const FRUITLESS_POPULATIONS: usize = 4;

@@ -7,11 +7,10 @@ use rand::RngExt;
 
 use super::addition::random_addition;
 use super::fusing::fuse;
-use super::problem::Problem;
 use super::scored::ScoredTree;
 use super::swap::{Reach, Swapper};
 use super::topology::Rng;
-use crate::fitch::Fitch;
+use crate::phylo::cost::Problem;
 
 /// How often a turn ends with swaps that reach far.
 const FAR_RATE: f64 = 0.2;
@@ -36,9 +35,9 @@ pub fn turn(tree: &mut ScoredTree, swapper: &mut Swapper) {
     let (near, far) = (Reach::near(tree), Reach::far(tree));
     let perturbed = perturbed_weights(tree.problem, &mut swapper.rng);
     // State sets do not depend on the weights, so the views stay valid.
-    let true_weights = std::mem::replace(&mut tree.fitch, perturbed);
+    tree.reweigh(Some(&perturbed));
     swapper.sweep(tree, near);
-    tree.fitch = true_weights;
+    tree.reweigh(None);
     swapper.settle(tree, near);
     if swapper.rng.random_bool(FAR_RATE) {
         swapper.settle(tree, far);
@@ -48,7 +47,7 @@ pub fn turn(tree: &mut ScoredTree, swapper: &mut Swapper) {
 
 /// Doubles a quarter of the sites, or more often drops up to two thirds of them, which moves deep
 /// edges that doubling cannot.
-fn perturbed_weights(problem: &Problem, rng: &mut Rng) -> Fitch {
+fn perturbed_weights(problem: &Problem, rng: &mut Rng) -> Vec<u32> {
     let (factor, share) = if rng.random_bool(DOUBLING_RATE) {
         (2, DOUBLED_SHARE)
     } else {
@@ -60,5 +59,5 @@ fn perturbed_weights(problem: &Problem, rng: &mut Rng) -> Fitch {
             *weight = weight.saturating_mul(factor);
         }
     }
-    Fitch::weighted(problem.fitch.states(), &weights)
+    weights
 }

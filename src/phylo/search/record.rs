@@ -6,10 +6,10 @@ use super::conflicts::Conflicts;
 use super::context::{Context, Job};
 use super::fusing::fuse;
 use super::options::Outcome;
-use super::problem::Problem;
 use super::scored::{Candidate, ScoredTree};
 use super::swap::Reach;
 use super::topology::Topology;
+use crate::phylo::cost::Problem;
 use crate::phylo::tables::HashSet;
 
 /// A consensus is sought among at least this many trees, however few are wanted.
@@ -18,8 +18,9 @@ const FEWEST_FOR_CONSENSUS: usize = 100;
 /// Trees sought at a time by [`Record::gather_equals`].
 const GATHERERS: usize = 8;
 
-/// It gives up after this many known trees in a row, and so many more for each that is known.
+/// Known trees in a row after which it gives up.
 const REPEATS_ALLOWED: usize = 32;
+/// Further repeats that it allows for each tree that is known.
 const REPEATS_A_TREE: usize = 4;
 
 pub struct Record<'a> {

@@ -6,9 +6,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::problem::Problem;
 use super::topology::{Slot, Topology, taxon_hash};
-use crate::fitch::{Block, Fitch};
+use crate::fitch::Block;
+use crate::phylo::cost::Problem;
+use crate::phylo::cost::{ColumnSteps, Homoplasy, Ruler};
 
 const STALE: Slot = Slot::MAX;
 
@@ -22,7 +23,11 @@ pub struct Candidate {
 pub struct ScoredTree<'a> {
     pub problem: &'a Problem,
     /// The weights in force, which the ratchet changes.
-    pub fitch: Fitch,
+    pub ruler: Ruler,
+    /// Under implied weights. Whoever changes the topology must count the steps that come and go, or
+    /// call [`Self::recount`].
+    pub homoplasy: Option<Homoplasy>,
+    steps: Vec<ColumnSteps>,
     /// Call [`Self::repair`] after changing it.
     pub topology: Topology,
     focus: Slot,
@@ -41,10 +46,12 @@ pub struct ScoredTree<'a> {
 impl<'a> ScoredTree<'a> {
     /// No nodes are joined yet.
     pub fn empty(problem: &'a Problem) -> Self {
-        let (taxa, row_len) = (problem.taxa, problem.fitch.row_len());
+        let (taxa, row_len) = (problem.taxa, problem.ruler.row_len());
         Self {
             problem,
-            fitch: problem.fitch.clone(),
+            ruler: problem.ruler.clone(),
+            homoplasy: problem.homoplasy.clone(),
+            steps: Vec::new(),
             topology: Topology::unjoined(taxa),
             focus: 0,
             facing: (0..taxa).chain((2..taxa).map(|_| STALE)).collect(),
@@ -66,6 +73,73 @@ impl<'a> ScoredTree<'a> {
         self.topology.clone_from(topology);
         self.facing[self.problem.taxa..].fill(STALE);
         self.focus_on(0);
+        self.recount();
+    }
+
+    /// Puts other weights in force, or with `None` the problem's own.
+    pub fn reweigh(&mut self, weights: Option<&[u32]>) {
+        match (&mut self.homoplasy, weights) {
+            (Some(own), _) => *own = own.reweighted(weights.unwrap_or(&self.problem.weights)),
+            (None, Some(weights)) => self.ruler = self.ruler.reweighted(weights),
+            (None, None) => self.ruler = self.problem.ruler.clone(),
+        }
+    }
+
+    /// Counts all steps anew, under the problem's own weights.
+    pub fn recount(&mut self) {
+        if let Some(mut homoplasy) = self.problem.homoplasy.clone() {
+            let inner = self.facing[self.problem.taxa..].iter();
+            self.count_part(inner.filter(|&&slot| slot != STALE), 1, &mut homoplasy);
+            self.homoplasy = Some(homoplasy);
+        }
+    }
+
+    /// Without the steps of the edge in focus and of the `inner` nodes around it.
+    pub fn homoplasy_outside(&self, inner: &[Slot]) -> Option<Homoplasy> {
+        let mut homoplasy = self.homoplasy.as_ref()?.reweighted(&self.problem.weights);
+        self.count_part(inner.iter(), -1, &mut homoplasy);
+        Some(homoplasy)
+    }
+
+    /// Counts the steps of the edge in focus, or with a `sign` of -1 takes them away. Returns the
+    /// difference that makes to the length, if there are implied weights.
+    #[inline]
+    pub fn count_focus(&mut self, sign: i32) -> Option<u64> {
+        let before = self.homoplasy.as_ref()?.total();
+        let mut steps = std::mem::take(&mut self.steps);
+        let ends = [self.focus, self.topology.mate(self.focus)];
+        (self.ruler).list_steps(self.view(ends[0]), self.view(ends[1]), &mut steps);
+        self.steps = steps;
+        let homoplasy = self.homoplasy.as_mut()?;
+        homoplasy.count(&self.steps, sign);
+        Some(homoplasy.total().abs_diff(before))
+    }
+
+    /// Under implied weights, has the ruler weigh each character's next step.
+    #[inline]
+    pub fn update_ruler(&mut self) {
+        if let Some(homoplasy) = &mut self.homoplasy {
+            homoplasy.update(&mut self.ruler);
+        }
+    }
+
+    /// Counts the steps of the edge in focus, and those that each of the `inner` nodes adds.
+    pub fn count_part<'s>(
+        &self,
+        inner: impl Iterator<Item = &'s Slot>,
+        sign: i32,
+        homoplasy: &mut Homoplasy,
+    ) {
+        let (mut steps, focus) = (Vec::new(), [self.focus, self.topology.mate(self.focus)]);
+        for [a, b] in (inner.map(|&slot| self.topology.children(slot))).chain([focus]) {
+            (self.ruler).list_steps(self.view(a), self.view(b), &mut steps);
+            homoplasy.count(&steps, sign);
+        }
+    }
+
+    /// The slot of the same node as `slot` that leads to the focus.
+    pub fn towards_focus(&self, slot: Slot) -> Slot {
+        self.facing[self.topology.node(slot)]
     }
 
     /// The sets of the subtree behind `slot`, which must lead to the focus.
@@ -99,6 +173,7 @@ impl<'a> ScoredTree<'a> {
         self.topology.join(near, subtrees[1]);
         self.topology.join(far, subtrees[0]);
         self.repair(&[edge, far_end]);
+        self.recount();
     }
 
     /// Whether the subtrees behind two slots, which lead to the focus, must not become one clade.
@@ -114,7 +189,7 @@ impl<'a> ScoredTree<'a> {
         self.clades[self.topology.node(slot)]
     }
 
-    /// The changes on the edge in focus.
+    /// The changes on the edge in focus, as the ruler weighs them.
     pub fn focus_length(&self) -> u64 {
         self.distance([self.focus, self.topology.mate(self.focus)])
     }
@@ -126,6 +201,9 @@ impl<'a> ScoredTree<'a> {
 
     /// On the packed sites, under the weights in force.
     pub fn length(&self) -> u64 {
+        if let Some(homoplasy) = &self.homoplasy {
+            return homoplasy.total() as u64;
+        }
         let inner = &self.facing[self.problem.taxa..];
         inner
             .iter()
@@ -172,7 +250,7 @@ impl<'a> ScoredTree<'a> {
     }
 
     fn distance(&self, [left, right]: [Slot; 2]) -> u64 {
-        self.fitch
+        self.ruler
             .distance(self.view(left), self.view(right), u64::MAX)
     }
 
@@ -186,7 +264,7 @@ impl<'a> ScoredTree<'a> {
             later => &after[(later - node - 1) * len..][..len],
         };
         let [left, right] = self.topology.children(slot);
-        self.fitch.merge(row_of(left), row_of(right), row);
+        self.ruler.merge(row_of(left), row_of(right), row);
         self.facing[node] = slot;
         self.clades[node] = self.clade(left).wrapping_add(self.clade(right));
     }

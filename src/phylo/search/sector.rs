@@ -2,12 +2,12 @@
 
 use rand::SeedableRng;
 
-use super::problem::Problem;
 use super::ratchet;
 use super::scored::ScoredTree;
 use super::swap::{Reach, Swapper};
 use super::topology::{Rng, Topology};
 use crate::phylo::alignment::Patterns;
+use crate::phylo::cost::Problem;
 use crate::phylo::tree::Tree;
 use crate::sparse::Sector;
 

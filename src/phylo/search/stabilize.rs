@@ -10,12 +10,12 @@ use rand::RngExt;
 use super::context::{Context, Job};
 use super::options::Options;
 use super::population;
-use super::problem::Problem;
 use super::record::Record;
 use super::rival::Rival;
 use super::scored::{Candidate, ScoredTree};
 use super::swap::Swapper;
 use super::topology::Topology;
+use crate::phylo::cost::Problem;
 use crate::phylo::tables::HashMap;
 
 /// The leaves of the neighbourhoods in which rivals are sought, in turn. A split is left alone once
@@ -28,12 +28,13 @@ const TURNS: usize = 2;
 /// The splits are dealt to this many jobs, whatever the number of threads.
 const JOBS: usize = 16;
 
-/// The consensus is stable when one search for every so many taxa has left it unchanged, since
-/// more taxa make more islands.
+/// Taxa for each search that must leave the consensus unchanged before it counts as stable. More
+/// taxa make more islands.
 const TAXA_A_SEARCH: usize = 3;
 
-/// Or when that much work has, which takes a few seconds; but after no fewer searches than this.
+/// Work without a change, a few seconds' worth, after which the consensus counts as stable anyway.
 const QUIET_WORK: usize = 8_000_000;
+/// Searches without a change that either rule needs.
 const FEWEST_SEARCHES: usize = 3;
 
 /// No search starts after this much work: about a minute. Effort multiplies all these.
@@ -97,7 +98,7 @@ fn explore_island(
         let is_weak = |split: &u64| {
             margins
                 .get(split)
-                .is_none_or(|&m| m <= margin * problem.step)
+                .is_none_or(|&m| m <= margin * problem.step * problem.quantum())
         };
         let targets: Vec<u64> = before.1.iter().copied().filter(is_weak).collect();
         let shares: Vec<&[u64]> = targets

@@ -12,6 +12,7 @@ use super::scored::ScoredTree;
 use super::topology::{Rng, Slot};
 use super::walk::{FORBIDDEN, Walk};
 use crate::fitch::Block;
+use crate::phylo::cost::{ColumnSteps, Homoplasy};
 
 /// Asked often, from any thread. Once it says yes, a search returns what it has.
 pub type Stop<'a> = &'a (dyn Fn() -> bool + Sync);
@@ -65,32 +66,42 @@ impl Reach {
 
 fn mean_edge_length(tree: &ScoredTree) -> u64 {
     let problem = tree.problem;
-    let imposed: u64 = problem.weights[..problem.constraints]
-        .iter()
-        .map(|&weight| u64::from(weight))
-        .sum();
-    tree.length().saturating_sub(imposed) / (2 * problem.taxa as u64)
+    let length = tree.length().saturating_sub(problem.imposed_length());
+    length / problem.quantum() / (2 * problem.taxa as u64)
 }
 
 /// Where each end of the cut edge goes: a place of that side's walk, or nowhere new.
 type Move = [Option<usize>; 2];
 
-/// The moves that tie for the least cost.
+/// The moves that tie for the least cost, or come within a tolerance of it.
 #[derive(Default)]
 struct Cheapest {
     cost: u64,
-    moves: Vec<Move>,
+    tolerance: u64,
+    /// The sum of those two.
+    limit: u64,
+    /// It may also hold moves that later ones have put beyond the limit.
+    moves: Vec<(u64, Move)>,
 }
 
 impl Cheapest {
+    /// With only the move that changes nothing.
+    fn restart(&mut self, present: u64, tolerance: u64) {
+        (self.cost, self.tolerance, self.limit) = (present, tolerance, present + tolerance);
+        self.moves.clear();
+        self.moves.push((present, [None; 2]));
+    }
+
     #[inline]
     fn offer(&mut self, cost: u64, ends: Move) {
-        if cost <= self.cost {
+        if cost <= self.limit {
             if cost < self.cost {
-                self.cost = cost;
-                self.moves.clear();
+                if cost + self.tolerance < self.cost {
+                    self.moves.clear();
+                }
+                (self.cost, self.limit) = (cost, cost + self.tolerance);
             }
-            self.moves.push(ends);
+            self.moves.push((cost, ends));
         }
     }
 }
@@ -103,6 +114,7 @@ pub struct Swapper<'a> {
     shortlists: [Vec<usize>; 2],
     root_sets: Vec<Block>,
     rewired: Vec<Slot>,
+    steps: Vec<ColumnSteps>,
 }
 
 impl<'a> Swapper<'a> {
@@ -115,6 +127,7 @@ impl<'a> Swapper<'a> {
             shortlists: Default::default(),
             root_sets: Vec::new(),
             rewired: Vec::new(),
+            steps: Vec::new(),
         }
     }
 
@@ -166,12 +179,46 @@ impl<'a> Swapper<'a> {
     /// Takes one of the best ways to rejoin at random, the present one among them, so that the
     /// tree drifts across plateaus. Returns the steps saved.
     pub fn swap(&mut self, tree: &mut ScoredTree, cut: Slot, reach: Reach) -> u64 {
+        let present = self.survey(tree, cut, reach);
+        let moves = &self.cheapest.moves;
+        let (_, chosen) = moves[self.rng.random_range(0..moves.len())];
+        self.apply(tree, [cut, tree.topology.mate(cut)], chosen);
+        tree.count_focus(1);
+        present - self.cheapest.cost
+    }
+
+    /// The splits that no move undoes at no cost, which is TNT's collapsing by TBR. They come close
+    /// to the strict consensus of the equally short trees near this one.
+    pub fn firm_splits(&mut self, tree: &mut ScoredTree, reach: Reach) -> Vec<u64> {
+        let mut is_undone = vec![false; tree.topology.slots()];
+        for cut in self.every_edge(tree) {
+            self.survey(tree, cut, reach);
+            tree.count_focus(1);
+            for (_, ends) in &self.cheapest.moves {
+                let places =
+                    (self.walks.iter().zip(ends)).filter_map(|(w, end)| Some((w, (*end)?)));
+                for slot in places.flat_map(|(walk, place)| walk.path(tree, place)) {
+                    let near = tree.towards_focus(slot);
+                    (is_undone[near], is_undone[tree.topology.mate(near)]) = (true, true);
+                }
+            }
+        }
+        let splits = tree.topology.splits().into_iter();
+        Vec::from_iter(splits.filter_map(|(split, edge)| (!is_undone[edge]).then_some(split)))
+    }
+
+    /// Finds the cheapest ways to rejoin the two sides of `cut`, and returns what the present one
+    /// costs. The tree's homoplasy is left without the steps of that edge.
+    fn survey(&mut self, tree: &mut ScoredTree, cut: Slot, reach: Reach) -> u64 {
         let ends = [cut, tree.topology.mate(cut)];
         tree.focus_on(cut);
-        let present = tree.focus_length();
+        let priced = tree.count_focus(-1);
+        tree.update_ruler();
+        let (tree, present) = (&*tree, tree.focus_length());
+        let implied = tree.homoplasy.as_ref().zip(priced);
+        let tolerance = implied.map_or(0, |(it, priced)| it.tolerance(present, priced));
         let ceiling = present.saturating_add(reach.slack).min(FORBIDDEN - 1);
-        self.cheapest.cost = u64::MAX;
-        self.cheapest.offer(present, [None; 2]);
+        self.cheapest.restart(present, tolerance);
         for (side, walk) in self.walks.iter_mut().enumerate() {
             walk.explore(tree, ends[side], ceiling, reach.edges);
             for (number, place) in walk.places.iter().enumerate() {
@@ -186,10 +233,30 @@ impl<'a> Swapper<'a> {
         if self.make_shortlists(ceiling, reach.rerootings) {
             self.offer_reconnections(tree);
         }
-        let moves = &self.cheapest.moves;
-        let chosen = moves[self.rng.random_range(0..moves.len())];
-        self.apply(tree, ends, chosen);
-        present - self.cheapest.cost
+        if let Some((homoplasy, priced)) = implied {
+            self.reprice(tree, homoplasy, ends, priced);
+        }
+        priced.unwrap_or(present)
+    }
+
+    /// Keeps the moves that are cheapest at their exact prices, of which one is the `present` one.
+    fn reprice(&mut self, tree: &ScoredTree, homoplasy: &Homoplasy, ends: [Slot; 2], present: u64) {
+        let mut screened = std::mem::take(&mut self.cheapest.moves);
+        screened.retain(|&(cost, places)| cost <= self.cheapest.limit && places != [None; 2]);
+        self.cheapest.restart(present, 0);
+        let len = tree.ruler.row_len();
+        (self.root_sets).resize((2 * len).max(self.root_sets.len()), Block::FULL);
+        let (near, far) = self.root_sets[..2 * len].split_at_mut(len);
+        for (_, places) in screened {
+            for (side, row) in [&mut *near, &mut *far].into_iter().enumerate() {
+                match places[side] {
+                    Some(place) => self.walks[side].root_sets(tree, place, row),
+                    None => row.copy_from_slice(tree.view(ends[side])),
+                }
+            }
+            tree.ruler.list_steps(near, far, &mut self.steps);
+            self.cheapest.offer(homoplasy.price(&self.steps), places);
+        }
     }
 
     /// Neighbouring cuts read the same rows, so tree order keeps those in the cache.
@@ -223,7 +290,7 @@ impl<'a> Swapper<'a> {
 
     /// The moves that shift both ends.
     fn offer_reconnections(&mut self, tree: &ScoredTree) {
-        let len = tree.fitch.row_len();
+        let len = tree.ruler.row_len();
         let needed = (1 + self.shortlists[1].len()) * len;
         self.root_sets
             .resize(needed.max(self.root_sets.len()), Block::FULL);
@@ -234,10 +301,10 @@ impl<'a> Swapper<'a> {
         for &near in &self.shortlists[0] {
             self.walks[0].root_sets(tree, near, near_sets);
             for (number, &far) in self.shortlists[1].iter().enumerate() {
-                let cost = tree.fitch.distance(
+                let cost = tree.ruler.distance(
                     near_sets,
                     &far_sets[number * len..][..len],
-                    self.cheapest.cost,
+                    self.cheapest.limit,
                 );
                 self.cheapest.offer(cost, [Some(near), Some(far)]);
             }

@@ -7,10 +7,12 @@ use super::scored::ScoredTree;
 use super::topology::Topology;
 use super::*;
 use crate::phylo::alignment::{Alignment, ReadOptions};
+use crate::phylo::characters::CharacterScorer;
 use crate::phylo::cluster::Cluster;
 use crate::phylo::cluster::testing::on_ranks;
 use crate::phylo::score::Scorer;
 use crate::phylo::summary::{self, consensus};
+use crate::phylo::testing::Matrix;
 use crate::phylo::tree::testing::{parse, random_tree};
 use crate::phylo::{constraint, exact};
 
@@ -122,6 +124,46 @@ fn a_swap_finds_the_best_of_all_reconnections() {
                 assert_eq!(tree.length() + patterns.fixed_length, lengths[0] - saved);
             }
         }
+    }
+}
+
+#[test]
+fn swaps_and_fusing_keep_count_of_step_matrices_and_implied_weights() {
+    for (types, concavity) in [(1, Some(3.0)), (3, None), (3, Some(3.0))] {
+        let alignment = Matrix::random(12, 110, types, 1).alignment(concavity);
+        let (patterns, scorer) = (
+            alignment.informative_patterns(),
+            CharacterScorer::new(&alignment),
+        );
+        let scale = patterns.implied.as_ref().map_or(1.0, |it| it.curve().scale);
+        let cost = |topology: &Topology| {
+            let tree = topology.to_tree();
+            (scorer.weighted_homoplasy(&tree)).unwrap_or_else(|| scorer.scorer.length(&tree) as f64)
+        };
+        let is_counted = |tree: &ScoredTree| {
+            ((tree.length() + patterns.fixed_cost()) as f64 / scale - cost(&tree.topology)).abs()
+                < 1e-6
+        };
+        let problem = Problem::new(&patterns);
+        let mut swapper = Swapper::new(Rng::seed_from_u64(1), &|| false);
+        let start = Topology::resolving(&random_tree(12, &mut swapper.rng), &mut swapper.rng);
+        let mut tree = ScoredTree::new(&problem, &start);
+        for _ in 0..8 {
+            let cut = swapper.rng.random_range(0..start.slots());
+            let others = reconnections(&tree.topology, cut);
+            let (before, saved) = (
+                tree.length(),
+                swapper.swap(&mut tree, cut, Reach::WHOLE_TREE),
+            );
+            assert!(is_counted(&tree) && tree.length() == before - saved);
+            // Only where a character can gain several steps at once may the screening mislead.
+            let least = others.iter().map(cost).fold(f64::MAX, f64::min);
+            assert!(types == 3 && concavity.is_some() || cost(&tree.topology) < least + 1e-6);
+        }
+        let fresh = ratchet::start(&problem, &mut swapper);
+        fusing::fuse(&mut tree, &fresh.candidate());
+        ratchet::turn(&mut tree, &mut swapper);
+        assert!(is_counted(&fresh) && is_counted(&tree) && tree.length() <= fresh.length());
     }
 }
 
@@ -264,7 +306,12 @@ fn every_tree_meets_a_constraint_on_some_of_the_taxa() {
     let alignment = evolve(40, 60, NOISY_DNA, 4);
     let backbone = random_tree(25, &mut Rng::seed_from_u64(1));
     let mut patterns = alignment.informative_patterns();
-    constraint::impose(&mut patterns, &backbone, 0).unwrap();
+    constraint::impose(
+        &mut patterns,
+        &constraint::groups_of(&backbone, 40).unwrap(),
+        0,
+    )
+    .unwrap();
     let cluster = Cluster::ALONE;
     let context = context(&cluster, 1);
     let mut trees = bootstrap::run(
@@ -321,7 +368,7 @@ fn few_taxa_and_no_informative_sites_are_solved_outright() {
 }
 
 /// Felsenstein's example: a group that `k` of `n` sites support, and none contradicts, is lost only
-/// when none of the `k` is drawn. One time in three a random resolution then finds it anyway.
+/// when none of the `k` is drawn.
 #[test]
 fn support_for_one_uncontradicted_site_is_what_theory_gives() {
     let [with, without] = ['C', 'A'].map(|first| format!("{first}{}", "A".repeat(99)));
@@ -338,7 +385,7 @@ fn support_for_one_uncontradicted_site_is_what_theory_gives() {
     .trees;
     let group = parse("(a,c,(b,d));").splits(4);
     let share = trees.iter().filter(|tree| tree.splits(4) == group).count() as f64 / 3000.0;
-    let expected = 1.0 - 0.99f64.powi(100) * 2.0 / 3.0;
+    let expected = 1.0 - 0.99f64.powi(100);
     assert!(
         (share - expected).abs() < 0.025,
         "{share} is not {expected}"
@@ -358,6 +405,7 @@ fn resampling_keeps_site_weights_and_skips_excluded_sites() {
                 bootstrap::Scheme::Bootstrap,
                 rng,
             )
+            .weights
         })
         .collect();
     assert_eq!(samples.len(), 10);
@@ -437,7 +485,8 @@ fn the_jackknife_deletes_an_ordered_character_whole() {
     };
     let alignment = Alignment::read(b"5 1\na 0\nb 0\nc 1\nd 2\ne 2\n", options).unwrap();
     let (patterns, rng) = (alignment.informative_patterns(), &mut Rng::seed_from_u64(1));
-    let sample = |_| bootstrap::resample(&patterns, &[1], bootstrap::Scheme::JACKKNIFE, rng);
+    let sample =
+        |_| bootstrap::resample(&patterns, &[1], bootstrap::Scheme::JACKKNIFE, rng).weights;
     let samples: Vec<_> = (0..2000).map(sample).collect();
     let count = |weights: [u32; 2]| samples.iter().filter(|sample| **sample == weights).count();
     assert_eq!(count([0, 0]) + count([1, 1]), 2000);

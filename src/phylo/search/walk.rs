@@ -77,7 +77,7 @@ impl Walk {
     /// The sets of this part when it is rooted at `place`.
     pub fn root_sets(&self, tree: &ScoredTree, place: usize, sets: &mut [Block]) {
         let behind = &self.behind[place * sets.len()..][..sets.len()];
-        tree.fitch
+        tree.ruler
             .merge(behind, tree.view(self.places[place].slot), sets);
     }
 
@@ -110,7 +110,7 @@ fn cross(
 ) {
     let [left, right] = tree.topology.children(entry);
     let costs = tree
-        .fitch
+        .ruler
         .fork(behind, [tree.view(left), tree.view(right)], subtree, onward);
     let place = |slot, cost| Place {
         slot,

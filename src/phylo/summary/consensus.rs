@@ -171,7 +171,7 @@ mod tests {
     }
 
     #[test]
-    fn a_weight_counts_as_so_many_copies() {
+    fn a_weight_counts_as_copies_of_the_tree() {
         for seed in 0..40 {
             let trees = related_trees(12, 2 + seed % 19, 2, seed as u64);
             let copies = |index: usize| 1 + (index * 7 + seed) % 4;
@@ -185,6 +185,13 @@ mod tests {
                 assert_eq!(a, b, "{method:?}, seed {seed}");
             }
         }
+    }
+
+    #[test]
+    fn only_all_the_trees_make_100() {
+        let mut trees = vec![parse("(a,b,(c,d));"); 299];
+        trees.push(parse("(a,c,(b,d));"));
+        assert_eq!(text(&consensus(&trees, Method::Majority)), "(a,b,(c,d)99);");
     }
 
     #[test]

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::hashing::{Clade, Clades, Key, KeyMap};
 use super::profile::{Lists, Profile};
+use super::votes::Votes;
 use crate::phylo::tree::Tree;
 
 /// A set of taxa folded onto at most this many words by XOR. Up to 1,024 taxa that is the set
@@ -19,7 +20,8 @@ pub struct Splits<'a> {
     /// For each tree, each taxon's leaf.
     leaves: &'a [Vec<u32>],
     dropped: &'a [bool],
-    /// How many trees put a split in the consensus.
+    votes: Votes,
+    /// How many votes put a split in the consensus.
     least: u32,
     profile: Profile,
     occurrences: Lists<u32>,
@@ -45,7 +47,8 @@ struct Contender {
 
 impl<'a> Splits<'a> {
     pub fn new(trees: &'a [Tree], leaves: &'a [Vec<u32>], dropped: &'a [bool], least: u32) -> Self {
-        let profile = Profile::new(trees, dropped);
+        let votes = Votes::of(trees);
+        let profile = Profile::new(trees, dropped).weighted(&votes);
         let mut buffer = Clades::without(dropped);
         let all = buffer.of(&trees[0])[0];
         let mut clades = Vec::with_capacity(profile.splits.len());
@@ -57,6 +60,7 @@ impl<'a> Splits<'a> {
             trees,
             leaves,
             dropped,
+            votes,
             least,
             occurrences: profile.occurrences(),
             profile,
@@ -100,14 +104,17 @@ impl<'a> Splits<'a> {
     }
 
     fn are_frequent_together(&self, ids: impl Iterator<Item = u32> + Clone) -> bool {
-        let lists = ids.map(|id| self.occurrences.get(id));
-        let least = self.least as usize;
-        if lists.clone().map(<[u32]>::len).sum::<usize>() < least {
+        let count = |id: u32| u64::from(self.profile.splits[id as usize].count);
+        if ids.clone().map(count).sum::<u64>() < self.least.into() {
             return false;
         }
         let mut seen = vec![false; self.trees.len()];
         let is_new = |&&tree: &&u32| !std::mem::replace(&mut seen[tree as usize], true);
-        lists.flatten().filter(is_new).count() >= least
+        let trees = ids.flat_map(|id| self.occurrences.get(id)).filter(is_new);
+        trees
+            .map(|&tree| self.votes.of_tree(tree as usize))
+            .sum::<u32>()
+            >= self.least
     }
 
     fn holds(&self, id: u32, taxon: usize) -> bool {
@@ -146,15 +153,15 @@ impl<'a> Splits<'a> {
             let side = first.smaller_side;
             let from = contenders.partition_point(is_below(side.saturating_sub(largest)));
             let to = contenders.partition_point(is_below(side.saturating_add(largest) + 1));
-            let mut lacks_first = vec![1u8; self.trees.len()];
+            // The votes of the trees that lack it.
+            let mut lacks_first =
+                Vec::from_iter((0..self.trees.len()).map(|at| self.votes.of_tree(at)));
             for &tree in self.occurrences.get(first.id) {
                 lacks_first[tree as usize] = 0;
             }
             let added_by = |second: &Contender| -> u32 {
                 let trees = self.occurrences.get(second.id).iter();
-                trees
-                    .map(|&tree| u32::from(lacks_first[tree as usize]))
-                    .sum()
+                trees.map(|&tree| lacks_first[tree as usize]).sum()
             };
             let mut pairs = Vec::new();
             for (other, second) in (from..to).zip(&contenders[from..to]) {

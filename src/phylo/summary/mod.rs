@@ -5,6 +5,7 @@
 
 pub mod bootstop;
 mod consensus;
+mod differences;
 pub mod distance;
 mod dropsets;
 pub mod embedding;
@@ -16,4 +17,5 @@ mod support;
 mod votes;
 
 pub use consensus::{Method, consensus};
+pub use differences::frequency_differences;
 pub use support::{support, support_without, with_mean_lengths};

@@ -63,12 +63,17 @@ impl Profile {
     }
 
     /// The splits, each counted by its trees' votes.
-    pub fn into_splits(mut self, votes: &Votes) -> Vec<Split> {
+    pub fn into_splits(self, votes: &Votes) -> Vec<Split> {
+        self.weighted(votes).splits
+    }
+
+    /// With each split counted by its trees' votes.
+    pub fn weighted(mut self, votes: &Votes) -> Self {
         for (tree, ids) in self.by_tree.iter().enumerate() {
             let more = votes.of_tree(tree) - 1;
             (ids.iter()).for_each(|&id| self.splits[id as usize].count += more);
         }
-        self.splits
+        self
     }
 
     /// For each split, the trees that have it, in order.

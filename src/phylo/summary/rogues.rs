@@ -49,7 +49,7 @@ impl Rogues {
 /// The thesis takes the dropset of greatest impact. Impact is only an estimate, so here it orders
 /// the dropsets and their true gain decides; the result is never worse than dropping nothing.
 pub fn find(trees: &[Tree], method: Method, largest_dropset: u32) -> Rogues {
-    let least = method.least_count(&Votes::equal(trees.len()));
+    let least = method.least_count(&Votes::of(trees));
     let leaves: Vec<Vec<u32>> = trees.iter().map(leaf_of_each_taxon).collect();
     let mut dropped = vec![false; leaves[0].len()];
     let mut splits_before = None;
@@ -141,6 +141,27 @@ mod tests {
             Tree::from_edges(taxa, edges)
         };
         (0..backbone / 2 / rogues).map(tree).collect()
+    }
+
+    #[test]
+    fn a_weight_counts_as_copies_of_the_tree() {
+        use crate::phylo::tree::testing::{parse, text};
+
+        for seed in 0..20 {
+            let trees = related_trees(14, 9, 2, seed)
+                .into_iter()
+                .zip([1, 5, 2].into_iter().cycle());
+            let (mut weighted, mut copied) = (Vec::new(), Vec::new());
+            for (tree, copies) in trees {
+                weighted.push(parse(&format!("[&W {copies}] {}", text(&tree))));
+                copied.extend(vec![tree; copies]);
+            }
+            let [a, b] = [&weighted, &copied].map(|trees| {
+                text(&find(trees, Method::Majority, 3).tree(trees, Method::Majority, None))
+            });
+            let splits = |newick: &str| parse(newick).splits(14);
+            assert_eq!(splits(&a), splits(&b), "seed {seed}");
+        }
     }
 
     fn caterpillar(order: &[usize]) -> Tree {

@@ -46,9 +46,9 @@ impl Votes {
         self.by_tree.len() as u32
     }
 
-    /// To the nearest whole number.
+    /// To the nearest whole number, except that only all the votes make 100.
     pub fn percentage(&self, votes: u32) -> u64 {
         let (votes, total) = (u64::from(votes), u64::from(self.total));
-        (200 * votes + total) / (2 * total).max(1)
+        ((200 * votes + total) / (2 * total).max(1)).min(100 - u64::from(votes < total))
     }
 }

@@ -3,8 +3,10 @@
 use std::ops::Range;
 
 use super::{newick, tnt};
+use crate::phylo::alignment::{self, Alignment};
 use crate::phylo::nexus::{SyntaxError, Tokens};
 use crate::phylo::tables::HashMap;
+use crate::phylo::text::abbreviates;
 
 /// What the leaves' tokens stand for.
 pub type Translation = HashMap<String, String>;
@@ -12,13 +14,13 @@ pub type Translation = HashMap<String, String>;
 /// Where a file's trees are.
 #[derive(Default)]
 pub struct Contents {
-    pub entries: Vec<Entry>,
+    pub entries: Vec<Statement>,
     pub translations: Vec<Translation>,
     /// Whether the trees are in TNT's notation.
     pub is_tnt: bool,
 }
 
-pub struct Entry {
+pub struct Statement {
     /// Where the text that belongs to the tree starts: its name, or comments.
     pub preamble: usize,
     pub span: Range<usize>,
@@ -37,15 +39,22 @@ impl Contents {
         contents
     }
 
+    /// If the file has a matrix too, its trees' numbers stand for the rows of that.
     pub fn of_tnt(text: &str) -> Self {
-        let entry = |span: Range<usize>| Entry {
+        let options = alignment::ReadOptions {
+            ignores_commands: true,
+            dots: Some(alignment::Dots::Gap),
+            ..Default::default()
+        };
+        let matrix = Alignment::read(text.as_bytes(), options).unwrap_or_default();
+        let entry = |span: Range<usize>| Statement {
             preamble: span.start,
             span,
             translation: 0,
         };
         Self {
             entries: tnt::spans(text).into_iter().map(entry).collect(),
-            translations: vec![Translation::default()],
+            translations: vec![numbered(matrix.names(), 0)],
             is_tnt: true,
         }
     }
@@ -57,7 +66,7 @@ impl Contents {
         while let Some(block) = tokens.next_block()? {
             match block.as_str() {
                 "taxa" => numbered = read_taxa_block(&mut tokens)?,
-                "trees" => contents.scan_trees_block(&mut tokens, text, &numbered)?,
+                "trees" | "tree" => contents.scan_trees_block(&mut tokens, text, &numbered)?,
                 _ => tokens.skip_block()?,
             }
         }
@@ -74,8 +83,10 @@ impl Contents {
         self.translations.push(numbered.clone());
         while let Some(command) = tokens.next_command()? {
             match command.as_str() {
-                "translate" => self.translations.push(read_translation(tokens)?),
-                "tree" | "utree" => {
+                _ if abbreviates(&command, "translate", 3) => {
+                    self.translations.push(read_translation(tokens)?)
+                }
+                _ if abbreviates(&command, "tree", 3) || abbreviates(&command, "utree", 2) => {
                     let preamble = place(tokens);
                     skip_tree_name(tokens)?;
                     let start = place(tokens);
@@ -91,7 +102,7 @@ impl Contents {
     fn add_tree(&mut self, text: &str, preamble: usize, start: usize) -> usize {
         let start = start + newick::blank_length(&text[start..]);
         let end = start + newick::statement_length(&text[start..]);
-        self.entries.push(Entry {
+        self.entries.push(Statement {
             preamble,
             span: start..end,
             translation: self.translations.len() - 1,
@@ -104,7 +115,7 @@ impl Contents {
 fn read_taxa_block(tokens: &mut Tokens) -> Result<Translation, SyntaxError> {
     let mut names = Vec::new();
     while let Some(command) = tokens.next_command()? {
-        if command != "taxlabels" {
+        if !abbreviates(&command, "taxlabels", 4) {
             tokens.skip_command()?;
             continue;
         }
@@ -112,12 +123,17 @@ fn read_taxa_block(tokens: &mut Tokens) -> Result<Translation, SyntaxError> {
             names.push(tokens.token_ended_by(b";")?.text.into_owned());
         }
     }
-    let numbers = (1usize..).map(|number| number.to_string());
+    Ok(numbered(&names, 1))
+}
+
+/// The `names` by their numbers from `first` on, except those numbers that are names themselves.
+fn numbered(names: &[String], first: usize) -> Translation {
+    let numbers = (first..).map(|number| number.to_string());
     let mut numbered: Translation = numbers.zip(names.iter().cloned()).collect();
-    for name in &names {
+    for name in names {
         numbered.remove(name);
     }
-    Ok(numbered)
+    numbered
 }
 
 fn read_translation(tokens: &mut Tokens) -> Result<Translation, SyntaxError> {

@@ -3,10 +3,10 @@
 use rayon::prelude::*;
 use thiserror::Error;
 
-use super::blocks::{Contents, Entry};
+use super::blocks::{Contents, Statement};
 use super::newick::{self, Fault};
 use super::nodes::Tree;
-use super::taxa::Taxa;
+use super::taxa::{Match, Taxa};
 use super::{comments, tnt};
 use crate::phylo::nexus::{self, SyntaxError};
 use crate::phylo::text::excerpt;
@@ -26,7 +26,7 @@ pub enum ReadError {
         column: usize,
         cause: String,
     },
-    #[error("--burnin leaves none of its {0} trees")]
+    #[error("the burn-in leaves none of its {0} trees")]
     AllBurnin(usize),
     #[error("tree {tree}: `[{comment}]` is not a weight of 0 or more")]
     BadWeight { tree: usize, comment: String },
@@ -53,8 +53,11 @@ impl<'a> TreeFile<'a> {
     pub fn scan(text: &'a str) -> Result<Self, ReadError> {
         let contents = match nexus::is_nexus(text) {
             true => Contents::of_nexus(text)?,
-            false if tnt::is_tread(text) => Contents::of_tnt(text),
-            false => Contents::of_newick(text, start_of_newick(text)?),
+            false => match start_of_newick(text) {
+                Ok(start) => Contents::of_newick(text, start),
+                Err(error) if tnt::spans(text).is_empty() => return Err(error),
+                Err(_) => Contents::of_tnt(text),
+            },
         };
         if contents.entries.is_empty() {
             return Err(ReadError::Empty);
@@ -73,6 +76,7 @@ impl<'a> TreeFile<'a> {
 
     /// Adds the taxa of all the trees that `taxa` lacks.
     pub fn add_taxa_to(&self, taxa: &mut Taxa) -> Result<(), ReadError> {
+        taxa.may_be_numbers |= self.contents.is_tnt;
         for index in 0..self.tree_count() {
             self.parse(index, false, |name| {
                 Ok(taxa.find(name).unwrap_or_else(|| taxa.push(name)))
@@ -84,6 +88,7 @@ impl<'a> TreeFile<'a> {
     /// One tree on its own taxa, whatever the others have.
     pub fn read_alone(&self, index: usize) -> Result<(Taxa, Tree), ReadError> {
         let mut taxa = Taxa::default();
+        taxa.may_be_numbers = self.contents.is_tnt;
         let tree = self.parse(index, true, |name| match taxa.find_exactly(name) {
             Some(_) => Err(repeated(name)),
             None => Ok(taxa.push(name)),
@@ -95,26 +100,37 @@ impl<'a> TreeFile<'a> {
     pub fn read(&self, taxa: &Taxa, options: ReadOptions) -> Result<Vec<Tree>, ReadError> {
         let trees: Vec<_> = (0..self.contents.entries.len())
             .into_par_iter()
-            .map(|index| self.read_tree(index, taxa, options))
+            .map(|index| {
+                let named = self.read_tree(index, taxa, Taxa::recognise, options);
+                let is_numbered = |_: &ReadError| self.contents.is_tnt && self.is_numbered(index);
+                match named.as_ref().is_err_and(is_numbered) {
+                    true => self.read_tree(index, taxa, Taxa::numbered, options),
+                    false => named,
+                }
+            })
             .collect();
         trees.into_iter().collect()
+    }
+
+    /// Whether every leaf of a tree is written as a number.
+    fn is_numbered(&self, index: usize) -> bool {
+        let number = |name: &str| name.parse::<u32>().map(|_| 0).map_err(|_| String::new());
+        self.parse(index, false, number).is_ok()
     }
 
     fn read_tree(
         &self,
         index: usize,
         taxa: &Taxa,
+        find: fn(&Taxa, &str) -> Match,
         options: ReadOptions,
     ) -> Result<Tree, ReadError> {
         let mut seen = vec![false; taxa.names().len()];
         let tree = self.parse(index, !options.topology_only, |name| {
-            match taxa.find(name) {
-                None => Err(format!(
-                    "the taxon `{}` is not one of those expected",
-                    excerpt(name)
-                )),
-                Some(taxon) if std::mem::replace(&mut seen[taxon], true) => Err(repeated(name)),
-                Some(taxon) => Ok(taxon),
+            match find(taxa, name).only() {
+                Err(cause) => Err(format!("the taxon `{}` {cause}", excerpt(name))),
+                Ok(taxon) if std::mem::replace(&mut seen[taxon], true) => Err(repeated(name)),
+                Ok(taxon) => Ok(taxon),
             }
         })?;
         match seen.iter().position(|&seen| !seen) {
@@ -132,7 +148,7 @@ impl<'a> TreeFile<'a> {
         annotated: bool,
         mut taxon_of: impl FnMut(&str) -> Result<usize, String>,
     ) -> Result<Tree, ReadError> {
-        let Entry {
+        let Statement {
             preamble,
             span,
             translation,

@@ -4,6 +4,7 @@ mod blocks;
 mod build;
 mod comments;
 mod file;
+mod names;
 mod newick;
 mod nodes;
 mod reshape;
@@ -16,7 +17,7 @@ mod write;
 pub use file::{ReadOptions, TreeFile};
 pub use nodes::Tree;
 pub use sample::{Burnin, Sample};
-pub use taxa::Taxa;
+pub use taxa::{Match, Taxa};
 pub use write::{Format, TreeWriter};
 
 #[cfg(test)]

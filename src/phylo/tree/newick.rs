@@ -245,7 +245,13 @@ impl<'a> Cursor<'a> {
         if word.is_empty() || (!wanted && is_plain(word)) {
             return Ok(f64::NAN);
         }
-        let length = word.parse().ok().filter(|l: &f64| l.is_finite());
+        // R and others write these where an edge has no length.
+        let length = if word == "NA" {
+            Some(f64::NAN)
+        } else {
+            word.parse().ok()
+        };
+        let length = length.filter(|length: &f64| !length.is_infinite());
         length.ok_or_else(|| Fault {
             offset,
             cause: format!("`{}` is not a branch length", excerpt(word)),

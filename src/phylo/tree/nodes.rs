@@ -16,7 +16,7 @@ pub struct Tree {
     pub(super) lengths: Vec<f64>,
     /// One a node; or empty.
     pub(super) labels: Vec<Option<Box<str>>>,
-    /// As its file gave it. A tree that is reshaped has none.
+    /// As its file gave it.
     pub(super) weight: Option<f64>,
 }
 

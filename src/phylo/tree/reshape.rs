@@ -35,6 +35,20 @@ impl Tree {
         Some(rooted.rebuilt(&rooted.parent_ids(), leaves, |id| id))
     }
 
+    /// As [`Self::rooted_on`], but a tree that is rooted there already stays as it is, labels and all.
+    pub fn with_root_on(&self, outgroup: &[usize]) -> Option<Self> {
+        let sides = |child| {
+            let taxa = self.subtree(child).filter_map(|node| self.taxon(node));
+            taxa.fold(0, |sides, taxon| {
+                sides | 1 << u8::from(outgroup.contains(&taxon))
+            })
+        };
+        match Vec::from_iter(self.children(0).take(3).map(sides))[..] {
+            [1, 2] | [2, 1] => Some(self.clone()),
+            _ => self.rooted_on(outgroup),
+        }
+    }
+
     /// The tree on the taxa that `keep` accepts, of which there must be one. Edges that merge add
     /// their lengths.
     pub fn restricted(&self, keep: impl Fn(usize) -> bool) -> Self {
@@ -159,6 +173,7 @@ impl Tree {
         edge_of: impl Fn(usize) -> usize,
     ) -> Self {
         let (mut tree, places) = Self::arrange(parents, leaves);
+        tree.weight = self.weight;
         for (id, &place) in places.iter().enumerate() {
             if place == NONE || place == 0 {
                 continue;

@@ -64,11 +64,7 @@ impl Sample {
         Ok(())
     }
 
-    /// Makes every tree count once. Returns whether any counted differently.
-    pub fn drop_weights(&mut self) -> bool {
-        let first = self.trees.first().map(Tree::weight);
-        let differed = self.trees.iter().any(|tree| Some(tree.weight()) != first);
-        self.trees.iter_mut().for_each(|tree| tree.weight = None);
-        differed
+    pub fn has_unequal_weights(&self) -> bool {
+        (self.trees.iter()).any(|tree| tree.weight() != self.trees[0].weight())
     }
 }

@@ -138,3 +138,23 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn leaves_are_known_as_other_programs_write_them() {
+    let taxa = Taxa::new(&["v/Hong Kong/1", "x:1|é", "MN1 a virus", "v/Hong Kong/2"]);
+    let read =
+        |text: &str| TreeFile::scan(text).and_then(|file| file.read(&taxa, ReadOptions::default()));
+    for file in [
+        "(v_Hong_Kong_1:NaN,x_1___:NA,(MN1,v/Hong_Kong/2):nan);",
+        "tread 'numbered' (0 1 (2 3 ));\nproc-;",
+        "xread 1 4 MN1_a_virus 0 x:1|é 1 v/Hong_Kong/2 0 v/Hong_Kong/1 1;\ntread (3 1 (0 2));",
+    ] {
+        assert_eq!(
+            super::testing::text(&read(file).unwrap()[0]),
+            "(a,b,(c,d));",
+            "{file}"
+        );
+    }
+    let error = read("(v/Hong,x_1___,(MN1,v/Hong_Kong/2));").unwrap_err();
+    assert!(error.to_string().contains("any of several"));
+}

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-pub fn is_tread(text: &str) -> bool {
+fn is_tread(text: &str) -> bool {
     let start = text.trim_start().get(..5);
     start.is_some_and(|start| start.eq_ignore_ascii_case("tread"))
 }

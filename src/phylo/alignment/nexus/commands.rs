@@ -2,67 +2,79 @@
 //! in PAUP* and MrBayes blocks.
 //!
 //! They are obeyed in order, up to the first search that the file asks for. One that would change
-//! the answer and cannot be obeyed gives a warning.
+//! the answer and cannot be obeyed is refused.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use super::constraints::{Constraints, Definition};
+use super::labels;
 use super::lists::Universe;
+use super::options::Objection;
 use super::outline::{Command, DataBlock};
 use super::sets::{self, Heading};
-use super::settings::next_setting;
+use super::settings::{keyword, next_setting};
+use super::types::Types;
 use crate::phylo::alignment::assumptions::{Assumptions, CharacterType};
 use crate::phylo::alignment::characters::Alignment;
-use crate::phylo::alignment::error::Result;
-use crate::phylo::alignment::states::Gaps;
+use crate::phylo::alignment::directives::Group;
+use crate::phylo::alignment::error::{AlignmentError, Result};
+use crate::phylo::alignment::options::ReadOptions;
 use crate::phylo::alignment::weights;
 use crate::phylo::nexus::{Tokens, name_key};
-use crate::phylo::text::{abbreviates, excerpt};
+use crate::text::{Hint, Remark, excerpt};
 
 /// The commands that matter, and the fewest letters that PAUP* and MrBayes take for each.
 #[rustfmt::skip]
 const COMMANDS: &[(&str, usize)] = &[
-    ("charset", 5), ("taxset", 4), ("charlabels", 10), ("charstatelabels", 15), ("codonposset", 11),
-    ("wtset", 5), ("exset", 5), ("typeset", 7), ("assume", 3), ("options", 3), ("pset", 2),
-    ("eliminate", 9), ("exclude", 3), ("include", 3), ("delete", 3), ("undelete", 3), ("restore", 4),
-    ("ctype", 2), ("ord", 3), ("unord", 5), ("irrev", 5), ("dollo", 5), ("weights", 2), ("wts", 3),
-    ("reweight", 3), ("constraints", 6), ("loadconstr", 5), ("outgroup", 4), ("execute", 3),
-    ("ancstates", 3), ("ingroup", 3),
-    ("hsearch", 2), ("bandb", 3), ("alltrees", 3), ("bootstrap", 4), ("jackknife", 4), ("mcmc", 4),
+    ("charset", 5), ("taxset", 4), ("charlabels", 5), ("charstatelabels", 6), ("statelabels", 6),
+    ("codonposset", 3), ("usertype", 4), ("wtset", 4), ("exset", 3), ("typeset", 2), ("assume", 2),
+    ("options", 2), ("pset", 2), ("eliminate", 2), ("exclude", 3), ("include", 3), ("delete", 3),
+    ("undelete", 3), ("restore", 4), ("ctype", 2), ("ord", 2), ("unord", 3), ("irrev", 2),
+    ("dollo", 2), ("weights", 2), ("wts", 2), ("reweight", 3), ("constraints", 4),
+    ("loadconstraints", 4), ("outgroup", 2), ("execute", 3), ("ancstates", 2), ("ingroup", 3),
+    ("defaults", 3), ("prset", 3),
+    ("hsearch", 2), ("bandb", 2), ("alltrees", 2), ("bootstrap", 2), ("jackknife", 2), ("mcmc", 4),
 ];
 
-/// The other commands of an ASSUMPTIONS block that change nothing by themselves.
+/// The other commands of an ASSUMPTIONS block, which change nothing by themselves.
 #[rustfmt::skip]
-const DEFINITIONS: &[&str] = &[
-    "", "title", "id", "blockid", "usertype", "stateset", "changeset", "treeset",
-    "charpartition", "taxpartition", "treepartition",
+const DEFINITIONS: &[(&str, usize)] = &[
+    ("title", 3), ("id", 2), ("blockid", 3), ("stateset", 6), ("changeset", 4), ("treeset", 5),
+    ("charpartition", 5), ("taxpartition", 4), ("treepartition", 5), ("taxaset", 4),
 ];
 
-const NO_ANCESTOR: &str = "trees are unrooted, and no ancestor's states are assumed";
-
-const SEARCHES: [&str; 6] = [
-    "hsearch",
-    "bandb",
-    "alltrees",
-    "bootstrap",
-    "jackknife",
-    "mcmc",
-];
+#[rustfmt::skip]
+const SEARCHES: [&str; 6] = ["hsearch", "bandb", "alltrees", "bootstrap", "jackknife", "mcmc"];
 
 /// Applies commands to one matrix.
 pub struct Interpreter<'a> {
-    alignment: Alignment,
-    assumptions: Assumptions,
+    pub(super) alignment: Alignment,
+    pub(super) assumptions: Assumptions,
+    pub(super) types: Types,
     sites: Universe,
     taxa: Universe,
+    /// For each of `taxa`, its name.
+    names: Vec<String>,
+    outgroup: BTreeSet<usize>,
     /// For each of `taxa`, the key of its name and whether it is deleted.
     deleted: Vec<(String, bool)>,
     /// These stay out whatever else is included.
-    eliminated: Vec<usize>,
+    pub(super) eliminated: Vec<usize>,
     /// Each WTSET, EXSET and TYPESET, by its command and the key of its name.
     sets: HashMap<(&'static str, String), (Heading, Tokens<'a>)>,
     /// Those that have not been applied, in order.
     unapplied: Vec<(&'static str, String)>,
-    has_searched: bool,
+    /// Each with its line, and the setting as it was written.
+    pub(super) objections: BTreeMap<Objection, (usize, String)>,
+    /// The keys of the ANCSTATES that give no character a state.
+    pub(super) blank_ancestors: Vec<String>,
+    constraints: Constraints<'a>,
+    /// The line of the first search, and the groups that it enforces.
+    search: Option<(usize, Vec<Group>)>,
+    /// The line and name of the first command since then that would change a further search.
+    later_change: Option<(usize, String)>,
+    /// That of the latest PRSET, which enforces constraints even where no search follows.
+    last_line: usize,
     /// What messages start with.
     prefix: String,
 }
@@ -83,14 +95,22 @@ impl<'a> Interpreter<'a> {
             eliminated: Vec::new(),
             sets: HashMap::new(),
             unapplied: Vec::new(),
-            has_searched: false,
+            types: Types::default(),
+            names: names.to_vec(),
+            outgroup: BTreeSet::new(),
+            objections: BTreeMap::new(),
+            blank_ancestors: Vec::new(),
+            constraints: Constraints::default(),
+            search: None,
+            later_change: None,
+            last_line: 1,
             prefix,
             alignment,
         }
     }
 
     /// The alignment under its assumptions, and the keys of the names of the deleted taxa.
-    pub fn finish(mut self) -> (Alignment, impl Iterator<Item = String> + use<>) {
+    pub fn finish(mut self, options: &ReadOptions) -> Result<(Alignment, Vec<String>)> {
         for (command, name) in std::mem::take(&mut self.unapplied) {
             let (command, name) = (command.to_uppercase(), excerpt(&name));
             self.note(format!(
@@ -98,42 +118,115 @@ impl<'a> Interpreter<'a> {
             ));
         }
         (self.eliminated.iter()).for_each(|&site| self.assumptions.excluded[site] = true);
-        self.assumptions.apply(&mut self.alignment, &self.prefix);
+        (options.gaps.into_iter()).for_each(|gaps| self.alignment.set_gaps(gaps));
+        self.raise_objections(options)?;
+        let (line, groups) = match self.search.take() {
+            Some(search) => search,
+            None => (
+                self.last_line,
+                self.constraints.in_force(&self.taxa, self.last_line)?,
+            ),
+        };
+        if groups.is_empty() && self.constraints.is_defined() {
+            let warning = "its constraints have no effect, since no search enforces them";
+            self.alignment.warnings.push(warning.to_owned().into());
+        }
+        if let Some((line, name)) = self.later_change {
+            let warning = format!(
+                "line {line}: {name} comes after the file's search, so has no effect on it"
+            );
+            self.alignment.warnings.push(warning.into());
+        }
+        let directives = &mut self.alignment.directives;
+        directives.constrain(&self.names, groups, line)?;
+        directives.outgroup = self
+            .outgroup
+            .iter()
+            .map(|&at| self.names[at].clone())
+            .collect();
+        self.assumptions.apply(&mut self.alignment, &self.prefix)?;
         let deleted = self
             .deleted
             .into_iter()
             .filter_map(|(key, is)| is.then_some(key));
-        (self.alignment, deleted)
+        Ok((self.alignment, deleted.collect()))
     }
 
-    pub fn obey(&mut self, command: &Command<'a>) -> Result<()> {
-        let is_meant = |&&(full, least): &&(&str, usize)| abbreviates(&command.name, full, least);
-        let Some(&(name, _)) = COMMANDS.iter().find(is_meant) else {
-            if command.block == "assumptions" && !DEFINITIONS.contains(&&*command.name) {
-                let (name, line) = (excerpt(&command.name), command.tokens.clone().line());
-                self.warn(&name, line, "it is not known here");
-            }
-            return Ok(());
+    fn raise_objections(&self, options: &ReadOptions) -> Result<()> {
+        let has_groups = || self.alignment.rows.iter().any(|row| !row.groups.is_empty());
+        let has_ambiguity = || {
+            (0..self.sites.count()).any(|site| {
+                let (mut meanings, alphabet) = self.alignment.column(site);
+                meanings.any(|it| !it.is_power_of_two() && !alphabet.is_missing(it))
+            })
         };
-        let tokens = &mut command.tokens.clone();
-        let line = tokens.line();
+        for (objection, (line, setting)) in &self.objections {
+            let cause = format!("{setting} is not supported: {}", objection.reason());
+            let error = AlignmentError::at(*line, cause);
+            match objection {
+                Objection::Goloboff if options.concavity.is_some() => {}
+                Objection::Goloboff => return Err(error.hinted(Hint::ImpliedWeights)),
+                Objection::MultistateTaxa if !has_ambiguity() => {}
+                Objection::PolymorphismCount if !has_groups() => {}
+                _ => return Err(error),
+            }
+        }
+        Ok(())
+    }
+
+    pub fn obey(&mut self, command: &Command<'a>, options: &ReadOptions) -> Result<()> {
+        let (name, tokens) = (
+            keyword(&command.name, COMMANDS),
+            &mut command.tokens.clone(),
+        );
+        let (line, shown) = (tokens.line(), excerpt(command.name.to_uppercase()));
+        let refuse = |reason: &str| Err(AlignmentError::at(line, format!("{shown} {reason}")));
         match name {
+            "charlabels" | "statelabels" | "charstatelabels" => self.read_labels(name, tokens),
+            _ if options.ignores_commands => {}
+            "" if command.block == "assumptions"
+                && keyword(&command.name, DEFINITIONS).is_empty() =>
+            {
+                return refuse("is not supported");
+            }
+            "" => {}
             // A set that cannot be read matters only if a later command names it, and is reported there.
-            "charset" | "taxset" | "charlabels" | "charstatelabels" | "codonposset" => {
-                let _ = self.define(name, tokens);
+            "charset" | "taxset" | "codonposset" => _ = self.define(name, tokens),
+            "usertype" => self.types.define(tokens)?,
+            "constraints" => {
+                let own = tokens.token()?.text;
+                let definition = match &*command.block {
+                    "mrbayes" => Definition::MrBayes(tokens.clone()),
+                    _ => Definition::Paup(tokens.clone()),
+                };
+                self.constraints.define(&own, definition);
             }
-            _ if SEARCHES.contains(&name) => self.has_searched = true,
-            "outgroup" | "ingroup" => self.note(format!(
-                "{} is not applied; --outgroup roots the trees",
-                name.to_uppercase()
-            )),
-            "ancstates" => self.warn(name, line, NO_ANCESTOR),
-            "constraints" | "loadconstr" => self.warn(name, line, "--constraint takes a tree"),
-            "execute" => self.warn(name, line, "no other file is read"),
-            _ if self.has_searched => {
-                self.warn(name, line, "it comes after the file's first search")
+            "loadconstraints" => self.constraints.define("", Definition::Elsewhere(line)),
+            "defaults" => self.constraints.read_search_options(tokens)?,
+            "prset" => {
+                self.constraints.read_priors(tokens)?;
+                self.last_line = line;
             }
-            "reweight" => self.warn(name, line, "successive weighting is not supported"),
+            _ if SEARCHES.contains(&name) => self.read_search(tokens)?,
+            "outgroup" | "ingroup" => {
+                let taxa = self.taxa.read_list(tokens, &|_| None)?;
+                // PAUP* adds to its outgroup, and MrBayes has only one taxon there.
+                if says_only(tokens)? || command.block == "mrbayes" {
+                    self.outgroup = (0..self.taxa.count())
+                        .filter(|_| name == "ingroup")
+                        .collect();
+                }
+                self.outgroup
+                    .retain(|taxon| taxa.binary_search(taxon).is_err());
+                self.outgroup
+                    .extend(taxa.iter().filter(|_| name == "outgroup"));
+            }
+            _ if self.search.is_some() => {
+                _ = self.later_change.get_or_insert((line, shown.clone()))
+            }
+            "ancstates" => self.read_ancestor(tokens)?,
+            "execute" => return refuse("is not supported, since no other file is read"),
+            "reweight" => return refuse("is not supported: it asks for successive weighting"),
             "wtset" | "exset" | "typeset" => self.read_set(name, tokens)?,
             "assume" | "options" | "pset" => self.read_options(tokens)?,
             "eliminate" => self.eliminated = self.site_list(tokens, &[])?,
@@ -155,23 +248,60 @@ impl<'a> Interpreter<'a> {
             "weights" | "wts" => self.assign("wtset", &Heading::default(), tokens)?,
             kind => {
                 let sites = self.site_list(tokens, &[])?;
-                self.set_type(&sites, kind);
+                self.set_type(&sites, kind, line);
             }
         }
-        if command.block == "paup" && name == "weights" && tokens.accept_mark("/")? {
-            self.warn(
-                "the scaling of weights",
+        if name == "weights" && tokens.accept_mark("/")? {
+            return refuse("is supported only with the weights as they are written, unscaled");
+        }
+        Ok(())
+    }
+
+    /// Only the first search is run, so a later one must ask for the same.
+    fn read_search(&mut self, tokens: &mut Tokens) -> Result<()> {
+        let line = tokens.line();
+        self.constraints.read_search_options(tokens)?;
+        let groups = self.constraints.in_force(&self.taxa, line)?;
+        let (first, its_groups) = self.search.get_or_insert_with(|| (line, groups.clone()));
+        let (line, cause) = match &self.later_change {
+            Some((line, name)) => (*line, format!("{name} comes between two searches")),
+            None if *its_groups != groups => (
                 line,
-                "they count as they are written",
-            );
+                format!("this search has other constraints than that of line {first}"),
+            ),
+            None => return Ok(()),
+        };
+        Err(AlignmentError::at(line, cause + ", and only one is run"))
+    }
+
+    /// Names that cannot be read change no tree, so they cost only a warning.
+    fn read_labels(&mut self, command: &str, tokens: &mut Tokens) {
+        let labels = &mut self.alignment.labels;
+        if let Err(error) = labels::read(command, tokens, self.sites.count(), labels) {
+            let warning = format!("{error}, so the names after it are not read");
+            self.alignment.warnings.push(warning.into());
+        }
+        for (&site, labels) in &self.alignment.labels {
+            if labels.name.starts_with(char::is_alphabetic) {
+                self.sites.define(&labels.name, vec![site]);
+            }
+        }
+    }
+
+    /// An ancestor matters if it has a state and is marked `*`, or ASSUME names it later.
+    fn read_ancestor(&mut self, tokens: &mut Tokens) -> Result<()> {
+        let (heading, line) = (Heading::read(tokens)?, tokens.line());
+        let lists = self.labelled_lists(&heading, tokens);
+        if lists.is_ok_and(|lists| lists.iter().all(|(state, _)| state == "?")) {
+            self.blank_ancestors.push(name_key(&heading.name));
+        } else if heading.in_force {
+            self.objections
+                .insert(Objection::Ancestor, (line, "ANCSTATES".into()));
         }
         Ok(())
     }
 
     fn define(&mut self, command: &str, tokens: &mut Tokens) -> Result<()> {
-        if command.ends_with("labels") {
-            return sets::read_labels(tokens, command == "charstatelabels", &mut self.sites);
-        }
         let heading = Heading::read(tokens)?;
         match command {
             "charset" => {
@@ -210,7 +340,12 @@ impl<'a> Interpreter<'a> {
         Ok(())
     }
 
-    fn apply_set(&mut self, command: &'static str, name: &str, at: &Tokens) -> Result<()> {
+    pub(super) fn apply_set(
+        &mut self,
+        command: &'static str,
+        name: &str,
+        at: &Tokens,
+    ) -> Result<()> {
         let key = name_key(name);
         let Some((heading, mut tokens)) = self.sets.get(&(command, key.clone())).cloned() else {
             let cause = format!("there is no {} '{}'", command.to_uppercase(), excerpt(name));
@@ -235,7 +370,7 @@ impl<'a> Interpreter<'a> {
         let line = tokens.line();
         for (value, sites) in self.labelled_lists(heading, tokens)? {
             if command == "typeset" {
-                self.set_type(&sites, &value);
+                self.set_type(&sites, &value, line);
             } else {
                 let weight = weights::parse(&value, line)?;
                 (sites.iter()).for_each(|&site| self.assumptions.weights[site] = weight);
@@ -244,55 +379,12 @@ impl<'a> Interpreter<'a> {
         Ok(())
     }
 
-    fn set_type(&mut self, sites: &[usize], name: &str) {
-        let kind = CharacterType::named(name);
+    fn set_type(&mut self, sites: &[usize], name: &str, line: usize) {
+        let kind = self.types.named(name, line);
         // Whether a character is informative depends on this.
         (sites.iter())
             .for_each(|&site| self.alignment.ordered[site] = kind == CharacterType::Ordered);
         self.assumptions.set_type(sites, kind);
-    }
-
-    /// The settings of OPTIONS, PSET and ASSUME.
-    fn read_options(&mut self, tokens: &mut Tokens) -> Result<()> {
-        while let Some((key, value)) = next_setting(tokens)? {
-            let (lower, line) = (value.to_ascii_lowercase(), tokens.line());
-            let key_is = |full, least| abbreviates(&key, full, least);
-            let value_is = |full| abbreviates(&lower, full, 1);
-            let setting = excerpt(&format!("{key}={value}"));
-            if let Some(command) = ["wtset", "exset", "typeset"]
-                .into_iter()
-                .find(|c| key_is(c, 2))
-            {
-                self.apply_set(command, &value, tokens)?;
-            } else if key_is("gapmode", 3) && value_is("newstate") {
-                self.alignment.set_gaps(Gaps::State);
-                self.note("the file makes gaps a state; --gaps overrides it".into());
-            } else if key_is("gapmode", 3) && value_is("missing") {
-                self.alignment.set_gaps(Gaps::Missing);
-            } else if key_is("gapmode", 3) {
-                self.warn(&setting, line, "a gap is MISSING or a NEWSTATE");
-            } else if key_is("deftype", 3) {
-                self.assumptions.default_type = CharacterType::named(&value);
-            } else if key == "zap" {
-                let list = format!("{value};");
-                self.eliminated = self.site_list(&mut Tokens::new(&list), &[])?;
-            } else if key == "ignore" && !value_is("none") {
-                self.warn(&setting, line, "all characters count towards the length");
-            } else if key_is("mstaxa", 2) && !value_is("uncertain") {
-                self.warn(
-                    &setting,
-                    line,
-                    "a cell with several states counts as any one of them",
-                );
-            } else if key_is("polytcount", 5) && !value_is("minsteps") {
-                self.warn(&setting, line, "a polytomy counts as one ancestor");
-            } else if key_is("ancstates", 3) && !value_is("standard") {
-                self.warn(&setting, line, NO_ANCESTOR);
-            } else if key_is("goloboff", 3) && !value_is("no") {
-                self.warn(&setting, line, "implied weighting is not supported");
-            }
-        }
-        Ok(())
     }
 
     /// Reads `value: list, value: list`, or a vector, up to a semicolon or a slash.
@@ -331,7 +423,7 @@ impl<'a> Interpreter<'a> {
     }
 
     /// `REMAINDER` is the sites in none of the `earlier` lists of the command.
-    fn site_list(
+    pub(super) fn site_list(
         &self,
         tokens: &mut Tokens,
         earlier: &[(String, Vec<usize>)],
@@ -352,18 +444,10 @@ impl<'a> Interpreter<'a> {
         })
     }
 
-    fn note(&mut self, message: String) {
-        self.alignment
-            .notes
-            .push(format!("{}{message}", self.prefix));
-    }
-
-    fn warn(&mut self, what: &str, line: usize, reason: &str) {
-        let warning = format!(
-            "line {line}: {} is not applied: {reason}",
-            what.to_uppercase()
-        );
-        self.alignment.warnings.push(warning);
+    pub(super) fn note(&mut self, message: impl Into<Remark>) {
+        let mut remark: Remark = message.into();
+        remark.text.insert_str(0, &self.prefix);
+        self.alignment.notes.push(remark);
     }
 }
 
@@ -371,11 +455,13 @@ impl<'a> Interpreter<'a> {
 fn says_only(tokens: &mut Tokens) -> Result<bool> {
     if tokens.clone().accept(",")? {
         return Err(tokens.error("a list has no commas").into());
+    } else if tokens.clone().accept(":")? {
+        return Err(tokens.error("a list has no colons").into());
     }
     tokens.accept_mark("/")?;
     let mut only = false;
     while let Some((key, value)) = next_setting(tokens)? {
-        only |= key == "only" && !value.eq_ignore_ascii_case("no");
+        only |= keyword(&key, &[("only", 1)]) == "only" && !value.eq_ignore_ascii_case("no");
     }
     Ok(only)
 }

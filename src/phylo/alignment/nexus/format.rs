@@ -2,11 +2,26 @@
 
 use std::ops::Range;
 
-use super::settings::next_setting;
+use super::settings::{keyword, next_setting};
 use crate::phylo::alignment::error::Result;
 use crate::phylo::alignment::states::{Coding, DataType, GAP_CELL, MISSING_CELL};
 use crate::phylo::nexus::Tokens;
 use crate::phylo::text::excerpt;
+
+/// The settings, and the fewest letters that tell each from the others.
+#[rustfmt::skip]
+const SETTINGS: &[(&str, usize)] = &[
+    ("datatype", 1), ("interleaved", 2), ("nointerleave", 3), ("nolabels", 3), ("labels", 1),
+    ("transpose", 2), ("notranspose", 4), ("respectcase", 1), ("norespectcase", 3), ("symbols", 2),
+    ("matchchar", 2), ("gap", 1), ("missing", 2), ("equate", 1), ("items", 2), ("statesformat", 2),
+    ("tokens", 2), ("notokens", 4), ("labelpos", 6), ("labelquotes", 6), ("nstates", 2), (",", 1),
+];
+
+#[rustfmt::skip]
+const DATA_TYPES: &[(&str, usize)] = &[
+    ("dna", 1), ("rna", 2), ("nucleotides", 1), ("proteins", 1), ("aminoacids", 1), ("standard", 1),
+    ("restriction", 2), ("binary", 1), ("mixed", 1),
+];
 
 #[derive(Default)]
 pub struct Format {
@@ -18,7 +33,7 @@ pub struct Format {
 }
 
 impl Format {
-    /// Adds the settings of one command, for a matrix that declares so many `sites`.
+    /// Adds the settings of one command, for a matrix that declares this number of `sites`.
     pub fn read(&mut self, tokens: &mut Tokens, sites: usize) -> Result<()> {
         while let Some((key, value)) = next_setting(tokens)? {
             let line = tokens.clone();
@@ -27,13 +42,17 @@ impl Format {
                 let (key, value) = (key.to_uppercase(), excerpt(&value));
                 line.error(format!("{key}{equals}{value} is not supported"))
             };
-            let is = |word: &str| value.eq_ignore_ascii_case(word);
+            let is = |word: &'static str| keyword(&value, &[(word, 1)]) == word;
             let switched_on = !is("no");
             let coding = &mut self.coding;
-            match key.as_str() {
+            let setting = keyword(&key, SETTINGS);
+            match setting {
                 "datatype" if is("mixed") => coding.mixed = read_mixed(tokens, sites)?,
                 "datatype" => coding.data_type = Some(data_type(&value, tokens)?),
-                "interleave" | "interleaved" => self.interleaved = switched_on,
+                "interleaved" => self.interleaved = switched_on,
+                "nointerleave" => self.interleaved = false,
+                "notranspose" => self.transposed = false,
+                "norespectcase" => coding.respects_case = false,
                 "nolabels" => self.unlabelled = true,
                 "labels" => self.unlabelled = !switched_on,
                 "transpose" => self.transposed = switched_on,
@@ -41,7 +60,11 @@ impl Format {
                 "symbols" => coding.symbols = symbols(&value).ok_or_else(invalid)?,
                 "matchchar" => self.match_symbol = Some(symbol(&value).ok_or_else(invalid)?),
                 "gap" | "missing" => {
-                    let cell = if key == "gap" { GAP_CELL } else { MISSING_CELL };
+                    let cell = if setting == "gap" {
+                        GAP_CELL
+                    } else {
+                        MISSING_CELL
+                    };
                     let letter = symbol(&value).ok_or_else(invalid)?;
                     coding.synonyms.push((letter, vec![cell]));
                 }
@@ -52,6 +75,7 @@ impl Format {
                 "items" if !is("states") => return Err(invalid().into()),
                 "statesformat" if !is("statespresent") => return Err(invalid().into()),
                 "tokens" if switched_on => return Err(invalid().into()),
+                "" if switched_on => return Err(invalid().into()),
                 _ => {}
             }
         }
@@ -60,9 +84,9 @@ impl Format {
 }
 
 fn data_type(name: &str, tokens: &Tokens) -> Result<DataType> {
-    match name.to_ascii_lowercase().as_str() {
-        "dna" | "rna" | "nucleotide" => Ok(DataType::Nucleotide),
-        "protein" | "aminoacid" => Ok(DataType::Protein),
+    match keyword(name, DATA_TYPES) {
+        "dna" | "rna" | "nucleotides" => Ok(DataType::Nucleotide),
+        "proteins" | "aminoacids" => Ok(DataType::Protein),
         "standard" | "restriction" | "binary" => Ok(DataType::Standard),
         _ => {
             let cause = format!(

@@ -34,12 +34,22 @@ impl Universe {
         self.named.insert(name_key(name), members);
     }
 
-    /// Reads up to a comma, a semicolon or a slash. The result is sorted.
+    /// What one name, number or range stands for.
+    pub fn members_of(&self, word: &str) -> Option<Vec<usize>> {
+        let listed = || {
+            let text = format!("{word};");
+            let tokens = &mut Tokens::new(&text);
+            (self.read_list(tokens, &|_| None).ok()).filter(|_| tokens.rest() == ";")
+        };
+        self.named.get(&name_key(word)).cloned().or_else(listed)
+    }
+
+    /// Reads up to a comma, a colon, a semicolon or a slash. The result is sorted.
     pub fn read_list(&self, tokens: &mut Tokens, built_in: BuiltIn) -> Result<Vec<usize>> {
         let mut members = Vec::new();
         loop {
             tokens.skip_blanks()?;
-            if tokens.rest().starts_with([',', ';', '/']) {
+            if tokens.rest().starts_with([',', ':', ';', '/']) {
                 members.sort_unstable();
                 members.dedup();
                 return Ok(members);
@@ -74,7 +84,7 @@ impl Universe {
     /// Takes the next word if it names a set and does not start a range. Real files leave `-` and
     /// `/` in names unquoted, so the longer word is tried first.
     fn read_name(&self, tokens: &mut Tokens, built_in: BuiltIn) -> Result<Option<Vec<usize>>> {
-        for punctuation in [&b",;"[..], b",;/"] {
+        for punctuation in [&b",;"[..], b",:;/"] {
             let mut ahead = tokens.clone();
             let key = name_key(&ahead.token_ended_by(punctuation)?.text);
             let members = match self.named.get(&key) {

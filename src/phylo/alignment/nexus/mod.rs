@@ -5,12 +5,16 @@
 //! by taxon.
 
 mod commands;
+mod constraints;
 mod format;
+mod labels;
 mod lists;
+mod options;
 mod outline;
 mod rows;
 mod sets;
 mod settings;
+mod types;
 
 use std::collections::HashSet;
 
@@ -21,6 +25,7 @@ use super::error::{AlignmentError, Result};
 use super::options::{ReadOptions, list_matrices};
 use crate::phylo::nexus::name_key;
 use crate::phylo::text::{excerpt, list};
+use crate::text::{Hint, Remark};
 use commands::Interpreter;
 use outline::Outline;
 
@@ -51,22 +56,23 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<Alignment> {
         };
         row_counts.push(alignment.taxa());
         let mut interpreter = Interpreter::new(alignment, block, prefix);
-        for command in outline.commands_about(number) {
-            interpreter.obey(command)?;
-        }
-        let (alignment, its_deleted) = interpreter.finish();
+        let mut commands = outline.commands_about(number);
+        let obeyed = commands.try_for_each(|command| interpreter.obey(command, options));
+        let finished = obeyed.and_then(|()| interpreter.finish(options));
+        let (alignment, its_deleted) = finished.map_err(AlignmentError::of_command)?;
         deleted.extend(its_deleted);
         joined.join(alignment);
     }
     if chosen.len() > 1 {
         let fewest = row_counts.iter().min().unwrap_or(&0);
-        joined.notes.push(format!(
+        let note = format!(
             "{} matrices are joined by taxon, and each has at least {fewest} of the {} taxa; \
-             --matrix chooses among {}",
+             they are {}",
             chosen.len(),
             joined.taxa(),
             list_matrices(&titles)
-        ));
+        );
+        joined.notes.push(Remark::hinted(note, Hint::Matrix));
     }
     let present: HashSet<String> = joined.names.iter().map(|name| name_key(name)).collect();
     let labels = outline.matrices[chosen[0]].taxon_labels.iter();
@@ -75,12 +81,15 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<Alignment> {
         .collect();
     if !absent.is_empty() {
         let warning = format!("taxa that have no row are left out: {}", list(absent));
-        joined.warnings.push(warning);
+        joined.warnings.push(warning.into());
     }
-    for name in outline.unused_blocks {
-        joined
-            .warnings
-            .push(format!("the {name} block is not used"));
+    for (line, name) in outline.unused_blocks {
+        let text = format!("the {} block is not used", name.to_uppercase());
+        if name != "distances" && options.matrices.is_empty() {
+            let cause = text + ", so the matrices to use must be chosen";
+            return Err(with_choice(AlignmentError::at(line, cause)).hinted(Hint::Matrix));
+        }
+        joined.notes.push(text.into());
     }
     joined.retain_taxa(|name| !deleted.contains(&name_key(name)));
     Ok(joined)

@@ -2,16 +2,27 @@
 
 use std::rc::Rc;
 
-use super::settings::{names, next_setting};
+use super::settings::{keyword, names, next_setting};
 use crate::phylo::alignment::error::Result;
 use crate::phylo::nexus::{Tokens, name_key};
 use crate::phylo::text::excerpt;
 
+/// The blocks that matter and the commands that shape a matrix, with the fewest letters for each.
+#[rustfmt::skip]
+const BLOCKS: &[(&str, usize)] = &[
+    ("taxa", 3), ("data", 3), ("characters", 4), ("sets", 3), ("assumptions", 3), ("codons", 3),
+    ("paup", 4), ("mrbayes", 3), ("unaligned", 3), ("distances", 4), ("continuous", 4),
+];
+#[rustfmt::skip]
+const COMMANDS: &[(&str, usize)] = &[
+    ("title", 3), ("link", 4), ("dimensions", 3), ("taxlabels", 4), ("format", 3), ("matrix", 3),
+];
+
 #[derive(Default)]
 pub struct Outline<'a> {
     pub matrices: Vec<DataBlock<'a>>,
-    /// The names of the blocks that hold data of a kind that is not read.
-    pub unused_blocks: Vec<String>,
+    /// The lines and names of the blocks that hold data of a kind that is not read.
+    pub unused_blocks: Vec<(usize, &'static str)>,
     commands: Vec<(Target, Command<'a>)>,
     /// The TAXA blocks so far.
     taxa: Vec<Taxa>,
@@ -58,14 +69,15 @@ impl<'a> Outline<'a> {
         let tokens = &mut Tokens::new(text);
         let mut outline = Self::default();
         while let Some(block) = tokens.next_block()? {
-            match block.as_str() {
+            let block = keyword(&block, BLOCKS);
+            match block {
                 "taxa" => outline.read_taxa(tokens)?,
                 "data" | "characters" => outline.read_data(tokens)?,
                 "sets" | "assumptions" | "codons" | "paup" | "mrbayes" => {
-                    outline.read_commands(tokens, &block)?
+                    outline.read_commands(tokens, block)?
                 }
                 "unaligned" | "distances" | "continuous" => {
-                    outline.unused_blocks.push(block.to_uppercase());
+                    outline.unused_blocks.push((tokens.line(), block));
                     tokens.skip_block()?;
                 }
                 _ => tokens.skip_block()?,
@@ -88,7 +100,7 @@ impl<'a> Outline<'a> {
     fn read_taxa(&mut self, tokens: &mut Tokens) -> Result<()> {
         let mut taxa = Taxa::default();
         while let Some(command) = tokens.next_command()? {
-            match command.as_str() {
+            match keyword(&command, COMMANDS) {
                 "title" => taxa.title = names(tokens)?.join(" "),
                 "dimensions" => taxa.count = read_dimensions(tokens)?[0],
                 "taxlabels" => taxa.labels = names(tokens)?.into(),
@@ -105,7 +117,7 @@ impl<'a> Outline<'a> {
         while let Some(name) = tokens.next_command()? {
             let own = &mut tokens.clone();
             tokens.skip_command()?;
-            match name.as_str() {
+            match keyword(&name, COMMANDS) {
                 "title" => block.title = names(own)?.join(" "),
                 "link" => {
                     let title = linked_title(own, "taxa")?;
@@ -173,7 +185,10 @@ impl<'a> Outline<'a> {
 fn read_dimensions(tokens: &mut Tokens) -> Result<[Option<usize>; 2]> {
     let mut counts = [None; 2];
     while let Some((key, value)) = next_setting(tokens)? {
-        if let Some(place) = ["ntax", "nchar"].iter().position(|&known| known == key) {
+        if let Some(place) = ["ntaxa", "nchars"]
+            .iter()
+            .position(|&it| keyword(&key, &[(it, 2)]) == it)
+        {
             let cause = || format!("'{}' is not a count", excerpt(&value));
             counts[place] = Some(value.parse().map_err(|_| tokens.error(cause()))?);
         }

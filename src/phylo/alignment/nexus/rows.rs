@@ -90,7 +90,7 @@ fn name_numbered_rows(rows: &mut [Row], labels: &[String]) {
 }
 
 impl Reader<'_, '_> {
-    /// Each page has `taxa` rows if that `is_exact`, and otherwise at most so many.
+    /// Each page has `taxa` rows if that number `is_exact`, and otherwise may have fewer.
     fn read_interleaved(&mut self, mut taxa: usize, is_exact: bool) -> Result<Vec<Row>> {
         let mut rows: Vec<Row> = Vec::new();
         let mut numbers = HashMap::new();

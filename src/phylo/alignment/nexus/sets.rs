@@ -1,11 +1,11 @@
 //! The parts of the commands that define sets: their headings, and the sets that are built in.
 
-use super::lists::Universe;
 use crate::phylo::alignment::characters::Alignment;
 use crate::phylo::alignment::error::Result;
 use crate::phylo::alignment::site::Tally;
 use crate::phylo::alignment::states::is_gap;
 use crate::phylo::nexus::{Token, Tokens};
+use crate::phylo::text::abbreviates;
 
 /// `[*] name [(VECTOR)] =`
 #[derive(Clone, Default)]
@@ -17,6 +17,8 @@ pub struct Heading {
     pub vector: bool,
     /// Whether those values are single digits.
     pub no_tokens: bool,
+    /// Whether it is a USERTYPE that is written as a tree of states.
+    pub is_state_tree: bool,
 }
 
 impl Heading {
@@ -37,12 +39,14 @@ impl Heading {
                 words.push(word);
             }
         }
-        let has = |option| words.iter().skip(1).any(|word| word.is(option));
+        let is = |word: &Token, option| abbreviates(&word.text.to_ascii_lowercase(), option, 2);
+        let has = |option| words.iter().skip(1).any(|word| is(word, option));
         Ok(Self {
             name: words.first().map_or(String::new(), |w| w.text.to_string()),
             in_force,
             vector: has("vector"),
             no_tokens: has("notokens"),
+            is_state_tree: has("cstree"),
         })
     }
 }
@@ -73,23 +77,4 @@ pub fn built_in(alignment: &Alignment, deleted: &[bool], name: &str) -> Option<V
 fn has_informative_step(sets: Vec<u32>) -> bool {
     let has_two_within = |states: u32| sets.iter().filter(|&set| set & !states == 0).count() > 1;
     (1..u32::BITS).any(|step| has_two_within(!0 << step) && has_two_within(!(!0 << step)))
-}
-
-/// Names each character of `CHARLABELS a b c;` or `CHARSTATELABELS 1 a / states, 2 b;`.
-pub fn read_labels(tokens: &mut Tokens, is_numbered: bool, sites: &mut Universe) -> Result<()> {
-    let mut number = 0usize;
-    while !tokens.accept(";")? {
-        number = match is_numbered {
-            true => tokens.token()?.text.parse().unwrap_or(0),
-            false => number + 1,
-        };
-        let label = tokens.clone().token_ended_by(b",;/")?.text;
-        if (1..=sites.count()).contains(&number) && label.starts_with(char::is_alphabetic) {
-            sites.define(&label, vec![number - 1]);
-        }
-        while !tokens.clone().accept(";")? && !tokens.token_ended_by(b",;")?.is(",") && is_numbered
-        {
-        }
-    }
-    Ok(())
 }

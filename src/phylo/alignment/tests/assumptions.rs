@@ -29,7 +29,11 @@ fn nexus_sets_weight_and_exclude_sites() {
             "{commands}"
         );
     }
-    assert!(read(&nexus_with("wtset w = 9: all;")).notes()[0].contains("not applied"));
+    assert!(
+        read(&nexus_with("wtset w = 9: all;")).notes()[0]
+            .text
+            .contains("not applied")
+    );
 }
 
 #[test]
@@ -100,45 +104,15 @@ fn commands_of_paup_and_mrbayes_blocks_are_obeyed_up_to_the_first_search() {
 }
 
 #[test]
-fn what_would_change_the_answer_and_is_not_applied_is_named() {
-    let paup = |commands| morphology(&format!("begin paup; {commands} end;"));
-    let assumed = |commands| morphology(&format!("begin assumptions; {commands} end;"));
-    let tnt = |commands| read(&format!("xread 2 2 a 01 b 10; {commands}"));
-    for (alignment, word) in [
-        (paup("typeset * t = tv: 1;"), "step matrix 'tv'"),
-        (paup("ctype dollo.up: 2;"), "dollo.up"),
-        (paup("options deftype=irrev;"), "irrev"),
-        (paup("pset mstaxa=polymorph;"), "MSTAXA"),
-        (paup("pset goloboff=yes;"), "implied"),
-        (paup("reweight;"), "REWEIGHT"),
-        (paup("constraints c = ((1,2));"), "CONSTRAINTS"),
-        (paup("hs; exclude 1;"), "EXCLUDE"),
-        (paup("assume ancstates=zero;"), "ANCSTATES=ZERO"),
-        (assumed("ancstates * zero = 0: all;"), "ANCSTATES"),
-        (assumed("costset * c = 2: all;"), "COSTSET"),
-        (morphology("begin distances; end;"), "DISTANCES"),
-        (tnt("piwe = 3;"), "implied"),
-        (tnt("ccode ( 0;"), "step matrix"),
-        (tnt("force + [a b];"), "force"),
-        (tnt("proc more.txt;"), "no other file"),
-        (read(">a\nAA\n>b\nC.\n"), "--dots first"),
+fn what_may_be_missing_gets_a_warning() {
+    for (text, word) in [
         (
-            read("# STOCKHOLM 1.0\na A\n//\n# STOCKHOLM 1.0\nb C\n//\n"),
+            "# STOCKHOLM 1.0\na A\n//\n# STOCKHOLM 1.0\nb C\n//\n",
             "only the first",
         ),
-        (read("# STOCKHOLM 1.0\na A\n"), "cut short"),
+        ("# STOCKHOLM 1.0\na A\n", "cut short"),
     ] {
-        let warnings = alignment.warnings();
-        assert!(
-            warnings.len() == 1 && warnings[0].contains(word),
-            "{word}: {warnings:?}"
-        );
-    }
-    for harmless in [
-        "typeset * t = tv: 1; exclude 1;",
-        "pset mstaxa=uncertain goloboff=no; log file=x;",
-    ] {
-        assert_eq!(paup(harmless).warnings(), [""; 0]);
+        assert!(read(text).warnings()[0].text.contains(word), "{word}");
     }
 }
 

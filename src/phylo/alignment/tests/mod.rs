@@ -1,4 +1,5 @@
 mod assumptions;
+mod commands;
 mod formats;
 mod mistakes;
 mod patterns;

@@ -18,58 +18,79 @@ struct Signs {
     sankoff: Option<bool>,
 }
 
-/// Reads, for example, `+ 3 5.9 * ] 12 * /2 .`
-pub fn read_ccode(command: &Command, assumptions: &mut Assumptions) -> Result<()> {
-    let sites = assumptions.weights.len();
-    let (mut signs, mut rest) = (Signs::default(), command.body.trim_start());
-    while let Some(sign) = rest.chars().next() {
-        if sign.is_ascii_digit() || sign == '.' {
-            let scope = take_while(&mut rest, |letter| letter.is_ascii_digit() || letter == '.');
-            let scope = read_scope(scope, sites).ok_or_else(|| unknown(command, scope, sites))?;
-            signs.apply(scope, assumptions);
-            continue;
-        }
-        rest = rest[sign.len_utf8()..].trim_start();
-        match sign {
-            '+' | '-' => signs.additive = Some(sign == '+'),
-            '[' | ']' => signs.active = Some(sign == '['),
-            '(' | ')' => signs.sankoff = Some(sign == '('),
-            '*' => signs = Signs::default(),
-            '!' => *assumptions = Assumptions::new(sites),
-            // The number after `=` matters only to implied weighting.
-            '/' | '=' => {
-                let number = take_while(&mut rest, |letter| letter.is_ascii_digit());
-                if sign == '/' {
-                    signs.weight = Some(weights::parse(number, command.line)?);
-                }
-            }
-            _ => return Err(command.error(format_args!("{sign:?} is not supported"))),
-        }
-    }
-    Ok(())
+/// What `ccode` has said of each character.
+pub struct Codes {
+    pub assumptions: Assumptions,
+    /// Whether its costs count, if it has any.
+    pub is_sankoff: Vec<bool>,
+    /// The line that gives some character extra steps, which matter only to implied weights.
+    pub extra_steps_at: Option<usize>,
 }
 
-impl Signs {
-    fn apply(&self, scope: Range<usize>, assumptions: &mut Assumptions) {
-        if let Some(active) = self.active {
-            assumptions.excluded[scope.clone()].fill(!active);
+impl Codes {
+    pub fn new(sites: usize) -> Self {
+        Self {
+            assumptions: Assumptions::new(sites),
+            is_sankoff: vec![false; sites],
+            extra_steps_at: None,
         }
-        if let Some(weight) = self.weight {
-            assumptions.weights[scope.clone()].fill(weight);
+    }
+
+    /// Reads, for example, `+ 3 5.9 * ] 12 * /2 .`
+    pub fn read(&mut self, command: &Command) -> Result<()> {
+        let sites = self.is_sankoff.len();
+        let (mut signs, mut rest) = (Signs::default(), command.body.trim_start());
+        while let Some(sign) = rest.chars().next() {
+            if sign.is_ascii_digit() || sign == '.' {
+                let scope =
+                    take_while(&mut rest, |letter| letter.is_ascii_digit() || letter == '.');
+                let scope =
+                    read_scope(scope, sites).ok_or_else(|| unknown(command, scope, sites))?;
+                self.apply(&signs, scope);
+                continue;
+            }
+            rest = rest[sign.len_utf8()..].trim_start();
+            match sign {
+                '+' | '-' => signs.additive = Some(sign == '+'),
+                '[' | ']' => signs.active = Some(sign == '['),
+                '(' | ')' => signs.sankoff = Some(sign == '('),
+                '*' => signs = Signs::default(),
+                '!' => *self = Self::new(sites),
+                '/' | '=' => {
+                    let number = take_while(&mut rest, |letter| letter.is_ascii_digit());
+                    if sign == '/' {
+                        signs.weight = Some(weights::parse(number, command.line)?);
+                    } else if number.contains(|digit| digit != '0') {
+                        self.extra_steps_at = Some(command.line);
+                    }
+                }
+                _ => return Err(command.error(format_args!("{sign:?} is not supported"))),
+            }
         }
-        let kind = match (self.sankoff, self.additive) {
-            (Some(true), _) => CharacterType::Unsupported("a step matrix (Sankoff)".into()),
-            (_, Some(true)) => CharacterType::Ordered,
-            (_, Some(false)) => CharacterType::Unordered,
-            (_, None) => return,
+        Ok(())
+    }
+
+    fn apply(&mut self, signs: &Signs, scope: Range<usize>) {
+        if let Some(active) = signs.active {
+            self.assumptions.excluded[scope.clone()].fill(!active);
+        }
+        if let Some(weight) = signs.weight {
+            self.assumptions.weights[scope.clone()].fill(weight);
+        }
+        if let Some(sankoff) = signs.sankoff {
+            self.is_sankoff[scope.clone()].fill(sankoff);
+        }
+        let kind = match signs.additive {
+            Some(true) => CharacterType::Ordered,
+            Some(false) => CharacterType::Unordered,
+            None => return,
         };
-        assumptions.set_type(&scope.collect::<Vec<_>>(), kind);
+        self.assumptions.set_type(&Vec::from_iter(scope), kind);
     }
 }
 
 /// Reads, for example, `- Homo 4.7 + 5`.
 pub fn read_taxcode(command: &Command, names: &[String], active: &mut [bool]) -> Result<()> {
-    let keys: Vec<String> = names.iter().map(|name| name_key(name)).collect();
     let mut activates = true;
     for word in command.body.split_whitespace() {
         let scope = word.trim_start_matches(['+', '-']);
@@ -77,13 +98,38 @@ pub fn read_taxcode(command: &Command, names: &[String], active: &mut [bool]) ->
             activates = word.starts_with('+');
         }
         if !scope.is_empty() {
-            let key = name_key(scope);
-            let named = keys.iter().position(|known| *known == key);
-            let taxa = read_scope(scope, names.len()).or(named.map(|taxon| taxon..taxon + 1));
-            active[taxa.ok_or_else(|| unknown(command, scope, names.len()))?].fill(activates);
+            active[taxa_named(command, scope, names)?].fill(activates);
         }
     }
     Ok(())
+}
+
+/// The taxa that a name, a number or a range stands for.
+pub fn taxa_named(command: &Command, word: &str, names: &[String]) -> Result<Range<usize>> {
+    let named = || {
+        let exact = names.iter().position(|name| name == word);
+        let key = name_key(word);
+        let taxon = exact.or_else(|| names.iter().position(|name| name_key(name) == key))?;
+        Some(taxon..taxon + 1)
+    };
+    let (word_shown, last) = (excerpt(word), names.len() - 1);
+    (read_scope(word, names.len()).or_else(named)).ok_or_else(|| {
+        command.error(format_args!(
+            "'{word_shown}' is not a taxon, nor within 0 to {last}"
+        ))
+    })
+}
+
+/// The characters in a list of scopes, or all of them if it is empty.
+pub fn read_scopes(command: &Command, list: &str, sites: usize) -> Result<Vec<usize>> {
+    let mut all = Vec::new();
+    for scope in list
+        .split_whitespace()
+        .chain(list.trim().is_empty().then_some("."))
+    {
+        all.extend(read_scope(scope, sites).ok_or_else(|| unknown(command, scope, sites))?);
+    }
+    Ok(all)
 }
 
 /// `3`, `3.7`, `3.`, `.7`, or `.` for all. A range may run past the last of the `count`.

@@ -10,6 +10,7 @@ use crate::phylo::alignment::options::ReadOptions;
 use crate::phylo::alignment::row::Row;
 use crate::phylo::alignment::states::{DataType, Gaps};
 use crate::phylo::text::abbreviates;
+use crate::text::{Hint, Remark};
 
 /// A line's number and text.
 type Line<'a> = (usize, &'a str);
@@ -86,8 +87,8 @@ pub fn read(command: &Command, kind: Kind, options: &ReadOptions) -> Result<Alig
         alignment.join(part);
     }
     if has_gap_state && options.gaps.is_none() {
-        let note = "gaps in sequences are a state, as in TNT; --gaps overrides that";
-        alignment.notes.push(note.into());
+        let note = "gaps in sequences are a state, as in TNT";
+        alignment.notes.push(Remark::hinted(note, Hint::Gaps));
     }
     match (alignment.sites(), alignment.taxa()) {
         found if found == (sites, taxa) => Ok(alignment),

@@ -10,7 +10,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::phylo::alignment::Patterns;
 use crate::phylo::cluster::Cluster;
-use crate::phylo::exact::{Options, Outcome, Search};
+use crate::phylo::exact::{ExactSearch, Options, Outcome};
 use crate::phylo::tree::Tree;
 use crate::phylo::tree::testing::random_tree;
 
@@ -71,7 +71,7 @@ fn assert_complete(outcome: &Outcome, all: &[(u64, Tree)], slack: u64, context: 
 }
 
 fn solve(patterns: &Patterns, start: &Tree, options: Options, threads: usize) -> Outcome {
-    let mut search = Search::new(patterns, start, options).unwrap();
+    let mut search = ExactSearch::new(patterns, start, options).unwrap();
     search.run(&Cluster::ALONE, threads, &|_| true);
     search.finish()
 }

@@ -4,7 +4,7 @@ use super::{assert_complete, keeping, random_patterns, solve, some_tree, splits_
 use crate::cpu::Kernel;
 use crate::phylo::alignment::Patterns;
 use crate::phylo::constraint;
-use crate::phylo::exact::{Bounds, Options, Order, Search};
+use crate::phylo::exact::{Bounds, ExactSearch, Options, Order};
 use crate::phylo::tree::Tree;
 use crate::phylo::tree::testing::parse;
 
@@ -86,7 +86,7 @@ fn every_bound_order_and_kernel_finds_what_enumeration_does() {
                     } else {
                         &all[seed % all.len()].1
                     };
-                    let mut search = Search::new(&patterns, start, options).unwrap();
+                    let mut search = ExactSearch::new(&patterns, start, options).unwrap();
                     search.kernel = kernel;
                     let outcome = search.run_alone(u64::MAX, &|| false);
                     let context = format!("seed {seed}, {options:?}, {kernel:?}");
@@ -149,7 +149,8 @@ fn a_constraint_leaves_the_shortest_trees_that_meet_it() {
         };
         let mut allowed = enumerate(&patterns);
         allowed.retain(|(_, tree)| meets(tree));
-        let added = constraint::impose(&mut patterns, &wanted, 1).unwrap();
+        let groups = constraint::groups_of(&wanted, patterns.taxa()).unwrap();
+        let added = constraint::impose(&mut patterns, &groups, 1).unwrap();
         let outcome = solve(
             &patterns,
             &some_tree(7),

@@ -6,7 +6,7 @@ use super::{keeping, random_patterns, solve, some_tree, splits_in_order};
 use crate::phylo::alignment::Patterns;
 use crate::phylo::cluster::Cluster;
 use crate::phylo::cluster::testing::on_ranks;
-use crate::phylo::exact::{Error, Options, Outcome, Search, dismiss, serve, solve_within};
+use crate::phylo::exact::{Error, ExactSearch, Options, Outcome, dismiss, serve, solve_within};
 use crate::phylo::tree::Tree;
 
 /// Problems that take long enough to be divided: with few shortest trees and with many, from a
@@ -47,7 +47,7 @@ fn threads_and_ranks_write_the_same_trees_in_the_same_order() {
                 serve(cluster, 2);
                 return None;
             }
-            let mut search = Search::new(&patterns, &start, options).unwrap();
+            let mut search = ExactSearch::new(&patterns, &start, options).unwrap();
             search.run(cluster, 1, &|_| true);
             dismiss(cluster);
             Some(search.finish())
@@ -61,11 +61,11 @@ fn threads_and_ranks_write_the_same_trees_in_the_same_order() {
 fn a_search_resumed_again_and_again_ends_the_same() {
     let mut pauses = 0;
     for (patterns, start, options) in larger_cases() {
-        let mut search = Search::new(&patterns, &start, options).unwrap();
+        let mut search = ExactSearch::new(&patterns, &start, options).unwrap();
         for looks in (0..).map(|round| 1.2f64.powi(round) as u32 - 1) {
             let asked = AtomicU32::new(0);
             search.run(&Cluster::ALONE, 2, &|_| asked.fetch_add(1, Relaxed) < looks);
-            search = Search::resume(&patterns, options, &search.checkpoint()).unwrap();
+            search = ExactSearch::resume(&patterns, options, &search.checkpoint()).unwrap();
             if search.is_done() {
                 break;
             }
@@ -79,10 +79,10 @@ fn a_search_resumed_again_and_again_ends_the_same() {
 #[test]
 fn a_checkpoint_fits_only_its_own_search() {
     let patterns = random_patterns(8, 30, 4, 0.5, 0);
-    let saved = Search::new(&patterns, &some_tree(8), keeping(9))
+    let saved = ExactSearch::new(&patterns, &some_tree(8), keeping(9))
         .unwrap()
         .checkpoint();
-    let resume = |patterns, options, bytes| Search::resume(patterns, options, bytes).err();
+    let resume = |patterns, options, bytes| ExactSearch::resume(patterns, options, bytes).err();
     let other = random_patterns(8, 30, 4, 0.5, 1);
     assert!(matches!(
         resume(&other, keeping(9), &saved),

@@ -5,8 +5,15 @@ use crate::phylo::cluster::Cluster;
 use crate::phylo::exact::reduce::reductions;
 use crate::phylo::exact::sites::Sites;
 use crate::phylo::exact::squeeze::Squeeze;
-use crate::phylo::exact::{Outcome, Search};
+use crate::phylo::exact::{ExactSearch, Outcome, Squeezing};
 use crate::phylo::search::improve;
+
+/// Squeezes problems that are small enough for a test.
+const EAGER: Squeezing = Squeezing {
+    heuristic: improve,
+    taxa: 6,
+    work: 0,
+};
 
 #[test]
 fn the_parts_of_a_squeeze_share_out_the_sites_and_bound_the_length() {
@@ -45,12 +52,12 @@ fn a_search_that_is_resumed_within_its_squeeze_ends_with_the_least_length() {
         let (patterns, options) = (random_patterns(11, 40, 2, 0.1, seed), keeping(0));
         let least = solve(&patterns, &some_tree(11), options, 1);
         let start = [least.trees[0].clone(), some_tree(11)];
-        let search = Search::new(&patterns, &start[usize::from(seed % 3 == 0)], options);
-        let mut search = search.unwrap().with_heuristic(improve);
+        let search = ExactSearch::new(&patterns, &start[usize::from(seed % 3 == 0)], options);
+        let mut search = search.unwrap().with_squeezing(EAGER);
         search.run(&Cluster::ALONE, 1, &|_| false);
         pauses += usize::from(search.state.squeeze.is_some());
-        let resumed = Search::resume(&patterns, options, &search.checkpoint());
-        let mut search = resumed.unwrap().with_heuristic(improve);
+        let resumed = ExactSearch::resume(&patterns, options, &search.checkpoint());
+        let mut search = resumed.unwrap().with_squeezing(EAGER);
         search.run(&Cluster::ALONE, 1, &|_| true);
         let outcome = search.finish();
         assert!(outcome.optimal && outcome.length == least.length);

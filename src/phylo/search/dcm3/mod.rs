@@ -9,13 +9,13 @@ use std::cmp::Reverse;
 
 use super::context::{Context, Job};
 use super::options::Options;
-use super::problem::Problem;
 use super::record::Record;
 use super::scored::ScoredTree;
 use super::swap::{Reach, Swapper};
 use super::topology::{Rng, Topology};
 use super::{population, ratchet};
 use crate::phylo::alignment::Patterns;
+use crate::phylo::cost::Problem;
 use crate::phylo::exact;
 use crate::phylo::tree::Tree;
 use decompose::Plan;
@@ -111,6 +111,7 @@ fn solve(patterns: &Patterns, guide: &Subtree, swapper: &mut Swapper) -> Topolog
     }
     let patterns = patterns.of_taxa(&guide.taxa);
     if guide.taxa.len() <= EXACT_TAXA
+        && patterns.is_plain()
         && let Ok(outcome) = exact::solve_within(
             &patterns,
             &guide.topology.to_tree(),

@@ -1,0 +1,89 @@
+//! What an analysis writes about its first tree, besides the tree.
+
+use std::io::Write;
+
+use super::alignment::Alignment;
+use super::characters::write_characters;
+use super::drawing::Drawing;
+use super::tree::Tree;
+use crate::api::output::Output;
+use crate::archive::Result;
+use crate::phylo::analysis::{Basis, Data};
+use crate::phylo::outbreak::History;
+
+/// The outputs that are asked for.
+pub(crate) struct TreeDetails {
+    pub mutations: Option<Output>,
+    pub ancestors: Option<Output>,
+    pub characters: Option<Output>,
+    pub picture: Option<Picture>,
+}
+
+pub(crate) struct Picture {
+    pub out: Output,
+    pub drawing: Drawing,
+    pub has_synapomorphies: bool,
+}
+
+impl TreeDetails {
+    /// If changes or ancestors are asked for, the inner nodes get their names in `tree`.
+    pub(super) fn write(self, alignment: &Alignment, tree: &mut Tree, basis: &Basis) -> Result<()> {
+        if let Some(out) = self.characters {
+            write_characters(&alignment.characters_on(basis.best(tree))?, out)?;
+        }
+        if let Some(Picture {
+            mut out,
+            drawing,
+            has_synapomorphies,
+        }) = self.picture
+        {
+            let svg = match has_synapomorphies {
+                true => {
+                    drawing.svg_with_synapomorphies(&alignment.reconstruct_on(tree.clone(), basis)?)
+                }
+                false => drawing.svg(tree),
+            };
+            out.write_all(svg.as_bytes())?;
+            out.finish()?;
+        }
+        let (mutations, ancestors) = (self.mutations, self.ancestors);
+        match &alignment.data {
+            _ if mutations.is_none() && ancestors.is_none() => Ok(()),
+            Data::Dense(characters, origin) if origin.is_none() || !basis.summarised.is_empty() => {
+                let found = alignment.reconstruct_on(tree.clone(), basis)?;
+                mutations.map_or(Ok(()), |out| found.write(characters.has_labels(), out))?;
+                *tree = found.tree;
+                ancestors.map_or(Ok(()), |out| alignment.write_ancestors(tree, basis, out))
+            }
+            data => trace_genomes(data, tree, mutations, ancestors),
+        }
+    }
+}
+
+/// Genomes have a history of their own, which knows their reference.
+fn trace_genomes(
+    data: &Data,
+    tree: &mut Tree,
+    mutations: Option<Output>,
+    ancestors: Option<Output>,
+) -> Result<()> {
+    let genomes = data.genomes();
+    let history = History::new(&genomes, &tree.nodes);
+    history.annotate(&mut tree.nodes, data.weights());
+    if let Some(mut out) = mutations {
+        history.write_mutations(&mut out)?;
+        out.finish()?;
+    }
+    if let Some(mut out) = ancestors {
+        history.write_ancestors(&mut out)?;
+        out.finish()?;
+    }
+    Ok(())
+}
+
+impl Basis {
+    /// The first of the best trees, given the first that is reported.
+    pub(super) fn best<'a>(&'a self, reported: &'a Tree) -> &'a crate::phylo::tree::Tree {
+        self.summarised.first().unwrap_or(&reported.nodes)
+    }
+}

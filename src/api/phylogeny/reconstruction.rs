@@ -1,0 +1,176 @@
+//! The changes of the characters on a tree.
+
+use std::io::Write;
+
+use super::alignment::Alignment;
+use super::search::SearchResult;
+use super::tree::{Tree, find_taxa};
+use crate::api::output::Output;
+use crate::archive::{Error, Result};
+use crate::phylo::analysis::Basis;
+use crate::phylo::{alignment, reconstruction, tree};
+use crate::text::TableWriter;
+
+/// A tree with the changes of one most parsimonious reconstruction, in which they fall as late as
+/// they can. Those that are [`Change::certain`] are the unambiguous synapomorphies.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Reconstruction {
+    /// Its inner nodes are labelled with their names, unless it has support values.
+    pub tree: Tree,
+    /// In the order of their nodes, and then of their sites.
+    pub changes: Vec<Change>,
+}
+
+/// A change of state on one branch.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Change {
+    /// The node below the branch: a taxon, or the label of an inner node, or else `node_1`, `node_2`
+    /// and so on in the order in which the tree's brackets open.
+    pub node: String,
+    /// The character's number, from 1.
+    pub site: u64,
+    /// The letter of the state above the branch.
+    pub old: char,
+    /// The letter of the state below it.
+    pub new: char,
+    /// Whether every most parsimonious reconstruction has this very change.
+    pub certain: bool,
+    /// Whether the new state arises nowhere else on the tree.
+    pub unique: bool,
+    /// What it costs, before the character's weight.
+    pub steps: u32,
+    /// The character's name, if the file gives one.
+    pub character: Option<String>,
+    /// The name of the old state, if the file gives one.
+    pub old_name: Option<String>,
+    /// The name of the new state, if the file gives one.
+    pub new_name: Option<String>,
+    pub(super) node_number: usize,
+}
+
+impl Alignment {
+    /// The changes on `tree`, which must have all the taxa. It is first rooted on the `outgroup`, or
+    /// if that is empty on the file's own, so that they lead away from the outgroup's states.
+    pub fn reconstruct(&self, tree: &Tree, outgroup: &[&str]) -> Result<Reconstruction> {
+        let mut tree = self.named(self.whole(tree)?);
+        let basis = Basis {
+            outgroup: match outgroup {
+                [] => self.data.outgroup(),
+                names => find_taxa(&self.taxa, names)?,
+            },
+            summarised: Vec::new(),
+        };
+        if !basis.outgroup.is_empty() {
+            let cause = "no edge of the tree divides the outgroup from the other taxa";
+            let rooted = tree.nodes.with_root_on(&basis.outgroup);
+            tree.nodes = rooted.ok_or_else(|| Error::refused(cause))?;
+        }
+        self.reconstruct_on(tree, &basis)
+    }
+
+    /// `tree` is on this alignment's list of taxa, and is rooted as the `basis` says. If it has branch
+    /// lengths they become those of the changes, unless it is a consensus.
+    pub(super) fn reconstruct_on(&self, mut tree: Tree, basis: &Basis) -> Result<Reconstruction> {
+        let names = tree.nodes.node_names(self.taxa());
+        let changes = self.with_characters(|alignment, number| {
+            let found = changes_on(alignment, &tree.nodes, basis);
+            if tree.nodes.has_lengths() && basis.summarised.is_empty() {
+                let mut lengths = vec![0.0; tree.nodes.node_count()];
+                for it in &found {
+                    lengths[it.node] +=
+                        f64::from(it.steps) * f64::from(alignment.weights()[it.site]);
+                }
+                (1..lengths.len()).for_each(|node| tree.nodes.set_length(node, lengths[node]));
+            }
+            let named = |it: reconstruction::Change| Change {
+                node: names[it.node].clone(),
+                site: number(it.site),
+                old: it.old.into(),
+                new: it.new.into(),
+                certain: it.is_certain,
+                unique: it.is_unique,
+                steps: it.steps,
+                character: alignment.character_name(it.site).map(String::from),
+                old_name: alignment.state_name(it.site, it.old).map(String::from),
+                new_name: alignment.state_name(it.site, it.new).map(String::from),
+                node_number: it.node,
+            };
+            found.into_iter().map(named).collect()
+        })?;
+        let nodes = &mut tree.nodes;
+        if nodes.nodes().all(|node| nodes.label(node).is_none()) {
+            let inner = Vec::from_iter(nodes.nodes().filter(|&node| !nodes.is_leaf(node)));
+            (inner.into_iter()).for_each(|node| nodes.set_label(node, names[node].as_str()));
+        }
+        Ok(Reconstruction { tree, changes })
+    }
+
+    /// Writes the letters of each inner node as FASTA, and finishes the output.
+    pub(super) fn write_ancestors(
+        &self,
+        tree: &Tree,
+        basis: &Basis,
+        mut out: Output,
+    ) -> Result<()> {
+        let names = tree.nodes.node_names(self.taxa());
+        self.with_characters(|alignment, _| {
+            let found =
+                reconstruction::Reconstruction::new(alignment, &tree.nodes, &basis.outgroup);
+            found.for_each_ancestor(&tree.nodes, |node, letters| {
+                out.write_all(&[b">", names[node].as_bytes(), b"\n", letters, b"\n"].concat())
+            })
+        })??;
+        out.finish()
+    }
+}
+
+fn changes_on(
+    alignment: &alignment::Alignment,
+    tree: &tree::Tree,
+    Basis {
+        summarised,
+        outgroup,
+    }: &Basis,
+) -> Vec<reconstruction::Change> {
+    match summarised.is_empty() {
+        true => reconstruction::Reconstruction::new(alignment, tree, outgroup).changes,
+        false => reconstruction::Reconstruction::in_common(alignment, tree, summarised, outgroup),
+    }
+}
+
+impl SearchResult {
+    /// The changes on the first tree, given the `alignment` that was searched. On a consensus they are
+    /// those that the first of its trees has on the branches that remain, and one is certain only if
+    /// it is so on all its trees.
+    pub fn reconstruct(&self, alignment: &Alignment) -> Result<Reconstruction> {
+        if self.trees[0].taxa.names() != alignment.taxa() {
+            return Err(Error::refused(
+                "this is not the alignment that was searched",
+            ));
+        }
+        alignment.reconstruct_on(self.trees[0].clone(), &self.basis)
+    }
+}
+
+impl Reconstruction {
+    /// Writes a row for each change, and finishes the output. It `has_names` if the file does.
+    pub(super) fn write(&self, has_names: bool, mut out: Output) -> Result<()> {
+        let mut table = TableWriter::new(&mut out);
+        let heading = "node site old new certain character old_name new_name".split(' ');
+        let columns = if has_names { 8 } else { 5 };
+        table.row_of(heading.take(columns))?;
+        for it in &self.changes {
+            let names = [&it.character, &it.old_name, &it.new_name];
+            let [character, old, new] = names.map(|name| name.as_deref().unwrap_or_default());
+            let certain = if it.certain { "yes" } else { "no" };
+            let cells: [&dyn std::fmt::Display; 8] = [
+                &it.node, &it.site, &it.old, &it.new, &certain, &character, &old, &new,
+            ];
+            table.row(&cells[..columns])?;
+        }
+        table.finish()?;
+        out.finish()
+    }
+}
