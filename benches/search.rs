@@ -63,5 +63,24 @@ fn stages(criterion: &mut Criterion) {
     group.finish();
 }
 
-criterion_group!(benches, stages);
+/// The same searches under equal and under implied weights.
+fn weights(criterion: &mut Criterion) {
+    let text = alignments::fasta(80, 250, 100);
+    let mut group = criterion.benchmark_group("80 taxa, 250 sites, 20 additions and TBR");
+    for (name, concavity) in [("equal weights", None), ("implied weights", Some(3.0))] {
+        let options = ReadOptions {
+            concavity,
+            ..ReadOptions::default()
+        };
+        let patterns = Alignment::read(&text, options)
+            .unwrap()
+            .informative_patterns();
+        group.bench_function(name, |bench| {
+            bench.iter(|| add_and_swap(&patterns, 20, 1, &|| false))
+        });
+    }
+    group.finish();
+}
+
+criterion_group!(benches, stages, weights);
 criterion_main!(benches);
