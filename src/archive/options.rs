@@ -42,10 +42,10 @@ const TUNINGS: [Tuning; 3] = [
     },
 ];
 
-/// At the default level, a segment's headers get the strongest model while they have fewer bytes
-/// than the first of these, and zstd from the second on, so that the archive is quick to open.
-const FEW_HEADER_BYTES: usize = 256 << 10;
-const MANY_HEADER_BYTES: usize = 8 << 20;
+/// The bytes of headers in a segment below which the strongest model takes no time to speak of.
+const FEW_HEADER_BYTES: usize = 32 << 10;
+/// The level at which zstd runs on headers with `Level::Fast`.
+const FAST_HEADER_EFFORT: i32 = 3;
 /// With less memory than this, the strongest header model's tables would not fit.
 const STRONG_HEADER_MEMORY: u64 = 256 << 20;
 
@@ -135,20 +135,26 @@ impl Options {
         self.codec.is_none_or(Codec::is_modelled)
     }
 
-    /// For a segment with `total` bytes of headers, which may be its archive's only one.
-    pub(crate) fn header_packing(&self, total: usize, is_alone: bool) -> Packing {
-        let packing = self.packing();
-        let codec = match (packing.codec, total) {
-            (Codec::Model, ..FEW_HEADER_BYTES) if is_alone || total < FEW_HEADER_BYTES / 8 => {
-                Codec::Strong
-            }
-            (Codec::Strong, FEW_HEADER_BYTES..) if self.budget().cap() < STRONG_HEADER_MEMORY => {
-                Codec::Model
-            }
-            (Codec::Model, MANY_HEADER_BYTES..) if !self.unordered => Codec::Zstd,
-            (codec, _) => codec,
+    /// What to try on a segment's `total` bytes of headers. The smallest result is kept.
+    pub(crate) fn header_packings(&self, total: usize) -> Vec<Packing> {
+        let Packing { codec, effort } = self.packing();
+        let is_cramped =
+            self.budget().cap() < STRONG_HEADER_MEMORY && total >= 8 * FEW_HEADER_BYTES;
+        let codecs: &[Codec] = match codec {
+            Codec::Strong if is_cramped => &[Codec::Fields, Codec::Model],
+            Codec::Model if total >= FEW_HEADER_BYTES => &[Codec::Fields],
+            Codec::Model | Codec::Strong => &[Codec::Fields, Codec::Strong],
+            _ => &[codec],
         };
-        Packing { codec, ..packing }
+        let effort = if self.level == Level::Fast {
+            FAST_HEADER_EFFORT
+        } else {
+            effort
+        };
+        codecs
+            .iter()
+            .map(|&codec| Packing { codec, effort })
+            .collect()
     }
 
     /// For bytes that are not FASTA.

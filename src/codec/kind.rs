@@ -6,33 +6,41 @@ pub enum Codec {
     Stored = 0,
     Zstd = 1,
     Bzip2 = 2,
-    /// The edit model, or the header model with four contexts.
+    /// The edit model, or the bitwise header model with four contexts.
     Model = 3,
-    /// The site model, or the header model with seven.
+    /// The site model, or the bitwise header model with seven.
     Strong = 4,
     /// For nodes only: the edit model, with quicker steps for residues and for dense gaps.
     Quick = 5,
+    /// For headers only: fields against those of a similar line.
+    Fields = 6,
 }
 
 impl Codec {
     /// In a block of plain bytes, the number that means annotation in steps.
     pub const ANNOTATION: Self = Self::Quick;
 
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 7] = [
         Self::Stored,
         Self::Zstd,
         Self::Bzip2,
         Self::Model,
         Self::Strong,
         Self::Quick,
+        Self::Fields,
     ];
 
     pub fn name(self) -> &'static str {
-        ["none", "zstd", "bzip2", "model", "model", "model"][self as usize]
+        match self {
+            Self::Stored => "none",
+            Self::Zstd => "zstd",
+            Self::Bzip2 => "bzip2",
+            _ => "model",
+        }
     }
 
     pub fn is_modelled(self) -> bool {
-        matches!(self, Self::Model | Self::Strong | Self::Quick)
+        !matches!(self, Self::Stored | Self::Zstd | Self::Bzip2)
     }
 }
 

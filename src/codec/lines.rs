@@ -2,73 +2,37 @@
 
 use std::io;
 
-use super::entropy::{Coder, Decoder, Encoder};
-use super::headers::{Hints, LineModel, STRONGEST, USUAL, fields};
+pub use super::headers::Primer;
+use super::headers::sieve::{self, Sieve};
+use super::headers::{Hints, bitwise, fields, patterns};
 use super::kind::{Codec, Packing};
-use super::streams;
 use crate::record::{Damage, Lines, require, varint};
 
-/// If few lines repeat the pattern before them, up to so many bytes are also tried with their digits
-/// left in.
-const MOST_TRIED_TWICE: usize = 1 << 20;
-
-/// A line that both sides have already, from which the model learns first: its id, then itself.
-/// Primers are numbered before the block's own lines.
-pub type Primer<'a> = [&'a [u8]; 2];
-
-/// Codes `count` lines, and returns them if it is decoding.
-fn code<'a, const N: usize, C: Coder>(
-    coder: &mut C,
-    truth: &[&[u8]],
-    (count, text_len): (usize, u64),
-    primers: &[Primer],
-    hints: impl Fn(usize) -> Hints<'a>,
-) -> Result<Lines, Damage> {
-    let primed: usize = primers.iter().map(|[_, line]| line.len()).sum();
-    let mut model = LineModel::<N>::new(primed + text_len.min(1 << 30) as usize);
-    let (mut lines, mut line) = (Lines::default(), Vec::new());
-    for &[id, text] in primers {
-        model.code(
-            &mut Encoder::default(),
-            text,
-            Hints { id, relative: None },
-            &mut line,
-        )?;
-    }
-    for number in 0..count {
-        line.clear();
-        model.code(
-            coder,
-            truth.get(number).copied().unwrap_or_default(),
-            hints(number),
-            &mut line,
-        )?;
-        if C::READS {
-            lines.push(&line);
-            require(
-                lines.text_len() as u64 <= text_len && !coder.is_exhausted(),
-                "the headers are longer than stated",
-            )?;
-        }
-    }
-    Ok(lines)
+/// Whether [`Codec::Fields`] can code a block whose lines, ids and primers have these lengths.
+pub fn fit_fields(lengths: impl Iterator<Item = usize>) -> bool {
+    let (longest, total) = lengths.fold((0, 0), |(longest, total), len| {
+        (len.max(longest), total + len as u64 + 1)
+    });
+    longest <= fields::LONGEST_LINE && total <= fields::MOST_TEXT
 }
 
-fn pack_fields(packing: Packing, lines: &[&[u8]]) -> io::Result<Vec<u8>> {
-    let pack = |all: &[Vec<u8>; 3]| -> io::Result<Vec<u8>> {
-        let mut out = Vec::new();
-        for stream in all {
-            streams::put(&mut out, stream, packing.codec, packing.effort)?;
-        }
-        Ok(out)
+/// The payload for a block of ids.
+pub fn encode_ids(packing: Packing, ids: &[&[u8]]) -> io::Result<Vec<u8>> {
+    let sieve = if packing.codec == Codec::Fields {
+        sieve::of(ids)
+    } else {
+        Vec::new()
     };
-    let split = fields::split(lines, true);
-    let (payload, [patterns, steps, wholes]) = (pack(&split)?, &split);
-    if wholes.len() <= steps.len() || patterns.len() > MOST_TRIED_TWICE {
-        return Ok(payload);
+    encode(packing, &sieve, ids, &[], |_| Hints::default())
+}
+
+/// False only if a block of ids has none of those that are `sought`.
+pub fn may_have_ids(codec: Codec, mut payload: &[u8], sought: &[&[u8]]) -> bool {
+    let sieve = varint::take(&mut payload).and_then(|_| varint::take_bytes(&mut payload));
+    match sieve {
+        Ok(sieve) if codec == Codec::Fields => sought.iter().any(|id| Sieve(sieve).passes(id)),
+        _ => true,
     }
-    let other = pack(&fields::split(lines, false))?;
-    Ok(std::cmp::min_by_key(payload, other, Vec::len))
 }
 
 /// The payload for `lines`. `hints` is asked about each by its number.
@@ -78,24 +42,30 @@ pub fn encode_lines<'a>(
     primers: &[Primer],
     hints: impl Fn(usize) -> Hints<'a>,
 ) -> io::Result<Vec<u8>> {
+    encode(packing, &[], lines, primers, hints)
+}
+
+fn encode<'a>(
+    packing: Packing,
+    sieve: &[u8],
+    lines: &[&[u8]],
+    primers: &[Primer],
+    hints: impl Fn(usize) -> Hints<'a>,
+) -> io::Result<Vec<u8>> {
     if !packing.codec.is_modelled() {
-        return pack_fields(packing, lines);
+        return patterns::encode(packing, lines);
     }
-    let mut out = Vec::new();
-    let size = (
-        lines.len(),
-        lines.iter().map(|line| line.len() as u64).sum(),
-    );
-    varint::put(&mut out, size.1);
-    if size.1 > 0 {
-        let mut coder = Encoder::default();
-        match packing.codec {
-            Codec::Strong => code::<STRONGEST, _>(&mut coder, lines, size, primers, hints),
-            _ => code::<USUAL, _>(&mut coder, lines, size, primers, hints),
+    let (mut out, text_len) = (Vec::new(), lines.iter().map(|line| line.len() as u64).sum());
+    varint::put(&mut out, text_len);
+    let coded = match packing.codec {
+        _ if text_len == 0 => return Ok(out),
+        Codec::Fields => {
+            varint::put_bytes(&mut out, sieve);
+            fields::encode(lines, text_len, primers, hints)
         }
-        .map_err(io::Error::other)?;
-        out.extend(coder.finish());
-    }
+        codec => bitwise::encode(codec, lines, text_len, primers, hints),
+    };
+    out.extend(coded.map_err(io::Error::other)?);
     Ok(out)
 }
 
@@ -108,20 +78,20 @@ pub fn decode_lines<'a>(
     hints: impl Fn(usize) -> Hints<'a>,
 ) -> Result<Lines, Damage> {
     if !codec.is_modelled() {
-        let mut take = || streams::take(&mut payload, codec, 8 * limit + 3 * count as u64);
-        return fields::join(&[take()?, take()?, take()?], count, limit);
+        return patterns::decode(codec, payload, count, limit);
     }
     let text_len = varint::take(&mut payload)?;
     require(
         text_len <= limit,
         "the headers are longer than their segment",
     )?;
-    if text_len == 0 {
-        return Ok(std::iter::repeat_n(b"", count).collect());
-    }
-    let (coder, size) = (&mut Decoder::new(payload), (count, text_len));
     match codec {
-        Codec::Strong => code::<STRONGEST, _>(coder, &[], size, primers, hints),
-        _ => code::<USUAL, _>(coder, &[], size, primers, hints),
+        _ if text_len == 0 => Ok(std::iter::repeat_n(b"", count).collect()),
+        Codec::Fields => {
+            let sieve = Sieve(varint::take_bytes(&mut payload)?);
+            let lines = fields::decode(payload, (count, text_len), primers, hints)?;
+            require(sieve.suits(&lines), "the ids do not match their filter").map(|()| lines)
+        }
+        _ => bitwise::decode(codec, payload, (count, text_len), primers, hints),
     }
 }

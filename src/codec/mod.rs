@@ -12,4 +12,4 @@ mod tests;
 
 pub use headers::Hints;
 pub use kind::{Codec, Packing};
-pub use lines::{Primer, decode_lines, encode_lines};
+pub use lines::{Primer, decode_lines, encode_ids, encode_lines, fit_fields, may_have_ids};

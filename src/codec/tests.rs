@@ -18,7 +18,7 @@ fn headers_come_back_and_their_fields_are_predicted() {
         )
     };
     let lines: Lines = (0..2000).map(line).collect();
-    for codec in [Codec::Zstd, Codec::Model, Codec::Strong] {
+    for codec in [Codec::Zstd, Codec::Model, Codec::Strong, Codec::Fields] {
         let payload = encode_lines(packing(codec), &Vec::from_iter(lines.iter()), &[], |_| {
             Hints::default()
         })
@@ -48,7 +48,7 @@ fn random_accessions_keep_their_digits_and_come_back() {
     };
     let lines: Lines = (0..2000).map(line).collect();
     let all = Vec::from_iter(lines.iter());
-    let streams = headers::fields::split(&all, false);
+    let streams = headers::patterns::split(&all, false);
     assert!(streams[1].is_empty() && streams[2].is_empty());
-    assert!(headers::fields::join(&streams, 2000, 1 << 20).unwrap() == lines);
+    assert!(headers::patterns::join(&streams, 2000, 1 << 20).unwrap() == lines);
 }

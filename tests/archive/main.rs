@@ -8,6 +8,7 @@ mod frames;
 mod golden;
 mod habits;
 mod hard_inputs;
+mod headers;
 mod increments;
 mod intake;
 mod library;

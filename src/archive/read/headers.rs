@@ -11,7 +11,7 @@ use crate::archive::engine::Pedigree;
 use crate::archive::format::{Chunks, Group, Order};
 use crate::archive::relatives::{self, Place, Relatives};
 use crate::archive::{Result, lengths};
-use crate::codec::{self, Hints, Primer};
+use crate::codec::{self, Codec, Hints, Primer};
 use crate::fasta::Header;
 use crate::record::Lines;
 
@@ -20,6 +20,21 @@ const CONTINUATION_LEN: u64 = 16;
 
 /// A segment's number, the number of a group in it, and that of a block in the group.
 pub type ChunkKey = (usize, usize, usize);
+
+/// The ids that a lookup seeks, and which blocks may have any.
+pub struct Sought<'a> {
+    ids: &'a [&'a [u8]],
+    answers: BTreeMap<ChunkKey, bool>,
+}
+
+impl<'a> Sought<'a> {
+    pub fn new(ids: &'a [&'a [u8]]) -> Self {
+        Self {
+            ids,
+            answers: BTreeMap::new(),
+        }
+    }
+}
 
 /// The order of a group's descriptions, if it is not the input's.
 struct Arranged {
@@ -126,41 +141,93 @@ impl Headers {
         loaded.expect("records are loaded before they are read")
     }
 
-    /// The blocks that `pick` chooses in each group that `ranges` reach. It is given the group's
-    /// records that are wanted, counted from its first.
-    fn chunks_for(
-        &mut self,
-        ranges: &[RecordRange],
-        pick: impl Fn(&Group, Range<usize>) -> Range<usize>,
-    ) -> BTreeSet<ChunkKey> {
-        let (mut chunks, segments) = (BTreeSet::new(), self.segments.clone());
+    /// Opens each group that `ranges` reach. Returns its segment, its number, and its records that
+    /// are wanted, counted from its first.
+    fn groups_of(&mut self, ranges: &[RecordRange]) -> Vec<(usize, usize, Range<usize>)> {
+        let (mut groups, segments) = (Vec::new(), self.segments.clone());
         for (segment, records) in ranges.iter().filter(|(_, records)| !records.is_empty()) {
             let entry = &segments[*segment].entry;
             for number in entry.group_of(records.start)..=entry.group_of(records.end - 1) {
-                let group = &entry.groups[number];
-                let Range { start, end } = group.records;
+                let Range { start, end } = entry.groups[number].records;
                 let own = |record: u32| (record.clamp(start, end) - start) as usize;
-                let lines = own(records.start)..own(records.end);
                 self.open(*segment, number);
-                let picked = pick(group, lines);
-                chunks.extend(picked.map(|chunk| (*segment, number, chunk)));
+                groups.push((*segment, number, own(records.start)..own(records.end)));
+            }
+        }
+        groups
+    }
+
+    /// Divides `range` where its blocks of ids end, and says of each part whether it may have an id that is sought.
+    pub fn sift(
+        &self,
+        (segment, records): &RecordRange,
+        sought: &mut Sought,
+    ) -> Vec<(RecordRange, bool)> {
+        let (open, mut parts, mut start) = (&self.segments[*segment], Vec::new(), records.start);
+        while start < records.end {
+            let number = open.entry.group_of(start);
+            let group = &open.entry.groups[number];
+            let chunk = id_chunks(group)
+                .locate((start - group.records.start) as usize)
+                .0;
+            let end = records
+                .end
+                .min(group.records.start + id_chunks(group).range(chunk).end as u32);
+            // A block that cannot be read is left for its decoder to report.
+            let blob = &group.ids[chunk];
+            let ask =
+                || {
+                    blob.codec != Codec::Fields
+                        || open.store.payload(blob, "ids").ok().is_none_or(|payload| {
+                            codec::may_have_ids(blob.codec, &payload, sought.ids)
+                        })
+                };
+            let may_have = *sought
+                .answers
+                .entry((*segment, number, chunk))
+                .or_insert_with(ask);
+            parts.push(((*segment, start..end), may_have));
+            start = end;
+        }
+        parts
+    }
+
+    pub fn id_chunks_of(&mut self, ranges: &[RecordRange]) -> BTreeSet<ChunkKey> {
+        let groups = self.groups_of(ranges);
+        let chunks_of = |(segment, number, lines)| {
+            let chunks = id_chunks(self.group(segment, number)).covering(lines);
+            chunks.map(move |chunk| (segment, number, chunk))
+        };
+        groups.into_iter().flat_map(chunks_of).collect()
+    }
+
+    /// Out of input order, that is all of a group's blocks unless its order is known.
+    pub fn description_chunks_of(&mut self, ranges: &[RecordRange]) -> BTreeSet<ChunkKey> {
+        let mut chunks = BTreeSet::new();
+        for (segment, number, lines) in self.groups_of(ranges) {
+            let group = self.group(segment, number);
+            let (all, even) = (0..group.descriptions.len(), description_chunks(group));
+            let (order, key) = (group.arrangement.order, |chunk| (segment, number, chunk));
+            // A lookup has just been through the ids.
+            let has_ids = || (0..group.ids.len()).all(|chunk| self.has_ids(&key(chunk)));
+            if order == Order::Id && self.opened(segment, number).arranged.is_none() && has_ids() {
+                self.arrange(&key(0), None);
+            }
+            match &self.opened(segment, number).arranged {
+                _ if all.is_empty() => {}
+                _ if order == Order::Input => chunks.extend(even.covering(lines).map(key)),
+                Some(arranged) if lines.len() < all.len() => {
+                    let lines = arranged.line_of_record[lines].iter();
+                    chunks.extend(lines.map(|&line| key(even.locate(line as usize).0)));
+                }
+                _ => chunks.extend(all.map(key)),
             }
         }
         chunks
     }
 
-    pub fn id_chunks_of(&mut self, ranges: &[RecordRange]) -> BTreeSet<ChunkKey> {
-        self.chunks_for(ranges, |group, lines| id_chunks(group).covering(lines))
-    }
-
-    /// Out of input order, that is all of a group's blocks.
-    pub fn description_chunks_of(&mut self, ranges: &[RecordRange]) -> BTreeSet<ChunkKey> {
-        self.chunks_for(ranges, |group, lines| match group.arrangement.order {
-            Order::Input if !group.descriptions.is_empty() => {
-                description_chunks(group).covering(lines)
-            }
-            _ => 0..group.descriptions.len(),
-        })
+    fn has_ids(&self, key: &ChunkKey) -> bool {
+        !self.lacks_ids(key) && self.check_ids(key).is_ok()
     }
 
     pub fn lacks_ids(&self, &(segment, group, chunk): &ChunkKey) -> bool {

@@ -10,7 +10,7 @@ const LEVELS: usize = 8;
 /// Weights stay within 16 either way, so sums cannot overflow on any input.
 const MOST_WEIGHT: i32 = 1 << 20;
 
-/// How far a probability that has seen so many bits is to be trusted.
+/// The level of trust in a probability, from the count of bits that it has seen.
 #[inline(always)]
 fn level(count: u32) -> usize {
     const BY_COUNT: [u8; 32] = [

@@ -4,7 +4,7 @@
 use super::bit::Bit;
 use super::range::Coder;
 
-/// So many bits below the top one are modelled. The rest are as good as random.
+/// The count of bits below the top one that are modelled. The rest are as good as random.
 const MODELLED: u32 = 3;
 
 /// A context for a count: 0, 1, 2 to 3, 4 to 7 and so on, up to `most`.

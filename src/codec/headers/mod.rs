@@ -1,18 +1,20 @@
-//! The header model. A line is cut into words and numbers. Each is expected to be that of the line
-//! before, of a relative's line, of the same line earlier on, or of wherever its context last
-//! occurred. Fqzcomp tokenises read names against the line before (Bonfield and Mahoney, 2013); here
-//! several guesses are tried in turn, and the forest supplies one of them.
-//!
-//! A decoder is primed with a base's lines by encoding them, so the encoder's choices here, from how
-//! text is tokenised to when a number is a step, are part of the format.
+//! The three codecs of ids and descriptions, from the quickest to the strongest: `patterns`, `fields`
+//! and `bitwise`.
 
+pub mod bitwise;
 pub mod fields;
-mod guesses;
-mod line;
-mod model;
-mod numbers;
-mod spelling;
-mod tokens;
+pub mod patterns;
+pub mod sieve;
 
-pub use line::Hints;
-pub use model::{LineModel, STRONGEST, USUAL};
+/// What a line is coded against, besides the line before it.
+#[derive(Clone, Copy, Default)]
+pub struct Hints<'a> {
+    /// The id, if the line is its description.
+    pub id: &'a [u8],
+    /// The number of an earlier line whose record is closely related.
+    pub relative: Option<u32>,
+}
+
+/// A line that both sides have already, from which a model learns first: its id, then itself.
+/// Primers are numbered before the block's own lines.
+pub type Primer<'a> = [&'a [u8]; 2];

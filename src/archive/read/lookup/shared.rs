@@ -12,6 +12,7 @@ use super::index::Index;
 use super::walk::{Detail, Walk};
 use crate::archive::Result;
 use crate::archive::read::cache::Cache;
+use crate::archive::read::headers::Sought;
 use crate::archive::read::loader::{Loader, Want};
 use crate::archive::read::reader::Reader;
 use crate::fasta::{self, Joiner};
@@ -98,7 +99,8 @@ impl Lookup {
             vec![Vec::new(); ids.len()],
             self.walk(members, Detail::default()),
         );
-        while let Some(record) = walk.next_of(&is_wanted)? {
+        let mut sought = Sought::new(ids);
+        while let Some(record) = walk.next_of(&is_wanted, Some(&mut sought))? {
             if let Some(&number) = numbers.get(&record.id[..]) {
                 found[number].push(record.found);
             }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::found::Found;
 use crate::archive::Result;
 use crate::archive::read::cache::Cache;
+use crate::archive::read::headers::Sought;
 use crate::archive::read::loader::{Loader, Want};
 use crate::archive::read::reader::Reader;
 use crate::archive::read::segments::RecordId;
@@ -41,8 +42,8 @@ pub struct Walk {
     /// Which of those is being read, and its next part.
     member: usize,
     part: usize,
-    /// The rest of the part that is loaded.
-    pieces: std::vec::IntoIter<RecordId>,
+    /// The rest of the part that is loaded. `None` stands for records that are passed over.
+    pieces: std::vec::IntoIter<Option<RecordId>>,
     /// The last record, which the next piece may continue.
     open: Option<Walked>,
 }
@@ -73,15 +74,25 @@ impl Walk {
         (self.member, self.part, self.pieces, self.open) = Default::default();
     }
 
-    /// The next record that `is_wanted`.
-    pub(super) fn next_of(&mut self, is_wanted: Filter) -> Result<Option<Walked>> {
+    /// The next record that `is_wanted`, which only those with an id that is `sought` may be.
+    pub(super) fn next_of(
+        &mut self,
+        is_wanted: Filter,
+        mut sought: Option<&mut Sought>,
+    ) -> Result<Option<Walked>> {
         while let Some(&member) = self.members.get(self.member) {
             let Some(piece) = self.pieces.next() else {
-                if !self.load_next_part(member, is_wanted)? {
+                if !self.load_next_part(member, is_wanted, sought.as_deref_mut())? {
                     (self.member, self.part) = (self.member + 1, 0);
                     if self.open.is_some() {
                         break;
                     }
+                }
+                continue;
+            };
+            let Some(piece) = piece else {
+                if self.open.is_some() {
+                    break;
                 }
                 continue;
             };
@@ -112,8 +123,9 @@ impl Walk {
             let body = self.loader.body(piece)?;
             open.letters.extend_from_slice(self.joiner.letters(&body));
         }
-        let continues =
-            |next: &RecordId| fasta::letters_before(self.loader.headers.id(*next)).is_some();
+        let continues = |next: &Option<RecordId>| {
+            next.is_some_and(|next| fasta::letters_before(self.loader.headers.id(next)).is_some())
+        };
         if self.detail.length && !self.pieces.as_slice().first().is_some_and(continues) {
             open.length = Some(open.found.last().1 + self.loader.length(piece)? as u64);
         }
@@ -121,16 +133,38 @@ impl Walk {
     }
 
     /// Returns false if the member has no more.
-    fn load_next_part(&mut self, member: usize, is_wanted: Filter) -> Result<bool> {
+    fn load_next_part(
+        &mut self,
+        member: usize,
+        is_wanted: Filter,
+        mut sought: Option<&mut Sought>,
+    ) -> Result<bool> {
         let segments = &self.reader.segments;
         let Some(part) = self.reader.directory.members[member].parts.get(self.part) else {
             return Ok(false);
         };
         self.part += 1;
         segments.require_part(part)?;
-        let ranges = Vec::from_iter(segments.ranges(part));
+        let (mut ranges, mut pieces) = (Vec::new(), Vec::new());
+        for range in segments.ranges(part) {
+            let sifted = match &mut sought {
+                Some(sought) => self.loader.headers.sift(&range, sought),
+                None => vec![(range, true)],
+            };
+            for ((segment, records), is_kept) in sifted {
+                if is_kept {
+                    pieces.extend(
+                        records
+                            .clone()
+                            .map(|record| Some(RecordId { segment, record })),
+                    );
+                    ranges.push((segment, records));
+                } else {
+                    pieces.push(None);
+                }
+            }
+        }
         self.loader.make_room_for(&ranges);
-        let pieces = Vec::from_iter(segments.records(part));
         let Detail {
             header,
             length,
@@ -156,7 +190,7 @@ impl Walk {
                     && fasta::letters_before(id).is_none()
                     && is_wanted(id)
             };
-            let derived = pieces.iter().copied().filter(needs_letters);
+            let derived = pieces.iter().flatten().copied().filter(needs_letters);
             let derived = Vec::from_iter(derived.map(RecordId::alone));
             self.loader.load(&derived, Want::Bodies)?;
         }
@@ -192,7 +226,7 @@ impl Iterator for Walk {
     type Item = Result<Walked>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let next = self.next_of(&|_| true);
+        let next = self.next_of(&|_| true, None);
         if next.is_err() {
             (self.member, self.open) = (self.members.len(), None);
         }

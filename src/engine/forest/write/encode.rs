@@ -29,7 +29,7 @@ const BYTES_TO_A_HASH: u64 = 1200;
 const LEAST_HASHES: usize = 24;
 
 /// Ratio of the nodes' bytes to those that quickly decoded ids may add.
-const SPARE_SHARE: u64 = 40;
+const SPARE_SHARE: u64 = 200;
 
 /// A block of nodes, with the blocks that it refers to.
 struct Block<'a> {

@@ -3,17 +3,9 @@
 use super::guesses::{Cursors, GUESSES};
 use super::model::{LineModel, STRONGEST};
 use super::tokens::{Token, hash};
+use crate::codec::Hints;
 use crate::codec::entropy::Coder;
 use crate::record::{Damage, MAX_HEADER, require};
-
-/// What a line is coded against, besides the line before it.
-#[derive(Clone, Copy, Default)]
-pub struct Hints<'a> {
-    /// The id, if the line is its description.
-    pub id: &'a [u8],
-    /// The number of an earlier line whose record is closely related.
-    pub relative: Option<u32>,
-}
 
 /// The chance from which a token is taken to repeat without a look at the other guesses.
 const STEADY: u32 = 62_000;

@@ -1,7 +1,10 @@
 //! Lines as three streams for a general-purpose compressor: their text with the numbers taken out,
-//! steps from the numbers of the line before, and other numbers. Ten times as quick as the model.
+//! steps from the numbers of the line before, and other numbers.
 
-use super::tokens::{Figure, write_number};
+use std::io;
+
+use super::bitwise::tokens::{Figure, write_number};
+use crate::codec::{Codec, Packing, streams};
 use crate::record::varint::{self, unzigzag, zigzag};
 use crate::record::{Damage, Lines, MAX_HEADER, require};
 
@@ -14,6 +17,41 @@ const MARK: u8 = b'\n';
 const NOTHING: u8 = b' ';
 /// High enough to keep counts of digits apart from `END` and `MARK`.
 const WIDTHS: u8 = 14;
+
+/// The runs of lines, and the lines in each, that show whether numbers are worth taking out.
+const SAMPLES: usize = 8;
+const SAMPLE_LINES: usize = 8;
+
+pub fn encode(packing: Packing, lines: &[&[u8]]) -> io::Result<Vec<u8>> {
+    let mut out = Vec::new();
+    for stream in split(lines, keeps_its_pattern(lines)) {
+        streams::put(&mut out, &stream, packing.codec, packing.effort)?;
+    }
+    Ok(out)
+}
+
+/// Decodes `count` lines of at most `limit` bytes in all.
+pub fn decode(codec: Codec, mut payload: &[u8], count: usize, limit: u64) -> Result<Lines, Damage> {
+    let mut take = || streams::take(&mut payload, codec, 8 * limit + 3 * count as u64);
+    join(&[take()?, take()?, take()?], count, limit)
+}
+
+/// Whether most lines differ from the one before only in their numbers.
+fn keeps_its_pattern(lines: &[&[u8]]) -> bool {
+    let (mut kept, mut changed) = (0, 0);
+    for run in lines.chunks(lines.len().div_ceil(SAMPLES).max(SAMPLE_LINES)) {
+        let [patterns, ..] = split(&run[..run.len().min(SAMPLE_LINES)], true);
+        let repeats = patterns
+            .windows(2)
+            .filter(|pair| pair == &[END, END])
+            .count();
+        (kept, changed) = (
+            kept + repeats,
+            changed + run.len().min(SAMPLE_LINES) - 1 - repeats,
+        );
+    }
+    kept > changed
+}
 
 /// The streams of patterns, steps and whole numbers. Without `with_numbers`, digits stay in the
 /// patterns, which suits accessions that are random.
@@ -122,8 +160,12 @@ pub fn join(
                 &mut line,
             );
         }
-        line.extend_from_slice(tail);
-        lines.push(&line);
+        if fields.is_empty() {
+            lines.push(tail);
+        } else {
+            line.extend_from_slice(tail);
+            lines.push(&line);
+        }
         require(
             lines.text_len() as u64 <= limit,
             "the headers are longer than their segment",

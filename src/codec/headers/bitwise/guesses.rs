@@ -14,7 +14,7 @@ const NEW_WORD: u8 = 6;
 const IN_ID: u8 = 7;
 
 #[derive(Clone, Copy)]
-struct Entry {
+struct Occurrence {
     token: Token,
     /// The step by which a new number was coded.
     step: i32,
@@ -24,7 +24,7 @@ struct Entry {
 }
 
 pub struct History {
-    entries: Vec<Entry>,
+    entries: Vec<Occurrence>,
     /// Where each line's coded tokens start, after those of its id.
     starts: Vec<u32>,
     /// What came after each hash of one or two tokens.
@@ -121,7 +121,7 @@ impl History {
         ];
         self.append(
             cursors,
-            Entry {
+            Occurrence {
                 step: 0,
                 outcome: 0,
                 ..above
@@ -131,8 +131,8 @@ impl History {
     }
 
     #[inline(always)]
-    fn append(&mut self, cursors: &mut Cursors, entry: Entry, relative: Token) {
-        let Entry { token, outcome, .. } = entry;
+    fn append(&mut self, cursors: &mut Cursors, entry: Occurrence, relative: Token) {
+        let Occurrence { token, outcome, .. } = entry;
         self.entries.push(entry);
         cursors.hits =
             cursors.hits << 2 | u16::from(outcome == 0) | u16::from(relative == token) << 1;
@@ -157,7 +157,7 @@ impl History {
             .take(4)
             .for_each(crate::cpu::prefetch);
         let line_start = self.entries.len();
-        self.entries.extend(id.iter().map(|&token| Entry {
+        self.entries.extend(id.iter().map(|&token| Occurrence {
             token,
             step: 0,
             outcome: IN_ID,
@@ -247,7 +247,7 @@ impl History {
             .for_each(|slot| self.followers[slot] = token);
         self.append(
             cursors,
-            Entry {
+            Occurrence {
                 token,
                 step: step as i32,
                 outcome,
