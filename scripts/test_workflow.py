@@ -4,6 +4,7 @@ run must do only what is missing. Needs `snakemake` on the PATH."""
 
 import argparse
 import filecmp
+import gzip
 import os
 import shlex
 import subprocess
@@ -74,6 +75,25 @@ def test(supercoil: Path, is_cluster: bool) -> None:
     assert filecmp.cmpfiles(genomes, "out" / genomes, names, shallow=False)[0] == names
 
 
+def test_awkward_names(supercoil: Path) -> None:
+    """A folder called by a number and given by its absolute path too, with files of one name in it."""
+    write_collection(Path("made"), count=4, species=4, length=20_000)
+    names = ["007/a/x.fa", "007/a/x.fa.gz", "007/b/x.fa", "007/y.fa"]
+    for name, made in zip(names, sorted(Path("made").iterdir()), strict=True):
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        text = made.read_bytes()
+        Path(name).write_bytes(gzip.compress(text) if name.endswith(".gz") else text)
+    for genomes, archive in (("007", "1"), (os.path.abspath("007"), "2")):
+        settings = [f"genomes={genomes}", f"archive={archive}", f"supercoil={supercoil}", "count=3"]
+        command = ["snakemake", "-s", str(SNAKEFILE), "--cores", "2", "--config", *settings]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT)
+        assert done.returncode == 0, done.stderr
+        assert (
+            sorted(subprocess.check_output([supercoil, "list", archive], text=True).split())
+            == names
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("supercoil", type=Path)
@@ -83,6 +103,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         test(supercoil, arguments.cluster)
+        test_awkward_names(supercoil)
 
 
 if __name__ == "__main__":

@@ -56,6 +56,7 @@ pub use archive::{Error, ErrorKind, Level, Observer, Result};
 pub use cli::{Allocator, hold_closed_streams, run_command, run_command_line};
 pub use sketch::Batching;
 pub use text::Hint;
+pub use text::bed::Interval;
 
 /// The private stages, for the benchmarks and the fuzz targets. They may change at any time.
 #[cfg(feature = "internals")]

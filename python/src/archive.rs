@@ -1,5 +1,7 @@
-//! An open archive. A record is named by its id, and by its place among those that share the id.
+//! An open archive. A record is named by a key, which is its id or `id@member`, and by its place among
+//! those that share the key. With no place, a key that is in several members is an error.
 
+use std::collections::HashMap;
 use std::io::BufWriter;
 use std::ops::Range;
 use std::path::PathBuf;
@@ -9,9 +11,9 @@ use std::time::UNIX_EPOCH;
 
 use pyo3::exceptions::PyKeyError;
 use pyo3::prelude::*;
-use supercoil::{Entries, Entry, Member, MemberKind, Observer};
+use supercoil::{Entries, Entry, Interval, Member, MemberKind, Observer};
 
-use crate::error::Outcome;
+use crate::error::{Outcome, refuse};
 use crate::file::Place;
 use crate::options::Options;
 use crate::streams::{Batches, Chunks};
@@ -82,11 +84,26 @@ impl Archive {
         Ok(Self::of(inner, self.threads))
     }
 
-    /// Of every record, in order.
-    fn ids(&self, py: Python) -> Outcome<Vec<Text>> {
-        self.of_each(py, self.inner.entries(), |entry| {
-            Ok(Text(entry.id().into()))
-        })
+    fn fingerprint(&self) -> u64 {
+        self.inner.fingerprint()
+    }
+
+    /// Of every record, in order: its id, or `id@member` if several members have the id.
+    fn keys(&self, py: Python) -> Outcome<Vec<Text>> {
+        let labels = self.of_each(py, self.inner.entries(), |it| {
+            Ok((it.label(), it.id().len()))
+        })?;
+        // For each id, the label that all its records have, if they have the same.
+        let mut common = HashMap::<&[u8], Option<&[u8]>>::new();
+        for (label, len) in &labels {
+            let known = common.entry(&label[..*len]).or_insert(Some(label));
+            known.take_if(|known| known != label);
+        }
+        let key = |(label, len): &(Vec<u8>, usize)| match common[&label[..*len]] {
+            Some(_) => Text(label[..*len].into()),
+            None => Text(label.clone()),
+        };
+        Ok(labels.iter().map(key).collect())
     }
 
     /// Of every record, in order.
@@ -94,26 +111,36 @@ impl Archive {
         self.of_each(py, self.inner.entries().with_lengths(), Entry::length)
     }
 
-    /// The member of each record that has this id.
-    fn members_with(&self, py: Python, id: Text) -> Outcome<Vec<Text>> {
-        let name = |entry: &Entry| Text(entry.member().name().into());
-        Ok(self.find(py, &id)?.iter().map(name).collect())
+    /// The id and the member of each record that has this key.
+    fn matches(&self, py: Python, key: Text) -> Outcome<Vec<(Text, Text)>> {
+        Ok(self.find(py, &key)?.iter().map(id_and_member).collect())
     }
 
-    /// The id and the range that a text such as `chr1:101-350` stands for.
+    /// The id and the member of the record that a key stands for, and how many there have the id.
+    fn resolve(&self, py: Python, key: Text) -> Outcome<((Text, Text), usize)> {
+        let (entry, count) = self.entry(py, key, None)?;
+        Ok((id_and_member(&entry), count))
+    }
+
+    /// The key and the range that a text such as `chr1:101-350` stands for.
     fn region(&self, py: Python, text: Text) -> Outcome<(Text, u64, u64)> {
+        let may_name_member = text.0.contains(&b'@');
         let region = self.search(py, move |archive| archive.regions(&[text])?.remove(0))?;
-        let id = Text(region.entries[0].id().into());
-        Ok((id, region.range.start, region.range.end))
+        let first = &region.entries[0];
+        let key = match may_name_member && is_in_one_member(&region.entries) {
+            true => first.label(),
+            false => first.id().into(),
+        };
+        Ok((Text(key), region.range.start, region.range.end))
     }
 
-    fn header(&self, py: Python, id: Text, place: usize) -> Outcome<Text> {
-        let entry = self.entry(py, id, place)?.0;
+    fn header(&self, py: Python, key: Text, place: usize) -> Outcome<Text> {
+        let entry = self.entry(py, key, Some(place))?.0;
         task::inline(py, move || Ok(Text(entry.header()?)))
     }
 
-    fn length(&self, py: Python, id: Text, place: usize) -> Outcome<u64> {
-        let entry = self.entry(py, id, place)?.0;
+    fn length(&self, py: Python, key: Text, place: usize) -> Outcome<u64> {
+        let entry = self.entry(py, key, Some(place))?.0;
         task::inline(py, move || Ok(entry.length()?))
     }
 
@@ -121,12 +148,12 @@ impl Archive {
     fn fetch(
         &self,
         py: Python,
-        id: Text,
-        place: usize,
+        key: Text,
+        place: Option<usize>,
         start: u64,
         end: u64,
     ) -> Outcome<(Letters, usize)> {
-        let (entry, count) = self.entry(py, id, place)?;
+        let (entry, count) = self.entry(py, key, place)?;
         let is_long = |range: &Range<u64>| range.end.saturating_sub(range.start) > MOST_INLINE;
         let mut range = start..end.max(start);
         if is_long(&range) {
@@ -163,8 +190,19 @@ impl Archive {
         })
     }
 
-    fn extract(&self, py: Python, folder: PathBuf, progress: Option<Bound<PyAny>>) -> Outcome<()> {
-        self.run(py, progress, |archive| archive.extract(folder))
+    fn extract(
+        &self,
+        py: Python,
+        folder: PathBuf,
+        compression: Option<&str>,
+        progress: Option<Bound<PyAny>>,
+    ) -> Outcome<()> {
+        match compression.map(str::parse).transpose()? {
+            Some(format) => self.run(py, progress, move |archive| {
+                archive.extract_as(folder, format)
+            }),
+            None => self.run(py, progress, |archive| archive.extract(folder)),
+        }
     }
 
     fn verify(&self, py: Python, progress: Option<Bound<PyAny>>) -> Outcome<()> {
@@ -224,13 +262,39 @@ impl Archive {
         self.search(py, |archive| archive.find(id))
     }
 
-    /// With the number of records that have the id.
-    fn entry(&self, py: Python, id: Text, place: usize) -> Outcome<(Entry, usize)> {
-        let entries = self.find(py, &id)?;
+    /// With the number of records that have the key.
+    fn entry(&self, py: Python, key: Text, place: Option<usize>) -> Outcome<(Entry, usize)> {
+        let entries = self.find(py, &key)?;
         let count = entries.len();
-        match entries.into_iter().nth(place) {
+        if place.is_none() && !is_in_one_member(&entries) {
+            let [key, label] =
+                [&key.0, &entries[0].label()].map(|it| String::from_utf8_lossy(it).into_owned());
+            return refuse(format!(
+                "{count} records in several members have the id {key:?}; choose one, as in {label:?}, or take all with find()"
+            ));
+        }
+        match entries.into_iter().nth(place.unwrap_or(0)) {
             Some(entry) => Ok((entry, count)),
-            None => Err(PyKeyError::new_err(id.into_pyobject(py)?.unbind()).into()),
+            None => Err(PyKeyError::new_err(key.into_pyobject(py)?.unbind()).into()),
         }
     }
+}
+
+fn is_in_one_member(entries: &[Entry]) -> bool {
+    (entries.iter()).all(|entry| entry.member().name() == entries[0].member().name())
+}
+
+fn id_and_member(entry: &Entry) -> (Text, Text) {
+    (Text(entry.id().into()), Text(entry.member().name().into()))
+}
+
+/// Id, start, end, name, and whether it is on the opposite strand.
+type IntervalFields = (String, u64, u64, Option<String>, bool);
+
+#[pyfunction]
+pub fn read_bed(py: Python, path: PathBuf) -> Outcome<Vec<IntervalFields>> {
+    let fields = |it: Interval| (it.id, it.range.start, it.range.end, it.name, it.is_reverse);
+    task::inline(py, move || {
+        Ok(supercoil::read_bed(path)?.into_iter().map(fields).collect())
+    })
 }

@@ -33,10 +33,16 @@ pub fn contain<T>(work: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
 
 impl From<supercoil::Error> for Failure {
     fn from(error: supercoil::Error) -> Self {
-        let message = error.to_string();
-        Self(match (error.io_kind(), split_errno(&message)) {
+        let text = error.to_string();
+        let (errno, text) =
+            split_errno(&text).map_or((None, &text[..]), |(errno, text)| (Some(errno), text));
+        let message = match error.hint().and_then(crate::hints::wording) {
+            Some(advice) => format!("{text}; {advice}"),
+            None => text.to_owned(),
+        };
+        Self(match (error.io_kind(), errno) {
             // With an errno, Python picks the subclass of OSError.
-            (Some(_), Some((errno, message))) => PyOSError::new_err((errno, message.to_owned())),
+            (Some(_), Some(errno)) => PyOSError::new_err((errno, message)),
             (Some(io::ErrorKind::AlreadyExists), _) => PyOSError::new_err((EEXIST, message)),
             (Some(kind), None) => io::Error::new(kind, message).into(),
             _ if error.kind() == supercoil::ErrorKind::NotFound => PyKeyError::new_err(message),

@@ -4,6 +4,7 @@
 mod archive;
 mod error;
 mod file;
+mod hints;
 mod options;
 mod phylogeny;
 mod streams;
@@ -36,7 +37,7 @@ mod _native {
 
     #[pymodule_export]
     use super::{
-        archive::Archive,
+        archive::{Archive, read_bed},
         error::Error,
         file::leave_files,
         options::Options,

@@ -20,7 +20,7 @@ pub struct Options {
 impl Options {
     #[new]
     #[pyo3(signature = (*, level=None, memory=None, cache=None, bases=Vec::new(), unordered=false,
-        verify=true, overwrite=false, name=None, threads=0))]
+        verify=true, overwrite=false, with_member=false, name=None, threads=0))]
     #[allow(clippy::too_many_arguments)]
     fn new(
         level: Option<&str>,
@@ -30,6 +30,7 @@ impl Options {
         unordered: bool,
         verify: bool,
         overwrite: bool,
+        with_member: bool,
         name: Option<String>,
         threads: u16,
     ) -> Outcome<Self> {
@@ -42,6 +43,7 @@ impl Options {
             Some(other) => return refuse(format!("level is fast, default or best, not {other}")),
         };
         let mut chosen = (Chosen::default().unordered(unordered))
+            .with_member(with_member)
             .verify(verify)
             .overwrite(overwrite);
         chosen = level.into_iter().fold(chosen, Chosen::level);

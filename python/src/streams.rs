@@ -71,8 +71,8 @@ pub fn decode(file: File, options: Options) -> Outcome<Chunks> {
     })
 }
 
-/// Ids, headers and sequences.
-type Batch = Vec<(Text, Text, Letters)>;
+/// Ids, members, headers and sequences.
+type Batch = Vec<(Text, Text, Text, Letters)>;
 
 /// Iterates over an archive's records, many at a time.
 #[pyclass(frozen, module = "supercoil._native")]
@@ -86,7 +86,12 @@ impl Batches {
                 // The records before a damaged one are still given.
                 let record = record.inspect_err(|_| _ = out.send(std::mem::take(&mut batch)))?;
                 let (id, header) = (Text(record.id().into()), Text(record.header().into()));
-                batch.push((id, header, Letters(record.sequence().into())));
+                batch.push((
+                    id,
+                    Text(record.member().into()),
+                    header,
+                    Letters(record.sequence().into()),
+                ));
                 size += record.sequence().len() + RECORD_OVERHEAD;
                 if size >= CHUNK {
                     out.send(std::mem::take(&mut batch))?;

@@ -16,9 +16,10 @@ use std::time::{Duration, Instant};
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
-use supercoil::Observer;
+use supercoil::{Hint, Observer};
 
 use crate::error::{Failure, Outcome, contain, refuse};
+use crate::hints;
 
 /// How often a waiting thread looks for signals and reports progress.
 const TICK: Duration = Duration::from_millis(50);
@@ -27,7 +28,7 @@ pub const GRACE: Duration = Duration::from_secs(1);
 /// How many items a task may be ahead of its reader.
 const AHEAD: usize = 4;
 /// A pool that a thread joins for good keeps 8 kB until the process ends, and one for a single call
-/// costs 3 µs. A thread takes the first kind once it has made so many inline calls.
+/// costs 3 µs. This is the number of inline calls after which a thread takes the first kind.
 const CALLS_BEFORE_JOINING: usize = 10_000;
 
 static RUNNING: AtomicUsize = AtomicUsize::new(0);
@@ -163,6 +164,10 @@ impl Observer for Watch {
         lock(&self.messages).push((message.to_string(), true));
     }
 
+    fn wording(&self, hint: Hint) -> Option<&str> {
+        hints::wording(hint)
+    }
+
     fn is_cancelled(&self) -> bool {
         self.is_cancelled.load(SeqCst)
     }
@@ -190,6 +195,10 @@ impl Observer for Relay {
 
     fn warn(&self, message: &dyn Display) {
         relay(|watch| watch.warn(message));
+    }
+
+    fn wording(&self, hint: Hint) -> Option<&str> {
+        hints::wording(hint)
     }
 
     fn is_cancelled(&self) -> bool {

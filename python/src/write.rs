@@ -19,12 +19,16 @@ pub enum Input {
     Path(PathBuf),
 }
 
-fn gather(inputs: Vec<Input>, verbatim: bool) -> Inputs<'static> {
+/// How inputs become members: `verbatim`, `untar` and `dereference`.
+type Rules = (bool, bool, bool);
+
+fn gather(inputs: Vec<Input>, (verbatim, untar, dereference): Rules) -> Inputs<'static> {
     let take = |all: Inputs<'static>, input| match input {
         Input::Path(path) => all.path(path),
         Input::Stream(name, file) => all.stream(name, file),
     };
-    (inputs.into_iter()).fold(Inputs::default().verbatim(verbatim), take)
+    let all = inputs.into_iter().fold(Inputs::default(), take);
+    all.verbatim(verbatim).untar(untar).dereference(dereference)
 }
 
 pub fn write_to(place: Place, inputs: Inputs, options: &supercoil::Options) -> Outcome<()> {
@@ -44,20 +48,20 @@ pub fn compress(
     py: Python,
     inputs: Vec<Input>,
     destination: Place,
-    verbatim: bool,
+    rules: Rules,
     options: Options,
     progress: Option<Bound<PyAny>>,
 ) -> Outcome<()> {
     task::run(py, options.threads, progress.as_ref(), move |watch| {
-        let inputs = gather(inputs, verbatim);
+        let inputs = gather(inputs, rules);
         write_to(destination, inputs, &options.watched_by(watch))
     })
 }
 
 #[pyfunction]
-pub fn archive_path(py: Python, path: PathBuf, verbatim: bool) -> Outcome<Option<PathBuf>> {
+pub fn archive_path(py: Python, path: PathBuf, rules: Rules) -> Outcome<Option<PathBuf>> {
     task::inline(py, move || {
-        Ok(Inputs::paths([path]).verbatim(verbatim).archive_path()?)
+        Ok(gather(vec![Input::Path(path)], rules).archive_path()?)
     })
 }
 
@@ -66,12 +70,12 @@ pub fn add(
     py: Python,
     archive: PathBuf,
     inputs: Vec<Input>,
-    verbatim: bool,
+    rules: Rules,
     options: Options,
     progress: Option<Bound<PyAny>>,
 ) -> Outcome<()> {
     task::run(py, options.threads, progress.as_ref(), move |watch| {
-        let inputs = gather(inputs, verbatim);
+        let inputs = gather(inputs, rules);
         Ok(supercoil::add(archive, inputs, &options.watched_by(watch))?)
     })
 }

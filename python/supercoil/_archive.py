@@ -57,7 +57,7 @@ class Archive:
     """An archive, opened for reading as pyfaidx's `Fasta` and pysam's `FastaFile` open FASTA.
 
     Threads can share it and forked processes inherit it. It pickles if it was opened by its path.
-    Where records share an id, a lookup warns and gives the first.
+    An id that several members have must be given as `id@member`.
 
     `source` is a path or a binary file, which stays open. An increment needs its `bases`. About
     `cache` bytes of decoded blocks are kept. Long calls use `threads` threads; 0 is all cores.
@@ -91,30 +91,28 @@ class Archive:
     # As a mapping, as in pyfaidx
 
     def __getitem__(self, key: str | int) -> Record:
-        """The record with this id, or with this place in `keys()`."""
-        id = key if isinstance(key, str) else self.references[key]
-        count = len(self._handle().members_with(id))
-        if count == 0:
-            raise KeyError(id)
+        """The record with this id or `id@member`, or with this place in `keys()`."""
+        key = key if isinstance(key, str) else self.references[key]
+        (id, member), count = self._handle().resolve(key)
         if count > 1:
-            self._warn_of_shared(id)
-        return Record(id, _Stored(self, id, 0))
+            _warn_of_repeated(key, count)
+        return Record(id, member, _Stored(self, key, 0))
 
     def __contains__(self, id: object) -> bool:
-        return isinstance(id, str) and bool(self._handle().members_with(id))
+        return isinstance(id, str) and bool(self._handle().matches(id))
 
     def __len__(self) -> int:
-        """The number of different ids."""
+        """The number of `keys()`."""
         return len(self.references)
 
     def __iter__(self) -> Iterator[Record]:
         """Every record in order, each decoded whole. This is the quickest way to read them all."""
         for batch in self._handle().records():
-            for id, header, letters in batch:
-                yield Record(id, Decoded(header, letters))
+            for id, member, header, letters in batch:
+                yield Record(id, member, Decoded(header, letters))
 
     def keys(self) -> list[str]:
-        """The ids in order, each once."""
+        """The ids in order, each once; as `id@member` where several members have one."""
         return list(self.references)
 
     def values(self) -> list[Record]:
@@ -132,8 +130,19 @@ class Archive:
 
     def find(self, id: str) -> list[Record]:
         """Every record that has this id, in order."""
-        count = len(self._handle().members_with(id))
-        return [Record(id, _Stored(self, id, place)) for place in range(count)]
+        found = enumerate(self._handle().matches(id))
+        return [Record(*names, _Stored(self, id, place)) for place, names in found]
+
+    def intervals(self, bed: Path) -> list[Sequence]:
+        """The letters of each interval of a BED file, on its strand and by its name if it has one."""
+        sequences = []
+        for id, start, end, name, is_reverse in _native.read_bed(bed):
+            sequence = self.get_seq(id, start + 1, end, is_reverse)
+            if len(sequence) < end - start:
+                warn(f"{id}:{start + 1}-{end} reaches past the end of its record")
+            sequence.name = name or id
+            sequences.append(sequence)
+        return sequences
 
     def get_seq(self, name: str, start: int, end: int, rc: bool = False) -> Sequence:
         """Counted from 1 with both ends included; with `rc`, the reverse complement."""
@@ -162,17 +171,17 @@ class Archive:
         start, end = start or 0, END if end is None else end
         if not 0 <= start <= end:
             raise Error(f"{reference}: there is no range from {start} to {end}")
-        letters, count = handle.fetch(reference, 0, start, end)
+        letters, count = handle.fetch(reference, None, start, end)
         if count > 1:
-            self._warn_of_shared(reference)
+            _warn_of_repeated(reference, count)
         return letters
 
     @property
     def references(self) -> list[str]:
-        """The ids in order, each once. The list is the archive's own, and must not be changed."""
+        """As `keys()`, but the list is the archive's own, and must not be changed."""
         handle = self._handle()
         if self._ids is None:
-            self._ids = list(dict.fromkeys(handle.ids()))
+            self._ids = list(dict.fromkeys(handle.keys()))
         return self._ids
 
     @property
@@ -181,7 +190,7 @@ class Archive:
         handle = self._handle()
         if self._lengths is None:
             first: dict[str, int] = {}
-            for id, length in zip(handle.ids(), handle.lengths(), strict=True):
+            for id, length in zip(handle.keys(), handle.lengths(), strict=True):
                 first.setdefault(id, length)
             self._lengths = list(first.values())
         return self._lengths
@@ -218,9 +227,18 @@ class Archive:
         binary = io.BufferedReader(Reader(content, member, can_rewind=True), BUFFER_SIZE)
         return io.TextIOWrapper(binary, io.text_encoding(encoding)) if mode == "rt" else binary
 
-    def extract(self, folder: Path, *, progress: Progress | None = None) -> None:
-        """Puts the members into `folder`. A file that is there already is an error."""
-        self._handle().extract(folder, progress)
+    def extract(
+        self,
+        folder: Path,
+        *,
+        compression: Literal["gz", "bz2", "xz", "zst"] | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        """Puts the members into `folder`. A file that is there already is an error.
+
+        With `compression`, each file is compressed and named accordingly; `gz` is BGZF.
+        """
+        self._handle().extract(folder, compression, progress)
 
     def verify(self, *, progress: Progress | None = None) -> None:
         """Decodes and checks every member, and raises `Error` if any is damaged."""
@@ -247,13 +265,25 @@ class Archive:
     def __getstate__(self) -> dict[str, Any]:
         if not is_path(self._source):
             raise TypeError("an Archive pickles only if it was opened by its path")
-        self._handle()
         kept = ("filename", "_source", "_settings", "_selections")
-        return {name: getattr(self, name) for name in kept}
+        state = {name: getattr(self, name) for name in kept}
+        return state | {"fingerprint": self._handle().fingerprint()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict(state)
+        fingerprint = state.pop("fingerprint", None)
         self.__dict__.update(state)
-        self._adopt(self._open(self._source))
+        self._open_again(fingerprint)
+
+    def _open_again(self, fingerprint: int | None) -> None:
+        changed = Error(f"{self.filename}: has changed since it was opened")
+        try:
+            handle = self._open(self._source)
+        except KeyError:
+            raise changed from None
+        if handle.fingerprint() != fingerprint:
+            raise changed
+        self._adopt(handle)
 
     def _open(self, source: Any) -> _native.Archive:
         options = _native.Options(name=name_of(source), **self._settings)
@@ -271,31 +301,28 @@ class Archive:
         if self._opened is not None and self._busy_forks != _busy_forks:
             if not is_path(self._source) and not can_seek(self._source):
                 raise Error("an archive from a pipe cannot be read after this fork")
-            self._adopt(self._open(self._source))
+            self._open_again(self._opened.fingerprint())
         if (handle := self._opened) is None:
             raise Error("the archive is closed")
         return handle
 
-    def _warn_of_shared(self, id: str) -> None:
-        members = self._handle().members_with(id)
-        warn(
-            f"{len(members)} records have the id {id}; this is the first, in {members[0] or '-'}. "
-            "Choose with select() or find()"
-        )
+
+def _warn_of_repeated(id: str, count: int) -> None:
+    warn(f"{count} records of one member have the id {id}; this is the first, and find() gives all")
 
 
 class _Stored(NamedTuple):
-    """The content of the record that has this `place` among those with the `id`."""
+    """The content of the record that has this `place` among those with the `key`."""
 
     archive: Archive
-    id: str
+    key: str
     place: int
 
     def header(self) -> str:
-        return self.archive._handle().header(self.id, self.place)
+        return self.archive._handle().header(self.key, self.place)
 
     def length(self) -> int:
-        return self.archive._handle().length(self.id, self.place)
+        return self.archive._handle().length(self.key, self.place)
 
     def letters(self, start: int, end: int) -> str:
-        return self.archive._handle().fetch(self.id, self.place, start, end)[0]
+        return self.archive._handle().fetch(self.key, self.place, start, end)[0]

@@ -35,6 +35,8 @@ def compress(
     memory: int | None = None,
     unordered: bool = False,
     verbatim: bool = False,
+    untar: bool = False,
+    dereference: bool = False,
     verify: bool = True,
     threads: int = 0,
     progress: Progress | None = None,
@@ -42,10 +44,12 @@ def compress(
     """Makes an archive, as `supercoil compress` does, and returns its path if it has one.
 
     With no `archive`, that of `x.fa` or `x.fa.gz` is `x.fa.coil`. It gets its name only once it is
-    whole. Compressed FASTA is stored unpacked, unless `verbatim`. `memory` is in bytes.
+    whole. Compressed FASTA is stored unpacked, unless `verbatim`. With `untar`, the files of tar
+    files become members. `memory` is in bytes.
     """
+    rules = verbatim, untar, dereference
     if archive is None:
-        archive = _native.archive_path(inputs, verbatim) if is_path(inputs) else None
+        archive = _native.archive_path(inputs, rules) if is_path(inputs) else None
         if archive is None:
             raise _native.Error("these inputs suggest no name for the archive; give one")
     options = _native.Options(
@@ -58,7 +62,7 @@ def compress(
         name=name_of(inputs),
         threads=threads,
     )
-    _native.compress(_gather(inputs), checked(archive, "write"), verbatim, options, progress)
+    _native.compress(_gather(inputs), checked(archive, "write"), rules, options, progress)
     return os.fspath(archive) if is_path(archive) else None
 
 
@@ -68,6 +72,7 @@ def decompress(
     output: None = None,
     *,
     overwrite: bool = False,
+    with_member: bool = False,
     bases: Path | Iterable[Path] = (),
     threads: int = 0,
     progress: Progress | None = None,
@@ -78,6 +83,7 @@ def decompress(
     output: Path | Writable,
     *,
     overwrite: bool = False,
+    with_member: bool = False,
     bases: Path | Iterable[Path] = (),
     threads: int = 0,
     progress: Progress | None = None,
@@ -87,17 +93,23 @@ def decompress(
     output: Path | Writable | None = None,
     *,
     overwrite: bool = False,
+    with_member: bool = False,
     bases: Path | Iterable[Path] = (),
     threads: int = 0,
     progress: Progress | None = None,
 ) -> bytes | None:
     """Writes every member's content to `output`, or else returns it.
 
-    `x.gz` is written as BGZF, and `x.bz2`, `x.xz` and `x.zst` in those formats.
+    `x.gz` is written as BGZF, and `x.bz2`, `x.xz` and `x.zst` in those formats. `with_member` writes
+    each header as `>id@member`.
     """
     source = io.BytesIO(archive) if isinstance(archive, bytes) else checked(archive, "read")
     options = _native.Options(
-        overwrite=overwrite, bases=listed(bases), name=name_of(source), threads=threads
+        overwrite=overwrite,
+        with_member=with_member,
+        bases=listed(bases),
+        name=name_of(source),
+        threads=threads,
     )
     content = io.BytesIO()
     destination = content if output is None else checked(output, "write")
@@ -114,6 +126,8 @@ def add(
     bases: Path | Iterable[Path] = (),
     memory: int | None = None,
     verbatim: bool = False,
+    untar: bool = False,
+    dereference: bool = False,
     verify: bool = True,
     threads: int = 0,
     progress: Progress | None = None,
@@ -128,7 +142,7 @@ def add(
         name=name_of(inputs),
         threads=threads,
     )
-    _native.add(archive, _gather(inputs), verbatim, options, progress)
+    _native.add(archive, _gather(inputs), (verbatim, untar, dereference), options, progress)
 
 
 def remove(

@@ -38,11 +38,13 @@ class Decoded:
 class Record:
     """A record of an archive. It slices as a `str` does, and decodes only what is asked for."""
 
-    __slots__ = ("_content", "id")
+    __slots__ = ("_content", "id", "member")
 
-    def __init__(self, id: str, content: Content) -> None:
+    def __init__(self, id: str, member: str, content: Content) -> None:
         #: The first word of the header.
         self.id = id
+        #: The name of the member that it is in.
+        self.member = member
         self._content = content
 
     @property

@@ -5,6 +5,7 @@ import io
 import os
 import pickle
 import random
+import tarfile
 from pathlib import Path
 
 import pyfaidx
@@ -113,15 +114,49 @@ def test_pickles_open_from_another_folder():
     assert (archive.fetch("x"), record.sequence, part, part.start) == ("GGT", "GGT", "GT", 2)
 
 
-def test_a_shared_id_is_not_resolved_in_silence():
+def test_a_pickle_refuses_another_file():
+    pickled = pickle.dumps(supercoil.Archive(supercoil.compress(b">c\nAC\n", "p.coil")))
+    supercoil.compress(b">c\nGG\n", "p.coil", overwrite=True)
+    with pytest.raises(supercoil.Error, match=r"p\.coil: has changed"):
+        pickle.loads(pickled)
+
+
+def test_an_id_in_several_members_needs_its_member():
     supercoil.compress({"a.fa": b">x\nAC\n", "b.fa": b">x\nGGT\n>y\nT\n"}, "two.coil")
     archive = supercoil.Archive("two.coil")
-    assert (archive.references, archive.lengths) == (["x", "y"], [2, 1])
-    with pytest.warns(supercoil.DataWarning, match="2 records .* a.fa") as caught:
+    assert (archive.references, archive.lengths) == (["x@a.fa", "x@b.fa", "y"], [2, 3, 1])
+    for ask in (
+        archive.__getitem__,
+        archive.fetch,
+        archive.get,
+        lambda id: archive.fetch(region=id),
+    ):
+        with pytest.raises(supercoil.Error, match=r"2 records .*x@a\.fa"):
+            ask("x")
+    assert archive.fetch(region="x@b.fa:2-3") == archive["x@b.fa"][1:] == "GT"
+    everything = [("x", "a.fa", "AC"), ("x", "b.fa", "GGT"), ("y", "b.fa", "T")]
+    for records in (archive, archive.values(), archive.find("x") + archive.find("y")):
+        assert [(it.id, it.member, it.sequence) for it in records] == everything
+    labelled = supercoil.decompress("two.coil", with_member=True)
+    assert labelled == b">x@a.fa\nAC\n>x@b.fa\nGGT\n>y@b.fa\nT\n"
+    Path("r.bed").write_text("x@b.fa\t1\t3\tgyrA\t0\t-\ny\t0\t1\n")
+    assert [(it.name, it) for it in archive.intervals("r.bed")] == [("gyrA", "AC"), ("y", "T")]
+
+
+def test_an_id_that_one_member_repeats_is_not_resolved_in_silence():
+    archive = supercoil.Archive(supercoil.compress(b">x\nAC\n>x\nG\n", "one.coil"))
+    with pytest.warns(supercoil.DataWarning, match="2 records") as caught:
         assert archive.fetch("x") == str(archive["x"]) == "AC"
     assert [warning.filename for warning in caught] == [__file__] * 2
-    assert [record.sequence for record in archive.find("x")] == ["AC", "GGT"]
-    assert [record.sequence for record in archive] == ["AC", "GGT", "T"]
+
+
+def test_from_a_tar_file_to_a_folder_of_gzip_files():
+    Path("a.fa").write_text(">x\nAC\n")
+    with tarfile.open("batch.tar.xz", "w:xz") as batch:
+        batch.add("a.fa", "set/a.fa")
+    assert supercoil.compress("batch.tar.xz", untar=True) == "batch.coil"
+    supercoil.Archive("batch.coil").extract("out", compression="gz")
+    assert gzip.decompress(Path("out/set/a.fa.gz").read_bytes()) == b">x\nAC\n"
 
 
 def test_members():

@@ -133,3 +133,9 @@ def test_no_names_select_nothing_and_an_unknown_one_is_a_key_error():
     assert archive.select().keys() == []
     with pytest.raises(KeyError, match="nope"):
         supercoil.remove("a.coil", "nope")
+
+
+def test_writing_keeps_a_private_file_private():
+    Path("p.coil").touch(0o600)
+    supercoil.open("p.coil", "wb").close()
+    assert Path("p.coil").stat().st_mode & 0o777 == 0o600

@@ -93,6 +93,28 @@ else:
     assert python(code, FIXTURES / "genes.fa").communicate(timeout=120)[0] == "0\n"
 
 
+def test_a_fork_while_another_thread_writes_does_not_hang():
+    code = """
+import os, signal, threading
+def write(name):
+    supercoil.compress(b">a\\nACGT\\n", name, overwrite=True, level="fast", threads=1)
+def keep_writing():
+    while True:
+        write("busy.coil")
+threading.Thread(target=keep_writing, daemon=True).start()
+statuses = set()
+for _ in range(50):
+    if not os.fork():
+        signal.alarm(30)
+        write("child.coil")
+        os._exit(0)
+    statuses.add(os.wait()[1])
+print(statuses, flush=True)
+os._exit(0)
+"""
+    assert python(code).communicate(timeout=120)[0] == "{0}\n"
+
+
 def test_a_long_call_lets_other_threads_run():
     rng = random.Random(1)
     noise = {str(taxon): rng.choices("ACGT", k=300) for taxon in range(40)}

@@ -2,15 +2,15 @@
 
 use std::collections::HashSet;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::archive::Archive;
 use super::input_file::InputFile;
 use super::lookup::Region;
-use crate::archive::{Error, Observer, Result};
+use crate::archive::{Error, Observer, Result, Silent};
 use crate::files::metadata::name_path;
 use crate::inputs::tidy_name;
-pub use crate::text::bed::Interval;
+use crate::text::bed::Interval;
 use crate::text::{self, Hint, Listed, Malformed, NameList};
 
 /// The words of which a column's heading may be made. R heads a lone column `x` or `V1`.
@@ -144,4 +144,10 @@ pub fn intervals(list: &InputFile, observer: &dyn Observer) -> Result<Vec<Interv
         observer.warn(&format_args!("{list}: lists no regions"));
     }
     Ok(intervals)
+}
+
+/// The intervals of a BED file, or of a table whose heading says which column is which. The file
+/// may be compressed. Give each id to [`Archive::find`], and its range to [`Entry::fetch`](crate::Entry::fetch).
+pub fn read_bed(path: impl AsRef<Path>) -> Result<Vec<Interval>> {
+    intervals(&InputFile::At(path.as_ref().into()), &Silent)
 }

@@ -1,8 +1,12 @@
 //! What an archive says about each of its members.
 
 use std::fmt;
+use std::hash::Hasher;
 use std::time::SystemTime;
 
+use twox_hash::XxHash3_64;
+
+use super::archive::Archive;
 use crate::archive::format;
 
 /// A file, a folder or a symbolic link in an archive. It displays as its name, with control
@@ -70,5 +74,24 @@ impl fmt::Display for Member<'_> {
 impl fmt::Debug for Member<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         (formatter.debug_tuple("Member").field(&self.0.title())).finish()
+    }
+}
+
+impl Archive {
+    /// A hash of the members' names and checksums. If it is the same when an archive is opened
+    /// again, so is the content. Nothing is decoded for it.
+    pub fn fingerprint(&self) -> u64 {
+        let mut hasher = XxHash3_64::new();
+        for Member(member) in self.members() {
+            let parts = member
+                .parts
+                .iter()
+                .flat_map(|part| [part.len, part.checksum]);
+            for number in parts.chain([member.name.len() as u64]) {
+                hasher.write(&number.to_le_bytes());
+            }
+            hasher.write(&member.name);
+        }
+        hasher.finish()
     }
 }

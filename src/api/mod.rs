@@ -32,6 +32,7 @@ pub use entry::Entry;
 pub use extract::{Compression, decompress};
 pub use info::Info;
 pub use inputs::Inputs;
+pub use lists::read_bed;
 pub use lookup::{Entries, Region};
 pub use member::{Member, MemberKind};
 pub use merge::merge;

@@ -30,8 +30,11 @@ const BESIDE: &[&str] = &["chrom", "chr", "seq", "position", "pos", "bp", "regio
 const NAME: &[&str] = &["name", "gene", "feature", "label", "locus", "tag", "id"];
 const STRAND: &[&str] = &["strand", "orientation", "direction"];
 
+/// A row of a BED file.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Interval {
+    /// Its line in the file, counted from 1.
     pub line: usize,
     /// The id of the sequence that it is on.
     pub id: String,
@@ -39,6 +42,7 @@ pub struct Interval {
     pub range: Range<u64>,
     /// Its own name, if it has one.
     pub name: Option<String>,
+    /// Whether it is on the opposite strand.
     pub is_reverse: bool,
 }
 
