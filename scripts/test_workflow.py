@@ -83,15 +83,16 @@ def test_awkward_names(supercoil: Path) -> None:
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         text = made.read_bytes()
         Path(name).write_bytes(gzip.compress(text) if name.endswith(".gz") else text)
-    for genomes, archive in (("007", "1"), (os.path.abspath("007"), "2")):
-        settings = [f"genomes={genomes}", f"archive={archive}", f"supercoil={supercoil}", "count=3"]
+    for genomes in ("007", os.path.abspath("007")):
+        settings = [f"genomes={genomes}", "archive=1", f"supercoil={supercoil}", "count=3"]
         command = ["snakemake", "-s", str(SNAKEFILE), "--cores", "2", "--config", *settings]
         done = subprocess.run(command, capture_output=True, text=True, timeout=TIMEOUT)
         assert done.returncode == 0, done.stderr
-        assert (
-            sorted(subprocess.check_output([supercoil, "list", archive], text=True).split())
-            == names
-        )
+        listed = subprocess.check_output([supercoil, "list", "1"], text=True)
+        assert sorted(listed.split()) == sorted(names)
+        # The next run must notice it.
+        names.append("007/b/new.fa")
+        Path(names[-1]).write_text(">new\nACGT\n")
 
 
 def main() -> None:
