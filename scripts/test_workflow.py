@@ -76,7 +76,7 @@ def test(supercoil: Path, is_cluster: bool) -> None:
 
 
 def test_awkward_names(supercoil: Path) -> None:
-    """A folder called by a number and given by its absolute path too, with files of one name in it."""
+    """A folder called by a number, also by its absolute path, with files of one name in it."""
     write_collection(Path("made"), count=4, species=4, length=20_000)
     names = ["007/a/x.fa", "007/a/x.fa.gz", "007/b/x.fa", "007/y.fa"]
     for name, made in zip(names, sorted(Path("made").iterdir()), strict=True):

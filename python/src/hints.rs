@@ -11,8 +11,6 @@ pub fn wording(hint: Hint) -> Option<&'static str> {
         Hint::Untar => "untar=True stores its files as members",
         Hint::Gaps => "gaps= overrides that",
         Hint::StandardType => "for morphology, give data_type=\"standard\"",
-        Hint::Outgroup => "outgroup= roots the trees",
-        Hint::Constraint => "constraint= takes a tree",
         Hint::Exact => "exact=True keeps trying",
         Hint::Heuristic => "use exact=False",
         Hint::Effort => "a higher effort= may find more",
