@@ -25,8 +25,6 @@
 //! the `supercoil` command; a program that only calls the library can leave it out.
 #![cfg_attr(not(feature = "internals"), warn(missing_docs))]
 #![cfg_attr(feature = "internals", allow(clippy::len_without_is_empty))]
-// The build with the command is the one that finds what nothing uses.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod api;
 mod archive;

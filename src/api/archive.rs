@@ -107,6 +107,15 @@ impl Archive {
     pub fn select(&self, names: &[impl AsRef<[u8]>]) -> Result<Self> {
         let names: Vec<&[u8]> = names.iter().map(AsRef::as_ref).collect();
         let reader = &self.shared.reader;
+        // A program that opens one file after another should not go through all the names for each.
+        if let ([name], false) = (&names[..], self.shared.options.owns_process)
+            && let &[place] = self.shared.members_spelled(name)
+            && reader.directory.members[place].name == *name
+            && self.chosen.binary_search(&place).is_ok()
+        {
+            let (shared, chosen) = (self.shared.clone(), [place].into());
+            return Ok(Self { shared, chosen });
+        }
         let (mut named, all) = (
             reader.select(&names)?.into_iter().peekable(),
             &reader.directory.members,

@@ -1,4 +1,6 @@
 //! The stable interface. The command line and other front ends do their work through it.
+// What is `pub(crate)` here is for the command, which a build may leave out.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod archive;
 mod batch;

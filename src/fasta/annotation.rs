@@ -60,10 +60,10 @@ pub enum Next {
 /// Remembers what the entry that is being read has said of itself.
 #[derive(Default)]
 pub struct Scanner {
-    entry: Option<Entry>,
+    entry: Option<FlatFileEntry>,
 }
 
-struct Entry {
+struct FlatFileEntry {
     id: Vec<u8>,
     definition: Vec<u8>,
     /// Whether an indented line goes on with the definition.
@@ -99,7 +99,7 @@ impl Scanner {
     /// Returns a header if `line` is the last before an entry's sequence.
     fn read(&mut self, line: &[u8]) -> Option<Box<[u8]>> {
         if starts_entry(line) {
-            self.entry = Some(Entry::new(line));
+            self.entry = Some(FlatFileEntry::new(line));
             return None;
         }
         let entry = self.entry.as_mut()?;
@@ -115,7 +115,7 @@ impl Scanner {
                 let version = words(value).next().filter(|&word| word != b".");
                 entry.id = version.unwrap_or(&entry.id).to_vec();
             }
-            b"ORIGIN" | b"SQ" => return self.entry.take().map(Entry::header),
+            b"ORIGIN" | b"SQ" => return self.entry.take().map(FlatFileEntry::header),
             b"//" => self.entry = None,
             _ => {}
         }
@@ -128,7 +128,7 @@ fn words(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     words.filter(|word| !word.is_empty())
 }
 
-impl Entry {
+impl FlatFileEntry {
     /// From a line such as `LOCUS  X56734 1859 bp` or `ID   X56734; SV 1; linear`.
     fn new(line: &[u8]) -> Self {
         let id = match Vec::from_iter(words(line).skip(1).take(3))[..] {

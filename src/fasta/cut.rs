@@ -14,7 +14,7 @@ pub const WINDOW: usize = MAX_HEADER + PIECE + 32;
 
 /// How far into a file the first header may be, and how much text after it is judged.
 const SAMPLE: usize = 1 << 16;
-/// The sample is searched for numbered lines only if one of its first so many is such a line.
+/// Lines at the start of the sample, one of which must be numbered for the rest to be looked at.
 const GLANCE: usize = 3;
 
 /// Why some bytes are no part of a record.

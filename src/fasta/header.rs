@@ -80,7 +80,7 @@ fn spell(mark: u8, letters: &[u8], out: &mut Vec<u8>) -> Result<(), Damage> {
     Ok(())
 }
 
-/// Only so many marks are tried or spelled in a header, since each may read all the letters.
+/// The most marks that are tried or spelled in a header, since each may read all the letters.
 const MOST_DIGESTS: usize = 4;
 
 /// Appends the template of `header`, whose record has `letters`.

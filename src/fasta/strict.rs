@@ -6,9 +6,9 @@ use super::numbered::is_letter;
 
 /// How much of a file is judged.
 const SAMPLE: usize = 1 << 16;
-/// At most one record in so many may be empty, as quoted lines are.
+/// The least ratio of all records to empty ones, which quoted lines would be.
 const EMPTY_SHARE: usize = 10;
-/// Where `>` is followed by a space, as in a quotation, records must have so many letters on average.
+/// The least mean length of records whose `>` is followed by a space, as in a quotation.
 const LETTERS_AFTER_QUOTES: usize = 50;
 
 fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
