@@ -68,6 +68,7 @@ pub struct HeuristicSettings {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub enum Method {
     Ratchet,
     RecIDcm3,

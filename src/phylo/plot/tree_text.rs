@@ -18,6 +18,7 @@ const LEAST_ROOM: usize = 10;
 const LONGEST_STEP: usize = 6;
 
 #[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub enum Width {
     /// A deep tree may take more columns than these.
     About(usize),

@@ -30,6 +30,7 @@ pub struct Assessment {
 }
 
 /// How the spectrum divides over a tree.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub struct Fit {
     /// `None` for a distance matrix.
     pub method: Option<Method>,

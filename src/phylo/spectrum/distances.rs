@@ -10,6 +10,7 @@ use crate::phylo::tree::Taxa;
 
 /// How to allow for changes that later ones hide.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub enum Correction {
     /// Not at all: the share of sites that differ.
     Observed,

@@ -8,6 +8,7 @@ use super::splits::Spectrum;
 use crate::phylo::alignment::Alignment;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub enum Method {
     /// The distance Hadamard transform.
     Distances(Correction),

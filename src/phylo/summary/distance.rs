@@ -99,6 +99,7 @@ impl Distances for Exact {
 
 /// What a split weighs.
 #[derive(Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub enum Weight {
     /// Its edge's length. The edges to the leaves count too.
     Length,

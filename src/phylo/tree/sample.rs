@@ -6,6 +6,7 @@ use super::taxa::Taxa;
 
 /// The trees at the start of a Markov chain's file that do not count.
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub enum Burnin {
     Count(usize),
     Percent(f64),
