@@ -10,6 +10,7 @@
 //! | list and extract members | [`Archive::members`], [`Archive::select`], [`Archive::extract`] |
 //! | read records | [`Archive::records`], [`Archive::get`] |
 //! | read parts of records | [`Archive::find`] or [`Archive::regions`], then [`Entry::fetch`] |
+//! | find probes, primers and genes | [`Archive::locate`], with [`Query`] and [`Criteria`] |
 //! | set levels, memory and bases; follow or cancel work | [`Options`], [`Observer`] |
 //! | find shortest trees; summarise and compare trees | [`phylogeny`] |
 //!
@@ -39,6 +40,7 @@ mod fasta;
 mod files;
 mod fitch;
 mod inputs;
+mod locate;
 mod phylo;
 mod record;
 mod sketch;
@@ -52,6 +54,7 @@ pub use archive::{Error, ErrorKind, Level, Observer, Result};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::{Allocator, hold_closed_streams, run_command, run_command_line};
+pub use locate::{Criteria, Molecule, Place, Query};
 pub use sketch::Batching;
 pub use text::Hint;
 pub use text::bed::Interval;

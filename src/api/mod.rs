@@ -12,6 +12,7 @@ mod info;
 mod input_file;
 mod inputs;
 pub(crate) mod lists;
+mod locate;
 mod lookup;
 mod member;
 mod merge;

@@ -21,7 +21,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::api::Output;
 use archive::{
-    add, batch, compress, decompress, filter, get, info, list, merge, remove, rename, repair,
+    add, batch, compress, decompress, filter, get, info, list, locate, merge, remove, rename, repair,
     sketch, verify,
 };
 use console::Console;
@@ -66,6 +66,7 @@ enum Command {
     Merge(merge::Args),
     List(list::Args),
     Get(get::Args),
+    Locate(locate::Args),
     Info(info::Args),
     Verify(verify::Args),
     Repair(repair::Args),
@@ -160,6 +161,7 @@ fn run(line: CommandLine) -> Result<()> {
         Some(Command::Merge(args)) => merge::run(args, console),
         Some(Command::List(args)) => list::run(args, console),
         Some(Command::Get(args)) => get::run(args, console),
+        Some(Command::Locate(args)) => locate::run(args, console),
         Some(Command::Info(args)) => info::run(args, console),
         Some(Command::Verify(args)) => verify::run(args, console),
         Some(Command::Repair(args)) => repair::run(args, console),

@@ -2,6 +2,7 @@
 
 pub mod assembly;
 pub mod forest;
+pub mod matcher;
 pub mod variants;
 
 pub use forest::{encode_simply, parse_version_1};

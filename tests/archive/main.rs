@@ -12,6 +12,7 @@ mod headers;
 mod increments;
 mod intake;
 mod library;
+mod locate;
 mod lookup;
 mod members;
 mod output;

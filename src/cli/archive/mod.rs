@@ -11,6 +11,7 @@ pub mod get;
 pub mod info;
 mod inputs;
 pub mod list;
+pub mod locate;
 pub mod merge;
 pub mod remove;
 pub mod rename;

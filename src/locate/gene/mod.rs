@@ -1,0 +1,261 @@
+//! Finds the copies of genes, with substitutions and indels.
+//!
+//! A gene is cut into tiles, which are sought exactly. Each edit spoils at most one tile and shifts
+//! the later ones by at most one letter. So a copy with two edits fewer than tiles has two whole
+//! tiles that are shifted against each other by no more than the number of tiles between them. The
+//! gene is aligned round every such pair.
+
+mod extend;
+mod myers;
+mod window;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use quick_cache::sync::Cache;
+
+use super::letters::{Molecule, SymbolSet, on_strand, spellings};
+use super::place::Site;
+use super::query::Criteria;
+use super::scan::{Scanner, Words};
+use super::subject::Subject;
+use crate::archive::Result;
+use window::{Alignment, Window};
+
+/// The chance of missing a copy at the very threshold, with its edits at random places, above which
+/// tiles are made shorter.
+const MOST_MISSED: f64 = 1e-4;
+/// A tile whose ambiguity codes stand for more sequences than this would be found everywhere.
+const MOST_SPELLINGS: u32 = 400;
+/// The most tiles that are held at once for one subject.
+const MOST_ANCHORS: usize = 1 << 19;
+/// How many windows' alignments are remembered. A collection has few alleles of a gene.
+const REMEMBERED: usize = 1 << 16;
+
+/// A query on one strand.
+struct Gene {
+    query: u32,
+    is_reverse: bool,
+    sets: Vec<SymbolSet>,
+    tile_len: usize,
+}
+
+/// A tile of a gene, where the subject has it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Anchor {
+    gene: u32,
+    /// Where the gene would start if there were no indels.
+    diagonal: i32,
+    /// Where the tile starts in the gene.
+    offset: u32,
+}
+
+pub struct Genes {
+    molecule: Molecule,
+    criteria: Criteria,
+    genes: Vec<Gene>,
+    pub scanner: Scanner,
+    /// For each word, the genes that have it as a tile, and where.
+    tiles: Vec<Vec<(u32, u32)>>,
+    context: usize,
+    /// By a hash of the gene's number and the window.
+    aligned: Cache<u128, Arc<[Alignment]>>,
+}
+
+/// The length of tile for a gene of `len` letters: one that is sure to find every copy if that is
+/// long enough to be rare, and else the longest that is very likely to.
+fn tile_len(len: usize, molecule: Molecule, criteria: &Criteria) -> usize {
+    let (rare, longest) = match molecule {
+        Molecule::Nucleotide => (12, 24),
+        Molecule::Protein => (5, 8),
+    };
+    let part = criteria.least_part(len);
+    // The ends of a part may cut a tile each.
+    let (edits, cut) = (criteria.most_differences(part), usize::from(part < len));
+    let is_likely = |&tile: &usize| {
+        let tiles = (part / tile).saturating_sub(cut) as f64;
+        let whole = (1.0 - edits as f64 / part as f64).powi(tile as i32);
+        let missed = (1.0 - whole).powf(tiles - 1.0) * (1.0 - whole + tiles * whole);
+        tiles >= 2.0 && missed <= MOST_MISSED
+    };
+    let likely = (1..=rare).rev().find(is_likely).unwrap_or(1);
+    (part / (edits + 2 + cut)).clamp(likely, longest)
+}
+
+impl Genes {
+    /// Each query comes with its number.
+    pub fn new(
+        queries: Vec<(u32, Vec<SymbolSet>)>,
+        molecule: Molecule,
+        criteria: &Criteria,
+    ) -> Self {
+        let (mut words, mut tiles, mut genes) = (Words::new(0), Vec::new(), Vec::new());
+        // Alleles of one gene share most of their tiles.
+        let mut first_words = HashMap::<&[SymbolSet], usize>::default();
+        for (query, sets) in &queries {
+            let tile_len = tile_len(sets.len(), molecule, criteria);
+            let is_telling = |tile: &[SymbolSet]| spellings(tile) <= MOST_SPELLINGS;
+            let is_vague = sets
+                .chunks_exact(tile_len)
+                .filter(|tile| is_telling(tile))
+                .count()
+                < 2;
+            let chosen = sets.chunks_exact(tile_len).zip((0..).step_by(tile_len));
+            for (tile, offset) in chosen.filter(|(tile, _)| is_vague || is_telling(tile)) {
+                let first = *first_words.entry(tile).or_insert_with(|| {
+                    for &is_reverse in molecule.strands() {
+                        words.push(&on_strand(tile, is_reverse));
+                        tiles.push(Vec::new());
+                    }
+                    tiles.len() - molecule.strands().len()
+                });
+                for (strand, &is_reverse) in molecule.strands().iter().enumerate() {
+                    let offset = if is_reverse {
+                        sets.len() - tile_len - offset
+                    } else {
+                        offset
+                    };
+                    tiles[first + strand].push(((genes.len() + strand) as u32, offset as u32));
+                }
+            }
+            genes.extend(molecule.strands().iter().map(|&is_reverse| Gene {
+                query: *query,
+                is_reverse,
+                sets: on_strand(sets, is_reverse),
+                tile_len,
+            }));
+        }
+        let longest = genes.iter().map(|gene| gene.sets.len()).max().unwrap_or(0);
+        Self {
+            molecule,
+            criteria: criteria.clone(),
+            genes,
+            scanner: Scanner::new(words, molecule.alphabet()),
+            tiles,
+            context: Self::context(longest, criteria),
+            aligned: Cache::new(REMEMBERED),
+        }
+    }
+
+    /// How many symbols on either side of its start a copy of a gene of length `len` depends on.
+    /// They have the copy, and any that overlaps it and so may take its place.
+    pub fn context(len: usize, criteria: &Criteria) -> usize {
+        2 * (len + criteria.most_differences(len))
+    }
+
+    /// The copies that start in `starts`, in order. `None` if the range should be divided.
+    pub fn sites(&self, subject: &Subject, starts: Range<usize>) -> Result<Option<Vec<Site>>> {
+        let Some(anchors) = self.anchors(subject, &starts) else {
+            return Ok(None);
+        };
+        let mut sites = Vec::new();
+        for anchors in anchors.chunk_by(|a, b| a.gene == b.gene) {
+            let gene = &self.genes[anchors[0].gene as usize];
+            let (len, paired) = (gene.sets.len(), paired(anchors, gene));
+            let slack = self.criteria.most_differences(len);
+            let [before, after] = [slack as i32, (len + slack) as i32];
+            let is_near = |a: &Anchor, b: &Anchor| b.diagonal - before < a.diagonal + after;
+            for near in paired.chunk_by(is_near) {
+                let start = (near[0].diagonal - before).max(0) as usize;
+                let end = subject
+                    .len()
+                    .min((near[near.len() - 1].diagonal + after) as usize);
+                let is_long_enough = end - start + slack >= self.criteria.least_part(len);
+                if !is_long_enough || end <= starts.start || start >= starts.end {
+                    continue;
+                }
+                let aligned = self.align(near, &subject.letters(start..end)?, start);
+                let found = aligned.iter().map(|alignment| gene.site(alignment, start));
+                sites.extend(found.filter(|site| starts.contains(&(site.range.start as usize))));
+            }
+        }
+        sites.sort_unstable_by_key(Site::rank);
+        Ok(Some(sites))
+    }
+
+    /// The sorted anchors in and round `starts`. `None` if there are too many.
+    fn anchors(&self, subject: &Subject, starts: &Range<usize>) -> Option<Vec<Anchor>> {
+        let most = if starts.len() > self.context {
+            MOST_ANCHORS
+        } else {
+            usize::MAX
+        };
+        let end = subject.len().min(starts.end + self.context);
+        let wider = starts.start.saturating_sub(self.context)..end;
+        let mut anchors = Vec::new();
+        for hit in subject.hits(&self.scanner, wider, most)? {
+            anchors.extend(
+                self.tiles[hit.word as usize]
+                    .iter()
+                    .map(|&(gene, offset)| Anchor {
+                        gene,
+                        diagonal: hit.start as i32 - offset as i32,
+                        offset,
+                    }),
+            );
+            if anchors.len() > most {
+                return None;
+            }
+        }
+        anchors.sort_unstable();
+        Some(anchors)
+    }
+
+    /// Aligns the gene of the `anchors` with the subject's `letters` from `start`.
+    fn align(&self, anchors: &[Anchor], letters: &[u8], start: usize) -> Arc<[Alignment]> {
+        let gene = &self.genes[anchors[0].gene as usize];
+        let wants_parts = self.criteria.least_part(gene.sets.len()) < gene.sets.len();
+        let seeds = Vec::from_iter(anchors.iter().filter(|_| wants_parts).map(|anchor| {
+            let offset = anchor.offset as usize;
+            (
+                offset,
+                offset.wrapping_add_signed(anchor.diagonal as isize) - start,
+            )
+        }));
+        let seed = std::hash::BuildHasher::hash_one(
+            &foldhash::quality::FixedState::default(),
+            (anchors[0].gene, &seeds),
+        );
+        let key = twox_hash::XxHash3_128::oneshot_with_seed(seed, letters);
+        self.aligned.get(&key).unwrap_or_else(|| {
+            let window = Window {
+                gene: &gene.sets,
+                symbols: letters.iter().map(|&it| self.molecule.symbol(it)).collect(),
+                criteria: &self.criteria,
+            };
+            let found: Arc<[Alignment]> = window.copies(&seeds).into();
+            self.aligned.insert(key, found.clone());
+            found
+        })
+    }
+}
+
+impl Gene {
+    /// For an `alignment` in the window at `start`.
+    fn site(&self, alignment: &Alignment, start: usize) -> Site {
+        let (Alignment { text, gene, .. }, len) = (alignment, self.sets.len());
+        Site {
+            range: (start + text.start) as u32..(start + text.end) as u32,
+            query: self.query,
+            is_reverse: self.is_reverse,
+            differences: alignment.edits as u32,
+            query_range: match self.is_reverse {
+                true => (len - gene.end) as u32..(len - gene.start) as u32,
+                false => gene.start as u32..gene.end as u32,
+            },
+        }
+    }
+}
+
+/// Those of a gene's sorted `anchors` that lie on or just below the diagonal of another tile.
+fn paired(anchors: &[Anchor], gene: &Gene) -> Vec<Anchor> {
+    let has_partner = |&(number, anchor): &(usize, &Anchor)| {
+        let shift = |other: &Anchor| (other.diagonal - anchor.diagonal) as usize * gene.tile_len;
+        (anchors[number + 1..].iter())
+            .take_while(|other| shift(other) < gene.sets.len())
+            .any(|other| shift(other) < other.offset.abs_diff(anchor.offset) as usize)
+    };
+    let paired = anchors.iter().enumerate().filter(has_partner);
+    paired.map(|(_, anchor)| *anchor).collect()
+}

@@ -1,0 +1,78 @@
+//! `supercoil locate`: its tables and files. The library's own tests compare places with an oracle.
+
+use crate::sandbox::Sandbox;
+
+fn collection() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.fa", ">one first\nCCGATTacaGG\n>=two\nTTTGTA--ATCAA\n");
+    sandbox.write("b.fa", ">one\nCCCCCCCC\n");
+    sandbox.write("c.fa", ">three\nGATTCCA\n");
+    sandbox.write("q.fa", ">film\r\nGATT\r\nACA\r\n>run\r\nCCCCCCC\r\n");
+    sandbox.run("compress a.fa b.fa c.fa -o all.coil");
+    sandbox
+}
+
+#[test]
+fn every_format_has_the_same_places() {
+    let sandbox = collection();
+    assert_eq!(
+        sandbox.text("locate all.coil -p gattaca -m 1"),
+        "member\tid\tquery\tstrand\tstart\tend\tdifferences\n\
+         a.fa\tone\tgattaca\t+\t3\t9\t0\n\
+         a.fa\t'=two\tgattaca\t-\t3\t11\t0\n\
+         c.fa\tthree\tgattaca\t+\t1\t7\t1\n"
+    );
+    assert_eq!(
+        sandbox.text("locate all.coil -f q.fa --counts"),
+        "member\tfilm\trun\na.fa\t2\t0\nb.fa\t0\t2\nc.fa\t0\t0\n"
+    );
+    assert_eq!(
+        sandbox.text("locate all.coil -f q.fa --member a.fa --flank 1"),
+        ">one:2-10 query=film differences=0 member=a.fa\nCGATTacaG\n\
+         >=two:2-12/rc query=film differences=0 member=a.fa\nTGATTACAA\n"
+    );
+    sandbox.run("locate all.coil -p GATTACA --forward-only -o found.bed");
+    assert_eq!(
+        sandbox.read("found.bed"),
+        b"one\t2\t9\tGATTACA\t0\t+\ta.fa\n"
+    );
+    sandbox.refused("locate all.coil -p GATTACA -o found.bed", &["found.bed"]);
+}
+
+#[test]
+fn an_increment_is_searched_with_its_base() {
+    let sandbox = collection();
+    sandbox.write(
+        "d.fa",
+        [sandbox.read("c.fa"), b">four\nTGGAATC\n".to_vec()].concat(),
+    );
+    sandbox.run("compress d.fa --base all.coil -o more.coil");
+    assert_eq!(
+        sandbox.text("locate more.coil --base all.coil -p GATTCCA --counts"),
+        "member\tGATTCCA\nd.fa\t2\n"
+    );
+}
+
+#[test]
+fn a_bad_query_is_named_and_nothing_is_printed() {
+    let sandbox = collection();
+    sandbox.write("bad.fa", ">good\nACGT\n>bad\nAC7T\n");
+    sandbox.refused("locate all.coil -f bad.fa", &["bad.fa: line 3", "'7'"]);
+    let output = sandbox
+        .command("locate all.coil -p ACGT,ACQT")
+        .output()
+        .unwrap();
+    assert_eq!((output.status.code(), output.stdout.len()), (Some(1), 0));
+}
+
+#[test]
+fn a_member_that_cannot_be_searched_is_named() {
+    let sandbox = collection();
+    sandbox.write("reads.fq", "@r\nGATTACA\n+\nIIIIIII\n");
+    sandbox.run("add all.coil reads.fq");
+    let output = sandbox
+        .command("locate -q all.coil -p GATTACA")
+        .output()
+        .unwrap();
+    assert!(String::from_utf8_lossy(&output.stderr).contains("reads.fq has no sequence records"));
+}
