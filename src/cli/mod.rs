@@ -21,8 +21,8 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::api::Output;
 use archive::{
-    add, batch, compress, decompress, filter, get, info, list, locate, merge, remove, rename, repair,
-    sketch, verify,
+    add, batch, compress, decompress, filter, get, info, list, locate, merge, remove, rename,
+    repair, sketch, verify,
 };
 use console::Console;
 pub use exhaustion::Allocator;

@@ -15,6 +15,9 @@ use crate::engine::matcher::{Hit, Matcher};
 /// The most hits of patterns that are held at once for one subject.
 const MOST_HITS: usize = 1 << 14;
 
+/// The most letters in all queries. It lets a word's number and its mismatches fit in one label.
+const MOST_LETTERS: usize = 1_000_000_000;
+
 /// The queries as they are sought in one kind of record.
 enum Method {
     /// With the query of each word.
@@ -35,6 +38,16 @@ impl<'a> Finder<'a> {
     pub fn new(queries: &'a [Query], criteria: &'a Criteria) -> Result<Self> {
         criteria.check()?;
         queries.iter().try_for_each(|query| query.check(criteria))?;
+        if queries
+            .iter()
+            .map(|query| query.letters().len())
+            .sum::<usize>()
+            > MOST_LETTERS
+        {
+            return Err(Error::refused(format_args!(
+                "the queries have more than {MOST_LETTERS} letters in all"
+            )));
+        }
         let longest = queries.iter().map(|query| query.letters().len()).max();
         let longest = longest.ok_or_else(|| Error::refused("there is no query"))?;
         let reach = match criteria.identity {
@@ -65,6 +78,14 @@ impl<'a> Finder<'a> {
         })
     }
 
+    /// What finds the queries' words among nucleotides, if they have any.
+    pub(super) fn matcher(&self) -> Option<&dyn Matcher> {
+        Some(match self.method(Molecule::Nucleotide)? {
+            Method::Patterns(scanner, _) => scanner,
+            Method::Genes(genes) => &genes.scanner,
+        })
+    }
+
     fn method(&self, molecule: Molecule) -> Option<&Method> {
         let prepare = || {
             let sets = |(query, number): (&Query, u32)| {
@@ -92,7 +113,7 @@ impl<'a> Finder<'a> {
         Method::Patterns(Scanner::new(words, molecule.alphabet()), owners)
     }
 
-    /// The sites that start in `starts`, in order. `None` if the range should be divided.
+    /// The sites that start in `starts`. `None` if the range should be divided.
     fn sites(&self, subject: &Subject, starts: Range<usize>) -> Result<Option<Vec<Site>>> {
         let (scanner, owners) = match self.method(subject.molecule) {
             None => return Ok(Some(Vec::new())),
@@ -101,11 +122,12 @@ impl<'a> Finder<'a> {
         };
         let site = |hit: Hit| {
             let (strands, len) = (subject.molecule.strands(), scanner.range(hit).len() as u32);
+            let word = scanner.words.word(hit) as usize;
             Site {
                 range: hit.start..hit.start + len,
-                query: owners[hit.word as usize],
-                is_reverse: strands[hit.word as usize % strands.len()],
-                differences: hit.mismatches,
+                query: owners[word],
+                is_reverse: strands[word % strands.len()],
+                differences: scanner.words.mismatches(hit),
                 query_range: 0..len,
             }
         };
@@ -150,7 +172,8 @@ impl Places<'_> {
             }
             let part = self.starts.start..self.starts.end.min(self.starts.start + self.step);
             match self.finder.sites(&self.subject, part.clone())? {
-                Some(sites) => {
+                Some(mut sites) => {
+                    sites.sort_by_key(Site::rank);
                     (self.starts.start, self.pending) = (part.end, sites.into_iter());
                     self.step += self.step.div_ceil(4);
                 }

@@ -7,9 +7,9 @@ use std::ops::Range;
 use super::letters::{Molecule, UNKNOWN, is_gap};
 use crate::archive::Result;
 use crate::archive::read::{Loader, RecordId};
-use crate::engine::matcher::{Hit, Matcher};
+use crate::engine::matcher::{Hit, Matcher, drop_unknown, starting_in};
 use crate::fasta::Joiner;
-use crate::record::{Body, Packed};
+use crate::record::{Body, Packed, Run};
 
 /// Letters of a record without its gaps, each with its position among all the letters.
 #[derive(Default)]
@@ -20,14 +20,27 @@ pub struct Excerpt {
 
 pub struct Subject<'a> {
     pub molecule: Molecule,
-    symbols: Packed,
-    /// In order. The symbols there mean nothing.
-    unknown: Vec<Range<usize>>,
     /// The symbols that follow gaps, each with how far it and those after it are shifted.
     shifts: Vec<(usize, u64)>,
-    /// Spelled out from `body` when they are first wanted.
-    letters: OnceCell<Vec<u8>>,
-    body: Cow<'a, Body>,
+    content: Content<'a>,
+}
+
+enum Content<'a> {
+    Spelled {
+        symbols: Packed,
+        /// In order. The symbols there mean nothing.
+        unknown: Vec<Run>,
+        /// Made from `body` when they are first wanted.
+        letters: OnceCell<Vec<u8>>,
+        body: Cow<'a, Body>,
+    },
+    /// Its engine has found the hits, and spells only what is asked for.
+    Searched {
+        hits: Vec<Hit>,
+        len: usize,
+        loader: &'a Loader,
+        piece: RecordId,
+    },
 }
 
 fn letters_without_gaps(body: &Body) -> Vec<u8> {
@@ -39,6 +52,21 @@ fn letters_without_gaps(body: &Body) -> Vec<u8> {
 }
 
 impl<'a> Subject<'a> {
+    /// A loaded piece of nucleotides without gaps, in which its engine has found these `hits`.
+    pub fn of_hits(loader: &'a Loader, piece: RecordId, hits: Vec<Hit>) -> Result<Self> {
+        let len = loader.readers.of(piece.segment).length(piece)?;
+        Ok(Self {
+            molecule: Molecule::Nucleotide,
+            shifts: Vec::new(),
+            content: Content::Searched {
+                hits,
+                len,
+                loader,
+                piece,
+            },
+        })
+    }
+
     /// A loaded piece.
     pub fn of_piece(loader: &'a Loader, piece: RecordId) -> Result<Self> {
         let mut body = loader.body(piece)?;
@@ -67,7 +95,10 @@ impl<'a> Subject<'a> {
                 kept.push(std::mem::replace(&mut from, range.end)..range.start);
                 removed += range.len();
             } else {
-                unknown.push(range.start - removed..range.end - removed);
+                unknown.push(Run {
+                    start: run.start - removed as u32,
+                    ..*run
+                });
             }
         }
         kept.push(from..body.len());
@@ -84,11 +115,13 @@ impl<'a> Subject<'a> {
         (1..gaps.len()).for_each(|gap| gaps[gap].1 += gaps[gap - 1].1);
         Ok(Self {
             molecule: Molecule::Nucleotide,
-            symbols,
-            unknown,
             shifts: gaps,
-            letters: OnceCell::new(),
-            body,
+            content: Content::Spelled {
+                symbols,
+                unknown,
+                letters: OnceCell::new(),
+                body,
+            },
         })
     }
 
@@ -103,26 +136,35 @@ impl<'a> Subject<'a> {
             kept.push(letter);
         }
         let mut symbols = Packed::zeros(molecule.alphabet(), kept.len());
-        let mut unknown: Vec<Range<usize>> = Vec::new();
+        let mut unknown: Vec<Run> = Vec::new();
         for (at, &letter) in kept.iter().enumerate() {
             match (molecule.symbol(letter), unknown.last_mut()) {
-                (UNKNOWN, Some(run)) if run.end == at => run.end += 1,
-                (UNKNOWN, _) => unknown.push(at..at + 1),
+                (UNKNOWN, Some(run)) if run.range().end == at => run.len += 1,
+                (UNKNOWN, _) => unknown.push(Run {
+                    start: at as u32,
+                    len: 1,
+                    letter,
+                }),
                 (symbol, _) => symbols.set(at, symbol),
             }
         }
         Self {
             molecule,
-            symbols,
-            unknown,
             shifts,
-            letters: kept.into(),
-            body: Cow::default(),
+            content: Content::Spelled {
+                symbols,
+                unknown,
+                letters: kept.into(),
+                body: Cow::default(),
+            },
         }
     }
 
     pub fn len(&self) -> usize {
-        self.symbols.len()
+        match &self.content {
+            Content::Spelled { symbols, .. } => symbols.len(),
+            Content::Searched { len, .. } => *len,
+        }
     }
 
     /// The hits that start in `starts` and cover no unknown letter, in order. `None` if there may
@@ -133,25 +175,33 @@ impl<'a> Subject<'a> {
         starts: Range<usize>,
         most: usize,
     ) -> Option<Vec<Hit>> {
-        let mut hits = matcher.scan(&self.symbols, starts, most)?;
-        if !self.unknown.is_empty() {
-            hits.retain(|&hit| {
-                let range = matcher.range(hit);
-                let next = self.unknown.partition_point(|run| run.end <= range.start);
-                self.unknown
-                    .get(next)
-                    .is_none_or(|run| run.start >= range.end)
-            });
+        match &self.content {
+            Content::Spelled {
+                symbols, unknown, ..
+            } => {
+                let mut hits = matcher.scan(symbols, starts, most)?;
+                drop_unknown(&mut hits, unknown, matcher);
+                Some(hits)
+            }
+            Content::Searched { hits, .. } => {
+                let hits = starting_in(hits, starts);
+                (hits.len() <= most).then(|| hits.to_vec())
+            }
         }
-        Some(hits)
     }
 
     /// As they stand in the record.
     pub fn letters(&self, range: Range<usize>) -> Result<Vec<u8>> {
-        Ok(self
-            .letters
-            .get_or_init(|| letters_without_gaps(&self.body))[range]
-            .to_vec())
+        match &self.content {
+            Content::Spelled { letters, body, .. } => {
+                Ok(letters.get_or_init(|| letters_without_gaps(body))[range].to_vec())
+            }
+            Content::Searched { loader, piece, .. } => {
+                let mut letters = Vec::new();
+                loader.letters(*piece, range, &mut Joiner::default(), &mut letters)?;
+                Ok(letters)
+            }
+        }
     }
 
     /// The position of the symbol `at` among the letters, gaps included.

@@ -5,7 +5,9 @@ use std::ops::Range;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::{Criteria, Molecule, Place, Query};
+use super::{Criteria, Finder, Molecule, Place, Query};
+use crate::archive::format::Store;
+use crate::archive::read::{Loader, Reader, Want};
 use crate::record::PIECE;
 use crate::testing::{self, Rng, reverse_complement};
 use crate::{Archive, ErrorKind, Inputs, Level, Options, Record};
@@ -43,7 +45,7 @@ pub fn edited(rng: &mut Rng, letters: &[u8], count: usize) -> Vec<u8> {
 }
 
 /// A member for each list of records. Their ids are their numbers.
-fn pack(members: &[Vec<Vec<u8>>], options: &Options) -> Archive {
+fn pack_to_bytes(members: &[Vec<Vec<u8>>], options: &Options) -> Vec<u8> {
     let (mut inputs, mut packed, mut ids) = (Inputs::default(), Vec::new(), 0..);
     for (number, records) in members.iter().enumerate() {
         let record = |(letters, id): (&Vec<u8>, u32)| {
@@ -53,7 +55,35 @@ fn pack(members: &[Vec<Vec<u8>>], options: &Options) -> Archive {
         inputs = inputs.stream(format!("{number}.fa"), std::io::Cursor::new(text));
     }
     crate::compress_all(inputs, &mut packed, options).unwrap();
-    Archive::from_bytes(packed).unwrap()
+    packed
+}
+
+fn pack(members: &[Vec<Vec<u8>>], options: &Options) -> Archive {
+    Archive::from_bytes(pack_to_bytes(members, options)).unwrap()
+}
+
+/// Whether a search of a whole archive gets its first record's hits without spelling it out.
+fn is_searched_by_its_engine(packed: Vec<u8>, patterns: &[Vec<u8>]) -> bool {
+    let store = Store::of("test".into(), std::io::Cursor::new(packed)).unwrap();
+    let reader = Reader::new(store, &[] as &[&str]).unwrap();
+    let (members, mut loader) = (&reader.directory.members, Loader::new(&reader.segments));
+    let first = reader
+        .segments
+        .records(&members[0].parts[0])
+        .next()
+        .unwrap();
+    loader.load(&[first.alone()], Want::Bodies).unwrap();
+    let (queries, criteria) = (queries(patterns), Criteria::default());
+    let finder = Finder::new(&queries, &criteria).unwrap();
+    let (matcher, letters) = (
+        finder.matcher().unwrap(),
+        members.iter().map(|it| it.size()).sum(),
+    );
+    let findings = loader
+        .readers
+        .of_mut(first.segment)
+        .search(first.segment, matcher, letters);
+    findings.is_some_and(|findings| findings.hits(first.record, matcher).is_some())
 }
 
 fn queries(patterns: &[Vec<u8>]) -> Vec<Query> {
@@ -226,7 +256,7 @@ fn patterns_in_a_family_of_genes_are_where_the_oracle_has_them() {
 fn assemblies(rng: &mut Rng, hot: &[u8]) -> Vec<Vec<Vec<u8>>> {
     let mut contigs = Vec::from_iter((0..4).map(|_| testing::bases(rng, 45_000)));
     let mut members = Vec::new();
-    for _ in 0..4 {
+    for _ in 0..5 {
         for contig in &mut contigs {
             for _ in 0..12 {
                 let (at, edits) = (rng.random_range(0..contig.len()), rng.random_range(0..8));
@@ -243,7 +273,7 @@ fn assemblies(rng: &mut Rng, hot: &[u8]) -> Vec<Vec<Vec<u8>>> {
                     },
                 );
             }
-            *contig = edited(rng, contig, 150);
+            *contig = edited(rng, contig, 60);
             if rng.random() {
                 *contig = reverse_complement(contig);
             }
@@ -255,6 +285,8 @@ fn assemblies(rng: &mut Rng, hot: &[u8]) -> Vec<Vec<Vec<u8>>> {
         members.push(cut);
     }
     members.push(members[1].clone());
+    // Files that start with little repetition are taken for assemblies.
+    members[0].insert(0, testing::bases(rng, 700_000));
     members
 }
 
@@ -263,10 +295,12 @@ fn places_in_assemblies_are_found_at_edits_joints_and_ends() {
     for seed in 0..2 {
         let rng = &mut testing::rng(seed);
         let hot = testing::bases(rng, 300);
-        let archive = pack(&assemblies(rng, &hot), &Options::default());
+        let packed = pack_to_bytes(&assemblies(rng, &hot), &Options::default());
+        let archive = Archive::from_bytes(packed.clone()).unwrap();
         let patterns =
             [(140, 20), (200, 45), (250, 9)].map(|(at, len)| pattern_at(rng, &hot, at, len));
         assert_as_oracle(&archive, &patterns, seed as u32);
+        assert!(is_searched_by_its_engine(packed, &patterns));
 
         // One member is too little of the archive to search it all for.
         let criteria = Criteria::default()

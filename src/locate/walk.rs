@@ -1,5 +1,7 @@
 //! Goes through members in order, and searches their pieces on all threads.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use rayon::prelude::*;
 
 use super::finder::{Finder, Places};
@@ -7,9 +9,11 @@ use super::letters::Molecule;
 use super::place::Place;
 use super::seam::Seam;
 use super::subject::{Excerpt, Subject};
+use crate::archive::engine::Purpose;
 use crate::archive::format::{MemberPart, title};
 use crate::archive::read::{Loader, Reader, RecordId, Want};
 use crate::archive::{Observer, Result, go_on};
+use crate::engine::matcher::Findings;
 use crate::fasta::{self, Joiner};
 
 /// About how many letters one task searches, and what a piece counts for besides its own.
@@ -26,6 +30,39 @@ struct Piece {
     stored: RecordId,
     /// False if its record is known to end with it.
     may_go_on: bool,
+}
+
+/// Pieces in order, with all that it takes to search them.
+struct Loaded<'a> {
+    loader: &'a Loader,
+    pieces: Vec<Piece>,
+    /// By segment, for those that their engines have searched.
+    findings: BTreeMap<usize, Box<dyn Findings>>,
+}
+
+impl<'a> Loaded<'a> {
+    /// Lets the engines search what they can, in a search of this many `letters` in all.
+    fn new(loader: &'a mut Loader, pieces: Vec<Piece>, finder: &Finder, letters: u64) -> Self {
+        let segments = BTreeSet::from_iter(pieces.iter().map(|piece| piece.stored.segment));
+        let search = |segment| {
+            let reader = loader.readers.of_mut(segment);
+            Some((segment, reader.search(segment, finder.matcher()?, letters)?))
+        };
+        let findings = segments.into_iter().filter_map(search).collect();
+        Self {
+            loader,
+            pieces,
+            findings,
+        }
+    }
+
+    fn subject(&self, piece: RecordId, finder: &Finder) -> Result<Subject<'a>> {
+        let findings = self.findings.get(&piece.segment);
+        match findings.and_then(|findings| findings.hits(piece.record, finder.matcher()?)) {
+            Some(hits) => Subject::of_hits(self.loader, piece, hits),
+            None => Subject::of_piece(self.loader, piece),
+        }
+    }
 }
 
 /// What a task has found. Positions count from the start of a piece.
@@ -50,7 +87,7 @@ enum Event {
 /// Searches some consecutive pieces.
 struct Task<'a> {
     finder: &'a Finder<'a>,
-    loader: &'a Loader,
+    loaded: &'a Loaded<'a>,
     pieces: &'a [Piece],
     /// The piece that is being searched, and the event that follows its places.
     open: Option<(Places<'a>, Option<Event>)>,
@@ -81,9 +118,12 @@ impl Task<'_> {
 
     fn start(&mut self, piece: Piece) -> Result<()> {
         let Piece { member, stored, .. } = piece;
-        let subject = Subject::of_piece(self.loader, stored)?;
+        let (loader, subject) = (
+            self.loaded.loader,
+            self.loaded.subject(stored, self.finder)?,
+        );
         let (len, molecule, context) = (subject.len(), subject.molecule, self.finder.context());
-        let (template, mut starts) = (self.loader.headers.id(stored), 0..len);
+        let (template, mut starts) = (loader.headers.id(stored), 0..len);
         if let Some(letters) = fasta::letters_before(template) {
             let head = subject.excerpt(0..len.min(2 * context))?;
             self.events.push(Event::Piece {
@@ -107,7 +147,7 @@ impl Task<'_> {
         let first = places.next()?;
         if is_first && (first.is_some() || piece.may_go_on) {
             let mut id = Vec::new();
-            (self.loader).expand(stored, template, &mut Joiner::default(), &mut id)?;
+            loader.expand(stored, template, &mut Joiner::default(), &mut id)?;
             id.drain(..id.len() - id.trim_ascii_start().len());
             self.events.push(Event::Record {
                 member,
@@ -212,13 +252,18 @@ impl Locator<'_> {
             before: 0,
             seam: Seam::new(finder, Molecule::Nucleotide),
         };
-        let mut loader = Loader::for_text(&self.reader.segments);
+        let mut loader = self.loader();
         for parts in self.batches() {
             let pieces = self.load(&mut loader, &parts)?;
             let bytes = (parts.iter()).fold(0, |sum, (_, part, _)| part.len.saturating_add(sum));
-            self.search(&loader, &pieces, bytes, &mut reporter)?;
+            let loaded = Loaded::new(&mut loader, pieces, finder, total);
+            self.search(&loaded, bytes, &mut reporter)?;
         }
         reporter.search_seam(true)
+    }
+
+    fn loader(&self) -> Loader {
+        Loader::with_purpose(&self.reader.segments, &Default::default(), Purpose::Text)
     }
 
     /// The members' parts in order, in runs that lie in one segment.
@@ -234,8 +279,8 @@ impl Locator<'_> {
     fn load(&self, loader: &mut Loader, parts: &[Part]) -> Result<Vec<Piece>> {
         let segments = &self.reader.segments;
         (parts.iter()).try_for_each(|(_, part, _)| segments.require_part(part))?;
-        loader.keep_only_for(segments.of_part(parts[0].1));
         let ranges = Vec::from_iter(parts.iter().flat_map(|(_, part, _)| segments.ranges(part)));
+        loader.make_room_for(&ranges);
         loader.load(&ranges, Want::Bodies)?;
         loader.load(&ranges, Want::Ids)?;
         let mut pieces = Vec::new();
@@ -255,14 +300,9 @@ impl Locator<'_> {
         Ok(pieces)
     }
 
-    /// Searches loaded `pieces`, whose text has this many `bytes`.
-    fn search(
-        &self,
-        loader: &Loader,
-        mut pieces: &[Piece],
-        mut bytes: u64,
-        reporter: &mut Reporter,
-    ) -> Result<()> {
+    /// Searches the `loaded` pieces, whose text has this many `bytes`.
+    fn search(&self, loaded: &Loaded, mut bytes: u64, reporter: &mut Reporter) -> Result<()> {
+        let (loader, mut pieces) = (loaded.loader, &loaded.pieces[..]);
         while !pieces.is_empty() {
             let (mut tasks, mut letters) = (Vec::new(), 0);
             while !pieces.is_empty()
@@ -278,7 +318,7 @@ impl Locator<'_> {
                 (own, pieces) = pieces.split_at(count);
                 tasks.push(Task {
                     finder: reporter.finder,
-                    loader,
+                    loaded,
                     pieces: own,
                     open: None,
                     events: Vec::new(),
@@ -309,7 +349,7 @@ impl Locator<'_> {
     }
 
     fn has_proteins(&self) -> Result<bool> {
-        let mut loader = Loader::for_text(&self.reader.segments);
+        let mut loader = self.loader();
         for parts in self.batches() {
             go_on(self.observer)?;
             let pieces = self.load(&mut loader, &parts)?;

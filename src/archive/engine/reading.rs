@@ -10,6 +10,7 @@ use crate::archive::Result;
 use crate::archive::read::survey::{Bytes, Shape};
 use crate::archive::read::{RecordId, RecordRange, Segments, Want};
 use crate::archive::relatives::{Above, Place};
+use crate::engine::matcher::{Findings, Matcher};
 use crate::record::{Body, BodyView};
 
 /// What a reader will be asked for, so that it can hold less or decode sooner.
@@ -77,6 +78,18 @@ pub trait SequenceReader: Any + Send + Sync {
 
     /// About as many as [`SequenceReader::length`], at next to no cost.
     fn rough_len(&self, id: RecordId) -> usize;
+
+    /// Finds the hits among the loaded nucleotides of `segment` without spelling them out. `None` if
+    /// it cannot, or if scanning all the `letters` that will be searched is quicker. A reader is given
+    /// only one `matcher` in its life.
+    fn search(
+        &mut self,
+        _segment: usize,
+        _matcher: &dyn Matcher,
+        _letters: u64,
+    ) -> Option<Box<dyn Findings>> {
+        None
+    }
 
     fn pedigree(&self) -> Option<&dyn Pedigree> {
         None

@@ -51,6 +51,19 @@ struct Anchor {
     offset: u32,
 }
 
+impl Anchor {
+    /// Where the tile starts in the subject.
+    fn start(self) -> usize {
+        self.offset.wrapping_add_signed(self.diagonal) as usize
+    }
+
+    /// Whether it is shifted against an `earlier` tile by no more than the tiles between them.
+    fn is_in_line(self, earlier: Self, tile_len: usize) -> bool {
+        let shift = self.diagonal.abs_diff(earlier.diagonal) as usize;
+        shift * tile_len < self.offset.saturating_sub(earlier.offset) as usize
+    }
+}
+
 pub struct Genes {
     molecule: Molecule,
     criteria: Criteria,
@@ -144,7 +157,7 @@ impl Genes {
         2 * (len + criteria.most_differences(len))
     }
 
-    /// The copies that start in `starts`, in order. `None` if the range should be divided.
+    /// The copies that start in `starts`. `None` if the range should be divided.
     pub fn sites(&self, subject: &Subject, starts: Range<usize>) -> Result<Option<Vec<Site>>> {
         let Some(anchors) = self.anchors(subject, &starts) else {
             return Ok(None);
@@ -152,11 +165,11 @@ impl Genes {
         let mut sites = Vec::new();
         for anchors in anchors.chunk_by(|a, b| a.gene == b.gene) {
             let gene = &self.genes[anchors[0].gene as usize];
-            let (len, paired) = (gene.sets.len(), paired(anchors, gene));
+            let len = gene.sets.len();
             let slack = self.criteria.most_differences(len);
             let [before, after] = [slack as i32, (len + slack) as i32];
             let is_near = |a: &Anchor, b: &Anchor| b.diagonal - before < a.diagonal + after;
-            for near in paired.chunk_by(is_near) {
+            for near in anchors.chunk_by(is_near) {
                 let start = (near[0].diagonal - before).max(0) as usize;
                 let end = subject
                     .len()
@@ -170,11 +183,12 @@ impl Genes {
                 sites.extend(found.filter(|site| starts.contains(&(site.range.start as usize))));
             }
         }
-        sites.sort_unstable_by_key(Site::rank);
+
         Ok(Some(sites))
     }
 
-    /// The sorted anchors in and round `starts`. `None` if there are too many.
+    /// The sorted anchors in and round `starts` that are in line with an earlier tile of their gene.
+    /// `None` if there are too many tiles.
     fn anchors(&self, subject: &Subject, starts: &Range<usize>) -> Option<Vec<Anchor>> {
         let most = if starts.len() > self.context {
             MOST_ANCHORS
@@ -183,18 +197,36 @@ impl Genes {
         };
         let end = subject.len().min(starts.end + self.context);
         let wider = starts.start.saturating_sub(self.context)..end;
-        let mut anchors = Vec::new();
+        // Each tile has the index of its gene's tile before it.
+        let (mut tiles, mut anchors) = (Vec::<(Anchor, Option<u32>)>::new(), Vec::new());
+        let mut latest = HashMap::<u32, u32>::default();
         for hit in subject.hits(&self.scanner, wider, most)? {
-            anchors.extend(
-                self.tiles[hit.word as usize]
-                    .iter()
-                    .map(|&(gene, offset)| Anchor {
-                        gene,
-                        diagonal: hit.start as i32 - offset as i32,
-                        offset,
-                    }),
-            );
-            if anchors.len() > most {
+            for &(number, offset) in &self.tiles[self.scanner.words.word(hit) as usize] {
+                let anchor = Anchor {
+                    gene: number,
+                    diagonal: hit.start as i32 - offset as i32,
+                    offset,
+                };
+                let (gene, before) = (
+                    &self.genes[number as usize],
+                    latest.insert(number, tiles.len() as u32),
+                );
+                let tile = |index: Option<u32>| Some(tiles[index? as usize]);
+                let partner = std::iter::successors(tile(before), |(_, before)| tile(*before))
+                    .map(|(earlier, _)| earlier)
+                    .take_while(|earlier| anchor.start() - earlier.start() < 2 * gene.sets.len())
+                    .find(|earlier| anchor.is_in_line(*earlier, gene.tile_len));
+                // A whole copy needs only one anchor on a diagonal, but any may be the seed of a part.
+                let is_new =
+                    |last: &Anchor| (last.gene, last.diagonal) != (number, anchor.diagonal);
+                if partner.is_some()
+                    && (self.criteria.coverage.is_some() || anchors.last().is_none_or(is_new))
+                {
+                    anchors.push(anchor);
+                }
+                tiles.push((anchor, before));
+            }
+            if tiles.len() > most {
                 return None;
             }
         }
@@ -205,14 +237,13 @@ impl Genes {
     /// Aligns the gene of the `anchors` with the subject's `letters` from `start`.
     fn align(&self, anchors: &[Anchor], letters: &[u8], start: usize) -> Arc<[Alignment]> {
         let gene = &self.genes[anchors[0].gene as usize];
-        let wants_parts = self.criteria.least_part(gene.sets.len()) < gene.sets.len();
-        let seeds = Vec::from_iter(anchors.iter().filter(|_| wants_parts).map(|anchor| {
-            let offset = anchor.offset as usize;
-            (
-                offset,
-                offset.wrapping_add_signed(anchor.diagonal as isize) - start,
-            )
-        }));
+
+        let seeds = Vec::from_iter(
+            anchors
+                .iter()
+                .filter(|_| self.criteria.coverage.is_some())
+                .map(|anchor| (anchor.offset as usize, anchor.start() - start)),
+        );
         let seed = std::hash::BuildHasher::hash_one(
             &foldhash::quality::FixedState::default(),
             (anchors[0].gene, &seeds),
@@ -246,16 +277,4 @@ impl Gene {
             },
         }
     }
-}
-
-/// Those of a gene's sorted `anchors` that lie on or just below the diagonal of another tile.
-fn paired(anchors: &[Anchor], gene: &Gene) -> Vec<Anchor> {
-    let has_partner = |&(number, anchor): &(usize, &Anchor)| {
-        let shift = |other: &Anchor| (other.diagonal - anchor.diagonal) as usize * gene.tile_len;
-        (anchors[number + 1..].iter())
-            .take_while(|other| shift(other) < gene.sets.len())
-            .any(|other| shift(other) < other.offset.abs_diff(anchor.offset) as usize)
-    };
-    let paired = anchors.iter().enumerate().filter(has_partner);
-    paired.map(|(_, anchor)| *anchor).collect()
 }

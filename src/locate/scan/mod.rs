@@ -18,7 +18,8 @@ use sliced::Sliced;
 /// Nanoseconds for each place, word and allowed mismatch of a bit-sliced scan.
 const SLICED_COST: f64 = 0.02;
 
-/// Sequences of sets of symbols, numbered in order.
+/// Sequences of sets of symbols, numbered in order. Among nucleotides, words `2n` and `2n + 1` are
+/// reverse complements.
 pub struct Words {
     sets: Vec<SymbolSet>,
     /// Where each word starts among the sets, and then their end.
@@ -49,6 +50,22 @@ impl Words {
         &self.sets[self.bounds[word as usize]..self.bounds[word as usize + 1]]
     }
 
+    /// The bits of a hit's label that count mismatches. They come after the lowest bit of the word.
+    #[inline]
+    fn mismatch_bits(&self) -> u32 {
+        u32::BITS - self.mismatches.leading_zeros()
+    }
+
+    /// The number of the word of `hit`.
+    #[inline]
+    pub fn word(&self, hit: Hit) -> u32 {
+        (hit.label >> self.mismatch_bits()) & !1 | hit.label & 1
+    }
+
+    pub fn mismatches(&self, hit: Hit) -> u32 {
+        (hit.label >> 1) % (1 << self.mismatch_bits())
+    }
+
     /// The hit of `word` at `start`, if it fits there.
     #[inline]
     fn verify(&self, word: u32, text: &Packed, start: usize) -> Option<Hit> {
@@ -64,8 +81,7 @@ impl Words {
         }
         Some(Hit {
             start: start as u32,
-            word,
-            mismatches,
+            label: (word & !1) << self.mismatch_bits() | mismatches << 1 | word & 1,
         })
     }
 }
@@ -86,7 +102,7 @@ impl Found {
 }
 
 pub struct Scanner {
-    words: Words,
+    pub words: Words,
     reach: usize,
     sliced: Sliced,
     seeded: Vec<Seeded>,
@@ -126,7 +142,7 @@ impl Matcher for Scanner {
 
     #[inline]
     fn range(&self, hit: Hit) -> Range<usize> {
-        hit.start as usize..hit.start as usize + self.words.get(hit.word).len()
+        hit.start as usize..hit.start as usize + self.words.get(self.words.word(hit)).len()
     }
 
     fn scan(&self, text: &Packed, starts: Range<usize>, most: usize) -> Option<Vec<Hit>> {
@@ -173,8 +189,9 @@ mod tests {
             }
             let starts = rng.random_range(0..40)..len - rng.random_range(0..40);
             let pairs = (starts.clone()).flat_map(|at| (0..count).map(move |word| (word, at)));
-            let expected =
+            let mut expected =
                 Vec::from_iter(pairs.filter_map(|(word, at)| words.verify(word, &text, at)));
+            expected.sort_unstable();
             let scanner = Scanner::new(words, alphabet);
             ways[scanner.seeded.len().min(1)] += 1;
             total += expected.len();

@@ -8,12 +8,14 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::chain::Chain;
+use super::search::{self, ChainSearch, SearchedBlock};
 use super::shared::{Allowance, SharedText};
 use crate::archive::Result;
 use crate::archive::engine::{SequenceReader, Sequences};
 use crate::archive::read::survey::{Bytes, Shape};
 use crate::archive::read::{Cache, Footprint, Item, RecordId, RecordRange, Segments, Want};
 use crate::engine::assembly::Piece;
+use crate::engine::matcher::{Findings, Matcher};
 use crate::record::Body;
 
 /// With no cache of a set size, memory goes by the largest chain that has been read. Blocks may take
@@ -47,6 +49,7 @@ pub struct AssemblyReader {
     /// The segment that was asked for last, and the one whose chain was preloaded last.
     latest: Option<usize>,
     preloaded: Option<(usize, usize)>,
+    search: ChainSearch,
 }
 
 impl AssemblyReader {
@@ -60,6 +63,7 @@ impl AssemblyReader {
             largest: 0,
             latest: None,
             preloaded: None,
+            search: ChainSearch::default(),
         }
     }
 
@@ -205,6 +209,30 @@ impl SequenceReader for AssemblyReader {
 
     fn rough_len(&self, id: RecordId) -> usize {
         self.piece(id).1.len()
+    }
+
+    fn search(
+        &mut self,
+        segment: usize,
+        matcher: &dyn Matcher,
+        letters: u64,
+    ) -> Option<Box<dyn Findings>> {
+        if !search::is_quicker(&self.segments, matcher.reach(), letters) {
+            return None;
+        }
+        let chain = Chain {
+            segments: &self.segments,
+            last: segment,
+        };
+        let allowance = self.budget(chain);
+        let hits = (self.search).hits(&self.text, chain, allowance, matcher)?;
+        let loaded = self.pieces.range((segment, 0)..(segment + 1, 0));
+        let blocks = loaded.map(|(&(_, block), pieces)| SearchedBlock {
+            records: chain.entry().blocks[block].records.clone(),
+            pieces: pieces.clone(),
+            hits: hits[block].clone(),
+        });
+        Some(Box::new(Vec::from_iter(blocks)))
     }
 
     fn measure(&mut self, segment: usize, bytes: &mut Bytes, shape: &mut Shape) -> Result<()> {

@@ -38,7 +38,7 @@ impl Default for SharedText {
     }
 }
 
-struct Blocks<'a> {
+pub struct Blocks<'a> {
     segments: &'a Segments,
     firsts: &'a [u32],
 }
@@ -120,22 +120,34 @@ impl SharedText {
         out: &mut [u8],
         budget: Allowance,
     ) -> Result<()> {
-        let [blocks, windows] = {
-            let Numbered { text, firsts } = &*self.read();
-            let (number, segments) = (firsts[chain.last] + block as u32, chain.segments);
-            text.spell(
-                (number, range, false),
-                (out, 0),
-                &Blocks { segments, firsts },
-            )?;
-            text.bytes()
+        let number = (self.first_number(chain) + block) as u32;
+        self.visit(chain, budget, |text, supply| {
+            text.spell((number, range, false), (out, 0), supply)
+        })
+    }
+
+    /// The number in the text of the first block of the last segment of `chain`.
+    pub fn first_number(&self, chain: Chain) -> usize {
+        self.read().firsts[chain.last] as usize
+    }
+
+    /// Lends the text to `work`, which must not wait for other threads, and then trims it to `budget`.
+    pub fn visit<T>(
+        &self,
+        chain: Chain,
+        budget: Allowance,
+        work: impl FnOnce(&Text<Error>, &Blocks) -> T,
+    ) -> T {
+        let (outcome, [blocks, windows]) = {
+            let (Numbered { text, firsts }, segments) = (&*self.read(), chain.segments);
+            (work(text, &Blocks { segments, firsts }), text.bytes())
         };
         if blocks > budget.blocks || windows > budget.windows {
             let text = &mut self.write().text;
             text.trim_blocks(budget.blocks);
             text.trim_windows(budget.windows);
         }
-        Ok(())
+        outcome
     }
 
     /// Lets go of all blocks but those of `chain`.
