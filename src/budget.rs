@@ -72,6 +72,13 @@ impl Budget {
         self.cap
     }
 
+    /// For a writer, and for the reader that feeds it. They share what is fixed.
+    pub fn split(self) -> (Self, Self) {
+        let of_reader = (self.cap - FIXED) / 3;
+        let [writer, reader] = [self.cap - of_reader, FIXED + of_reader].map(|cap| Self { cap });
+        (writer, reader)
+    }
+
     /// The bytes for one holder of `share`.
     pub fn of(self, share: Share) -> u64 {
         (self.cap - FIXED) / PARTS * TABLE[share as usize].1

@@ -69,7 +69,9 @@ impl Archive {
                 .fold(0, |total, member| member.size().saturating_add(total)),
             members: directory.members.len(),
             records,
-            segments: directory.segments.len(),
+            segments: (directory.segments.iter())
+                .filter(|segment| segment.route.is_none())
+                .count(),
             blocks: directory
                 .segments
                 .iter()

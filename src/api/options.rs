@@ -209,16 +209,16 @@ impl Options {
             Codec::Bzip2 => codec::Codec::Bzip2,
             Codec::None => codec::Codec::Stored,
         });
-        let mut settings = archive::Options {
+        let settings = archive::Options {
             level: self.level.unwrap_or(otherwise.level),
             codec: codec.or(otherwise.codec.filter(|_| self.level.is_none())),
-            memory: self.memory,
+            memory: self.memory.or(otherwise.memory),
+            is_capped: self.memory.is_some() || otherwise.is_capped,
             recovery: self.recovery.unwrap_or(otherwise.recovery),
             unordered: self.unordered || otherwise.unordered,
             verify: !self.skips_proof,
             ..otherwise
         };
-        settings.memory = Some(settings.budget().cap());
-        settings
+        settings.pinned()
     }
 }

@@ -1,6 +1,7 @@
 //! What the user may choose, and what each choice sets.
 
-use super::format::{Limits, Recovery, Settings};
+use super::engine::{ENGINES, Engine};
+use super::format::{Limits, Needs, Recovery, Settings};
 use super::level::Level;
 use crate::budget::Budget;
 use crate::codec::{Codec, Packing};
@@ -57,9 +58,15 @@ pub struct Options {
     pub(crate) codec: Option<Codec>,
     pub(crate) unordered: bool,
     pub(crate) memory: Option<u64>,
+    /// Whether the user chose that, so that the archive records it for its readers.
+    pub(crate) is_capped: bool,
     pub(crate) verify: bool,
     pub(crate) recovery: Recovery,
     pub(crate) limits: Limits,
+    /// Whether the input comes from an archive that is being rewritten. Its reader then needs some of
+    /// the memory, and many of its records are stored already.
+    pub(crate) is_recoding: bool,
+    pub(crate) engines: &'static [Engine],
 }
 
 impl Default for Options {
@@ -69,9 +76,12 @@ impl Default for Options {
             codec: None,
             unordered: false,
             memory: None,
+            is_capped: false,
             verify: true,
             recovery: Recovery::default(),
             limits: Limits::default(),
+            is_recoding: false,
+            engines: &ENGINES,
         }
     }
 }
@@ -83,6 +93,7 @@ impl Options {
     pub fn memory(self, bytes: u64) -> Self {
         Self {
             memory: Some(bytes),
+            is_capped: true,
             ..self
         }
     }
@@ -94,8 +105,41 @@ impl Options {
         Self { verify, ..self }
     }
 
-    pub(crate) fn budget(&self) -> Budget {
+    fn whole_budget(&self) -> Budget {
         self.memory.map_or_else(Budget::available, Budget::new)
+    }
+
+    /// The writer's.
+    pub(crate) fn budget(&self) -> Budget {
+        match self.is_recoding {
+            true => self.whole_budget().split().0,
+            false => self.whole_budget(),
+        }
+    }
+
+    /// The same, with a cap that no longer follows the memory that is available.
+    pub(crate) fn pinned(self) -> Self {
+        Self {
+            memory: Some(self.whole_budget().cap()),
+            ..self
+        }
+    }
+
+    /// What a reader may take to stay within the cap.
+    pub(crate) fn needs(&self) -> Needs {
+        self.needs_within(self.whole_budget())
+    }
+
+    /// The same for the reader of the members that are coded again, which works beside the writer.
+    pub(crate) fn needs_of_recoded(&self) -> Needs {
+        self.needs_within(self.whole_budget().split().1)
+    }
+
+    fn needs_within(&self, budget: Budget) -> Needs {
+        Needs {
+            mebibytes: (budget.cap() >> 20) as u32,
+            threads: budget.threads(self.tuning().thread_memory) as u32,
+        }
     }
 
     fn tuning(&self) -> &Tuning {

@@ -1,5 +1,5 @@
-//! The order in which inputs are coded. The encoder remembers only as much as its memory holds, so
-//! among many species a file must come soon after its relatives.
+//! The order in which inputs are coded. A track remembers only as much as its memory holds, so among
+//! many species a file must come soon after its relatives. Kinds of sequence need no such help.
 //!
 //! That takes a pass over all the files, which is spared when they fit in memory or when a sample
 //! of them is of one species.
@@ -11,19 +11,15 @@ use rayon::prelude::*;
 use super::entry::{Content, Entry};
 use super::sketches::sketch;
 use crate::archive::{Observer, Result};
+use crate::budget::{Budget, Share};
 use crate::sketch::{Sketch, cluster, hashes_within};
 
-/// Text up to this share of the memory cap fits whatever it is. The sketches may take as much, for
-/// they are gone before coding starts.
-const SHARE: u64 = 2;
 /// About how many times as large sequences are as their gzip file.
 const PACKING_RATIO: u64 = 4;
-/// The sample is one file in so many, within these bounds.
+/// The files for each that is sampled, and the bounds of the sample.
 const SAMPLED_ONE_IN: usize = 48;
 const LEAST_SAMPLED: usize = 8;
 const MOST_SAMPLED: usize = 256;
-/// A species with this share of the memory cap fills a segment, and may outlast the encoder's memory.
-const LARGE_SPECIES_SHARE: u64 = 8;
 
 pub struct Order {
     /// Of the entries.
@@ -39,31 +35,55 @@ pub fn coding_order(
     memory: u64,
     observer: &dyn Observer,
 ) -> Result<Option<Order>> {
+    let budget = Budget::new(memory);
+    let (room, large) = (budget.histories(), budget.of(Share::Drafts));
+    order_within(entries, (memory, room, large), observer)
+}
+
+/// Under a cap of `memory`, `room` bytes of text fit whatever they are. The sketches may take as much,
+/// for they are gone before coding starts. A species that is `large` fills a segment.
+fn order_within(
+    entries: &[Entry],
+    (memory, room, large): (u64, u64, u64),
+    observer: &dyn Observer,
+) -> Result<Option<Order>> {
     // Streams cannot be read twice, so they go first, with the folders and links.
     let (files, mut indexes): (Vec<usize>, Vec<usize>) =
         (0..entries.len()).partition(|&index| entries[index].content.is_at_rest());
     let sizes: Vec<u64> = (files.iter().map(|&index| likely_size(&entries[index]))).collect();
     let total = sizes.iter().copied().fold(0, u64::saturating_add);
-    if files.len() < 3 || total <= memory / SHARE {
+    if files.len() < 3 || total <= room {
         return Ok(None);
     }
-    let hashes = hashes_within(memory / SHARE, files.len());
+    let hashes = hashes_within(room, files.len());
     let is_serial = entries.iter().any(|entry| entry.must_unwrap_alone(memory));
-    let mut sketches: Vec<Option<Sketch>> = vec![None; files.len()];
-    let sketch_those = |sketches: &mut [Option<Sketch>],
+    // Each with whether it is of proteins.
+    let mut sketches: Vec<Option<(Sketch, bool)>> = vec![None; files.len()];
+    let sketch_those = |sketches: &mut [Option<(Sketch, bool)>],
                         wanted: &(dyn Fn(usize) -> bool + Sync)| {
         let each = sketches.par_iter_mut().enumerate();
         let each = each.with_min_len(if is_serial { usize::MAX } else { 1 });
         each.filter(|(file, made)| made.is_none() && wanted(*file))
             .try_for_each(|(file, made)| -> Result<()> {
-                *made = Some(sketch(&entries[files[file]..][..1], hashes, observer)?);
+                let sketcher = sketch(&entries[files[file]..][..1], hashes, observer)?;
+                let is_protein = sketcher.is_protein();
+                *made = Some((sketcher.finish(), is_protein));
                 Ok(())
             })
     };
     let sampled = sample(&sizes);
     sketch_those(&mut sketches, &|file| sampled.contains(&file))?;
-    let of_sequences = (sketches.iter().flatten()).filter(|sketch| !sketch.hashes.is_empty());
-    if cluster(&Vec::from_iter(of_sequences)).species().count() < 2 {
+    let has_species = |of_proteins: bool| {
+        let alike = sketches
+            .iter()
+            .flatten()
+            .filter(|(_, is_protein)| *is_protein == of_proteins);
+        let alike = alike
+            .map(|(sketch, _)| sketch)
+            .filter(|sketch| !sketch.hashes.is_empty());
+        cluster(&Vec::from_iter(alike)).species().count() > 1
+    };
+    if !has_species(false) && !has_species(true) {
         return Ok(None);
     }
     let count = files.len();
@@ -71,16 +91,23 @@ pub fn coding_order(
         "sketching {count} files, to code relatives together"
     ));
     sketch_those(&mut sketches, &|_| true)?;
-    let sketches = Vec::from_iter(sketches.iter().flatten());
+    let sketches = Vec::from_iter(sketches.iter().flatten().map(|(sketch, _)| sketch));
     let ordering = cluster(&sketches);
     let is_large = |species: &&[usize]| {
         let size: u64 = species.iter().map(|&file| sketches[file].size).sum();
-        species.len() > 1 && size >= memory / LARGE_SPECIES_SHARE
+        species.len() > 1 && size >= large
     };
+    // Within a species the order stays, which keeps the genes of a genome beside it.
+    let mut species = Vec::from_iter(
+        ordering
+            .species()
+            .map(|places| ordering.order[places].to_vec()),
+    );
+    species.iter_mut().for_each(|files| files.sort_unstable());
     // Before the first species there is nothing to forget.
-    let species = (ordering.species().skip(1)).map(|places| &ordering.order[places]);
-    let fresh_starts = species.filter(is_large).map(|it| files[it[0]]).collect();
-    indexes.extend(ordering.order.iter().map(|&file| files[file]));
+    let later = species.iter().skip(1).map(Vec::as_slice);
+    let fresh_starts = later.filter(is_large).map(|it| files[it[0]]).collect();
+    indexes.extend(species.concat().into_iter().map(|file| files[file]));
     Ok(Some(Order {
         indexes,
         fresh_starts,
@@ -130,7 +157,7 @@ mod tests {
         }
         let inputs = vec![Input::Path(folder.path().into())];
         let listing = Listing::new(inputs, "", Rules::default(), &Silent).unwrap();
-        coding_order(&listing.entries, memory, &Silent).unwrap()
+        order_within(&listing.entries, (memory, memory / 2, memory / 8), &Silent).unwrap()
     }
 
     #[test]

@@ -13,8 +13,12 @@ use crate::sketch::{MOST_HASHES, Sketch, Sketcher};
 
 const CHUNK: u64 = 1 << 17;
 
-/// One sketch, of up to `hashes` hashes, of all of `entries`, which must be at rest.
-pub(super) fn sketch(entries: &[Entry], hashes: usize, observer: &dyn Observer) -> Result<Sketch> {
+/// Reads all of `entries`, which must be at rest, into a sketcher of up to `hashes` hashes.
+pub(super) fn sketch(
+    entries: &[Entry],
+    hashes: usize,
+    observer: &dyn Observer,
+) -> Result<Sketcher> {
     let (mut sketcher, mut chunk) = (Sketcher::new(hashes), Vec::with_capacity(CHUNK as usize));
     for entry in entries {
         let failed = |cause| Error::in_file(&entry.origin, cause);
@@ -30,14 +34,14 @@ pub(super) fn sketch(entries: &[Entry], hashes: usize, observer: &dyn Observer) 
             }
         }
     }
-    Ok(sketcher.finish())
+    Ok(sketcher)
 }
 
 /// A full sketch of the file at `path`, or of all the members of a zip file of sequences.
 pub fn sketch_file(path: &Path, observer: &dyn Observer) -> Result<Sketch> {
     let input = vec![Input::Path(path.into())];
     let listing = Listing::new(input, "", Rules::default(), &Silent)?;
-    sketch(&listing.entries, MOST_HASHES, observer)
+    sketch(&listing.entries, MOST_HASHES, observer).map(Sketcher::finish)
 }
 
 /// The files at and under `paths`, without opening any. Links are followed, as they are when a list

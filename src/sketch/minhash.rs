@@ -194,6 +194,10 @@ impl Sketcher {
         end
     }
 
+    pub fn is_protein(&self) -> bool {
+        self.is_protein
+    }
+
     pub fn finish(mut self) -> Sketch {
         self.least.trim();
         let mut hashes: Vec<u32> = self.least.hashes.into_iter().map(shortened).collect();

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 pub use reading::{Pedigree, Purpose, SequenceReader};
 pub use sequences::Sequences;
-pub use writing::{Coded, SequenceWriter};
+pub use writing::{Coded, Offer, SequenceWriter};
 
 use super::format::{Parser, Segment};
 use super::read::{Cache, Segments};
@@ -17,6 +17,7 @@ pub use crate::engine::{ENGINES, encode_simply, parse_version_1};
 use crate::record::Damage;
 
 /// One way to code sequences.
+#[derive(Debug)]
 pub struct Engine {
     /// The number that its segments' entries start with.
     pub kind: u8,

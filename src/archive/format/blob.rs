@@ -36,9 +36,4 @@ impl Payloads {
     pub fn size(&self) -> u64 {
         self.0.len() as u64
     }
-
-    /// Drops what was put since there were `size` bytes.
-    pub fn truncate(&mut self, size: u64) {
-        self.0.truncate(size as usize);
-    }
 }

@@ -4,10 +4,14 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::blob::Blob;
 use super::fields::{OUT_OF_RANGE, Parser, Serializer, UNKNOWN_CODING};
+use super::route::Route;
 use super::segment::{Arrangement, Group, PlainBlock, Segment, StoredSegment};
 use super::v1;
 use crate::archive::engine::Engine;
 use crate::record::{Damage, require};
+
+/// The kind of a segment that has a route in place of records. The other kinds are the engines'.
+const ROUTE: u8 = 4;
 
 impl StoredSegment {
     pub(super) fn parse(parser: &mut Parser) -> Result<Self, Damage> {
@@ -16,21 +20,18 @@ impl StoredSegment {
         if kind == v1::KIND {
             return v1::segment(parser);
         }
-        let engine = Engine::of_kind(kind).ok_or(UNKNOWN_CODING)?;
+        let engine = Engine::of_kind(kind);
+        if engine.is_none() && kind != u64::from(ROUTE) {
+            return Err(UNKNOWN_CODING);
+        }
         let mut entry = Segment {
             sources: parser.list(Parser::hash)?,
-            text_len: parser.number(parser.limits.text)?,
             ..Segment::default()
         };
-        // Every record has some text.
-        entry.groups = Group::parse_list(parser, parser.limits.nodes.min(entry.text_len))?;
-        entry.lengths = parser.optional_blob()?;
-        let sequences = (engine.parse)(parser, &entry)?;
-        let needs_pedigree = |group: &Group| group.arrangement.needs_pedigree();
-        let has_what_is_needed =
-            sequences.has_pedigree() || !entry.groups.iter().any(needs_pedigree);
-        require(has_what_is_needed, OUT_OF_RANGE)?;
-        entry.sequences = Some(sequences);
+        match engine {
+            Some(engine) => entry.parse_records(parser, engine)?,
+            None => entry.route = Some(Route::parse(parser, entry.sources.len())?),
+        }
         entry.plain = PlainBlock::parse_list(parser)?;
         let bytes = input[..input.len() - parser.input.len()].to_vec();
         Ok(Self {
@@ -43,14 +44,19 @@ impl StoredSegment {
 }
 
 impl Segment {
-    /// Returns the segment with its bytes, and its blobs in the order in which their payloads must
-    /// follow the frame's header.
-    ///
-    /// Headers come first, since every record needs them: a cut-off end then costs the least.
-    pub fn serialize(self) -> (StoredSegment, Vec<Blob>) {
-        let mut out = Serializer::default();
-        out.number(self.kind().unwrap_or_default());
-        out.list(&self.sources, Serializer::hash);
+    fn parse_records(&mut self, parser: &mut Parser, engine: &Engine) -> Result<(), Damage> {
+        self.text_len = parser.number(parser.limits.text)?;
+        // Every record has some text.
+        self.groups = Group::parse_list(parser, parser.limits.nodes.min(self.text_len))?;
+        self.lengths = parser.optional_blob()?;
+        let sequences = (engine.parse)(parser, self)?;
+        let needs_pedigree = |group: &Group| group.arrangement.needs_pedigree();
+        let is_sound = sequences.has_pedigree() || !self.groups.iter().any(needs_pedigree);
+        self.sequences = Some(sequences);
+        require(is_sound, OUT_OF_RANGE)
+    }
+
+    fn serialize_records(&self, out: &mut Serializer) {
         out.number(self.text_len);
         out.list(&self.groups, |out, group| {
             let Arrangement {
@@ -63,9 +69,21 @@ impl Segment {
             out.list(&group.descriptions, Serializer::blob);
         });
         out.optional_blob(&self.lengths);
-        self.sequences
-            .iter()
-            .for_each(|own| own.serialize(&mut out));
+        self.sequences.iter().for_each(|own| own.serialize(out));
+    }
+
+    /// Returns the segment with its bytes, and its blobs in the order in which their payloads must
+    /// follow the frame's header.
+    ///
+    /// Headers come first, since every record needs them: a cut-off end then costs the least.
+    pub fn serialize(self) -> (StoredSegment, Vec<Blob>) {
+        let mut out = Serializer::default();
+        out.number(self.kind().unwrap_or(ROUTE));
+        out.list(&self.sources, Serializer::hash);
+        match &self.route {
+            Some(route) => route.serialize(&mut out),
+            None => self.serialize_records(&mut out),
+        }
         out.list(&self.plain, |out, block| {
             out.blob(&block.blob);
             out.number(block.range.end - block.range.start);

@@ -324,7 +324,7 @@ fn parse_part(
             .checked_sub(1);
         let (end, most) = match source {
             None => (&mut cursor.plain, segment.plain_len()),
-            Some(0) => (&mut cursor.records[0], segment.records().into()),
+            Some(0) => (&mut cursor.records[0], segment.listed().into()),
             Some(_) => (&mut cursor.records[1], parser.limits.nodes),
         };
         let start = parser.step(*end, most)?;

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use xxhash_rust::xxh3::xxh3_64;
+
 use crate::files::metadata::Stamp;
 use crate::text::printable;
 
@@ -41,7 +43,33 @@ pub enum Span {
     Records { source: u32, records: Range<u32> },
 }
 
+/// What a part's length and checksum take from one record's text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Print {
+    pub hash: u64,
+    pub len: u32,
+}
+
 impl MemberPart {
+    /// One whose `spans` have records with these `prints`, and plain bytes of this length and hash.
+    pub fn of(
+        spans: Vec<Span>,
+        prints: impl Iterator<Item = Print>,
+        (mut len, plain_hash): (u64, u64),
+    ) -> Self {
+        let mut hashes = Vec::new();
+        for print in prints {
+            hashes.extend(print.hash.to_le_bytes());
+            len += u64::from(print.len);
+        }
+        Self {
+            segment: 0,
+            len,
+            checksum: Self::checksum(xxh3_64(&hashes), plain_hash),
+            spans,
+        }
+    }
+
     /// From the XXH3 of each record's own XXH3 in order, and that of the plain bytes. Records are
     /// hashed one by one so that threads can share the work.
     pub fn checksum(records: u64, plain: u64) -> u64 {

@@ -1,4 +1,4 @@
-//! A segment: records that were encoded together, and the plain bytes between them.
+//! A segment: records that were encoded together, or a route through them with the plain bytes between.
 
 use std::any::Any;
 use std::ops::{Deref, Range};
@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::blob::Blob;
 use super::fields::{OUT_OF_RANGE, Parser};
+use super::route::Route;
 use crate::archive::engine::Sequences;
 use crate::record::{Damage, require};
 
@@ -25,6 +26,8 @@ pub struct Segment {
     pub lengths: Option<Blob>,
     /// `None` for a segment that has no records of its own.
     pub sequences: Option<Arc<dyn Sequences>>,
+    /// In a segment with no records of its own, those that its frame's members have.
+    pub route: Option<Route>,
     pub plain: Vec<PlainBlock>,
 }
 
@@ -140,6 +143,11 @@ pub enum Order {
 impl Segment {
     pub fn records(&self) -> u32 {
         self.groups.last().map_or(0, |group| group.records.end)
+    }
+
+    /// The count of records that a span can name: those of its route, if it has one.
+    pub fn listed(&self) -> u32 {
+        self.route.as_ref().map_or(self.records(), Route::len)
     }
 
     pub fn plain_len(&self) -> u64 {

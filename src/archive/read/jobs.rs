@@ -9,12 +9,14 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::Scope;
 
-/// The owner yields so many times to a thread that is finishing a job, before it sleeps.
+/// How often the owner yields to a thread that is finishing a job, before it sleeps.
 const YIELDS: usize = 256;
 
 /// Each turns a `T` into an `R` by `work`.
 pub struct Jobs<T, R, F> {
     work: F,
+    /// The most that work at once, the owner included.
+    threads: usize,
     queue: Mutex<Queue<T, R>>,
 }
 
@@ -25,12 +27,16 @@ struct Queue<T, R> {
 }
 
 impl<T: Send, R: Send, F: Fn(T) -> R + Sync> Jobs<T, R, F> {
-    pub fn new(work: F) -> Self {
+    pub fn new(work: F, threads: usize) -> Self {
         let queue = Mutex::new(Queue {
             waiting: VecDeque::new(),
             helpers: 0,
         });
-        Self { work, queue }
+        Self {
+            work,
+            threads,
+            queue,
+        }
     }
 
     fn queue(&self) -> MutexGuard<'_, Queue<T, R>> {
@@ -41,7 +47,7 @@ impl<T: Send, R: Send, F: Fn(T) -> R + Sync> Jobs<T, R, F> {
     pub fn add<'a>(&'a self, scope: &Scope<'a>, input: T) -> Receiver<R> {
         let ((sender, receiver), mut queue) = (mpsc::sync_channel(1), self.queue());
         queue.waiting.push_back((input, sender));
-        if queue.helpers + 1 < queue.waiting.len().min(rayon::current_num_threads()) {
+        if queue.helpers + 1 < queue.waiting.len().min(self.threads) {
             queue.helpers += 1;
             scope.spawn(|_| while self.run_next(true) {});
         }
@@ -88,7 +94,7 @@ mod tests {
             number * number
         };
         let squares = || {
-            let jobs = Jobs::new(square);
+            let jobs = Jobs::new(square, rayon::current_num_threads());
             rayon::in_place_scope(|scope| {
                 let added = Vec::from_iter((0..50).map(|number| jobs.add(scope, number)));
                 Vec::from_iter(added.into_iter().filter_map(|job| jobs.finish(job)))

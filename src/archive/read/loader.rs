@@ -12,10 +12,9 @@ use super::headers::{ChunkKey, Headers};
 use super::readers::Readers;
 use super::retention::Retention;
 use super::segments::{RecordId, RecordRange, Segments};
-use crate::archive::Result;
 use crate::archive::engine::{Purpose, SequenceReader};
 use crate::archive::relatives::Relatives;
-use crate::budget::Budget;
+use crate::archive::{Result, Threads};
 use crate::fasta::{self, Joiner};
 use crate::record::{Body, BodyView};
 
@@ -79,9 +78,14 @@ impl Loader {
     /// Lets go of what has no more use, or would not fit beside `ranges`. Returns whether there was any.
     pub fn make_room_for(&mut self, ranges: &[RecordRange]) -> bool {
         let wanted = ranges.iter().map(|(segment, _)| *segment).collect();
-        let room = || Budget::available().records();
+        let room = || self.segments.budget().records();
         let kept = self.retention.choose(&self.segments, &wanted, room);
         kept.map(|kept| self.keep_only(&kept)).is_some()
+    }
+
+    /// Whether what was loaded of `segment` is still there, once room has been made for it.
+    pub fn holds(&self, segment: usize) -> bool {
+        self.retention.holds(segment)
     }
 
     /// Lets go of all but `these` segments and what they refer to, directly or not.
@@ -136,6 +140,7 @@ impl Loader {
         let has_work = self.readers.prepare(&blocks.sequences, want)?;
         let (headers, readers) = (&mut self.headers, &mut self.readers);
         let ids = Vec::from_iter(blocks.ids.iter().filter(|key| headers.lacks_ids(key)));
+        let has_work = has_work || ids.len() + blocks.descriptions.len() > 1;
         let mut decode_headers = || -> Result<()> {
             (ids.par_iter().with_max_len(1)).for_each(|key| headers.decode_ids(key));
             (blocks.ids.iter()).try_for_each(|key| headers.check_ids(key))?;
@@ -144,9 +149,10 @@ impl Loader {
                 .for_each(|key| headers.decode_descriptions(key, &Relatives::default()));
             Ok(())
         };
-        // Most lookups find everything loaded, and should not wait for the pool.
+        // Most lookups find everything loaded, and should not wait for a pool.
         let (of_sequences, of_headers) = match has_work {
-            true => rayon::join(|| readers.decode(), decode_headers),
+            true => Threads::at_most(self.segments.threads())?
+                .run(|| rayon::join(|| readers.decode(), decode_headers)),
             false => (readers.decode(), decode_headers()),
         };
         of_headers.and(of_sequences)
@@ -197,8 +203,9 @@ impl Loader {
         let headers = &self.headers;
         (asked.iter()).try_for_each(|key| headers.check_descriptions(key))?;
         for of_segment in Vec::from_iter(planned).chunk_by(|a, b| a.0.0 == b.0.0) {
-            (of_segment.par_iter().with_max_len(1))
-                .for_each(|(key, plan)| headers.decode_descriptions(key, plan));
+            let each = of_segment.par_iter().with_max_len(1);
+            Threads::at_most(self.segments.threads())?
+                .run(|| each.for_each(|(key, plan)| headers.decode_descriptions(key, plan)));
             (of_segment.iter()).try_for_each(|(key, _)| headers.check_descriptions(key))?;
         }
         Ok(())

@@ -11,12 +11,14 @@ mod plain;
 mod reader;
 mod readers;
 mod render;
+mod resolve;
 mod restore;
 mod retention;
 mod segments;
 mod shelf;
 mod slot;
 mod stream;
+mod stretch;
 pub mod survey;
 mod tally;
 

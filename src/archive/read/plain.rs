@@ -37,15 +37,15 @@ fn decode_stream(open: &OpenSegment, block: &PlainBlock) -> Result<Vec<u8>> {
 }
 
 impl PlainBlocks {
-    /// The bytes of a block. Those after it are decoded too, if threads are free for them.
-    pub fn get(&mut self, open: &OpenSegment, number: usize) -> Result<&[u8]> {
+    /// The bytes of a block. Those after it are decoded too, as many as there are `threads`.
+    pub fn get(&mut self, open: &OpenSegment, number: usize, threads: usize) -> Result<&[u8]> {
         let blocks = &open.entry.plain;
         if !self.held.iter().any(|(held, _)| *held == number) {
             self.held.clear();
             self.held = if is_annotation(&blocks[number]) {
                 vec![(number, self.decode_annotation(open, number))]
             } else {
-                let most = rayon::current_num_threads().min(MOST_AHEAD);
+                let most = threads.min(MOST_AHEAD);
                 let ahead = blocks[number..].iter().take(most);
                 let count = ahead.take_while(|block| !is_annotation(block)).count();
                 (number..number + count)

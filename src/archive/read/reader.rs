@@ -88,9 +88,13 @@ impl Reader {
 
     /// The level, the codec and the recovery that the archive was made with.
     pub fn options(&self) -> Options {
-        Options {
+        let options = Options {
             recovery: self.directory.recovery,
             ..Options::continuing(self.directory.level, self.directory.codec)
+        };
+        match self.segments.needs() {
+            Some(needs) => options.memory(u64::from(needs.mebibytes) << 20),
+            None => options,
         }
     }
 

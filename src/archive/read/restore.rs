@@ -1,20 +1,22 @@
 //! Writes members out, byte for byte, and checks them as it goes.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::io::Write;
 use std::ops::Range;
 use std::sync::Arc;
 
 use xxhash_rust::xxh3::Xxh3Default;
 
+use super::cache::Cache;
 use super::jobs::Jobs;
-use super::loader::{Loader, Want};
+use super::loader::Loader;
 use super::plain::PlainBlocks;
 use super::reader::Reader;
 use super::render::Batch;
 use super::segments::{RecordId, RecordRange, Segments};
+use super::stretch::{Step, Stretches};
 use crate::archive::engine::Purpose;
-use crate::archive::format::{Member, MemberPart, Span, title};
+use crate::archive::format::{Member, MemberPart, Needs, Print, Span, title};
 use crate::archive::observer::go_on;
 use crate::archive::{Error, ErrorKind, Observer, Result};
 
@@ -45,6 +47,13 @@ impl Sink<'_> {
         go_on(self.observer).map(|()| true)
     }
 
+    /// As [`Sink::put`], for a record that is only counted.
+    fn pass(&mut self, print: &Print) -> bool {
+        self.hashers[0].update(&print.hash.to_le_bytes());
+        let left = self.left.checked_sub(print.len.into());
+        left.map(|left| self.left = left).is_some()
+    }
+
     /// As [`Sink::put`], for what a batch has rendered and then for any records that it has left.
     fn put_batch(&mut self, batch: &mut Batch, loader: &Loader) -> Result<bool> {
         while self.put(&batch.text, Some(&batch.hashes))? {
@@ -61,52 +70,63 @@ impl Sink<'_> {
 /// the order in which they were coded.
 pub struct Restorer<'a> {
     loader: Loader,
+    stretches: Stretches,
     observer: &'a dyn Observer,
     /// The archive's name, for messages.
     name: String,
-    /// Whether every member is wanted, so that it pays to decode past the end of one.
-    reads_ahead: bool,
+    /// That of the last part, and its plain bytes.
     segment: usize,
-    /// Whether a later segment refers to this one, so that its blocks are worth keeping.
-    is_source: bool,
-    /// The segment's own records that are loaded.
-    ready: Range<u32>,
     plain: PlainBlocks,
     /// Those not in use, for their buffers.
     batches: Vec<Batch>,
+    /// The prints of every record of some segments. Those records are checked and not written, so only
+    /// the proof sets this.
+    pub known: BTreeMap<usize, Vec<Print>>,
 }
 
 impl<'a> Restorer<'a> {
     /// Fails if one of the `members` that will be asked for needs a base that was not given.
     pub fn new(reader: &Reader, members: &[&Member], observer: &'a dyn Observer) -> Result<Self> {
+        Self::sharing(reader, members, observer, &Arc::default())
+    }
+
+    /// As [`Restorer::new`], but looks in `cache` first, and leaves there what it decodes.
+    pub fn sharing(
+        reader: &Reader,
+        members: &[&Member],
+        observer: &'a dyn Observer,
+        cache: &Arc<Cache>,
+    ) -> Result<Self> {
         reader.require_bases_of(members)?;
         let reads_ahead = members.len() == reader.directory.members.len();
-        let purpose = if reads_ahead {
-            Purpose::AllText
-        } else {
-            Purpose::Text
+        let purpose = match cache.budget() {
+            0 if reads_ahead => Purpose::AllText,
+            0 => Purpose::Text,
+            _ => Purpose::Anything,
         };
-        Ok(Self {
+        let mut restorer = Self {
             name: reader.store.name.clone(),
-            reads_ahead,
-            loader: Loader::with_purpose(&reader.segments, &Arc::default(), purpose),
+            loader: Loader::with_purpose(&reader.segments, cache, purpose),
             ..Self::of_everything(&reader.segments, observer)
-        })
+        };
+        restorer.stretches.reads_ahead = reads_ahead;
+        Ok(restorer)
     }
 
     /// For every part that is in `segments`, or will be.
     pub fn of_everything(segments: &Arc<Segments>, observer: &'a dyn Observer) -> Self {
-        let (name, plain, batches) = Default::default();
+        let (name, plain, batches, known) = Default::default();
+        let mut stretches = Stretches::default();
+        stretches.reads_ahead = true;
         Self {
             loader: Loader::with_purpose(segments, &Arc::default(), Purpose::Text),
+            stretches,
             observer,
             name,
-            reads_ahead: true,
             segment: usize::MAX,
-            is_source: false,
-            ready: 0..0,
             plain,
             batches,
+            known,
         }
     }
 
@@ -115,9 +135,17 @@ impl<'a> Restorer<'a> {
         self.loader.follow(segments);
     }
 
+    /// Stays within `needs`, whatever the archive has recorded.
+    pub fn stay_within(&mut self, needs: Needs) {
+        let mut segments = Segments::clone(&self.loader.segments);
+        segments.allowed = Some(needs);
+        self.follow(&Arc::new(segments));
+    }
+
     /// Lets go of all that it can until it is next asked for something.
     pub fn rest(&mut self) {
         self.loader.rest();
+        self.stretches.rest();
         (self.segment, self.plain, self.batches) =
             (usize::MAX, Default::default(), Default::default());
     }
@@ -175,87 +203,61 @@ impl<'a> Restorer<'a> {
         let segments = self.loader.segments.clone();
         segments.require_part(part)?;
         let segment = segments.of_part(part);
-        if segment != self.segment {
-            self.loader.make_room_for(&[(segment, 0..0)]);
-            let mut later = segments[segment + 1..].iter();
-            self.is_source = later.any(|later| later.sources.contains(&segment));
-            (self.segment, self.ready, self.plain) = (segment, 0..0, PlainBlocks::default());
+        if std::mem::replace(&mut self.segment, segment) != segment {
+            self.plain = PlainBlocks::default();
         }
-        let repeated: Vec<RecordRange> = segments
-            .ranges(part)
-            .filter(|(source, _)| *source != segment)
-            .collect();
-        self.loader.load(&repeated, Want::Everything)?;
-
-        let mut queue = Vec::new();
-        for span in &part.spans {
-            match span {
-                Span::Plain(range) => {
-                    if !(self.flush(&mut queue, sink)? && self.put_plain(range.clone(), sink)?) {
-                        return Ok(false);
-                    }
-                }
-                Span::Records { source: 0, records } => {
-                    let mut rest = records.clone();
-                    while !rest.is_empty() {
-                        if !self.ready.contains(&rest.start) {
-                            if !self.flush(&mut queue, sink)? {
-                                return Ok(false);
-                            }
-                            self.load_own(rest.clone())?;
-                        }
-                        let end = rest.end.min(self.ready.end);
-                        queue.push((segment, std::mem::replace(&mut rest.start, end)..end));
-                    }
-                }
-                Span::Records { source, records } => {
-                    queue.push((segments[segment].sources[*source as usize], records.clone()))
-                }
-            }
-        }
-        self.flush(&mut queue, sink)
+        let known = std::mem::take(&mut self.known);
+        let fits = self.put_steps(&mut steps(&segments, part, &known), &known, sink);
+        self.known = known;
+        fits
     }
 
-    /// Loads the first of the `wanted` records and as many more as will keep the threads busy.
-    fn load_own(&mut self, wanted: Range<u32>) -> Result<()> {
-        let segment = self.segment;
-        if !self.is_source {
-            self.loader.release_before(segment, wanted.start)?;
+    fn put_steps(
+        &mut self,
+        steps: &mut impl Iterator<Item = Step>,
+        known: &BTreeMap<usize, Vec<Print>>,
+        sink: &mut Sink,
+    ) -> Result<bool> {
+        let (mut begun, mut queue) = (VecDeque::new(), Vec::new());
+        loop {
+            let stretch = self.stretches.next(&mut self.loader, &mut begun, steps)?;
+            if stretch.is_empty() {
+                return Ok(true);
+            }
+            for step in stretch {
+                let fits = match step {
+                    Step::Records(range) => {
+                        queue.push(range);
+                        continue;
+                    }
+                    _ if !self.flush(&mut queue, sink)? => false,
+                    Step::Plain(range) => self.put_plain(range, sink)?,
+                    Step::Known((segment, records)) => {
+                        let prints = &known[&segment][records.start as usize..records.end as usize];
+                        prints.iter().all(|print| sink.pass(print))
+                    }
+                };
+                if !fits {
+                    return Ok(false);
+                }
+            }
+            if !self.flush(&mut queue, sink)? {
+                return Ok(false);
+            }
         }
-        let limit = if self.reads_ahead {
-            self.loader.segments[segment].entry.records()
-        } else {
-            wanted.end
-        };
-        let end = self.loader.window_end(segment, wanted.start..limit)?;
-        self.ready = wanted.start..end;
-        if self
-            .loader
-            .load(&[(segment, self.ready.clone())], Want::Everything)
-            .is_err()
-        {
-            // The damage may lie in a later member only.
-            self.ready = 0..0;
-            self.loader.load(
-                &[(segment, wanted.start..end.min(wanted.end))],
-                Want::Everything,
-            )?;
-            self.ready = wanted.start..end.min(wanted.end);
-        }
-        Ok(())
     }
 
     /// Renders the queued records, and writes each batch while later ones are rendered.
     fn flush(&mut self, queue: &mut Vec<RecordRange>, sink: &mut Sink) -> Result<bool> {
-        let loader = &self.loader;
+        if queue.is_empty() {
+            return Ok(true);
+        }
+        let (loader, threads) = (&self.loader, self.loader.segments.threads());
         let mut ids = queue
             .drain(..)
             .flat_map(|(segment, records)| records.map(move |record| RecordId { segment, record }))
             .peekable();
-        let (spare, most) = (
-            &mut self.batches,
-            BATCHES_AHEAD * rayon::current_num_threads(),
-        );
+        let (spare, most) = (&mut self.batches, BATCHES_AHEAD * threads);
         let mut batch_len = 1;
         let mut next_batch = |spare: &mut Vec<Batch>, batch_len: usize| {
             // Records vary in length, so a batch is sized by its first and by those of the last.
@@ -265,7 +267,10 @@ impl<'a> Restorer<'a> {
             (batch.records).extend(ids.by_ref().take(by_first.min(batch_len.max(16))));
             Some(batch)
         };
-        let jobs = Jobs::new(|mut batch: Batch| batch.render(loader).map(|()| batch));
+        let jobs = Jobs::new(
+            |mut batch: Batch| batch.render(loader).map(|()| batch),
+            threads,
+        );
         rayon::in_place_scope(|scope| {
             let mut pending = VecDeque::new();
             loop {
@@ -289,10 +294,10 @@ impl<'a> Restorer<'a> {
 
     fn put_plain(&mut self, mut range: Range<u64>, sink: &mut Sink) -> Result<bool> {
         let open = &self.loader.segments[self.segment];
-        let blocks = &open.entry.plain;
+        let (blocks, threads) = (&open.entry.plain, self.loader.segments.threads());
         while !range.is_empty() {
             let number = blocks.partition_point(|block| block.range.end <= range.start);
-            let bytes = self.plain.get(open, number)?;
+            let bytes = self.plain.get(open, number, threads)?;
             let (start, end) = (
                 blocks[number].range.start,
                 blocks[number].range.end.min(range.end),
@@ -305,4 +310,28 @@ impl<'a> Restorer<'a> {
         }
         Ok(true)
     }
+}
+
+/// The text of a part, with its routes followed.
+fn steps<'a>(
+    segments: &'a Segments,
+    part: &'a MemberPart,
+    known: &'a BTreeMap<usize, Vec<Print>>,
+) -> impl Iterator<Item = Step> {
+    let sources = &segments[segments.of_part(part)].sources;
+    part.spans.iter().flat_map(move |span| {
+        let (plain, named) = match span {
+            Span::Plain(range) => (Some(Step::Plain(range.clone())), None),
+            Span::Records { source, records } => {
+                (None, Some((sources[*source as usize], records.clone())))
+            }
+        };
+        let stored = named.into_iter().flat_map(|range| segments.resolve(range));
+        plain
+            .into_iter()
+            .chain(stored.map(|range| match known.contains_key(&range.0) {
+                true => Step::Known(range),
+                false => Step::Records(range),
+            }))
+    })
 }

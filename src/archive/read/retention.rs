@@ -48,6 +48,10 @@ impl Retention {
         has_dropped.then(|| self.held.clone())
     }
 
+    pub fn holds(&self, segment: usize) -> bool {
+        self.held.contains(&segment)
+    }
+
     /// Hears that only `these` are held now.
     pub fn reset(&mut self, these: &[usize]) {
         self.held = these.to_vec();

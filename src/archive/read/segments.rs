@@ -4,9 +4,13 @@ use std::collections::{BTreeSet, HashMap};
 use std::ops::{Deref, Range};
 use std::sync::Arc;
 
-use crate::archive::format::{Base, MemberPart, Span, Store, StoredSegment, printable};
+use super::resolve::Resolve;
+use crate::archive::format::{
+    Base, MAX_DEPTH, MemberPart, Needs, Span, Store, StoredSegment, printable,
+};
 use crate::archive::observer::go_on;
 use crate::archive::{Error, ErrorKind, Observer, Result};
+use crate::budget::Budget;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RecordId {
@@ -30,6 +34,8 @@ pub struct OpenSegment {
     pub sources: Vec<usize>,
     /// Why it cannot be decoded.
     pub lacks: Option<Lack>,
+    /// A bound on the routes that lie between it and a record, itself included.
+    pub depth: u32,
 }
 
 impl OpenSegment {
@@ -66,6 +72,11 @@ pub struct Segments {
     numbers: HashMap<u64, usize>,
     /// Of the bases that were given, for messages.
     base_names: Vec<String>,
+    /// The most that any of the routes says that reading needs, and whether one says nothing.
+    recorded: Option<Needs>,
+    has_uncapped: bool,
+    /// What the user allows in place of that.
+    pub allowed: Option<Needs>,
 }
 
 impl Deref for Segments {
@@ -90,8 +101,17 @@ impl Segments {
             });
             sources.push(found.unwrap_or(number));
         }
-        if lacks.is_none() && !self.has_what_is_asked(entry, &sources) {
+        let depth = entry.route.as_ref().map_or(0, |route| {
+            let depths = sources.iter().filter_map(|&one| self.all.get(one));
+            let deepest = depths.map(|open| open.depth).max().unwrap_or(0);
+            (deepest + 1 + route.depth_of_first(route.len())).min(MAX_DEPTH + 1)
+        });
+        if lacks.is_none() && (depth > MAX_DEPTH || !self.has_what_is_asked(entry, &sources)) {
             lacks = Some(Lack::Damage);
+        }
+        if let Some(route) = &entry.route {
+            self.recorded = self.recorded.max(route.needs);
+            self.has_uncapped |= route.needs.is_none();
         }
         self.numbers.entry(entry.fingerprint).or_insert(number);
         self.all.push(Arc::new(OpenSegment {
@@ -99,6 +119,7 @@ impl Segments {
             entry: entry.clone(),
             sources,
             lacks,
+            depth,
         }));
     }
 
@@ -108,10 +129,12 @@ impl Segments {
             0 => &entry.entry,
             _ => &self.all[sources[number as usize]].entry.entry,
         };
-        entry.sequences.iter().all(|own| {
-            let is_same_kind = |previous| source(previous).kind() == Some(own.kind());
-            own.previous().is_none_or(is_same_kind) && own.has_its_blocks(&source)
-        })
+        let mut runs = entry.route.iter().flat_map(|route| route.runs());
+        runs.all(|(number, records)| records.end <= source(number).listed())
+            && entry.sequences.iter().all(|own| {
+                let is_same_kind = |previous| source(previous).kind() == Some(own.kind());
+                own.previous().is_none_or(is_same_kind) && own.has_its_blocks(&source)
+            })
     }
 
     /// `these`, and the segments that they refer to, directly or not, for more than is carried forward.
@@ -178,6 +201,26 @@ impl Segments {
         is_needed
     }
 
+    /// The memory and the threads that reading is to stay within, if there is a cap.
+    pub fn needs(&self) -> Option<Needs> {
+        self.allowed
+            .or(self.recorded.filter(|_| !self.has_uncapped))
+    }
+
+    /// For reading.
+    pub fn budget(&self) -> Budget {
+        let recorded = |needs: Needs| Budget::new(u64::from(needs.mebibytes) << 20);
+        self.needs().map_or_else(Budget::available, recorded)
+    }
+
+    /// How many threads may decode at once.
+    pub fn threads(&self) -> usize {
+        let most = self
+            .needs()
+            .map_or(usize::MAX, |needs| needs.threads as usize);
+        most.min(rayon::current_num_threads())
+    }
+
     pub fn own(&self) -> &[Arc<OpenSegment>] {
         &self.all[self.first_own..]
     }
@@ -187,8 +230,18 @@ impl Segments {
         self.first_own + part.segment as usize
     }
 
-    /// The records of a part that is [available](Self::require_part), in order.
+    /// The records of a part that is [available](Self::require_part), in order, where they are stored.
     pub fn ranges<'a>(&'a self, part: &'a MemberPart) -> impl Iterator<Item = RecordRange> + 'a {
+        self.spans(part).flat_map(|range| self.resolve(range))
+    }
+
+    /// Where records that a span names are stored: where they are named, unless that is a route.
+    pub fn resolve(&self, range: RecordRange) -> Resolve<'_> {
+        Resolve::new(self, range)
+    }
+
+    /// The records of a part as its spans name them.
+    pub fn spans<'a>(&'a self, part: &'a MemberPart) -> impl Iterator<Item = RecordRange> + 'a {
         let sources = &self.all[self.of_part(part)].sources;
         part.spans.iter().filter_map(|span| match span {
             Span::Records { source, records } => Some((sources[*source as usize], records.clone())),
@@ -217,8 +270,8 @@ impl Segments {
     /// Fails if any records of `part` are absent.
     pub fn require_part(&self, part: &MemberPart) -> Result<()> {
         self.require(self.of_part(part))?;
-        let mut ranges = self.ranges(part);
-        if ranges.any(|(segment, records)| records.end > self.all[segment].entry.records()) {
+        let mut ranges = self.spans(part);
+        if ranges.any(|(segment, records)| records.end > self.all[segment].entry.listed()) {
             let store = &self.all[self.of_part(part)].store;
             return Err(store.damaged("a member has records that do not exist"));
         }

@@ -118,6 +118,10 @@ impl<'a> Rewrite<'a> {
         let sizes = recoded.iter().map(|(_, member)| member.size());
         observer.start(added.map(|added| sizes.fold(added, u64::saturating_add)));
 
+        let options = &Options {
+            is_recoding: !recoded.is_empty(),
+            ..options.clone()
+        };
         let mut writer = Writer::on_top_of(out, options, stored, observer)?;
         writer.inherit(archive.directory.settings(), reuse != Reuse::Nothing);
         writer.reserve(self.members.len() as u64);
@@ -163,6 +167,7 @@ fn recode(
     let members = Vec::from_iter(files.iter().map(|&(_, member)| member));
     let in_order = &Vec::from_iter(coded_order(&members).into_iter().map(|at| files[at]));
     let mut restorer = Restorer::new(archive, &members, &Silent)?;
+    restorer.stay_within(options.needs_of_recoded());
     // Neither the writer's nor the caller's: one of these waits on the queue for the writer. With no
     // pool at all, the thread that restores would fall back on rayon's global one.
     let threads = Threads::exactly(options.most_threads().min(rayon::current_num_threads()))?;

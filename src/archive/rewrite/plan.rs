@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use crate::archive::format::{Member, MemberPart, Span};
-use crate::archive::read::Segments;
+use crate::archive::read::{RecordRange, Segments};
 
 /// How much of what is stored a rewrite copies. The members that lie in the rest are coded again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,12 +78,17 @@ fn plain(part: &MemberPart) -> impl Iterator<Item = Range<u64>> {
     })
 }
 
-/// Drops each segment with a record or a plain byte that none of the `members` has.
+/// Drops each segment with a record, a place in its route or a plain byte that none of the `members` has.
 fn drop_unwanted(segments: &Segments, members: &[&Member], is_copied: &mut [bool]) {
     let mut used = HashMap::<u64, [Vec<Range<u64>>; 2]>::new();
     let fingerprint = |number: usize| segments[number].entry.fingerprint;
     for part in members.iter().flat_map(|member| &member.parts) {
-        for (source, records) in segments.ranges(part) {
+        let is_route = |(source, _): &RecordRange| segments[*source].entry.route.is_some();
+        for (source, records) in segments
+            .spans(part)
+            .filter(is_route)
+            .chain(segments.ranges(part))
+        {
             used.entry(fingerprint(source)).or_default()[0]
                 .push(records.start.into()..records.end.into());
         }
@@ -92,7 +97,7 @@ fn drop_unwanted(segments: &Segments, members: &[&Member], is_copied: &mut [bool
     for (open, is_copied) in segments.iter().zip(is_copied) {
         let [records, plain] = used.entry(open.entry.fingerprint).or_default();
         *is_copied &=
-            covers(records, open.entry.records().into()) && covers(plain, open.entry.plain_len());
+            covers(records, open.entry.listed().into()) && covers(plain, open.entry.plain_len());
     }
 }
 
@@ -108,7 +113,8 @@ fn covers(ranges: &mut [Range<u64>], len: u64) -> bool {
     ranges.iter().fold(0, extend) >= len
 }
 
-/// Drops each segment that no copied member needs.
+/// Drops each segment that no copied member needs, unless it has records: the members that are coded
+/// again will find those as repeats.
 fn drop_idle(segments: &Segments, members: &[&Member], is_copied: &mut [bool]) {
     let copied = members
         .iter()
@@ -117,8 +123,9 @@ fn drop_idle(segments: &Segments, members: &[&Member], is_copied: &mut [bool]) {
     let with_parts = HashSet::<usize>::from_iter(parts.map(|part| segments.of_part(part)));
     let mut sources = HashSet::<u64>::new();
     for (number, open) in segments.iter().enumerate().rev() {
-        is_copied[number] &=
-            with_parts.contains(&number) || sources.contains(&open.entry.fingerprint);
+        is_copied[number] &= open.entry.records() > 0
+            || with_parts.contains(&number)
+            || sources.contains(&open.entry.fingerprint);
         if is_copied[number] {
             sources.extend(&open.entry.sources);
         }

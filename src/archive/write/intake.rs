@@ -1,22 +1,30 @@
-//! Reads one input into the draft: sequences in any wrapping, other bytes, or a tar stream of both.
+//! Reads one input into the batch: sequences in any wrapping, other bytes, or a tar stream of both.
 
 use std::ops::{Range, RangeInclusive};
 
 use rayon::prelude::*;
 
 use super::draft::Facts;
+use super::manifest::Origin;
 use super::notes::Intaken;
 use super::pipeline::Pipeline;
-use super::tar;
-use crate::archive::read::{RecordId, record_hash};
+use super::{repeats, tar};
+use crate::archive::format::Print;
+use crate::archive::read::record_hash;
 use crate::archive::{Error, Result};
 use crate::budget::Share;
 use crate::fasta::{self, Cut, Cutter, Header, Narrower, Reason, Splitter, WINDOW};
-use crate::files::Feed;
+use crate::files::{Feed, Wrapper};
 use crate::record::{Body, Encoding};
+use crate::text::{Hint, Remark};
 
 /// Bounds the memory that a window of tiny records takes.
 const MOST_CUTS: usize = 1 << 15;
+/// A record with less text than this takes fewer bytes coded than a reference to it would, unless
+/// that goes on from the last.
+const SHORTEST_REPEAT: usize = 32;
+/// A window with less text than this is split sooner than it could be handed to other threads.
+const LEAST_SHARED: usize = 64 << 10;
 /// The least and the most bytes by which a window moves on.
 const STEPS: RangeInclusive<u64> = 1 << 20..=24 << 20;
 
@@ -27,12 +35,12 @@ struct Intake<'w, 'a, 'f> {
     has_advised: bool,
 }
 
-/// Gives cuts to the draft.
+/// Gives cuts to the batch.
 struct Sink<'w, 'a> {
     pipeline: &'w mut Pipeline<'a>,
     /// The letters in the last piece, if the next goes on from it.
     letters: Option<usize>,
-    last_repeat: Option<RecordId>,
+    last_repeat: Option<Origin>,
     bytes: Intaken,
     /// Whether records were to be reordered, and some may not be.
     kept_order: bool,
@@ -49,11 +57,11 @@ struct Window<'t> {
     may_move: bool,
 }
 
-struct Parsed {
+struct Split {
     body: Body,
     template: Vec<u8>,
-    hash: u128,
     may_move: bool,
+    ends_a_line: bool,
 }
 
 pub fn read(pipeline: &mut Pipeline, feed: Feed, origin: &str) -> Result<Intaken> {
@@ -71,6 +79,7 @@ pub fn read(pipeline: &mut Pipeline, feed: Feed, origin: &str) -> Result<Intaken
         has_advised: false,
     };
     let is_tar = tar::starts_with(intake.window(tar::BLOCK)?);
+    intake.sink.bytes.wrapper = Wrapper::detect(intake.window(Wrapper::MAGIC_LEN)?);
     if is_tar {
         tar::read(&mut intake)?;
     }
@@ -118,11 +127,13 @@ impl Intake<'_, '_, '_> {
     fn advise_if_wrapped(&mut self, size: u64) -> Result<bool> {
         let is_wrapped = fasta::holds_wrapped_sequences(self.window(size.min(1 << 20) as usize)?);
         if is_wrapped {
-            self.sink.pipeline.observer.note(&format_args!(
-                "{}: this tar stream has compressed sequence files, such as .fa.gz, which are kept \
-                 as they are; for a far smaller archive, give their folder to `supercoil compress`",
+            let text = format!(
+                "{}: this tar stream has compressed sequence files, such as .fa.gz, which are kept as \
+                 they are, in far more bytes than they need",
                 self.origin
-            ));
+            );
+            let observer = self.sink.pipeline.observer;
+            observer.note(&Remark::hinted(text, Hint::Untar).worded(|hint| observer.wording(hint)));
         }
         Ok(is_wrapped)
     }
@@ -144,6 +155,7 @@ impl Intake<'_, '_, '_> {
 
     /// Reads `left` bytes, or up to the end.
     fn read_text(&mut self, mut left: u64, is_a_file: bool) -> Result<()> {
+        self.sink.pipeline.files = self.sink.pipeline.files.wrapping_add(1);
         let (mut cutter, mut may_move) = (Cutter::default(), None);
         let is_to_move = is_a_file && self.sink.pipeline.options.unordered;
         let mut narrower = Narrower::detect(self.window(left.min(Narrower::HEAD as u64) as usize)?);
@@ -199,90 +211,153 @@ impl Window<'_> {
         cuts.iter().map(place).collect()
     }
 
-    fn parse(&self, splitter: &mut Splitter, cut: &Cut, place: Range<usize>) -> Option<Parsed> {
+    /// For a cut that is a record.
+    fn split(&self, splitter: &mut Splitter, cut: &Cut) -> Split {
         let Cut::Record {
             header_len, form, ..
         } = cut
         else {
-            return None;
+            unreachable!("plain bytes are not split");
         };
-        let (header, rest) = self.text[cut.text()].split_at(*header_len);
+        let text = &self.text[cut.text()];
+        let (header, rest) = text.split_at(*header_len);
         let header = header.get(1..).unwrap_or_default();
         let mut template = Vec::with_capacity(header.len());
-        let hash = record_hash(&self.original[place]);
-        Some(Parsed {
+        Split {
             body: splitter.split_wrapped((form, self.encoding), header, rest, &mut template),
             template,
-            hash,
             may_move: self.may_move && fasta::is_only_sequence(rest),
-        })
+            ends_a_line: matches!(text.last(), Some(b'\n' | b'\r')),
+        }
     }
+}
+
+/// Whether the text of `cut` is all of a record, with its header.
+fn is_whole_record(cut: &Cut) -> bool {
+    matches!(
+        cut,
+        Cut::Record {
+            header_len: 1..,
+            continued: false,
+            ..
+        }
+    )
 }
 
 impl Sink<'_, '_> {
     fn push_cuts(&mut self, cuts: &[Cut], window: Window) -> Result<()> {
-        let places = window.places(cuts);
+        let (places, repeats) = (window.places(cuts), &self.pipeline.repeats);
         let parse = |splitter: &mut Splitter, (cut, place): (&Cut, &Range<usize>)| {
-            window.parse(splitter, cut, place.clone())
+            let hash = matches!(cut, Cut::Record { .. })
+                .then(|| record_hash(&window.original[place.clone()]))?;
+            let is_repeat = is_whole_record(cut)
+                && place.len() >= SHORTEST_REPEAT
+                && repeats.find(hash).is_some();
+            Some((hash, (!is_repeat).then(|| window.split(splitter, cut))))
         };
-        let parsed: Vec<Option<Parsed>> = self.pipeline.threads.run(|| {
-            (cuts
-                .par_iter()
-                .zip(&places)
-                .map_init(Splitter::default, parse))
-            .collect()
-        });
+        let pairs = cuts.iter().zip(&places);
+        let parsed: Vec<Option<(u128, Option<Split>)>> = if window.original.len() < LEAST_SHARED {
+            let splitter = &mut Splitter::default();
+            pairs.map(|pair| parse(splitter, pair)).collect()
+        } else {
+            let pairs = cuts.par_iter().zip(&places);
+            (self.pipeline.threads).run(|| pairs.map_init(Splitter::default, parse).collect())
+        };
         for ((cut, place), parsed) in cuts.iter().zip(places).zip(parsed) {
-            match cut {
-                Cut::Plain(_, reason) => self.push_plain(&window.original[place], Some(*reason))?,
-                Cut::Record {
-                    text,
-                    continued,
-                    form,
-                    ..
-                } => {
-                    let parsed = parsed.expect("every record has been parsed");
-                    let is_piece = *continued || self.letters.is_some();
-                    self.kept_order |= self.pipeline.options.unordered && !parsed.may_move;
-                    let ends_a_line = matches!(window.text[text.end - 1], b'\n' | b'\r');
-                    let facts = Facts {
-                        member: 0,
-                        is_piece,
-                        is_movable: parsed.may_move && !is_piece && ends_a_line,
+            match (cut, parsed) {
+                (Cut::Plain(_, reason), _) => {
+                    self.push_plain(&window.original[place], Some(*reason))?
+                }
+                (_, parsed) => {
+                    let (hash, split) = parsed.expect("every record has been hashed");
+                    let print = Print {
+                        hash: hash as u64,
+                        len: place.len() as u32,
                     };
-                    let letters = continued.then(|| parsed.body.letters());
-                    self.push_record(parsed, place.len(), facts, form.header.is_some())?;
-                    self.letters = letters;
+                    self.bytes.in_records += u64::from(print.len);
+                    match self.pipeline.repeats.find(hash).filter(|_| split.is_none()) {
+                        Some(slot) => self.push_repeat(Origin::Slot(slot), print)?,
+                        None => {
+                            // What it repeated may have been forgotten meanwhile.
+                            let split = split
+                                .unwrap_or_else(|| window.split(&mut Splitter::default(), cut));
+                            self.push_split(cut, split, hash, print)?;
+                        }
+                    }
                 }
             }
         }
         self.pipeline.keep_up()
     }
 
-    fn push_record(
-        &mut self,
-        parsed: Parsed,
-        len: usize,
-        facts: Facts,
-        hides_header: bool,
-    ) -> Result<()> {
-        let template = self.letters.map_or(parsed.template, fasta::continuation_id);
-        let (header, pipeline) = (Header::divide(&template), &mut *self.pipeline);
-        self.bytes.in_records += len as u64;
-        // A repeat is known by its text, and equal text may hide another header.
-        self.last_repeat = match hides_header {
-            true => None,
-            false => pipeline.find_repeat(header.id, parsed.hash, self.last_repeat)?,
-        };
-        pipeline.make_room(len.max(template.len()))?;
-        let (draft, hash) = (&mut pipeline.draft, parsed.hash as u64);
-        match self.last_repeat {
-            Some(stored) => {
-                draft.push_repeat(stored, len, hash);
-                pipeline.observer.advance(len as u64);
+    fn push_split(&mut self, cut: &Cut, split: Split, hash: u128, print: Print) -> Result<()> {
+        let goes_on = matches!(
+            cut,
+            Cut::Record {
+                continued: true,
+                ..
             }
-            None => draft.push_record(header, parsed.body, len, hash, facts),
+        );
+        let hides_header = matches!(cut, Cut::Record { form, .. } if form.header.is_some());
+        let before = std::mem::replace(&mut self.letters, goes_on.then(|| split.body.letters()));
+        let template = before.map_or(split.template, fasta::continuation_id);
+        let header = Header::divide(&template);
+        let key = repeats::key(
+            hash,
+            (hides_header || before.is_some()).then_some(&template),
+        );
+        let pipeline = &mut *self.pipeline;
+        self.kept_order |= pipeline.options.unordered && !split.may_move;
+
+        let earlier = pipeline.repeats.find(key).map(Origin::Slot);
+        let follows =
+            |slot: u64| matches!(self.last_repeat, Some(Origin::Slot(last)) if last + 1 == slot);
+        let pays = |origin: &Origin| {
+            print.len as usize >= SHORTEST_REPEAT
+                || matches!(origin, Origin::Slot(slot) if follows(*slot))
+        };
+        let last_stored = match self.last_repeat {
+            Some(Origin::Stored(last)) => Some(last),
+            _ => None,
+        };
+        let repeated = match earlier {
+            Some(earlier) => Some(earlier).filter(pays),
+            None => (pipeline.find_stored(header.id, key, last_stored)?).map(Origin::Stored),
+        };
+        if let Some(origin) = repeated {
+            return self.push_repeat(origin, print);
         }
+        self.last_repeat = None;
+        pipeline.make_room((print.len as usize).max(template.len()))?;
+        let (slot, is_piece) = (
+            pipeline.batch.manifest.next_slot(),
+            goes_on || before.is_some(),
+        );
+        // A record that may yet change places cannot be named by its slot.
+        if earlier.is_none() && !pipeline.options.unordered {
+            pipeline.repeats.remember(key, slot, print.len.into());
+        }
+        let facts = Facts {
+            slot,
+            print,
+            member: pipeline.members,
+            file: pipeline.files,
+            is_piece,
+            is_movable: split.may_move && split.ends_a_line && !is_piece,
+        };
+        pipeline.batch.records.push(header, split.body, facts);
+        pipeline
+            .batch
+            .manifest
+            .push_record(Origin::Slot(slot), print);
+        Ok(())
+    }
+
+    fn push_repeat(&mut self, origin: Origin, print: Print) -> Result<()> {
+        self.last_repeat = Some(origin);
+        self.pipeline.make_room(0)?;
+        self.pipeline.batch.manifest.push_record(origin, print);
+        self.pipeline.observer.advance(print.len.into());
         Ok(())
     }
 
@@ -294,9 +369,9 @@ impl Sink<'_, '_> {
             *self.bytes.plain.entry(reason).or_default() += bytes.len() as u64;
         }
         if reason == Some(Reason::Annotation) {
-            pipeline.draft.plain.expect_annotation(bytes.len());
+            pipeline.batch.manifest.plain.expect_annotation(bytes.len());
         }
-        (pipeline.draft).push_plain(bytes, &pipeline.options, &pipeline.threads)?;
+        (pipeline.batch.manifest).push_plain(bytes, &pipeline.options, &pipeline.threads)?;
         pipeline.observer.advance(bytes.len() as u64);
         pipeline.keep_up()
     }

@@ -1,12 +1,18 @@
-//! Writes archives: gathers records into a draft until memory is full, encodes it as a segment,
-//! proves that the reader gives it back, and only then writes its frame.
+//! Writes archives, in three stages that work side by side; `pipeline` drives them.
+//!
+//! 1. `intake` splits the input into a `batch`: the records that are not `repeats`, and a `manifest`
+//!    that says where each member has which.
+//! 2. `tracks` deals the records to the engines' `draft`s, has each coded when it is full, and has
+//!    `routing` turn the manifest into a route through them.
+//! 3. `framing` makes frames of those, and passes on only what has stood its `proof`.
 
-mod background;
+mod batch;
 mod copy;
 mod draft;
-mod encoder;
+mod framing;
 pub mod headers;
 mod intake;
+mod manifest;
 mod names;
 mod notes;
 mod pipeline;
@@ -16,9 +22,15 @@ mod proof;
 mod repeats;
 #[cfg(test)]
 mod reuse_tests;
+mod routing;
+mod stage;
+mod stored_repeats;
 mod tar;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod track_tests;
+mod tracks;
 mod writer;
 
 pub use draft::{Draft, footprint};

@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 
 use crate::archive::{Observer, Options};
 use crate::fasta::Reason;
+use crate::files::Wrapper;
 use crate::record::MAX_HEADER;
 
-/// Much is one part in so many of an input, if that is the whole of it or at least so many bytes.
+/// Plain bytes are worth a note if they are the whole of an input, or at least `MUCH_BYTES` and
+/// its size over `MUCH_SHARE`.
 const MUCH_SHARE: u64 = 4;
 const MUCH_BYTES: u64 = 4096;
 
@@ -15,12 +17,15 @@ const MUCH_BYTES: u64 = 4096;
 pub struct Intaken {
     pub plain: BTreeMap<Reason, u64>,
     pub in_records: u64,
+    /// What it is compressed with, if it was not unwrapped.
+    pub wrapper: Option<Wrapper>,
 }
 
 /// Names the first input for each reason, and counts the rest.
 #[derive(Default)]
 pub struct Notes {
     inputs: BTreeMap<Reason, u64>,
+    has_wrapped: bool,
 }
 
 fn why(reason: Reason) -> String {
@@ -42,6 +47,7 @@ impl Notes {
         options: &Options,
         observer: &dyn Observer,
     ) {
+        self.has_wrapped |= bytes.wrapper.is_some();
         let plain: u64 = bytes.plain.values().sum();
         let total = plain + bytes.in_records;
         let is_much = plain == total || (plain * MUCH_SHARE >= total && plain >= MUCH_BYTES);
@@ -55,7 +61,11 @@ impl Notes {
             let inputs = self.inputs.entry(reason).or_default();
             *inputs += 1;
             if *inputs == 1 {
-                let (why, codec) = (why(reason), options.plain_packing().codec.name());
+                let why = match bytes.wrapper.filter(|_| reason == Reason::Foreign) {
+                    Some(wrapper) => format!("{} data that is not unwrapped", wrapper.name()),
+                    None => why(reason),
+                };
+                let codec = options.plain_packing().codec.name();
                 let share = match *len == total {
                     true => String::new(),
                     false => format!("{len} of {total} bytes are "),
@@ -70,8 +80,13 @@ impl Notes {
     pub fn finish(&self, observer: &dyn Observer) {
         for (&reason, &inputs) in self.inputs.iter().filter(|(_, inputs)| **inputs > 1) {
             observer.note(&format_args!(
-                "{inputs} inputs in all are kept as plain bytes, wholly or in part: {}",
-                why(reason)
+                "{inputs} inputs in all are kept as plain bytes, wholly or in part: {}{}",
+                why(reason),
+                if reason == Reason::Foreign && self.has_wrapped {
+                    ", or compressed"
+                } else {
+                    ""
+                }
             ));
         }
     }

@@ -16,6 +16,9 @@ const LARGEST_BLOCK: u64 = 16 << 20;
 const MOST_AT_ONCE: u64 = 8;
 /// A block of annotation needs those before it, back to one whose number is a multiple of this.
 const LONGEST_CHAIN: usize = 32;
+/// Ratio of a block's bytes to its annotation, up to which it is coded as annotation. That costs the
+/// tables and logs which lie between annotated genomes next to nothing.
+const PLAIN_TO_ANNOTATION: u64 = 8;
 /// Less annotation than this may hold no relatives, so it is tried as a plain stream too.
 const LITTLE_ANNOTATION: usize = 1 << 20;
 
@@ -28,7 +31,7 @@ pub struct PlainBytes {
     last_steps: Vec<u8>,
     pub blocks: Vec<PlainBlock>,
     len: u64,
-    pub packed_len: u64,
+    pub payloads: Payloads,
 }
 
 impl PlainBytes {
@@ -47,16 +50,33 @@ impl PlainBytes {
         }
     }
 
+    pub fn packed_len(&self) -> u64 {
+        self.payloads.size()
+    }
+
+    /// Adds the blocks of `next`, and returns the place of its bytes. Neither may have any pending.
+    pub fn append(&mut self, next: Self) -> u64 {
+        let start = self.len;
+        for PlainBlock { blob, range } in &next.blocks {
+            self.blocks.push(PlainBlock {
+                blob: self.payloads.put(blob.codec, next.payloads.get(blob)),
+                range: start + range.start..start + range.end,
+            });
+        }
+        self.len += next.len;
+        start
+    }
+
     fn packed_end(&self) -> u64 {
         self.blocks.last().map_or(0, |last| last.range.end)
     }
 
-    /// Whether at least half of `len` pending bytes, from `start` on, are annotation.
+    /// Whether enough of `len` pending bytes, from `start` on, are annotation.
     fn is_annotation(&self, start: usize, len: usize) -> bool {
         let start = self.packed_end() + start as u64;
         let within = |place: u64| place.clamp(start, start + len as u64);
         let overlaps = (self.annotation.iter()).map(|one| within(one.end) - within(one.start));
-        overlaps.sum::<u64>() * 2 >= len as u64
+        overlaps.sum::<u64>() * PLAIN_TO_ANNOTATION >= len as u64
     }
 
     /// Whether as many blocks are pending as are packed at once.
@@ -67,12 +87,7 @@ impl PlainBytes {
     }
 
     /// Packs the whole blocks, or everything if this `is_last`.
-    pub fn pack(
-        &mut self,
-        payloads: &mut Payloads,
-        options: &Options,
-        is_last: bool,
-    ) -> Result<()> {
+    pub fn pack(&mut self, options: &Options, is_last: bool) -> Result<()> {
         let (packing, block_len) = (options.plain_packing(), block_len(options) as usize);
         let ready = match is_last {
             true => self.pending.len(),
@@ -97,16 +112,15 @@ impl PlainBytes {
         let packed: Vec<_> = texts.par_iter().enumerate().map(pack).collect();
         for (packed, text) in packed.into_iter().zip(texts) {
             let ((codec, payload), start) = (packed?, self.packed_end());
-            self.packed_len += payload.len() as u64;
             self.blocks.push(PlainBlock {
-                blob: payloads.put(codec, &payload),
+                blob: self.payloads.put(codec, &payload),
                 range: start..start + text.len() as u64,
             });
         }
         let end = self.packed_end();
         self.annotation.retain(|range| range.end > end);
         if is_last {
-            self.pending = Vec::new();
+            (self.pending, self.last_steps) = Default::default();
         } else {
             self.pending.drain(..ready);
             self.last_steps = steps.pop().unwrap_or_default();

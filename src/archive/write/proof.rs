@@ -1,10 +1,15 @@
 //! Proves each frame before it is written: the reader that users run decodes it from its bytes, and
-//! what comes out must have the checksums that were taken from the input.
+//! what comes out must have the checksums that were taken from the input. A record is decoded once,
+//! with its segment. Each member is then put together from the prints that were proved so.
 
 use std::io::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use crate::archive::format::{Blob, Frame, HEAD, Identity, MemberPart, Payloads, Store};
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::archive::format::{
+    Blob, Frame, HEAD, Identity, MemberPart, Payloads, Print, Span, Store,
+};
 use crate::archive::read::{Reader, Restorer, Segments};
 use crate::archive::{Options, Result, Silent};
 use crate::budget::Share;
@@ -16,17 +21,17 @@ pub struct Sealed {
     pub header: Vec<u8>,
     /// The blocks, in the order in which they follow the header.
     pub blobs: Vec<Blob>,
+    pub payloads: Payloads,
 }
 
 impl Sealed {
-    pub fn bytes<'a>(&'a self, payloads: &'a Payloads) -> impl Iterator<Item = &'a [u8]> {
-        let blocks = self.blobs.iter().map(|blob| payloads.get(blob));
+    fn bytes(&self) -> impl Iterator<Item = &[u8]> {
+        let blocks = self.blobs.iter().map(|blob| self.payloads.get(blob));
         [&self.header[..]].into_iter().chain(blocks)
     }
 
-    pub fn write(&self, payloads: &Payloads, out: &mut dyn Write) -> io::Result<()> {
-        self.bytes(payloads)
-            .try_for_each(|bytes| out.write_all(bytes))?;
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.bytes().try_for_each(|bytes| out.write_all(bytes))?;
         out.flush()
     }
 }
@@ -35,6 +40,8 @@ impl Sealed {
 pub struct Prover {
     reader: Reader,
     restorer: Restorer<'static>,
+    /// Of earlier rounds. Records whose prints have been let go are decoded again if they are repeated.
+    most_prints: usize,
 }
 
 impl Prover {
@@ -49,18 +56,31 @@ impl Prover {
         Ok(Self {
             restorer: Restorer::of_everything(&reader.segments, &Silent),
             reader,
+            most_prints: options.budget().of(Share::Repeats) as usize / 4 / size_of::<Print>(),
         })
     }
 
-    /// After a failure, everything is as if the frame had never been given.
-    pub fn prove(&mut self, sealed: &Sealed, payloads: &Payloads) -> Result<()> {
+    /// `prints` are those of the records that the frame stores, as they came in. After a failure,
+    /// everything is as if the frame had never been given.
+    pub fn prove(&mut self, sealed: &Sealed, prints: Vec<Print>) -> Result<()> {
         let (store, start) = (self.reader.store.clone(), self.reader.store.len());
-        (sealed.bytes(payloads)).try_for_each(|bytes| store.append(bytes))?;
-        let outcome = catch_unwind(AssertUnwindSafe(|| self.restore(&sealed.frame)));
+        sealed.bytes().try_for_each(|bytes| store.append(bytes))?;
+        let outcome = catch_unwind(AssertUnwindSafe(|| self.restore(&sealed.frame, &prints)));
         if let Err(failure) = outcome.unwrap_or_else(|_| Err(store.damaged("the reader failed"))) {
             store.rewind(start);
             self.restorer = Restorer::of_everything(&self.reader.segments, &Silent);
             return Err(failure);
+        }
+        let (number, known) = (self.reader.segments.len(), &mut self.restorer.known);
+        if prints.is_empty() {
+            let mut count: usize = known.values().map(Vec::len).sum();
+            while count > self.most_prints
+                && let Some((_, oldest)) = known.pop_first()
+            {
+                count -= oldest.len();
+            }
+        } else {
+            known.insert(number, prints);
         }
         self.reader.advance()?;
         self.restorer.rest();
@@ -91,15 +111,22 @@ impl Prover {
         }
     }
 
-    fn restore(&mut self, frame: &Frame) -> Result<()> {
+    fn restore(&mut self, frame: &Frame, prints: &[Print]) -> Result<()> {
         self.restorer.follow(&self.read_header(frame)?);
+        let segment = self.reader.directory.segments.len() as u32;
+        if !prints.is_empty() {
+            let (source, records) = (0, 0..prints.len() as u32);
+            let spans = vec![Span::Records { source, records }];
+            let whole = MemberPart::of(spans, prints.iter().copied(), (0, xxh3_64(&[])));
+            let whole = MemberPart { segment, ..whole };
+            self.restorer.restore_part(&[], &whole, &mut io::sink())?;
+        }
         for entry in &frame.entries {
             let name = match &entry.identity {
                 Identity::New { name, .. } => &name[..],
                 Identity::Continued { .. } => &[],
             };
             if let Some(part) = entry.part.clone() {
-                let segment = self.reader.directory.segments.len() as u32;
                 let part = MemberPart { segment, ..part };
                 self.restorer.restore_part(name, &part, &mut io::sink())?;
             }

@@ -1,151 +1,69 @@
-//! Finds records that are stored already, unchanged.
-//!
-//! At first only the stored ids are read. A segment's records are spelled out and hashed when a new
-//! record has one of its ids.
+//! Finds the records that the input has had before, by a hash of their text.
 
-use rayon::prelude::*;
-use xxhash_rust::xxh3::xxh3_64;
+use foldhash::HashMap;
+use xxhash_rust::xxh3::xxh3_128;
 
-use crate::archive::read::{Loader, RecordId, Segments, Want, record_hash};
-use crate::archive::{Result, Threads};
-use crate::fasta::{self, Joiner};
+use crate::budget::{Budget, Share};
 
-/// The memory that a record takes once its segment has been hashed.
-const KEY_BYTES: u64 = 20;
+/// The memory that a remembered record takes, in a table that is growing.
+const MEMORY_PER_RECORD: u64 = 64;
+/// The bytes of text for each byte that a reader may have to hold, to repeat them.
+const TEXT_TO_A_BYTE: u64 = 3;
 
-/// The records of one segment.
-#[derive(Default)]
-struct Keys {
-    of_record: Vec<u128>,
-    /// The records, sorted by their keys.
-    sorted: Vec<u32>,
+/// Identifies a record by the `hash` of its text, and by any `template` of a header that is not in
+/// that text: the one that annotation gives it, or the id that goes on from the piece before.
+pub fn key(hash: u128, template: Option<&[u8]>) -> u128 {
+    hash ^ template.map_or(0, xxh3_128)
 }
 
+/// Records that came in one after another.
 #[derive(Default)]
+struct Generation {
+    /// The slot in which each first occurred.
+    slots: HashMap<u128, u64>,
+    first_slot: u64,
+    text_len: u64,
+}
+
+/// Remembers as many of the latest records as the memory allows, both here and in a reader.
 pub struct Repeats {
-    /// A hash of each stored id with its segment, sorted.
-    ids: Vec<(u32, u32)>,
-    /// By segment.
-    keys: Vec<Option<Keys>>,
-    /// A segment that would take more memory than this to read is not searched.
-    room: u64,
-}
-
-/// A piece's text is not all that makes it: its id gives the length of the piece before it.
-fn key(hash: u128, id: &[u8]) -> u128 {
-    hash ^ fasta::letters_before(id).map_or(0, |letters| (u128::from(letters) + 1) << 64)
-}
-
-/// The records of a segment that may be repeated.
-fn searched(loader: &Loader, segment: usize) -> std::ops::Range<u32> {
-    let entry = &loader.segments[segment].entry;
-    let is_searched = entry.sequences.iter().any(|own| !own.finds_own_repeats());
-    0..if is_searched { entry.records() } else { 0 }
-}
-
-/// Roughly the memory that a reader takes for `segment` and the sources that it needs whole.
-fn memory_to_read(segments: &Segments, segment: usize) -> u64 {
-    let needed = segments.with_whole_sources(&[segment]).into_iter();
-    needed.map(|one| segments[one].entry.memory()).sum()
+    /// The older is dropped when the newer is full.
+    generations: [Generation; 2],
+    most_records: usize,
+    most_text: u64,
 }
 
 impl Repeats {
-    pub fn new(loader: &mut Loader, room: u64) -> Result<Self> {
-        let mut repeats = Self {
-            room,
-            ..Self::default()
-        };
-        for segment in 0..loader.segments.len() {
-            let records = searched(loader, segment);
-            loader.load(&[(segment, records.clone())], Want::Ids)?;
-            let ids = records.map(|record| loader.headers.id(RecordId { segment, record }));
-            let whole = ids.filter(|id| fasta::letters_before(id).is_none());
-            (repeats.ids).extend(whole.map(|id| (xxh3_64(id) as u32, segment as u32)));
-            repeats.keys.push(None);
-            loader.keep_only(&[]);
+    pub fn new(budget: Budget) -> Self {
+        Self {
+            generations: Default::default(),
+            // The route's parser and the proof have the other half.
+            most_records: (budget.of(Share::Repeats) / 2 / 2 / MEMORY_PER_RECORD) as usize,
+            most_text: budget.of(Share::History) * TEXT_TO_A_BYTE,
         }
-        repeats.ids.par_sort_unstable();
-        repeats.ids.dedup();
-        Ok(repeats)
     }
 
-    /// The most memory that it may come to take.
-    pub fn footprint(&self) -> u64 {
-        self.ids.len() as u64 * (size_of::<(u32, u32)>() as u64 + KEY_BYTES)
+    /// The slot of the record with this `key`.
+    pub fn find(&self, key: u128) -> Option<u64> {
+        let mut found = self
+            .generations
+            .iter()
+            .filter_map(|one| one.slots.get(&key));
+        found.next().copied()
     }
 
-    /// A stored record whose text has this `hash`: the one after `last`, if that will do. `id` is
-    /// the template of its id. `tidy` is called after each segment that had to be loaded.
-    pub fn find(
-        &mut self,
-        loader: &mut Loader,
-        (id, hash): (&[u8], u128),
-        last: Option<RecordId>,
-        threads: &Threads,
-        mut tidy: impl FnMut(&mut Loader),
-    ) -> Result<Option<RecordId>> {
-        let key = key(hash, id);
-        let next = last.map(|RecordId { segment, record }| match record + 1 {
-            record if searched(loader, segment).contains(&record) => RecordId { segment, record },
-            _ => RecordId {
-                segment: segment + 1,
-                record: 0,
-            },
-        });
-        if let Some(next) = next
-            && let Some(Some(keys)) = self.keys.get(next.segment)
-            && keys.of_record.get(next.record as usize) == Some(&key)
-        {
-            return Ok(Some(next));
+    pub fn remember(&mut self, key: u128, slot: u64, text_len: u64) {
+        let [older, newer] = &mut self.generations;
+        if newer.slots.len() >= self.most_records || newer.text_len >= self.most_text {
+            *older = std::mem::take(newer);
+            newer.first_slot = slot;
         }
-        let id_hash = xxh3_64(id) as u32;
-        let with_id = self.ids[self.ids.partition_point(|&(other, _)| other < id_hash)..].iter();
-        let with_id = (with_id.take_while(|&&(other, _)| other == id_hash))
-            .map(|&(_, segment)| segment as usize);
-        // A piece has no id of its own. It is sought where the last repeat leads, and wherever else
-        // the keys are at hand.
-        let is_piece = fasta::letters_before(id).is_some();
-        let others = (0..if is_piece { self.keys.len() } else { 0 }).filter(|&segment| {
-            self.keys[segment].is_some() || next.is_some_and(|next| next.segment == segment)
-        });
-        for segment in Vec::from_iter(with_id.chain(others)) {
-            let keys = match &mut self.keys[segment] {
-                Some(keys) => keys,
-                absent if memory_to_read(&loader.segments, segment) > self.room => {
-                    absent.insert(Keys::default())
-                }
-                absent => {
-                    let keys = absent.insert(threads.run(|| Keys::of(loader, segment))?);
-                    tidy(loader);
-                    keys
-                }
-            };
-            let key_of = |record: &u32| keys.of_record[*record as usize];
-            let first = keys.sorted.partition_point(|record| key_of(record) < key);
-            if let Some(&record) = (keys.sorted.get(first)).filter(|record| key_of(record) == key) {
-                return Ok(Some(RecordId { segment, record }));
-            }
-        }
-        Ok(None)
+        newer.slots.insert(key, slot);
+        newer.text_len += text_len;
     }
-}
 
-impl Keys {
-    fn of(loader: &mut Loader, segment: usize) -> Result<Self> {
-        let records = searched(loader, segment);
-        loader.load(&[(segment, records.clone())], Want::Everything)?;
-        let key_of = |(joiner, text): &mut (Joiner, Vec<u8>), record: u32| {
-            let id = RecordId { segment, record };
-            let header = loader.headers.header(id);
-            text.clear();
-            (joiner.join(header, &*loader.body(id)?, text))
-                .map_err(|cause| loader.segments[segment].store.damaged(cause))?;
-            Ok(key(record_hash(text), header.id))
-        };
-        let mut sorted = Vec::from_iter(records.clone());
-        let keys = records.into_par_iter().map_init(Default::default, key_of);
-        let of_record: Vec<u128> = keys.collect::<Result<_>>()?;
-        sorted.par_sort_unstable_by_key(|&record| (of_record[record as usize], record));
-        Ok(Self { of_record, sorted })
+    /// No record in an earlier slot is remembered.
+    pub fn oldest_slot(&self) -> u64 {
+        self.generations[0].first_slot
     }
 }

@@ -4,7 +4,7 @@ use std::io::Cursor;
 use std::path::{Path, PathBuf};
 
 use super::Writer;
-use crate::archive::format::{Limits, Store};
+use crate::archive::format::{Limits, Recovery, Store};
 use crate::archive::read::{Reader, Restorer};
 use crate::archive::{Level, Options, Result, Silent};
 use crate::codec::Codec;
@@ -12,9 +12,9 @@ use crate::engine::forest;
 use crate::files::Feed;
 use crate::testing::{bases, rng, substituted};
 
-const NO_BASES: &[&Path] = &[];
+pub(super) const NO_BASES: &[&Path] = &[];
 
-fn in_segments_of(text: u64) -> Options {
+pub(super) fn in_segments_of(text: u64) -> Options {
     let limits = Limits {
         text,
         ..Limits::default()
@@ -25,22 +25,27 @@ fn in_segments_of(text: u64) -> Options {
     }
 }
 
-fn fasta(prefix: &str, records: impl Iterator<Item = Vec<u8>>) -> Vec<u8> {
+pub(super) fn fasta(prefix: &str, records: impl Iterator<Item = Vec<u8>>) -> Vec<u8> {
     let lines = records.enumerate().map(|(number, letters)| {
         [format!(">{prefix}{number} x\n").as_bytes(), &letters, b"\n"].concat()
     });
     Vec::from_iter(lines).concat()
 }
 
-fn pack(text: &[u8], options: &Options, base: &[PathBuf]) -> Result<Vec<u8>> {
+pub(super) fn pack(text: &[u8], options: &Options, base: &[PathBuf]) -> Result<Vec<u8>> {
     let (mut packed, base) = (Vec::new(), Reader::of_bases(base)?);
+    // Damage is to stay, and sizes are to be those of the coding.
+    let options = &Options {
+        recovery: Recovery::None,
+        ..options.clone()
+    };
     let mut writer = Writer::new(&mut packed, options, base.as_ref(), &Silent)?;
     writer.add_file(b"a", None, Feed::streamed(Box::new(text)), "a")?;
     writer.finish().map(|()| packed)
 }
 
 /// Opens `packed`, and checks that it has `text`.
-fn open(packed: &[u8], bases: &[impl AsRef<Path>], text: &[u8]) -> Reader {
+pub(super) fn open(packed: &[u8], bases: &[impl AsRef<Path>], text: &[u8]) -> Reader {
     let store = Store::of("x".into(), Cursor::new(packed.to_vec())).unwrap();
     let (reader, mut found) = (Reader::new(store, bases).unwrap(), Vec::new());
     let member = &reader.directory.members[0];
@@ -50,14 +55,14 @@ fn open(packed: &[u8], bases: &[impl AsRef<Path>], text: &[u8]) -> Reader {
     reader
 }
 
-fn save(folder: &tempfile::TempDir, packed: &[u8]) -> [PathBuf; 1] {
+pub(super) fn save(folder: &tempfile::TempDir, packed: &[u8]) -> [PathBuf; 1] {
     let path = folder.path().join("base.coil");
     std::fs::write(&path, packed).unwrap();
     [path]
 }
 
 /// Makes the genomes of an outbreak, by their numbers.
-fn outbreak() -> impl Fn(usize) -> Vec<u8> {
+pub(super) fn outbreak() -> impl Fn(usize) -> Vec<u8> {
     let genome = bases(&mut rng(1), 30_000);
     move |number| {
         let sites = [number % 7 * 100, 1000 + number % 50, 2000 + number];
@@ -73,8 +78,7 @@ fn a_history_of_variants_goes_on_across_segments_and_into_an_increment() {
     let text = fasta("s", (0..700).map(strain));
     let packed = pack(&text, &in_segments_of(17 << 20), &[]).unwrap();
     let reader = open(&packed, NO_BASES, &text);
-    assert_eq!(reader.segments.len(), 2);
-    assert_eq!(reader.segments.continued_by(1), Some(0));
+    assert_eq!(links(&reader), [None, Some(0)]);
 
     let folder = tempfile::tempdir().unwrap();
     let base = save(&folder, &packed);
@@ -85,8 +89,8 @@ fn a_history_of_variants_goes_on_across_segments_and_into_an_increment() {
     .concat();
     let increment = pack(&next, &Options::default(), &base).unwrap();
     let reader = open(&increment, &base, &next);
-    assert_eq!(reader.segments.continued_by(2), Some(1));
-    assert_eq!(reader.segments[2].entry.records(), 3);
+    assert_eq!(reader.segments.history(reader.segments.first_own).len(), 3);
+    assert_eq!(reader.segments.own()[0].entry.records(), 3);
     assert!(increment.len() < 400, "{}", increment.len());
 }
 
@@ -100,7 +104,7 @@ fn the_fast_level_codes_variants_too_and_damage_read_ahead_spares_what_is_before
     };
     let packed = pack(&text, &options, &[]).unwrap();
     let reader = open(&packed, NO_BASES, &text);
-    let second = reader.segments[1].entry.sequence_blobs();
+    let second = reader.segments[2].entry.sequence_blobs();
     let whole_part = reader.directory.members[0].parts[0].len as usize;
     for blob in second {
         let (mut spoilt, mut found) = (packed.clone(), Vec::new());
@@ -121,11 +125,11 @@ fn later_segments_find_the_roots_of_earlier_ones() {
     let text = fasta("g", (0..200).map(member));
     let packed = pack(&text, &in_segments_of(200_000), &[]).unwrap();
     let reader = open(&packed, NO_BASES, &text);
-    assert_eq!(reader.segments.len(), 5);
-    assert_eq!(reader.segments[4].sources, [4, 0]);
+    assert_eq!(reader.segments.len(), 10);
+    assert_eq!(reader.segments[8].sources, [8, 0]);
     assert_eq!(
-        Vec::from_iter(reader.segments.with_whole_sources(&[4])),
-        [4]
+        Vec::from_iter(reader.segments.with_whole_sources(&[8])),
+        [8]
     );
     // The roots take 10,000 bytes once.
     assert!(packed.len() < 15_000, "{}", packed.len());
@@ -155,7 +159,7 @@ fn a_large_base_is_read_only_for_records_that_resemble_it() {
 }
 
 /// A strain of `genome` as an assembly: contigs of 60 kb, in an order of its own.
-fn assembly(genome: &[u8], strain: usize) -> Vec<u8> {
+pub(super) fn assembly(genome: &[u8], strain: usize) -> Vec<u8> {
     let sites = Vec::from_iter((1..=20).map(|site| (site * 7919 * (strain + 1)) % genome.len()));
     let mut letters = substituted(genome, &sites);
     letters.rotate_left(strain * 12_345);
@@ -165,13 +169,12 @@ fn assembly(genome: &[u8], strain: usize) -> Vec<u8> {
     )
 }
 
-/// For each segment of the archive's own, the number of the one whose chain of genomes it continues.
-fn chain_links(reader: &Reader) -> Vec<Option<usize>> {
-    let links = reader.segments.own().iter().map(|open| {
-        let previous = open.entry.sequences.as_ref().unwrap().previous();
-        previous.map(|source| open.sources[source as usize])
-    });
-    links.collect()
+/// For each of the archive's own segments of records, the number of the one whose history it continues.
+fn links(reader: &Reader) -> Vec<Option<usize>> {
+    let segments = &reader.segments;
+    let of_records =
+        (segments.first_own..segments.len()).filter(|&one| segments[one].entry.route.is_none());
+    of_records.map(|one| segments.continued_by(one)).collect()
 }
 
 #[test]
@@ -180,18 +183,19 @@ fn assemblies_go_on_across_segments_and_an_increment_takes_up_the_chain_that_it_
     let text = Vec::from_iter((0..4).flat_map(|strain| assembly(&first, strain)));
     let packed = pack(&text, &in_segments_of(2 << 20), &[]).unwrap();
     assert_eq!(
-        chain_links(&open(&packed, NO_BASES, &text)),
-        [None, Some(0), Some(1)]
+        links(&open(&packed, NO_BASES, &text)),
+        [None, Some(0), Some(2)]
     );
     assert!(packed.len() < first.len() / 4 + 3000, "{}", packed.len());
 
     let folders = [(); 2].map(|()| tempfile::tempdir().unwrap());
     let other = pack(&assembly(&second, 0), &Options::default(), &[]).unwrap();
     let bases = [save(&folders[0], &packed), save(&folders[1], &other)].concat();
-    for (genome, last) in [(&first, 2), (&second, 3)] {
+    for (genome, len) in [(&first, 4), (&second, 2)] {
         let text = assembly(genome, 9);
         let increment = pack(&text, &Options::default(), &bases).unwrap();
-        assert_eq!(chain_links(&open(&increment, &bases, &text)), [Some(last)]);
+        let segments = open(&increment, &bases, &text).segments;
+        assert_eq!(segments.history(segments.first_own).len(), len);
         assert!(increment.len() < 1000, "{}", increment.len());
     }
 }

@@ -6,10 +6,12 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 
 use super::Writer;
-use super::draft::Draft;
-use crate::archive::format::{Blob, Limits, MAX_NAME, MemberKind, Segment, Store};
+use super::{Draft, Progress};
+use crate::archive::engine::{Coded, Engine, Offer, SequenceWriter};
+use crate::archive::format::{Limits, MAX_NAME, MemberKind, Store};
 use crate::archive::read::{Reader, Restorer};
 use crate::archive::{ErrorKind, Level, Observer, Options, Result, Silent};
+use crate::engine::forest;
 use crate::files::Feed;
 use crate::files::metadata::Stamp;
 use crate::record::{MAX_HEADER, PIECE};
@@ -60,13 +62,10 @@ fn short_segments() -> Options {
     })
 }
 
-type Fault = fn(&mut Segment, &mut Draft, bool);
-
 /// What was written, whether that succeeded, and the warnings.
-fn write(options: &Options, text: &[u8], fault: Fault) -> (Vec<u8>, Result<()>, Vec<String>) {
+fn write(options: &Options, text: &[u8]) -> (Vec<u8>, Result<()>, Vec<String>) {
     let (mut packed, warnings) = (Vec::new(), Warnings::default());
     let outcome = Writer::new(&mut packed, options, None, &warnings).and_then(|mut writer| {
-        writer.pipeline.fault = fault;
         writer.add_file(b"a", None, Feed::streamed(Box::new(text)), "a")?;
         writer.finish()
     });
@@ -74,7 +73,7 @@ fn write(options: &Options, text: &[u8], fault: Fault) -> (Vec<u8>, Result<()>, 
 }
 
 fn pack(options: &Options, text: &[u8]) -> Vec<u8> {
-    let (packed, outcome, warnings) = write(options, text, |_, _, _| {});
+    let (packed, outcome, warnings) = write(options, text);
     outcome.unwrap();
     assert_eq!(warnings, [""; 0]);
     packed
@@ -94,75 +93,103 @@ fn content(reader: &Reader) -> Result<Vec<u8>> {
     Ok(text)
 }
 
+type Fault = fn(&mut Draft, &mut Coded);
+
+/// A forest's writer with a fault.
+struct Faulty(Box<dyn SequenceWriter>, Fault);
+
+impl SequenceWriter for Faulty {
+    fn segment_text(&self) -> u64 {
+        self.0.segment_text()
+    }
+
+    fn claim(&mut self, records: &Draft, offer: Offer) -> Result<Vec<Option<usize>>> {
+        self.0.claim(records, offer)
+    }
+
+    fn encode(
+        &mut self,
+        track: usize,
+        draft: &mut Draft,
+        progress: &Progress,
+    ) -> Result<Option<Coded>> {
+        let mut coded = self.0.encode(track, draft, progress)?;
+        coded.iter_mut().for_each(|coded| self.1(draft, coded));
+        Ok(coded)
+    }
+
+    fn footprint(&self) -> u64 {
+        self.0.footprint()
+    }
+
+    fn forget(&mut self) {
+        self.0.forget();
+    }
+}
+
+/// Options for short segments, whose only engine has this fault.
+macro_rules! faulty {
+    ($fault:expr) => {{
+        static ENGINES: [Engine; 1] = [Engine {
+            writer: |groundwork| Box::new(Faulty((forest::ENGINE.writer)(groundwork), $fault)),
+            ..forest::ENGINE
+        }];
+        Options {
+            engines: &ENGINES,
+            ..short_segments()
+        }
+    }};
+}
+
 /// Changes a byte as a faulty coder would: before the block's checksum is taken.
-fn spoil(blob: &mut Blob, draft: &mut Draft) {
+fn spoil(draft: &mut Draft, (groups, _): &mut Coded) {
+    let blob = &mut groups[0].ids[0];
     let mut payload = draft.payloads.get(blob).to_vec();
     let middle = payload.len() / 2;
     payload[middle] ^= 0x11;
     *blob = draft.payloads.put(blob.codec, &payload);
 }
 
-fn spoil_sequences(segment: &mut Segment, draft: &mut Draft) {
-    spoil(&mut segment.groups[0].descriptions[0], draft);
-}
-
 #[test]
 fn a_segment_that_fails_its_proof_is_coded_again_with_a_warning() {
-    let faults: [(Fault, usize); 4] = [
-        (
-            |segment, draft, simply| {
-                if !simply && draft.frame == 1 {
-                    spoil_sequences(segment, draft);
-                }
-            },
-            1,
-        ),
-        (
-            |segment, draft, simply| {
-                if !simply && draft.is_last {
-                    spoil(&mut segment.groups[0].ids[0], draft);
-                }
-            },
-            1,
-        ),
-        (
-            |segment, _, simply| segment.text_len += u64::from(!simply) << 40,
-            4,
-        ),
-        (|_, _, _| {}, 0),
+    let faults = [
+        faulty!(|draft, coded| if draft.number == 2 {
+            spoil(draft, coded)
+        }),
+        faulty!(|draft, coded| if draft.is_last {
+            spoil(draft, coded)
+        }),
+        faulty!(|_, (groups, _)| groups[0].records.end += 1 << 29),
     ];
     let text = family(70);
-    for unordered in [false, true] {
+    for (options, unordered) in faults
+        .iter()
+        .flat_map(|options| [(options, false), (options, true)])
+    {
         let options = Options {
             unordered,
-            ..short_segments()
+            ..options.clone()
         };
-        for (fault, expected) in faults {
-            let (packed, outcome, warnings) = write(&options, &text, fault);
-            outcome.unwrap();
-            assert_eq!(warnings.len(), expected, "{warnings:?}");
-            let back = content(&open(&packed, options.limits).unwrap()).unwrap();
-            let (mut found, mut meant) = (
-                Vec::from_iter(back.chunks(311)),
-                Vec::from_iter(text.chunks(311)),
-            );
-            if unordered {
-                found.sort();
-                meant.sort();
-            }
-            assert!(found == meant);
+        let (packed, outcome, warnings) = write(&options, &text);
+        outcome.unwrap();
+        assert!(warnings[0].contains("failed its proof"), "{warnings:?}");
+        let back = content(&open(&packed, options.limits).unwrap()).unwrap();
+        let [mut found, mut meant] = [&back, &text].map(|text| Vec::from_iter(text.chunks(311)));
+        if unordered {
+            found.sort();
+            meant.sort();
         }
+        assert!(found == meant);
     }
 }
 
 #[test]
 fn a_segment_that_fails_twice_never_leaves_the_process() {
-    let fault: Fault = |segment, draft, _| {
-        if draft.frame == 1 {
-            spoil_sequences(segment, draft);
-        }
-    };
-    let (packed, outcome, _) = write(&short_segments(), &family(70), fault);
+    let options = faulty!(|draft, coded| if draft.number == 2 {
+        draft.bodies[3].rna = true;
+        spoil(draft, coded);
+    });
+    let (packed, outcome, _) = write(&options, &family(70));
     assert!(
         outcome
             .unwrap_err()
@@ -173,10 +200,10 @@ fn a_segment_that_fails_twice_never_leaves_the_process() {
     let reader = Reader::salvage(store, NO_BASES).unwrap();
     assert_eq!(
         (reader.directory.segments.len(), reader.damage().len()),
-        (1, 1)
+        (2, 1)
     );
 
-    let (packed, outcome, _) = write(&short_segments().verify(false), &family(70), fault);
+    let (packed, outcome, _) = write(&options.verify(false), &family(70));
     outcome.unwrap();
     let failure = content(&open(&packed, Limits::default()).unwrap()).unwrap_err();
     assert_eq!(failure.kind(), ErrorKind::Damaged);
@@ -274,7 +301,9 @@ fn the_writer_stops_at_each_limit_and_the_reader_refuses_what_passes_it() {
     let plain = |plain_block| Limits { plain_block, ..all };
     let blocks = |reader: &Reader| -> usize {
         let segments = reader.directory.segments.iter();
-        segments.map(|segment| segment.plain.len().max(1)).sum()
+        segments
+            .map(|segment| segment.plain.len() + usize::from(segment.records() > 0))
+            .sum()
     };
     // The limits that the input is at and past, and some that its unlimited archive passes.
     for (input, at, past, passed) in [
@@ -324,7 +353,7 @@ fn a_header_that_packs_very_well_is_padded_so_that_it_still_opens() {
         (writer.add_entry(name.as_bytes(), None, MemberKind::Link(target))).unwrap();
     }
     writer.finish().unwrap();
-    assert!(packed.ends_with(&[0; 1000]));
+    assert!(packed.windows(1000).any(|bytes| bytes == [0; 1000]));
     let reader = open(&packed, options.limits).unwrap();
     assert_eq!(reader.directory.members.len(), 600);
 }
@@ -404,7 +433,7 @@ fn records_at_the_limits_pass_their_proof() {
                 ..Options::default()
             };
             let reader = open(&pack(&options, &input), options.limits).unwrap();
-            assert_eq!(reader.directory.segments[0].records(), records);
+            assert_eq!(reader.directory.segments[0].listed(), records);
             assert!(content(&reader).unwrap() == input);
         }
     }
@@ -412,7 +441,9 @@ fn records_at_the_limits_pass_their_proof() {
 
 #[test]
 fn a_salvaged_archive_that_lacks_its_payloads_is_not_accounted_for() {
-    let mut packed = pack(&Options::default(), &family(90));
+    let noise =
+        Vec::from_iter((0..2000_u64).flat_map(|word| crate::record::mix(word).to_le_bytes()));
+    let mut packed = pack(&Options::default(), &noise);
     let whole = open(&packed, Limits::default()).unwrap();
     packed.truncate(whole.directory.segments[0].payloads.start as usize);
     let store = Store::of("x".into(), Cursor::new(packed)).unwrap();

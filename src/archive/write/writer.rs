@@ -110,7 +110,7 @@ impl<'a> Writer<'a> {
         let unordered = std::mem::take(&mut self.pipeline.options.unordered);
         self.start_at(ordinal, &old.name, old.stamp, MemberKind::File)?;
         intake::read(&mut self.pipeline, feed, &old.title())?;
-        self.pipeline.draft.end_member();
+        self.pipeline.batch.manifest.end_member();
         self.pipeline.options.unordered = unordered;
         Ok(())
     }
@@ -155,7 +155,7 @@ impl<'a> Writer<'a> {
             return Err(has_no_sequences(name, &title(name)));
         }
         self.start_member(name, stamp, kind)?;
-        self.pipeline.draft.end_member();
+        self.pipeline.batch.manifest.end_member();
         Ok(())
     }
 
@@ -186,7 +186,7 @@ impl<'a> Writer<'a> {
             &self.pipeline.options,
             self.pipeline.observer,
         );
-        self.pipeline.draft.end_member();
+        self.pipeline.batch.manifest.end_member();
         Ok(())
     }
 
@@ -219,9 +219,9 @@ impl<'a> Writer<'a> {
         stamp: Option<Stamp>,
         kind: MemberKind,
     ) -> Result<()> {
-        self.pipeline.make_room(0)?;
+        self.pipeline.make_room_for_member()?;
         let name = name.to_vec();
-        (self.pipeline.draft).start_member(ordinal, Identity::New { name, stamp, kind });
+        (self.pipeline.batch.manifest).start_member(ordinal, Identity::New { name, stamp, kind });
         Ok(())
     }
 

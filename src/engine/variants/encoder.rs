@@ -16,8 +16,8 @@ use crate::record::{Alphabet, Body, Damage, Packed};
 use crate::sparse::{Effort, Stop};
 
 /// Shorter records are better served by the forest, and so are fewer symbols or records in all.
-const SHORTEST_REFERENCE: usize = 8192;
-const LEAST_SYMBOLS: usize = 16 << 20;
+pub const SHORTEST_REFERENCE: usize = 8192;
+pub const LEAST_SYMBOLS: usize = 16 << 20;
 const LEAST_RECORDS: usize = 64;
 /// So few records join even a history that is full.
 const FEW_RECORDS: usize = 512;

@@ -9,6 +9,7 @@
 
 mod boundaries;
 mod call;
+mod claim;
 mod decoder;
 mod encoder;
 mod entry;

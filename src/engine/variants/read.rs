@@ -231,11 +231,15 @@ impl SequenceReader for Histories {
         (self.wanted.iter()).try_for_each(|(segment, block)| self.traits[segment][*block].check())
     }
 
-    /// Keeps the latest history too, which the next segment may continue.
+    /// Keeps the latest history too, and those that a later segment is known to continue.
     fn retain(&mut self, kept: &BTreeSet<usize>) {
         (self.traits).retain(|segment, _| kept.contains(segment) || self.ahead.contains(segment));
         let latest = self.chains.pop();
-        (self.chains).retain(|chain| chain.tips.keys().any(|segment| kept.contains(segment)));
+        self.chains.retain(|chain| {
+            let mut later = chain.last().map_or(0, |last| last + 1)..self.segments.len();
+            chain.tips.keys().any(|segment| kept.contains(segment))
+                || later.any(|segment| self.segments.continued_by(segment) == chain.last())
+        });
         self.chains.extend(latest);
     }
 

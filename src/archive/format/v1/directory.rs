@@ -79,6 +79,7 @@ pub fn segment(parser: &mut Parser) -> Result<StoredSegment, Damage> {
             groups,
             lengths: None,
             sequences: Some(sequences),
+            route: None,
             plain,
         },
         bytes: [&[KIND as u8], bytes].concat(),

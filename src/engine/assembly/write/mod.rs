@@ -1,6 +1,8 @@
 //! Writes the sequences of segments of genomes: assemblies and chromosomes.
 
 mod chains;
+mod claim;
+mod coverage;
 mod recognise;
 mod writer;
 

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::chains::Outline;
-use super::recognise;
-use crate::archive::engine::{Coded, Groundwork, SequenceWriter};
+use super::claim::{Known, claim};
+use crate::archive::engine::{Coded, Groundwork, Offer, SequenceWriter};
 use crate::archive::read::Segments;
 use crate::archive::write::{Draft, Progress, headers};
 use crate::archive::{Error, Options, Result};
@@ -75,26 +75,33 @@ impl SequenceWriter for AssemblyWriter {
         (self.outline, self.encoder, self.stored_outlines) = Default::default();
     }
 
-    fn seems_to_suit(&self, draft: &Draft) -> bool {
-        self.options.allows_models()
-            && recognise::is_unaligned_dna(draft)
-            && (recognise::are_assemblies(draft)
-                || (self.encoder.is_some() && recognise::may_be_contigs(draft)))
-    }
-
-    fn encode(&mut self, draft: &mut Draft, progress: &Progress) -> Result<Option<Coded>> {
-        if !self.options.allows_models() || !recognise::is_unaligned_dna(draft) {
-            return Ok(None);
+    fn claim(&mut self, records: &Draft, offer: Offer) -> Result<Vec<Option<usize>>> {
+        if !self.options.allows_models() {
+            return Ok(vec![None; records.facts.len()]);
         }
         if self.stored_outlines.is_none() {
             self.stored_outlines = Some(Outline::of_stored(&self.stored)?);
         }
-        let stands_alone =
-            recognise::are_assemblies(draft) && !self.may_have_relatives_in_forests(draft);
-        if !stands_alone && self.encoder.is_none() && self.stored_outlines.iter().all(Vec::is_empty)
-        {
-            return Ok(None);
-        }
+        let known = Known {
+            chains: self
+                .stored_outlines
+                .iter()
+                .flatten()
+                .chain([&self.outline])
+                .collect(),
+            stored: &self.stored,
+            is_first: self.encoder.is_none() && offer.claimed.is_empty(),
+        };
+        let claims = claim(records, offer, &known).into_iter();
+        Ok(claims.map(|is_taken| is_taken.then_some(0)).collect())
+    }
+
+    fn encode(
+        &mut self,
+        _: usize,
+        draft: &mut Draft,
+        progress: &Progress,
+    ) -> Result<Option<Coded>> {
         let of_body = |body: &Body| Landmarks::of(&body.symbols);
         let landmarks: Vec<Landmarks> = draft.bodies.par_iter().map(of_body).collect();
         let mut sketch = Vec::from_iter(
@@ -105,9 +112,7 @@ impl SequenceWriter for AssemblyWriter {
         );
         sketch.sort_unstable();
         sketch.dedup();
-        if !self.choose_chain(draft, &sketch, stands_alone)? {
-            return Ok(None);
-        }
+        self.choose_chain(draft, &sketch)?;
 
         let encoder = self
             .encoder
@@ -159,19 +164,8 @@ impl SequenceWriter for AssemblyWriter {
 }
 
 impl AssemblyWriter {
-    /// Whether `draft` is a small addition to stored forests, in which only a forest finds relatives.
-    fn may_have_relatives_in_forests(&self, draft: &Draft) -> bool {
-        let forests = self
-            .stored
-            .iter()
-            .filter(|open| open.entry.sequences.iter().any(|own| own.has_pedigree()));
-        let text = forests.map(|open| open.entry.text_len).sum::<u64>();
-        draft.is_last && self.encoder.is_none() && 4 * text >= draft.text_len
-    }
-
-    /// Makes the encoder's chain the one that a draft with this `sketch` should go on from. Returns
-    /// false if it resembles none and is not to start one.
-    fn choose_chain(&mut self, draft: &Draft, sketch: &[u32], stands_alone: bool) -> Result<bool> {
+    /// Makes the encoder's chain the one that a draft with this `sketch` should go on from.
+    fn choose_chain(&mut self, draft: &Draft, sketch: &[u32]) -> Result<()> {
         let room = self.budget.of(Share::History);
         let resemblance =
             |outline: &Outline| outline.resemblance(outline.usable(room, draft.text_len), sketch);
@@ -191,13 +185,12 @@ impl AssemblyWriter {
             self.outline = stored.remove(number);
             self.outline
                 .truncate(self.outline.usable(room, draft.text_len));
-            return self.adopt_stored().map(|()| true);
+            return self.adopt_stored();
         }
         // Unrelated genomes share a chain while it has room, in case their kinds alternate.
         let usable = self.outline.usable(room, draft.text_len);
         let kept = match own {
             Some(_) => usable,
-            None if !stands_alone => return Ok(false),
             None if self.outline.end().footprint <= room / 2 => usable,
             None => 0,
         };
@@ -208,7 +201,7 @@ impl AssemblyWriter {
                 .iter_mut()
                 .for_each(|encoder| encoder.truncate(blocks));
         }
-        Ok(true)
+        Ok(())
     }
 
     /// Decodes and indexes the stored segments of the outline.

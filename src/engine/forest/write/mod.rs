@@ -7,9 +7,13 @@ mod unorder;
 pub use encode::encode_simply;
 use reference::Reference;
 
-use crate::archive::engine::{Coded, Groundwork, SequenceWriter};
+use crate::archive::engine::{Coded, Groundwork, Offer, SequenceWriter};
 use crate::archive::write::{Draft, Progress};
 use crate::archive::{Options, Result};
+use crate::record::{Alphabet, Body};
+
+/// Fewer symbols than this do not repay a segment of their own.
+const SMALLEST_TRACK: usize = 128 << 10;
 
 pub struct ForestWriter {
     options: Options,
@@ -31,11 +35,27 @@ impl SequenceWriter for ForestWriter {
         u64::MAX
     }
 
-    fn seems_to_suit(&self, _: &Draft) -> bool {
-        true
+    /// Takes whatever is left in the end. Proteins have a track of their own, since the k-mers that
+    /// find relatives are chosen to suit a segment's typical record.
+    fn claim(&mut self, records: &Draft, offer: Offer) -> Result<Vec<Option<usize>>> {
+        let track = |body: &Body| usize::from(body.symbols.alphabet() != Alphabet::Nucleotide);
+        let mut symbols = [0; 2];
+        (records.bodies.iter()).for_each(|body| symbols[track(body)] += body.len());
+        let is_mixed = symbols.iter().all(|&count| count >= SMALLEST_TRACK);
+        let claim = |body| {
+            offer
+                .is_final
+                .then(|| if is_mixed { track(body) } else { 0 })
+        };
+        Ok(records.bodies.iter().map(claim).collect())
     }
 
-    fn encode(&mut self, draft: &mut Draft, progress: &Progress) -> Result<Option<Coded>> {
+    fn encode(
+        &mut self,
+        _: usize,
+        draft: &mut Draft,
+        progress: &Progress,
+    ) -> Result<Option<Coded>> {
         encode::encode(draft, &mut self.reference, &self.options, progress).map(Some)
     }
 
