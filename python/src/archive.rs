@@ -15,6 +15,7 @@ use supercoil::{Entries, Entry, Interval, Member, MemberKind, Observer};
 
 use crate::error::{Outcome, refuse};
 use crate::file::Place;
+use crate::locate::{Places, Settings};
 use crate::options::Options;
 use crate::streams::{Batches, Chunks};
 use crate::task::{self, Relay};
@@ -176,6 +177,21 @@ impl Archive {
 
     fn records(&self) -> Outcome<Batches> {
         Batches::of(self.threads, self.inner.clone())
+    }
+
+    fn locate(
+        &self,
+        queries: Vec<(String, String)>,
+        settings: Settings,
+        progress: Option<Py<PyAny>>,
+    ) -> Outcome<Places> {
+        Places::of(
+            self.threads,
+            self.inner.clone(),
+            queries,
+            &settings,
+            progress,
+        )
     }
 
     fn content(&self) -> Outcome<Chunks> {

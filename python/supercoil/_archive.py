@@ -20,6 +20,7 @@ from ._files import (
     listed,
     name_of,
 )
+from ._locate import Molecule, Place, Queries, Settings, places
 from ._messages import warn
 from ._native import Error
 from ._reader import BUFFER_SIZE, Reader
@@ -201,6 +202,38 @@ class Archive:
 
     def get_reference_length(self, reference: str) -> int:
         return len(self[reference])
+
+    # Searching
+
+    def locate(
+        self,
+        queries: Queries,
+        *,
+        mismatches: int = 0,
+        identity: float | None = None,
+        coverage: float | None = None,
+        allow_unknown: bool = False,
+        molecule: Molecule | None = None,
+        forward_only: bool = False,
+        flank: int | None = None,
+        progress: Progress | None = None,
+    ) -> list[Place]:
+        """Every place of the queries, on both strands, as `supercoil locate` finds them.
+
+        The queries are a sequence of IUPAC codes, several, several by name, or a file's
+        `pathlib.Path`. A pattern may have `mismatches`. With an `identity` in percent they are
+        genes, and may have indels too; a `coverage` in percent also finds parts of them.
+        """
+        settings = Settings(
+            mismatches, identity, coverage, allow_unknown, molecule, forward_only, flank
+        )
+        return list(places(self._handle(), queries, settings, progress))
+
+    def locate_iter(
+        self, queries: Queries, *, progress: Progress | None = None, **settings: Any
+    ) -> Iterator[Place]:
+        """As `locate`, but gives the places as they are found, in bounded memory."""
+        return places(self._handle(), queries, Settings(**settings), progress)
 
     # Members
 

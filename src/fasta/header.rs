@@ -31,6 +31,17 @@ impl<'a> Header<'a> {
         let (id, description) = template.split_at(id_len.map_or(template.len(), |len| start + len));
         Self { id, description }
     }
+
+    /// Spells out a `template` without its record's letters, given their number. `None` if it has a digest.
+    pub fn with_length(template: &[u8], letters: usize) -> Option<Vec<u8>> {
+        let mut parts = template.split(|&byte| byte == MARK);
+        let mut text = parts.next()?.to_vec();
+        for part in parts {
+            text.extend_from_slice(letters.to_string().as_bytes());
+            text.extend_from_slice(part.strip_prefix(&[LENGTH])?);
+        }
+        Some(text)
+    }
 }
 
 /// What stands for the id of a piece whose previous piece has `letters` letters.

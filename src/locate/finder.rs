@@ -4,13 +4,14 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::gene::Genes;
-use super::letters::{Molecule, SymbolSet, on_strand, reverse_complement};
+use super::letters::{Molecule, SymbolSet, on_strand};
 use super::place::{Place, Site};
 use super::query::{Criteria, Query};
 use super::scan::{Scanner, Words};
 use super::subject::Subject;
 use crate::archive::{Error, Result};
 use crate::engine::matcher::{Hit, Matcher};
+use crate::record::reverse_complement;
 
 /// The most hits of patterns that are held at once for one subject.
 const MOST_HITS: usize = 1 << 14;

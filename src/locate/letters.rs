@@ -122,20 +122,3 @@ pub fn on_strand(sets: &[SymbolSet], is_reverse: bool) -> Vec<SymbolSet> {
 pub fn is_gap(letter: u8) -> bool {
     letter == b'-' || letter == b'.'
 }
-
-/// Keeps the case, and gives U for A if there is a U.
-pub fn reverse_complement(letters: &mut [u8]) {
-    let is_rna = memchr::memchr2(b'U', b'u', letters).is_some();
-    letters.reverse();
-    for letter in letters {
-        let code = b"ACGTURYKMBVDH"
-            .iter()
-            .position(|code| code.eq_ignore_ascii_case(letter));
-        let opposites = if is_rna {
-            b"UGCAAYRMKVBHD"
-        } else {
-            b"TGCAAYRMKVBHD"
-        };
-        *letter = code.map_or(*letter, |code| opposites[code] | *letter & 0x20);
-    }
-}

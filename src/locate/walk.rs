@@ -14,7 +14,7 @@ use crate::archive::format::{MemberPart, title};
 use crate::archive::read::{Loader, Reader, RecordId, Want};
 use crate::archive::{Observer, Result, go_on};
 use crate::engine::matcher::Findings;
-use crate::fasta::{self, Joiner};
+use crate::fasta::{self, Header, Joiner};
 
 /// About how many letters one task searches, and what a piece counts for besides its own.
 const TASK_LETTERS: usize = 1 << 20;
@@ -54,6 +54,19 @@ impl<'a> Loaded<'a> {
             pieces,
             findings,
         }
+    }
+
+    /// The id of the record that starts with `piece`.
+    fn id(&self, piece: RecordId) -> Result<Vec<u8>> {
+        let (loader, mut id) = (self.loader, Vec::new());
+        let template = loader.headers.id(piece);
+        // Assemblers put a contig's length in its id, which is no reason to spell the contig out.
+        let letters = fasta::is_derived(template).then(|| loader.length(piece));
+        match Header::with_length(template, letters.transpose()?.unwrap_or(0)) {
+            Some(spelled) => id = spelled,
+            None => loader.expand(piece, template, &mut Joiner::default(), &mut id)?,
+        }
+        Ok(id.trim_ascii_start().to_vec())
     }
 
     fn subject(&self, piece: RecordId, finder: &Finder) -> Result<Subject<'a>> {
@@ -146,9 +159,7 @@ impl Task<'_> {
         let mut places = self.finder.places(subject, starts);
         let first = places.next()?;
         if is_first && (first.is_some() || piece.may_go_on) {
-            let mut id = Vec::new();
-            loader.expand(stored, template, &mut Joiner::default(), &mut id)?;
-            id.drain(..id.len() - id.trim_ascii_start().len());
+            let id = self.loaded.id(stored)?;
             self.events.push(Event::Record {
                 member,
                 id,

@@ -3,6 +3,7 @@
 mod body;
 mod buckets;
 mod columns;
+mod complement;
 mod damage;
 mod kmers;
 mod layout;
@@ -20,6 +21,7 @@ mod wrapping;
 pub use body::{Body, Masks, Run, total_len};
 pub use buckets::Buckets;
 pub use columns::{Columns, Numbers, decimal};
+pub use complement::reverse_complement;
 pub use damage::{Damage, require};
 pub use kmers::{Kmer, Sampler, mix};
 pub use layout::{Layout, append_line, is_space};

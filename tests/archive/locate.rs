@@ -54,6 +54,25 @@ fn an_increment_is_searched_with_its_base() {
 }
 
 #[test]
+fn ids_that_follow_from_the_letters_are_spelled_out() {
+    use md5::{Digest, Md5};
+    let (sandbox, letters) = (Sandbox::new(), format!("GATTACA{}", "C".repeat(33)));
+    let digest = String::from_iter(
+        Md5::digest(&letters)
+            .iter()
+            .map(|byte| format!("{byte:02x}")),
+    );
+    sandbox.write(
+        "a.fa",
+        format!(">NODE_1_length_40_cov_9\n{letters}\n>{digest}\n{letters}\n"),
+    );
+    sandbox.run("compress a.fa");
+    let found = sandbox.text("locate a.fa.coil -p GATTACA --bed");
+    let ids = Vec::from_iter(found.lines().filter_map(|row| row.split('\t').next()));
+    assert_eq!(ids, ["NODE_1_length_40_cov_9", &digest]);
+}
+
+#[test]
 fn a_bad_query_is_named_and_nothing_is_printed() {
     let sandbox = collection();
     sandbox.write("bad.fa", ">good\nACGT\n>bad\nAC7T\n");
