@@ -5,6 +5,7 @@ mod archive;
 mod error;
 mod file;
 mod hints;
+mod locate;
 mod options;
 mod phylogeny;
 mod streams;
@@ -40,6 +41,7 @@ mod _native {
         archive::{Archive, read_bed},
         error::Error,
         file::leave_files,
+        locate::{Places, read_queries},
         options::Options,
         phylogeny::{consensus, distances, parsimony, score},
         run_command,

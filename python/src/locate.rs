@@ -73,7 +73,10 @@ impl Places {
         progress: Option<Py<PyAny>>,
     ) -> Outcome<Self> {
         let query = |(name, letters): (String, String)| Query::new(name, &letters);
-        let (queries, criteria) = (Vec::from_iter(queries.into_iter().map(query)), settings.criteria()?);
+        let (queries, criteria) = (
+            Vec::from_iter(queries.into_iter().map(query)),
+            settings.criteria()?,
+        );
         let task = Task::start(threads, move |_, out| {
             let (mut batch, mut bytes) = (Vec::new(), 0);
             let outcome = archive.locate(&queries, &criteria, |member, id, place| {
@@ -111,6 +114,7 @@ impl Places {
     }
 
     fn __next__(&self, py: Python) -> Outcome<Option<Vec<Fields>>> {
-        self.task.next(py, self.progress.as_ref().map(|it| it.bind(py)))
+        self.task
+            .next(py, self.progress.as_ref().map(|it| it.bind(py)))
     }
 }

@@ -7,6 +7,7 @@ True
 
 from ._archive import Archive, Member
 from ._compress import add, compress, decompress, merge, remove
+from ._locate import Place
 from ._messages import DataWarning
 from ._native import Error, __version__
 from ._open import open
@@ -19,6 +20,7 @@ __all__ = [
     "DataWarning",
     "Error",
     "Member",
+    "Place",
     "Record",
     "SearchResult",
     "Sequence",

@@ -3,6 +3,7 @@ from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias, final
 
 from ._files import Path, Progress, Readable, Writable
+from ._locate import Settings
 
 _Input: TypeAlias = Path | tuple[str, Readable]
 _Rules: TypeAlias = tuple[bool, bool, bool]
@@ -15,6 +16,7 @@ __all__ = [
     "Encoder",
     "Error",
     "Options",
+    "Places",
     "__version__",
     "add",
     "archive_path",
@@ -27,6 +29,7 @@ __all__ = [
     "merge",
     "parsimony",
     "read_bed",
+    "read_queries",
     "remove",
     "run_command",
     "score",
@@ -64,6 +67,11 @@ class Batches:
     def __next__(self) -> list[tuple[str, str, str, str]]: ...
 
 @final
+class Places:
+    def __iter__(self) -> Places: ...
+    def __next__(self) -> list[tuple[str, str, int, bool, int, int, int, int, int, str]]: ...
+
+@final
 class Encoder:
     def __new__(
         cls, place: Path | Writable, name: str, append: bool, options: Options
@@ -86,12 +94,16 @@ class Archive:
     def length(self, key: str, place: int) -> int: ...
     def fetch(self, key: str, place: int | None, start: int, end: int) -> tuple[str, int]: ...
     def records(self) -> Batches: ...
+    def locate(
+        self, queries: Sequence[tuple[str, str]], settings: Settings, progress: Progress | None
+    ) -> Places: ...
     def content(self) -> Chunks: ...
     def decompress(self, to: Path | Writable, progress: Progress | None) -> None: ...
     def extract(self, folder: Path, compression: str | None, progress: Progress | None) -> None: ...
     def verify(self, progress: Progress | None) -> None: ...
 
 def read_bed(path: Path) -> list[tuple[str, int, int, str | None, bool]]: ...
+def read_queries(path: Path) -> list[tuple[str, str]]: ...
 def decode(file: Readable, options: Options) -> Chunks: ...
 def compress(
     inputs: Sequence[_Input],
