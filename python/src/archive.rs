@@ -221,6 +221,15 @@ impl Archive {
         }
     }
 
+    fn write_subset(
+        &self,
+        py: Python,
+        path: PathBuf,
+        progress: Option<Bound<PyAny>>,
+    ) -> Outcome<()> {
+        self.run(py, progress, move |archive| archive.write_subset(path))
+    }
+
     fn verify(&self, py: Python, progress: Option<Bound<PyAny>>) -> Outcome<()> {
         self.run(py, progress, supercoil::Archive::verify)
     }

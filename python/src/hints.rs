@@ -6,6 +6,7 @@ use supercoil::Hint;
 pub fn wording(hint: Hint) -> Option<&'static str> {
     Some(match hint {
         Hint::Overwrite => "compress, decompress and merge take overwrite=True",
+        Hint::Force => "force=True replaces it all the same",
         Hint::Base => "give it with bases=",
         Hint::Verbatim => "verbatim=True stores it as it is",
         Hint::Untar => "untar=True stores its files as members",

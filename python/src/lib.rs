@@ -2,6 +2,7 @@
 //! their public names and habits; `_native.pyi` has the signatures.
 
 mod archive;
+mod change;
 mod error;
 mod file;
 mod hints;
@@ -39,6 +40,7 @@ mod _native {
     #[pymodule_export]
     use super::{
         archive::{Archive, read_bed},
+        change::{add, remove, rename, repair, update},
         error::Error,
         file::leave_files,
         locate::{Places, read_queries},
@@ -47,7 +49,7 @@ mod _native {
         run_command,
         streams::{Batches, Chunks, Encoder, decode},
         task::is_busy,
-        write::{add, archive_path, compress, merge, remove},
+        write::{archive_path, compress, merge},
     };
 
     #[pymodule_init]

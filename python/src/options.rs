@@ -20,7 +20,7 @@ pub struct Options {
 impl Options {
     #[new]
     #[pyo3(signature = (*, level=None, memory=None, cache=None, bases=Vec::new(), unordered=false,
-        verify=true, overwrite=false, with_member=false, name=None, threads=0))]
+        verify=true, overwrite=false, force=false, recovery=None, with_member=false, name=None, threads=0))]
     #[allow(clippy::too_many_arguments)]
     fn new(
         level: Option<&str>,
@@ -30,6 +30,8 @@ impl Options {
         unordered: bool,
         verify: bool,
         overwrite: bool,
+        force: bool,
+        recovery: Option<f64>,
         with_member: bool,
         name: Option<String>,
         threads: u16,
@@ -42,10 +44,15 @@ impl Options {
             Some("best") => Some(Level::Best),
             Some(other) => return refuse(format!("level is fast, default or best, not {other}")),
         };
+        if recovery.is_some_and(|percent| !(0.0..=50.0).contains(&percent)) {
+            return refuse("recovery is a percentage from 0 to 50");
+        }
         let mut chosen = (Chosen::default().unordered(unordered))
             .with_member(with_member)
             .verify(verify)
+            .force(force)
             .overwrite(overwrite);
+        chosen = recovery.into_iter().fold(chosen, Chosen::recovery);
         chosen = level.into_iter().fold(chosen, Chosen::level);
         chosen = memory.into_iter().fold(chosen, Chosen::memory);
         chosen = cache.into_iter().fold(chosen, Chosen::cache);

@@ -1,4 +1,4 @@
-//! Making archives and changing them.
+//! Making archives.
 
 use std::io::BufWriter;
 use std::path::PathBuf;
@@ -20,9 +20,9 @@ pub enum Input {
 }
 
 /// How inputs become members: `verbatim`, `untar` and `dereference`.
-type Rules = (bool, bool, bool);
+pub type Rules = (bool, bool, bool);
 
-fn gather(inputs: Vec<Input>, (verbatim, untar, dereference): Rules) -> Inputs<'static> {
+pub fn gather(inputs: Vec<Input>, (verbatim, untar, dereference): Rules) -> Inputs<'static> {
     let take = |all: Inputs<'static>, input| match input {
         Input::Path(path) => all.path(path),
         Input::Stream(name, file) => all.stream(name, file),
@@ -62,32 +62,6 @@ pub fn compress(
 pub fn archive_path(py: Python, path: PathBuf, rules: Rules) -> Outcome<Option<PathBuf>> {
     task::inline(py, move || {
         Ok(gather(vec![Input::Path(path)], rules).archive_path()?)
-    })
-}
-
-#[pyfunction]
-pub fn add(
-    py: Python,
-    archive: PathBuf,
-    inputs: Vec<Input>,
-    rules: Rules,
-    options: Options,
-    progress: Option<Bound<PyAny>>,
-) -> Outcome<()> {
-    task::run(py, options.threads, progress.as_ref(), move |watch| {
-        let inputs = gather(inputs, rules);
-        Ok(supercoil::add(archive, inputs, &options.watched_by(watch))?)
-    })
-}
-
-#[pyfunction]
-pub fn remove(py: Python, archive: PathBuf, names: Vec<Text>, options: Options) -> Outcome<()> {
-    task::run(py, options.threads, None, move |watch| {
-        Ok(supercoil::remove(
-            archive,
-            &names,
-            &options.watched_by(watch),
-        )?)
     })
 }
 

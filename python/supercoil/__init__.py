@@ -6,7 +6,8 @@ True
 """
 
 from ._archive import Archive, Member
-from ._compress import add, compress, decompress, merge, remove
+from ._change import Changes, add, merge, remove, rename, repair, update
+from ._compress import compress, decompress
 from ._locate import Place
 from ._messages import DataWarning
 from ._native import Error, __version__
@@ -17,6 +18,7 @@ from ._sequence import Sequence
 
 __all__ = [
     "Archive",
+    "Changes",
     "DataWarning",
     "Error",
     "Member",
@@ -34,5 +36,8 @@ __all__ = [
     "open",
     "parsimony",
     "remove",
+    "rename",
+    "repair",
     "score",
+    "update",
 ]

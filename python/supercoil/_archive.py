@@ -273,8 +273,12 @@ class Archive:
         """
         self._handle().extract(folder, compression, progress)
 
+    def write_subset(self, path: Path, *, progress: Progress | None = None) -> None:
+        """Makes a new archive of these members, which holds nothing of any other."""
+        self._handle().write_subset(path, progress)
+
     def verify(self, *, progress: Progress | None = None) -> None:
-        """Decodes and checks every member, and raises `Error` if any is damaged."""
+        """Decodes and checks every member, and raises `Error` on damage, even if mendable."""
         self._handle().verify(progress)
 
     # Opening and closing

@@ -1,4 +1,4 @@
-"""Making, changing and unpacking whole archives."""
+"""Making and unpacking whole archives."""
 
 import io
 import os
@@ -12,7 +12,7 @@ from ._files import Level, Path, Progress, Readable, Writable, checked, is_path,
 Inputs = Path | Iterable[Path] | Readable | bytes | Mapping[str, Readable | bytes]
 
 
-def _gather(inputs: Any) -> list[Any]:
+def gather(inputs: Any) -> list[Any]:
     def stream(content: Any) -> Any:
         if is_path(content):
             raise TypeError("a member's content is bytes or a binary file, not a path or a str")
@@ -30,6 +30,7 @@ def compress(
     archive: Path | Writable | None = None,
     *,
     level: Level = "default",
+    recovery: float | None = None,
     overwrite: bool = False,
     bases: Path | Iterable[Path] = (),
     memory: int | None = None,
@@ -45,7 +46,7 @@ def compress(
 
     With no `archive`, that of `x.fa` or `x.fa.gz` is `x.fa.coil`. It gets its name only once it is
     whole. Compressed FASTA is stored unpacked, unless `verbatim`. With `untar`, the files of tar
-    files become members. `memory` is in bytes.
+    files become members. `memory` is in bytes, and `recovery` the percentage that may be lost.
     """
     rules = verbatim, untar, dereference
     if archive is None:
@@ -54,6 +55,7 @@ def compress(
             raise _native.Error("these inputs suggest no name for the archive; give one")
     options = _native.Options(
         level=level,
+        recovery=recovery,
         overwrite=overwrite,
         bases=listed(bases),
         memory=memory,
@@ -62,7 +64,7 @@ def compress(
         name=name_of(inputs),
         threads=threads,
     )
-    _native.compress(_gather(inputs), checked(archive, "write"), rules, options, progress)
+    _native.compress(gather(inputs), checked(archive, "write"), rules, options, progress)
     return os.fspath(archive) if is_path(archive) else None
 
 
@@ -100,7 +102,8 @@ def decompress(
 ) -> bytes | None:
     """Writes every member's content to `output`, or else returns it.
 
-    `x.gz` is written as BGZF, and `x.bz2`, `x.xz` and `x.zst` in those formats. `with_member` writes
+    `x.gz` is written as BGZF, and `x.bz2`, `x.xz` and `x.zst` in those formats. `x.coil` is
+    written as an archive that needs no base. `with_member` writes
     each header as `>id@member`.
     """
     source = io.BytesIO(archive) if isinstance(archive, bytes) else checked(archive, "read")
@@ -115,55 +118,3 @@ def decompress(
     destination = content if output is None else checked(output, "write")
     _native.Archive(source, False, options).decompress(destination, progress)
     return content.getvalue() if output is None else None
-
-
-def add(
-    archive: Path,
-    inputs: Inputs,
-    *,
-    replace: bool = False,
-    level: Level | None = None,
-    bases: Path | Iterable[Path] = (),
-    memory: int | None = None,
-    verbatim: bool = False,
-    untar: bool = False,
-    dereference: bool = False,
-    verify: bool = True,
-    threads: int = 0,
-    progress: Progress | None = None,
-) -> None:
-    """Adds members to an archive; with `replace`, in place of those that have their names."""
-    options = _native.Options(
-        level=level,
-        overwrite=replace,
-        bases=listed(bases),
-        memory=memory,
-        verify=verify,
-        name=name_of(inputs),
-        threads=threads,
-    )
-    _native.add(archive, _gather(inputs), (verbatim, untar, dereference), options, progress)
-
-
-def remove(
-    archive: Path,
-    members: str | Iterable[str],
-    *,
-    bases: Path | Iterable[Path] = (),
-    memory: int | None = None,
-    threads: int = 0,
-) -> None:
-    """Drops these members, or the members of these folders, from an archive."""
-    options = _native.Options(bases=listed(bases), memory=memory, threads=threads)
-    _native.remove(archive, listed(members), options)
-
-
-def merge(
-    parts: Iterable[Path],
-    archive: Path,
-    *,
-    overwrite: bool = False,
-    bases: Path | Iterable[Path] = (),
-) -> None:
-    """Makes one archive with the members of all the `parts`, by copying their blocks."""
-    _native.merge(archive, listed(parts), _native.Options(overwrite=overwrite, bases=listed(bases)))

@@ -112,8 +112,10 @@ def test_updates_and_increments():
     supercoil.compress(GENES, "b.coil", bases="a.coil")
     assert supercoil.decompress("b.coil", bases=["a.coil"]) == GENES.read_bytes()
     with pytest.raises(supercoil.Error, match="base"):
-        supercoil.decompress("b.coil")
-    supercoil.remove("a.coil", "genes.fa")
+        supercoil.decompress(Path("b.coil").read_bytes())
+    with pytest.warns(supercoil.DataWarning, match="is kept as"):
+        supercoil.remove("a.coil", "genes.fa")
+    assert supercoil.decompress("b.coil") == GENES.read_bytes()
     assert supercoil.decompress("a.coil") == b">x\nGT\n"
     supercoil.merge(["a.coil", supercoil.compress({"y.fa": b">y\nC\n"}, "y.coil")], "both.coil")
     assert names("both.coil") == ["x.fa", "y.fa"]

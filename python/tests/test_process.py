@@ -157,7 +157,7 @@ except KeyboardInterrupt:
 
 def test_damage_is_an_error_and_never_a_wrong_answer():
     text, packed = (FIXTURES / "genes.fa").read_bytes(), io.BytesIO()
-    supercoil.compress(text, packed)
+    supercoil.compress(text, packed, recovery=0)
     good, rng, errors = packed.getvalue(), random.Random(4), 0
     letters = supercoil.Archive(packed).fetch("gene7")
     for _ in range(25):
@@ -173,7 +173,7 @@ def test_damage_is_an_error_and_never_a_wrong_answer():
 
 
 def test_a_failed_read_does_not_become_an_end_of_file(packed):
-    file = supercoil.open(io.BytesIO(packed.read_bytes()[:-200]))
+    file = supercoil.open(io.BytesIO(packed.read_bytes()[:-1000]))
     for _ in range(2):
         with pytest.raises(supercoil.Error):
             file.read()

@@ -3,7 +3,6 @@
 //! The archive is the old one or the new at every moment, and a second writer waits for the first.
 
 use std::collections::HashSet;
-use std::fs;
 use std::path::Path;
 
 use super::archive::Archive;
@@ -38,8 +37,8 @@ pub struct Changes {
 ///
 /// The archive is the old one or the new at every moment, and a second writer waits for the first.
 pub fn add(path: impl AsRef<Path>, inputs: Inputs, options: &Options) -> Result<()> {
-    let update = begin(path.as_ref(), options)?;
-    let listing = list_for(&update, inputs, options)?;
+    let mut update = begin(path.as_ref(), options)?;
+    let listing = list_for(&mut update, inputs, options)?;
     let changes = changes(&update, &listing, options);
     if options.overwrite && changes.replaced.is_empty() {
         options.listener().note(&format_args!(
@@ -82,8 +81,8 @@ pub fn update(path: impl AsRef<Path>, inputs: Inputs, options: &Options) -> Resu
         });
     }
     let options = &options.clone().overwrite(true);
-    let update = begin(path, options)?;
-    let mut listing = list_for(&update, inputs, options)?;
+    let mut update = begin(path, options)?;
+    let mut listing = list_for(&mut update, inputs, options)?;
     let unchanged = listing.drop_unchanged(&update.reader, options.listener())?;
     let changes = Changes {
         unchanged: unchanged.count,
@@ -166,14 +165,16 @@ fn begin(path: &Path, options: &Options) -> Result<Update> {
     Ok(update)
 }
 
-fn list_for<'a>(update: &Update, inputs: Inputs<'a>, options: &Options) -> Result<Listing<'a>> {
+fn list_for<'a>(update: &mut Update, inputs: Inputs<'a>, options: &Options) -> Result<Listing<'a>> {
     let rules = Rules {
         archive: update.reader.store.path.as_deref(),
         stored: &update.reader.directory.members,
         replaces: options.overwrite,
         ..Rules::default()
     };
-    list(inputs, rules, options)
+    let listing = list(inputs, rules, options)?;
+    update.audience = listing.audience;
+    Ok(listing)
 }
 
 fn changes(update: &Update, listing: &Listing, options: &Options) -> Changes {
@@ -201,11 +202,6 @@ fn store<'a>(
     options: &'a Options,
 ) -> Result<()> {
     let (store, observer) = (&update.reader.store, options.listener());
-    let about = store.path.as_ref().and_then(|path| fs::metadata(path).ok());
-    if about.is_some_and(|archive| listing.audience.is_exceeded_by(&archive)) {
-        let warning = "keeps its mode, so some can read it who cannot read all that is added";
-        observer.warn(&format_args!("{}: {warning}", store.name));
-    }
     // An absolute path is known only by its end, so the user must see which members it has met.
     for name in changes
         .replaced

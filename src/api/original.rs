@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use crate::archive::{Error, Result};
+use crate::archive::{Error, Result, increments};
 use crate::files::metadata;
 
 /// A regular file, as it was before it was read.
@@ -20,6 +20,10 @@ impl<'a> Original<'a> {
                 Error::refused("is not a regular file, so it would not be deleted")
                     .about(path.display()),
             );
+        }
+        if increments::is_a_base(path) {
+            let cause = "has increments that need it, so it would not be deleted";
+            return Err(Error::refused(cause).about(path.display()));
         }
         Ok(Self { path, before })
     }

@@ -5,17 +5,13 @@ use std::path::Path;
 
 use super::inputs::Inputs;
 use super::options::Options;
-use crate::archive::increments::replace_sparing;
+use crate::archive::increments::{MOST_NEIGHBOURS, replace_sparing};
 use crate::archive::read::Shelf;
 use crate::archive::write::Writer;
 use crate::archive::{Error, Result, Threads};
 use crate::files::permissions::Audience;
 use crate::files::{AtomicFile, metadata};
 use crate::inputs::{self, Listing, Rules};
-
-/// An archive that is overwritten has its folder searched for unmarked increments up to this many
-/// files. Overwriting each archive of a larger folder would otherwise take quadratic time.
-const MOST_NEIGHBOURS: usize = 256;
 
 /// Compresses any bytes into an archive with one member. FASTA gets the full method, inside a tar
 /// stream too. Compressed input is not unwrapped.

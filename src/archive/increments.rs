@@ -22,6 +22,10 @@ const MARKS: &str = ".coil-increments";
 /// Stands between an archive's name and a hash, in the name of its old file.
 const KEPT: &str = ".kept-";
 
+/// The largest folder that is searched for unmarked increments when an archive is overwritten or
+/// deleted. Doing that to each archive of a folder would otherwise take quadratic time.
+pub const MOST_NEIGHBOURS: usize = 256;
+
 type Fingerprints = BTreeSet<u64>;
 
 /// Marks the segments of `bases` that a new archive has `borrowed`, and their sources.
@@ -105,31 +109,8 @@ pub fn replace_sparing(
         // The marks beside it still hold if this fails.
         let _ = attribute::set(new, &(&marked - &lost));
     }
-    let is_marked = |&one: &u64| marked.contains(&one) || mark_of(&real, one).exists();
-    let mut needed = Fingerprints::from_iter(lost.iter().copied().filter(is_marked));
-    let folder = real.parent().unwrap_or(&real);
-    let is_small = || fs::read_dir(folder).is_ok_and(|mut files| files.nth(most_files).is_none());
-    let mut holders = Vec::new();
-    if !lost.is_empty() && (!needed.is_empty() || is_small()) {
-        let mut held = Fingerprints::new();
-        for other in files_in(folder).unwrap_or_default() {
-            let Some(archive) = readable(&other) else {
-                continue;
-            };
-            needed.extend(
-                archive
-                    .lacking()
-                    .into_iter()
-                    .filter(|one| lost.contains(one)),
-            );
-            if is_kept(&other) && other != real && !fingerprints(&archive).is_disjoint(&lost) {
-                held.append(&mut fingerprints(&archive));
-                holders.push(other);
-            }
-        }
-        needed = &needed - &held;
-    }
-    let kept = (!needed.is_empty()).then(|| keep(&real, &lost)).transpose();
+    let (is_needed, holders) = need(&real, &lost, &marked, most_files);
+    let kept = is_needed.then(|| keep(&real, &lost)).transpose();
     let kept = kept.map_err(|cause| {
         failed(cause).about("the old archive cannot be kept for its increments")
     })?;
@@ -152,6 +133,54 @@ pub fn replace_sparing(
         ));
     }
     Ok(())
+}
+
+/// Whether the file at `path` is an archive that an increment needs.
+pub fn is_a_base(path: &Path) -> bool {
+    let (Ok(real), Some(archive)) = (path.canonicalize(), readable(path)) else {
+        return false;
+    };
+    let marked = File::open(&real).map(|file| attribute::get(&file));
+    need(
+        &real,
+        &fingerprints(&archive),
+        &marked.unwrap_or_default(),
+        MOST_NEIGHBOURS,
+    )
+    .0
+}
+
+/// Whether an increment would miss one of the segments that are `lost` from the archive at `path`,
+/// on which some are `marked`. Also the files that were kept before, and have some of them.
+fn need(
+    path: &Path,
+    lost: &Fingerprints,
+    marked: &Fingerprints,
+    most_files: usize,
+) -> (bool, Vec<PathBuf>) {
+    let is_marked = |&one: &u64| marked.contains(&one) || mark_of(path, one).exists();
+    let mut needed = Fingerprints::from_iter(lost.iter().copied().filter(is_marked));
+    let folder = path.parent().unwrap_or(path);
+    let is_small = || fs::read_dir(folder).is_ok_and(|mut files| files.nth(most_files).is_none());
+    let (mut held, mut holders) = (Fingerprints::new(), Vec::new());
+    if !lost.is_empty() && (!needed.is_empty() || is_small()) {
+        for other in files_in(folder).unwrap_or_default() {
+            let Some(archive) = readable(&other) else {
+                continue;
+            };
+            needed.extend(
+                archive
+                    .lacking()
+                    .into_iter()
+                    .filter(|one| lost.contains(one)),
+            );
+            if is_kept(&other) && other != path && !fingerprints(&archive).is_disjoint(lost) {
+                held.append(&mut fingerprints(&archive));
+                holders.push(other);
+            }
+        }
+    }
+    (!needed.is_subset(&held), holders)
 }
 
 fn fingerprints(archive: &Reader) -> Fingerprints {

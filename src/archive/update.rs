@@ -11,9 +11,12 @@ use super::repair::{needs_repair, write_mended};
 use super::rewrite::Rewrite;
 use super::{Error, ErrorKind, Observer, Options, Result, increments};
 use crate::files::Locked;
+use crate::files::permissions::Audience;
 
 pub struct Update {
     pub reader: Reader,
+    /// Those who may read all that is added.
+    pub audience: Audience,
     path: PathBuf,
     old: Locked,
 }
@@ -53,7 +56,12 @@ impl Update {
         let old = Locked::open(path, waiting).map_err(failed)?;
         let reader = read(Store::of_file(path, old.file().map_err(failed)?)?)?;
         let path = path.to_owned();
-        Ok(Self { reader, path, old })
+        Ok(Self {
+            reader,
+            audience: Audience::default(),
+            path,
+            old,
+        })
     }
 
     /// Puts what `rewrite` writes in the archive's place.
@@ -76,6 +84,13 @@ impl Update {
         let (new, has_owner) = self.old.replacement().map_err(failed)?;
         if !has_owner {
             let warning = "only root can keep its owner and group, so it becomes yours";
+            observer.warn(&format_args!("{name}: {warning}"));
+        }
+        let is_closed = new
+            .staged()
+            .map_or(Ok(false), |new| self.audience.confine(new));
+        if is_closed.map_err(failed)? {
+            let warning = "is being closed to those who may not read all that is added";
             observer.warn(&format_args!("{name}: {warning}"));
         }
         let mut out = BufWriter::new(new);

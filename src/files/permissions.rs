@@ -179,12 +179,21 @@ impl Audience {
         set_mode(file, if exact { mode } else { mode & !umask() });
     }
 
-    /// Whether somebody outside the audience may read the file.
-    pub fn is_exceeded_by(self, about: &Metadata) -> bool {
+    /// Closes `file` to its group or to others, if they are not of the audience and could read it.
+    /// Returns whether it did.
+    pub fn confine(self, file: &File) -> io::Result<bool> {
+        let about = file.metadata()?;
         let allowed = match self.group {
-            Some(group) if group != owner_of(about).1 => without_group(self.mode),
+            Some(group) if group != owner_of(&about).1 => without_group(self.mode),
             _ => self.mode,
         };
-        mode_of(about) & 0o044 & !allowed != 0
+        let readers = mode_of(&about) & 0o044 & !allowed;
+        if readers != 0 {
+            set_mode(
+                file,
+                mode_of(&about) & !(readers | readers >> 1 | readers >> 2),
+            );
+        }
+        Ok(readers != 0)
     }
 }

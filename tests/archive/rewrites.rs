@@ -83,6 +83,28 @@ fn an_old_increment_beside_its_base_is_spared_though_it_left_no_mark() {
 }
 
 #[test]
+fn a_base_is_not_deleted_by_decompressing_it() {
+    let sandbox = files();
+    sandbox.shell("$SC --rm a.fa; $SC --base a.fa.coil <b.fa >/dev/null");
+    sandbox.refused("-d --rm a.fa.coil", &["a.fa.coil", "increments"]);
+    sandbox.run("verify a.fa.coil");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_base_that_is_moved_takes_its_marks_along_where_the_file_system_can() {
+    let sandbox = files();
+    sandbox.shell("mkdir moved; $SC a.fa; $SC --base a.fa.coil <b.fa >b.coil; mv a.fa.coil moved");
+    let flags = rustix::fs::XattrFlags::empty();
+    if rustix::fs::setxattr(sandbox.path("secret"), "user.test", b"", flags).is_ok() {
+        sandbox.shell(
+            "$SC add moved/a.fa.coil c.fa; $SC remove moved/a.fa.coil a.fa
+             $SC -dc b.coil --base moved/a.fa.coil | cmp - b.fa",
+        );
+    }
+}
+
+#[test]
 fn nothing_is_kept_for_what_no_increment_needs() {
     let sandbox = files();
     sandbox.shell(

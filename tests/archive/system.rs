@@ -90,7 +90,8 @@ fn an_archive_is_no_more_readable_than_its_inputs() {
     sandbox.shell("umask 022; $SC compress - -o piped.coil <b.fa");
     assert_eq!(mode(&sandbox, "piped.coil"), 0o600);
     let warning = sandbox.shell("$SC a.fa; $SC add -q a.fa.coil b.fa 2>&1");
-    assert!(String::from_utf8_lossy(&warning).contains("keeps its mode"));
+    assert!(String::from_utf8_lossy(&warning).contains("closed to those"));
+    assert_eq!(mode(&sandbox, "a.fa.coil"), 0o600);
 }
 
 #[test]

@@ -69,3 +69,20 @@ fn a_list_names_what_to_remove_and_an_empty_one_removes_nothing() {
          $SC -dc x.coil | cmp - g/b.fa",
     );
 }
+
+#[test]
+fn the_commands_of_the_manual_work_as_they_stand() {
+    let collections = include_str!("../../docs/collections.md");
+    for page in [collections, include_str!("../../docs/damage.md")] {
+        let sandbox = Sandbox::new();
+        for (number, records) in (1..).zip(genes(1, 20).chunks(4)) {
+            let folder = if number <= 3 { "genomes" } else { "incoming" };
+            sandbox.write(&format!("{folder}/s{number}.fa"), records.concat());
+        }
+        let blocks = page.split("```sh\n").skip(1);
+        let script = String::from_iter(blocks.filter_map(|rest| rest.split("```").next()));
+        sandbox.shell(&format!(
+            "supercoil() {{ $SC \"$@\"; }}\n{script}diff -r genomes restored/genomes"
+        ));
+    }
+}

@@ -6,7 +6,7 @@
 mod plan;
 
 use std::collections::HashSet;
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::thread;
 
 pub use plan::Reuse;
@@ -183,11 +183,11 @@ fn recode(
         (thread::Builder::new().spawn_scoped(scope, move || threads.run(restore_all)))
             .map_err(Error::no_thread)?;
         in_order.iter().try_for_each(|&(ordinal, member)| {
-            let head = io::Cursor::new(text.next_stream()?);
+            let head = text.next_stream()?;
             writer.add_again(
                 ordinal,
                 member,
-                Feed::streamed(Box::new(head.chain(&mut text))),
+                Feed::starting_with(head, Box::new(&mut text)),
             )
         })
     })
