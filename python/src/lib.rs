@@ -3,6 +3,7 @@
 
 mod archive;
 mod change;
+mod characters;
 mod error;
 mod file;
 mod hints;
@@ -41,6 +42,7 @@ mod _native {
     use super::{
         archive::{Archive, read_bed},
         change::{add, remove, rename, repair, update},
+        characters::{draw, reconstruct, weighted_homoplasy},
         error::Error,
         file::leave_files,
         locate::{Places, read_queries},

@@ -9,6 +9,7 @@ use supercoil::phylogeny::{
     self, Alignment, AlignmentOptions, Consensus, DataType, Distance, Search, Strategy, Tree,
 };
 
+use crate::characters::Reconstruction;
 use crate::error::{Outcome, refuse};
 use crate::file::Place;
 use crate::task::{self, Watch};
@@ -34,7 +35,7 @@ impl TreeSource {
         })
     }
 
-    fn read_one(self) -> Outcome<Tree> {
+    pub fn read_one(self) -> Outcome<Tree> {
         match <[Tree; 1]>::try_from(self.read()?) {
             Ok([only]) => Ok(only),
             Err(all) => refuse(format!("there must be one tree, not {}", all.len())),
@@ -63,11 +64,15 @@ pub struct Reading {
     gaps: Option<String>,
     ordered: Option<String>,
     weights: Option<Vec<u32>>,
+    implied_weights: Option<f64>,
+    dots: Option<String>,
+    matrix: Vec<String>,
+    ignore_commands: bool,
     reference: Option<PathBuf>,
 }
 
 impl Reading {
-    fn read(self, watch: Arc<Watch>) -> Outcome<Alignment> {
+    pub fn read(self, watch: Arc<Watch>) -> Outcome<Alignment> {
         type Chosen = AlignmentOptions;
         let mut options = Chosen::default().observer(watch);
         options = match self.data_type.as_deref() {
@@ -86,6 +91,13 @@ impl Reading {
             Some(gaps @ ("missing" | "state")) => options.gaps_as_state(gaps == "state"),
             Some(other) => return refuse(format!("gaps is missing or state, not {other}")),
         };
+        options = match self.dots.as_deref() {
+            None => options,
+            Some(dots @ ("gap" | "first")) => options.dots_copy_first(dots == "first"),
+            Some(other) => return refuse(format!("dots is gap or first, not {other}")),
+        };
+        options = (options.matrices(self.matrix)).ignore_commands(self.ignore_commands);
+        options = (self.implied_weights.into_iter()).fold(options, Chosen::implied_weights);
         options = self.ordered.into_iter().fold(options, Chosen::ordered);
         options = self.weights.into_iter().fold(options, Chosen::weights);
         options = self.reference.into_iter().fold(options, Chosen::reference);
@@ -110,7 +122,10 @@ pub struct Searching {
     start: Option<TreeSource>,
     bootstrap: Option<usize>,
     jackknife: Option<usize>,
+    symmetric: Option<usize>,
     bremer: bool,
+    consensus: Option<String>,
+    reconstruct: bool,
     collapse: bool,
     branch_lengths: bool,
     outgroup: Vec<String>,
@@ -118,8 +133,13 @@ pub struct Searching {
 
 impl Searching {
     fn search(self) -> Outcome<Search> {
-        if self.bootstrap.is_some() && self.jackknife.is_some() {
-            return refuse("choose either bootstrap or jackknife");
+        let schemes = [self.bootstrap, self.jackknife, self.symmetric];
+        if schemes.iter().flatten().count() > 1 {
+            return refuse("choose either bootstrap or jackknife or symmetric");
+        } else if self.consensus.as_ref().is_some_and(|rule| rule != "strict") {
+            return refuse(
+                "only the strict consensus is offered: a majority of the trees that a search kept is no support",
+            );
         }
         let Ok(time_limit) = self.time_limit.map(Duration::try_from_secs_f64).transpose() else {
             return refuse("time_limit is a number of seconds, 0 or more");
@@ -132,6 +152,7 @@ impl Searching {
         let mut search = (Search::default().strategy(strategy).seed(self.seed))
             .keep_within(self.keep_within)
             .bremer(self.bremer)
+            .strict_consensus(self.consensus.is_some())
             .collapse(self.collapse)
             .branch_lengths(self.branch_lengths)
             .outgroup(self.outgroup);
@@ -140,6 +161,7 @@ impl Searching {
         search = self.effort.into_iter().fold(search, Search::effort);
         search = self.bootstrap.into_iter().fold(search, Search::bootstrap);
         search = self.jackknife.into_iter().fold(search, Search::jackknife);
+        search = self.symmetric.into_iter().fold(search, Search::symmetric);
         if let Some(tree) = self.constraint {
             search = search.constraint(tree.read_one()?);
         }
@@ -160,11 +182,14 @@ pub struct Found {
     replicates: Vec<String>,
     consistency_index: Option<f64>,
     retention_index: Option<f64>,
+    weighted_homoplasy: Option<f64>,
+    reconstruction: Option<Reconstruction>,
 }
 
 #[pyfunction]
 pub fn parsimony(py: Python, reading: Reading, search: Searching, threads: u16) -> Outcome<Found> {
     task::run(py, threads.into(), None, |watch| {
+        let reconstructs = search.reconstruct;
         let search = search.search()?.observer(watch.clone());
         let alignment = reading.read(watch)?;
         let result = search.run(&alignment)?;
@@ -178,6 +203,14 @@ pub fn parsimony(py: Python, reading: Reading, search: Searching, threads: u16) 
             replicates: newick(&result.replicates),
             consistency_index: result.consistency_index,
             retention_index: result.retention_index,
+            weighted_homoplasy: result.weighted_homoplasy,
+            reconstruction: match reconstructs {
+                true => Some(Reconstruction::new(
+                    result.reconstruct(&alignment)?,
+                    result.characters(&alignment)?,
+                )),
+                false => None,
+            },
         })
     })
 }

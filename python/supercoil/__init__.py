@@ -7,22 +7,35 @@ True
 
 from ._archive import Archive, Member
 from ._change import Changes, add, merge, remove, rename, repair, update
+from ._characters import Change, CharacterFit, Reconstruction
 from ._compress import compress, decompress
 from ._locate import Place
 from ._messages import DataWarning
 from ._native import Error, __version__
 from ._open import open
-from ._phylogeny import SearchResult, consensus, distances, parsimony, score
+from ._phylogeny import (
+    SearchResult,
+    consensus,
+    distances,
+    draw,
+    parsimony,
+    reconstruct,
+    score,
+    weighted_homoplasy,
+)
 from ._record import Record
 from ._sequence import Sequence
 
 __all__ = [
     "Archive",
+    "Change",
     "Changes",
+    "CharacterFit",
     "DataWarning",
     "Error",
     "Member",
     "Place",
+    "Reconstruction",
     "Record",
     "SearchResult",
     "Sequence",
@@ -32,12 +45,15 @@ __all__ = [
     "consensus",
     "decompress",
     "distances",
+    "draw",
     "merge",
     "open",
     "parsimony",
+    "reconstruct",
     "remove",
     "rename",
     "repair",
     "score",
     "update",
+    "weighted_homoplasy",
 ]

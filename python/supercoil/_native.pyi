@@ -24,15 +24,18 @@ __all__ = [
     "consensus",
     "decode",
     "distances",
+    "draw",
     "is_busy",
     "leave_files",
     "merge",
     "parsimony",
     "read_bed",
     "read_queries",
+    "reconstruct",
     "remove",
     "run_command",
     "score",
+    "weighted_homoplasy",
 ]
 __version__: str
 
@@ -136,6 +139,9 @@ def remove(archive: Path, names: Sequence[str], options: Options) -> None: ...
 def merge(archive: Path, parts: Sequence[Path], options: Options) -> None: ...
 def parsimony(reading: dict[str, Any], search: dict[str, Any], threads: int) -> dict[str, Any]: ...
 def score(reading: dict[str, Any], tree: Path) -> int: ...
+def weighted_homoplasy(reading: dict[str, Any], tree: Path) -> float | None: ...
+def reconstruct(reading: dict[str, Any], tree: Path, outgroup: Sequence[str]) -> dict[str, Any]: ...
+def draw(tree: Path, style: dict[str, Any]) -> str: ...
 def consensus(
     trees: Sequence[Path],
     burnin: int,

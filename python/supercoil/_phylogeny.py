@@ -3,10 +3,14 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 from . import _native
+from ._characters import Reconstruction, reconstruction_of
 from ._files import Path, Readable, checked, listed
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 #: A file, or each taxon's name with its letters: a `str`, `bytes`, a `Seq` or a `SeqRecord`.
 Alignment = Path | Readable | Mapping[str, Any]
@@ -14,6 +18,19 @@ Alignment = Path | Readable | Mapping[str, Any]
 Trees = str | os.PathLike[str]
 DataType = Literal["dna", "rna", "protein", "standard"]
 Gaps = Literal["missing", "state"]
+
+
+class Reading(TypedDict, total=False):
+    """The keywords that say how to read an alignment, as the command's options do."""
+
+    data_type: DataType | None
+    gaps: Gaps | None
+    dots: Literal["gap", "first"] | None
+    matrix: str | Iterable[str]
+    ignore_commands: bool
+    ordered: str | None
+    weights: Iterable[int] | None
+    reference: Path | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,15 +41,19 @@ class SearchResult:
     length: int
     #: Whether it is proved that no tree is shorter.
     optimal: bool
-    #: As Newick. There is at least one, and the shortest is first.
+    #: As Newick. There is at least one, and the shortest is first; or else their consensus alone.
     trees: list[str]
     #: Whether trees are left out, or may be because the time ran out.
     truncated: bool
     taxa: list[str]
-    #: The tree of each bootstrap or jackknife replicate.
+    #: The tree of each replicate, with only the splits that its data hold.
     replicates: list[str]
     consistency_index: float | None
     retention_index: float | None
+    #: What implied weights have minimised in place of the length.
+    weighted_homoplasy: float | None = None
+    #: Of the first tree, if it was asked for.
+    reconstruction: Reconstruction | None = None
 
 
 def parsimony(
@@ -48,21 +69,22 @@ def parsimony(
     start: Trees | None = None,
     bootstrap: int | None = None,
     jackknife: int | None = None,
+    symmetric: int | None = None,
     bremer: bool = False,
+    consensus: Literal["strict"] | None = None,
+    implied_weights: float | None = None,
+    reconstruct: bool = False,
     collapse: bool = False,
     branch_lengths: bool = False,
     outgroup: str | Iterable[str] = (),
-    data_type: DataType | None = None,
-    gaps: Gaps | None = None,
-    ordered: str | None = None,
-    weights: Iterable[int] | None = None,
-    reference: Path | None = None,
     threads: int = 0,
+    **reading: "Unpack[Reading]",
 ) -> SearchResult:
     """Finds the shortest trees. The arguments are the options of `supercoil parsimony`.
 
     By default a heuristic search is followed by a proof if that is quick. `exact=True` proves the
-    answer however long that takes, and `exact=False` does not try.
+    answer however long that takes, and `exact=False` does not try. `reconstruct=True` also traces
+    the characters on the first tree. For the other keywords see `Reading`.
     """
     search = {
         "exact": exact,
@@ -75,28 +97,69 @@ def parsimony(
         "start": None if start is None else _source(start),
         "bootstrap": bootstrap,
         "jackknife": jackknife,
+        "symmetric": symmetric,
         "bremer": bremer,
+        "consensus": consensus,
+        "reconstruct": reconstruct,
         "collapse": collapse,
         "branch_lengths": branch_lengths,
         "outgroup": listed(outgroup),
     }
-    reading = _reading(alignment, data_type, gaps, ordered, weights, reference)
-    return SearchResult(**_native.parsimony(reading, search, threads))
+    found = _native.parsimony(_reading(alignment, reading, implied_weights), search, threads)
+    if reconstruct:
+        found["reconstruction"] = reconstruction_of(found["reconstruction"])
+    return SearchResult(**found)
 
 
-def score(
+def score(alignment: Alignment, tree: Trees, **reading: "Unpack[Reading]") -> int:
+    """The fewest changes that an alignment needs on one tree."""
+    return _native.score(_reading(alignment, reading), _source(tree))
+
+
+def weighted_homoplasy(
+    alignment: Alignment,
+    tree: Trees,
+    implied_weights: float | None = None,
+    **reading: "Unpack[Reading]",
+) -> float:
+    """What implied weights minimise, on one tree. By default the constant is the file's own."""
+    found = _native.weighted_homoplasy(_reading(alignment, reading, implied_weights), _source(tree))
+    if found is None:
+        raise _native.Error("the file sets no constant of implied weights; give implied_weights=")
+    return found
+
+
+def reconstruct(
     alignment: Alignment,
     tree: Trees,
     *,
-    data_type: DataType | None = None,
-    gaps: Gaps | None = None,
-    ordered: str | None = None,
-    weights: Iterable[int] | None = None,
-    reference: Path | None = None,
-) -> int:
-    """The fewest changes that an alignment needs on one tree."""
-    reading = _reading(alignment, data_type, gaps, ordered, weights, reference)
-    return _native.score(reading, _source(tree))
+    outgroup: str | Iterable[str] = (),
+    implied_weights: float | None = None,
+    **reading: "Unpack[Reading]",
+) -> Reconstruction:
+    """Each character's steps on one tree, and its changes, which lead away from the outgroup."""
+    options = _reading(alignment, reading, implied_weights)
+    return reconstruction_of(_native.reconstruct(options, _source(tree), listed(outgroup)))
+
+
+def draw(
+    tree: Trees,
+    *,
+    outgroup: str | Iterable[str] = (),
+    cladogram: bool = False,
+    ladderize: bool = False,
+    circular: bool = False,
+    node_labels: bool = False,
+) -> str:
+    """One tree with its support, as SVG. The keywords are the options of `supercoil trees draw`."""
+    style = {
+        "outgroup": listed(outgroup),
+        "cladogram": cladogram,
+        "ladderize": ladderize,
+        "circular": circular,
+        "node_labels": node_labels,
+    }
+    return _native.draw(_source(tree), style)
 
 
 def consensus(
@@ -141,22 +204,21 @@ def _letters(sequence: Any) -> str:
 
 
 def _reading(
-    alignment: Any,
-    data_type: DataType | None,
-    gaps: Gaps | None,
-    ordered: str | None,
-    weights: Iterable[int] | None,
-    reference: Path | None,
+    alignment: Any, reading: Reading, implied_weights: float | None = None
 ) -> dict[str, Any]:
+    for keyword in reading.keys() - Reading.__optional_keys__:
+        raise TypeError(f"unexpected keyword argument {keyword!r}")
     if hasattr(alignment, "items"):
         taxa = [(str(name), _letters(sequence)) for name, sequence in alignment.items()]
     else:
         taxa = checked(alignment, "read")
+    weights = reading.get("weights")
     return {
+        **dict.fromkeys(Reading.__optional_keys__),
+        **reading,
         "taxa": taxa,
-        "data_type": data_type,
-        "gaps": gaps,
-        "ordered": ordered,
+        "matrix": listed(reading.get("matrix", ())),
+        "ignore_commands": reading.get("ignore_commands", False),
         "weights": None if weights is None else list(weights),
-        "reference": reference,
+        "implied_weights": implied_weights,
     }

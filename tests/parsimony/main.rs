@@ -4,6 +4,7 @@ mod exact;
 mod genomes;
 mod input;
 mod library;
+mod morphology;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod output;

@@ -104,6 +104,16 @@ impl<'a> Treeness<'a> {
             let (text, hint) = (format!("{file}: no treeness: {cause}"), hint_for(&cause));
             observer.note(&Remark { text, hint }.worded(|hint| observer.wording(hint)));
         };
+        let coverage = found
+            .fit
+            .as_ref()
+            .ok()
+            .and_then(|fit| fit.coverage.as_ref());
+        match coverage.and_then(|it| Some((it.remark()?, it.is_poor()))) {
+            Some((text, true)) => tell(observer, &file, &[], &[Remark::hinted(text, Hint::Taxa)]),
+            Some((text, false)) => tell(observer, &file, &[text], &[]),
+            None => {}
+        }
         Ok(Finding {
             fit: found.fit.map_err(explain).ok(),
             mixture: found.mixture,

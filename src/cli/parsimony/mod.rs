@@ -18,6 +18,8 @@ use crate::api::phylogeny::{Analysis, AnalysisFiles, Content, Processes, Search,
 use output::Outputs;
 use terminal::Terminal;
 
+const SEARCH: &str = "Search";
+
 /// Find the shortest trees for an alignment
 #[derive(clap::Args)]
 #[command(
@@ -27,34 +29,34 @@ pub struct Args {
     #[command(flatten)]
     input: input::Input,
     /// Prove the answer by branch and bound, however long that takes
-    #[arg(long)]
+    #[arg(long, help_heading = SEARCH)]
     exact: bool,
     /// Search without trying to prove the answer [default: prove it if that is quick]
-    #[arg(long, conflicts_with_all = ["exact", "ExactOptions"])]
+    #[arg(long, help_heading = SEARCH, conflicts_with_all = ["exact", "ExactOptions"])]
     heuristic: bool,
     /// Print the length of each tree in this file, and any weighted homoplasy, instead of searching
-    #[arg(long, value_name = "TREES", conflicts_with_all = [
+    #[arg(long, help_heading = SEARCH, value_name = "TREES", conflicts_with_all = [
         "exact", "constraint", "max_trees", "time_limit", "ExactOptions", "format", "branch_lengths",
         "collapse", "consensus",
         "heuristic", "SearchOptions", "SupportOptions",
     ])]
     score: Option<PathBuf>,
     /// Consider only trees that have this tree's splits; taxa that it lacks may go anywhere
-    #[arg(long, value_name = "TREE")]
+    #[arg(long, help_heading = SEARCH, value_name = "TREE")]
     constraint: Option<PathBuf>,
     /// Start from this tree, and place on it the taxa that it lacks
-    #[arg(long, value_name = "TREE", conflicts_with_all = [
+    #[arg(long, help_heading = SEARCH, value_name = "TREE", conflicts_with_all = [
         "exact", "constraint", "score", "ExactOptions", "CorrectionOptions",
     ])]
     start: Option<PathBuf>,
     /// Write at most this many trees [default: 100000 exact, 100 heuristic, 1 with support]
-    #[arg(long, value_name = "N",  value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, help_heading = SEARCH, value_name = "N",  value_parser = clap::value_parser!(u32).range(1..))]
     max_trees: Option<u32>,
     /// Seed of the random choices
-    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(long, help_heading = SEARCH, value_name = "N", default_value_t = 1)]
     seed: u64,
     /// Stop after this long, and write the best trees so far
-    #[arg(long, value_name = "SECONDS", value_parser = options::parse_seconds)]
+    #[arg(long, help_heading = SEARCH, value_name = "SECONDS", value_parser = options::parse_seconds)]
     time_limit: Option<Duration>,
     #[command(flatten)]
     genomes: input::GenomeOptions,

@@ -103,7 +103,7 @@ impl CorrectionOptions {
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "Heuristic search")]
+#[command(next_help_heading = "Search")]
 pub struct SearchOptions {
     /// The heuristic search's strategy; implies --heuristic [default: ratchet]
     #[arg(long, help_heading = METHODS, value_enum, conflicts_with_all = ["exact", "ExactOptions"])]

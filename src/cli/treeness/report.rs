@@ -15,6 +15,8 @@ use crate::cli::streams::print_json;
 struct InputReport<'a> {
     file: String,
     taxa: usize,
+    /// Those that the spectrum rests on.
+    sites: Option<u64>,
     spectrum: Option<MethodName>,
     #[serde(flatten)]
     shares: Option<Shares>,
@@ -63,6 +65,7 @@ fn entry(finding: &Finding, with_splits: bool) -> InputReport<'_> {
     InputReport {
         file: finding.file.to_string(),
         taxa: finding.names.len(),
+        sites: fit.and_then(|fit| Some(fit.coverage.as_ref()?.used)),
         spectrum: fit.and_then(|fit| MethodName::of(fit.method?)),
         shares: fit.map(|fit| fit.shares),
         tree: finding.tree().map(|tree| tree.to_string()),

@@ -31,7 +31,7 @@ use super::alignment::Alignment;
 use super::characters::CharacterScorer;
 use super::constraint;
 use super::score::Scorer;
-use super::spectrum::Spectrum;
+use super::spectrum::{Coverage, Spectrum};
 use super::tree::Tree;
 use session::{Answer, Session};
 
@@ -72,7 +72,15 @@ pub fn run(
     settings.unused().for_each(|unused| control.warn(unused));
     let corrected = match settings.correction {
         Some(Correction { method, resolution }) => {
-            Some(Spectrum::of_alignment(alignment, method)?.characters(resolution))
+            let spectrum = Spectrum::of_alignment(alignment, method)?;
+            let coverage = Coverage::of(alignment, method)?;
+            let tell = if coverage.is_poor() {
+                Control::warn
+            } else {
+                Control::note
+            };
+            (coverage.remark().into_iter()).for_each(|remark: String| tell(control, remark));
+            Some(spectrum.characters(resolution))
         }
         None => None,
     };

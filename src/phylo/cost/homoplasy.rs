@@ -156,6 +156,23 @@ impl Homoplasy {
         self.rise(steps, 0)
     }
 
+    /// Appends each character whose part of the bound would then be greater than it is in `other`,
+    /// with the difference.
+    #[inline]
+    pub fn list_gains(&self, steps: &[ColumnSteps], other: &Self, gains: &mut Vec<(u32, u64)>) {
+        for (number, added) in self.by_character(steps) {
+            let (before, after) = (other.extra[number].max(0), self.extra[number] + added);
+            if after > before {
+                let gain = self.cost(number, after) - self.cost(number, before);
+                gains.push((number as u32, gain as u64));
+            }
+        }
+    }
+
+    pub fn characters(&self) -> usize {
+        self.extra.len()
+    }
+
     /// Gives each column of `ruler` the cost of its character's next step.
     pub fn update(&mut self, ruler: &mut Ruler) {
         while let Some(number) = self.stale.pop().map(|number| number as usize) {
@@ -171,14 +188,26 @@ impl Homoplasy {
 
     #[inline]
     fn rise(&self, steps: &[ColumnSteps], least_extra: i32) -> u64 {
-        let number = |steps: &ColumnSteps| self.characters.of_column[steps.0 as usize] as usize;
-        let rise = |own: &[ColumnSteps]| {
-            let (number, added) = (number(&own[0]), own.iter().map(|s| s.1).sum::<u32>());
+        let rise = |(number, added): (usize, i32)| {
             let cost = |extra: i32| self.cost(number, extra.max(least_extra));
-            cost(self.extra[number] + added as i32) - cost(self.extra[number])
+            cost(self.extra[number] + added) - cost(self.extra[number])
         };
-        let by_character = steps.chunk_by(|a, b| number(a) == number(b));
-        by_character.map(rise).sum::<i64>() as u64
+        self.by_character(steps).map(rise).sum::<i64>() as u64
+    }
+
+    /// Each character that has some of the `steps`, which are in order, and their sum.
+    #[inline(always)]
+    fn by_character(&self, mut steps: &[ColumnSteps]) -> impl Iterator<Item = (usize, i32)> {
+        let of_column = &self.characters.of_column[..];
+        std::iter::from_fn(move || {
+            let (number, mut sum) = (of_column[steps.first()?.0 as usize], 0);
+            while let [(column, own), rest @ ..] = steps
+                && of_column[*column as usize] == number
+            {
+                (steps, sum) = (rest, sum + own);
+            }
+            Some((number as usize, sum as i32))
+        })
     }
 
     #[inline]

@@ -95,7 +95,7 @@ impl Ruler {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn fork(
         &self,
         behind: &[Block],
@@ -103,13 +103,29 @@ impl Ruler {
         subtree: &[Block],
         onward: &mut [Block],
     ) -> [u64; 2] {
-        let mut costs = self.fitch.fork(behind, branches, subtree, onward);
-        if let Some(sankoff) = &self.sankoff {
-            for (side, onward) in onward.chunks_mut(behind.len()).enumerate() {
-                self.combine_rest(behind, branches[1 - side], onward);
-                let ahead = self.rest(branches[side]);
-                costs[side] += sankoff.insertion(self.rest(onward), ahead, self.rest(subtree));
-            }
+        let [left, right] = self.fitch.fork(behind, branches, subtree, onward);
+        let Some(sankoff) = &self.sankoff else {
+            return [left, right];
+        };
+        let rest = self.fork_rest(sankoff, behind, branches, subtree, onward);
+        [left + rest[0], right + rest[1]]
+    }
+
+    /// Kept out of the walk's loop, which most data leave to Fitch's rule alone.
+    #[inline(never)]
+    fn fork_rest(
+        &self,
+        sankoff: &Sankoff,
+        behind: &[Block],
+        branches: [&[Block]; 2],
+        subtree: &[Block],
+        onward: &mut [Block],
+    ) -> [u64; 2] {
+        let mut costs = [0; 2];
+        for (side, onward) in onward.chunks_mut(behind.len()).enumerate() {
+            self.combine_rest(behind, branches[1 - side], onward);
+            let ahead = self.rest(branches[side]);
+            costs[side] = sankoff.insertion(self.rest(onward), ahead, self.rest(subtree));
         }
         costs
     }

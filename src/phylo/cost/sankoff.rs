@@ -67,6 +67,7 @@ impl Sankoff {
     }
 
     /// Fills `parent`, and returns the steps that joining `a` and `b` adds.
+    #[inline(never)]
     pub fn combine(&self, a: &[Block], b: &[Block], parent: &mut [Block]) -> u64 {
         vectorized(
             #[inline(always)]
@@ -88,6 +89,7 @@ impl Sankoff {
     }
 
     /// The steps that joining `a` and `b` adds.
+    #[inline(never)]
     pub fn distance(&self, a: &[Block], b: &[Block]) -> u64 {
         vectorized(
             #[inline(always)]

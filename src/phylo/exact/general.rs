@@ -1,8 +1,8 @@
 //! Branch and bound for what the main search cannot take: step matrices and implied weights.
 //!
 //! All it needs is that no character loses steps when a taxon is added. A partial tree is bounded by
-//! its steps and one more for each state that is still to come, and is dropped if some taxon fits on
-//! none of its edges. The taxon that fits on fewest is added next.
+//! its steps and one more for each state that is still to come, and by what the waiting taxa must add
+//! wherever they go. The taxon that leaves least room is added next.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 

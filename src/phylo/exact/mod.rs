@@ -15,7 +15,7 @@
 //!   make of it, and keeps its `state` for a `checkpoint`.
 //!
 //! All that is for Fitch's rule and fixed weights. Step matrices and implied weights go to the slower
-//! `general` search and its `partial` trees.
+//! `general` search with its `partial` trees and their `places`.
 
 mod bounds;
 mod checkpoint;
@@ -33,6 +33,7 @@ mod outcome;
 mod partial;
 mod parts;
 mod pass;
+mod places;
 mod plan;
 mod preparation;
 mod problem;

@@ -1,7 +1,6 @@
 //! The partial trees of the general search: their bounds, and the trees that each grows into.
 
-use std::cmp::Reverse;
-
+use super::places::Places;
 use crate::fitch::Block;
 use crate::phylo::alignment::{StateSet, all_states};
 use crate::phylo::cost::{ColumnSteps, Homoplasy, Problem};
@@ -34,6 +33,9 @@ pub struct Partial {
     /// The set of a cell that is missing data.
     missing: StateSet,
     waiting: Vec<u16>,
+    /// A bit for each waiting taxon and each node, set if the edge above the node is ruled out for the
+    /// taxon. That holds for all that the edge becomes, however the tree grows.
+    ruled_out: Vec<u64>,
 }
 
 impl Shape {
@@ -96,6 +98,7 @@ impl Partial {
             homoplasy,
             unseen,
             missing,
+            ruled_out: vec![0; (taxa - 2) * words_a_taxon(problem)],
             waiting: waiting.map(|taxon| taxon as u16).collect(),
         }
     }
@@ -120,6 +123,18 @@ impl Partial {
     }
 }
 
+fn words_a_taxon(problem: &Problem) -> usize {
+    (2 * problem.taxa).div_ceil(64)
+}
+
+fn has_bit(words: &[u64], bit: u16) -> bool {
+    words[usize::from(bit / 64)] >> (bit % 64) & 1 == 1
+}
+
+fn clear_bit(words: &mut [u64], bit: u16) {
+    words[usize::from(bit / 64)] &= !(1 << (bit % 64));
+}
+
 /// The buffers of one thread.
 pub struct Grower<'a> {
     problem: &'a Problem,
@@ -129,6 +144,7 @@ pub struct Grower<'a> {
     on_edge: Vec<Vec<Block>>,
     steps: Vec<ColumnSteps>,
     brought: Vec<ColumnSteps>,
+    places: Places,
     /// In units of about a nanosecond.
     pub work: u64,
 }
@@ -144,59 +160,86 @@ impl<'a> Grower<'a> {
             below: rows,
             steps: Vec::new(),
             brought: Vec::new(),
+            places: Places::default(),
             work: 0,
         }
     }
 
-    /// The trees with one more taxon whose bounds are within `limit`, the lowest first.
+    /// The trees with one more taxon that may grow into one within `limit`, the likeliest first.
     pub fn children(&mut self, tree: &Partial, limit: u64) -> Vec<Partial> {
         let (problem, edges) = (self.problem, &tree.shape.edges);
-        self.find_rows(edges);
         let mut homoplasy = tree.homoplasy.clone();
-        let mut chosen: Option<(u16, Vec<(u64, usize)>)> = None;
-        let mut places = Vec::new();
-        for &taxon in &tree.waiting {
-            tree.list_brought(problem, taxon, &mut self.brought);
-            homoplasy.count(&self.brought, -1);
-            let base = tree.bound - homoplasy.rise_of_bound(&self.brought);
-            places.clear();
-            for (edge, &[node, _]) in edges.iter().enumerate() {
-                self.list_steps(node, taxon);
-                let bound = base + homoplasy.rise_of_bound(&self.steps);
-                places.extend((bound <= limit).then_some((bound, edge)));
-            }
-            homoplasy.count(&self.brought, 1);
-            let breadth =
-                |places: &[(u64, usize)]| (places.len(), Reverse(places.iter().min().copied()));
-            if places.is_empty() {
-                return Vec::new();
-            } else if (chosen.as_ref()).is_none_or(|(_, own)| breadth(&places) < breadth(own)) {
-                chosen = Some((taxon, places.clone()));
-            }
-        }
-        let (taxon, mut places) = chosen.expect("a partial tree lacks a taxon");
-        places.sort_unstable();
+        let room = limit.checked_sub(tree.bound);
+        let Some(room) = room.filter(|&room| self.find_places(tree, &mut homoplasy, room)) else {
+            return Vec::new();
+        };
+        let mut next = self.places.take_narrowest(room);
+        next.places
+            .sort_unstable_by_key(|place| (place.cost, place.edge));
+        let (taxon, words) = (next.taxon, words_a_taxon(problem));
         tree.list_brought(problem, taxon, &mut self.brought);
         homoplasy.count(&self.brought, -1);
+        let mut ruled_out = vec![!0; self.places.taxa.len() * words];
+        for (prospects, own) in self.places.taxa.iter().zip(ruled_out.chunks_mut(words)) {
+            (prospects.places.iter()).for_each(|place| clear_bit(own, edges[place.edge][0]));
+        }
         let unseen = (tree.unseen.iter()).map(|&unseen| tree.with_taxon(problem, unseen, taxon));
         let model = Partial {
             shape: tree.shape.clone(),
-            bound: 0,
+            bound: tree.bound - homoplasy.rise_of_bound(&self.brought),
             homoplasy,
             unseen: unseen.filter(|unseen| unseen.steps() > 0).collect(),
             missing: tree.missing,
-            waiting: Vec::from_iter(tree.waiting.iter().copied().filter(|&t| t != taxon)),
+            waiting: self.places.taxa.iter().map(|it| it.taxon).collect(),
+            ruled_out,
         };
         let fork = (problem.taxa + edges.len() / 2) as u16;
-        let child = |(bound, edge): (u64, usize)| {
+        let child = |edge: usize| {
             let (mut child, [lower, upper]) = (model.clone(), edges[edge]);
             self.list_steps(lower, taxon);
+            child.bound += child.homoplasy.rise_of_bound(&self.steps);
             child.homoplasy.count(&self.steps, 1);
             let parts = [[fork, upper], [lower, fork], [taxon, fork]];
             child.shape.edges.splice(edge..=edge, parts);
-            Partial { bound, ..child }
+            for own in (child.ruled_out.chunks_mut(words)).filter(|own| !has_bit(own, lower)) {
+                [fork, taxon]
+                    .into_iter()
+                    .for_each(|node| clear_bit(own, node));
+            }
+            self.work += 300 + child.homoplasy.characters() as u64;
+            child
         };
-        places.into_iter().map(child).collect()
+        (next.places.iter().map(|place| place.edge))
+            .map(child)
+            .collect()
+    }
+
+    /// Finds where each waiting taxon fits within the `room`. False if one fits nowhere. `homoplasy`
+    /// is a copy of the tree's to work on, and is left as it was.
+    fn find_places(&mut self, tree: &Partial, homoplasy: &mut Homoplasy, room: u64) -> bool {
+        self.find_rows(&tree.shape.edges);
+        self.places.clear();
+        let ruled_out = tree.ruled_out.chunks(words_a_taxon(self.problem));
+        for (&taxon, ruled_out) in tree.waiting.iter().zip(ruled_out) {
+            tree.list_brought(self.problem, taxon, &mut self.brought);
+            homoplasy.count(&self.brought, -1);
+            let mut places = Vec::with_capacity(tree.shape.edges.len());
+            for (edge, &[node, _]) in tree.shape.edges.iter().enumerate() {
+                if !has_bit(ruled_out, node) {
+                    let first = self.places.gains.len();
+                    self.list_steps(node, taxon);
+                    homoplasy.list_gains(&self.steps, &tree.homoplasy, &mut self.places.gains);
+                    places.extend(self.places.place(edge, first, room));
+                }
+            }
+            homoplasy.count(&self.brought, 1);
+            if places.is_empty() {
+                return false;
+            }
+            self.places.add(taxon, places);
+        }
+        self.work += 4 * self.places.gains.len() as u64;
+        self.places.narrow(homoplasy.characters(), room)
     }
 
     fn list_steps(&mut self, node: u16, taxon: u16) {
@@ -214,11 +257,12 @@ impl<'a> Grower<'a> {
         // The sum of each node's children, so that either gives the other.
         let mut children = vec![0; self.below.len()];
         edges().for_each(|[node, parent]| children[parent] += node);
+        let mut is_half_ready = vec![false; children.len()];
         let is_inner = |node: usize| node >= self.problem.taxa;
         for [node, parent] in edges().rev() {
-            // A node's first child comes last here, when the rows of both are ready.
+            // A row is made once those of both its children are.
             let sibling = children[parent] - node;
-            if is_inner(parent) {
+            if is_inner(parent) && std::mem::replace(&mut is_half_ready[parent], true) {
                 let mut row = std::mem::take(&mut self.below[parent]);
                 ruler.merge(&self.below[node], &self.below[sibling], &mut row);
                 self.below[parent] = row;

@@ -19,8 +19,11 @@ impl Layout {
     pub fn new(tree: &Tree, to_scale: bool) -> Self {
         let mut tree = tree.restricted(|_| true);
         for node in tree.nodes() {
-            if let Some(short) = tree.label(node).and_then(rounded) {
-                tree.set_label(node, short);
+            if let Some(label) = tree.label(node) {
+                let parts = label
+                    .split('/')
+                    .map(|part| rounded(part).unwrap_or(part.into()));
+                tree.set_label(node, Vec::from_iter(parts).join("/"));
             }
         }
         let mut heights = vec![0usize; tree.node_count()];
@@ -59,12 +62,12 @@ impl Layout {
 }
 
 /// A label that is a number with many decimals, such as a posterior probability, to three. One
-/// that falls short of full support is not rounded up to it.
+/// that falls short of full support is not rounded up to it, nor a small one down to none.
 fn rounded(label: &str) -> Option<String> {
     let (number, (_, decimals)) = (label.parse::<f64>().ok()?, label.split_once('.')?);
     let thousandths = match (number * 1000.0).round() {
         full @ (1e3 | 1e5) if number * 1000.0 < full => full - 1.0,
         nearest => nearest,
     };
-    (decimals.len() > 3).then(|| (thousandths / 1000.0).to_string())
+    (decimals.len() > 3 && thousandths != 0.0).then(|| (thousandths / 1000.0).to_string())
 }

@@ -1,5 +1,6 @@
 //! The treeness of one data set, with the choices that a front end need not make.
 
+use super::coverage::Coverage;
 use super::data::Data;
 use super::distances::Correction;
 use super::error::{Result, SpectrumError};
@@ -34,6 +35,7 @@ pub struct Assessment {
 pub struct Fit {
     /// `None` for a distance matrix.
     pub method: Option<Method>,
+    pub coverage: Option<Coverage>,
     pub shares: Shares,
     pub tree: Tree,
     pub signals: Vec<Signal>,
@@ -65,6 +67,10 @@ fn fit(data: &Data, settings: Settings) -> Result<Fit> {
     };
     Ok(Fit {
         method: matches!(data, Data::Sites(_)).then_some(method),
+        coverage: match data {
+            Data::Sites(alignment) => Some(Coverage::of(alignment, method)?),
+            Data::Distances(_) => None,
+        },
         shares: spectrum.shares(&splits)?,
         tree: spectrum.tree_of(&splits),
         signals: match settings.splits {

@@ -1,4 +1,4 @@
-//! Distances between pairs of sequences, over the sites at which both are known.
+//! Distances between pairs of sequences, over the sites that are known in all of them.
 
 use rayon::prelude::*;
 
@@ -35,9 +35,10 @@ impl DistanceMatrix {
         let pairs: Vec<_> = (0..n)
             .flat_map(|a| (a + 1..n).map(move |b| (a, b)))
             .collect();
+        let weights = sites.complete_weights()?;
         let found: Vec<_> = pairs
             .par_iter()
-            .map(|&(a, b)| distance(sites, a, b, correction))
+            .map(|&(a, b)| distance(sites, &weights, [a, b], correction))
             .collect();
         let mut values = vec![0.0; n * n];
         for ((a, b), distance) in pairs.into_iter().zip(found) {
@@ -98,24 +99,22 @@ impl DistanceMatrix {
     }
 }
 
-fn distance(sites: &Sites, a: usize, b: usize, correction: Correction) -> Result<f64> {
+fn distance(
+    sites: &Sites,
+    weights: &[u32],
+    [a, b]: [usize; 2],
+    correction: Correction,
+) -> Result<f64> {
     let states = sites.state_count();
     let mut table = vec![vec![0.0; states]; states];
     let patterns = &sites.patterns;
-    for ((&x, &y), &weight) in patterns.rows[a]
-        .iter()
-        .zip(&patterns.rows[b])
-        .zip(&patterns.weights)
-    {
+    for ((&x, &y), &weight) in patterns.rows[a].iter().zip(&patterns.rows[b]).zip(weights) {
         if let (Some(x), Some(y)) = (sites.state_of(x), sites.state_of(y)) {
             table[x][y] += f64::from(weight);
         }
     }
     let [a, b] = [a, b].map(|taxon| excerpt(&sites.alignment.names()[taxon]));
     let total: f64 = table.iter().flatten().sum();
-    if total == 0.0 {
-        return Err(SpectrumError::NothingToCompare(a, b));
-    }
     let differing = total - (0..states).map(|s| table[s][s]).sum::<f64>();
     let p = differing / total;
     // Whole counts are combined before dividing, so that a logarithm of exactly 0 is seen as such.

@@ -11,8 +11,6 @@ pub const MOST_TAXA: usize = 24;
 pub enum SpectrumError {
     #[error("{0} taxa are too many: a spectrum doubles with each, and {MOST_TAXA} is the limit")]
     TooManyTaxa(usize),
-    #[error("`{0}` and `{1}` have no site at which both are known")]
-    NothingToCompare(String, String),
     #[error(
         "the data are saturated: `{0}` and `{1}` differ at {2:.1}% of their sites, so the \
          correction takes the logarithm of a number that is not positive"

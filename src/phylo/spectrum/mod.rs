@@ -8,6 +8,7 @@
 pub mod assess;
 mod closest;
 pub mod corrected;
+mod coverage;
 mod data;
 mod distances;
 mod error;
@@ -23,6 +24,7 @@ mod splits;
 mod tests;
 pub mod treeness;
 
+pub use coverage::Coverage;
 pub use data::Data;
 pub use distances::Correction;
 #[cfg(feature = "internals")]

@@ -65,6 +65,19 @@ impl<'a> Sites<'a> {
         }
     }
 
+    /// The patterns' weights, but 0 for those in which some taxon has no definite state.
+    pub fn complete_weights(&self) -> Result<Vec<u32>> {
+        let mut weights = self.patterns.weights.clone();
+        for row in &self.patterns.rows {
+            let cells = weights.iter_mut().zip(row);
+            cells.for_each(|(weight, &cell)| *weight *= u32::from(self.state_of(cell).is_some()));
+        }
+        let has_some = weights.iter().any(|&weight| weight > 0);
+        has_some
+            .then_some(weights)
+            .ok_or(SpectrumError::NoCompleteSite)
+    }
+
     pub fn has_four_bases(&self) -> bool {
         self.alignment.data_type() == Some(DataType::Nucleotide) && self.state_count() == 4
     }

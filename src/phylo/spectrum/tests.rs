@@ -238,3 +238,19 @@ fn equal_splits_stay_equal_as_characters() {
     assert_eq!(characters.patterns.fixed_length, 5);
     assert_eq!(characters.patterns.rows, [[2, 2], [2, 1], [1, 2], [1, 1]]);
 }
+
+/// Every site fits the tree, but the slow sites are all that two of the taxa have.
+#[test]
+fn missing_data_are_no_conflict() {
+    let rows = [
+        "CAAAAAA CCCCAA",
+        "CAAAAAA ??????",
+        "ACCAAAA AAAACC",
+        "ACAAAAA ??????",
+        "AAAAAAA AAAAAA",
+    ];
+    let (alignment, method) = (read(&rows), Method::Distances(Correction::Observed));
+    let spectrum = Spectrum::of_alignment(&alignment, method).unwrap();
+    assert!(spectrum.shares(&spectrum.closest_tree()).unwrap().residual < 1e-9);
+    assert_eq!(Coverage::of(&alignment, method).unwrap().used, 7);
+}

@@ -64,8 +64,8 @@ impl<'a> Constraints<'a> {
             }
             let prior = tokens.token()?.text.to_ascii_lowercase();
             self.chosen.clear();
-            self.is_enforced = !abbreviates(&prior, "uniform", 1);
-            if self.is_enforced && !abbreviates(&prior, "constraints", 1) {
+            self.is_enforced = abbreviates(&prior, "constraints", 1);
+            if abbreviates(&prior, "fixed", 1) {
                 let cause = format!("TOPOLOGYPR={} is not supported", excerpt(&prior));
                 return Err(tokens.error(cause).into());
             }
