@@ -189,7 +189,7 @@ impl Archive {
         failures.sum_up("are damaged")
     }
 
-    fn restorer(&self, members: &[&Member]) -> Result<Restorer<'_>> {
+    pub(super) fn restorer(&self, members: &[&Member]) -> Result<Restorer<'_>> {
         let observer = self.shared.options.listener();
         if self.shared.options.owns_process && self.shared.reader.directory.unordered {
             files::return_large_buffers();

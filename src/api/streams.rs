@@ -97,9 +97,23 @@ impl Archive {
     /// What [`Archive::decompress`] writes, for code that wants to read it. Checksums follow the
     /// text that they cover, so that is known to be right only once the end has been read.
     pub fn reader(&self) -> Result<Decoder> {
+        self.decoder(|archive, queue| archive.decompress(queue))
+    }
+
+    /// As [`Archive::reader`], with nothing between the members, so that their sizes part them.
+    pub(super) fn unseparated(&self) -> Result<Decoder> {
+        self.decoder(|archive, queue| {
+            let members = archive.stored_members();
+            let mut restorer = archive.restorer(&members)?;
+            (members.iter()).try_for_each(|member| restorer.restore(member, queue))?;
+            archive.require_whole()
+        })
+    }
+
+    fn decoder(&self, write: fn(&Self, &mut ChunkWriter) -> Result<()>) -> Result<Decoder> {
         let ((mut queue, output), archive) = (channel(QUEUE), self.clone());
         spawn(move || {
-            let outcome = archive.decompress(&mut queue);
+            let outcome = write(&archive, &mut queue);
             queue.end(outcome.map_err(io::Error::from))
         })?;
         Ok(Decoder(output))

@@ -27,5 +27,10 @@ pub fn wording(hint: Hint) -> Option<&'static str> {
         Hint::JukesCantor => "try --spectrum jc",
         Hint::ObservedSpectrum => "leave one out with --taxa, or try --spectrum observed",
         Hint::Tree => "--tree picks another",
+
+        Hint::Reference => "--reference aligns genomes",
+        Hint::TaxonUnit => "--taxon-per file makes each file one",
+        Hint::Coverage => "--coverage lists each genome",
+        Hint::KeepFiltered => "--keep-filtered uses them",
     })
 }

@@ -8,9 +8,9 @@ use crate::record::{Body, Masked, Match, Packed, Pair, Script};
 /// The cost in bits of starting on an unrelated diagonal.
 const JUMP: i32 = 20;
 
-/// A diagonal within so many symbols of the last costs half as much.
+/// Distance in symbols from the last diagonal within which a jump costs half as much.
 const NEAR: usize = 64;
-/// Matches on one diagonal are joined across up to so many symbols.
+/// The most symbols across which matches on one diagonal are joined.
 const MOST_BETWEEN: u32 = 6;
 /// The bits that a gap takes, besides its place.
 const GAP_BITS: u32 = 7;

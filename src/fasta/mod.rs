@@ -13,6 +13,7 @@ mod lines;
 mod numbered;
 mod output;
 mod recognise;
+pub mod records;
 mod slice;
 mod spell;
 mod split;

@@ -8,8 +8,14 @@ use super::taxon::Variation;
 use super::tree::{Change, ChangeTree, NONE, compose, keep_needed};
 
 /// Moves the subtree at `node` to the best point on the edge above `target`, unless that would
-/// lengthen the tree or `target` is inside it.
-pub fn regraft(variation: &Variation, tree: &mut ChangeTree, node: u32, target: u32) {
+/// save fewer than `least_gain` changes or `target` is inside it. Returns whether it moved.
+pub fn regraft(
+    variation: &Variation,
+    tree: &mut ChangeTree,
+    node: u32,
+    target: u32,
+    least_gain: usize,
+) -> bool {
     let mut up: Vec<u32> = tree.lineage(target).collect();
     let mut down: Vec<u32> = tree.lineage(node).collect();
     while !up.is_empty() && up.last() == down.last() {
@@ -17,7 +23,7 @@ pub fn regraft(variation: &Variation, tree: &mut ChangeTree, node: u32, target: 
         down.pop();
     }
     if down.is_empty() {
-        return;
+        return false;
     }
     let upwards = up.iter().flat_map(|&node| tree.changes(node));
     let mut edge: Vec<Change> = upwards.map(|change| change.reversed()).collect();
@@ -40,8 +46,8 @@ pub fn regraft(variation: &Variation, tree: &mut ChangeTree, node: u32, target: 
             _ => above.push(change),
         }
     }
-    if edge.len() > tree.changes(node).len() {
-        return;
+    if edge.len() + least_gain > tree.changes(node).len() {
+        return false;
     }
     let mut joint = target;
     if !below.is_empty() || tree.taxon(target).is_some() {
@@ -49,4 +55,5 @@ pub fn regraft(variation: &Variation, tree: &mut ChangeTree, node: u32, target: 
         tree.attach(target, joint, &below);
     }
     tree.attach(node, joint, &edge);
+    true
 }

@@ -33,7 +33,39 @@ pub fn reconstruct(variation: &Variation, shape: &Shape) -> ChangeTree {
 /// `tree`, which is in preorder, with the fewest changes that its shape allows. With `rng`, the
 /// choice among such reconstructions is random.
 pub fn relabel(variation: &Variation, tree: &ChangeTree, rng: Option<&mut Rng>) -> ChangeTree {
-    settle(variation, tree, &Ascent::run(variation, tree), rng)
+    let pick = rng.map_or(Pick::First, Pick::Random);
+    settle(variation, tree, &Ascent::run(variation, tree), pick)
+}
+
+/// The states that each node has in any most parsimonious reconstruction.
+pub struct Possible {
+    /// Its changes lead from the parent's set of states to the node's, where the two differ.
+    pub sets: ChangeTree,
+    /// The sites that no taxon of the tree knows, of which `sets` says nothing.
+    pub unknown: Vec<Range<u32>>,
+}
+
+impl Possible {
+    /// For the shape of `tree`, which is in preorder.
+    pub fn new(variation: &Variation, tree: &ChangeTree) -> Self {
+        let found = Ascent::run(variation, tree);
+        Self {
+            sets: settle(variation, tree, &found, Pick::All),
+            unknown: found.unknown_below(0).to_vec(),
+        }
+    }
+
+    /// Whether every reconstruction has this change on the edge above `node`.
+    pub fn is_certain(&self, node: u32, change: Change) -> bool {
+        self.sets.change_at(node, change.site) == Some(change)
+    }
+}
+
+/// Which of its best states a node gets.
+enum Pick<'a> {
+    First,
+    Random(&'a mut Rng),
+    All,
 }
 
 /// A site at which an inner node has some choice.
@@ -55,6 +87,13 @@ struct Preferences {
     unknown: Vec<Range<u32>>,
     /// Each inner node's part of those two.
     spans: Vec<[Range<u32>; 2]>,
+}
+
+impl Preferences {
+    fn unknown_below(&self, node: u32) -> &[Range<u32>] {
+        let Range { start, end } = self.spans[node as usize][1];
+        &self.unknown[start as usize..end as usize]
+    }
 }
 
 /// An inner node whose children are being visited.
@@ -238,8 +277,25 @@ fn settle(
     variation: &Variation,
     tree: &ChangeTree,
     found: &Preferences,
-    mut rng: Option<&mut Rng>,
+    mut pick: Pick,
 ) -> ChangeTree {
+    let is_all = matches!(pick, Pick::All);
+    let ends = if is_all {
+        tree.subtree_ends()
+    } else {
+        Vec::new()
+    };
+    // If only one child knows a site, a change there may lie above the node or below it.
+    let has_one_witness = |node: u32, site: u32| {
+        let within = |child: u32| (child < ends[node as usize]).then_some(child);
+        let children = std::iter::successors(within(node + 1), |&c| within(ends[c as usize]));
+        let unknown = |child: u32| match tree.taxon(child) {
+            Some(taxon) => &variation.taxa[taxon as usize].unknown[..],
+            None => found.unknown_below(child),
+        };
+        let mut witnesses = children.filter(|&child| !covers(unknown(child), site));
+        witnesses.nth(1).is_none()
+    };
     let mut settled = ChangeTree::anchored(tree.anchor(0).unwrap_or(NONE));
     // For the nodes on the path from the root: how each one's new sequence differs from its old.
     let (mut shifts, mut path): (Vec<Change>, Vec<(u32, Range<usize>)>) = Default::default();
@@ -251,9 +307,9 @@ fn settle(
         shifts.truncate(inherited.end);
         let first_shift = shifts.len();
         let taxon = tree.taxon(node).map(|t| &variation.taxa[t as usize]);
-        let [choices, unknown] = &found.spans[node as usize];
+        let [choices, _] = &found.spans[node as usize];
         let mut choices = &found.choices[choices.start as usize..choices.end as usize];
-        let unknown = &found.unknown[unknown.start as usize..unknown.end as usize];
+        let unknown = found.unknown_below(node);
         let mut changes = tree.changes(node);
         edge.clear();
         loop {
@@ -282,11 +338,14 @@ fn settle(
                 (Some(taxon), _) => (old | taxon.uncertainty(site), 0),
                 (_, Some(choice)) => (choice.upper, if node == 0 { 0 } else { choice.lower }),
                 _ if covers(unknown, site) => (variation.any, 0),
+                _ if is_all && has_one_witness(node, site) => (old, variation.any),
                 _ => (old, 0),
             };
-            let new = match &mut rng {
+            let new = match &mut pick {
+                Pick::All if node == 0 => upper,
+                Pick::All if above & !upper != 0 => upper | lower & above,
                 _ if upper & above != 0 => above,
-                Some(rng) if lower & above != 0 || !upper.is_power_of_two() => {
+                Pick::Random(rng) if lower & above != 0 || !upper.is_power_of_two() => {
                     let options = upper | lower & above;
                     let drawn = rng.random_range(0..options.count_ones() as usize);
                     members(options).nth(drawn).unwrap_or(old)
@@ -305,6 +364,9 @@ fn settle(
             (0, _) => settled.attach(0, NONE, &edge),
             (_, Some(anchor)) => _ = settled.push_anchor(parent, anchor, &edge),
             _ => _ = settled.push(parent, tree.taxon(node).unwrap_or(NONE), &edge),
+        }
+        if tree.is_pinned(node) {
+            settled.set_pinned(node, true);
         }
         if taxon.is_none() {
             path.push((node, first_shift..shifts.len()));

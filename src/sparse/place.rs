@@ -11,6 +11,7 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Rng;
 use rayon::prelude::*;
 
+use super::cost::Cost;
 use super::route::{Marks, Route};
 use super::stop::Stop;
 use super::taxon::{States, Variation};
@@ -20,20 +21,14 @@ use crate::cpu::vectorized;
 /// Queries in one descent. Alike queries turn back at the same nodes, so they should be neighbours.
 const LANES: usize = 32;
 
-/// A descent turns back once it is this many changes worse than at the best node above.
-const SLACK: Cost = 3;
+/// Changes by which a descent may be worse than at the best node above before it turns back. It is
+/// more in a tree of long edges, where one edge can mislead by more.
+const LEAST_SLACK: usize = 3;
 
-/// The changes at a site grow in number with the tree, so to follow them all would take quadratic
-/// time. In a tree of more than twice so many steps, subtrees look at a window of this many around
-/// them, and at another that is drawn at random.
-const WINDOW: u32 = if cfg!(test) { 64 } else { 1 << 15 };
-
-/// The changes that a query needs at a node, less those that it needs at the root. Costs saturate:
-/// they only propose a place, and a move is counted exactly before it is made.
-type Cost = i16;
-
-/// The cost within a query's own subtree.
-const BARRED: Cost = Cost::MAX;
+/// Steps in each of the two windows in which a subtree looks for a place: one around it, and one
+/// drawn at random. The changes at a site grow in number with the tree, so to follow them all would
+/// take quadratic time.
+pub const WINDOW: u32 = 1 << 15;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Query {
@@ -50,22 +45,40 @@ pub fn best_places(
     tree: &ChangeTree,
     queries: &[Query],
     seed: u64,
+    window: u32,
     stop: Stop,
 ) -> Vec<Option<u32>> {
     let route = Route::new(variation, tree);
+    let find = match route.steps[0].height < i16::MAX as u32 / 2 {
+        true => places_by::<i16>,
+        false => places_by::<i32>,
+    };
+    find(variation, tree, &route, queries, seed, window, stop)
+}
+
+fn places_by<C: Cost>(
+    variation: &Variation,
+    tree: &ChangeTree,
+    route: &Route,
+    queries: &[Query],
+    seed: u64,
+    window: u32,
+    stop: Stop,
+) -> Vec<Option<u32>> {
     let mut places = vec![None; queries.len()];
     let batches = queries.par_chunks(LANES).zip(places.par_chunks_mut(LANES));
     batches.enumerate().for_each_init(
-        || Table::new(&route),
+        || Table::new(route),
         |table, (number, (queries, places))| {
             if stop() {
                 return;
             }
             let mut batch = Batch {
-                route: &route,
+                route,
+                window,
                 table,
                 own: [NONE; LANES],
-                best: [Cost::MIN; LANES],
+                best: [C::MIN; LANES],
                 places: [None; LANES],
                 ties: [0; LANES],
                 rng: Rng::seed_from_u64(seed.wrapping_add(number as u64)),
@@ -83,7 +96,7 @@ pub fn best_places(
                 };
                 *place = batch.places[lane].filter(|place| !stays(place));
             }
-            table.clear(&route);
+            table.clear(route);
         },
     );
     places
@@ -149,19 +162,20 @@ impl Table {
 }
 
 /// One descent.
-struct Batch<'a> {
+struct Batch<'a, C> {
     route: &'a Route,
+    window: u32,
     table: &'a mut Table,
     /// The node of each query that has one.
     own: [u32; LANES],
-    best: [Cost; LANES],
+    best: [C; LANES],
     places: [Option<u32>; LANES],
     /// How many places have had the best cost.
     ties: [u32; LANES],
     rng: Rng,
 }
 
-impl Batch<'_> {
+impl<C: Cost> Batch<'_, C> {
     /// Writes the queries into the table, and finds what each costs where it is.
     fn load(&mut self, variation: &Variation, tree: &ChangeTree, queries: &[Query]) {
         let (route, mut lineage) = (self.route, Vec::new());
@@ -193,16 +207,16 @@ impl Batch<'_> {
                     self.table.write_unknown(route, lane, sites.clone());
                 }
             }
-            let mut present: Cost = 0;
+            let (zero, mut present) = (C::default(), C::default());
             for &node in lineage.iter().skip(1).filter(|&&node| node != 0) {
                 for change in tree.changes(node) {
                     let row = &self.table.rows[route.rows(change.site..change.site).start];
-                    let has = |state: States| Cost::from(row[lane] & state as u8 != 0);
-                    present = present.saturating_add(has(change.from) - has(change.to));
+                    let has = |state: States| C::from(row[lane] & state as u8 != 0);
+                    present = present.plus(has(change.from).minus(has(change.to)));
                 }
             }
-            self.best[lane] = present.min(0);
-            if present >= 0 {
+            self.best[lane] = present.min(zero);
+            if present >= zero {
                 (self.places[lane], self.ties[lane]) = (Some(0), 1);
             }
         }
@@ -212,11 +226,11 @@ impl Batch<'_> {
     fn scope(&mut self) -> Vec<Range<u32>> {
         let (route, count) = (self.route, self.route.steps.len() as u32);
         let last = self.own.iter().rfind(|&&node| node != NONE);
-        let Some(&last) = last.filter(|_| count > 2 * WINDOW) else {
+        let Some(&last) = last.filter(|_| count > 2 * self.window) else {
             return Vec::from_iter(std::iter::once(0..count));
         };
-        let around =
-            |first: u32, last: u32| first.saturating_sub(WINDOW / 2)..count.min(last + WINDOW / 2);
+        let half = self.window / 2;
+        let around = |first: u32, last: u32| first.saturating_sub(half)..count.min(last + half);
         let drawn = self.rng.random_range(0..count);
         vec![
             around(route.step_at(self.own[0]), route.step_at(last)),
@@ -226,8 +240,8 @@ impl Batch<'_> {
 
     /// Offers the edge above `node` to the queries that gain on it.
     #[inline(never)]
-    fn offer(&mut self, node: u32, costs: [Cost; LANES], gains: [Cost; LANES]) {
-        for lane in (0..LANES).filter(|&lane| gains[lane] > 0) {
+    fn offer(&mut self, node: u32, costs: [C; LANES], gains: [C; LANES]) {
+        for lane in (0..LANES).filter(|&lane| gains[lane] > C::default()) {
             if costs[lane] < self.best[lane] {
                 (self.best[lane], self.ties[lane]) = (costs[lane], 0);
             }
@@ -244,9 +258,12 @@ impl Batch<'_> {
     #[inline(always)]
     fn descend(&mut self) {
         let (route, scope) = (self.route, self.scope());
+        let mean = route.changes.len() / route.steps.len();
+        let slack = C::of(LEAST_SLACK.max(2 * mean.saturating_sub(1)) as u32);
+        let zero = C::default();
         let marks = self.table.marks(route, &scope);
         // For each node on the path: the costs there, and the least costs down to there.
-        let mut path = vec![[[0 as Cost; LANES]; 2]; route.depth + 1];
+        let mut path = vec![[[zero; LANES]; 2]; route.depth + 1];
         let (mut next, mut own_lane) = (1, 0);
         // The steps down to the next marked one, the nearest last.
         let mut ahead: Vec<usize> = Vec::new();
@@ -263,14 +280,14 @@ impl Batch<'_> {
             };
             let step = &route.steps[number];
             let changes = step.changes.start as usize..step.changes.end as usize;
-            let (mut gains, mut losses) = ([0 as Cost; LANES], [0 as Cost; LANES]);
+            let (mut gains, mut losses) = ([zero; LANES], [zero; LANES]);
             for change in &route.changes[changes] {
                 let row = &self.table.rows[change.site as usize];
                 let (from, to) = (change.from as u8, change.to as u8);
                 for lane in 0..LANES {
                     let (had, has) = (row[lane] & from != 0, row[lane] & to != 0);
-                    gains[lane] = gains[lane].saturating_add(Cost::from(has & !had));
-                    losses[lane] = losses[lane].saturating_add(Cost::from(had & !has));
+                    gains[lane] = gains[lane].plus(C::from(has & !had));
+                    losses[lane] = losses[lane].plus(C::from(had & !has));
                 }
             }
             // The best point on an edge lies after the changes that the query shares.
@@ -280,16 +297,16 @@ impl Batch<'_> {
             }
             let next_own = self.own.get(own_lane).copied().unwrap_or(NONE);
             if next_own == step.node {
-                let mut barred = [Cost::MIN; LANES];
-                barred[own_lane] = BARRED;
+                let mut barred = [C::MIN; LANES];
+                barred[own_lane] = C::BARRED;
                 for lane in 0..LANES {
                     costs[lane] = costs[lane].max(barred[lane]);
                 }
             }
             let mut is_wanted = false;
             for lane in 0..LANES {
-                costs[lane] = costs[lane].saturating_sub(gains[lane]);
-                is_wanted |= (gains[lane] > 0) & (costs[lane] <= self.best[lane]);
+                costs[lane] = costs[lane].minus(gains[lane]);
+                is_wanted |= (gains[lane] > zero) & (costs[lane] <= self.best[lane]);
             }
             if is_wanted {
                 self.offer(step.node, costs, gains);
@@ -298,12 +315,12 @@ impl Batch<'_> {
             if step.step_end as usize == next {
                 continue;
             }
-            let mut goes_on = next_own < step.node_end;
+            let (mut goes_on, height) = (next_own < step.node_end, C::of(step.height));
             for lane in 0..LANES {
-                costs[lane] = costs[lane].saturating_add(losses[lane]);
+                costs[lane] = costs[lane].plus(losses[lane]);
                 least[lane] = least[lane].min(costs[lane]);
-                goes_on |= (costs[lane].saturating_sub(SLACK) <= least[lane])
-                    & (costs[lane].saturating_sub(step.height) <= self.best[lane]);
+                goes_on |= (costs[lane].minus(slack) <= least[lane])
+                    & (costs[lane].minus(height) <= self.best[lane]);
             }
             path[step.depth as usize] = [costs, least];
             if !goes_on {

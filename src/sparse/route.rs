@@ -18,7 +18,7 @@ pub struct Step {
     pub depth: u32,
     pub changes: Range<u32>,
     /// The most changes on a path down from it.
-    pub height: i16,
+    pub height: u32,
 }
 
 /// Only the sites that change in the tree matter, and those are numbered as *rows*.
@@ -62,7 +62,7 @@ impl Marks {
 }
 
 impl Route {
-    /// For a tree in preorder, with a change above every inner node.
+    /// For a tree in preorder.
     pub fn new(variation: &Variation, tree: &ChangeTree) -> Self {
         let count = tree.nodes().len();
         let mut rows_before = vec![0; variation.reference.len() + 1];
@@ -97,14 +97,19 @@ impl Route {
             index_starts,
         };
         let mut steps_before: Vec<u32> = Vec::with_capacity(count + 1);
+        // For each node, the nearest step that is not below it.
+        let mut steps_above: Vec<u32> = Vec::with_capacity(count);
         for (node, node_end) in tree.nodes().zip(tree.subtree_ends()) {
             steps_before.push(route.steps.len() as u32);
-            let height = i16::try_from(heights[node as usize]).unwrap_or(i16::MAX);
-            if node == 0 {
-                route.push(node..node_end, None, &[], height);
-            } else if !tree.changes(node).is_empty() {
-                let parent = steps_before[tree.parent(node) as usize];
-                route.push(node..node_end, Some(parent), tree.changes(node), height);
+            let parent = steps_above.get(tree.parent(node) as usize).copied();
+            let changes = if node == 0 { &[] } else { tree.changes(node) };
+            match parent {
+                Some(parent) if changes.is_empty() => steps_above.push(parent),
+                _ => {
+                    steps_above.push(route.steps.len() as u32);
+                    let height = heights[node as usize] as u32;
+                    route.push(node..node_end, parent, changes, height);
+                }
             }
         }
         steps_before.push(route.steps.len() as u32);
@@ -114,7 +119,7 @@ impl Route {
         route
     }
 
-    fn push(&mut self, nodes: Range<u32>, parent: Option<u32>, changes: &[Change], height: i16) {
+    fn push(&mut self, nodes: Range<u32>, parent: Option<u32>, changes: &[Change], height: u32) {
         let (step, first_change) = (self.steps.len() as u32, self.changes.len() as u32);
         let depth = parent.map_or(0, |parent| self.steps[parent as usize].depth + 1);
         self.depth = self.depth.max(depth as usize);

@@ -3,33 +3,35 @@
 //! Each round moves subtrees between equally good places and draws another reconstruction, so the
 //! tree drifts across plateaus and never gets longer. Rounds are counted, not timed, and each
 //! parallel job has its own random stream, so a seed gives one tree on any number of threads.
+//!
+//! A starting tree does not drift: its taxa move only if that shortens the tree.
 
 use std::cmp::Reverse;
 
-use foldhash::HashMap;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus as Rng;
 
 use super::graft::regraft;
-use super::label::{Shape, reconstruct, relabel};
-use super::place::{Query, best_places};
+use super::label::{Possible, Shape, reconstruct, relabel};
+use super::place::{Query, WINDOW, best_places};
 use super::sector::{self, Solver};
 use super::stop::Stop;
 use super::taxon::{Taxon, Variation};
-use super::tree::{ChangeTree, NONE};
+use super::tree::ChangeTree;
+use super::twins::Twins;
 
 /// Taxa are placed in batches of this fraction of those placed so far. Those in a batch do not see
 /// each other until the round of SPR that follows it.
 const BATCH_DIVISOR: usize = 6;
 
-/// A batch takes a pass over the tree, so it has at least one taxon for so many nodes at the start.
+/// Nodes of the starting tree for each taxon in the smallest batch, which takes a pass over them all.
 const NODES_TO_A_NEW_TAXON: usize = 256;
 
 /// Taxa are placed in this many classes by their share of unknown sites, the fullest first.
 const COMPLETENESS_CLASSES: usize = 50;
 
-/// An uncertain taxon with no change above it can only drift, and is moved once in so many rounds.
+/// Rounds between the moves of an uncertain taxon with no change above it, which can only drift.
 const DRIFT_PERIOD: u32 = 8;
 
 /// How long a search goes on, in rounds. A round takes time in proportion to the tree.
@@ -60,8 +62,8 @@ pub struct Search<'a> {
 }
 
 pub struct Outcome {
-    /// On all the taxa, with the fewest changes that its shape allows, and one on each inner edge.
-    /// Its root is the node that is nearest to the reference.
+    /// On all the taxa, with the fewest changes that its shape allows. Each inner edge has one or
+    /// is the start's. Its root is the start's, or else the node that is nearest to the reference.
     pub tree: ChangeTree,
     /// How many taxa hang from the root because the search was stopped before their turn.
     pub unplaced: usize,
@@ -70,10 +72,29 @@ pub struct Outcome {
 impl Search<'_> {
     /// A short tree on the taxa of `variation`, of which there must be one.
     pub fn run(&self, variation: &Variation) -> Outcome {
-        let twins = Twins::new(variation, self.start);
-        let start = self.starting_tree(variation, &twins);
-        let (tree, unplaced) = self.grow(variation, start, &twins);
-        let tree = collapsed(variation, tree.rooted_by_reference(&variation.reference));
+        self.run_with(variation, true)
+    }
+
+    /// As [`Search::run`], but the start keeps all its splits: only the other taxa move.
+    pub fn place_only(&self, variation: &Variation) -> Outcome {
+        let solver = None;
+        Self { solver, ..*self }.run_with(variation, false)
+    }
+
+    fn run_with(&self, variation: &Variation, may_move_start: bool) -> Outcome {
+        let start = self.start.map(|shape| {
+            let mut tree = reconstruct(variation, shape);
+            for node in tree.nodes().skip(1) {
+                tree.set_pinned(node, tree.taxon(node).is_none());
+            }
+            tree.tidied()
+        });
+        let start = start.unwrap_or_else(|| ChangeTree::new(&[]));
+        let (mut tree, unplaced) = self.grow(variation, start, may_move_start);
+        if self.start.is_none() {
+            tree = tree.rooted_by_reference(&variation.reference);
+        }
+        let tree = collapsed(variation, tree);
         Outcome { tree, unplaced }
     }
 
@@ -81,35 +102,38 @@ impl Search<'_> {
     /// `start` and no `solver`, for those could change the backbone.
     pub fn extend(&self, variation: &Variation, backbone: ChangeTree) -> ChangeTree {
         assert!(self.start.is_none() && self.solver.is_none());
-        let twins = Twins::new(variation, None);
-        collapsed(variation, self.grow(variation, backbone.tidied(), &twins).0)
+        collapsed(variation, self.grow(variation, backbone.tidied(), true).0)
     }
 
     /// Places the taxa that `tree` lacks, and improves it. Also returns how many had no turn.
-    fn grow(&self, variation: &Variation, tree: ChangeTree, twins: &Twins) -> (ChangeTree, usize) {
+    fn grow(
+        &self,
+        variation: &Variation,
+        tree: ChangeTree,
+        may_move_start: bool,
+    ) -> (ChangeTree, usize) {
+        let mut is_started = vec![false; variation.taxa.len()];
+        for taxon in tree.nodes().filter_map(|node| tree.taxon(node)) {
+            is_started[taxon as usize] = true;
+        }
+        let twins = &Twins::new(variation, &is_started);
         let mut state = State {
             variation,
             tree,
+            is_started,
+            may_move_start,
+            has_start_moved: false,
             rng: Rng::seed_from_u64(self.seed),
             stop: self.stop,
         };
         let waiting = state.waiting_taxa(twins);
         let unplaced = twins.count(&waiting[self.place(&mut state, &waiting, twins)..]);
         self.improve(&mut state);
+        if state.has_start_moved {
+            state.unpin_empty_edges();
+        }
         twins.add_to(&mut state.tree);
         (state.tree.tidied(), unplaced)
-    }
-
-    fn starting_tree(&self, variation: &Variation, twins: &Twins) -> ChangeTree {
-        let Some(shape) = self.start else {
-            return ChangeTree::new(&[]);
-        };
-        let without_twins = shape.iter().map(|&(parent, taxon)| {
-            let is_kept = taxon != NONE && twins.first[taxon as usize] == taxon;
-            (parent, if is_kept { taxon } else { NONE })
-        });
-        let tree = reconstruct(variation, &without_twins.collect::<Vec<_>>());
-        relabel(variation, &tree.tidied(), None).tidied()
     }
 
     /// Adds the `waiting` taxa, and returns how many of them it had time to place.
@@ -150,7 +174,10 @@ impl Search<'_> {
             state.rearrange();
             if let Some(solver) = self.solver {
                 let (tree, rng) = (&mut state.tree, &mut state.rng);
-                sector::improve(state.variation, tree, solver, rng, self.stop);
+                let is_held = self.start.is_some();
+                let has_changed =
+                    sector::improve(state.variation, tree, solver, is_held, rng, self.stop);
+                state.has_start_moved |= is_held && has_changed;
                 state.redraw();
             }
             if state.tree.length() < length {
@@ -162,7 +189,14 @@ impl Search<'_> {
     }
 }
 
-/// `tree` with a most parsimonious reconstruction, and no inner edge that is empty in it.
+/// A tree that was found elsewhere, rooted and collapsed as a search's own is.
+pub fn adopt(variation: &Variation, shape: &Shape) -> ChangeTree {
+    let tree = reconstruct(variation, shape).tidied();
+    collapsed(variation, tree.rooted_by_reference(&variation.reference))
+}
+
+/// `tree` with a most parsimonious reconstruction, and no inner edge that is empty in it and not
+/// pinned.
 fn collapsed(variation: &Variation, mut tree: ChangeTree) -> ChangeTree {
     // Contracting an edge can leave another empty in the next reconstruction.
     loop {
@@ -178,6 +212,10 @@ fn collapsed(variation: &Variation, mut tree: ChangeTree) -> ChangeTree {
 struct State<'a> {
     variation: &'a Variation,
     tree: ChangeTree,
+    /// For each taxon, whether the starting tree has it.
+    is_started: Vec<bool>,
+    may_move_start: bool,
+    has_start_moved: bool,
     rng: Rng,
     stop: Stop<'a>,
 }
@@ -186,12 +224,8 @@ impl State<'_> {
     /// The distinct taxa that the tree lacks, in the order in which to place them.
     fn waiting_taxa(&mut self, twins: &Twins) -> Vec<u32> {
         let taxa = &self.variation.taxa;
-        let mut is_waiting: Vec<bool> = (0..).zip(&twins.first).map(|(t, &f)| t == f).collect();
-        for taxon in self.tree.nodes().filter_map(|node| self.tree.taxon(node)) {
-            is_waiting[taxon as usize] = false;
-        }
         let mut waiting: Vec<u32> = (0..taxa.len() as u32).collect();
-        waiting.retain(|&taxon| is_waiting[taxon as usize]);
+        waiting.retain(|&taxon| twins.is_first(taxon) && !self.is_started[taxon as usize]);
         waiting.shuffle(&mut self.rng);
         let sites = self.variation.reference.len().max(1);
         waiting.sort_by_cached_key(|&taxon| {
@@ -202,7 +236,7 @@ impl State<'_> {
 
     fn best_places(&mut self, queries: &[Query]) -> Vec<Option<u32>> {
         let seed = self.rng.random();
-        best_places(self.variation, &self.tree, queries, seed, self.stop)
+        best_places(self.variation, &self.tree, queries, seed, WINDOW, self.stop)
     }
 
     /// Places new taxa: all of them, or none if the search is stopped.
@@ -214,7 +248,7 @@ impl State<'_> {
         };
         for (&taxon, place) in taxa.iter().zip(places) {
             let leaf = self.tree.push_taxon(0, self.variation, taxon);
-            regraft(self.variation, &mut self.tree, leaf, place);
+            regraft(self.variation, &mut self.tree, leaf, place, 0);
         }
         self.redraw();
         true
@@ -225,7 +259,16 @@ impl State<'_> {
         let tree = &self.tree;
         let is_uncertain = |taxon: u32| !self.variation.taxa[taxon as usize].is_certain();
         let (mut nodes, is_fixed) = (Vec::from_iter(tree.nodes().skip(1)), tree.backbone());
+        // Whether a taxon of the start lies below each node.
+        let mut is_held = vec![false; tree.nodes().len()];
+        for &node in nodes.iter().rev() {
+            is_held[node as usize] |= tree
+                .taxon(node)
+                .is_some_and(|t| self.is_started[t as usize]);
+            is_held[tree.parent(node) as usize] |= is_held[node as usize];
+        }
         nodes.retain(|&node| !is_fixed[node as usize]);
+        nodes.retain(|&node| self.may_move_start || !is_held[node as usize]);
         nodes.retain(|&node| {
             !tree.changes(node).is_empty()
                 || self.rng.random_ratio(1, DRIFT_PERIOD)
@@ -234,10 +277,22 @@ impl State<'_> {
         let queries: Vec<Query> = nodes.iter().map(|&node| Query::Subtree(node)).collect();
         for (node, place) in nodes.into_iter().zip(self.best_places(&queries)) {
             if let Some(place) = place {
-                regraft(self.variation, &mut self.tree, node, place);
+                let is_held = is_held[node as usize];
+                let has_moved =
+                    regraft(self.variation, &mut self.tree, node, place, is_held.into());
+                self.has_start_moved |= is_held && has_moved;
             }
         }
         self.redraw();
+    }
+
+    /// Gives up the start's edges that part no states, since moves may have left them meaningless.
+    fn unpin_empty_edges(&mut self) {
+        self.tree = self.tree.tidied();
+        let sets = Possible::new(self.variation, &self.tree).sets;
+        for node in sets.nodes().filter(|&node| sets.changes(node).is_empty()) {
+            self.tree.set_pinned(node, false);
+        }
     }
 
     /// Restores preorder after edits, and draws a most parsimonious reconstruction.
@@ -261,50 +316,4 @@ fn likeness_keys(variation: &Variation) -> Vec<u128> {
     let bit = |site: u32| (1_u128 << 127).checked_shr(ranks[site as usize]);
     let key = |taxon: &Taxon| taxon.substitutions.iter().filter_map(|c| bit(c.site)).sum();
     variation.taxa.iter().map(key).collect()
-}
-
-/// Identical taxa, which are one leaf while the search runs.
-struct Twins {
-    /// For each taxon, the one that stands for it. That is in the starting tree if any is.
-    first: Vec<u32>,
-    /// For each taxon, how many it stands for.
-    counts: Vec<u32>,
-}
-
-impl Twins {
-    fn new(variation: &Variation, start: Option<&Shape>) -> Self {
-        let count = variation.taxa.len();
-        let started = start.unwrap_or_default().iter().map(|&(_, taxon)| taxon);
-        let mut seen: HashMap<&Taxon, u32> = HashMap::default();
-        let (mut first, mut counts) = (vec![NONE; count], vec![0; count]);
-        for taxon in started.chain(0..count as u32) {
-            if first.get(taxon as usize) == Some(&NONE) {
-                let twin = *seen.entry(&variation.taxa[taxon as usize]).or_insert(taxon);
-                first[taxon as usize] = twin;
-                counts[twin as usize] += 1;
-            }
-        }
-        Self { first, counts }
-    }
-
-    /// How many taxa these stand for.
-    fn count(&self, taxa: &[u32]) -> usize {
-        let counts = taxa.iter().map(|&taxon| self.counts[taxon as usize]);
-        counts.sum::<u32>() as usize
-    }
-
-    /// Puts each taxon beside the one that stood for it.
-    fn add_to(&self, tree: &mut ChangeTree) {
-        let mut joints = vec![NONE; self.first.len()];
-        for leaf in tree.nodes() {
-            if let Some(taxon) = tree.taxon(leaf).filter(|&t| self.counts[t as usize] > 1) {
-                let changes = tree.changes(leaf).to_vec();
-                joints[taxon as usize] = tree.push(tree.parent(leaf), NONE, &changes);
-                tree.attach(leaf, joints[taxon as usize], &[]);
-            }
-        }
-        for (taxon, &first) in (0..).zip(&self.first).filter(|&(t, &first)| t != first) {
-            tree.push(joints[first as usize], taxon, &[]);
-        }
-    }
 }

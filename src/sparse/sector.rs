@@ -40,33 +40,68 @@ pub struct Sector {
     pub rows: Vec<Vec<States>>,
     /// Numbers below that of the taxa stand for those, and the others for inner nodes.
     pub edges: Vec<(usize, usize)>,
+    /// One a site.
+    pub weights: Vec<u32>,
+}
+
+impl Sector {
+    /// The problem of getting from the tree of `edges` back towards this one's, without lengthening
+    /// it: each split of this tree becomes a site, and all of those weigh less than one true site.
+    fn nearest_from(&self, edges: Vec<(usize, usize)>) -> Self {
+        let (taxa, mut rows) = (self.rows.len(), self.rows.clone());
+        let mut parents = vec![usize::MAX; self.edges.len() + 1];
+        (self.edges.iter()).for_each(|&(node, parent)| parents[node] = parent);
+        for (taxon, row) in rows.iter_mut().enumerate() {
+            let mut splits = vec![1; parents.len() - taxa];
+            let above = |&node: &usize| Some(parents[node]).filter(|&up| up != usize::MAX);
+            let lineage = std::iter::successors(above(&taxon), above);
+            lineage.for_each(|node| splits[node - taxa] = 2);
+            row.extend(splits);
+        }
+        let mut weights = vec![(4 * parents.len()).next_power_of_two() as u32; self.weights.len()];
+        weights.resize(rows[0].len(), 1);
+        Self {
+            rows,
+            edges,
+            weights,
+        }
+    }
 }
 
 /// Given a sector and a seed, returns the edges of a tree on its taxa that should be no longer.
 pub type Solver<'a> = &'a (dyn Fn(&Sector, u64) -> Vec<(usize, usize)> + Sync);
 
-/// Solves sectors all over `tree`, which must be in preorder and does not stay so.
+/// Solves sectors all over `tree`, which must be in preorder and does not stay so. If it `is_held`,
+/// a sector changes only if that shortens it, and then little. Returns whether any changed.
 pub fn improve(
     variation: &Variation,
     tree: &mut ChangeTree,
     solver: Solver,
+    is_held: bool,
     rng: &mut Rng,
     stop: Stop,
-) {
+) -> bool {
     let cutter = Cutter::new(variation, tree);
     let (sectors, seed): (Vec<Vec<u32>>, u64) = (cutter.cut(rng), rng.random());
     let solve = |(number, edges): (usize, &Vec<u32>)| {
         let mut rng = Rng::seed_from_u64(seed.wrapping_add(number as u64));
         let cutout = (!stop()).then(|| Cutout::new(&cutter, edges))?;
         let solved = (cutout.terminals.len() >= 4).then(|| solver(&cutout.sector, rng.random()))?;
-        let patch = cutout.reconstruct(variation.any, &solved);
+        let mut patch = cutout.reconstruct(variation.any, &solved);
         let before: usize = edges.iter().map(|&node| tree.changes(node).len()).sum();
-        (patch.length() <= before as u64).then_some((cutout.terminals, cutout.sites, patch))
+        let gain = (before as u64).checked_sub(patch.length() + u64::from(is_held));
+        if is_held && gain.is_some() {
+            let nearest = solver(&cutout.sector.nearest_from(solved), rng.random());
+            let nearest = cutout.reconstruct(variation.any, &nearest);
+            patch = std::cmp::min_by_key(nearest, patch, ChangeTree::length);
+        }
+        gain.map(|_| (cutout.terminals, cutout.sites, patch))
     };
     let patches: Vec<_> = sectors.par_iter().enumerate().filter_map(solve).collect();
-    for (terminals, sites, patch) in patches {
-        put_back(tree, &terminals, &sites, &patch);
+    for (terminals, sites, patch) in &patches {
+        put_back(tree, terminals, sites, patch);
     }
+    !patches.is_empty()
 }
 
 /// Hangs the `terminals` from the inner nodes of `patch`, and those from the first terminal. The
@@ -311,7 +346,11 @@ impl Cutout {
         let edges = inner.chain(outer).collect();
         let rows = kept.iter().map(|&i| std::mem::take(&mut rows[i])).collect();
         Self {
-            sector: Sector { rows, edges },
+            sector: Sector {
+                rows,
+                edges,
+                weights: vec![1; sites.len()],
+            },
             terminals: kept.iter().map(|&index| nodes[index]).collect(),
             sites,
         }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 /// Bit `i` is set when state `i` is possible. A single state is a set of one.
 pub type States = u32;
 
@@ -27,7 +29,7 @@ pub struct Taxon {
 /// An alignment in sparse form.
 #[derive(Clone, Debug, Default)]
 pub struct Variation {
-    /// Every state: the lowest so many bits. A search takes up to eight.
+    /// Every state, as a run of the lowest bits. A search takes up to eight.
     pub any: States,
     /// One state a site. It need not be a taxon, and a tree's length does not depend on it.
     pub reference: Vec<States>,
@@ -35,6 +37,29 @@ pub struct Variation {
 }
 
 impl Taxon {
+    /// The taxon that has `cells`, and is otherwise unknown at the sites of `unknown`. Each list is
+    /// in order.
+    pub fn of_cells(
+        cells: impl IntoIterator<Item = Cell>,
+        unknown: impl IntoIterator<Item = Range<u32>>,
+        any: States,
+    ) -> Self {
+        let (mut taxon, mut cells) = (Self::default(), cells.into_iter().peekable());
+        for Range { mut start, end } in unknown
+            .into_iter()
+            .chain(std::iter::once(u32::MAX..u32::MAX))
+        {
+            while let Some(Cell { site, states }) = cells.next_if(|cell| cell.site < end) {
+                taxon.push_unknown(start..site);
+                taxon.push(site, states, any);
+                start = start.max(site + 1);
+            }
+            taxon.push_unknown(start..end);
+        }
+        // A copy has no spare capacity.
+        taxon.clone()
+    }
+
     /// Records `states`, which are not just the reference's, at a site after all those so far.
     pub fn push(&mut self, site: u32, states: States, any: States) {
         if states == any {
@@ -91,6 +116,67 @@ impl Variation {
             row[sites.start as usize..sites.end as usize].fill(self.any);
         }
         row
+    }
+
+    /// The sites at which some taxon has a substitution or an ambiguity.
+    pub fn listed_sites(&self) -> Vec<u32> {
+        let mut is_listed = vec![false; self.reference.len()];
+        (self.taxa.iter().flat_map(Taxon::cells)).for_each(|c| is_listed[c.site as usize] = true);
+        let sites = (0..).zip(is_listed);
+        sites.filter_map(|(site, is)| is.then_some(site)).collect()
+    }
+
+    /// The sites at which no one state suits all the taxa.
+    pub fn variable_sites(&self) -> Vec<u32> {
+        let mut shared = vec![self.any; self.reference.len()];
+        let mut listed = vec![0_u32; self.reference.len()];
+        for cell in self.taxa.iter().flat_map(Taxon::cells) {
+            shared[cell.site as usize] &= cell.states;
+            listed[cell.site as usize] += 1;
+        }
+        let varies = |&(site, unknown): &(usize, usize)| {
+            let is_any_plain = listed[site] as usize + unknown < self.taxa.len();
+            shared[site]
+                & if is_any_plain {
+                    self.reference[site]
+                } else {
+                    self.any
+                }
+                == 0
+        };
+        let sites = (0..shared.len()).zip(self.unknown_counts());
+        sites.filter(varies).map(|(site, _)| site as u32).collect()
+    }
+
+    /// The same taxa at some `sites` alone, which are in order.
+    pub fn restricted(&self, sites: &[u32]) -> Self {
+        let mut before = vec![0_u32; self.reference.len() + 1];
+        sites.iter().for_each(|&site| before[site as usize + 1] = 1);
+        (1..before.len()).for_each(|site| before[site] += before[site - 1]);
+        let moved = |sites: Range<u32>| before[sites.start as usize]..before[sites.end as usize];
+        let cells = |cells: &[Cell]| {
+            let kept = cells.iter().filter_map(|&Cell { site, states }| {
+                let site = moved(site..site + 1).next()?;
+                Some(Cell { site, states })
+            });
+            let mut kept = Vec::from_iter(kept);
+            kept.shrink_to_fit();
+            kept
+        };
+        let restricted = |taxon: &Taxon| {
+            let mut kept = Taxon {
+                substitutions: cells(&taxon.substitutions),
+                ambiguities: cells(&taxon.ambiguities),
+                unknown: Vec::new(),
+            };
+            (taxon.unknown.iter()).for_each(|sites| kept.push_unknown(moved(sites.clone())));
+            kept
+        };
+        Self {
+            any: self.any,
+            reference: Vec::from_iter(sites.iter().map(|&site| self.reference[site as usize])),
+            taxa: self.taxa.par_iter().map(restricted).collect(),
+        }
     }
 
     /// The sites that no taxon knows.
@@ -155,6 +241,19 @@ impl Variation {
 pub fn covers(intervals: &[Range<u32>], site: u32) -> bool {
     let next = intervals.partition_point(|sites| sites.end <= site);
     intervals.get(next).is_some_and(|sites| sites.start <= site)
+}
+
+/// Sorts `intervals`, joins those that touch, and drops the empty ones.
+pub fn unite(intervals: &mut Vec<Range<u32>>) {
+    intervals.retain(|sites| !sites.is_empty());
+    intervals.sort_unstable_by_key(|sites| sites.start);
+    intervals.dedup_by(|later, earlier| {
+        let touches = later.start <= earlier.end;
+        if touches {
+            earlier.end = earlier.end.max(later.end);
+        }
+        touches
+    });
 }
 
 /// The first state of a set.

@@ -8,6 +8,9 @@ use super::taxon::{States, Taxon, Variation, lowest};
 /// The parent of the root, and the taxon of an inner node.
 pub const NONE: u32 = u32::MAX;
 
+/// In place of an anchor's number, marks a node as pinned.
+const PINNED: u32 = NONE - 1;
+
 /// One state replaced by another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Change {
@@ -37,6 +40,8 @@ struct Node {
 ///
 /// An *anchor* is an inner node that the caller has given and numbered. The anchors and the nodes
 /// between them are the *backbone*, which keeps its shape and its sequences.
+///
+/// A *pinned* node stays even if it has no change above it, but its sequence is free.
 ///
 /// Editing may leave the nodes in any order. [`ChangeTree::tidied`] restores preorder, which is how
 /// every tree leaves this module.
@@ -74,7 +79,16 @@ impl ChangeTree {
     /// The number of an anchor.
     #[inline]
     pub fn anchor(&self, node: u32) -> Option<u32> {
-        Some(self.nodes[node as usize].anchor).filter(|&anchor| anchor != NONE)
+        Some(self.nodes[node as usize].anchor).filter(|&anchor| anchor < PINNED)
+    }
+
+    pub(super) fn is_pinned(&self, node: u32) -> bool {
+        self.nodes[node as usize].anchor == PINNED
+    }
+
+    /// For a node that is no anchor.
+    pub(super) fn set_pinned(&mut self, node: u32, is_pinned: bool) {
+        self.nodes[node as usize].anchor = if is_pinned { PINNED } else { NONE };
     }
 
     /// For each node of a tree in preorder, whether it is in the backbone.
@@ -112,6 +126,13 @@ impl ChangeTree {
     pub fn changes(&self, node: u32) -> &[Change] {
         let Range { start, end } = self.nodes[node as usize].changes;
         &self.changes[start as usize..end as usize]
+    }
+
+    /// The change at `site` on the edge above a node.
+    pub fn change_at(&self, node: u32, site: u32) -> Option<Change> {
+        let changes = self.changes(node);
+        let found = changes.binary_search_by_key(&site, |change| change.site);
+        found.ok().map(|index| changes[index])
     }
 
     /// The number of changes below the root.
@@ -175,7 +196,7 @@ impl ChangeTree {
     }
 
     /// The tree in preorder, without the inner nodes that have no change above them or fewer than
-    /// two children, anchors aside. It is no longer than before.
+    /// two children, anchors and pinned forks aside. It is no longer than before.
     pub(super) fn tidied(&self) -> Self {
         let count = self.nodes.len();
         // Children are linked only if a taxon or an anchor lies below them.
@@ -216,7 +237,7 @@ impl ChangeTree {
                 changes = &path;
             }
             let Node { taxon, anchor, .. } = self.nodes[node as usize];
-            let is_kept = top == 0 || is_given(&node) || !changes.is_empty();
+            let is_kept = top == 0 || is_given(&node) || anchor == PINNED || !changes.is_empty();
             let kept = is_kept.then(|| tidy.push(parent, taxon, changes));
             if let Some(kept) = kept {
                 tidy.nodes[kept as usize].anchor = anchor;

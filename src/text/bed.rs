@@ -222,7 +222,7 @@ impl Columns {
 
 /// Also as R writes a large one, `1e+05`, as pandas may, `5.0`, and with commas between thousands.
 /// Not `1.000`, which is a thousand to half of the world.
-fn number(cell: &str) -> Option<u64> {
+pub fn number(cell: &str) -> Option<u64> {
     let mut groups = cell.split(',').skip(1);
     let is_doubtful = cell
         .strip_suffix(".000")

@@ -49,6 +49,15 @@ pub enum Hint {
     ObservedSpectrum,
     /// Choose another tree of the file.
     Tree,
+
+    /// Give a reference, with which to align the genomes.
+    Reference,
+    /// Say whether a file or a record is a taxon.
+    TaxonUnit,
+    /// Ask how much of each genome aligned.
+    Coverage,
+    /// Keep the calls of a VCF that failed a filter.
+    KeepFiltered,
 }
 
 /// A note, a warning or the cause of an error, with what could be done about it.

@@ -121,7 +121,8 @@ fn the_mutations_lead_from_each_ancestor_to_its_children() {
                         .map(|(site, (old, new))| format!("{node}\t{site}\t{old}\t{new}")),
                 );
             }
-            let mut lines: Vec<&str> = table.lines().collect();
+            let changes = table.lines().map(|row| row.rsplit_once('\t').unwrap().0);
+            let mut lines: Vec<&str> = changes.collect();
             assert_eq!(lines.remove(0), "node\tsite\told\tnew");
             lines.sort_unstable();
             expected.sort_unstable();
@@ -149,7 +150,7 @@ fn proteins_have_a_history_too() {
     );
     assert_eq!(
         read(folder.path(), "m.tsv"),
-        "node\tsite\told\tnew\ncd\t2\tE\tQ\nd\t3\tF\tW\n"
+        "node\tsite\told\tnew\tcertain\ncd\t2\tE\tQ\tyes\nd\t3\tF\tW\tyes\n"
     );
     assert_eq!(read(folder.path(), "a.fa"), ">top\nMEF\n>cd\nMQF\n");
     assert_refused(
@@ -194,7 +195,7 @@ fn vcf_keeps_its_positions_and_a_mask_applies_in_both_engines() {
         assert!(printed(folder, &format!("{engine} {flags}")).contains("\"length\": 1,"));
         assert_eq!(
             read(folder, "m.tsv"),
-            "node\tsite\told\tnew\nb\t241\tC\tT\n"
+            "node\tsite\told\tnew\tcertain\nb\t241\tC\tT\tyes\n"
         );
         assert!(read(folder, "a.fa").starts_with(">node_1\nNC\n"));
     }
@@ -230,11 +231,6 @@ fn unaligned_genomes_that_are_too_short_are_named_even_when_quiet() {
         String::from_utf8(output.stderr)
             .unwrap()
             .ends_with("mostly missing: 1\n  stub\n")
-    );
-    assert_refused(
-        folder,
-        "--reference in.fa",
-        &["line 3", "a reference is one"],
     );
 }
 

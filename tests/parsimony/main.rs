@@ -3,6 +3,7 @@
 mod exact;
 mod genomes;
 mod input;
+mod isolates;
 mod library;
 mod morphology;
 #[cfg(feature = "mpi")]

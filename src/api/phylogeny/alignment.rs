@@ -3,19 +3,20 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 use std::fmt;
-use std::fs::File;
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::options::AlignmentOptions;
 use super::reading::Reading;
+use super::sources::{Source, title_of};
 use super::tree::Tree;
+use crate::api::input_file::InputFile;
 use crate::archive::{Error, Result};
-use crate::phylo::alignment::{self, ReadOptions};
+use crate::phylo::alignment;
 use crate::phylo::analysis::{Control, Data};
 use crate::phylo::cluster::Cluster;
-use crate::phylo::outbreak::Engine;
+use crate::phylo::outbreak::{Engine, Genomes};
 use crate::phylo::text::excerpt;
 use crate::phylo::tree::{self, Taxa};
 
@@ -25,19 +26,33 @@ pub struct Alignment {
     pub(super) data: Data,
     /// In the order of the names in `data`, but as the caller spelled them.
     pub(super) taxa: Arc<Taxa>,
-    options: ReadOptions,
+    pub(super) options: AlignmentOptions,
 }
 
 impl Alignment {
-    /// Reads FASTA, PHYLIP, NEXUS, Clustal, Stockholm, TNT or VCF: plain, compressed or in an
-    /// archive.
+    /// Reads FASTA, PHYLIP, NEXUS, Clustal, Stockholm, TNT or VCF: plain, compressed, or in an
+    /// archive or a folder.
     pub fn open(path: impl AsRef<Path>, options: &AlignmentOptions) -> Result<Self> {
-        Self::read(|| File::open(&path), &path.as_ref().display(), options)
+        Self::open_all([path], options)
+    }
+
+    /// As [`Alignment::open`], with the FASTA files at several paths as one input.
+    pub fn open_all(
+        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+        options: &AlignmentOptions,
+    ) -> Result<Self> {
+        let files = paths
+            .into_iter()
+            .map(|it| InputFile::At(it.as_ref().into()));
+        Self::read(files.map(Source::File).collect(), options)
     }
 
     /// As [`Alignment::open`], from a stream.
     pub fn from_reader(source: impl Read + Send, options: &AlignmentOptions) -> Result<Self> {
-        Self::read(|| Ok(source), &"the alignment", options)
+        Self::read(
+            vec![Source::Stream("the alignment", Box::new(source))],
+            options,
+        )
     }
 
     /// Takes pairs of a name, which may be any text, and its letters.
@@ -57,7 +72,8 @@ impl Alignment {
             fasta.extend([b">", word.as_bytes(), b"\n", letters, b"\n"].concat());
             names.insert(word, name.to_owned());
         }
-        let mut alignment = Self::read(|| Ok(&fasta[..]), &"the sequences", options)?;
+        let source = Source::Stream("the sequences", Box::new(&fasta[..]));
+        let mut alignment = Self::read(vec![source], options)?;
         let spelled = |word| names.get(word).unwrap_or(word);
         let spelled: Vec<&String> = alignment.data.names().iter().map(spelled).collect();
         alignment.taxa = Arc::new(Taxa::new(&spelled));
@@ -90,17 +106,49 @@ impl Alignment {
         Tree { taxa, nodes }
     }
 
-    /// Calls `work` with every site of every taxon, and with what gives each site's number.
+    /// Calls `work` with every site of every taxon, and with what gives each site's number on its
+    /// sequence.
     pub(super) fn with_characters<T>(
         &self,
         work: impl FnOnce(&alignment::Alignment, &dyn Fn(usize) -> u64) -> T,
     ) -> Result<T> {
-        self.with_data(Some(Engine::Dense), |data| {
-            let Data::Dense(alignment, positions) = data else {
-                unreachable!("the dense engine was asked for");
+        let whole;
+        let data = match (&self.data, self.data.source()) {
+            (Data::Dense(own, _), Some(all)) if own.sites() == all.variation.reference.len() => {
+                &self.data
+            }
+            (_, Some(genomes)) => {
+                whole = self.spelled_out(genomes, true)?;
+                &whole
+            }
+            (data, None) => data,
+        };
+        let Data::Dense(alignment, genomes) = data else {
+            unreachable!("genomes have been spelled out");
+        };
+        let number = |site: usize| match genomes {
+            Some(genomes) => genomes.sites.coordinates.place(site as u32).1,
+            None => site as u64 + 1,
+        };
+        Ok(work(alignment, &number))
+    }
+
+    /// The name of the sequence that has `site`, if the reference has several.
+    pub(super) fn sequence_of(&self, site: usize) -> Option<String> {
+        let coordinates = &self.data.source()?.sites.coordinates;
+        let own = coordinates
+            .sequences
+            .get(coordinates.place(site as u32).0)?;
+        (coordinates.sequences.len() > 1).then(|| own.name.clone())
+    }
+
+    fn spelled_out(&self, genomes: &Genomes, needs_all_sites: bool) -> Result<Data> {
+        read_alone(&"the genomes", &self.options, |reading| {
+            let reading = Reading {
+                needs_all_sites,
+                ..reading
             };
-            let number = |site: usize| positions.as_ref().map_or(site as u64 + 1, |all| all[site]);
-            Ok(work(alignment, &number))
+            reading.spelled_out(Some(genomes.clone().into()))
         })
     }
 
@@ -117,9 +165,7 @@ impl Alignment {
     ) -> Result<T> {
         match (&self.data, engine) {
             (Data::Sparse(genomes), Some(Engine::Dense)) => {
-                let dense = alignment::Alignment::read(&genomes.to_fasta(), self.options.clone());
-                let dense = dense.map_err(Error::refused)?;
-                work(&Data::Dense(dense.into(), genomes.sites.positions.clone()))
+                work(&self.spelled_out(genomes, false)?)
             }
             (data, _) => work(data),
         }
@@ -129,27 +175,31 @@ impl Alignment {
         Self {
             taxa: Arc::new(Taxa::new(data.names())),
             data,
-            options: options.read.clone(),
+            options: options.clone(),
         }
     }
 
-    fn read<R: Read + Send>(
-        open: impl FnOnce() -> io::Result<R>,
-        name: &dyn fmt::Display,
-        options: &AlignmentOptions,
-    ) -> Result<Self> {
-        let (cluster, listener) = (Cluster::ALONE, &options.listener);
-        let reading = Reading {
-            name,
-            options,
-            engine: options.dense_choice().map(|_| Engine::Dense),
-            control: Control::new(&cluster, listener, None),
-            observer: listener.observer(),
-        };
-        let data = reading.data(open)?;
+    fn read(sources: Vec<Source>, options: &AlignmentOptions) -> Result<Self> {
+        let data = read_alone(&title_of(&sources), options, |it| it.data(sources))?;
         let data = data.expect("a process that is alone is the leader, and gets the data");
         Ok(Self::new(data, options))
     }
+}
+
+fn read_alone<T>(
+    name: &dyn fmt::Display,
+    options: &AlignmentOptions,
+    read: impl FnOnce(Reading) -> T,
+) -> T {
+    let (cluster, listener) = (Cluster::ALONE, &options.listener);
+    read(Reading {
+        name,
+        options,
+        engine: options.dense_choice().map(|_| Engine::Dense),
+        needs_all_sites: false,
+        control: Control::new(&cluster, listener, None),
+        observer: listener.observer(),
+    })
 }
 
 impl fmt::Debug for Alignment {

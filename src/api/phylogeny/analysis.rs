@@ -5,8 +5,10 @@ use std::sync::Arc;
 use super::alignment::Alignment;
 use super::details::TreeDetails;
 use super::options::AlignmentOptions;
+use super::outbreak::{Auspice, Metadata, Tables};
 use super::reading::{Reading, read_shared, refusal_of};
 use super::search::{Search, SearchResult};
+use super::sources::{Source, title_of};
 use super::tree::{Tree, with_tree_file, write_trees};
 use crate::api::input_file::InputFile;
 use crate::api::output::Output;
@@ -40,7 +42,7 @@ impl Processes {
 
 /// What an [`Analysis`] reads, besides the files that its options name.
 pub(crate) struct AnalysisFiles {
-    pub alignment: InputFile,
+    pub alignment: Vec<InputFile>,
     /// See [`Search::constraint`] and [`Search::start`].
     pub constraint: Option<InputFile>,
     pub start: Option<InputFile>,
@@ -76,13 +78,15 @@ impl<'a> Analysis<'a> {
         let dense_choice = options.dense_choice().or(constraint);
         let engine = analysis::choose_engine(options.engine, &settings, dense_choice);
         let reading = Reading {
-            name: &files.alignment,
+            name: &title_of(&files.alignment),
             options,
             engine: engine.map_err(Error::refused)?,
+            needs_all_sites: settings.correction.is_some(),
             control,
             observer,
         };
-        let Some(data) = reading.data(|| files.alignment.open())? else {
+        let sources = files.alignment.iter().cloned().map(Source::File);
+        let Some(data) = reading.data(sources.collect())? else {
             return Ok(None);
         };
         let alignment = Alignment::new(data, options);
@@ -116,7 +120,7 @@ impl<'a> Analysis<'a> {
         let located = |error: analysis::Error| match (&error, &self.files.constraint) {
             (analysis::Error::Constraint(_), Some(file)) => refusal_of(file)(error),
             (analysis::Error::Correction(_) | analysis::Error::Exact(_), _) => {
-                refusal_of(&self.files.alignment)(error)
+                refusal_of(title_of(&self.files.alignment))(error)
             }
             _ => Error::refused(error),
         };
@@ -158,6 +162,16 @@ impl<'a> Analysis<'a> {
     pub(crate) fn write(&self, trees: &[Tree], out: Output, format: Option<Format>) -> Result<()> {
         let nodes = trees.iter().map(|tree| &tree.nodes);
         write_trees(out, format, self.alignment.taxa(), nodes)
+    }
+
+    /// Writes the tables about the taxa, and leaves them to be finished.
+    pub(crate) fn fill(&self, tables: &mut Tables) -> Result<()> {
+        (self.alignment).fill(tables, self.settings.start.as_ref(), self.observer)
+    }
+
+    /// What it takes to write one of its own trees for Auspice.
+    pub(crate) fn auspice(&self, metadata: Option<&Metadata>) -> Result<Auspice<'_>> {
+        self.alignment.auspice(metadata, self.observer)
     }
 
     /// Writes the `details` of its first `tree`.

@@ -16,6 +16,8 @@ use crate::text::TableWriter;
 pub struct CharacterFit {
     /// Its number, from 1.
     pub site: u64,
+    /// The sequence that it is on, if the reference has several.
+    pub sequence: Option<String>,
     /// As the file gives it.
     pub name: Option<String>,
     /// "unordered", "ordered" or "step matrix".
@@ -48,6 +50,7 @@ impl Alignment {
                 |part: u32, whole: u32| (whole > 0).then(|| f64::from(part) / f64::from(whole));
             let fit = |(site, own): (usize, CharacterSteps)| CharacterFit {
                 site: number(site),
+                sequence: self.sequence_of(site),
                 name: alignment.character_name(site).map(String::from),
                 kind: alignment.type_name(site),
                 weight: alignment.weights()[site],
@@ -75,10 +78,15 @@ impl SearchResult {
 /// Writes a row for each character, and finishes the output.
 pub(super) fn write_characters(characters: &[CharacterFit], mut out: Output) -> Result<()> {
     let has_names = characters.iter().any(|it| it.name.is_some());
+    let has_sequences = characters.iter().any(|it| it.sequence.is_some());
     let is_implied = characters.iter().any(|it| it.weighted_homoplasy.is_some());
     let mut table = TableWriter::new(&mut out);
     let always = "site type weight steps min_steps max_steps consistency_index retention_index";
-    let further = [(is_implied, "weighted_homoplasy"), (has_names, "character")];
+    let further = [
+        (is_implied, "weighted_homoplasy"),
+        (has_names, "character"),
+        (has_sequences, "sequence"),
+    ];
     let further = further
         .into_iter()
         .filter_map(|(has, name)| has.then_some(name));
@@ -91,6 +99,7 @@ pub(super) fn write_characters(characters: &[CharacterFit], mut out: Output) -> 
         row.extend([it.consistency_index, it.retention_index].map(decimal));
         row.extend(is_implied.then(|| decimal(it.weighted_homoplasy)));
         row.extend(has_names.then(|| it.name.clone().unwrap_or_default()));
+        row.extend(it.sequence.clone());
         table.row_of(row)?;
     }
     table.finish()?;

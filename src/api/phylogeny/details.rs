@@ -9,7 +9,6 @@ use super::tree::Tree;
 use crate::api::output::Output;
 use crate::archive::Result;
 use crate::phylo::analysis::{Basis, Data};
-use crate::phylo::outbreak::History;
 
 /// The outputs that are asked for.
 pub(crate) struct TreeDetails {
@@ -47,38 +46,15 @@ impl TreeDetails {
             out.finish()?;
         }
         let (mutations, ancestors) = (self.mutations, self.ancestors);
-        match &alignment.data {
-            _ if mutations.is_none() && ancestors.is_none() => Ok(()),
-            Data::Dense(characters, origin) if origin.is_none() || !basis.summarised.is_empty() => {
-                let found = alignment.reconstruct_on(tree.clone(), basis)?;
-                mutations.map_or(Ok(()), |out| found.write(characters.has_labels(), out))?;
-                *tree = found.tree;
-                ancestors.map_or(Ok(()), |out| alignment.write_ancestors(tree, basis, out))
-            }
-            data => trace_genomes(data, tree, mutations, ancestors),
+        if mutations.is_none() && ancestors.is_none() {
+            return Ok(());
         }
+        let found = alignment.reconstruct_on(tree.clone(), basis)?;
+        let has_names = matches!(&alignment.data, Data::Dense(own, _) if own.has_labels());
+        mutations.map_or(Ok(()), |out| found.write(has_names, out))?;
+        *tree = found.tree;
+        ancestors.map_or(Ok(()), |out| alignment.write_ancestors(tree, basis, out))
     }
-}
-
-/// Genomes have a history of their own, which knows their reference.
-fn trace_genomes(
-    data: &Data,
-    tree: &mut Tree,
-    mutations: Option<Output>,
-    ancestors: Option<Output>,
-) -> Result<()> {
-    let genomes = data.genomes();
-    let history = History::new(&genomes, &tree.nodes);
-    history.annotate(&mut tree.nodes, data.weights());
-    if let Some(mut out) = mutations {
-        history.write_mutations(&mut out)?;
-        out.finish()?;
-    }
-    if let Some(mut out) = ancestors {
-        history.write_ancestors(&mut out)?;
-        out.finish()?;
-    }
-    Ok(())
 }
 
 impl Basis {

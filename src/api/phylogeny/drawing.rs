@@ -70,7 +70,10 @@ impl Drawing {
         let nodes: HashMap<_, _> = clade_keys(layout.tree()).into_iter().zip(0..).collect();
         let keys = clade_keys(&tree.nodes);
         let mut marks = Vec::from_iter(layout.tree().nodes().map(|_| Vec::new()));
-        for change in changes.iter().filter(|change| change.certain) {
+        for change in changes
+            .iter()
+            .filter(|it| it.certain && it.node_number != 0)
+        {
             let node: Option<&usize> = keys.get(change.node_number).and_then(|key| nodes.get(key));
             if let Some(&node) = node {
                 marks[node].push(Mark {

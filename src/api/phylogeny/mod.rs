@@ -5,6 +5,7 @@
 //! | read sequences or characters | [`Alignment`], [`AlignmentOptions`] |
 //! | find the shortest trees, and their support | [`Search`], which ends in a [`SearchResult`] |
 //! | measure a tree of your own | [`Alignment::score`] |
+//! | study an outbreak | [`Alignment::snp_distances`], [`Alignment::clusters`], [`Alignment::placements`] |
 //! | trace the characters on a tree | [`Alignment::characters`], [`Alignment::reconstruct`] |
 //! | read, write and draw trees | [`Tree`], [`Drawing`] |
 //! | summarise and compare trees | [`consensus`], [`support`], [`distances`] |
@@ -28,18 +29,22 @@ mod drawing;
 mod endings;
 mod listener;
 mod options;
+mod outbreak;
 mod reading;
 mod reconstruction;
 mod sample;
 mod search;
+mod sources;
 mod summary;
 mod tree;
 mod treeness;
 
+pub use crate::phylo::outbreak::{Coverage, Placement, TaxonUnit};
 pub use alignment::Alignment;
 pub use characters::CharacterFit;
 pub use drawing::Drawing;
 pub use options::{AlignmentOptions, DataType};
+pub use outbreak::{ClosePair, Metadata};
 pub use reconstruction::{Change, Reconstruction};
 pub use search::{Search, SearchProgress, SearchResult, Strategy};
 pub use summary::{Consensus, Distance, consensus, distances, support};
@@ -49,6 +54,7 @@ pub use tree::Tree;
 pub(crate) use analysis::{Analysis, AnalysisFiles, Processes};
 pub(crate) use details::{Picture, TreeDetails};
 pub(crate) use endings::Content;
+pub(crate) use outbreak::{Auspice, Tables};
 pub(crate) use sample::{Comparison, Pairs, Rogues, Stability, TreeFiles};
 pub(crate) use treeness::{Finding, Treeness, TreenessOptions, lento_plot, triangle_plot};
 

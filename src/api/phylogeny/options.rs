@@ -8,7 +8,7 @@ use super::listener::Listener;
 use crate::api::input_file::InputFile;
 use crate::archive::Observer;
 use crate::phylo::alignment::{self, Dots, Gaps, ReadOptions};
-use crate::phylo::outbreak::Engine;
+use crate::phylo::outbreak::{Engine, TaxonUnit};
 
 /// What the letters of an alignment stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +29,8 @@ pub struct AlignmentOptions {
     pub(super) weights: Option<Weights>,
     pub(super) reference: Option<InputFile>,
     pub(super) mask: Option<InputFile>,
+    pub(super) taxon_unit: Option<TaxonUnit>,
+    pub(super) keeps_filtered: bool,
     pub(super) engine: Option<Engine>,
     by_character: bool,
     pub(super) listener: Listener,
@@ -74,7 +76,7 @@ impl AlignmentOptions {
         self
     }
 
-    /// Says that the genomes are not aligned, and names a FASTA file with the sequence to place
+    /// Says that the genomes are not aligned, and names a FASTA file with the sequences to place
     /// each against.
     #[must_use]
     pub fn reference(self, path: impl Into<PathBuf>) -> Self {
@@ -111,6 +113,27 @@ impl AlignmentOptions {
         self
     }
 
+    /// Says what one taxon is among unaligned genomes. By default, of several files each is one,
+    /// unless it holds several genomes; of a lone file, each record is.
+    #[must_use]
+    pub fn taxon_per(mut self, unit: TaxonUnit) -> Self {
+        self.taxon_unit = Some(unit);
+        self
+    }
+
+    /// Leaves out the sites that a file names: a list such as `1-55, 241`, BED, VCF or GFF.
+    #[must_use]
+    pub fn mask(self, path: impl Into<PathBuf>) -> Self {
+        self.mask_in(InputFile::At(path.into()))
+    }
+
+    /// Whether the calls of a VCF that failed a filter count. By default they are unknown.
+    #[must_use]
+    pub fn keep_filtered(mut self, keep: bool) -> Self {
+        self.keeps_filtered = keep;
+        self
+    }
+
     /// Sets who hears notes and warnings about the input, and may cancel the reading.
     #[must_use]
     pub fn observer(mut self, observer: Arc<dyn Observer>) -> Self {
@@ -130,7 +153,7 @@ impl AlignmentOptions {
         self
     }
 
-    /// Leaves out the sites that a list, a BED file or a VCF file names.
+    /// As [`AlignmentOptions::mask`].
     pub(crate) fn mask_in(mut self, file: InputFile) -> Self {
         self.mask = Some(file);
         self

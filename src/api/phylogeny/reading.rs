@@ -2,16 +2,19 @@
 //! cluster only the leader opens files.
 
 use std::fmt::Display;
-use std::io::{self, Read, Write};
+use std::ops::Range;
 
 use super::options::{AlignmentOptions, Weights};
-use crate::api::input_file::{InputFile, copy_content};
-use crate::archive::{Error, ErrorKind, Observer, Result};
-use crate::phylo::alignment::{Alignment, AlignmentError};
+use super::sources::{self, Source};
+use crate::api::input_file::InputFile;
+use crate::archive::{Error, Observer, Result};
+use crate::phylo::alignment::{Alignment, AlignmentError, DataType, ReadOptions};
 use crate::phylo::analysis::{Control, Data, Progress};
 use crate::phylo::cluster::{Cluster, LeaderFailed};
-use crate::phylo::outbreak::{Engine, Intake, Mask, Reference, Taken};
-use crate::text::Remark;
+use crate::phylo::outbreak::{
+    Choices, Coordinates, Engine, Files, Genomes, GenomesError, Intake, Mask, Reference, Taken,
+};
+use crate::text::{Remark, printable};
 
 pub struct Reading<'a> {
     /// What messages call the alignment.
@@ -19,44 +22,65 @@ pub struct Reading<'a> {
     pub options: &'a AlignmentOptions,
     /// `None` leaves it to the data.
     pub engine: Option<Engine>,
+    /// Whether the sites that do not vary count too.
+    pub needs_all_sites: bool,
     pub control: Control<'a>,
     pub observer: &'a dyn Observer,
 }
 
 impl Reading<'_> {
-    /// The taxa in the source that `open` gives. Only the leader gets those for the sparse engine.
-    pub fn data<R: Read + Send>(
-        &self,
-        open: impl FnOnce() -> io::Result<R>,
-    ) -> Result<Option<Data>> {
+    /// The taxa in `sources`. Only the leader gets those for the sparse engine.
+    pub fn data(&self, sources: Vec<Source>) -> Result<Option<Data>> {
         let (cluster, mask) = (self.control.cluster, self.mask()?);
-        let masked = |sites: usize, positions: Option<&[u64]>| match &mask {
-            Some((mask, file)) => mask.sites(sites, positions).map_err(refusal_of(file)),
+        let masked = |sites: usize, coordinates: &Coordinates| match &mask {
+            Some((mask, file)) => mask.sites(sites, coordinates).map_err(refusal_of(file)),
             None => Ok(Vec::new()),
         };
-        let (mut streamed, mut text, mut positions) = (None, Vec::new(), None);
-        match cluster.on_leader(|| self.take(open))? {
-            Some(Taken::Genomes(genomes)) if self.engine == Some(Engine::Dense) => {
-                (text, positions) = (genomes.to_fasta(), genomes.sites.positions);
+        let taken = cluster.on_leader(|| {
+            let (mut taken, files) = self.take(sources)?;
+            if let Taken::Genomes(genomes) = &mut taken {
+                let sites = genomes.variation.reference.len();
+                genomes.mask(masked(sites, &genomes.sites.coordinates)?);
             }
-            Some(Taken::Genomes(genomes)) => streamed = Some(genomes),
-            Some(Taken::Text(bytes)) => text = bytes,
-            None => {}
-        }
-        if cluster.broadcast(|| streamed.is_some()) {
-            let Some(mut genomes) = streamed else {
-                return Ok(None);
+            Ok::<_, Error>((taken, files))
+        })?;
+        let (genomes, text, files) = match taken {
+            Some((Taken::Genomes(genomes), _)) => (Some(genomes), Vec::new(), Files::default()),
+            Some((Taken::Text(text), files)) => (None, text, files),
+            None => Default::default(),
+        };
+        if cluster.broadcast(|| genomes.is_some()) {
+            return match self.engine {
+                Some(Engine::Dense) => self.spelled_out(genomes).map(Some),
+                _ => Ok(genomes.map(Data::Sparse)),
             };
-            let sites = genomes.variation.reference.len();
-            genomes.mask(masked(sites, genomes.sites.positions.as_deref())?);
-            return Ok(Some(Data::Sparse(genomes)));
         }
-        let mut alignment = self.parse(&cluster.broadcast_bytes(|| text))?;
-        let positions: Option<Vec<u64>> = cluster.broadcast(|| positions);
-        alignment.leave_out(&masked(alignment.sites(), positions.as_deref())?);
-        let data = Data::of_alignment(alignment, positions, self.engine);
-        let data = data.map_err(refusal_of(self.name))?;
+        let text = cluster.broadcast_bytes(|| text);
+        let mut alignment = self.parse(&text, self.options.read.clone(), &files)?;
+        alignment.leave_out(&masked(alignment.sites(), &Coordinates::default())?);
+        let data = Data::of_alignment(alignment, self.engine).map_err(refusal_of(self.name))?;
         Ok((cluster.is_leader() || matches!(data, Data::Dense(..))).then_some(data))
+    }
+
+    /// The leader's `genomes` for the dense engine, with no more of their sites than it needs.
+    pub fn spelled_out(&self, genomes: Option<Box<Genomes>>) -> Result<Data> {
+        let (cluster, mut options) = (self.control.cluster, self.options.read.clone());
+        options.data_type.get_or_insert(DataType::Nucleotide);
+        let are_numbered = self.options.weights.is_some() || options.ordered.is_some();
+        let (mut text, mut masked) = (Vec::new(), Vec::new());
+        if let Some(genomes) = &genomes {
+            let sites = match self.needs_all_sites || are_numbered {
+                true => genomes.all_sites(),
+                false => genomes.sites_to_search(),
+            };
+            genomes.write_fasta(&genomes.names, &sites, &mut text)?;
+            let before = |end: u32| sites.partition_point(|&site| site < end) as u32;
+            masked.extend((genomes.sites.masked.iter()).map(|it| before(it.start)..before(it.end)));
+        }
+        let text = cluster.broadcast_bytes(|| text);
+        let mut alignment = self.parse(&text, options, &Files::default())?;
+        alignment.leave_out(&cluster.broadcast::<Vec<Range<u32>>>(|| masked));
+        Ok(Data::Dense(Box::new(alignment), genomes))
     }
 
     fn mask(&self) -> Result<Option<(Mask, &InputFile)>> {
@@ -71,34 +95,47 @@ impl Reading<'_> {
         Ok(Some((mask, file)))
     }
 
-    fn take<R: Read + Send>(&self, open: impl FnOnce() -> io::Result<R>) -> Result<Taken> {
-        let (options, gaps) = (self.options, self.options.read.gaps.unwrap_or_default());
+    fn take(&self, sources: Vec<Source>) -> Result<(Taken, Files)> {
+        let options = self.options;
+        let choices = Choices {
+            engine: self.engine,
+            gaps: options.read.gaps.unwrap_or_default(),
+            dots: options.read.dots,
+            unit: options.taxon_unit,
+            keeps_filtered: options.keeps_filtered,
+        };
         if options.reference.is_some() && !options.may_be_nucleotides() {
-            let cause = "--reference aligns only DNA and RNA, so it does not go with this --type";
+            let cause = "only DNA and RNA can be aligned with a reference";
             return Err(Error::refused(cause).about(self.name));
         }
         let read_reference = |file: &InputFile| {
-            Reference::read(&file.read(self.observer)?, gaps).map_err(refusal_of(file))
+            Reference::read(&file.read(self.observer)?, choices.gaps).map_err(refusal_of(file))
         };
         let reference = options.reference.as_ref().map(read_reference).transpose()?;
         let report = |taxa| self.control.observer.progress(Progress::Reading { taxa });
-        let intake = Intake::new(self.engine, gaps, reference, &report);
-        let mut sink = Watched(intake.with_dots(options.read.dots), self.observer);
-        let source = open().map_err(|cause| Error::in_file(self.name, cause))?;
-        let doubt = copy_content(source, &mut sink).map_err(|error| error.about(self.name))?;
-        tell(self.observer, self.name, &[], doubt.as_slice());
-        let taken = sink.0.finish().map_err(refusal_of(self.name))?;
+        let mut intake = Intake::new(choices, reference, &report);
+        let refusal = |cause: GenomesError, files: &Files, name: &dyn Display| match cause {
+            GenomesError::Io(cause) => Error::in_file(name, cause),
+            _ => located(Error::refused(&cause).with_hint(cause.hint()), files, name),
+        };
+        sources::read_each(sources, self.observer, &mut |file, text| {
+            let title = file.title.clone();
+            (intake.take(file, text)).map_err(|cause| refusal(cause, &intake.files, &title))
+        })?;
+        let taken = intake.finish();
+        let taken = taken.map_err(|cause| refusal(cause, &intake.files, self.name))?;
         self.control.observer.progress(Progress::Idle);
         if let Taken::Genomes(genomes) = &taken {
-            tell(self.observer, self.name, &genomes.notes, &genomes.warnings);
+            let name = printable(self.name.to_string());
+            tell(self.observer, &name, &genomes.notes, &genomes.warnings);
         }
-        Ok(taken)
+        Ok((taken, intake.files))
     }
 
-    fn parse(&self, bytes: &[u8]) -> Result<Alignment> {
+    fn parse(&self, bytes: &[u8], options: ReadOptions, files: &Files) -> Result<Alignment> {
         let (observer, name) = (self.observer, self.name);
-        let alignment = Alignment::read(bytes, self.options.read.clone());
-        let mut alignment = alignment.map_err(|cause| Error::from(cause).about(name))?;
+        let alignment = Alignment::read(bytes, options);
+        let mut alignment = alignment.map_err(|it| located(it.into(), files, name))?;
         tell(observer, name, alignment.notes(), alignment.warnings());
         let (weights, name): (Vec<u8>, &dyn Display) = match &self.options.weights {
             None => return Ok(alignment),
@@ -110,6 +147,14 @@ impl Reading<'_> {
         };
         alignment.read_weights(&weights).map_err(refusal_of(name))?;
         Ok(alignment)
+    }
+}
+
+/// A reader's refusal, about the one of `files` that has its line, or else about `name`.
+fn located(error: Error, files: &Files, name: &dyn Display) -> Error {
+    match files.locate(&error) {
+        Some(message) => Error::refused(message).with_hint(error.hint()),
+        None => error.about(name),
     }
 }
 
@@ -151,21 +196,5 @@ impl From<AlignmentError> for Error {
 impl From<LeaderFailed> for Error {
     fn from(cause: LeaderFailed) -> Self {
         Self::refused(cause)
-    }
-}
-
-/// An intake that can be cancelled, and whose refusals are not taken for errors of the system.
-struct Watched<'a>(Intake<'a>, &'a dyn Observer);
-
-impl Write for Watched<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.1.is_cancelled() {
-            return Err(Error::new(ErrorKind::Cancelled, "interrupted").into());
-        }
-        (self.0.write(bytes)).map_err(|cause| Error::refused(cause).into())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! The changes of the characters on a tree.
 
+use std::collections::HashMap;
 use std::io::Write;
 
 use super::alignment::Alignment;
@@ -8,6 +9,7 @@ use super::tree::{Tree, find_taxa};
 use crate::api::output::Output;
 use crate::archive::{Error, Result};
 use crate::phylo::analysis::Basis;
+use crate::phylo::outbreak::{Genomes, History, Mutation};
 use crate::phylo::{alignment, reconstruction, tree};
 use crate::text::TableWriter;
 
@@ -18,7 +20,8 @@ use crate::text::TableWriter;
 pub struct Reconstruction {
     /// Its inner nodes are labelled with their names, unless it has support values.
     pub tree: Tree,
-    /// In the order of their nodes, and then of their sites.
+    /// In the order of their nodes, and then of their sites. The root's lead from the reference, if
+    /// there is one.
     pub changes: Vec<Change>,
 }
 
@@ -31,6 +34,8 @@ pub struct Change {
     pub node: String,
     /// The character's number, from 1.
     pub site: u64,
+    /// The sequence that it is on, if the reference has several.
+    pub sequence: Option<String>,
     /// The letter of the state above the branch.
     pub old: char,
     /// The letter of the state below it.
@@ -73,6 +78,12 @@ impl Alignment {
     /// `tree` is on this alignment's list of taxa, and is rooted as the `basis` says. If it has branch
     /// lengths they become those of the changes, unless it is a consensus.
     pub(super) fn reconstruct_on(&self, mut tree: Tree, basis: &Basis) -> Result<Reconstruction> {
+        if let Some(genomes) = self.genomes_to_trace(basis) {
+            let history = History::new(genomes, self.taxa(), &tree.nodes, &basis.outgroup);
+            history.annotate(&mut tree.nodes, self.data.weights());
+            let changes = self.changes_in(&history);
+            return Ok(Reconstruction { tree, changes });
+        }
         let names = tree.nodes.node_names(self.taxa());
         let changes = self.with_characters(|alignment, number| {
             let found = changes_on(alignment, &tree.nodes, basis);
@@ -87,6 +98,7 @@ impl Alignment {
             let named = |it: reconstruction::Change| Change {
                 node: names[it.node].clone(),
                 site: number(it.site),
+                sequence: self.sequence_of(it.site),
                 old: it.old.into(),
                 new: it.new.into(),
                 certain: it.is_certain,
@@ -107,6 +119,34 @@ impl Alignment {
         Ok(Reconstruction { tree, changes })
     }
 
+    /// Genomes have a history of their own, which knows their reference and spells nothing out.
+    fn genomes_to_trace(&self, basis: &Basis) -> Option<&Genomes> {
+        (self.data.source()).filter(|_| basis.summarised.is_empty() && self.data.is_plain())
+    }
+
+    fn changes_in(&self, history: &History) -> Vec<Change> {
+        let mutations = Vec::from_iter(history.mutations());
+        let mut origins: HashMap<(u32, char), usize> = HashMap::new();
+        for it in mutations.iter().filter(|it| it.node != 0) {
+            *origins.entry((it.site, it.new)).or_default() += 1;
+        }
+        let change = |it: Mutation| Change {
+            node: history.name(it.node).into(),
+            site: it.position,
+            sequence: self.sequence_of(it.site as usize),
+            old: it.old,
+            new: it.new,
+            certain: it.is_certain,
+            unique: origins.get(&(it.site, it.new)).unwrap_or(&0) + usize::from(it.node == 0) == 1,
+            steps: 1,
+            character: None,
+            old_name: None,
+            new_name: None,
+            node_number: it.node as usize,
+        };
+        mutations.into_iter().map(change).collect()
+    }
+
     /// Writes the letters of each inner node as FASTA, and finishes the output.
     pub(super) fn write_ancestors(
         &self,
@@ -114,6 +154,11 @@ impl Alignment {
         basis: &Basis,
         mut out: Output,
     ) -> Result<()> {
+        if let Some(genomes) = self.genomes_to_trace(basis) {
+            let history = History::new(genomes, self.taxa(), &tree.nodes, &basis.outgroup);
+            history.write_ancestors(&mut out)?;
+            return out.finish();
+        }
         let names = tree.nodes.node_names(self.taxa());
         self.with_characters(|alignment, _| {
             let found =
@@ -160,7 +205,12 @@ impl Reconstruction {
         let mut table = TableWriter::new(&mut out);
         let heading = "node site old new certain character old_name new_name".split(' ');
         let columns = if has_names { 8 } else { 5 };
-        table.row_of(heading.take(columns))?;
+        let has_sequences = self.changes.iter().any(|it| it.sequence.is_some());
+        table.row_of(
+            heading
+                .take(columns)
+                .chain(has_sequences.then_some("sequence")),
+        )?;
         for it in &self.changes {
             let names = [&it.character, &it.old_name, &it.new_name];
             let [character, old, new] = names.map(|name| name.as_deref().unwrap_or_default());
@@ -168,7 +218,11 @@ impl Reconstruction {
             let cells: [&dyn std::fmt::Display; 8] = [
                 &it.node, &it.site, &it.old, &it.new, &certain, &character, &old, &new,
             ];
-            table.row(&cells[..columns])?;
+            let sequence = it
+                .sequence
+                .iter()
+                .map(|name| name as &dyn std::fmt::Display);
+            table.row_of(cells[..columns].iter().copied().chain(sequence))?;
         }
         table.finish()?;
         out.finish()

@@ -166,10 +166,18 @@ impl Search {
         self
     }
 
-    /// Starts a heuristic search from this tree, and places on it the taxa that it lacks.
+    /// Starts a heuristic search from this tree, and places on it the taxa that it lacks. For
+    /// nucleotides, the first tree found differs from it only where that is shorter.
     #[must_use]
     pub fn start(mut self, tree: Tree) -> Self {
         self.start = Some(tree);
+        self
+    }
+
+    /// Whether the starting tree keeps all its splits, so that only the new taxa are placed.
+    #[must_use]
+    pub fn place_only(mut self, place_only: bool) -> Self {
+        self.settings.place_only = place_only;
         self
     }
 

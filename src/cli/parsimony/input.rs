@@ -2,16 +2,16 @@
 
 use std::path::PathBuf;
 
-use crate::api::phylogeny::AlignmentOptions;
 use crate::api::phylogeny::data::{CONCAVITIES, Engine};
+use crate::api::phylogeny::{AlignmentOptions, TaxonUnit};
 use crate::cli::alignment::Reading;
 use crate::cli::streams::input;
 
 #[derive(clap::Args)]
 pub struct Input {
-    /// FASTA, PHYLIP, NEXUS, Clustal, Stockholm, TNT or VCF, plain, compressed or in an archive; `-` is standard input
-    #[arg(value_name = "ALIGNMENT")]
-    pub path: PathBuf,
+    /// FASTA, PHYLIP, NEXUS, Clustal, Stockholm, TNT or VCF, plain, compressed, or in an archive or a folder; `-` is standard input. Several FASTA files are read as one
+    #[arg(value_name = "ALIGNMENT", required = true)]
+    pub paths: Vec<PathBuf>,
     #[command(flatten)]
     reading: Reading,
     /// What a gap is [default: as the file says, or else missing]
@@ -42,15 +42,30 @@ enum GapsName {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Data")]
 pub struct GenomeOptions {
-    /// The genomes are not aligned: place each against this sequence. For VCF, its REF
+    /// The genomes are not aligned: place each against these sequences. For VCF, its REF
     #[arg(long, value_name = "FASTA", conflicts_with = "dots")]
     reference: Option<PathBuf>,
-    /// Leave out these sites: a list such as `1-55, 241`, or BED, or VCF
+    /// What one taxon is [default: of several files, each that holds one genome; else a record]
+    #[arg(long, value_enum, value_name = "UNIT", requires = "reference")]
+    taxon_per: Option<UnitName>,
+    /// Use the calls of a VCF that failed a filter [default: they are unknown]
+    #[arg(long)]
+    keep_filtered: bool,
+    /// Leave out these sites: a list such as `1-55, 241`, or BED, VCF or GFF
     #[arg(long, value_name = "FILE")]
     mask: Option<PathBuf>,
     /// How to hold the taxa [default: sparse for VCF, with --reference, and for many genomes that differ little]
     #[arg(long, value_enum, help_heading = super::options::METHODS)]
     engine: Option<EngineName>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum UnitName {
+    /// A file or a member, whose records are its contigs
+    #[value(alias = "member")]
+    File,
+    /// A record, which is a whole genome
+    Record,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -64,7 +79,7 @@ enum EngineName {
 impl Input {
     pub fn paths<'a>(&'a self, genomes: &'a GenomeOptions) -> impl Iterator<Item = &'a PathBuf> {
         let others = [&self.weights, &genomes.reference, &genomes.mask];
-        others.into_iter().flatten().chain([&self.path])
+        others.into_iter().flatten().chain(&self.paths)
     }
 
     pub fn options(&self, genomes: &GenomeOptions) -> AlignmentOptions {
@@ -79,6 +94,12 @@ impl Input {
         options = file(&self.weights).fold(options, Options::weights_in);
         options = file(&genomes.reference).fold(options, Options::reference_in);
         options = file(&genomes.mask).fold(options, Options::mask_in);
+        options = match genomes.taxon_per {
+            Some(UnitName::File) => options.taxon_per(TaxonUnit::File),
+            Some(UnitName::Record) => options.taxon_per(TaxonUnit::Record),
+            None => options,
+        };
+        options = options.keep_filtered(genomes.keep_filtered);
         match genomes.engine {
             Some(EngineName::Dense) => options.engine(Engine::Dense),
             Some(EngineName::Sparse) => options.engine(Engine::Sparse),

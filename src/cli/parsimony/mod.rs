@@ -3,6 +3,7 @@
 mod deadline;
 mod input;
 mod options;
+mod outbreak;
 mod output;
 mod terminal;
 
@@ -13,8 +14,11 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 
 use super::console::Console;
+use super::failure::usage_error;
 use super::streams::{self, is_standard_stream};
-use crate::api::phylogeny::{Analysis, AnalysisFiles, Content, Processes, Search, Strategy};
+use crate::api::phylogeny::{
+    Analysis, AnalysisFiles, Auspice, Content, Processes, Search, Strategy, Tables,
+};
 use output::Outputs;
 use terminal::Terminal;
 
@@ -67,6 +71,8 @@ pub struct Args {
     #[command(flatten)]
     history: output::HistoryOptions,
     #[command(flatten)]
+    outbreak: outbreak::OutbreakOptions,
+    #[command(flatten)]
     exact_options: options::ExactOptions,
     #[command(flatten)]
     correction: options::CorrectionOptions,
@@ -88,6 +94,7 @@ impl Args {
             .exact(self.exact_options.settings())
             .heuristic(self.search_options.settings())
             .strict_consensus(self.appearance.consensus.is_some())
+            .place_only(self.outbreak.place_only)
             .bremer(self.support.bremer)
             .collapse(self.appearance.collapse)
             .branch_lengths(self.appearance.branch_lengths)
@@ -106,6 +113,16 @@ impl Args {
         self.output.json && self.score.is_none()
     }
 
+    fn is_for_auspice(&self) -> bool {
+        self.appearance.format.is_none() && self.output.file().is_some_and(Auspice::is_named_by)
+    }
+
+    /// Writes the tables about the taxa, which appear once they are finished.
+    fn fill_tables(&self, analysis: &Analysis) -> crate::Result<Tables> {
+        let mut tables = self.outbreak.open(self.output.force)?;
+        analysis.fill(&mut tables).map(|()| tables)
+    }
+
     fn check_files(&self) -> Result<()> {
         let history = &self.history;
         let further = [
@@ -115,15 +132,30 @@ impl Args {
             &history.characters,
             &history.draw,
         ];
-        let further = further.into_iter().flatten();
+        let further = further.into_iter().flatten().chain(self.outbreak.outputs());
         let printed = further.clone().filter(|path| is_standard_stream(path));
+        let prints = self.has_summary() || self.output.file().is_none() && !self.outbreak.no_tree;
+        if self.outbreak.metadata.is_some() && !self.is_for_auspice() {
+            return Err(usage_error(
+                "--metadata is for Auspice, so it needs -o NAME.json",
+            ));
+        } else if self.outbreak.no_tree && self.outbreak.outputs().next().is_none() {
+            return Err(usage_error(
+                "--no-tree leaves nothing to write; add --distances or the like",
+            ));
+        }
         ensure!(
-            printed.count() + usize::from(self.has_summary() || self.output.file().is_none()) < 2,
+            printed.count() + usize::from(prints) < 2,
             "-: other output goes there; name another file"
         );
-        let trees = [&self.score, &self.constraint, &self.start];
+        let others = [
+            &self.score,
+            &self.constraint,
+            &self.start,
+            &self.outbreak.metadata,
+        ];
         streams::check_files(
-            (self.input.paths(&self.genomes)).chain(trees.into_iter().flatten()),
+            (self.input.paths(&self.genomes)).chain(others.into_iter().flatten()),
             (further.chain(&self.output.output)).chain(&self.exact_options.checkpoint),
         )
     }
@@ -133,6 +165,7 @@ impl Args {
         let content = match (&self.score, self.output.json) {
             (Some(_), true) => Some(Content::Json),
             (Some(_), false) => Some(Content::Table),
+            (None, _) if self.is_for_auspice() => Some(Content::Json),
             (None, _) => self.appearance.format.is_none().then_some(Content::Trees),
         };
         Outputs::open(
@@ -163,7 +196,7 @@ fn run_on(processes: &Processes, args: &Args, terminal: &Arc<Terminal>) -> Resul
     let options =
         options.by_character(args.history.characters.is_some() || args.history.synapomorphies);
     let files = AnalysisFiles {
-        alignment: streams::input(&args.input.path),
+        alignment: Vec::from_iter(args.input.paths.iter().map(|path| streams::input(path))),
         constraint: args.constraint.as_deref().map(streams::input),
         start: args.start.as_deref().map(streams::input),
     };
@@ -171,18 +204,29 @@ fn run_on(processes: &Processes, args: &Args, terminal: &Arc<Terminal>) -> Resul
     let Some(analysis) = deadline::within(args.time_limit, read)? else {
         return Ok(());
     };
+    if args.outbreak.no_tree {
+        analysis.on_leader(|| args.fill_tables(&analysis)?.finish())?;
+        return Ok(());
+    }
     if let Some(path) = &args.score {
         analysis.on_leader(|| {
             let scores = analysis.score(&streams::input(path))?;
-            (args.open_outputs()?).write_scores(&analysis, scores, args.output.json)
+            let (outputs, tables) = (args.open_outputs()?, args.fill_tables(&analysis)?);
+            outputs.write_scores(&analysis, scores, args.output.json)?;
+            tables.finish()
         })?;
         return Ok(());
     }
+    let outputs = analysis.on_leader(|| {
+        let auspice = || analysis.auspice(args.outbreak.metadata().as_ref());
+        let auspice = args.is_for_auspice().then(auspice).transpose()?;
+        Ok((args.open_outputs()?, auspice, args.fill_tables(&analysis)?))
+    })?;
     crate::cli::signals::defer();
-    let outputs = analysis.on_leader(|| args.open_outputs())?;
-    if let Some((result, outputs)) = analysis.run()?.zip(outputs) {
+    if let Some((result, (outputs, auspice, tables))) = analysis.run()?.zip(outputs) {
         let format = args.appearance.format.map(Into::into);
-        outputs.write(&analysis, result, format, &**terminal)?;
+        tables.finish()?;
+        outputs.write(&analysis, result, format, auspice, &**terminal)?;
     }
     Ok(())
 }

@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use crate::api::Output;
 use crate::api::phylogeny::data::{Basis, Fit, Format};
-use crate::api::phylogeny::{Analysis, Content, Drawing, Picture, SearchResult, Tree, TreeDetails};
+use crate::api::phylogeny::{
+    Analysis, Auspice, Content, Drawing, Picture, SearchResult, Tree, TreeDetails,
+};
 use crate::cli::streams::{is_standard_stream, output, write_json};
 use crate::cli::trees::FormatName;
 use crate::text::TableWriter;
@@ -13,7 +15,7 @@ use crate::{Observer, Result};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
 pub struct Destination {
-    /// Write to this file instead of standard output
+    /// Write to this file instead of standard output; NAME.json is for Auspice
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Overwrite output files that exist
@@ -157,13 +159,22 @@ impl Outputs {
     }
 
     pub fn write(
-        self,
+        mut self,
         analysis: &Analysis,
         mut result: SearchResult,
         format: Option<Format>,
+        auspice: Option<Auspice>,
         observer: &dyn Observer,
     ) -> Result<()> {
         analysis.describe(&mut result.trees[0], &result.basis, self.details)?;
+        if let Some(auspice) = auspice
+            && let Some(out) = self.main.take()
+        {
+            if let count @ 2.. = result.trees.len() {
+                observer.note(&format_args!("Auspice gets the first of the {count} trees"));
+            }
+            auspice.write(&result.trees[0], &result.basis, out)?;
+        }
         for (out, trees) in [
             (self.main, &result.trees),
             (self.replicates, &result.replicates),

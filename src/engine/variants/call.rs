@@ -1,19 +1,16 @@
 //! Aligns a record with the reference, and reads its variants and masks off the alignment.
 //!
-//! Indels are moved as far left as they go, as in VCF normalisation (Tan, Abecasis and Kang, 2015),
-//! so that one event is one variant in every record. An indel that reaches an unknown letter
-//! becomes part of that mask, since nothing says where under the mask it lies.
+//! An indel that reaches an unknown letter becomes part of that mask, since nothing says where
+//! under the mask it lies.
 
 use std::borrow::Cow;
-use std::cmp::Reverse;
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::patch::{Calls, Fill, Patch, Traits, Variant};
-use crate::delta::Aligner;
+use crate::delta::{Aligner, chain};
 use crate::record::{Body, Masks, Match, Packed, Pair, Run};
 
-/// Between two matches on one diagonal, up to so many known symbols are taken as substitutions.
+/// The most known symbols between two matches on one diagonal that are taken as substitutions.
 const MOST_BRIDGED: usize = 32;
 
 /// A record with more variants than this is stored as if it did not align at all.
@@ -57,28 +54,10 @@ impl<'a> Caller<'a> {
     /// Matches that are in order in both the record and the reference.
     pub fn chain(&mut self, body: &Body) -> Vec<Match> {
         let matches = self.aligner.matches_in_same_source(body, self.reference);
-        let mut chain: Vec<Match> = Vec::new();
-        for mut next in collinear(matches) {
-            while let Some(last) = chain.last_mut() {
-                let between = last.end() as usize..next.at as usize;
-                if last.source_of(next.at as usize) == next.from as usize
-                    && body.known(between).flatten().nth(MOST_BRIDGED).is_none()
-                {
-                    next = Match {
-                        len: next.end() - last.at,
-                        ..*last
-                    };
-                } else {
-                    shift_left(body, self.reference, last, &mut next);
-                    if last.len > 0 {
-                        break;
-                    }
-                }
-                chain.pop();
-            }
-            chain.push(next);
-        }
-        chain
+        chain(body, self.reference, matches, |between| {
+            let mut known = body.known(between.range()).flatten();
+            known.nth(MOST_BRIDGED).is_none()
+        })
     }
 
     fn read_off(&mut self, body: &Body, chain: &[Match]) -> Calls {
@@ -174,48 +153,6 @@ fn gaps_as_letters(body: &Body) -> Cow<'_, Body> {
         layout: body.layout.clone(),
         ..*body
     })
-}
-
-/// Trims or drops the `matches` that go back in the source, keeping the longest whole.
-fn collinear(matches: &[Match]) -> Vec<Match> {
-    let mut sorted = matches.to_vec();
-    if matches.is_sorted_by(|a, b| a.source_end() <= b.from) {
-        return sorted;
-    }
-    sorted.sort_by_key(|matched| Reverse(matched.len));
-    let mut kept = BTreeMap::<u32, Match>::new();
-    for matched in sorted {
-        let before = kept.range(..matched.at).next_back();
-        let after = kept.range(matched.at..).next();
-        let from = before.map_or(0, |(_, before)| before.source_end());
-        let end = after.map_or(u32::MAX, |(_, after)| after.from);
-        let (from, end) = (from.max(matched.from), end.min(matched.source_end()));
-        if from < end {
-            let (at, len) = (matched.at + from - matched.from, end - from);
-            let trimmed = Match {
-                at,
-                len,
-                from,
-                ..matched
-            };
-            kept.insert(at, trimmed);
-        }
-    }
-    kept.into_values().collect()
-}
-
-/// Grows `next` leftwards over the known symbols that match, at the expense of `last`.
-fn shift_left(body: &Body, reference: &Packed, last: &mut Match, next: &mut Match) {
-    let runs = &body.masks.unknown;
-    let before = runs.partition_point(|run| run.start < next.at);
-    let known_from = runs[..before].last().map_or(0, |run| run.start + run.len);
-    while next.at > last.at.max(known_from)
-        && next.from > last.from
-        && body.symbols.get(next.at as usize - 1) == reference.get(next.from as usize - 1)
-    {
-        (next.at, next.from, next.len) = (next.at - 1, next.from - 1, next.len + 1);
-    }
-    last.len = last.len.min(next.at - last.at).min(next.from - last.from);
 }
 
 /// The letters of `range`, which starts and ends where no unknown run is cut.

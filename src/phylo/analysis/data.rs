@@ -9,8 +9,8 @@ use crate::phylo::cluster::Cluster;
 use crate::phylo::outbreak::{Engine, Genomes, SAMPLE_TAXA, differ_little};
 
 pub enum Data {
-    /// With the number of each site, if they are not 1, 2, 3 and so on.
-    Dense(Box<Alignment>, Option<Vec<u64>>),
+    /// With the genomes that it was spelled out from, if any. It may lack their constant sites.
+    Dense(Box<Alignment>, Option<Box<Genomes>>),
     Sparse(Box<Genomes>),
 }
 
@@ -39,30 +39,35 @@ pub fn choose_engine(
         .into_iter()
         .find_map(|(holds, what)| holds.then_some(what));
     match (need.or(dense_input), asked) {
+        (Some(what), _) if settings.place_only => Err(Error::NotPlaceable(what)),
+        (_, Some(Engine::Dense)) if settings.place_only => {
+            Err(Error::NotPlaceable("the dense engine"))
+        }
         (Some(what), Some(Engine::Sparse)) => Err(Error::NeedsDense(what)),
         (Some(_), _) => Ok(Some(Engine::Dense)),
         (None, _) => Ok(asked),
     }
 }
 
+/// What there is in an alignment that the sparse engine cannot take.
+pub(super) fn obstacle_to_sparse(alignment: &Alignment) -> Option<&'static str> {
+    if alignment.data_type() != Some(DataType::Nucleotide) {
+        Some("data other than DNA and RNA")
+    } else if !alignment.is_uniform() {
+        Some("ordering characters, giving them costs, or mixing their states")
+    } else if alignment.concavity().is_some() {
+        Some("implied weighting")
+    } else if !alignment.constraint().is_empty() || !alignment.outgroup().is_empty() {
+        Some("the file's constraint or outgroup")
+    } else {
+        (alignment.weights().iter().any(|&weight| weight > 1)).then_some("weighting the sites")
+    }
+}
+
 impl Data {
     /// An alignment for `engine`. Without one, many taxa that differ little go to the sparse engine.
-    pub fn of_alignment(
-        alignment: Alignment,
-        positions: Option<Vec<u64>>,
-        engine: Option<Engine>,
-    ) -> Result<Self, Error> {
-        let obstacle = if alignment.data_type() != Some(DataType::Nucleotide) {
-            Some("data other than DNA and RNA")
-        } else if !alignment.is_uniform() {
-            Some("ordering characters, giving them costs, or mixing their states")
-        } else if alignment.concavity().is_some() {
-            Some("implied weighting")
-        } else if !alignment.constraint().is_empty() || !alignment.outgroup().is_empty() {
-            Some("the file's constraint or outgroup")
-        } else {
-            (alignment.weights().iter().any(|&weight| weight > 1)).then_some("weighting the sites")
-        };
+    pub fn of_alignment(alignment: Alignment, engine: Option<Engine>) -> Result<Self, Error> {
+        let obstacle = obstacle_to_sparse(&alignment);
         let is_close = || {
             let sample = Genomes::of_alignment(&alignment, SAMPLE_TAXA).variation;
             differ_little(&sample.taxa, alignment.sites())
@@ -72,7 +77,7 @@ impl Data {
             (Some(engine), _) => engine == Engine::Sparse,
             (None, _) => obstacle.is_none() && alignment.taxa() >= SAMPLE_TAXA && is_close(),
         };
-        let dense = Self::Dense(Box::new(alignment), positions);
+        let dense = Self::Dense(Box::new(alignment), None);
         Ok(match is_sparse {
             true => Self::Sparse(Box::new(dense.genomes().into_owned())),
             false => dense,
@@ -90,14 +95,15 @@ impl Data {
 
     pub fn names(&self) -> &[String] {
         match self {
-            Self::Dense(alignment, _) => alignment.names(),
-            Self::Sparse(genomes) => &genomes.names,
+            Self::Dense(alignment, None) => alignment.names(),
+            Self::Dense(_, Some(genomes)) | Self::Sparse(genomes) => &genomes.names,
         }
     }
 
     /// One a site, if they can differ from 1.
     pub fn weights(&self) -> Option<&[u32]> {
         match self {
+            Self::Dense(own, Some(all)) if own.sites() < all.variation.reference.len() => None,
             Self::Dense(alignment, _) => Some(alignment.weights()),
             Self::Sparse(_) => None,
         }
@@ -111,15 +117,26 @@ impl Data {
         }
     }
 
+    /// Whether [`Data::genomes`] says all that matters, weights aside.
+    pub fn is_plain(&self) -> bool {
+        !matches!(self, Self::Dense(alignment, _) if !alignment.is_uniform())
+    }
+
+    /// The genomes that it is, or was spelled out from.
+    pub fn source(&self) -> Option<&Genomes> {
+        match self {
+            Self::Dense(_, genomes) => genomes.as_deref(),
+            Self::Sparse(genomes) => Some(genomes),
+        }
+    }
+
     /// The taxa in sparse form, in which the history of a tree is traced.
     pub fn genomes(&self) -> Cow<'_, Genomes> {
         match self {
-            Self::Dense(alignment, positions) => {
-                let mut genomes = Genomes::of_alignment(alignment, alignment.taxa());
-                genomes.sites.positions.clone_from(positions);
-                Cow::Owned(genomes)
+            Self::Dense(alignment, None) => {
+                Cow::Owned(Genomes::of_alignment(alignment, alignment.taxa()))
             }
-            Self::Sparse(genomes) => Cow::Borrowed(genomes),
+            Self::Dense(_, Some(genomes)) | Self::Sparse(genomes) => Cow::Borrowed(genomes),
         }
     }
 }

@@ -19,6 +19,8 @@ pub enum Error {
     NeedsDense(&'static str),
     #[error("{0}")]
     Incompatible(&'static str),
+    #[error("{0} does not go with only placing taxa")]
+    NotPlaceable(&'static str),
     #[error(transparent)]
     Constraint(#[from] ConstraintError),
     #[error("the sites cannot be corrected: {0}")]

@@ -39,7 +39,7 @@ impl Data {
     /// As [`run`], with the engine that the data are for.
     pub fn run(&self, settings: &Settings, control: Control) -> Result<Option<Report>, Error> {
         match self {
-            Self::Dense(alignment, _) => run(alignment, settings, control),
+            Self::Dense(alignment, _) => outbreak::run_dense(self, alignment, settings, control),
             Self::Sparse(genomes) => outbreak::run(genomes, settings, control).map(Some),
         }
     }

@@ -17,6 +17,8 @@ pub struct Settings {
     pub constraint: Option<Tree>,
     /// A tree on some or all of the taxa, from which a heuristic search starts.
     pub start: Option<Tree>,
+    /// Whether that tree keeps all its splits.
+    pub place_only: bool,
     pub exact: ExactSettings,
     pub heuristic: HeuristicSettings,
     /// Search on a corrected spectrum instead of the sites. Implies [`Strategy::Exact`].
@@ -89,6 +91,7 @@ impl Default for Settings {
             max_trees: None,
             constraint: None,
             start: None,
+            place_only: false,
             exact: ExactSettings::default(),
             heuristic: HeuristicSettings::default(),
             correction: None,

@@ -31,11 +31,4 @@ impl Bases {
     pub fn letters(&self) -> &'static [u8] {
         &LETTERS[..self.any.count_ones() as usize]
     }
-
-    /// The letter of a set of states; `?` if there is none.
-    pub fn letter(&self, states: States) -> u8 {
-        let mut codes = b"ACGTN-RYSWKMBDHV".iter().copied();
-        let found = codes.find(|&code| self.states(code) == states);
-        found.unwrap_or(b'?')
-    }
 }

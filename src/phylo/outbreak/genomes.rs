@@ -5,14 +5,17 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::bases::Bases;
-use crate::phylo::alignment::{Alignment, Gaps};
-use crate::sparse::{States, Taxon, Variation, covers};
+use super::cover::Coverage;
+use super::sites::Sites;
+use crate::phylo::alignment::Alignment;
+use crate::sparse::{States, Taxon, Variation, covers, unite};
+use crate::text::Remark;
 
-/// The reference of an alignment is the consensus of its first so many taxa. They are also the
+/// The number of an alignment's first taxa whose consensus is its reference. They are also the
 /// sample by which it is judged, and the fewest for which the sparse engine is chosen.
 pub const SAMPLE_TAXA: usize = 1000;
 
-/// Taxa differ little if they differ from the reference at one site in so many, on average.
+/// Sites per difference from the reference, on average, above which the sparse engine is chosen.
 const SITES_A_DIFFERENCE: usize = 100;
 
 /// At least one taxon and one site. Names are distinct.
@@ -21,34 +24,11 @@ pub struct Genomes {
     pub names: Vec<String>,
     pub variation: Variation,
     pub sites: Sites,
+    /// One a taxon, if they were aligned here.
+    pub coverage: Vec<Coverage>,
     /// What the reader did that the user may like to know, and must know.
-    pub notes: Vec<String>,
-    pub warnings: Vec<String>,
-}
-
-/// How sites and states are written.
-#[derive(Clone, Debug, Default)]
-pub struct Sites {
-    /// The letter of each state.
-    pub letters: Vec<u8>,
-    /// The letter of a site that is left out.
-    pub unknown_letter: u8,
-    /// The number of each site, rising, if they are not 1, 2, 3 and so on.
-    pub positions: Option<Vec<u64>>,
-    /// The sites that are left out, sorted and apart.
-    pub masked: Vec<Range<u32>>,
-}
-
-impl Sites {
-    /// The number by which the user knows a site.
-    pub fn position(&self, site: u32) -> u64 {
-        let listed = self.positions.as_ref().map(|all| all[site as usize]);
-        listed.unwrap_or(u64::from(site) + 1)
-    }
-
-    pub fn letter(&self, state: States) -> u8 {
-        self.letters[state.trailing_zeros() as usize]
-    }
+    pub notes: Vec<Remark>,
+    pub warnings: Vec<Remark>,
 }
 
 impl Genomes {
@@ -66,6 +46,7 @@ impl Genomes {
             names,
             variation,
             sites,
+            coverage: Vec::new(),
             notes: Vec::new(),
             warnings: Vec::new(),
         }
@@ -105,34 +86,12 @@ impl Genomes {
     /// Leaves out these sites too: no taxon differs from the reference there any more.
     pub fn mask(&mut self, sites: Vec<Range<u32>>) {
         let masked = &mut self.sites.masked;
-        masked.extend(sites.into_iter().filter(|sites| !sites.is_empty()));
-        masked.sort_unstable_by_key(|sites| sites.start);
-        masked.dedup_by(|later, earlier| {
-            let touches = later.start <= earlier.end;
-            if touches {
-                earlier.end = earlier.end.max(later.end);
-            }
-            touches
-        });
+        masked.extend(sites);
+        unite(masked);
         self.variation.taxa.par_iter_mut().for_each(|taxon| {
             (taxon.substitutions).retain(|cell| !covers(masked, cell.site));
             taxon.ambiguities.retain(|cell| !covers(masked, cell.site));
         });
-    }
-
-    /// Genomes of bases spelled out as aligned FASTA, for the dense engine.
-    pub fn to_fasta(&self) -> Vec<u8> {
-        let has_gaps = self.sites.letters.contains(&b'-');
-        let bases = Bases::new(if has_gaps { Gaps::State } else { Gaps::Missing });
-        let letters: Vec<u8> = (0..=bases.any).map(|set| bases.letter(set)).collect();
-        let mut text = Vec::new();
-        for (taxon, name) in self.names.iter().enumerate() {
-            text.extend(format!(">{}\n", name.replace(' ', "_")).bytes());
-            let row = self.variation.row(taxon);
-            text.extend(row.iter().map(|&set| letters[set as usize]));
-            text.push(b'\n');
-        }
-        text
     }
 }
 

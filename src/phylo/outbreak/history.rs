@@ -1,57 +1,82 @@
-//! What happened on a tree: each change, and each ancestor's sequence. It serves both engines.
+//! What happened to genomes on a tree: each change, and each ancestor's sequence.
 
-use std::collections::HashSet;
 use std::io::{self, Write};
+use std::ops::Range;
 
 use super::genomes::Genomes;
-use super::shape::changes_on;
+use super::shape::shape_of;
 use crate::phylo::tree::Tree;
-use crate::sparse::{Change, ChangeTree, States};
+use crate::sparse::{self, Change, ChangeTree, NONE, Possible, States, covers};
+
+pub struct Mutation {
+    /// The one below it.
+    pub node: u32,
+    /// Among all the sites from 0, and on its sequence from 1.
+    pub site: u32,
+    pub position: u64,
+    pub old: char,
+    pub new: char,
+    /// Whether every most parsimonious reconstruction has it.
+    pub is_certain: bool,
+}
 
 /// One most parsimonious reconstruction. A node keeps its parent's state wherever that is among its
 /// best, so changes fall as late as they can.
 pub struct History<'a> {
-    genomes: &'a Genomes,
+    pub(super) genomes: &'a Genomes,
+    /// It may differ from the tree round the root.
     changes: ChangeTree,
-    /// One a node.
+    /// For each node of the tree, its node there, and its name.
+    places: Vec<u32>,
     names: Vec<String>,
 }
 
 impl<'a> History<'a> {
-    /// Inner nodes are known by their labels if each has its own, and otherwise as `node_1`,
-    /// `node_2` and so on, in the order in which their brackets open.
-    pub fn new(genomes: &'a Genomes, tree: &Tree) -> Self {
-        let changes = changes_on(tree, &genomes.variation);
-        let inner = || {
-            changes
-                .nodes()
-                .filter(|&node| changes.taxon(node).is_none())
+    /// If `tree` is rooted on the `outgroup`, the root has that side's states.
+    pub fn new(genomes: &'a Genomes, taxa: &[String], tree: &Tree, outgroup: &[usize]) -> Self {
+        let (mut shape, mut places) = (shape_of(tree), Vec::from_iter(0..tree.node_count() as u32));
+        let is_outside = |&side: &usize| {
+            let mut taxa = tree.subtree(side).filter_map(|node| tree.taxon(node));
+            taxa.all(|taxon| outgroup.contains(&taxon))
         };
-        let mut taken: HashSet<&str> = genomes.names.iter().map(String::as_str).collect();
-        let mut prefix = String::from("node_");
-        let is_numbered = |name: &str, prefix: &str| {
-            (name.strip_prefix(prefix)).is_some_and(|rest| rest.parse::<u32>().is_ok())
-        };
-        while taken.iter().any(|name| is_numbered(name, &prefix)) {
-            prefix.push('_');
+        let sides = Vec::from_iter(tree.children(0).take(3));
+        match sides
+            .iter()
+            .copied()
+            .find(is_outside)
+            .filter(|_| sides.len() == 2)
+        {
+            // With a copy of itself, a leaf outvotes the other side.
+            Some(side) if tree.is_leaf(side) => shape.push(shape[side]),
+            // A group comes first, and the other side hangs from it.
+            Some(side) => {
+                places[1..].rotate_right(side - 1);
+                for (node, parent) in tree.edges() {
+                    let parent = if parent == 0 && node != side {
+                        side
+                    } else {
+                        parent
+                    };
+                    let taxon = tree.taxon(node).map_or(NONE, |taxon| taxon as u32);
+                    shape[places[node] as usize] = (places[parent], taxon);
+                }
+            }
+            None => {}
         }
-        // A number is a support value, and a name is one word in FASTA and one cell in a table.
-        let is_name =
-            |label: &str| label.parse::<f64>().is_err() && !label.contains(|c: char| c <= ' ');
-        let are_labelled = inner().all(|node| {
-            (tree.label(node as usize)).is_some_and(|label| is_name(label) && taken.insert(label))
-        });
-        let mut numbers = 1..;
-        let name = |node: u32| match (changes.taxon(node), tree.label(node as usize)) {
-            (Some(taxon), _) => genomes.names[taxon as usize].clone(),
-            (_, Some(label)) if are_labelled => label.to_owned(),
-            _ => format!("{prefix}{}", numbers.next().unwrap_or(0)),
-        };
         Self {
             genomes,
-            names: changes.nodes().map(name).collect(),
-            changes,
+            changes: sparse::reconstruct(&genomes.variation, &shape),
+            places,
+            names: tree.node_names(taxa),
         }
+    }
+
+    fn nodes(&self) -> Range<u32> {
+        0..self.names.len() as u32
+    }
+
+    pub fn name(&self, node: u32) -> &str {
+        &self.names[node as usize]
     }
 
     /// Puts the names on the tree that this is the history of, unless it has support values. If it
@@ -65,25 +90,39 @@ impl<'a> History<'a> {
                 tree.set_label(node, self.names[node].as_str());
             }
             if has_lengths && node != 0 {
-                let changes = self.changes.changes(node as u32).iter();
+                let changes = self.changes.changes(self.places[node]).iter();
                 let length: u64 = changes.map(|change| u64::from(weight(change))).sum();
                 tree.set_length(node, length as f64);
             }
         }
     }
 
-    /// A table with a line for each change, under the node below it.
-    pub fn write_mutations(&self, out: &mut impl Write) -> io::Result<()> {
+    /// The changes on the edge above a node. The root's are from the user's reference, if any.
+    pub(super) fn changes_above(&self, node: u32) -> impl Iterator<Item = Change> {
         let sites = &self.genomes.sites;
-        writeln!(out, "node\tsite\told\tnew")?;
-        for node in self.changes.nodes().skip(1) {
-            let name = &self.names[node as usize];
-            for change in self.changes.changes(node) {
-                let [old, new] = [change.from, change.to].map(|s| char::from(sites.letter(s)));
-                writeln!(out, "{name}\t{}\t{old}\t{new}", sites.position(change.site))?;
-            }
-        }
-        Ok(())
+        let has_reference = !sites.coordinates.sequences.is_empty();
+        let is_known = move |site| has_reference && !covers(&sites.unknown_in_reference, site);
+        let changes = self
+            .changes
+            .changes(self.places[node as usize])
+            .iter()
+            .copied();
+        changes.filter(move |change| node != 0 || is_known(change.site))
+    }
+
+    /// In the order of their nodes.
+    pub fn mutations(&self) -> impl Iterator<Item = Mutation> {
+        let sites = &self.genomes.sites;
+        let possible = Possible::new(&self.genomes.variation, &self.changes);
+        let changes = |node| self.changes_above(node).map(move |change| (node, change));
+        (self.nodes().flat_map(changes)).map(move |(node, change)| Mutation {
+            node,
+            site: change.site,
+            position: sites.coordinates.place(change.site).1,
+            old: sites.letter(change.from).into(),
+            new: sites.letter(change.to).into(),
+            is_certain: possible.is_certain(self.places[node as usize], change),
+        })
     }
 
     /// The sequence of each inner node as FASTA, the root first. Only one is held at a time.
@@ -97,7 +136,9 @@ impl<'a> History<'a> {
             letters[masked.start as usize..masked.end as usize].fill(sites.unknown_letter);
         }
         let mut path: Vec<u32> = Vec::new();
-        for node in changes.nodes().filter(|&n| changes.taxon(n).is_none()) {
+        let mut named = Vec::from_iter(self.places.iter().copied().zip(&self.names));
+        named.sort_unstable();
+        for (node, name) in named.into_iter().filter(|it| changes.taxon(it.0).is_none()) {
             while let Some(left) = path.pop_if(|above| *above != changes.parent(node)) {
                 for change in changes.changes(left) {
                     letters[change.site as usize] = letter(change.from);
@@ -107,7 +148,7 @@ impl<'a> History<'a> {
                 letters[change.site as usize] = letter(change.to);
             }
             path.push(node);
-            writeln!(out, ">{}", self.names[node as usize])?;
+            writeln!(out, ">{name}")?;
             out.write_all(&letters)?;
             writeln!(out)?;
         }

@@ -1,84 +1,332 @@
-//! Lists of sites to leave out: numbers and ranges, BED, or VCF.
+//! Lists of sites to leave out: numbers and ranges, BED, VCF or GFF.
 
-use std::ops::{Range, RangeInclusive};
+use std::collections::HashMap;
+use std::ops::Range;
 
 use super::error::{GenomesError, Result};
-use super::vcf::is_vcf;
-use crate::phylo::text::{self, excerpt};
+use super::files::Kind;
+use super::sites::Coordinates;
+use crate::text::{self, Row, Table, bed, excerpt, list};
 
 /// The FILTER by which the SARS-CoV-2 list of problematic sites marks those that may stay.
 const KEPT_FILTER: &str = "caution";
 const FILTER_COLUMN: usize = 6;
 
+/// Words that head a column of sites. R calls an unnamed one `x`.
+const SITE: &[&str] = &[
+    "site", "position", "pos", "range", "region", "mask", "masked", "x",
+];
+const SEQUENCE: &[&str] = &[
+    "chrom",
+    "chr",
+    "chromosome",
+    "contig",
+    "sequence",
+    "seqid",
+    "seqname",
+];
+
+/// What a mask's places are counted along.
+#[derive(Clone, PartialEq, Eq)]
+enum Along {
+    Named(String),
+    /// The only sequence that there is.
+    Unnamed,
+    /// All the sequences end to end, as in the alignment that Gubbins was given.
+    Whole,
+}
+
+struct Stretch {
+    line: usize,
+    along: Along,
+    /// From 0.
+    places: Range<u64>,
+}
+
+#[derive(Default)]
 pub struct Mask {
-    /// Positions from 1, each range with its line.
-    ranges: Vec<(RangeInclusive<u64>, usize)>,
+    stretches: Vec<Stretch>,
+    /// If the list could be BED too, the name that its first sequence would have.
+    name_if_bed: Option<String>,
 }
 
 impl Mask {
     pub fn read(bytes: &[u8]) -> Result<Self> {
         let text = text::decode(bytes)?;
-        let is_vcf = is_vcf(text.trim_start().as_bytes());
-        let mut ranges = Vec::new();
-        let mut sequence: Option<&str> = None;
-        for (number, line) in (1..).zip(text.lines()) {
-            let line = line.split('#').next().unwrap_or_default().trim();
-            let columns: Vec<&str> = line.split_whitespace().collect();
-            let bad = |what: &str| GenomesError::at(number, format!("'{}' {what}", excerpt(line)));
-            let is_list = |word: &str| word.starts_with(|first: char| first.is_ascii_digit());
-            let range = match columns[..] {
-                [] | ["track" | "browser", ..] => continue,
-                _ if is_vcf && columns.get(FILTER_COLUMN) == Some(&KEPT_FILTER) => continue,
-                [_, position, ..] if is_vcf => positions(position),
-                [name, start, end, ..] if line.contains('\t') || !is_list(name) => {
-                    let bounds = start.parse::<u64>().ok().zip(end.parse::<u64>().ok());
-                    let bounds = bounds.filter(|(start, end)| start < end);
-                    bounds.map(|(start, end)| start + 1..=end)
-                }
-                _ => {
-                    let words = line.split(|c: char| c.is_whitespace() || c == ',' || c == ';');
-                    for word in words.filter(|word| !word.is_empty()) {
-                        let what = "is not a list of sites such as 1-55, 241, nor BED or VCF";
-                        ranges.push((positions(word).ok_or_else(|| bad(what))?, number));
-                    }
-                    continue;
-                }
-            };
-            if *sequence.get_or_insert(columns[0]) != columns[0] {
-                return Err(bad("is on a second sequence; a mask is for one"));
-            }
-            ranges.push((range.ok_or_else(|| bad("gives no sites"))?, number));
+        let lines = (1..).zip(text.lines().map(str::trim));
+        let mut lines = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
+        let stretches = if Kind::of(text.as_bytes()) == Kind::Vcf {
+            lines.filter_map(vcf_line).collect::<Result<_>>()?
+        } else if text.starts_with("##gff")
+            || lines.clone().next().is_some_and(|it| gff_line(it).is_ok())
+        {
+            let features = lines
+                .by_ref()
+                .take_while(|(_, line)| !line.starts_with('>'));
+            features.map(gff_line).collect::<Result<_>>()?
+        } else {
+            return Self::of_table(&text);
+        };
+        Ok(Self::of(stretches))
+    }
+
+    fn of(stretches: Vec<Stretch>) -> Self {
+        Self {
+            stretches,
+            ..Self::default()
         }
-        Ok(Self { ranges })
+    }
+
+    fn of_table(text: &str) -> Result<Self> {
+        let table = Table::read(text);
+        let has_site = |at: usize| {
+            table.rows[at]
+                .cells
+                .iter()
+                .any(|it| listed(it, 0).is_some_and(|all| !all.is_empty()))
+        };
+        if let Some(at) = table.heading(SITE, has_site)
+            && !table.rows[at].is_comment()
+            && table.rows[at]
+                .column_headed(&["start", "end", "position", "pos", "chrom"])
+                .is_none_or(|_| bed::intervals(text).is_err())
+        {
+            return of_column(&table.rows[at], &table.rows[at + 1..]).map(Self::of);
+        }
+        let rows = &table.rows[usize::from(table.has_title() && !has_site(0))..];
+        let rows = Vec::from_iter(rows.iter().filter(|row| !row.is_comment()));
+        let numbers = |row: &&Row| words(row.text).iter().map(|it| number(it)).collect();
+        let numbers: Vec<Vec<u64>> = rows
+            .iter()
+            .map(numbers)
+            .collect::<Option<_>>()
+            .unwrap_or_default();
+        // Rows of numbers alone may be intervals, or BED on sequences that have numbers for names.
+        let has_columns = |count: usize| {
+            let fits = |row: &Vec<u64>| row.len() == count && row[count - 2] <= row[count - 1];
+            !numbers.is_empty() && numbers.iter().all(fits)
+        };
+        let has_tabs = rows
+            .first()
+            .is_some_and(|row| row.text.trim().contains('\t'));
+        if has_columns(2) && (has_tabs || rows.len() > 1) {
+            let cause = "two numbers a line could be two sites or a range; write a range as 1-55";
+            return Err(GenomesError::at(rows[0].line, cause));
+        }
+        let is_repeated = numbers
+            .windows(2)
+            .any(|two| two[0].first() == two[1].first());
+        let is_list = |row: &&&Row| listed(row.text, row.line).is_some();
+        let is_bed = has_tabs && rows[0].cells.len() > 2 && !rows[0].cells[1].contains('-')
+            || has_columns(3) && (is_repeated || numbers.iter().any(|row| row[1] == 0));
+        if !is_bed && rows.first().is_none_or(|row| is_list(&row)) {
+            let all = rows.iter().map(|row| listed_on(row.text, row.line));
+            return Ok(Self {
+                stretches: Vec::from_iter(all.collect::<Result<Vec<_>>>()?.into_iter().flatten()),
+                name_if_bed: has_columns(3).then(|| numbers[0][0].to_string()),
+            });
+        }
+        let stretch = |interval: bed::Interval| match interval.range.is_empty() {
+            true => Err(GenomesError::at(
+                interval.line,
+                "this gives no sites, since BED leaves out the end",
+            )),
+            false => Ok(Stretch {
+                line: interval.line,
+                along: Along::Named(interval.id),
+                places: interval.range,
+            }),
+        };
+        let intervals = bed::intervals(text).map_err(|mut fault| {
+            fault.cause += "; a mask is BED, VCF, GFF, or a list of sites such as 1-55, 241";
+            fault
+        })?;
+        let stretches: Result<_> = intervals.into_iter().map(stretch).collect();
+        stretches.map(Self::of)
     }
 
     pub fn is_empty(&self) -> bool {
-        self.ranges.is_empty()
+        self.stretches.is_empty()
     }
 
-    /// The masked sites among `count`, whose `positions` are given unless they are 1 to `count`.
-    pub fn sites(&self, count: usize, positions: Option<&[u64]>) -> Result<Vec<Range<u32>>> {
-        let sites = |(range, line): &(RangeInclusive<u64>, usize)| {
-            let (&first, &last) = (range.start(), range.end());
-            match positions {
-                Some(all) => {
-                    let start = all.partition_point(|&position| position < first);
-                    Ok(start as u32..all.partition_point(|&position| position <= last) as u32)
+    /// The masked ones among `count` sites.
+    pub fn sites(&self, count: usize, coordinates: &Coordinates) -> Result<Vec<Range<u32>>> {
+        let (sequences, all) = (&coordinates.sequences, 0..count as u32);
+        let mut named: HashMap<&str, &Range<u32>> = HashMap::new();
+        for sequence in sequences {
+            let names = sequence.alias.iter().chain([&sequence.name]);
+            named.extend(names.map(|name| (name.as_str(), &sequence.sites)));
+        }
+        if let Some(name) = self
+            .name_if_bed
+            .as_deref()
+            .filter(|&it| named.contains_key(it))
+        {
+            let cause = format!("this could be a list of sites, or BED on '{name}'; give BED tabs");
+            return Err(GenomesError::at(self.stretches[0].line, cause));
+        }
+        let mut sites = Vec::new();
+        for Stretch {
+            line,
+            along,
+            places,
+        } in &self.stretches
+        {
+            let refuse = |cause: String| Err(GenomesError::at(*line, cause));
+            let known = || list(sequences.iter().map(|sequence| &sequence.name));
+            let within = match along {
+                Along::Named(name) if sequences.is_empty() => {
+                    let first = self.stretches.iter().map(|it| &it.along);
+                    if first.take(1).any(|first| first != along) {
+                        let name = excerpt(name);
+                        return refuse(format!(
+                            "'{name}' is a second sequence, but an alignment is one"
+                        ));
+                    }
+                    &all
                 }
-                None if last <= count as u64 => Ok(first as u32 - 1..last as u32),
-                None => {
-                    let cause = format!("site {last} is past the end of the {count} sites");
-                    Err(GenomesError::at(*line, cause))
+                Along::Named(name) => match named.get(name.as_str()) {
+                    Some(&within) => within,
+                    None => {
+                        let name = excerpt(name);
+                        return refuse(format!(
+                            "the data have no sequence '{name}', only {}",
+                            known()
+                        ));
+                    }
+                },
+                Along::Whole if coordinates.positions.is_none() => &all,
+                _ if sequences.len() <= 1 => &all,
+                _ => {
+                    return refuse(format!(
+                        "this does not say which sequence it is on, of {}",
+                        known()
+                    ));
                 }
+            };
+            if coordinates.positions.is_none() && places.end > within.len() as u64 {
+                let (last, count) = (places.end, within.len());
+                return refuse(format!("site {last} is past the end of the {count} sites"));
             }
-        };
-        self.ranges.iter().map(sites).collect()
+            sites.push(coordinates.sites_at(within, places));
+        }
+        Ok(sites)
     }
 }
 
-/// `241` or `1-55`.
-fn positions(word: &str) -> Option<RangeInclusive<u64>> {
-    let (first, last) = word.split_once('-').unwrap_or((word, word));
-    let (first, last) = (first.parse().ok()?, last.parse().ok()?);
-    (0 < first && first <= last).then_some(first..=last)
+fn vcf_line((line, text): (usize, &str)) -> Option<Result<Stretch>> {
+    let columns = Vec::from_iter(text.split_whitespace());
+    let verdict = columns.get(FILTER_COLUMN);
+    let length = columns.get(3).map_or(1, |usual| usual.len() as u64);
+    let first = columns.get(1).and_then(|it| number(it)?.checked_sub(1));
+    let stretch = first.map(|first| Stretch {
+        line,
+        along: Along::Named(columns[0].into()),
+        places: first..first + length,
+    });
+    let stretch =
+        stretch.ok_or_else(|| GenomesError::at(line, "POS is not a whole number from 1 up"));
+    (!verdict.is_some_and(|it| it.eq_ignore_ascii_case(KEPT_FILTER))).then_some(stretch)
+}
+
+fn gff_line((line, text): (usize, &str)) -> Result<Stretch> {
+    let read = || {
+        let [name, source, kind, first, last, _, _, _, ..] = Vec::from_iter(text.split('\t'))[..]
+        else {
+            return None;
+        };
+        let along = match (name, source) {
+            _ if number(source).or(number(kind)).is_some() => return None,
+            ("SEQUENCE", "GUBBINS") => Along::Whole,
+            _ => Along::Named(name.into()),
+        };
+        let places = places(first, last)?;
+        Some(Stretch {
+            line,
+            along,
+            places,
+        })
+    };
+    read().ok_or_else(|| GenomesError::at(line, format!("'{}' is not GFF", excerpt(text))))
+}
+
+/// The sites in the column that `heading` gives to them.
+fn of_column(heading: &Row, rows: &[Row]) -> Result<Vec<Stretch>> {
+    let columns = Vec::from_iter(heading.columns_headed(SITE));
+    let [column] = columns[..] else {
+        return Err(GenomesError::at(
+            heading.line,
+            "several columns could be the sites",
+        ));
+    };
+    let mut all = Vec::new();
+    for row in rows.iter().filter(|row| !row.is_comment()) {
+        let is_alone = heading.cells.len() == 1;
+        if row.cells.len() > heading.cells.len() && !is_alone {
+            return Err(GenomesError::at(
+                row.line,
+                "this row has more cells than the heading",
+            ));
+        }
+        for mut stretch in listed_on(if is_alone { row.text } else { row.cell(column) }, row.line)?
+        {
+            if let Some(sequence) = heading.column_headed(SEQUENCE) {
+                stretch.along = Along::Named(row.cell(sequence).into());
+            }
+            all.push(stretch);
+        }
+    }
+    Ok(all)
+}
+
+/// The items of a list, up to a comment. A range may have a dash of any kind, and blanks round it.
+fn words(text: &str) -> Vec<String> {
+    let text = text.split('#').next().unwrap_or_default();
+    let text = text
+        .replace(['\u{2013}', '\u{2014}', '\u{2212}'], "-")
+        .replace("..", "-");
+    let text = Vec::from_iter(text.split('-').map(str::trim)).join("-");
+    let words = text.split(|letter: char| letter.is_whitespace() || ",;\"".contains(letter));
+    words
+        .filter(|word| !word.is_empty())
+        .map(String::from)
+        .collect()
+}
+
+/// `241`, `1-55` and `plasmid:1-55`.
+fn listed(text: &str, line: usize) -> Option<Vec<Stretch>> {
+    let stretch = |word: &String| {
+        let (along, range) = match word.rsplit_once(':') {
+            Some((name, range)) => (Along::Named(name.into()), range),
+            None => (Along::Unnamed, word.as_str()),
+        };
+        let (first, last) = range.split_once('-').unwrap_or((range, range));
+        let places = places(first, last)?;
+        Some(Stretch {
+            line,
+            along,
+            places,
+        })
+    };
+    words(text).iter().map(stretch).collect()
+}
+
+fn listed_on(text: &str, line: usize) -> Result<Vec<Stretch>> {
+    let cause = || {
+        format!(
+            "'{}' is not a list of sites such as 1-55, 241",
+            excerpt(text)
+        )
+    };
+    listed(text, line).ok_or_else(|| GenomesError::at(line, cause()))
+}
+
+/// From two sites that count from 1, and are both meant.
+fn places(first: &str, last: &str) -> Option<Range<u64>> {
+    Some(number(first)?.checked_sub(1)?..number(last)?).filter(|places| !places.is_empty())
+}
+
+/// A list has commas between its items, so never inside one.
+fn number(word: &str) -> Option<u64> {
+    bed::number(word).filter(|_| !word.contains(','))
 }

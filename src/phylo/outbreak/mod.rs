@@ -1,28 +1,48 @@
 //! What the sparse engine, [`crate::sparse`], reads and writes.
 //!
-//! - `intake` takes an input as it arrives, and hands it to `fasta` or `vcf`;
-//! - `reference` compares aligned records, and `unaligned` places the others;
-//! - `genomes` is what comes of that, and `mask` names the sites to leave out;
-//! - `shape` converts trees, and `history` lists the changes and the ancestors on one.
+//! - `intake` takes the `files` of an input as they arrive, and hands them to `aligned`, `unaligned`
+//!   or `vcf`. `cover` reads a genome's differences off its alignment with the `reference`,
+//!   whose holes `completion` fills;
+//! - `genomes` is what comes of that, `sites` says where each site is, and `mask` which to leave out;
+//! - `shape` converts trees, and `history` lists the changes and the ancestors on one;
+//! - `distances`, `placements`, `export` and `auspice` write what else an outbreak's study needs.
 
+mod aligned;
+mod auspice;
 mod bases;
+mod completion;
+mod cover;
+mod distances;
 mod error;
-mod fasta;
+mod export;
+mod files;
 mod genomes;
 mod history;
 mod intake;
 mod mask;
-mod records;
+mod metadata;
+mod names;
+mod placements;
 mod reference;
 mod shape;
+mod sites;
 #[cfg(test)]
 mod tests;
 mod unaligned;
 mod vcf;
 
+pub use auspice::write_auspice;
+pub use cover::Coverage;
+pub use distances::Distances;
+pub use error::GenomesError;
+pub use files::{File, Files, Kind, is_named_as_fasta, without_ending};
 pub use genomes::{Genomes, SAMPLE_TAXA, differ_little};
-pub use history::History;
-pub use intake::{Engine, Intake, Taken};
+pub use history::{History, Mutation};
+pub use intake::{Choices, Engine, Intake, Taken};
 pub use mask::Mask;
+pub use metadata::Metadata;
+pub use placements::{Placement, placements};
 pub use reference::Reference;
 pub use shape::{changes_on, shape_of, tree_of};
+pub use sites::Coordinates;
+pub use unaligned::TaxonUnit;

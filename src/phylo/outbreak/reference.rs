@@ -1,12 +1,15 @@
-//! The sequence that genomes are compared with.
+//! The sequences that genomes are compared with.
+
+use std::ops::Range;
 
 use super::bases::Bases;
 use super::error::{GenomesError, Result};
-use super::genomes::consensus;
-use super::records::{self, Record};
+use super::genomes::{Genomes, consensus};
+use super::sites::Sequence;
+use crate::fasta::records::{self, Record};
 use crate::phylo::alignment::Gaps;
-use crate::phylo::text;
-use crate::sparse::{States, Taxon, lowest};
+use crate::sparse::{States, Taxon, Variation, lowest, unite};
+use crate::text::{self, Hint, Malformed, Remark, excerpt};
 
 /// Letters are compared this many at a time, and one by one only where some differ.
 const CHUNK: usize = 64;
@@ -23,34 +26,55 @@ pub struct Reference {
     /// One state a site, and its letter.
     pub(super) states: Vec<States>,
     pub(super) letters: Vec<u8>,
+    /// None if it is the consensus of an alignment.
+    pub(super) sequences: Vec<Sequence>,
+    /// Where its file has an ambiguity code, for which the first base stands.
+    pub(super) unknown: Vec<Range<u32>>,
 }
 
 impl Reference {
-    /// Reads a FASTA file of one sequence. An ambiguity code stands for its first base.
+    /// Reads a FASTA file.
     pub fn read(bytes: &[u8], gaps: Gaps) -> Result<Self> {
         let (text, bases) = (text::decode(bytes)?, Bases::new(gaps));
         let (mut line, fasta) = records::after_remarks(text.as_bytes());
         if !fasta.starts_with(b">") {
             return Err(GenomesError::at(line, "a reference must be FASTA"));
         }
-        let record = match records::split(fasta, &mut line, true).0[..] {
-            [record] => record,
-            [_, second, ..] => return Err(second.error("is a second sequence; a reference is one")),
-            [] => return Err(GenomesError::Empty),
-        };
-        let mut letters = Vec::new();
-        record.copy_letters(&mut letters);
-        if letters.iter().any(|letter| b"-.~".contains(letter)) {
-            return Err(record.error("has gaps, which a reference must not"));
+        let (mut states, mut sequences, mut unknown) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut letters, mut names) = (Vec::new(), std::collections::HashSet::new());
+        for record in records::split(fasta, &mut line, true).0 {
+            let name = records::first_word(&record.header()).to_owned();
+            record.copy_letters(&mut letters);
+            let cause = if letters.iter().any(|letter| b"-.~".contains(letter)) {
+                "has gaps, which a reference must not"
+            } else if letters.is_empty() {
+                "has no sites"
+            } else if states.len() + letters.len() > MOST_SITES {
+                "takes the reference past 2^30 sites"
+            } else if !names.insert(name.clone()) {
+                "has the name of an earlier one"
+            } else {
+                ""
+            };
+            if !cause.is_empty() {
+                let cause = format!("sequence '{}' {cause}", excerpt(&name));
+                return Err(GenomesError::at(record.line, cause));
+            }
+            strange_letter(record, &bases).map_or(Ok(()), Err)?;
+            let sites = states.len() as u32..(states.len() + letters.len()) as u32;
+            for (site, set) in sites.clone().zip(letters.iter().map(|&l| bases.states(l))) {
+                states.push(lowest(set));
+                unknown.extend((!set.is_power_of_two()).then_some(site..site + 1));
+            }
+            let alias = None;
+            sequences.push(Sequence { name, alias, sites });
         }
-        if !(1..=MOST_SITES).contains(&letters.len()) {
-            return Err(record.error(&format!("has {} sites", letters.len())));
-        }
-        let states = letters.iter().map(|&letter| lowest(bases.states(letter)));
-        match record.strange_letter(&bases) {
-            Some(error) => Err(error),
-            None => Ok(Self::new(states.collect(), bases)),
-        }
+        unite(&mut unknown);
+        Ok(Self {
+            sequences,
+            unknown,
+            ..Self::new(states, bases)
+        })
     }
 
     /// The consensus of aligned records. `None` if they are not all of one usable length.
@@ -75,7 +99,22 @@ impl Reference {
             letters: states.iter().map(letter).collect(),
             states,
             bases,
+            sequences: Vec::new(),
+            unknown: Vec::new(),
         }
+    }
+
+    /// The genomes of `taxa`, which have been compared with this.
+    pub(super) fn with_taxa(self, names: Vec<String>, taxa: Vec<Taxon>) -> Genomes {
+        let variation = Variation {
+            any: self.bases.any,
+            reference: self.states,
+            taxa,
+        };
+        let mut genomes = Genomes::of_bases(names, variation, &self.bases);
+        genomes.sites.coordinates.sequences = self.sequences;
+        genomes.sites.unknown_in_reference = self.unknown;
+        genomes
     }
 
     /// A record that is aligned already, with `letters` as scratch space.
@@ -83,29 +122,30 @@ impl Reference {
         record.copy_letters(letters);
         let mut taxon = Taxon::default();
         let (found, sites) = (letters.len(), self.letters.len());
-        if found == sites && self.compare(letters, 0, &mut taxon) {
+        if found == sites && self.compare(letters, &mut taxon) {
             return Ok(taxon);
         }
-        Err(record.strange_letter(&self.bases).unwrap_or_else(|| {
-            record.error(&format!(
-                "has {found} sites, but the first has {sites}; \
-                 the sequences must be aligned, or come with --reference"
-            ))
+        Err(strange_letter(record, &self.bases).unwrap_or_else(|| {
+            let name = excerpt(records::first_word(&record.header()));
+            let cause = format!(
+                "taxon '{name}' has {found} sites, but the first has {sites}; \
+                 the sequences must be aligned"
+            );
+            let fault = Malformed::at(record.line, cause);
+            Remark::hinted(fault.to_string(), Hint::Reference).into()
         }))
     }
 
-    /// Adds to `taxon` how `letters` differ from the sites from `first` on. False if one of them is
-    /// no base.
-    pub(super) fn compare(&self, letters: &[u8], first: usize, taxon: &mut Taxon) -> bool {
-        let usual = self.letters[first..].as_chunks::<CHUNK>().0;
+    /// Adds to `taxon` how `letters` differ from the sites. False if one of them is no base.
+    fn compare(&self, letters: &[u8], taxon: &mut Taxon) -> bool {
+        let usual = self.letters.as_chunks::<CHUNK>().0;
         for (number, own) in letters.chunks(CHUNK).enumerate() {
             if let (Some(own), Some(usual)) = (own.first_chunk::<CHUNK>(), usual.get(number))
                 && (0..CHUNK).fold(0, |any, at| any | (own[at] & UPPER_CASE ^ usual[at])) == 0
             {
                 continue;
             }
-            let start = first + number * CHUNK;
-            for (site, &letter) in (start..).zip(own) {
+            for (site, &letter) in (number * CHUNK..).zip(own) {
                 match self.bases.states(letter) {
                     states if states == self.states[site] => {}
                     0 => return false,
@@ -115,4 +155,15 @@ impl Reference {
         }
         true
     }
+}
+
+/// The error for the first of a record's letters that stands for no base, if there is one.
+fn strange_letter(record: Record, bases: &Bases) -> Option<GenomesError> {
+    let lines = record.lines();
+    let letters = lines.flat_map(|(number, line)| line.iter().map(move |&byte| (number, byte)));
+    let mut sites = (1_usize..).zip(letters.filter(|(_, byte)| !byte.is_ascii_whitespace()));
+    let (site, (line, byte)) = sites.find(|&(_, (_, byte))| bases.states(byte) == 0)?;
+    let letter = byte.escape_ascii();
+    let cause = format!("has the unknown letter '{letter}' at site {site}, in nucleotide data");
+    Some(GenomesError::in_record(record, line, &cause))
 }

@@ -1,236 +1,222 @@
-//! Places an unaligned genome against the reference.
-//!
-//! The compressor's aligner gives matches on either strand, in any order. Those that are not too
-//! divergent are chained so that they rise in both sequences. The reference's sites are the only
-//! ones, so an insertion is left out and counted, and a site that nothing covers is unknown.
+//! Genomes from unaligned FASTA: a taxon for each assembly, or for each record of a file of genomes.
 
-use std::ops::Range;
+use rayon::prelude::*;
 
-use super::error::Result;
-use super::records::Record;
-use super::reference::{MOST_SITES, Reference};
-use crate::delta::Aligner;
-use crate::fasta::Splitter;
-use crate::record::Body;
+use super::completion::{self, Hole};
+use super::cover::{Cover, Coverage, Coverer, mapper_of};
+use super::error::{GenomesError, Result};
+use super::files::Files;
+use super::genomes::Genomes;
+use super::names;
+use super::reference::Reference;
+use crate::delta::Mapper;
+use crate::fasta::records::Record;
 use crate::sparse::Taxon;
+use crate::text::{Hint, Remark, list, printable};
 
-/// A match is dropped if it has more than one substitution in so many sites.
-const SITES_A_SUBSTITUTION: usize = 10;
+/// Mean depth of a file's records above which they are several genomes, however short each is.
+const DEEPEST_ASSEMBLY: usize = 3;
 
-/// Letters between two matches on one diagonal are taken as they stand, up to this many.
-const LONGEST_BRIDGE: usize = 32;
+/// Percentage of SNPs above which an assembly seems to be of another species. Species part at about
+/// 95% identity, and the stretches that align are the closer ones.
+const MOST_DIVERGENCE: usize = 4;
 
-/// How many earlier matches may come just before one in the chain.
-const LOOKBACK: usize = 64;
+/// Sites above which a reference is taken for a cell's, since a virus may vary by far more.
+const LARGEST_VIRUS: usize = 300_000;
 
-/// How well a genome fitted.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Fit {
-    /// Its letters that name one base, and how many of those have a site.
-    pub known: usize,
-    pub placed: usize,
-    pub insertions: usize,
-    /// Bytes that are no base, code or gap. They count as N, so that a stray one does not end the run.
-    pub strange: usize,
+/// Bytes at the start of the input whose records fill the reference's holes.
+const SAMPLE_BYTES: usize = 16 << 20;
+
+/// What makes one taxon among unaligned genomes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TaxonUnit {
+    /// A file or a member, whose records are its contigs. It is named by its stem.
+    File,
+    /// A record.
+    Record,
 }
 
-impl Fit {
-    /// Whether less than half of it was placed.
-    pub fn is_far_off(self) -> bool {
-        2 * self.placed < self.known
-    }
-
-    /// Whether it covers less than half of the reference.
-    pub fn is_short(self, sites: usize) -> bool {
-        2 * self.placed < sites
-    }
+pub struct UnalignedReader {
+    reference: Reference,
+    mapper: Mapper,
+    /// Those of the reference, until they are filled.
+    holes: Vec<Hole>,
+    /// `None` leaves it to each file.
+    unit: Option<TaxonUnit>,
+    /// The records of the file that is being read, each with its header and line.
+    open: Vec<((String, usize), Cover)>,
+    pub taxa: Vec<Taxon>,
+    coverage: Vec<Coverage>,
+    /// For each taxon, its first line and whether it is a whole file.
+    origins: Vec<(usize, bool)>,
+    /// Of the taxa that are records.
+    headers: Vec<(String, usize)>,
 }
 
-/// `len` letters from `at` lie on the sites from `site`.
-#[derive(Clone, Copy, Debug)]
-struct Span {
-    at: usize,
-    site: usize,
-    len: usize,
-}
-
-impl Span {
-    fn letters(self) -> Range<usize> {
-        self.at..self.at + self.len
-    }
-
-    fn site_end(self) -> usize {
-        self.site + self.len
-    }
-}
-
-/// One thread's tools.
-pub struct Placer<'a> {
-    reference: &'a Reference,
-    packed_reference: Body,
-    aligner: Aligner,
-    splitter: Splitter,
-    letters: Vec<u8>,
-}
-
-impl<'a> Placer<'a> {
-    pub fn new(reference: &'a Reference) -> Self {
-        let mut splitter = Splitter::default();
+impl UnalignedReader {
+    pub fn new(reference: Reference, unit: Option<TaxonUnit>) -> Self {
         Self {
+            mapper: mapper_of(&reference),
+            holes: completion::holes(&reference),
             reference,
-            packed_reference: splitter.split(b"", &reference.letters, &mut Vec::new()),
-            aligner: Aligner::default(),
-            splitter,
-            letters: Vec::new(),
+            unit,
+            open: Vec::new(),
+            taxa: Vec::new(),
+            coverage: Vec::new(),
+            origins: Vec::new(),
+            headers: Vec::new(),
         }
     }
 
-    pub fn place(&mut self, record: Record) -> Result<(Taxon, Fit)> {
-        let bases = &self.reference.bases;
-        record.copy_letters(&mut self.letters);
-        let known = count_known(&self.letters);
-        let mut strange = 0;
-        if known + count(&self.letters, |letter| letter == b'N') < self.letters.len() {
-            for letter in self.letters.iter_mut().filter(|l| bases.states(**l) == 0) {
-                (*letter, strange) = (b'N', strange + 1);
+    /// The taxa so far, for a report of progress.
+    pub fn count(&self) -> usize {
+        match self.taxa.len() {
+            0 => self.open.len(),
+            count => count,
+        }
+    }
+
+    /// Whether it can start on this many bytes of text, when more are to come.
+    pub fn is_ready_for(&self, bytes: usize) -> bool {
+        self.holes.is_empty() || bytes > SAMPLE_BYTES
+    }
+
+    pub fn read(&mut self, records: &[Record], files: &Files) -> Result<()> {
+        if !self.holes.is_empty() {
+            let (holes, mut bytes) = (std::mem::take(&mut self.holes), 0);
+            let sample = records.iter().take_while(|record| {
+                bytes += record.size();
+                bytes <= SAMPLE_BYTES
+            });
+            let sample = &records[..sample.count()];
+            completion::complete(&mut self.reference, &self.mapper, &holes, sample);
+            self.mapper = mapper_of(&self.reference);
+        }
+        let tools = || Coverer::new(&self.reference, &self.mapper);
+        let covers = (records.par_iter()).map_init(tools, |tools, &record| tools.cover(record));
+        for (record, cover) in records.iter().zip(covers.collect::<Vec<_>>()) {
+            let open = self
+                .open
+                .first()
+                .map(|((_, line), _)| files.number_at(*line));
+            if open.is_some_and(|open| open != files.number_at(record.line)) {
+                self.close_file(files);
             }
-            if memchr::memchr3(b'-', b'.', b'~', &self.letters).is_some() {
-                self.letters.retain(|letter| !b"-.~".contains(letter));
+            self.open.push(((record.header(), record.line), cover?));
+        }
+        Ok(())
+    }
+
+    fn close_file(&mut self, files: &Files) {
+        let (headers, covers): (Vec<_>, Vec<_>) = self.open.drain(..).unzip();
+        let is_whole = |cover: &&Cover| 2 * cover.aligned() > self.reference.states.len();
+        let may_be_one = self.unit.map_or_else(
+            || files.0.len() > 1 && covers.iter().filter(is_whole).count() < 2,
+            |unit| unit == TaxonUnit::File,
+        );
+        if may_be_one {
+            let mut all = Cover::default();
+            covers.iter().for_each(|cover| all.absorb(cover));
+            let (taxon, coverage) = all.into_taxon(&self.reference);
+            if self.unit.is_some() || coverage.aligned <= DEEPEST_ASSEMBLY * coverage.sites {
+                self.taxa.push(taxon);
+                self.coverage.push(coverage);
+                return self.origins.push((headers[0].1, true));
             }
         }
-        if self.letters.len() > MOST_SITES {
-            return Err(record.error(&format!("has {} sites", self.letters.len())));
-        }
-        let unplaced = Fit {
-            known,
-            strange,
-            ..Fit::default()
+        let each = |cover: Cover| cover.into_taxon(&self.reference);
+        let (taxa, coverage): (Vec<_>, Vec<_>) = covers.into_par_iter().map(each).unzip();
+        self.taxa.extend(taxa);
+        self.coverage.extend(coverage);
+        (self.origins).extend(headers.iter().map(|&(_, line)| (line, false)));
+        self.headers.extend(headers);
+    }
+
+    pub fn finish(mut self, files: &Files) -> Result<Genomes> {
+        self.close_file(files);
+        let (stems, mut ids) = (
+            files.taxon_names(),
+            names::of_records(&self.headers).into_iter(),
+        );
+        let name = |&(line, is_file): &(usize, bool)| match is_file {
+            true => stems[files.number_at(line)].clone(),
+            false => ids.next().unwrap_or_default(),
         };
-        let forward = self.on_this_strand(unplaced);
-        if !forward.1.is_far_off() {
-            return Ok(forward);
+        let names = Vec::from_iter(self.origins.iter().map(name));
+        names::check(&names, |taxon| self.origins[taxon].0)?;
+        let mut genomes = self.reference.with_taxa(names, self.taxa);
+        genomes.coverage = self.coverage;
+        let mut split = Vec::from_iter(self.headers.iter().map(|it| files.number_at(it.1)));
+        split.dedup();
+        if self.unit.is_none() && files.0.len() > 1 && !split.is_empty() {
+            let titles = list(split.iter().map(|&number| &files.0[number].0.path));
+            let note = format!("each record is a taxon in the files of several genomes: {titles}");
+            genomes.notes.push(Remark::hinted(note, Hint::TaxonUnit));
         }
-        self.letters.reverse();
-        self.letters.iter_mut().for_each(|l| *l = complement(*l));
-        let reverse = self.on_this_strand(unplaced);
-        Ok(std::cmp::max_by_key(reverse, forward, |(_, fit)| {
-            fit.placed
-        }))
-    }
-
-    fn on_this_strand(&mut self, mut fit: Fit) -> (Taxon, Fit) {
-        let (reference, letters) = (self.reference, &self.letters);
-        let body = self.splitter.split(b"", letters, &mut Vec::new());
-        let script = self.aligner.script(&body, &self.packed_reference);
-        // Unknown letters match anything, so those at a match's ends say nothing of their place.
-        let spans = script.0.iter().filter_map(|found| {
-            let own = &letters[found.range()];
-            let first = own.iter().position(|&letter| is_known(letter))?;
-            let span = Span {
-                at: found.at as usize + first,
-                site: found.from as usize + first,
-                len: own.iter().rposition(|&letter| is_known(letter))? + 1 - first,
-            };
-            is_close(&letters[span.letters()], &reference.letters[span.site..]).then_some(span)
-        });
-
-        let mut taxon = Taxon::default();
-        let mut last: Option<Span> = None;
-        for span in chain(&spans.collect::<Vec<_>>()) {
-            let skipped = last.map_or(0, Span::site_end)..span.site;
-            let between = &letters[last.map_or(0, |last| last.letters().end)..span.at];
-            let gap = reference.bases.states(b'-');
-            if last.is_some() && between.len() == skipped.len() && between.len() <= LONGEST_BRIDGE {
-                reference.compare(between, skipped.start, &mut taxon);
-                fit.placed += count_known(between);
-            } else if last.is_some() && between.is_empty() {
-                skipped.for_each(|site| taxon.push(site as u32, gap, reference.bases.any));
-            } else {
-                let is_insertion = between.len() > skipped.len() && count_known(between) > 0;
-                fit.insertions += usize::from(last.is_some() && is_insertion);
-                taxon.push_unknown(skipped.start as u32..skipped.end as u32);
-            }
-            reference.compare(&letters[span.letters()], span.site, &mut taxon);
-            fit.placed += count_known(&letters[span.letters()]);
-            last = Some(span);
-        }
-        taxon.push_unknown(last.map_or(0, Span::site_end) as u32..reference.letters.len() as u32);
-        (taxon, fit)
+        describe(&mut genomes)?;
+        Ok(genomes)
     }
 }
 
-/// Of `spans`, which are in the order of their letters, those that cover most sites in that order
-/// too. Where two overlap, the later is cut.
-fn chain(spans: &[Span]) -> Vec<Span> {
-    // For each span, the most sites in a chain that ends with it, and the span before it there.
-    let mut best: Vec<(usize, Option<usize>)> = Vec::new();
-    let mut longest: Option<usize> = None;
-    for (number, span) in spans.iter().enumerate() {
-        let earlier = (number.saturating_sub(LOOKBACK)..number).chain(longest);
-        let extended = earlier.filter_map(|before| {
-            let start = span.site.max(spans[before].site_end());
-            let added = span.site_end().checked_sub(start).filter(|&n| n > 0)?;
-            Some((best[before].0 + added, Some(before)))
-        });
-        best.push(extended.chain([(span.len, None)]).max().unwrap_or_default());
-        if longest.is_none_or(|longest| best[longest].0 < best[number].0) {
-            longest = Some(number);
-        }
-    }
-    let backwards = std::iter::successors(longest, |&number| best[number].1).map(|number| {
-        let Span { at, site, len } = spans[number];
-        let covered = best[number].1.map_or(0, |before| spans[before].site_end());
-        let cut = covered.saturating_sub(site);
-        Span {
-            at: at + cut,
-            site: site + cut,
-            len: len - cut,
-        }
-    });
-    let mut chain: Vec<Span> = backwards.collect();
-    chain.reverse();
-    chain
-}
-
-fn is_close(letters: &[u8], reference: &[u8]) -> bool {
-    let differs = |(&own, &usual): (&u8, &u8)| is_known(own) & (normal(own) != usual);
-    let chunks = letters
-        .chunks(u8::MAX.into())
-        .zip(reference.chunks(u8::MAX.into()));
-    let tally = |(own, usual): (&[u8], &[u8])| -> u8 {
-        own.iter().zip(usual).map(|p| u8::from(differs(p))).sum()
-    };
-    let substitutions: usize = chunks.map(|pair| usize::from(tally(pair))).sum();
-    substitutions * SITES_A_SUBSTITUTION <= count_known(letters)
-}
-
-/// In upper case, with T for U.
-#[inline]
-fn normal(letter: u8) -> u8 {
-    let upper = letter & !0x20;
-    upper - u8::from(upper == b'U')
-}
-
-#[inline]
-fn is_known(letter: u8) -> bool {
-    let base = normal(letter);
-    (base == b'A') | (base == b'C') | (base == b'G') | (base == b'T')
-}
-
-fn count_known(letters: &[u8]) -> usize {
-    count(letters, is_known)
-}
-
-/// Counts in bytes, which vectorises well.
-fn count(letters: &[u8], holds: impl Fn(u8) -> bool) -> usize {
-    let tally = |chunk: &[u8]| -> u8 { chunk.iter().map(|&letter| u8::from(holds(letter))).sum() };
-    let chunks = letters.chunks(u8::MAX.into());
-    chunks.map(|chunk| usize::from(tally(chunk))).sum()
-}
-
-fn complement(letter: u8) -> u8 {
-    let place = b"ACGTURYKMBDHV"
+/// Says how much aligned, and names the genomes that are in doubt.
+fn describe(genomes: &mut Genomes) -> Result<()> {
+    let (all, sites) = (&genomes.coverage, genomes.variation.reference.len());
+    let is_far_off = |one: &Coverage| 2 * one.aligned < one.bases;
+    if all
         .iter()
-        .position(|&code| code == letter.to_ascii_uppercase());
-    place.map_or(letter, |place| b"TGCAAYRMKVHDB"[place])
+        .all(|one| one.aligned == 0 || is_far_off(one) && 2 * one.sites < sites)
+    {
+        let cause = "no genome is near enough to the reference to be aligned with it";
+        return Err(GenomesError::unusable(cause));
+    }
+    let mut ranked = Vec::from_iter(all.iter().map(|one| one.sites).zip(&genomes.names));
+    ranked.sort_unstable();
+    let percent = |rank: usize| (1000 * ranked[rank].0 as u64 / sites as u64) as f64 / 10.0;
+    let insertions: usize = all.iter().map(|one| one.insertions).sum();
+    genomes.notes.push(Remark::hinted(
+        format!(
+            "the median genome covers {:.1}% of the reference, and the least {:.1}% ({}); \
+             insertions left out: {insertions}",
+            percent(all.len() / 2),
+            percent(0),
+            printable(ranked[0].1)
+        ),
+        Hint::Coverage,
+    ));
+    let is_foreign = |one: &Coverage| {
+        is_far_off(one) && 2 * one.sites < sites
+            || sites > LARGEST_VIRUS && 100 * one.snps > MOST_DIVERGENCE * one.sites
+    };
+    let kinds: [(&str, &dyn Fn(&Coverage) -> bool); 5] = [
+        (
+            "too short (bases at under half of the sites), kept as mostly missing",
+            &|one| 2 * one.sites < sites && !is_foreign(one),
+        ),
+        (
+            "too far off, which seem to be of another species, kept with what did align",
+            &is_foreign,
+        ),
+        (
+            "of whose bases under half align, which may be contaminated",
+            &|one| is_far_off(one) && !is_foreign(one),
+        ),
+        (
+            "that cover over a tenth of their sites twice, which may be mixtures",
+            &|one| 10 * one.aligned > 11 * one.sites,
+        ),
+        ("with letters that are no base or code, read as N", &|one| {
+            one.strange > 0
+        }),
+    ];
+    for (kind, is_of_kind) in kinds {
+        let named = genomes.names.iter().zip(all).filter(|it| is_of_kind(it.1));
+        let names = Vec::from_iter(named.map(|(name, _)| printable(name)));
+        if !names.is_empty() {
+            let (count, list) = (names.len(), names.join("\n  "));
+            let warning = format!("genomes {kind}: {count}\n  {list}");
+            genomes.warnings.push(warning.into());
+        }
+    }
+    Ok(())
 }

@@ -21,7 +21,7 @@ const FEWEST_STATES: usize = 4;
 pub fn solve_sector(sector: &Sector, seed: u64) -> Vec<(usize, usize)> {
     let any = sector.rows.iter().flatten().fold(1, |any, set| any | set);
     let states = FEWEST_STATES.max(any.ilog2() as usize + 1);
-    let weights = vec![1; sector.rows[0].len()];
+    let weights = sector.weights.clone();
     let problem = Problem::new(&Patterns::unconstrained(
         states,
         sector.rows.clone(),
