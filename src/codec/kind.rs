@@ -10,7 +10,7 @@ pub enum Codec {
     Model = 3,
     /// The site model, or the bitwise header model with seven.
     Strong = 4,
-    /// For nodes only: the edit model, with quicker steps for residues and for dense gaps.
+    /// The edit model, with quicker steps for residues and for dense gaps; or the quick model of masks.
     Quick = 5,
     /// For headers only: fields against those of a similar line.
     Fields = 6,

@@ -5,6 +5,7 @@
 //! before and in a relative. Amplicons fail with ragged ends, so the wide intervals learn where they
 //! are, and the narrow ones learn the ends that recur.
 
+use super::guesses::{Followers, mix_unless_sure};
 use crate::codec::entropy::{Coder, Mixer, magnitude};
 
 const LEVELS: usize = 24;
@@ -27,7 +28,7 @@ pub struct Prior<'a> {
     pub context: usize,
 }
 
-struct Search<'a> {
+struct Gallop<'a> {
     prior: Prior<'a>,
     first: u32,
     /// The boundary is not before this column.
@@ -36,7 +37,7 @@ struct Search<'a> {
     truth: u32,
 }
 
-impl Search<'_> {
+impl Gallop<'_> {
     /// The end of the interval of `2^level` columns that has `at`.
     #[inline(always)]
     fn end(&self) -> u32 {
@@ -58,18 +59,19 @@ pub struct BoundaryModel {
     mixer: Mixer<3>,
     /// For each interval, a 1 and then up to four of its latest outcomes; 0 if it has had none.
     outcomes: Vec<u8>,
-}
-
-impl Default for BoundaryModel {
-    fn default() -> Self {
-        Self {
-            mixer: Mixer::new(4 * THIRD, STEPS, 24, 255),
-            outcomes: vec![0; 2 * THIRD],
-        }
-    }
+    /// Only the quick model has them.
+    followers: Option<Followers>,
 }
 
 impl BoundaryModel {
+    pub fn new(is_quick: bool) -> Self {
+        Self {
+            mixer: Mixer::new(4 * THIRD, STEPS, 24, 255),
+            outcomes: vec![0; 2 * THIRD],
+            followers: is_quick.then(Followers::default),
+        }
+    }
+
     /// Codes a boundary in `first..=last`.
     pub fn code<C: Coder>(
         &mut self,
@@ -80,7 +82,21 @@ impl BoundaryModel {
     ) -> u32 {
         prior.others =
             (prior.others).map(|other| &other[other.partition_point(|&at| at < first)..]);
-        let mut search = Search {
+        let (kind, followers) = (prior.kind, self.followers.as_mut());
+        let guess = followers.and_then(|own| own.guess(coder, &prior, (first, last), truth));
+        let found = guess.unwrap_or_else(|| self.search(coder, prior, (first, last), truth));
+        (self.followers.iter_mut()).for_each(|own| own.learn(kind, first, found));
+        found
+    }
+
+    fn search(
+        &mut self,
+        coder: &mut impl Coder,
+        prior: Prior,
+        (first, last): (u32, u32),
+        truth: u32,
+    ) -> u32 {
+        let mut search = Gallop {
             prior,
             first,
             at: first,
@@ -112,7 +128,7 @@ impl BoundaryModel {
     }
 
     /// Learns the halvings that would have found the boundary `offset` on, and returns it.
-    fn remember(&mut self, mut search: Search, offset: u32) -> u32 {
+    fn remember(&mut self, mut search: Gallop, offset: u32) -> u32 {
         search.at += offset;
         for level in 0..=search.level {
             let is_left = search.at >> level & 1 == 0;
@@ -128,7 +144,7 @@ impl BoundaryModel {
 
     /// Codes whether the boundary is before the end of the search's interval.
     #[inline(always)]
-    fn is_within(&mut self, coder: &mut impl Coder, search: &mut Search, is_halving: bool) -> bool {
+    fn is_within(&mut self, coder: &mut impl Coder, search: &mut Gallop, is_halving: bool) -> bool {
         let (end, (step, own)) = (search.end(), search.slots(is_halving));
         let mut seen = 0;
         for other in &mut search.prior.others {
@@ -146,7 +162,8 @@ impl BoundaryModel {
             2 * THIRD + (step * 9 + seen) * 32 + usize::from(*outcomes),
             3 * THIRD + (step * 16 + distance) * 16 + search.prior.context,
         ];
-        let bit = self.mixer.code(coder, slots, [step], search.truth < end);
+        let mixer = (&mut self.mixer, self.followers.is_some());
+        let bit = mix_unless_sure(mixer, coder, slots, step, search.truth < end);
         let longer = (*outcomes).max(1) * 2 + u8::from(bit);
         *outcomes = if longer < 32 {
             longer

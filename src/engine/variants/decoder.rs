@@ -29,7 +29,8 @@ pub fn decode_traits(
     payload: &[u8],
     tips: &[Tip],
     text_len: u64,
+    is_quick: bool,
 ) -> Result<Vec<Traits>, Damage> {
     let coder = &mut Decoder::new(payload);
-    traits::code(coder, &history.reference, tips, &[], text_len)
+    traits::code(coder, &history.reference, tips, &[], text_len, is_quick)
 }

@@ -10,38 +10,25 @@ use super::guide::Guide;
 use super::history::{History, MOST_SIZE, Tip};
 use super::patch::{Calls, Variant};
 use super::place::Placer;
+use super::tuning::Tuning;
 use super::{reference, traits};
 use crate::codec::entropy;
 use crate::record::{Alphabet, Body, Damage, Packed};
-use crate::sparse::{Effort, Stop};
+use crate::sparse::Stop;
 
 /// Shorter records are better served by the forest, and so are fewer symbols or records in all.
 pub const SHORTEST_REFERENCE: usize = 8192;
 pub const LEAST_SYMBOLS: usize = 16 << 20;
 const LEAST_RECORDS: usize = 64;
-/// So few records join even a history that is full.
+/// Fewer records than this join even a history that is full.
 const FEW_RECORDS: usize = 512;
-/// The median record may have one variant in so many columns.
+/// Columns for each variant of the median record, below which the records are not close.
 const COLUMNS_TO_A_VARIANT: usize = 100;
-/// Besides `UNALIGNED_REFERENCES` lengths of the reference, one symbol in so many may have no column.
+/// What may have no column: a share of the symbols, and some lengths of the reference besides.
 const SYMBOLS_TO_AN_UNALIGNED: usize = 1024;
 const UNALIGNED_REFERENCES: usize = 2;
 /// The records that are tried before all are aligned.
 const PROBES: usize = 15;
-
-/// How size is traded against time.
-#[derive(Clone, Copy, Debug)]
-pub struct Tuning {
-    /// The edges that are looked at for each record.
-    pub candidates: usize,
-    /// How long to search for each segment's parsimony tree, if one is to guide the records.
-    pub search: Option<Effort>,
-    /// A history starts afresh once it has about so many records and changes. A lookup decodes it
-    /// from its start.
-    pub history_size: usize,
-    /// About the masks in a block of traits. A lookup decodes one.
-    pub block_masks: usize,
-}
 
 /// A segment's blocks.
 pub struct Encoded {
@@ -117,34 +104,31 @@ impl Encoder {
                 (false, history)
             }
         };
-        let mut placer = placer.filter(|_| continues).unwrap_or_else(|| {
-            Placer::new(
-                &mut history.tree,
-                &history.variants,
-                history.reference.len(),
-                self.tuning.candidates,
-            )
-        });
+        let mut placer = (placer.filter(|_| continues))
+            .unwrap_or_else(|| Placer::new(&mut history, self.tuning.candidates));
         let mut tips = Vec::with_capacity(calls.len());
         let mut guide =
             (self.tuning.search).map(|effort| Guide::new(&history, &calls, effort, stop));
-        for (record, calls) in calls.iter().enumerate() {
-            let (bits, known) = (
-                |node| history.recency.bits(node),
-                history.tree.change_count(),
-            );
-            let nearest = placer.place(&history.tree, &history.variants, calls, &bits);
-            let tip = match &mut guide {
-                Some(guide) => guide.code(&mut coder, &mut history, record, calls, nearest)?,
-                None => history.code(&mut coder, &nearest)?,
-            };
-            if history.tree.change_count() > known {
-                placer.index(&history.tree, &history.variants, tip.node);
+        while tips.len() < calls.len() {
+            for proposal in placer.propose(&history, &calls[tips.len()..]) {
+                let (record, known) = (tips.len(), history.tree.change_count());
+                let nearest = placer.place(&history, &calls[record], proposal);
+                let tip = match &mut guide {
+                    Some(guide) => {
+                        guide.code(&mut coder, &mut history, record, &calls[record], nearest)?
+                    }
+                    None => history.code(&mut coder, &nearest)?,
+                };
+                if history.tree.change_count() > known {
+                    placer.add(&history, tip.node);
+                }
+                tips.push(tip);
             }
-            tips.push(tip);
         }
         let traits = encode_traits(&history.reference, &tips, &calls, self.tuning)?;
         (self.history, self.placer) = (Some(history), Some(placer));
+        // They are many small allocations, which the next segment need not wait for.
+        rayon::spawn(move || drop(calls));
         Ok(Encoded {
             continues,
             tree: coder.finish(),
@@ -170,11 +154,18 @@ fn encode_traits(
     let encode = |records: Range<usize>| {
         let mut coder = entropy::Encoder::default();
         let truth = Vec::from_iter(calls[records.clone()].iter().map(|calls| &calls.traits));
-        traits::code(&mut coder, reference, &tips[records], &truth, u64::MAX)?;
+        traits::code(
+            &mut coder,
+            reference,
+            &tips[records],
+            &truth,
+            u64::MAX,
+            tuning.has_quick_masks,
+        )?;
         Ok((truth.len() as u32, coder.finish()))
     };
     let blocks = trait_blocks(calls, tuning.block_masks);
-    blocks.into_par_iter().map(encode).collect()
+    blocks.into_par_iter().with_max_len(1).map(encode).collect()
 }
 
 /// Divides the records into blocks with about equal numbers of masks. Unless the masks are few, the
@@ -228,8 +219,8 @@ fn call_all(reference: &Packed, bodies: &[&Body]) -> Option<Vec<Calls>> {
         .collect();
     let variants = calls.iter().flat_map(|calls| &calls.variants);
     let insertions = HashSet::from_iter(variants.filter_map(|variant| match variant {
-        Variant::Indel(indel) => Some(&**indel),
-        Variant::Substitution { .. } => None,
+        Variant::Indel(indel) if !indel.fill.symbols().is_empty() => Some(&**indel),
+        _ => None,
     }));
     let masks = calls.iter().flat_map(|calls| &calls.traits.masks);
     let patches = masks.chain(insertions);

@@ -24,7 +24,7 @@ const SPLIT_BITS: usize = 4;
 
 const MISFIT: &str = "a variant lies outside the reference";
 
-/// The most changes above the node that a record with so many variants joins. That keeps the time
+/// The most changes above the node that a record with these `variants` joins. That keeps the time
 /// to spell a record in proportion to its variants.
 pub const fn longest_path(variants: usize) -> usize {
     8 * variants + 1024

@@ -13,6 +13,7 @@ mod claim;
 mod decoder;
 mod encoder;
 mod entry;
+mod guesses;
 mod guide;
 mod history;
 mod patch;
@@ -21,20 +22,23 @@ mod read;
 mod recency;
 mod recurrence;
 mod reference;
+mod score;
 mod spell;
 mod symbols;
 #[cfg(test)]
 mod tests;
 mod traits;
 mod tree;
+mod tuning;
 mod weights;
 mod write;
 
 pub use decoder::{decode_traits, decode_tree};
-pub use encoder::{Encoder, Tuning, seems_to_fit};
+pub use encoder::{Encoder, seems_to_fit};
 pub use history::{History, Tip};
 pub use patch::Traits;
 pub use spell::spell;
+pub use tuning::Tuning;
 
 use crate::archive::engine::Engine;
 

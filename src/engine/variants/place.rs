@@ -4,19 +4,32 @@
 //! UShER scores every node. Here an index gives the latest edges that have the record's rarest
 //! variants, a sketch of each genotype tells which of them are near, and only their paths to the
 //! root are scored. So the time does not grow with the tree.
+//!
+//! A batch of records is searched for side by side, in the tree as it was before them. Then each in
+//! turn looks at the few nodes that the others have added.
 
 use foldhash::HashMap;
+use rayon::prelude::*;
 
-use super::history::longest_path;
+use super::history::History;
 use super::patch::{Calls, Patch, Variant};
-use super::tree::{Change, Placement, ROOT, Tree};
+use super::score::{Scorer, Scratch};
+use super::tree::{Change, Placement, Tree};
+use crate::cpu::vectorized;
 
-/// A round takes its candidates from so many of the rarest changes at most, and from at least so many.
+/// The most and the fewest of the rarest changes from which a round takes its candidates.
 const MOST_LISTS: usize = 16;
 const FEWEST_LISTS: usize = 4;
-/// A candidate is scored if its sketch is within so many bits of being the nearest, not counting its
-/// own edge.
-const MARGIN: u32 = 6;
+/// The most records in a batch. While the tree is small, a batch is too.
+const BATCH: usize = 256;
+const NODES_TO_A_RECORD: usize = 4;
+/// Each thread has a scratch space as large as the tree, and more would wait for the turns anyway.
+const MOST_THREADS: usize = 8;
+/// The most new nodes that a record scores in its turn.
+const NEW_CANDIDATES: usize = 4;
+/// The bits by which a candidate's sketch may be further than the nearest, not counting its own
+/// edge, for it to be scored.
+const MARGIN: u32 = 3;
 
 /// One bit for each variant of a genotype, XORed. The bits in which two sketches differ are about
 /// the variants in which the genotypes do, while those are few.
@@ -29,11 +42,15 @@ fn sketch(changes: &[Change]) -> Sketch {
         .fold(0, |sketch, change| sketch ^ bit(change))
 }
 
-/// Roughly the bits that it takes to name one more change, and to split an edge.
-const CHANGE_BITS: i32 = 12;
-const SPLIT_BITS: i32 = 3;
-
 pub struct Placer {
+    index: EdgeIndex,
+    /// One for each thread.
+    scratches: Vec<Scratch>,
+    /// The nodes that there were before the batch.
+    old_nodes: usize,
+}
+
+struct EdgeIndex {
     /// The edges that one round looks at.
     candidates: usize,
     /// The number of each variant. Those of substitutions are by column and change, and count from 1.
@@ -43,71 +60,126 @@ pub struct Placer {
     postings: Vec<Vec<u32>>,
     /// One for each node.
     sketches: Vec<Sketch>,
-    /// The number of the record being placed, which dates the entries below.
-    now: u32,
-    /// For each variant, the last record that had it.
-    carried: Vec<u32>,
-    /// For each node, the last record that scored it, and how many more variants than the root it
-    /// has wrong.
-    scores: Vec<(u32, i32)>,
-    /// For each column, whether the record hides it.
-    hidden: Vec<bool>,
-    /// Scratch space. `is_odd` has a place for each variant.
-    path: Vec<u32>,
-    keys: Vec<u64>,
-    distances: Vec<(u32, u32)>,
-    is_odd: Vec<bool>,
 }
 
-/// The record being placed, and the best place so far as its cost in bits and its node.
-struct Search<'a> {
-    tree: &'a Tree,
-    variants: &'a [Variant],
-    calls: &'a Calls,
-    pointer_bits: &'a dyn Fn(u32) -> i32,
-    best: (i32, u32),
-    sketch: Sketch,
-    /// Between that and the sketch of any candidate so far.
-    least_distance: u32,
-    /// How many of the record's variants have been seen before.
-    known: usize,
-    /// Whether the best place has just those, so that no other can need fewer changes.
+/// A record's best place in the tree as it was before its batch.
+pub struct Proposal {
+    placement: Placement,
+    /// The length of that node's edge, which a split makes shorter.
+    edge_len: usize,
     is_exact: bool,
+    /// The gains of the record's variants that had been seen before, and their sketch.
+    own: Vec<Change>,
+    sketch: Sketch,
+    /// Between that and the sketch of any candidate.
+    least_distance: u32,
 }
 
 impl Placer {
-    /// Indexes `tree`, and marks in it which changes are losses.
-    pub fn new(tree: &mut Tree, variants: &[Variant], columns: usize, candidates: usize) -> Self {
-        mark_losses(tree, variants.len());
-        let mut placer = Self {
+    /// Indexes the tree of `history`, and marks in it which changes are losses.
+    pub fn new(history: &mut History, candidates: usize) -> Self {
+        mark_losses(&mut history.tree, history.variants.len());
+        let tree = &history.tree;
+        let mut index = EdgeIndex {
             candidates,
-            substitutions: vec![[0; 3]; columns],
+            substitutions: vec![[0; 3]; history.reference.len()],
             indels: HashMap::default(),
             postings: Vec::new(),
             sketches: vec![0; tree.len()],
-            now: 0,
-            carried: Vec::new(),
-            scores: Vec::new(),
-            hidden: vec![false; columns],
-            path: Vec::new(),
-            keys: Vec::new(),
-            distances: Vec::new(),
-            is_odd: Vec::new(),
         };
         for (node, _) in tree.walk().filter(|(_, is_entering)| *is_entering) {
-            placer.sketches[node as usize] = placer.sketch_of(tree, node);
+            index.sketches[node as usize] = index.sketch_of(tree, node);
         }
-        (0..tree.len() as u32).for_each(|node| placer.index(tree, variants, node));
-        placer
+        (0..tree.len() as u32).for_each(|node| index.add(history, node));
+        let (scratches, old_nodes) = Default::default();
+        Self {
+            index,
+            scratches,
+            old_nodes,
+        }
     }
 
+    /// Takes note of a new leaf, and of any new variants.
+    pub fn add(&mut self, history: &History, node: u32) {
+        self.index.add(history, node);
+    }
+
+    /// Starts a batch, with the first few of some `records`.
+    pub fn propose(&mut self, history: &History, records: &[Calls]) -> Vec<Proposal> {
+        self.index.sketch_new_nodes(&history.tree);
+        self.old_nodes = history.tree.len();
+        let count = self.old_nodes.div_ceil(NODES_TO_A_RECORD).min(BATCH);
+        let records = &records[..count.min(records.len())];
+        let threads = rayon::current_num_threads().min(MOST_THREADS);
+        self.scratches.resize_with(threads, Scratch::default);
+        let shares = records
+            .par_chunks(records.len().div_ceil(threads))
+            .zip(&mut self.scratches);
+        let propose = |(records, scratch): (&[Calls], &mut Scratch)| {
+            Vec::from_iter(
+                records
+                    .iter()
+                    .map(|calls| self.index.propose(scratch, history, calls)),
+            )
+        };
+        let proposals: Vec<_> = shares.with_max_len(1).map(propose).collect();
+        proposals.into_iter().flatten().collect()
+    }
+
+    /// The place of a record of the batch, now that those before it are in the tree.
+    pub fn place(&mut self, history: &History, calls: &Calls, proposal: Proposal) -> Placement {
+        let (index, tree) = (&mut self.index, &history.tree);
+        let Proposal {
+            mut placement,
+            mut own,
+            ..
+        } = proposal;
+        index.sketch_new_nodes(tree);
+        let known = own.len();
+        let unknown = std::mem::take(&mut placement.novel);
+        let novel = index.sort_out(unknown.iter(), &mut own);
+        let mut near = Vec::new();
+        if !proposal.is_exact || own.len() > known {
+            let sketch = proposal.sketch ^ sketch(&own[known..]);
+            let least = proposal.least_distance + (own.len() - known) as u32;
+            near = index
+                .near(
+                    tree,
+                    self.old_nodes as u32..tree.len() as u32,
+                    sketch,
+                    least,
+                )
+                .0;
+            near.sort_unstable_by_key(|&(node, distance)| (distance, !node));
+            near.truncate(NEW_CANDIDATES);
+        }
+        let is_split = tree.edge(placement.node).len() < proposal.edge_len;
+        if is_split || own.len() > known || !near.is_empty() {
+            let mut scorer = Scorer::new(&mut self.scratches[0], history, calls, &own);
+            scorer.score_path(placement.node);
+            near.into_iter()
+                .for_each(|(node, _)| scorer.score_path(node));
+            if is_split || own.len() > known || scorer.node != placement.node {
+                placement = scorer.placement();
+            }
+        }
+        Placement { novel, ..placement }
+    }
+}
+
+impl EdgeIndex {
     fn sketch_of(&self, tree: &Tree, node: u32) -> Sketch {
         self.sketches[tree.parent(node) as usize] ^ sketch(tree.edge(node))
     }
 
-    /// Takes note of a new leaf, and of any new `variants`.
-    pub fn index(&mut self, tree: &Tree, variants: &[Variant], node: u32) {
-        let known = self.carried.len();
+    fn sketch_new_nodes(&mut self, tree: &Tree) {
+        for node in self.sketches.len()..tree.len() {
+            self.sketches.push(self.sketch_of(tree, node as u32));
+        }
+    }
+
+    fn add(&mut self, History { variants, tree, .. }: &History, node: u32) {
+        let known = self.postings.len() / 2;
         for (variant, number) in variants[known..].iter().zip(known as u32..) {
             match *variant {
                 // Only a damaged history has a change of 0.
@@ -118,190 +190,131 @@ impl Placer {
                 Variant::Indel(ref indel) => _ = self.indels.insert(Patch::clone(indel), number),
             }
         }
-        self.carried.resize(variants.len(), 0);
-        self.is_odd.resize(variants.len(), false);
         self.postings.resize(2 * variants.len(), Vec::new());
         for &change in tree.edge(node) {
             self.postings[change as usize].push(node);
         }
     }
 
-    /// `pointer_bits` estimates what it takes to name a node.
-    pub fn place(
-        &mut self,
-        tree: &Tree,
-        variants: &[Variant],
-        calls: &Calls,
-        pointer_bits: &dyn Fn(u32) -> i32,
-    ) -> Placement {
-        self.now += 1;
-        for node in self.sketches.len()..tree.len() {
-            self.sketches.push(self.sketch_of(tree, node as u32));
-        }
-        self.scores.resize(tree.len(), (0, 0));
-        self.scores[ROOT as usize] = (self.now, 0);
-        self.hide(calls, true);
-        let (mut own, mut novel) = (Vec::with_capacity(calls.variants.len()), Vec::new());
-        for variant in &calls.variants {
-            match self.number_of(variant) {
-                Some(number) => {
-                    self.carried[number as usize] = self.now;
-                    own.push(2 * number);
+    /// Adds to `own` the gains of those `variants` that have been seen before, and returns the others.
+    fn sort_out<'a>(
+        &self,
+        variants: impl Iterator<Item = &'a Variant>,
+        own: &mut Vec<Change>,
+    ) -> Vec<Variant> {
+        let mut novel = Vec::new();
+        for variant in variants {
+            let number = match *variant {
+                Variant::Substitution { column, change } => {
+                    self.substitutions[column as usize][usize::from(change) - 1].checked_sub(1)
                 }
+                Variant::Indel(ref indel) => self.indels.get(&**indel).copied(),
+            };
+            match number {
+                Some(number) => own.push(2 * number),
                 None => novel.push(variant.clone()),
             }
         }
         novel.sort_by_key(Variant::is_indel);
-
-        let mut search = Search {
-            tree,
-            variants,
-            calls,
-            pointer_bits,
-            best: (pointer_bits(ROOT), ROOT),
-            sketch: sketch(&own),
-            least_distance: Sketch::BITS,
-            known: own.len(),
-            is_exact: own.is_empty(),
-        };
-        self.try_edges_with(&own, &mut search);
-        let mut placement = self.placement(&own, &search);
-        // What is still wrong leads to edges that the first round cannot find, losses above all.
-        self.try_edges_with(&placement.recurrent, &mut search);
-        if search.best.1 != placement.node {
-            placement = self.placement(&own, &search);
-        }
-        self.hide(calls, false);
-        Placement { novel, ..placement }
+        novel
     }
 
-    fn number_of(&self, variant: &Variant) -> Option<u32> {
-        match *variant {
-            Variant::Substitution { column, change } => {
-                self.substitutions[column as usize][usize::from(change) - 1].checked_sub(1)
+    fn propose(&self, scratch: &mut Scratch, history: &History, calls: &Calls) -> Proposal {
+        let mut own = Vec::with_capacity(calls.variants.len());
+        let novel = self.sort_out(calls.variants.iter(), &mut own);
+        let (sketch, mut least_distance) = (sketch(&own), Sketch::BITS);
+        let mut try_edges_with = |changes: &[Change], scorer: &mut Scorer| {
+            if scorer.is_exact {
+                return;
             }
-            Variant::Indel(ref indel) => self.indels.get(&**indel).copied(),
-        }
-    }
-
-    fn hide(&mut self, calls: &Calls, is_hidden: bool) {
-        for patch in calls.patches() {
-            self.hidden[patch.columns()].fill(is_hidden);
-        }
-    }
-
-    /// -1 if `change` brings a genotype nearer to the record's, 1 if further, and 0 if it is hidden.
-    #[inline]
-    fn effect(&self, change: Change, search: &Search) -> i32 {
-        let (number, gain) = (change as usize / 2, 1 - 2 * (change % 2) as i32);
-        if self.carried[number] == self.now {
-            return -gain;
-        }
-        let is_hidden = match &search.variants[number] {
-            Variant::Substitution { column, .. } => self.hidden[*column as usize],
-            Variant::Indel(indel) => indel.touches(&search.calls.traits.masks),
+            let (near, least) = self.near(
+                &history.tree,
+                self.latest_with(changes).into_iter(),
+                sketch,
+                least_distance,
+            );
+            least_distance = least;
+            for (node, _) in near {
+                if !scorer.is_exact {
+                    scorer.score_path(node);
+                }
+            }
         };
-        if is_hidden { 0 } else { gain }
+        let mut scorer = Scorer::new(scratch, history, calls, &own);
+        try_edges_with(&own, &mut scorer);
+        let mut placement = scorer.placement();
+        // What is still wrong leads to edges that the first round cannot find, losses above all.
+        try_edges_with(&placement.recurrent, &mut scorer);
+        if scorer.node != placement.node {
+            placement = scorer.placement();
+        }
+        let is_exact = scorer.is_exact;
+        drop(scorer);
+        Proposal {
+            edge_len: history.tree.edge(placement.node).len(),
+            placement: Placement { novel, ..placement },
+            is_exact,
+            own,
+            sketch,
+            least_distance,
+        }
     }
 
-    /// Scores the latest edges that have the `changes`, the rarest first, unless they are far off.
-    fn try_edges_with(&mut self, changes: &[Change], search: &mut Search) {
-        if search.is_exact {
-            return;
-        }
+    /// The latest edges that have the `changes`, the rarest first.
+    fn latest_with(&self, changes: &[Change]) -> Vec<u32> {
         // Among equally rare variants, the newest lies lowest in the tree.
         let key = |&change: &Change| {
             (self.postings[change as usize].len() as u64) << 32 | u64::from(!change)
         };
-        self.keys.clear();
-        self.keys.extend(changes.iter().map(key));
-        if self.keys.len() > MOST_LISTS {
-            self.keys.select_nth_unstable(MOST_LISTS);
-            self.keys.truncate(MOST_LISTS);
+        let mut keys = Vec::from_iter(changes.iter().map(key));
+        if keys.len() > MOST_LISTS {
+            keys.select_nth_unstable(MOST_LISTS);
+            keys.truncate(MOST_LISTS);
         }
-        self.keys.sort_unstable();
-        let latest = |&key: &u64| {
-            self.postings[!(key as u32) as usize]
-                .iter()
-                .rev()
-                .take(self.candidates / FEWEST_LISTS)
-        };
-        self.distances.clear();
-        for &node in self.keys.iter().flat_map(latest).take(self.candidates) {
-            let distance = (self.sketches[node as usize] ^ search.sketch).count_ones();
-            search.least_distance = search.least_distance.min(distance);
-            self.distances.push((node, distance));
+        keys.sort_unstable();
+        let mut nodes = Vec::with_capacity(self.candidates);
+        for key in keys {
+            let count = (self.candidates / FEWEST_LISTS).min(self.candidates - nodes.len());
+            nodes.extend(
+                self.postings[!(key as u32) as usize]
+                    .iter()
+                    .rev()
+                    .take(count),
+            );
         }
-        for candidate in 0..self.distances.len() {
-            let (node, distance) = self.distances[candidate];
-            let furthest = search.least_distance + MARGIN + search.tree.edge(node).len() as u32;
-            if distance <= furthest && !search.is_exact {
-                self.score_path(node, search);
-            }
-        }
+        nodes
     }
 
-    /// Scores `node` and those of its ancestors that have no score yet.
-    fn score_path(&mut self, mut node: u32, search: &mut Search) {
-        let most_changes = longest_path(search.calls.variants.len());
-        while self.scores[node as usize].0 != self.now {
-            self.path.push(node);
-            node = search.tree.parent(node);
-        }
-        let mut score = self.scores[node as usize].1;
-        while let Some(node) = self.path.pop() {
-            let (mut nearer, mut further) = (0, 0);
-            for &change in search.tree.edge(node) {
-                let effect = self.effect(change, search);
-                nearer += i32::from(effect < 0);
-                further += i32::from(effect > 0);
-            }
-            let split_bits = if further > 0 { SPLIT_BITS } else { 0 };
-            let bits = (score - nearer) * CHANGE_BITS + split_bits;
-            let is_exact = (nearer - score) as usize == search.known;
-            score += further - nearer;
-            self.scores[node as usize] = (self.now, score);
-            if (nearer > 0 || further == 0) && bits < search.best.0 {
-                let bits = bits + (search.pointer_bits)(node);
-                if bits < search.best.0 && search.tree.path_len(node) <= most_changes {
-                    (search.best, search.is_exact) = ((bits, node), is_exact);
+    /// Those of `nodes` that are not far from a `sketch`, each with its distance; and the least of
+    /// those and of `least`.
+    fn near(
+        &self,
+        tree: &Tree,
+        nodes: impl Iterator<Item = u32>,
+        sketch: Sketch,
+        least: u32,
+    ) -> (Vec<(u32, u32)>, u32) {
+        let mut near = Vec::from_iter(nodes.map(|node| (node, 0)));
+        let least = vectorized(
+            #[inline(always)]
+            || {
+                let mut least = least;
+                for (node, distance) in &mut near {
+                    *distance = (self.sketches[*node as usize] ^ sketch).count_ones();
+                    least = least.min(*distance);
                 }
-            }
+                least
+            },
+        );
+        let mut count = 0;
+        // No branch, since the near ones come at random.
+        for number in 0..near.len() {
+            let (node, distance) = near[number];
+            near[count] = (node, distance);
+            count += usize::from(distance <= least + MARGIN + tree.edge(node).len() as u32);
         }
-    }
-
-    /// What it takes to make the record, whose known variants are `own`, from the best place.
-    fn placement(&mut self, own: &[Change], search: &Search) -> Placement {
-        let mut numbers = std::mem::take(&mut self.path);
-        let (tree, node) = (search.tree, search.best.1);
-        let edge = tree.edge(node).iter();
-        let mut shared = Vec::from_iter(edge.map(|&change| self.effect(change, search) <= 0));
-        let lowest = tree.edge(node).iter().zip(&shared).filter(|pair| *pair.1);
-        let above = tree.path(node).skip(1).flat_map(|node| tree.edge(node));
-        let visible = (lowest.map(|pair| pair.0).chain(above))
-            .filter(|&&change| self.effect(change, search) != 0);
-        let mut recurrent = Vec::new();
-        if !search.is_exact {
-            numbers.extend(visible.chain(own).map(|change| change / 2));
-            (numbers.iter()).for_each(|&number| self.is_odd[number as usize] ^= true);
-            for number in numbers.drain(..) {
-                if std::mem::take(&mut self.is_odd[number as usize]) {
-                    recurrent
-                        .push(2 * number + u32::from(self.carried[number as usize] != self.now));
-                }
-            }
-            recurrent.sort_unstable();
-        }
-        self.path = numbers;
-        if shared.iter().all(|&is_shared| is_shared) {
-            shared.clear();
-        }
-        Placement {
-            node,
-            shared,
-            recurrent,
-            novel: Vec::new(),
-        }
+        near.truncate(count);
+        (near, least)
     }
 }
 

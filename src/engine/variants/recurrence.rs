@@ -15,7 +15,7 @@ const FADE_AFTER: usize = 4096;
 const NO_FOLLOWER: u32 = 0;
 
 #[derive(Clone, Copy)]
-struct Entry {
+struct Tally {
     weight: u32,
     /// The variant that came next on the last edge that had this one, and how many times in a row.
     follower: u32,
@@ -24,7 +24,7 @@ struct Entry {
 
 #[derive(Clone, Default)]
 pub struct Recurrence {
-    entries: Vec<Entry>,
+    entries: Vec<Tally>,
     weights: Weights,
     since_fading: usize,
     follows: [[[Bit; 3]; 2]; 4],
@@ -35,7 +35,7 @@ impl Recurrence {
     /// Enters the next variant. `is_followed` says whether the one after it comes on the same edge.
     pub fn push(&mut self, is_followed: bool) {
         let next = self.entries.len() as u32 + 1;
-        self.entries.push(Entry {
+        self.entries.push(Tally {
             weight: FIRST_WEIGHT,
             follower: if is_followed { next } else { NO_FOLLOWER },
             streak: 0,

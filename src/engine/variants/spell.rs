@@ -6,7 +6,7 @@ use crate::record::{Alphabet, Body, Damage, Masks, PIECE, Packed, Run, require};
 
 /// The record at `node`. Its alignment gaps are among its unknown letters.
 pub fn spell(history: &History, node: u32, traits: &Traits) -> Result<Body, Damage> {
-    let (mut haplotype, mut indels) = (history.reference.clone(), Vec::new());
+    let (mut haplotype, mut indels) = (history.reference.clone(), Vec::with_capacity(32));
     let (tree, bytes) = (&history.tree, haplotype.bytes_mut());
     for number in (tree.path(node).flat_map(|node| tree.edge(node))).map(|change| change / 2) {
         match &history.variants[number as usize] {
@@ -20,7 +20,8 @@ pub fn spell(history: &History, node: u32, traits: &Traits) -> Result<Body, Dama
     indels.sort_unstable_by_key(|(number, _)| *number);
     let present = (indels.chunk_by(|a, b| a.0 == b.0)).filter(|same| same.len() % 2 == 1);
     let visible = (present.map(|same| same[0].1)).filter(|indel| !indel.touches(&traits.masks));
-    let mut patches: Vec<&Patch> = traits.masks.iter().chain(visible).collect();
+    let mut patches = Vec::<&Patch>::with_capacity(traits.masks.len() + indels.len());
+    patches.extend(traits.masks.iter().chain(visible));
     patches.sort_by_key(|patch| patch.start);
     require(
         patches.is_sorted_by(|a, b| a.end <= b.start),
@@ -35,7 +36,8 @@ pub fn spell(history: &History, node: u32, traits: &Traits) -> Result<Body, Dama
         (traits.case_changes.last()).is_none_or(|&last| (last as usize) < len),
         "a mask lies outside its record",
     )?;
-    let (mut symbols, mut unknown) = (Packed::zeros(Alphabet::Nucleotide, len), Vec::new());
+    let mut symbols = Packed::zeros(Alphabet::Nucleotide, len);
+    let mut unknown = Vec::with_capacity(traits.masks.len());
     let (mut at, mut column) = (0, 0);
     for patch in patches {
         let count = patch.start as usize - column;

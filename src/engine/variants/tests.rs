@@ -5,6 +5,7 @@ use super::call::Caller;
 use super::encoder::{Called, Encoded};
 use super::patch::{Fill, Patch, Variant};
 use super::*;
+use crate::codec::entropy;
 use crate::fasta::{Header, Joiner};
 use crate::record::{Body, Damage};
 use crate::sparse::Effort;
@@ -15,6 +16,7 @@ const TUNING: Tuning = Tuning {
     search: None,
     history_size: 1 << 20,
     block_masks: 50,
+    ..Tuning::DEFAULT
 };
 
 const SEARCHING: Tuning = Tuning {
@@ -104,7 +106,7 @@ fn decode(history: Option<History>, coded: &Encoded) -> Result<(History, Vec<Bod
         let tips = &tips[bodies.len()..][..*count as usize];
         for (tip, traits) in tips
             .iter()
-            .zip(decode_traits(&history, payload, tips, 1 << 17)?)
+            .zip(decode_traits(&history, payload, tips, 1 << 17, true)?)
         {
             bodies.push(spell(&history, tip.node, &traits)?);
         }
@@ -230,6 +232,65 @@ fn a_parsimony_tree_is_coded_alike_on_any_threads_and_holds_if_its_search_is_sto
     assert_eq!(on(1, false).tree, on(3, false).tree);
     let bodies = decode(None, &on(1, true)).unwrap().1;
     assert!(bodies.iter().map(text).eq(records.iter().map(text)));
+}
+
+#[test]
+fn records_that_are_placed_side_by_side_share_their_variants_and_are_coded_alike_on_any_threads() {
+    let rng = &mut rng(10);
+    let mut genomes = vec![bases(rng, 4000)];
+    // Each has one new variant, and mostly descends from a record of its own batch.
+    for site in 0..600_usize {
+        let parent = &genomes[site.saturating_sub(rng.random_range(0..30))];
+        genomes.push(substituted(parent, &[50 + site * 37 % 600 * 6]));
+    }
+    let records = Vec::from_iter(genomes.iter().map(|letters| body(letters)));
+    let [one, three] = [1, 3].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let mut encoder = Encoder::new(Tuning::DEFAULT, None);
+        (pool.unwrap()).install(|| encode(&mut encoder, &records[0], true, &records))
+    });
+    assert!((&one.tree, &one.traits) == (&three.tree, &three.traits));
+    let (history, bodies) = decode(None, &three).unwrap();
+    assert!(bodies.iter().map(text).eq(records.iter().map(text)));
+    assert_eq!(history.tree.change_count(), 600);
+}
+
+#[test]
+fn recurring_masks_come_back_from_both_models_and_cost_about_the_same() {
+    let rng = &mut rng(11);
+    let reference = body(&bases(rng, 9000)).symbols;
+    let mut amplicons = |_| {
+        let failed = (0..20).filter(|_| rng.random_range(0..10) < 9);
+        let masks = failed.map(|amplicon| Patch {
+            start: 400 * amplicon + 7,
+            end: 400 * amplicon + 290,
+            fill: Fill::Run {
+                letter: b'N',
+                len: 283,
+            },
+        });
+        Traits {
+            masks: masks.collect(),
+            ..Traits::default()
+        }
+    };
+    let all = Vec::from_iter((0..200).map(&mut amplicons));
+    let tips = [Tip {
+        node: 0,
+        relative: 0,
+    }; 200];
+    let [full, quick] = [false, true].map(|is_quick| {
+        let (mut coder, truth) = (entropy::Encoder::default(), Vec::from_iter(&all));
+        traits::code(&mut coder, &reference, &tips, &truth, u64::MAX, is_quick).unwrap();
+        let payload = coder.finish();
+        let coder = &mut entropy::Decoder::new(&payload);
+        assert!(traits::code(coder, &reference, &tips, &[], 1 << 20, is_quick).unwrap() == all);
+        payload.len()
+    });
+    assert!(
+        quick != full && quick < full * 5 / 4,
+        "{quick} against {full}"
+    );
 }
 
 #[test]

@@ -2,6 +2,7 @@
 //! they are coded in input order, against the record before as well as a relative.
 
 use super::boundaries::{BoundaryModel, Prior};
+use super::guesses::mix_unless_sure;
 use super::history::Tip;
 use super::patch::{Fill, Patch, Traits};
 use super::symbols::SymbolModel;
@@ -38,6 +39,7 @@ type Boundaries = [Vec<u32>; 2];
 struct Model<'a, C> {
     coder: &'a mut C,
     reference: &'a Packed,
+    is_quick: bool,
     values: Mixer<3>,
     boundaries: BoundaryModel,
     symbols: SymbolModel,
@@ -57,12 +59,14 @@ pub fn code<C: Coder>(
     tips: &[Tip],
     truth: &[&Traits],
     text_len: u64,
+    is_quick: bool,
 ) -> Result<Vec<Traits>, Damage> {
     let mut model = Model {
         coder,
         reference,
+        is_quick,
         values: Mixer::new(1 << 16, 4 * (Field::Excess as usize + 1), 24, 255),
-        boundaries: BoundaryModel::default(),
+        boundaries: BoundaryModel::new(is_quick),
         symbols: SymbolModel::default(),
         layouts: RecentLayouts::default(),
         same_styles: Default::default(),
@@ -98,7 +102,13 @@ impl<C: Coder> Model<'_, C> {
             .map(|context| (mix((context as u64) << 4 | field as u64) >> 40) as usize);
         let mut bit = |offset: usize, set: usize, truth: bool| {
             let (slots, set) = (slots.map(|slot| slot + offset), 4 * field as usize + set);
-            self.values.code(self.coder, slots, [set], truth)
+            mix_unless_sure(
+                (&mut self.values, self.is_quick),
+                self.coder,
+                slots,
+                set,
+                truth,
+            )
         };
         let mut length = 0;
         while length < 32 && bit(length, length.min(2), truth >> length > 0) {

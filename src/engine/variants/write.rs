@@ -9,34 +9,12 @@ use super::read::Histories;
 use crate::archive::engine::{Coded, Groundwork, Offer, Purpose, SequenceWriter, Sequences};
 use crate::archive::read::Segments;
 use crate::archive::write::{Draft, Progress, headers};
-use crate::archive::{Error, Level, Options, Result};
+use crate::archive::{Error, Options, Result};
 use crate::budget::Share;
 use crate::codec::Codec;
 use crate::engine::variants::{self, Tuning};
 use crate::record::{Body, Packed};
-use crate::sparse::Effort;
 
-/// A segment of variants ends at this much text. A longer one gains only where its records are
-/// searched together.
-const SEGMENT_TEXT: u64 = 128 << 20;
-const SEARCHED_SEGMENT_TEXT: u64 = 512 << 20;
-
-/// For the fast level too: coding as variants takes less time than any other way would.
-const DEFAULT: Tuning = Tuning {
-    candidates: 64,
-    search: None,
-    history_size: 128 << 10,
-    block_masks: 16 << 10,
-};
-const BEST: Tuning = Tuning {
-    candidates: 256,
-    search: Some(Effort {
-        most_rounds: 2,
-        patience: 2,
-    }),
-    history_size: 4 << 20,
-    block_masks: 1 << 20,
-};
 /// The memory that a history takes for each of its records and changes, with its index.
 const MEMORY_PER_CHANGE: u64 = 256;
 
@@ -76,11 +54,7 @@ impl VariantWriter {
             stored, options, ..
         }: &Groundwork,
     ) -> Self {
-        let mut tuning = if options.level == Level::Best {
-            BEST
-        } else {
-            DEFAULT
-        };
+        let mut tuning = Tuning::of(options.level);
         let most = (options.budget().of(Share::History) / MEMORY_PER_CHANGE) as usize;
         tuning.history_size = tuning.history_size.min(most);
         let ends = stored.history_ends(super::ENGINE.kind).into_iter();
@@ -96,7 +70,7 @@ impl VariantWriter {
 
 impl SequenceWriter for VariantWriter {
     fn segment_text(&self) -> u64 {
-        (self.tuning.search).map_or(SEGMENT_TEXT, |_| SEARCHED_SEGMENT_TEXT)
+        self.tuning.segment_text
     }
 
     fn claim(&mut self, records: &Draft, offer: Offer) -> Result<Vec<Option<usize>>> {
@@ -171,10 +145,15 @@ impl SequenceWriter for VariantWriter {
         let previous = coded.continues.then(|| draft.source(*last));
         *last = draft.number;
         let (payloads, mut end) = (&mut draft.payloads, 0);
+        let codec = if self.tuning.has_quick_masks {
+            Codec::Quick
+        } else {
+            Codec::Model
+        };
         let traits = coded.traits.iter().map(|(count, payload)| {
             end += count;
             TraitBlock {
-                blob: payloads.put(Codec::Model, payload),
+                blob: payloads.put(codec, payload),
                 records: end - count..end,
             }
         });

@@ -35,7 +35,7 @@ pub fn literal(len: usize) -> i32 {
     }
 }
 
-/// Of naming `diagonal` after `literal` symbols, when the text has so many `edits`; and the rank of
+/// Of naming `diagonal` after `literal` symbols, in a text with these `edits`; and the rank of
 /// the recent diagonal by which that is cheapest, if there is one.
 #[inline]
 pub fn diagonal(

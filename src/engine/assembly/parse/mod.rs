@@ -11,7 +11,7 @@ mod costs;
 mod index;
 mod naming;
 mod parser;
-mod search;
+mod scout;
 mod seeds;
 mod target;
 mod walk;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::costs;
-use super::search::Search;
+use super::scout::Scout;
 use super::seeds::{Findings, Seeds};
 use super::target::Target;
 use super::walk::Walk;
@@ -47,7 +47,7 @@ impl Script {
 
 /// Only its buffers last from part to part, so a script does not depend on which thread made it.
 pub struct Parser<'a> {
-    search: Search<'a>,
+    scout: Scout<'a>,
     dense: usize,
     script: Script,
     /// The last match.
@@ -58,7 +58,7 @@ pub struct Parser<'a> {
 impl<'a> Parser<'a> {
     pub fn new(effort: Effort, seeds: &'a Seeds) -> Self {
         Self {
-            search: Search::new(effort, seeds),
+            scout: Scout::new(effort, seeds),
             dense: effort.dense,
             script: Script::default(),
             current: Walk::default(),
@@ -74,7 +74,7 @@ impl<'a> Parser<'a> {
         number: usize,
     ) -> Result<Script, Damage> {
         let (len, target) = (target.symbols.len(), &mut target);
-        self.search.leads.restart(findings, number);
+        self.scout.leads.restart(findings, number);
         // Symbols from `covered` to `at` have found no source.
         let (mut covered, mut at) = (0, 0);
         while at < len {
@@ -82,9 +82,9 @@ impl<'a> Parser<'a> {
             if let Some(walk) = ended.as_ref().filter(|walk| walk.end == at) {
                 self.script.blocked += usize::from(target.is_blocked(walk.diagonal, at));
             }
-            self.search.gather(target, covered..at, ended)?;
-            let Some(winner) = self.search.candidates.choose() else {
-                at = self.search.next_seed(target, covered..at);
+            self.scout.gather(target, covered..at, ended)?;
+            let Some(winner) = self.scout.candidates.choose() else {
+                at = self.scout.next_seed(target, covered..at);
                 continue;
             };
             std::mem::swap(&mut self.current, &mut winner.walk);

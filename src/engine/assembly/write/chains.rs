@@ -93,7 +93,7 @@ impl Outline {
         }
     }
 
-    /// How many of `hashes` the first so many `links` have, if that is enough to be a resemblance.
+    /// How many of `hashes` its first `links` have, if that is enough to be a resemblance.
     /// An input too short to have any may resemble anything.
     pub fn resemblance(&self, links: usize, hashes: &[u32]) -> Option<usize> {
         let is_shared = |hash: &&u32| {

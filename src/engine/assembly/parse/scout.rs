@@ -33,7 +33,7 @@ const PROBES: [usize; 2] = [7, 10];
 /// Distances at which a short repeat is sought.
 const PERIODS: Range<usize> = WORD..4 * WORD;
 
-pub struct Search<'a> {
+pub struct Scout<'a> {
     seeds: &'a Seeds,
     pub leads: Leads,
     pub candidates: Candidates,
@@ -43,7 +43,7 @@ pub struct Search<'a> {
     suggested: Vec<(Diagonal, Option<usize>)>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Scout<'a> {
     pub fn new(effort: Effort, seeds: &'a Seeds) -> Self {
         Self {
             seeds,
