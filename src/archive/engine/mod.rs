@@ -21,11 +21,14 @@ use crate::record::Damage;
 pub struct Engine {
     /// The number that its segments' entries start with.
     pub kind: u8,
-    /// Parses its part of an entry, of which `Segment` has all that came before.
-    pub parse: fn(&mut Parser, &Segment) -> Result<Arc<dyn Sequences>, Damage>,
-    pub reader: fn(&Arc<Segments>, &Arc<Cache>, Purpose) -> Box<dyn SequenceReader>,
+    pub parse: ParseSequences,
+    pub reader: NewReader,
     pub writer: fn(&Groundwork) -> Box<dyn SequenceWriter>,
 }
+
+/// Parses an engine's part of an entry, of which `Segment` has all that came before.
+type ParseSequences = fn(&mut Parser, &Segment) -> Result<Arc<dyn Sequences>, Damage>;
+type NewReader = fn(&Arc<Segments>, &Arc<Cache>, Purpose) -> Box<dyn SequenceReader>;
 
 /// What a writer starts from.
 pub struct Groundwork<'a> {

@@ -130,9 +130,12 @@ impl Scanner {
     /// Passes zeros after an archive, unless they look more like an archive that was wiped out.
     fn pass_padding(&mut self, store: &Store) -> Result<()> {
         let (start, mut end) = (self.offset(), self.offset());
+        if start == 0 {
+            return Ok(());
+        }
         // A pipe is not made to wait for more than the next archive's head.
         let mut step = 1;
-        while start > 0 {
+        loop {
             let bytes = store.read(end, step)?;
             let zeros = bytes.iter().take_while(|&&byte| byte == 0).count() as u64;
             end += zeros;

@@ -40,8 +40,10 @@ pub struct Addition<'a> {
     pub is_forced: bool,
     /// Its bytes of text, if that is known.
     pub size: Option<u64>,
-    pub add: Box<dyn FnOnce(&mut Writer) -> Result<()> + 'a>,
+    pub add: Adder<'a>,
 }
+
+type Adder<'a> = Box<dyn FnOnce(&mut Writer) -> Result<()> + 'a>;
 
 impl<'a> Rewrite<'a> {
     /// One that changes nothing yet.

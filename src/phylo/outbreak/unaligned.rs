@@ -188,7 +188,8 @@ fn describe(genomes: &mut Genomes) -> Result<()> {
         is_far_off(one) && 2 * one.sites < sites
             || sites > LARGEST_VIRUS && 100 * one.snps > MOST_DIVERGENCE * one.sites
     };
-    let kinds: [(&str, &dyn Fn(&Coverage) -> bool); 5] = [
+    type Test<'a> = &'a dyn Fn(&Coverage) -> bool;
+    let kinds: [(&str, Test); 5] = [
         (
             "too short (bases at under half of the sites), kept as mostly missing",
             &|one| 2 * one.sites < sites && !is_foreign(one),

@@ -329,7 +329,7 @@ impl<R: Rans> FieldCoder<R> {
         };
         let narrow = hash(
             site.place,
-            template.key % 256
+            (template.key % 256)
                 | how << 8
                 | u32::from(echoed) << 12
                 | similar.map_or(0, |similar| similar.key % 256) << 20,

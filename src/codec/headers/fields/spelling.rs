@@ -284,7 +284,7 @@ impl Speller {
             edit = symbols.code(
                 Kind::Edit,
                 (3 * shape + after) * 16 + edits % 16,
-                hash(narrow, shape | after << 4 | edits % 256 << 8),
+                hash(narrow, shape | after << 4 | (edits % 256) << 8),
                 edit,
             );
             edits = edits << 4 | edit;

@@ -182,9 +182,9 @@ impl Tables {
         }
         let _ = kernel;
         for number in 0..2 * CHUNK {
-            for lane in 0..LANES {
+            for (lane, &first_row) in rows[number % 3].iter().enumerate() {
                 let (state, bases) = (&mut lanes.states[lane], &mut lanes.bases[lane]);
-                let row = self.row(rows[number % 3][lane], *bases >> 24);
+                let row = self.row(first_row, *bases >> 24);
                 let passed = row
                     .to_le_bytes()
                     .map(|start| u32::from(start <= *state as u8));
