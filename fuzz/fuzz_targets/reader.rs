@@ -32,7 +32,7 @@ fn read(bytes: &[u8]) -> Result<()> {
     let input = || Cursor::new(bytes.to_vec());
     let piped = Store::spool(String::new(), input())?.with_limits(LIMITS);
     if bytes.len().is_multiple_of(4) {
-        drop(stream(piped, &[BASE], &mut sink(), Default::default(), &Silent));
+        drop(stream(piped, &[BASE], &mut sink(), Default::default(), None, &Silent));
     }
     let store = Store::of(String::new(), input())?.with_limits(WIDE_LIMITS);
     let reader = Arc::new(Reader::salvage(store, &[BASE])?);

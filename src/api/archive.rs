@@ -70,10 +70,11 @@ impl Archive {
     }
 
     fn new(store: Store, path: Option<&Path>, options: &Options) -> Result<Self> {
-        let reader = match options.salvage {
+        let mut reader = match options.salvage {
             true => Reader::salvage(store, &options.bases)?,
             false => Reader::new(store, &options.bases)?,
         };
+        reader.stay_within(options.memory);
         reader.report_to(&options.shared_listener());
         (reader.damage().iter()).for_each(|damage| options.listener().warn(damage));
         // No output may overwrite a base, however it was found.

@@ -63,6 +63,7 @@ pub fn decompress(
         &options.bases,
         &mut output,
         options.style,
+        options.memory,
         options.listener(),
     )?;
     Ok(output.flush()?)
@@ -196,7 +197,15 @@ impl Archive {
         }
         let sizes = members.iter().map(|member| member.size());
         observer.start(Some(sizes.fold(0, u64::saturating_add)));
-        Restorer::new(&self.shared.reader, members, observer)
+        let reader = &self.shared.reader;
+        // A program that reads one member after another would decode their relatives for each.
+        match members.len() == 1
+            && reader.directory.members.len() > 1
+            && !self.shared.options.owns_process
+        {
+            true => Restorer::sharing(reader, members, observer, self.shared.lookup.cache()),
+            false => Restorer::new(reader, members, observer),
+        }
     }
 
     fn write_file(

@@ -35,7 +35,7 @@ pub enum Codec {
 pub struct Options {
     level: Option<Level>,
     codec: Option<Codec>,
-    memory: Option<u64>,
+    pub(super) memory: Option<u64>,
     recovery: Option<Recovery>,
     unordered: bool,
     skips_proof: bool,
@@ -80,8 +80,9 @@ impl Options {
         self
     }
 
-    /// Caps the memory used in writing, by working in segments. Values below 64 MiB count as that.
-    /// By default the cap follows the memory that is available.
+    /// Caps the memory used. Values below 64 MiB count as that. An archive records the cap that it was
+    /// written with, which is then the default for reading and changing it. Otherwise the default
+    /// follows the memory that is available.
     #[must_use]
     pub fn memory(mut self, bytes: u64) -> Self {
         self.memory = Some(bytes);

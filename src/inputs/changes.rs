@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use super::entry::{Content, Entry};
+use super::entry::{Content, PendingMember};
 use super::listing::Listing;
 use crate::archive::format::{Member, MemberKind, coded_order};
 use crate::archive::read::{Reader, Restorer};
@@ -100,7 +100,7 @@ fn last_touched(path: &Path) -> Option<(i64, u32)> {
 
 /// A file that cannot be read counts as changed, and then fails as it is stored. So does the file
 /// of a damaged member, which mends that.
-fn has_the_content(entry: &Entry, member: &Member, restorer: &mut Restorer) -> bool {
+fn has_the_content(entry: &PendingMember, member: &Member, restorer: &mut Restorer) -> bool {
     entry.open(&Doubt::default()).is_ok_and(|source| {
         let mut comparison = Comparison(source, Vec::new());
         restorer.restore(member, &mut comparison).is_ok()

@@ -17,7 +17,7 @@ pub enum Input<'a> {
 }
 
 /// A member to be.
-pub struct Entry {
+pub struct PendingMember {
     pub name: Vec<u8>,
     pub stamp: Option<Stamp>,
     pub kind: MemberKind,
@@ -58,7 +58,7 @@ impl Content {
     }
 }
 
-impl Entry {
+impl PendingMember {
     /// Its bytes, unwrapped if they are to be, unless it is a stream.
     pub fn open(&self, doubt: &Doubt) -> io::Result<Source<'static>> {
         let source = match self.open_file()? {

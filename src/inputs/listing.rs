@@ -6,7 +6,7 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::entry::{Content, Entry, Input, last_part, tidy_name};
+use super::entry::{Content, Input, PendingMember, last_part, tidy_name};
 use super::names::{Root, member_name, tell_apart};
 use super::walk::Walk;
 use super::{untar, wrapped, zip};
@@ -39,7 +39,7 @@ pub struct Rules<'a> {
 }
 
 pub struct Listing<'a> {
-    pub(super) entries: Vec<Entry>,
+    pub(super) entries: Vec<PendingMember>,
     /// One for each entry whose content is a stream.
     pub(super) streams: Vec<Source<'a>>,
     pub(super) verbatim: bool,
@@ -81,7 +81,7 @@ impl<'a> Listing<'a> {
         if !rules.verbatim {
             open_zip_files(&mut roots, observer);
             let entries = roots.par_iter_mut().flat_map(|root| &mut root.entries);
-            let judge = |entry: &mut Entry| {
+            let judge = |entry: &mut PendingMember| {
                 let failure = wrapped::judge(entry).err()?;
                 Some(Error::in_file(&entry.origin, failure))
             };
@@ -109,7 +109,7 @@ impl<'a> Listing<'a> {
 
     /// The bytes that will be stored, if that is known.
     pub fn size(&self) -> Option<u64> {
-        let mut sizes = self.entries.iter().map(Entry::size);
+        let mut sizes = self.entries.iter().map(PendingMember::size);
         sizes.try_fold(0, |total: u64, size| Some(total.saturating_add(size?)))
     }
 
@@ -149,7 +149,7 @@ fn root_of_stream(name: &[u8], origin: &str) -> Result<Root> {
             printable(name)
         )));
     };
-    let entries = vec![Entry {
+    let entries = vec![PendingMember {
         name,
         stamp: None,
         kind: MemberKind::File,

@@ -6,7 +6,7 @@ use std::fs;
 use std::io;
 use std::path::{Component, Path};
 
-use super::entry::{Entry, inside, last_part};
+use super::entry::{PendingMember, inside, last_part};
 use crate::archive::format::{Member, MemberKind};
 use crate::archive::{Error, Result};
 use crate::files::metadata::name_bytes;
@@ -14,7 +14,7 @@ use crate::files::metadata::name_bytes;
 /// The entries that come from one input.
 #[derive(Default)]
 pub struct Root {
-    pub entries: Vec<Entry>,
+    pub entries: Vec<PendingMember>,
     /// The folders that their names leave out, from the top down.
     pub above: Vec<Vec<u8>>,
 }
@@ -66,7 +66,7 @@ pub fn tell_apart(roots: &mut [Root], stored: &[Member], replaces: bool) -> Resu
         .map(|member| (&member.name[..], member))
         .collect();
     // A file that is stored already is not given a second name, but refused.
-    let meets_another = |entry: &Entry| {
+    let meets_another = |entry: &PendingMember| {
         stored.get(&entry.name[..]).is_some_and(|member| {
             member.stamp != entry.stamp || entry.size().is_some_and(|size| size != member.size())
         })

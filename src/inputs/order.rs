@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 
 use rayon::prelude::*;
 
-use super::entry::{Content, Entry};
+use super::entry::{Content, PendingMember};
 use super::sketches::sketch;
 use crate::archive::{Observer, Result};
 use crate::budget::{Budget, Share};
@@ -31,7 +31,7 @@ pub struct Order {
 
 /// An order of `entries` with relatives together; `None` if the order given will do.
 pub fn coding_order(
-    entries: &[Entry],
+    entries: &[PendingMember],
     memory: u64,
     observer: &dyn Observer,
 ) -> Result<Option<Order>> {
@@ -43,7 +43,7 @@ pub fn coding_order(
 /// Under a cap of `memory`, `room` bytes of text fit whatever they are. The sketches may take as much,
 /// for they are gone before coding starts. A species that is `large` fills a segment.
 fn order_within(
-    entries: &[Entry],
+    entries: &[PendingMember],
     (memory, room, large): (u64, u64, u64),
     observer: &dyn Observer,
 ) -> Result<Option<Order>> {
@@ -114,7 +114,7 @@ fn order_within(
     }))
 }
 
-fn likely_size(entry: &Entry) -> u64 {
+fn likely_size(entry: &PendingMember) -> u64 {
     let stored = match &entry.content {
         Content::File(_, len) => *len,
         Content::Zipped(_, data) => data.len,

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use super::entry::{Content, Entry, Input};
+use super::entry::{Content, Input, PendingMember};
 use super::listing::{Listing, Rules};
 use crate::archive::{Error, Observer, Result, Silent, go_on};
 use crate::files::Doubt;
@@ -15,7 +15,7 @@ const CHUNK: u64 = 1 << 17;
 
 /// Reads all of `entries`, which must be at rest, into a sketcher of up to `hashes` hashes.
 pub(super) fn sketch(
-    entries: &[Entry],
+    entries: &[PendingMember],
     hashes: usize,
     observer: &dyn Observer,
 ) -> Result<Sketcher> {
@@ -54,7 +54,7 @@ pub fn find_files(paths: Vec<PathBuf>, observer: &dyn Observer) -> Result<Vec<Id
     };
     let inputs = paths.into_iter().map(Input::Path).collect();
     let entries = Listing::new(inputs, "", rules, observer)?.entries;
-    let identify = |entry: Entry| match (entry.content, entry.stamp) {
+    let identify = |entry: PendingMember| match (entry.content, entry.stamp) {
         (Content::None, _) => None,
         (Content::File(path, len), Some(stamp)) => Some(Ok(Identity {
             path: name_bytes(path.as_os_str()).to_vec(),

@@ -6,7 +6,7 @@
 use std::io::{self, Cursor, Read};
 use std::thread::{self, Scope};
 
-use super::entry::{Content, Entry};
+use super::entry::{Content, PendingMember};
 use super::listing::Listing;
 use super::order::{Order, coding_order};
 use super::untar::{Untar, is_tar};
@@ -51,11 +51,11 @@ pub fn store(
     let readers = threads.min(MOST_READERS).min(room / (4 * CHUNK)).max(1);
     let largest_whole = room / readers / 2;
     // A pipe is not read ahead, since a thread that waited on it could not be stopped.
-    let is_read_ahead = |entry: &Entry| match (&entry.content, entry.size()) {
+    let is_read_ahead = |entry: &PendingMember| match (&entry.content, entry.size()) {
         (Content::File(..), Some(len)) => len < largest_whole as u64,
         (content, _) => content.is_at_rest(),
     };
-    let ahead: Vec<(&Entry, &Doubt)> = (order.indexes.iter())
+    let ahead: Vec<(&PendingMember, &Doubt)> = (order.indexes.iter())
         .map(|&index| (&entries[index], &doubts[index]))
         .filter(|(entry, _)| is_read_ahead(entry))
         .collect();
@@ -119,7 +119,7 @@ impl Storing<'_, '_> {
     /// Its content is next in the `queue`, if there is one.
     fn add_at_rest(
         &mut self,
-        entry: &Entry,
+        entry: &PendingMember,
         queue: Option<&mut ChunkReader>,
         doubt: &Doubt,
     ) -> Result<()> {
@@ -147,7 +147,12 @@ impl Storing<'_, '_> {
     }
 
     /// Unwraps a stream if it deserves that, and then drops the ending from its name.
-    fn add_stream(&mut self, entry: &Entry, given: Option<Source>, doubt: &Doubt) -> Result<()> {
+    fn add_stream(
+        &mut self,
+        entry: &PendingMember,
+        given: Option<Source>,
+        doubt: &Doubt,
+    ) -> Result<()> {
         let failed = |cause| Error::in_file(&entry.origin, cause);
         let mut source = given
             .map_or_else(|| entry.content.open(), Ok)
@@ -174,7 +179,7 @@ impl Storing<'_, '_> {
 
     fn add(
         &mut self,
-        entry: &Entry,
+        entry: &PendingMember,
         name: &[u8],
         feed: Feed,
         wrapper: Option<Wrapper>,
@@ -183,7 +188,7 @@ impl Storing<'_, '_> {
         outcome.map_err(|error| hinted(error, wrapper))
     }
 
-    fn add_tar(&mut self, entry: &Entry, folder: &[u8], source: Source) -> Result<()> {
+    fn add_tar(&mut self, entry: &PendingMember, folder: &[u8], source: Source) -> Result<()> {
         self.has_untarred = true;
         let untar = Untar {
             origin: &entry.origin,
@@ -210,7 +215,7 @@ fn hinted(error: Error, wrapper: Option<Wrapper>) -> Error {
 /// A file of up to `largest_whole` bytes is handed over in one piece, which the writer need not copy.
 fn start_readers<'scope>(
     scope: &'scope Scope<'scope, '_>,
-    files: &'scope [(&Entry, &Doubt)],
+    files: &'scope [(&PendingMember, &Doubt)],
     count: usize,
     largest_whole: usize,
 ) -> Vec<ChunkReader> {
@@ -250,7 +255,7 @@ fn unwrapping(origin: &str, wrapper: Wrapper, name: &[u8]) -> String {
 }
 
 /// One note for them all.
-fn note_unwrapped(entries: &[Entry], observer: &dyn Observer) {
+fn note_unwrapped(entries: &[PendingMember], observer: &dyn Observer) {
     let files = entries.iter().filter(|entry| entry.untar_into.is_none());
     let mut unwrapped = files.filter_map(|entry| Some((entry, entry.wrapper?)));
     if let Some((first, wrapper)) = unwrapped.next() {

@@ -4,7 +4,7 @@ use std::fs::{self, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::entry::{Content, Entry, inside};
+use super::entry::{Content, PendingMember, inside};
 use crate::archive::format::MemberKind;
 use crate::archive::{Error, Observer, Result};
 use crate::files::metadata::{self, Stamp};
@@ -25,7 +25,7 @@ type Pending = (PathBuf, Vec<u8>, usize);
 
 impl Walk<'_> {
     /// The entries at and under `path`, which is called `name`.
-    pub fn entries(&mut self, path: &Path, name: Vec<u8>) -> Result<Vec<Entry>> {
+    pub fn entries(&mut self, path: &Path, name: Vec<u8>) -> Result<Vec<PendingMember>> {
         let mut pending: Vec<Pending> = vec![(path.to_owned(), name, 0)];
         let (mut entries, mut above) = (Vec::new(), Vec::new());
         while let Some(next) = pending.pop() {
@@ -43,7 +43,7 @@ impl Walk<'_> {
         (path, name, depth): &Pending,
         above: &mut Vec<Metadata>,
         pending: &mut Vec<Pending>,
-    ) -> io::Result<Option<Entry>> {
+    ) -> io::Result<Option<PendingMember>> {
         let (is_named, origin) = (*depth == 0, path.display().to_string());
         let about = match is_named || self.dereference {
             true => fs::metadata(path)?,
@@ -85,7 +85,7 @@ impl Walk<'_> {
         if about.is_file() || about.is_dir() {
             self.audience.narrow(&about);
         }
-        Ok(Some(Entry {
+        Ok(Some(PendingMember {
             name: name.clone(),
             stamp: (!matches!(content, Content::Pipe(_))).then(|| Stamp::of(&about)),
             kind,

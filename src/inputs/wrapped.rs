@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::io::{self, Cursor, Read};
 
-use super::entry::Entry;
+use super::entry::PendingMember;
 use super::names::Root;
 use crate::archive::Observer;
 use crate::archive::format::MemberKind;
@@ -31,7 +31,7 @@ fn undecodable(cause: io::Error) -> io::Error {
 }
 
 /// Marks an entry to be unwrapped, if its content is at rest and deserves that.
-pub fn judge(entry: &mut Entry) -> io::Result<()> {
+pub fn judge(entry: &mut PendingMember) -> io::Result<()> {
     if !entry.content.is_at_rest() || entry.untar_into.is_some() {
         return Ok(());
     }
@@ -53,7 +53,7 @@ pub fn judge(entry: &mut Entry) -> io::Result<()> {
 /// `x.fa` and `x.fa.gz`, the second stays as it is.
 pub fn rename(roots: &mut [Root], observer: &dyn Observer) {
     // Inputs whose names leave out different folders have nothing to do with each other.
-    let mut by_folder: BTreeMap<&[Vec<u8>], Vec<&mut Entry>> = BTreeMap::new();
+    let mut by_folder: BTreeMap<&[Vec<u8>], Vec<&mut PendingMember>> = BTreeMap::new();
     for Root { entries, above } in roots {
         let members = entries.iter_mut().filter(|it| it.untar_into.is_none());
         by_folder.entry(above).or_default().extend(members);
@@ -75,7 +75,7 @@ pub fn rename(roots: &mut [Root], observer: &dyn Observer) {
                 ));
             }
         }
-        let link_of = |entry: &Entry| match &entry.kind {
+        let link_of = |entry: &PendingMember| match &entry.kind {
             MemberKind::Link(target) => Some((entry.name.clone(), target.clone())),
             _ => None,
         };

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use super::entry::{Content, Entry, inside, last_part, tidy_name};
+use super::entry::{Content, PendingMember, inside, last_part, tidy_name};
 use super::wrapped::look_inside;
 use crate::archive::format::MemberKind;
 use crate::fasta::holds_sequences;
@@ -15,20 +15,20 @@ const LONGEST_LINK: u64 = 4096;
 
 /// The name of the folder that an entry would become, if it is a file called `*.zip`. Workbooks and
 /// other documents that are zip files under another ending must stay whole.
-pub fn folder_name(entry: &Entry) -> Option<&[u8]> {
+pub fn folder_name(entry: &PendingMember) -> Option<&[u8]> {
     let (stem, ending) = entry.name.split_last_chunk::<4>()?;
     let is_zip = ending.eq_ignore_ascii_case(b".zip") && matches!(entry.content, Content::File(..));
     (is_zip && !matches!(last_part(stem), b"" | b"." | b"..")).then_some(stem)
 }
 
 /// The folder and its entries; `None` if this is no zip file, or has no sequence records.
-pub fn open(zip: &Entry) -> io::Result<Option<Vec<Entry>>> {
+pub fn open(zip: &PendingMember) -> io::Result<Option<Vec<PendingMember>>> {
     let (Some(folder), Content::File(path, _), Some(stamp)) =
         (folder_name(zip), &zip.content, zip.stamp)
     else {
         return Ok(None);
     };
-    let entry = |name, kind, mode, seconds: Option<i64>, content, origin| Entry {
+    let entry = |name, kind, mode, seconds: Option<i64>, content, origin| PendingMember {
         name,
         stamp: Some(Stamp {
             mode,
@@ -73,7 +73,7 @@ pub fn open(zip: &Entry) -> io::Result<Option<Vec<Entry>>> {
             entries.push(entry(name, kind, mode, member.modified, content, origin));
         }
     }
-    let has_sequences = |entry: &Entry| match look_inside(entry.content.open()?)? {
+    let has_sequences = |entry: &PendingMember| match look_inside(entry.content.open()?)? {
         Some((_, verdict)) => verdict,
         None => holds_sequences(entry.content.open()?),
     };

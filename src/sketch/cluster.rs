@@ -20,7 +20,7 @@ use crate::cpu::prefetch;
 const SAME_SPECIES: f32 = 0.1;
 /// How many earlier sketches each is compared with.
 const MOST_CANDIDATES: usize = 12;
-/// The table of last holders has a slot for every so many hashes. A relative is still found when
+/// Hashes for each slot in the table of last holders. A relative is still found when
 /// most of the hashes that lead to it have been overwritten.
 const HASHES_PER_SLOT: usize = 4;
 const LEAST_SLOTS: usize = 1 << 16;

@@ -1,14 +1,15 @@
 //! Sketch files. After the magic number and a version comes one zstd frame, with a checksum. It has
 //! a count, and for each file its path, its length and time on the disk, its unpacked size and its
-//! hashes. Numbers are little-endian, and the path and the hashes each follow their count.
+//! coded hashes. Numbers are little-endian, and the path and the hashes each follow their length.
 
 use std::io::{self, BufReader, BufWriter, Read, Write};
 
+use super::coding;
 use super::minhash::{MOST_HASHES, Sketch};
 
 const MAGIC: &[u8; 8] = b"SCSKETCH";
 /// Changes with the layout, and with anything that changes the hashes.
-const VERSION: u8 = 1;
+const VERSION: u8 = 2;
 const LONGEST_PATH: u64 = 1 << 16;
 
 /// What shows that a file is still the one that was sketched.
@@ -30,13 +31,12 @@ pub fn write(sketches: &[(Identity, Sketch)], mut out: impl Write) -> io::Result
     for (file, sketch) in sketches {
         body.write_all(&(file.path.len() as u64).to_le_bytes())?;
         body.write_all(&file.path)?;
-        let (time, count) = (file.seconds as u64, sketch.hashes.len() as u64);
-        for number in [file.len, time, file.nanoseconds.into(), sketch.size, count] {
+        let hashes = coding::encode(&sketch.hashes);
+        let (time, len) = (file.seconds as u64, hashes.len() as u64);
+        for number in [file.len, time, file.nanoseconds.into(), sketch.size, len] {
             body.write_all(&number.to_le_bytes())?;
         }
-        for hash in &sketch.hashes {
-            body.write_all(&hash.to_le_bytes())?;
-        }
+        body.write_all(&hashes)?;
     }
     body.into_inner()?.finish()?.flush()
 }
@@ -62,17 +62,14 @@ pub fn read(mut source: impl Read) -> io::Result<Vec<(Identity, Sketch)>> {
 fn read_body(body: &mut impl Read, sketches: &mut Vec<(Identity, Sketch)>) -> io::Result<()> {
     for _ in 0..number(body)? {
         let file = Identity {
-            path: counted(body, 1, LONGEST_PATH)?,
+            path: counted(body, LONGEST_PATH)?,
             len: number(body)?,
             seconds: number(body)? as i64,
             nanoseconds: number(body)? as u32,
         };
-        let (size, bytes) = (number(body)?, counted(body, 4, MOST_HASHES as u64)?);
-        let hashes = bytes.as_chunks().0.iter().copied().map(u32::from_le_bytes);
-        let hashes: Box<[u32]> = hashes.collect();
-        if !hashes.is_sorted_by(|a, b| a < b) {
-            return Err(invalid("its hashes are out of order"));
-        }
+        let (size, bytes) = (number(body)?, counted(body, 8 * MOST_HASHES as u64)?);
+        let hashes = coding::decode(&bytes, u32::BITS, MOST_HASHES);
+        let hashes = hashes.map_err(|cause| invalid(cause.to_string()))?.into();
         sketches.push((file, Sketch { hashes, size }));
     }
     // Reading to the end also tests the checksum.
@@ -88,13 +85,13 @@ fn number(body: &mut impl Read) -> io::Result<u64> {
     Ok(u64::from_le_bytes(bytes))
 }
 
-/// The bytes of up to `most` items of `width` bytes, after their count.
-fn counted(body: &mut impl Read, width: usize, most: u64) -> io::Result<Vec<u8>> {
+/// Up to `most` bytes, after their count.
+fn counted(body: &mut impl Read, most: u64) -> io::Result<Vec<u8>> {
     let count = number(body)?;
     if count > most {
         return Err(invalid("a count is too large"));
     }
-    let mut bytes = vec![0; count as usize * width];
+    let mut bytes = vec![0; count as usize];
     body.read_exact(&mut bytes)?;
     Ok(bytes)
 }

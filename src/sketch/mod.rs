@@ -1,7 +1,8 @@
 //! Finds which files are relatives, from a few hashes of each: an order that keeps relatives
-//! together, and batches cut from it.
+//! together, and batches cut from it. The engines store their own sketches in the same `coding`.
 
 mod cluster;
+pub mod coding;
 pub mod file;
 mod minhash;
 mod partition;

@@ -15,14 +15,14 @@ use super::cluster::Ordering;
 const LEAST_FILES_IN_PART: usize = 1000;
 /// The Jaccard index from which species gain by sharing a batch: about 86% of their bases agree.
 const RELATED: f32 = 0.02;
-/// A cut may move by one part in so many of a batch, to fall between lineages.
+/// Ratio of a batch's size to the most by which a cut may move, to fall between lineages.
 const LEEWAY: u64 = 10;
 
 /// How many batches to make.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Batching {
-    /// Exactly so many.
+    /// Exactly this number of batches.
     Count(usize),
     /// As many as it takes for none to have more bytes than this, once unpacked. A file that is
     /// larger has a batch of its own.
@@ -128,7 +128,7 @@ impl Line<'_> {
     }
 
     /// The end of a part that starts `longest` and lies in it: the weakest join that gives it about
-    /// `even` bytes and at `least` so many, or else the nearest.
+    /// `even` bytes and no fewer than `least`, or else the nearest.
     fn best_cut(&self, longest: Range<usize>, even: u64, least: u64) -> usize {
         let size = |end: usize| self.size(&(longest.start..end));
         let leeway = even / LEEWAY;
@@ -143,7 +143,7 @@ impl Line<'_> {
         ends.min_by_key(fault).unwrap_or(longest.end)
     }
 
-    /// Joins neighbours that are related, up to `limit` bytes, but leaves at `least` so many.
+    /// Joins neighbours that are related, up to `limit` bytes, but leaves no fewer than `least` parts.
     fn join(&self, mut parts: Vec<Range<usize>>, limit: u64, least: usize) -> Vec<Range<usize>> {
         let mut spare = parts.len().saturating_sub(least);
         parts.dedup_by(|next, part| {

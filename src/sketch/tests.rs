@@ -87,7 +87,7 @@ fn species_and_their_lineages_come_out_unbroken() {
     assert_eq!(ordering.species().count(), 12);
 }
 
-/// Species of so many files each, in order.
+/// Species with these `counts` of files, in order.
 fn species(counts: &[usize]) -> Ordering {
     let join = |file| if file == 0 { 0.0 } else { 0.9 };
     let joins = Vec::from_iter(counts.iter().flat_map(|&count| (0..count).map(join)));

@@ -11,7 +11,8 @@ use crate::sandbox::Sandbox;
 const GOLDEN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/golden");
 const MARKER: &[u8] = b"\xc0il\xf3";
 
-/// With unrelated `a.fa`, `b.fa` and `c.fa`, and `all.coil`, which has each in a frame of its own.
+/// With unrelated `a.fa`, `b.fa` and `c.fa`, and `all.coil`, which has each in two frames of its own:
+/// a segment and a route. Returns where each pair starts.
 fn three_frames() -> (Sandbox, Vec<usize>) {
     let sandbox = Sandbox::new();
     for (name, seed) in [("a.fa", 1), ("b.fa", 2), ("c.fa", 3)] {
@@ -22,7 +23,7 @@ fn three_frames() -> (Sandbox, Vec<usize>) {
     );
     let packed = sandbox.read("all.coil");
     let starts = (0..packed.len()).filter(|&at| packed[at..].starts_with(MARKER));
-    let starts = Vec::from_iter(starts);
+    let starts = Vec::from_iter(starts.step_by(2));
     (sandbox, starts)
 }
 
@@ -144,7 +145,7 @@ fn an_update_never_adds_a_dependency() {
 
 #[test]
 fn a_few_bytes_cannot_list_millions_of_members() {
-    use xxhash_rust::xxh3::xxh3_64;
+    use twox_hash::XxHash3_64;
     let varint = |number: usize| {
         let digits = (0..4).map(|place| (number >> (7 * place)) as u8 | 0x80);
         Vec::from_iter(digits.chain([0]))
@@ -155,7 +156,7 @@ fn a_few_bytes_cannot_list_millions_of_members() {
         let stream = [varint(header.len() * 2 + 1), varint(frame.len()), frame].concat();
         let about = [
             &(stream.len() as u32).to_le_bytes()[..],
-            &xxh3_64(&stream).to_le_bytes(),
+            &XxHash3_64::oneshot(&stream).to_le_bytes(),
         ]
         .concat();
         (stream, about)

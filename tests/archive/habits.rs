@@ -314,7 +314,7 @@ fn a_tar_of_compressed_sequences_gets_advice() {
     let sandbox = two_files();
     let notes = said(&sandbox, "gzip a.fa b.fa; tar -cf - *.gz | $SC >t.coil");
     assert!(
-        notes.lines().count() == 1 && notes.contains("their folder"),
+        notes.lines().count() == 1 && notes.contains("--untar"),
         "{notes}"
     );
 }

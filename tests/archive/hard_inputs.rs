@@ -14,8 +14,7 @@ fn packed_size(content: &[u8]) -> usize {
 #[test]
 fn a_million_identical_records() {
     assert!(
-        packed_size(&record("same", &Breeder::new(1).letters(DNA, 60), 60).repeat(MILLION))
-            < 20_000
+        packed_size(&record("same", &Breeder::new(1).letters(DNA, 60), 60).repeat(MILLION)) < 1_000
     );
 }
 
@@ -60,5 +59,6 @@ fn random_sequence_takes_two_bits_a_base() {
         &Breeder::new(4).letters(DNA, 4 * MILLION),
         60,
     ));
-    assert!(size < MILLION * 101 / 100, "{size}");
+    // One per cent of that is recovery data.
+    assert!(size < MILLION * 102 / 100, "{size}");
 }

@@ -79,8 +79,8 @@ fn adding_keeps_the_stored_bytes_and_uses_them() {
     let sandbox = three_files();
     sandbox.shell("$SC compress a.fa b.fa --recovery 0 -o old.coil; $SC compress c.fa; cp old.coil new.coil; $SC add new.coil c.fa");
     let (old, new) = (sandbox.read("old.coil"), sandbox.read("new.coil"));
-    // The header of the frame no longer says that it is the last.
-    assert!(old[300..] == new[300..old.len()]);
+    // The header of the last frame no longer says that it is the last.
+    assert!(new.starts_with(&old[..old.len() - 300]));
     assert!(new.len() - old.len() < sandbox.size("c.fa.coil"));
     sandbox.shell("$SC decompress new.coil -c | cmp - <(cat a.fa b.fa c.fa)");
     sandbox.refused("add new.coil c.fa", &["c.fa"]);

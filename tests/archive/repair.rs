@@ -49,7 +49,7 @@ fn every_flipped_bit_is_noticed_and_loses_nothing() {
 #[test]
 fn a_lost_sector_is_mended_in_files_and_pipes_and_in_joined_archives() {
     let sandbox = Sandbox::new();
-    sandbox.write("noise", noise(1_000_000));
+    sandbox.write("noise", [noise(1_000_000), vec![b'\n']].concat());
     sandbox.shell(&format!(
         "cp {GOLDEN}/none.coil old; $SC -d <old >old.fa; $SC <noise | cat >one; cat one old one >three"
     ));

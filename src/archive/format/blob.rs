@@ -1,6 +1,6 @@
 //! The coded bytes of one block.
 
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 
 use crate::codec::Codec;
 
@@ -25,7 +25,7 @@ impl Payloads {
             codec,
             offset,
             len: payload.len() as u64,
-            checksum: xxh3_64(payload),
+            checksum: XxHash3_64::oneshot(payload),
         }
     }
 

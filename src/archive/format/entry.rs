@@ -1,6 +1,6 @@
 //! A segment's entry, of any kind, to bytes and back.
 
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 
 use super::blob::Blob;
 use super::fields::{OUT_OF_RANGE, Parser, Serializer, UNKNOWN_CODING};
@@ -36,7 +36,7 @@ impl StoredSegment {
         let bytes = input[..input.len() - parser.input.len()].to_vec();
         Ok(Self {
             entry,
-            fingerprint: xxh3_64(&bytes),
+            fingerprint: XxHash3_64::oneshot(&bytes),
             bytes,
             payloads: start..parser.offset,
         })
@@ -90,7 +90,7 @@ impl Segment {
         });
         let stored = StoredSegment {
             entry: self,
-            fingerprint: xxh3_64(&out.bytes),
+            fingerprint: XxHash3_64::oneshot(&out.bytes),
             bytes: out.bytes,
             payloads: 0..out.blobs.iter().map(|blob| blob.len).sum(),
         };

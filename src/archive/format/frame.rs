@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::Arc;
 
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 
 use super::directory::{Base, Settings};
 use super::fields::{OUT_OF_RANGE, Parser, Serializer, little_endian};
@@ -55,7 +55,7 @@ pub struct Frame {
     pub segment: Option<Arc<StoredSegment>>,
     /// Where those of the segment's sources are that this archive lacks.
     pub bases: Vec<Base>,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<MemberEntry>,
 }
 
 /// What stands before a frame's packed header.
@@ -68,7 +68,7 @@ pub(super) struct Prefix {
 
 /// What a frame has of one member.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Entry {
+pub struct MemberEntry {
     /// Members are listed in the order of these, whatever the order in which they were coded.
     pub ordinal: u64,
     pub identity: Identity,
@@ -169,7 +169,7 @@ impl Frame {
         }
         let (own, cursor) = (segment.as_ref(), &mut Cursor::default());
         let entries =
-            parser.list(|parser| Entry::parse(parser, own.map(|own| &own.entry), cursor))?;
+            parser.list(|parser| MemberEntry::parse(parser, own.map(|own| &own.entry), cursor))?;
         parser.end()?;
         Ok(Self {
             number,
@@ -223,7 +223,7 @@ impl Frame {
             let least = count.saturating_sub(free).div_ceil(each) as usize;
             packed.resize(packed.len().max(least), 0);
         }
-        let (len, checksum) = (packed.len() as u32, xxh3_64(&packed));
+        let (len, checksum) = (packed.len() as u32, XxHash3_64::oneshot(&packed));
         Ok([
             &MARKER[..],
             &[VERSION_BASE + VERSION],
@@ -235,7 +235,7 @@ impl Frame {
     }
 }
 
-impl Entry {
+impl MemberEntry {
     fn parse(
         parser: &mut Parser,
         segment: Option<&Segment>,

@@ -4,11 +4,11 @@
 pub const MAX_NAME: usize = 4096;
 /// The archives in a chain of bases.
 pub const MAX_BASES: usize = 256;
-/// The nodes in the dependencies of one block. The writer holds them all, and has no memory for so many.
+/// The nodes in the dependencies of one block. No writer has the memory to reach this.
 pub const MAX_NODES_OUTSIDE: u64 = 1 << 30;
 
-/// A frame's header may list so many items, and unpack to so many bytes: the first number of each
-/// pair, and the second for each byte that it takes in the archive. So a small archive cannot take
+/// The most items that a frame's header may list, and the most bytes that it may unpack to: a fixed
+/// number, and a number for each byte that it takes in the archive. So a small archive cannot take
 /// much memory to open. The writer pads a header that packs too well.
 pub const HEADER_ITEMS: [u64; 2] = [1 << 12, 4];
 pub const HEADER_BYTES: [u64; 2] = [1 << 18, 256];

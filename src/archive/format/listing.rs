@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::directory::{Base, Directory, Settings};
-use super::frame::{Entry, FIRST_FRAMED, Frame, Identity};
+use super::frame::{FIRST_FRAMED, Frame, Identity, MemberEntry};
 use super::member::{Member, MemberKind, MemberPart};
 use super::recovery::Recovery;
 use crate::record::{Damage, require};
@@ -57,7 +57,7 @@ impl Listing {
     fn add_entry(
         &mut self,
         members: &mut Vec<Member>,
-        entry: Entry,
+        entry: MemberEntry,
         segment: u32,
     ) -> Result<(), Damage> {
         let index = match entry.identity {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 
 use crate::files::metadata::Stamp;
 use crate::text::printable;
@@ -65,7 +65,7 @@ impl MemberPart {
         Self {
             segment: 0,
             len,
-            checksum: Self::checksum(xxh3_64(&hashes), plain_hash),
+            checksum: Self::checksum(XxHash3_64::oneshot(&hashes), plain_hash),
             spans,
         }
     }

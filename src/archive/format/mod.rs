@@ -23,7 +23,7 @@ pub use crate::text::printable;
 pub use blob::{Blob, Payloads};
 pub use directory::{Base, Directory, Settings};
 pub use fields::{OUT_OF_RANGE, Parser, Serializer};
-pub use frame::{Entry, Frame, HEAD, Identity, MAGIC};
+pub use frame::{Frame, HEAD, Identity, MAGIC, MemberEntry};
 pub use limits::{Limits, MAX_BASES, MAX_NAME, MAX_NODES_OUTSIDE};
 pub use listing::Listing;
 pub use member::{Member, MemberKind, MemberPart, Print, Span, coded_order, title};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 
 use super::directory::Directory;
 use super::fields::UNKNOWN_CODING;
@@ -280,7 +280,10 @@ fn frame_at(store: &Store, at: u64) -> Result<(Frame, u8, Range<u64>)> {
         return Err(damaged(&"it is longer than the archive, or truncated"));
     }
     let packed = store.read(at + PREFIX_LEN, len)?;
-    if !store.limits.checks_out(xxh3_64(&packed), checksum) {
+    if !store
+        .limits
+        .checks_out(XxHash3_64::oneshot(&packed), checksum)
+    {
         return Err(damaged(&"its checksum is wrong"));
     }
     let frame =

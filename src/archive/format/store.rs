@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 
 use super::blob::Blob;
 use super::limits::Limits;
@@ -264,7 +264,10 @@ impl Store {
         }
         let checked = || {
             let payload = self.read(blob.offset, blob.len)?;
-            match self.limits.checks_out(xxh3_64(&payload), blob.checksum) {
+            match self
+                .limits
+                .checks_out(XxHash3_64::oneshot(&payload), blob.checksum)
+            {
                 true => Ok(payload),
                 false => Err(self.damaged_block(blob, contents, "its checksum is wrong")),
             }

@@ -98,6 +98,14 @@ impl Reader {
         }
     }
 
+    /// Reads within a cap of `memory` bytes, if there is one, whatever the archive has recorded.
+    pub fn stay_within(&mut self, memory: Option<u64>) {
+        let allowed = memory.map(|bytes| self.options().memory(bytes).needs());
+        if self.segments.allowed != allowed {
+            Arc::make_mut(&mut self.segments).allowed = allowed;
+        }
+    }
+
     /// The files of the archive and of the bases that it needs.
     pub fn paths(&self) -> BTreeSet<&Path> {
         self.stores()

@@ -1,11 +1,12 @@
 //! Writes members out, byte for byte, and checks them as it goes.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::hash::Hasher;
 use std::io::Write;
 use std::ops::Range;
 use std::sync::Arc;
 
-use xxhash_rust::xxh3::Xxh3Default;
+use twox_hash::XxHash3_64;
 
 use super::cache::Cache;
 use super::jobs::Jobs;
@@ -30,7 +31,7 @@ struct Sink<'a> {
     out: &'a mut dyn Write,
     observer: &'a dyn Observer,
     /// Of the records' hashes, and of the plain bytes.
-    hashers: [Xxh3Default; 2],
+    hashers: [XxHash3_64; 2],
     left: u64,
 }
 
@@ -41,7 +42,7 @@ impl Sink<'_> {
             return Ok(false);
         };
         self.left = left;
-        self.hashers[usize::from(record_hashes.is_none())].update(record_hashes.unwrap_or(text));
+        self.hashers[usize::from(record_hashes.is_none())].write(record_hashes.unwrap_or(text));
         self.out.write_all(text)?;
         self.observer.advance(text.len() as u64);
         go_on(self.observer).map(|()| true)
@@ -49,7 +50,7 @@ impl Sink<'_> {
 
     /// As [`Sink::put`], for a record that is only counted.
     fn pass(&mut self, print: &Print) -> bool {
-        self.hashers[0].update(&print.hash.to_le_bytes());
+        self.hashers[0].write(&print.hash.to_le_bytes());
         let left = self.left.checked_sub(print.len.into());
         left.map(|left| self.left = left).is_some()
     }
@@ -187,7 +188,7 @@ impl<'a> Restorer<'a> {
                 _ => error,
             })?;
         let store = &self.loader.segments[self.segment].store;
-        let checksum = MemberPart::checksum(sink.hashers[0].digest(), sink.hashers[1].digest());
+        let checksum = MemberPart::checksum(sink.hashers[0].finish(), sink.hashers[1].finish());
         if !fits || sink.left > 0 || !store.limits.checks_out(checksum, part.checksum) {
             return Err(store.damaged(format_args!(
                 "member {} does not match its checksum, in segment {}",

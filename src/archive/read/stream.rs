@@ -18,6 +18,7 @@ pub fn stream(
     bases: &[impl AsRef<Path>],
     out: &mut dyn Write,
     style: Style,
+    memory: Option<u64>,
     observer: &dyn Observer,
 ) -> Result<()> {
     let out = &mut Separated::new(out);
@@ -34,6 +35,7 @@ pub fn stream(
             reader.rest_on(shelf.gather(&shelf.fingerprints(), bases));
             restorer = Restorer::of_everything(&reader.segments, observer);
         }
+        reader.stay_within(memory);
         restorer.follow(&reader.segments);
         let members = &reader.directory.members;
         while let Some(next) = members[..reader.settled()].get(member) {

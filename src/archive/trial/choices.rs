@@ -18,7 +18,7 @@ impl<'a> Choices<'a> {
         }
     }
 
-    /// A decision among so many, at most 256.
+    /// One of `count` alternatives, of which there are at most 256.
     pub fn decide(&mut self, count: usize) -> usize {
         match self.bytes.split_off_first() {
             Some(&byte) => usize::from(byte) % count,

@@ -44,7 +44,29 @@ impl<'a> Generator<'a> {
         }
     }
 
+    /// Some have several kinds of record, and repeat runs of them.
     pub fn file(&mut self) -> Vec<u8> {
+        let mut text = self.file_of_one_kind();
+        for _ in 0..self.choices.one_of(&[0, 0, 0, 1, 3]) {
+            let is_start = |&at: &usize| text[at] == b'>' && (at == 0 || text[at - 1] == b'\n');
+            let starts = Vec::from_iter((0..text.len()).filter(is_start));
+            if starts.is_empty() {
+                break;
+            }
+            let [a, b, at] = [(); 3].map(|()| starts[self.choices.below(starts.len())]);
+            let mut more = match self.choices.decide(3) {
+                0 if !self.is_large => self.file_of_one_kind(),
+                _ => text[a.min(b)..a.max(b)].to_vec(),
+            };
+            if more.starts_with(b">") && more.ends_with(b"\n") {
+                more = more.repeat(if more.len() < 5_000 { self.count() } else { 1 });
+                text.splice(at..at, more);
+            }
+        }
+        text
+    }
+
+    fn file_of_one_kind(&mut self) -> Vec<u8> {
         let kind = self.choices.decide(10);
         let sequences = match kind {
             0 => return self.other_bytes(),

@@ -207,7 +207,7 @@ impl History<'_> {
             runs_together: true,
             ..Default::default()
         };
-        stream(store, &self.bases, &mut piped, exactly, &Strict)?;
+        stream(store, &self.bases, &mut piped, exactly, None, &Strict)?;
         assert!(piped == all);
         self.check_lookups(reader.clone(), &all)
     }

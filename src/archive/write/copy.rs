@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::pipeline::Pipeline;
 use crate::archive::Result;
-use crate::archive::format::{Entry, Identity, Member, MemberPart};
+use crate::archive::format::{Identity, Member, MemberEntry, MemberPart};
 use crate::archive::read::OpenSegment;
 
 /// Writes a frame for each of `segments`, with the `members`, which are in the order of the listing,
@@ -14,7 +14,7 @@ pub fn frames(
     segments: &[Arc<OpenSegment>],
     members: impl Iterator<Item = (u64, Member)>,
 ) -> Result<()> {
-    let mut entries: Vec<Vec<Entry>> = vec![Vec::new(); segments.len().max(1)];
+    let mut entries: Vec<Vec<MemberEntry>> = vec![Vec::new(); segments.len().max(1)];
     // A member without content goes with the one before it, so that a pipe need not wait for it.
     let mut frame = 0;
     for (ordinal, member) in members {
@@ -29,7 +29,7 @@ pub fn frames(
         for number in 0..member.parts.len().max(1) {
             let part = member.parts.get(number).cloned();
             frame = part.as_ref().map_or(frame, |part| part.segment as usize);
-            entries[frame].push(Entry {
+            entries[frame].push(MemberEntry {
                 ordinal,
                 identity: identity(number),
                 part: part.map(|part| MemberPart { segment: 0, ..part }),

@@ -11,7 +11,9 @@ use super::proof::{Prover, Sealed};
 use super::routing::Routed;
 use super::tracks::Output;
 use crate::archive::engine::{Coded, encode_simply};
-use crate::archive::format::{Base, Entry, Frame, Payloads, Segment, Settings, StoredSegment};
+use crate::archive::format::{
+    Base, Frame, MemberEntry, Payloads, Segment, Settings, StoredSegment,
+};
 use crate::archive::read::Segments;
 use crate::archive::{Error, ErrorKind, Options, Result};
 
@@ -59,7 +61,7 @@ impl Framer {
     pub fn copy(
         &mut self,
         segment: Option<Arc<StoredSegment>>,
-        entries: Vec<Entry>,
+        entries: Vec<MemberEntry>,
     ) -> Result<Vec<u8>> {
         let frame = self.frame(segment, entries, false);
         let header = frame.serialize(self.options.limits)?;
@@ -181,7 +183,7 @@ impl Framer {
         &mut self,
         segment: Option<Segment>,
         payloads: Payloads,
-        entries: Vec<Entry>,
+        entries: Vec<MemberEntry>,
         is_last: bool,
     ) -> Result<Sealed> {
         let (stored, blobs) = segment.map(Segment::serialize).unzip();
@@ -197,7 +199,7 @@ impl Framer {
     fn frame(
         &mut self,
         segment: Option<Arc<StoredSegment>>,
-        entries: Vec<Entry>,
+        entries: Vec<MemberEntry>,
         is_last: bool,
     ) -> Frame {
         let mut bases = Vec::new();

@@ -1,9 +1,11 @@
 //! What members consist of: which records, in which order, and the plain bytes between them.
 
-use xxhash_rust::xxh3::Xxh3Default;
+use std::hash::Hasher;
+
+use twox_hash::XxHash3_64;
 
 use super::plain::PlainBytes;
-use crate::archive::format::{Entry, Frame, Identity, MemberKind, MemberPart, Print, Span};
+use crate::archive::format::{Frame, Identity, MemberEntry, MemberKind, MemberPart, Print, Span};
 use crate::archive::read::RecordId;
 use crate::archive::{Options, Result, Threads};
 
@@ -32,7 +34,7 @@ pub struct Slot {
 
 /// An entry whose part has no checksum yet, since records may still be reordered.
 struct Listed {
-    entry: Entry,
+    entry: MemberEntry,
     spans: Vec<Span>,
     plain_len: u64,
     plain_hash: u64,
@@ -48,7 +50,7 @@ pub struct Manifest {
     header_len: u64,
     listed: Vec<Listed>,
     /// Of the plain bytes of the last entry.
-    plain_hasher: Xxh3Default,
+    plain_hasher: XxHash3_64,
 }
 
 impl Manifest {
@@ -86,7 +88,7 @@ impl Manifest {
                 self.header_len += target.len() as u64;
             }
         }
-        let entry = Entry {
+        let entry = MemberEntry {
             ordinal,
             identity,
             part: None,
@@ -105,7 +107,7 @@ impl Manifest {
     }
 
     fn end_part(&mut self) {
-        self.current().plain_hash = std::mem::take(&mut self.plain_hasher).digest();
+        self.current().plain_hash = std::mem::take(&mut self.plain_hasher).finish();
     }
 
     pub fn end_member(&mut self) {
@@ -136,7 +138,7 @@ impl Manifest {
 
     pub fn push_plain(&mut self, bytes: &[u8], options: &Options, threads: &Threads) -> Result<()> {
         let range = self.plain.push(bytes);
-        self.plain_hasher.update(bytes);
+        self.plain_hasher.write(bytes);
         self.current().plain_len += bytes.len() as u64;
         self.extend(Span::Plain(range));
         match self.plain.has_a_batch(options) {
@@ -183,7 +185,7 @@ impl Manifest {
     }
 
     /// The frame's entries. Their spans name the records of a route that has one for each slot.
-    pub fn take_entries(&mut self) -> Vec<Entry> {
+    pub fn take_entries(&mut self) -> Vec<MemberEntry> {
         let entry = |listed: Listed| {
             let slots = listed.spans.iter().flat_map(|span| match span {
                 Span::Records { records, .. } => {
@@ -196,7 +198,7 @@ impl Manifest {
                 (listed.plain_len, listed.plain_hash),
             );
             let has_part = !listed.spans.is_empty();
-            Entry {
+            MemberEntry {
                 part: has_part.then(|| MemberPart::of(listed.spans.clone(), prints, plain)),
                 ..listed.entry
             }

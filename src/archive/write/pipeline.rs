@@ -15,7 +15,7 @@ use super::stage::Stage;
 use super::stored_repeats::StoredRepeats;
 use super::tracks::{Output, Tracks};
 use crate::archive::engine::Groundwork;
-use crate::archive::format::{Entry, HEAD, Protected, Settings};
+use crate::archive::format::{HEAD, MemberEntry, Protected, Settings};
 use crate::archive::observer::go_on;
 use crate::archive::read::{Cache, Loader, OpenSegment, RecordId, Segments};
 use crate::archive::{Observer, Options, Result, Threads};
@@ -101,7 +101,11 @@ impl<'a> Pipeline<'a> {
 
     /// Writes a frame with a stored segment, block by block as the checksums hold. Nothing may have
     /// been added yet.
-    pub fn copy_frame(&mut self, open: Option<&OpenSegment>, entries: Vec<Entry>) -> Result<()> {
+    pub fn copy_frame(
+        &mut self,
+        open: Option<&OpenSegment>,
+        entries: Vec<MemberEntry>,
+    ) -> Result<()> {
         let framer = self.framing.worker();
         framer.settings = self.settings;
         let header = framer.copy(open.map(|open| open.entry.clone()), entries)?;

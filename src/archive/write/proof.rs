@@ -5,7 +5,7 @@
 use std::io::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 
 use crate::archive::format::{
     Blob, Frame, HEAD, Identity, MemberPart, Payloads, Print, Span, Store,
@@ -117,7 +117,8 @@ impl Prover {
         if !prints.is_empty() {
             let (source, records) = (0, 0..prints.len() as u32);
             let spans = vec![Span::Records { source, records }];
-            let whole = MemberPart::of(spans, prints.iter().copied(), (0, xxh3_64(&[])));
+            let whole =
+                MemberPart::of(spans, prints.iter().copied(), (0, XxHash3_64::oneshot(&[])));
             let whole = MemberPart { segment, ..whole };
             self.restorer.restore_part(&[], &whole, &mut io::sink())?;
         }

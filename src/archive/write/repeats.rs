@@ -1,7 +1,7 @@
 //! Finds the records that the input has had before, by a hash of their text.
 
 use foldhash::HashMap;
-use xxhash_rust::xxh3::xxh3_128;
+use twox_hash::XxHash3_128;
 
 use crate::budget::{Budget, Share};
 
@@ -13,7 +13,7 @@ const TEXT_TO_A_BYTE: u64 = 3;
 /// Identifies a record by the `hash` of its text, and by any `template` of a header that is not in
 /// that text: the one that annotation gives it, or the id that goes on from the piece before.
 pub fn key(hash: u128, template: Option<&[u8]>) -> u128 {
-    hash ^ template.map_or(0, xxh3_128)
+    hash ^ template.map_or(0, XxHash3_128::oneshot)
 }
 
 /// Records that came in one after another.

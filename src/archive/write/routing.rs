@@ -14,7 +14,7 @@ use super::draft::{Draft, source_number};
 use super::manifest::{Manifest, Origin};
 use super::plain::PlainBytes;
 use crate::archive::Options;
-use crate::archive::format::{Entry, MAX_DEPTH, Route};
+use crate::archive::format::{MAX_DEPTH, MemberEntry, Route};
 use crate::archive::read::{RecordId, Segments};
 use crate::budget::Share;
 
@@ -28,7 +28,7 @@ const MEMORY_PER_RECORD: u64 = 32;
 
 /// A round's members, ready for their frame.
 pub struct Routed {
-    pub entries: Vec<Entry>,
+    pub entries: Vec<MemberEntry>,
     /// `None` if no member has content, so that the frame needs no segment.
     pub route: Option<Route>,
     /// The numbers of the segments that are the route's sources 1, 2 and so on.
@@ -71,6 +71,21 @@ fn junctions(records: &[Address]) -> usize {
         .windows(2)
         .filter(|pair| pair[0] + 1 != pair[1])
         .count()
+}
+
+/// How much earlier than `second` a stretch of `own` may start. `rest` follows `own`, and is like the
+/// stretch from `direct` on. If it goes round and round, each run can then double the route.
+fn whole_periods(own: &[Address], second: usize, rest: &[Address], direct: usize) -> usize {
+    let period = own.len() + direct - second;
+    if !rest[direct..].starts_with(&own[second..]) {
+        return 0;
+    }
+    let pairs = own[..second]
+        .iter()
+        .rev()
+        .zip(own.iter().chain(&rest[..direct]).rev());
+    let periodic = pairs.take(rest.len()).take_while(|(a, b)| a == b).count();
+    periodic.saturating_sub(direct) / period * period
 }
 
 impl Router {
@@ -192,7 +207,12 @@ impl Router {
             .routes
             .get(number + 1)
             .map_or(self.records.len(), |next| next.start);
-        let (before, after) = self.records[earlier.start..end].split_at(second - earlier.start);
+        let records = &self.records[earlier.start..end];
+        let mut second = second - earlier.start;
+        if number + 1 == self.routes.len() {
+            second -= whole_periods(records, second, rest, direct);
+        }
+        let (before, after) = records.split_at(second);
         let same = |(a, b): &(&Address, &Address)| a == b;
         let back = before
             .iter()

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 
 use super::repeats::key;
 use crate::archive::read::{Loader, RecordId, Segments, Want, record_hash};
@@ -53,7 +53,7 @@ impl StoredRepeats {
             loader.load(&[(segment, records.clone())], Want::Ids)?;
             let ids = records.map(|record| loader.headers.id(RecordId { segment, record }));
             let whole = ids.filter(|id| fasta::letters_before(id).is_none());
-            (repeats.ids).extend(whole.map(|id| (xxh3_64(id) as u32, segment as u32)));
+            (repeats.ids).extend(whole.map(|id| (XxHash3_64::oneshot(id) as u32, segment as u32)));
             loader.keep_only(&[]);
         }
         repeats.ids.par_sort_unstable();
@@ -104,7 +104,7 @@ impl StoredRepeats {
         {
             return Ok(Some(next));
         }
-        let id_hash = xxh3_64(id) as u32;
+        let id_hash = XxHash3_64::oneshot(id) as u32;
         let with_id = self.ids[self.ids.partition_point(|&(other, _)| other < id_hash)..].iter();
         let with_id = (with_id.take_while(|&&(other, _)| other == id_hash))
             .map(|&(_, segment)| segment as usize);

@@ -287,6 +287,7 @@ fn members_are_listed_by_ordinal_whatever_order_they_are_coded_in() {
         NO_BASES,
         &mut piped,
         Default::default(),
+        None,
         &Silent,
     )
     .unwrap();

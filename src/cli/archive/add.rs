@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::arguments::{Bases, Method};
+use super::arguments::{Method, Resources};
 use super::inputs::Sources;
 use super::watcher::watched;
 use crate::cli::console::Console;
@@ -35,11 +35,11 @@ pub struct Args {
     #[command(flatten)]
     method: Method,
     #[command(flatten)]
-    bases: Bases,
+    resources: Resources,
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let options = args.method.over(args.bases.over(watched(console)));
+    let options = args.method.over(args.resources.over(watched(console)));
     let options = options.overwrite(args.replace).force(args.force);
     if !args.update {
         return Ok(crate::add(

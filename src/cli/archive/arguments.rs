@@ -15,16 +15,21 @@ use crate::{Archive, Codec, Inputs, Level, Options};
 
 const LEAST_MEMORY: u64 = 64 << 20;
 
+/// What a command may draw on besides its archive.
 #[derive(clap::Args)]
-pub struct Bases {
+pub struct Resources {
     /// An archive that this one is an increment to, or a folder of them. Readers also look beside the archive
     #[arg(id = "base", long = "base", value_name = "ARCHIVE|FOLDER")]
-    pub paths: Vec<PathBuf>,
+    pub bases: Vec<PathBuf>,
+    /// Use about this much memory, such as 512M or 4G [default: the cap that the archive was made with, or from what is available]
+    #[arg(long, value_name = "SIZE", value_parser = parse_memory)]
+    memory: Option<u64>,
 }
 
-impl Bases {
+impl Resources {
     pub fn over(&self, options: Options) -> Options {
-        self.paths.iter().fold(options, Options::base)
+        let options = self.memory.into_iter().fold(options, Options::memory);
+        self.bases.iter().fold(options, Options::base)
     }
 }
 
@@ -137,9 +142,6 @@ pub struct Method {
     /// What codes the streams [default: model; with --fast, zstd for headers and genes]
     #[arg(long, value_enum)]
     codec: Option<CodecName>,
-    /// Use about this much memory, such as 512M or 4G [default: from what is available]
-    #[arg(long, value_name = "SIZE", value_parser = parse_memory)]
-    memory: Option<u64>,
     #[command(flatten)]
     recovery: Recovery,
     /// Do not decode what is written to compare it with the input
@@ -160,9 +162,6 @@ impl Method {
                 CodecName::Bzip2 => Codec::Bzip2,
                 CodecName::None => Codec::None,
             });
-        }
-        if let Some(bytes) = self.memory {
-            options = options.memory(bytes);
         }
         self.recovery.over(options).verify(!self.no_verify)
     }

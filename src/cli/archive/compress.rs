@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::arguments::{Bases, Method, print_archive};
+use super::arguments::{Method, Resources, print_archive};
 use super::inputs::Sources;
 use super::watcher::watched;
 use crate::cli::console::Console;
@@ -31,7 +31,7 @@ pub struct Args {
     #[command(flatten)]
     method: Method,
     #[command(flatten)]
-    bases: Bases,
+    resources: Resources,
     /// Give up the order of the records, for a smaller archive that decodes in little memory
     #[arg(long)]
     unordered: bool,
@@ -54,7 +54,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         }
     };
     check_files(&args.sources.files_from, &target)?;
-    let options = args.method.over(args.bases.over(watched(console)));
+    let options = args.method.over(args.resources.over(watched(console)));
     let options = options.unordered(args.unordered).overwrite(args.force);
     match target {
         Some(path) => crate::create(path, inputs, &options).map_err(failure::of_archive),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::arguments::{Bases, member_names, open, print_content};
+use super::arguments::{Resources, member_names, open, print_content};
 use super::watcher::{watched, watched_beside_text};
 use crate::api::Output;
 use crate::cli::console::Console;
@@ -46,7 +46,7 @@ pub struct Args {
     #[arg(short, long)]
     force: bool,
     #[command(flatten)]
-    bases: Bases,
+    resources: Resources,
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
@@ -57,7 +57,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         true => watched_beside_text(console),
         false => watched(console),
     };
-    let options = (args.bases.over(options).overwrite(args.force))
+    let options = (args.resources.over(options).overwrite(args.force))
         .with_member(args.with_member)
         .owning_process(true)
         .salvage(args.directory.is_some());

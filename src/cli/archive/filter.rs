@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use super::arguments::{Bases, Method, open, print_archive, print_content};
+use super::arguments::{Method, Resources, open, print_archive, print_content};
 use super::verify;
 use super::watcher::{watched, watched_beside_text};
 use crate::Inputs;
@@ -45,7 +45,7 @@ pub struct Args {
     #[command(flatten)]
     method: Method,
     #[command(flatten)]
-    bases: Bases,
+    resources: Resources,
 }
 
 pub fn run(mut args: Args, console: Console) -> Result<()> {
@@ -65,7 +65,7 @@ pub fn run(mut args: Args, console: Console) -> Result<()> {
     }
     failure::for_each(&args.files, |path| {
         if args.test {
-            return verify::check(path, &args.bases, console);
+            return verify::check(path, &args.resources, console);
         }
         let doomed = args.rm.then(|| args.removable(path)).transpose()?;
         match args.decompress {
@@ -105,7 +105,7 @@ impl Args {
             Inputs::default().path(path)
         };
         let inputs = inputs.verbatim(true);
-        let options = self.method.over(self.bases.over(watched(console)));
+        let options = self.method.over(self.resources.over(watched(console)));
         if self.prints(path) {
             return print_archive(inputs, &options);
         }
@@ -124,7 +124,7 @@ impl Args {
 
     fn restore(&self, path: &Path, console: Console) -> Result<()> {
         let chosen = |options| {
-            let options = self.bases.over(options).overwrite(self.force);
+            let options = self.resources.over(options).overwrite(self.force);
             // As a filter it adds nothing, whatever the stream is made of.
             let options = options.run_together(is_standard_stream(path));
             options.owning_process(self.files.len() == 1)

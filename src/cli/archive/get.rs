@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, anyhow};
 use regex::bytes::{Regex, RegexBuilder};
 
-use super::arguments::{Bases, name_bytes, named_or_all, open};
+use super::arguments::{Resources, name_bytes, named_or_all, open};
 use super::faidx::{Marks, Printer, Request};
 use super::watcher::watched;
 use crate::api::{Output, lists};
@@ -71,7 +71,7 @@ pub struct Args {
     #[arg(short, long)]
     force: bool,
     #[command(flatten)]
-    bases: Bases,
+    resources: Resources,
 }
 
 /// `None` is each record's own.
@@ -98,11 +98,11 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         .region_file
         .iter()
         .chain(&args.bed)
-        .chain(&args.bases.paths);
+        .chain(&args.resources.bases);
     check_files(inputs.chain([&args.archive]), &args.output)?;
     let archive = open(
         &args.archive,
-        &args.bases.over(watched(console)).owning_process(true),
+        &args.resources.over(watched(console)).owning_process(true),
     )?;
     let archive = named_or_all(&archive, &name_bytes(&args.member))?;
     let file = args.output.as_deref().filter(|it| !is_standard_stream(it));

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::arguments::{Bases, open};
+use super::arguments::{Resources, open};
 use super::watcher::watched;
 use crate::api::Output;
 use crate::cli::console::Console;
@@ -20,11 +20,11 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    bases: Bases,
+    resources: Resources,
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let info = open(&args.archive, &args.bases.over(watched(console)))?.info()?;
+    let info = open(&args.archive, &args.resources.over(watched(console)))?.info()?;
     let mut out = Output::standard()?;
     if args.json {
         writeln!(out, "{}", serde_json::to_string_pretty(&info)?)?;

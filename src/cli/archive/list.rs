@@ -7,7 +7,7 @@ use std::time::SystemTime;
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::arguments::{Bases, open};
+use super::arguments::{Resources, open};
 use super::watcher::watched;
 use crate::api::Output;
 use crate::cli::console::Console;
@@ -31,11 +31,11 @@ pub struct Args {
     #[arg(long, conflicts_with = "long")]
     json: bool,
     #[command(flatten)]
-    bases: Bases,
+    resources: Resources,
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let archive = open(&args.archive, &args.bases.over(watched(console)))?;
+    let archive = open(&args.archive, &args.resources.over(watched(console)))?;
     let mut out = Output::standard()?;
     if args.json && args.records {
         let describe = |entry: Entry| {

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::arguments::{Bases, Recovery};
+use super::arguments::{Recovery, Resources};
 use super::watcher::watched;
 use crate::cli::console::Console;
 use crate::cli::failure::{self, usage_error};
@@ -29,7 +29,7 @@ pub struct Args {
     #[command(flatten)]
     recovery: Recovery,
     #[command(flatten)]
-    bases: Bases,
+    resources: Resources,
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
@@ -40,7 +40,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     }
     let options = args
         .recovery
-        .over(args.bases.over(watched(console)))
+        .over(args.resources.over(watched(console)))
         .overwrite(args.force);
     crate::merge(&args.output, &args.parts, &options).map_err(failure::of_archive)
 }

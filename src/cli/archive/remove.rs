@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::arguments::{Bases, Method, member_names, name_bytes};
+use super::arguments::{Method, Resources, member_names, name_bytes};
 use super::watcher::watched;
 use crate::Archive;
 use crate::cli::console::Console;
@@ -28,11 +28,11 @@ pub struct Args {
     #[command(flatten)]
     method: Method,
     #[command(flatten)]
-    bases: Bases,
+    resources: Resources,
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let options = args.method.over(args.bases.over(watched(console)));
+    let options = args.method.over(args.resources.over(watched(console)));
     if args.files_from.is_empty() {
         return Ok(crate::remove(
             &args.archive,

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::arguments::Bases;
+use super::arguments::Resources;
 use super::watcher::watched;
 use crate::cli::console::Console;
 
@@ -22,7 +22,7 @@ pub struct Args {
     /// Its new name; with / at its end, the folder to move it into
     new: OsString,
     #[command(flatten)]
-    bases: Bases,
+    resources: Resources,
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
@@ -31,6 +31,6 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         &args.archive,
         old,
         new,
-        &args.bases.over(watched(console)),
+        &args.resources.over(watched(console)),
     )?)
 }

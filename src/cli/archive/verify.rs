@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use serde::Serialize;
 
-use super::arguments::{Bases, open};
+use super::arguments::{Resources, open};
 use super::watcher::watched;
 use crate::api::Output;
 use crate::cli::console::Console;
@@ -27,7 +27,7 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    bases: Bases,
+    resources: Resources,
 }
 
 #[derive(Serialize)]
@@ -41,7 +41,7 @@ struct Verdict {
 pub fn run(args: Args, console: Console) -> Result<()> {
     let mut verdicts = Vec::new();
     let outcome = failure::for_each(&args.archives, |path| {
-        let health = health(path, &args.bases, console);
+        let health = health(path, &args.resources, console);
         let status = status(&health);
         let outcome = conclude(path, health, console);
         verdicts.push(Verdict {
@@ -61,12 +61,12 @@ pub fn run(args: Args, console: Console) -> Result<()> {
 }
 
 /// Verifies one archive, and says so.
-pub fn check(path: &Path, bases: &Bases, console: Console) -> Result<()> {
-    conclude(path, health(path, bases, console), console)
+pub fn check(path: &Path, resources: &Resources, console: Console) -> Result<()> {
+    conclude(path, health(path, resources, console), console)
 }
 
-fn health(path: &Path, bases: &Bases, console: Console) -> Result<Health> {
-    Ok(open(path, &bases.over(watched(console)).salvage(true))?.health()?)
+fn health(path: &Path, resources: &Resources, console: Console) -> Result<Health> {
+    Ok(open(path, &resources.over(watched(console)).salvage(true))?.health()?)
 }
 
 fn status(health: &Result<Health>) -> &'static str {

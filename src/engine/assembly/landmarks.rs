@@ -10,7 +10,6 @@ use std::ops::Range;
 use foldhash::HashSet;
 
 use super::seed::Seed;
-use super::sketch::SKETCH_BITS;
 use super::symbols::{LOW_BITS, WORD, mask, reverse_complement};
 use crate::cpu::vectorized;
 use crate::record::{Alphabet, Kmer, Packed, Sampler, mix};
@@ -25,6 +24,8 @@ pub const SAMPLER: Sampler = Sampler {
 pub const RADII: [usize; 3] = [2, 8, 32];
 /// One sampled k-mer in this many is in the sketch.
 const SKETCH_THINNING: u64 = 64;
+/// The bits of a hash that a sketch keeps.
+pub const SKETCH_BITS: u32 = 24;
 
 #[derive(Default)]
 pub struct Landmarks {

@@ -6,14 +6,16 @@
 
 use rayon::prelude::*;
 
-use crate::record::{Alphabet, Body, Damage, Sampler, varint};
+use crate::record::{Alphabet, Body, Damage, Sampler};
+use crate::sketch::coding;
 
 const SAMPLER: Sampler = Sampler {
     length: 20,
     sparsity: 8,
 };
-/// The sampler takes many more k-mers of other alphabets, so only one in so many of those is kept.
+/// Sampled k-mers of other alphabets for each one that is kept, since the sampler takes far more of them.
 const THINNING: u32 = 64;
+const MOST_HASHES: usize = 1 << 24;
 
 /// The hashes of the sampled k-mers of `bodies`, sorted, with repeats.
 pub fn sample<'a>(bodies: impl ParallelIterator<Item = &'a Body>) -> Vec<u32> {
@@ -35,30 +37,24 @@ pub fn sample<'a>(bodies: impl ParallelIterator<Item = &'a Body>) -> Vec<u32> {
     hashes
 }
 
-/// Up to `count` of the hashes in `sample`, as the varints of their differences.
+/// Up to `count` of the hashes in `sample`, as a block's payload.
 pub fn encode(sample: &[u32], count: usize) -> Vec<u8> {
     let priority = |same: &[u32]| (same[0] / same.len() as u32, same[0]);
     let mut ranked = Vec::from_iter(sample.chunk_by(|a, b| a == b).map(priority));
+    let count = count.min(MOST_HASHES);
     if count < ranked.len() {
         ranked.select_nth_unstable(count);
         ranked.truncate(count);
     }
     ranked.sort_unstable_by_key(|&(_, hash)| hash);
-    let (mut out, mut last) = (Vec::new(), 0);
-    for (_, hash) in ranked {
-        varint::put(&mut out, (hash - std::mem::replace(&mut last, hash)).into());
-    }
-    out
+    coding::encode(&Vec::from_iter(ranked.iter().map(|&(_, hash)| hash)))
 }
 
 /// How many hashes of an encoded `sketch` are in `sample`.
-pub fn shared(mut sketch: &[u8], sample: &[u32]) -> Result<usize, Damage> {
-    let (mut hash, mut count) = (0_u32, 0);
-    while !sketch.is_empty() {
-        hash = hash.wrapping_add(varint::take_as(&mut sketch)?);
-        count += usize::from(sample.binary_search(&hash).is_ok());
-    }
-    Ok(count)
+pub fn shared(sketch: &[u8], sample: &[u32]) -> Result<usize, Damage> {
+    let hashes = coding::decode(sketch, u32::BITS, MOST_HASHES)?;
+    let is_shared = |hash: &&u32| sample.binary_search(hash).is_ok();
+    Ok(hashes.iter().filter(is_shared).count())
 }
 
 #[cfg(test)]

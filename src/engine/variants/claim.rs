@@ -61,6 +61,18 @@ impl Species {
         (probes > 0).then_some(hits * PROBES_TO_A_HIT >= probes && body.len() < 2 * self.len)
     }
 
+    /// Those of the `candidates` that are whole genomes of this species. They are few enough to be
+    /// judged before it is known whether the species is worth a track.
+    pub fn genomes(&self, records: &Draft, candidates: &[usize]) -> Vec<usize> {
+        let is_whole = |record: &usize| {
+            (self.len.div_ceil(2)..2 * self.len).contains(&records.bodies[*record].len())
+        };
+        self.members(
+            records,
+            &Vec::from_iter(candidates.iter().copied().filter(is_whole)),
+        )
+    }
+
     /// Those of the `candidates` among `records` that are of this species. Fragments are left out if
     /// there are many, as in a set of its genes.
     pub fn members(&self, records: &Draft, candidates: &[usize]) -> Vec<usize> {

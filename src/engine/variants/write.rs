@@ -198,8 +198,9 @@ impl VariantWriter {
                     read.insert((reference.clone(), Species::of(&reference)))
                 }
             };
-            let members = species.members(records, left);
-            if variants::seems_to_fit(reference, &bodies_of(records, &members)) {
+            let genomes = species.genomes(records, left);
+            if variants::seems_to_fit(reference, &bodies_of(records, &genomes)) {
+                let members = species.members(records, left);
                 let track = Track {
                     species: Species::of(reference),
                     encoder: variants::Encoder::new(
@@ -220,8 +221,12 @@ impl VariantWriter {
             encoder: variants::Encoder::new(self.tuning, None),
             last: 0,
         };
-        let members = track.species.members(records, left);
-        let suits = track.encoder.seems_to_suit(&bodies_of(records, &members));
-        Ok(Some((members, suits.then_some(track))))
+        let genomes = track.species.genomes(records, left);
+        Ok(Some(
+            match track.encoder.seems_to_suit(&bodies_of(records, &genomes)) {
+                true => (track.species.members(records, left), Some(track)),
+                false => (genomes, None),
+            },
+        ))
     }
 }

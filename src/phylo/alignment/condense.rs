@@ -8,8 +8,6 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use xxhash_rust::xxh3::Xxh3DefaultBuilder;
-
 use super::characters::{Alignment, Partition};
 use super::implied::ImpliedWeights;
 use super::patterns::Patterns;
@@ -50,7 +48,8 @@ impl Alignment {
             states: 2,
             ..Patterns::default()
         };
-        let mut numbers: HashMap<Vec<StateSet>, u32, Xxh3DefaultBuilder> = HashMap::default();
+        let mut numbers: HashMap<Vec<StateSet>, u32, foldhash::fast::FixedState> =
+            HashMap::default();
         self.for_each_column(|site, column, states| {
             let (weight, simplified) = (self.weights[site], simplify(column, states));
             patterns.fixed_length += u64::from(weight) * u64::from(simplified.fixed_steps);

@@ -1,6 +1,8 @@
 //! A paused search as bytes: a line that names the problem and checks the rest, then JSON.
 
-use xxhash_rust::xxh3::{Xxh3, xxh3_64};
+use std::hash::Hasher;
+
+use twox_hash::XxHash3_64;
 
 use super::options::Options;
 use super::outcome::Error;
@@ -15,7 +17,10 @@ const MAGIC: &str = "supercoil-checkpoint";
 impl ExactSearch {
     pub fn checkpoint(&self) -> Vec<u8> {
         let body = serde_json::to_vec(&self.state).expect("the state is plain data");
-        let (problem, checksum) = (fingerprint(&self.sites, self.options), xxh3_64(&body));
+        let (problem, checksum) = (
+            fingerprint(&self.sites, self.options),
+            XxHash3_64::oneshot(&body),
+        );
         [
             format!("{MAGIC} {problem:016x} {checksum:016x}\n").into_bytes(),
             body,
@@ -34,7 +39,7 @@ impl ExactSearch {
             .split_whitespace()
             .map(|field| u64::from_str_radix(field, 16).ok());
         let (problem, checksum) = (numbers.next().flatten(), numbers.next().flatten());
-        if checksum != Some(xxh3_64(body)) {
+        if checksum != Some(XxHash3_64::oneshot(body)) {
             return Err(Error::DamagedCheckpoint);
         }
         if problem != Some(fingerprint(&Sites::of(patterns), options)) {
@@ -50,19 +55,19 @@ impl ExactSearch {
 
 /// Covers all that the jobs' meaning depends on.
 fn fingerprint(sites: &Sites, options: Options) -> u64 {
-    let mut hasher = Xxh3::new();
+    let mut hasher = XxHash3_64::new();
     let setting = (
         env!("CARGO_PKG_VERSION"),
         options,
         sites.taxa,
         sites.fixed_length,
     );
-    hasher.update(format!("{setting:?}").as_bytes());
+    hasher.write(format!("{setting:?}").as_bytes());
     for site in &sites.sites {
-        hasher.update(&site.weight.to_le_bytes());
+        hasher.write(&site.weight.to_le_bytes());
         site.sets
             .iter()
-            .for_each(|set| hasher.update(&set.to_le_bytes()));
+            .for_each(|set| hasher.write(&set.to_le_bytes()));
     }
-    hasher.digest()
+    hasher.finish()
 }

@@ -32,7 +32,7 @@ impl<'a> Context<'a> {
     /// With the random stream of one job, which is the same on every thread and rank.
     pub(super) fn swapper(self, job: Job, round: usize, number: usize) -> Swapper<'a> {
         let name = [job as u64, round as u64, number as u64].map(u64::to_le_bytes);
-        let seed = xxhash_rust::xxh3::xxh3_64_with_seed(name.as_flattened(), self.seed);
+        let seed = twox_hash::XxHash3_64::oneshot_with_seed(self.seed, name.as_flattened());
         Swapper::new(Rng::seed_from_u64(seed), self.stop)
     }
 

@@ -230,5 +230,5 @@ pub fn taxon_hash(taxon: usize) -> u64 {
 }
 
 fn scramble(value: u64) -> u64 {
-    xxhash_rust::xxh3::xxh3_64(&value.to_le_bytes())
+    twox_hash::XxHash3_64::oneshot(&value.to_le_bytes())
 }

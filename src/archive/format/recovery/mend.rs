@@ -19,7 +19,7 @@ const MOST_NESTED: usize = 8;
 
 #[derive(Default)]
 pub struct Mender {
-    search: Mutex<Search>,
+    search: Mutex<Locators>,
     /// Restored shards, by their place in the file.
     patches: Mutex<BTreeMap<u64, Vec<u8>>>,
     /// How many stripes have been mended.
@@ -28,7 +28,7 @@ pub struct Mender {
 }
 
 #[derive(Default)]
-struct Search {
+struct Locators {
     /// What the frames of the archive that is being scanned say, once one has been read.
     expected: Option<Recovery>,
     /// The archives that the scan has passed, and where each has turned out to end.
@@ -173,7 +173,7 @@ impl Mender {
     }
 }
 
-impl Search {
+impl Locators {
     /// Finds one more archive whose locator lies after `from`. Returns false if there is none.
     fn locate_another(&mut self, store: &Store, from: u64) -> Result<bool> {
         let located = |at: u64| -> Result<Option<Extent>> {

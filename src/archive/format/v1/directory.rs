@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
+use twox_hash::{XxHash3_64, XxHash3_128};
 
 use crate::archive::engine::parse_version_1;
 use crate::archive::format::directory::{Base, Directory};
@@ -46,7 +46,7 @@ pub fn directory(parser: &mut Parser) -> Result<Directory, Damage> {
     let members = parser.list(|parser| {
         let member = member(parser, &segments, &mut cursor)?;
         require(
-            names.insert(xxh3_128(&member.name)),
+            names.insert(XxHash3_128::oneshot(&member.name)),
             "two members have one name",
         )?;
         Ok(member)
@@ -83,7 +83,7 @@ pub fn segment(parser: &mut Parser) -> Result<StoredSegment, Damage> {
             plain,
         },
         bytes: [&[KIND as u8], bytes].concat(),
-        fingerprint: xxh3_64(bytes),
+        fingerprint: XxHash3_64::oneshot(bytes),
         payloads: first_payload..parser.offset,
     })
 }

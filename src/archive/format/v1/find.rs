@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 
 use super::directory::directory;
 use crate::archive::error::Result;
@@ -51,7 +51,10 @@ fn read_ending_at(store: &Store, start: u64, end: u64) -> Result<Directory> {
         ))
     };
     let packed = store.read(at, len)?;
-    if !store.limits.checks_out(xxh3_64(&packed), checksum) {
+    if !store
+        .limits
+        .checks_out(XxHash3_64::oneshot(&packed), checksum)
+    {
         return Err(damaged(&"its checksum is wrong"));
     }
     let unpacked = streams::take(&mut &packed[..], Codec::Zstd, store.limits.header)

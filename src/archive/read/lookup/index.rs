@@ -1,7 +1,7 @@
 //! Every record of an archive, by id.
 
 use rayon::prelude::*;
-use xxhash_rust::xxh3::xxh3_64;
+use twox_hash::XxHash3_64;
 
 use super::found::Found;
 use super::walk::Walk;
@@ -21,7 +21,7 @@ impl Index {
         let (mut ids, mut found, mut by_hash) = (Lines::default(), Vec::new(), Vec::new());
         for record in walk {
             let record = record?;
-            by_hash.push((xxh3_64(&record.id), found.len()));
+            by_hash.push((XxHash3_64::oneshot(&record.id), found.len()));
             ids.push(&record.id);
             found.push(record.found);
         }
@@ -35,7 +35,7 @@ impl Index {
 
     /// The records with this id, in order.
     pub fn get<'a>(&'a self, id: &'a [u8]) -> impl Iterator<Item = &'a Found> {
-        let hash = xxh3_64(id);
+        let hash = XxHash3_64::oneshot(id);
         let first = self.by_hash.partition_point(|(other, _)| *other < hash);
         (self.by_hash[first..].iter())
             .take_while(move |(other, _)| *other == hash)

@@ -44,6 +44,10 @@ impl Lookup {
         }
     }
 
+    pub fn cache(&self) -> &Arc<Cache> {
+        &self.cache
+    }
+
     fn loader(&self) -> Loader {
         Loader::sharing(&self.reader.segments, &self.cache)
     }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::arguments::{Bases, name_bytes, named_or_all, open};
+use super::arguments::{Resources, name_bytes, named_or_all, open};
 use super::watcher::{watched, watched_beside_text};
 use crate::cli::console::Console;
 use crate::cli::streams::{check_files, input, output};
@@ -83,7 +83,7 @@ pub struct Args {
     #[arg(long)]
     force: bool,
     #[command(flatten)]
-    bases: Bases,
+    resources: Resources,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -137,7 +137,7 @@ impl Args {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let inputs = args.queries.iter().chain(&args.bases.paths);
+    let inputs = args.queries.iter().chain(&args.resources.bases);
     check_files(inputs.chain([&args.archive]), &args.output)?;
     let mut queries = Vec::from_iter(args.pattern.iter().map(|it| Query::pattern(it)));
     for path in &args.queries {
@@ -147,7 +147,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         Some(_) => watched(console),
         None => watched_beside_text(console),
     };
-    let archive = open(&args.archive, &args.bases.over(options))?;
+    let archive = open(&args.archive, &args.resources.over(options))?;
     let archive = named_or_all(&archive, &name_bytes(&args.member))?;
     let mut out = output(args.output.as_deref(), args.force)?;
     let mut report = Report::new(args.format(), &archive, &queries, &mut out)?;

@@ -23,8 +23,10 @@ const MOST_LOAD: usize = 5;
 const MOST_SHARDS: usize = 16;
 /// Seeds that repay a thread of their own.
 const LEAST_SHARD: usize = 1 << 12;
-/// Seeds whose buckets are fetched together, so that the cache misses overlap.
-const BATCH: usize = 128;
+/// Seeds that a thread picks out at a time, and how many ahead it fetches buckets, so that the cache
+/// misses overlap.
+const BATCH: usize = 512;
+const AHEAD: usize = 24;
 
 /// The latest entry first.
 #[derive(Clone, Copy, Default)]
@@ -166,38 +168,48 @@ impl Index {
         let (bits, depth) = (self.bits, self.depth);
         let fill = |(number, buckets): (usize, &mut [Bucket])| {
             let own_bucket = |seed: Seed| bucket_of(seed, bits).wrapping_sub(number * width);
-            let (mut notes, mut starts, mut added) = (Vec::new(), vec![0], 0);
-            let mut own = [Seed::default(); BATCH];
-            for &(start, seeds) in lists {
-                for batch in seeds.chunks(BATCH) {
-                    let mut count = 0;
-                    for &seed in batch {
-                        own[count] = seed;
-                        count += usize::from(own_bucket(seed) < buckets.len());
-                    }
-                    (own[..count].iter()).for_each(|&seed| prefetch(&buckets[own_bucket(seed)]));
-                    for &seed in &own[..count] {
-                        let bucket = &mut buckets[own_bucket(seed)];
-                        let place = (start + seed.at() as u64) * 2 + u64::from(seed.is_reverse());
-                        let (alike, entry) =
-                            (bucket.alike(seed), check(seed) << PLACE_BITS | place);
-                        let mut way = WAYS - 1;
-                        if let Some(&latest) = bucket.0.get(alike.trailing_zeros() as usize) {
-                            notes.push(note(seed, Place::of(latest).seen_from(seed)));
-                            let is_full = alike.count_ones() as usize >= depth;
-                            if !seed.is_further()
-                                || (is_full && !evicts)
-                                || bucket.0.contains(&entry)
-                            {
-                                continue;
-                            }
-                            way = if is_full { alike.ilog2() as usize } else { way };
-                        }
-                        added += usize::from(bucket.replace(way, entry));
+            let (mut notes, mut starts, mut added) = (Vec::new(), vec![0; lists.len() + 1], 0);
+            // Most lists are short, so a batch is gathered from several. Each seed has its list's number.
+            let mut own = [(Seed::default(), 0); 2 * BATCH];
+            let mut chunks = (lists.iter().zip(0_u32..))
+                .flat_map(|((_, seeds), list)| seeds.chunks(BATCH).map(move |chunk| (chunk, list)));
+            let (mut is_last, len) = (false, buckets.len());
+            while !is_last {
+                let mut count = 0;
+                while count < BATCH && !is_last {
+                    let (chunk, list) = chunks.next().unwrap_or_default();
+                    is_last = chunk.is_empty();
+                    for &seed in chunk {
+                        own[count] = (seed, list);
+                        count += usize::from(own_bucket(seed) < len);
                     }
                 }
-                starts.push(notes.len() as u32);
+                let own = &own[..count];
+                let fetch = |buckets: &[Bucket], at: usize| {
+                    if let Some(&(seed, _)) = own.get(at) {
+                        prefetch(&buckets[own_bucket(seed)]);
+                    }
+                };
+                (0..AHEAD).for_each(|at| fetch(buckets, at));
+                for (at, &(seed, list)) in own.iter().enumerate() {
+                    fetch(buckets, at + AHEAD);
+                    let (bucket, start) = (&mut buckets[own_bucket(seed)], lists[list as usize].0);
+                    let place = (start + seed.at() as u64) * 2 + u64::from(seed.is_reverse());
+                    let (alike, entry) = (bucket.alike(seed), check(seed) << PLACE_BITS | place);
+                    let mut way = WAYS - 1;
+                    if let Some(&latest) = bucket.0.get(alike.trailing_zeros() as usize) {
+                        notes.push(note(seed, Place::of(latest).seen_from(seed)));
+                        starts[list as usize + 1] += 1;
+                        let is_full = alike.count_ones() as usize >= depth;
+                        if !seed.is_further() || (is_full && !evicts) || bucket.0.contains(&entry) {
+                            continue;
+                        }
+                        way = if is_full { alike.ilog2() as usize } else { way };
+                    }
+                    added += usize::from(bucket.replace(way, entry));
+                }
             }
+            (1..starts.len()).for_each(|list| starts[list] += starts[list - 1]);
             Shard {
                 notes,
                 starts,

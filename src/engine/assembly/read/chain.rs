@@ -106,6 +106,10 @@ pub fn read_sketch(segments: &Segments, last: usize) -> Result<Vec<u32>> {
         &segments[last].store,
         &Chain { segments, last }.entry().sketch,
     );
-    assembly::decode_sketch(&store.payload(blob, "k-mers")?)
-        .map_err(|cause| store.damaged_block(blob, "k-mers", cause))
+    crate::sketch::coding::decode(
+        &store.payload(blob, "k-mers")?,
+        assembly::SKETCH_BITS,
+        usize::MAX,
+    )
+    .map_err(|cause| store.damaged_block(blob, "k-mers", cause))
 }

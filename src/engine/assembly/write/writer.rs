@@ -14,7 +14,7 @@ use crate::budget::{Budget, Share};
 use crate::codec::Codec;
 use crate::engine::assembly::entry::{AssemblyEntry, ScriptBlock};
 use crate::engine::assembly::read::Chain;
-use crate::engine::assembly::{self, Effort, Encoder, Landmarks, Stored};
+use crate::engine::assembly::{Effort, Encoder, Landmarks, Stored};
 use crate::record::Body;
 
 /// A reader gains little from a larger cache than this, plus the chain's footprint over the second.
@@ -152,7 +152,7 @@ impl SequenceWriter for AssemblyWriter {
             previous,
             cache: (cache >> 20) as u32,
             blocks: blocks.collect(),
-            sketch: put(&assembly::encode_sketch(&novel)),
+            sketch: put(&crate::sketch::coding::encode(&novel)),
             tables: coded.tables.iter().map(|table| put(table)).collect(),
         };
         self.outline.push(draft.number, &entry, &novel);

@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 
 use foldhash::{HashMap, HashMapExt};
 use rayon::prelude::*;
-use xxhash_rust::xxh3::xxh3_64_with_seed;
+use twox_hash::XxHash3_64;
 
 use super::hits::HitTable;
 use super::index::KmerIndex;
@@ -104,9 +104,9 @@ fn link_duplicates(pool: &Pool, ids: &[u32]) -> (Vec<u32>, Vec<Edge>) {
                 .strand(false)
                 .slice(body.own.start as usize, body.len())
         });
-        xxh3_64_with_seed(
-            own.as_ref().unwrap_or(&body.symbols).bytes(),
+        XxHash3_64::oneshot_with_seed(
             body.len() as u64,
+            own.as_ref().unwrap_or(&body.symbols).bytes(),
         )
     };
     let hashes: Vec<u64> = ids.par_iter().map(hash).collect();

@@ -237,7 +237,7 @@ fn code(
         let records = nodes.filter(|node| node.record.is_some());
         let count = LEAST_HASHES + (bytes / BYTES_TO_A_HASH) as usize;
         let payload = sketch::encode(&sketch::sample(records.map(|node| &node.body)), count);
-        forest.sketch = Some(payloads.put(Codec::Stored, &payload));
+        forest.sketch = Some(payloads.put(Codec::Model, &payload));
     }
     let mut headers = headers?;
     headers::hasten_ids(&mut headers, bytes / SPARE_SHARE);

@@ -114,6 +114,8 @@ impl Reference {
                 .entry
                 .sequences_as::<ForestEntry>()
                 .and_then(|forest| forest.sketch.as_ref())
+                // Format 2's had another codec, and count as none.
+                .filter(|blob| blob.codec == crate::codec::Codec::Model)
             else {
                 alike.push((1, segment));
                 continue;
