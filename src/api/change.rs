@@ -15,7 +15,7 @@ use crate::archive::update::Update;
 use crate::archive::write::Writer;
 use crate::archive::{self, Error, Result};
 use crate::inputs::{self, Listing, Rules, tidy_name};
-use crate::text::printable;
+use crate::text::{Hint, printable};
 
 /// What [`update`] has done with the files and links among its inputs.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -58,6 +58,9 @@ pub fn add(path: impl AsRef<Path>, inputs: Inputs, options: &Options) -> Result<
 /// Brings the archive at `path` up to date with `inputs`: [adds](add) what is new, and replaces what
 /// has changed. It never drops a member because its file is missing.
 ///
+/// A file that is given by an absolute path of its own replaces a member only with
+/// [`Options::overwrite`], since a file from another folder may have its name.
+///
 /// If there is no archive it makes one, and if there is nothing to do it leaves the file untouched.
 ///
 /// ```no_run
@@ -80,6 +83,7 @@ pub fn update(path: impl AsRef<Path>, inputs: Inputs, options: &Options) -> Resu
             ..Changes::default()
         });
     }
+    let may_replace_any = options.overwrite || options.force;
     let options = &options.clone().overwrite(true);
     let mut update = begin(path, options)?;
     let mut listing = list_for(&mut update, inputs, options)?;
@@ -88,6 +92,18 @@ pub fn update(path: impl AsRef<Path>, inputs: Inputs, options: &Options) -> Resu
         unchanged: unchanged.count,
         ..changes(&update, &listing, options)
     };
+    // Every assembler's output is called `contigs.fa`, each in a folder of its own.
+    let mut bare = changes
+        .replaced
+        .iter()
+        .filter_map(|name| listing.bare_names.get_key_value(name));
+    if let Some((name, origin)) = bare.next().filter(|_| !may_replace_any) {
+        let cause = format_args!(
+            "differs from member {}, and its name does not tell whether it is the same file; give its folder, or a relative path",
+            printable(name)
+        );
+        return Err(Error::refused(cause).about(origin).with_hint(Hint::Force));
+    }
     let (mut rewrite, present) = (Rewrite::of(&update.reader), update.reader.options());
     let mut is_needed =
         !listing.is_empty() || options.over(present.clone()).recovery != present.recovery;
@@ -126,6 +142,22 @@ pub fn remove(path: impl AsRef<Path>, names: &[impl AsRef<[u8]>], options: &Opti
         .members
         .iter()
         .filter(|member| !doomed.contains(&member.name));
+    let members = &archive.directory.members;
+    for (link, end) in archive::rename::links_among(members) {
+        let (link, end) = (&members[link], &members[end]);
+        if doomed.contains(&end.name) && !doomed.contains(&link.name) {
+            let (name, link_name, end_name) = (&archive.store.name, link.title(), end.title());
+            // A tar file's hard link has the stamp of its file, and no other copy of the content.
+            if link.stamp.is_some() && link.stamp == end.stamp {
+                return Err(Error::refused(format_args!(
+                    "{name}: member {link_name} is a hard link to {end_name}, and would lose its content; remove both, or remove the link and rename the file"
+                )));
+            }
+            (options.listener()).warn(&format_args!(
+                "{name}: the link {link_name} leads to {end_name}, which is being removed"
+            ));
+        }
+    }
     let settings = options.over(archive.options());
     let rewrite = Rewrite::of_only(archive, kept.cloned().collect(), &settings);
     update.commit(rewrite, &settings, options.listener())

@@ -12,7 +12,7 @@ use crate::archive::read::content::{self, Style};
 use crate::archive::read::extract::{self, Target};
 use crate::archive::read::{self, Restorer};
 use crate::archive::rename::aliases;
-use crate::archive::{Error, ErrorKind, Observer, Result};
+use crate::archive::{Error, ErrorKind, Observer, Result, increments};
 use crate::files::permissions::Audience;
 use crate::files::{self, AtomicFile, Wrapper, metadata};
 
@@ -95,6 +95,7 @@ impl Archive {
         if self.is_subset_at(path) {
             return self.write_subset(path);
         }
+        increments::spare(path)?;
         self.write_file(path, AtomicFile::create_with_mode, Wrapper::named_by(path))
     }
 
@@ -257,7 +258,9 @@ impl Archive {
     /// For a target that is replaced, and not written through.
     fn spare_unless_link(&self, target: &Path) -> Result<()> {
         match fs::symlink_metadata(target) {
-            Ok(found) if found.is_file() => self.spare_the_archives(target),
+            Ok(found) if found.is_file() => self
+                .spare_the_archives(target)
+                .and_then(|()| increments::spare(target)),
             _ => Ok(()),
         }
     }

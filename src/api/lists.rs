@@ -56,7 +56,18 @@ pub fn file_names(
         b"" => Err(Error::refused("the name is missing")),
         name => find(name),
     }));
+    // The folder alone would stand for all that is in it.
+    let has_a_file_beside = |line: usize, folder: &[u8]| {
+        let mut others = names
+            .cells(line)
+            .filter(|cell| *cell != folder && !matches!(*cell, b"" | b"."));
+        others.any(|cell| find(&[folder, b"/", cell].concat()).is_ok())
+    };
     let name = |(line, at): (usize, usize)| match &found[at] {
+        Ok(()) if has_a_file_beside(line, &names.readings[at]) => {
+            let cause = "this row names a folder and a file in it; give whole paths, in one column";
+            Err(Error::refused(cause).about(place(list, line)))
+        }
         Ok(()) => Ok(names.readings[at].clone()),
         Err(failure) => Err(failure.clone().about(place(list, line))),
     };
@@ -97,7 +108,13 @@ pub fn members(
         known.extend(memchr::memchr_iter(b'/', name).map(|slash| &name[..slash]));
         known.insert(name);
     }
+    // `list` escapes what a terminal would not show.
+    let titles = archive
+        .members()
+        .map(|member| member.to_string().into_bytes());
+    let titles = HashSet::<_>::from_iter(titles.filter(|title| !known.contains(&title[..])));
     file_names(list, observer, |name| match tidy_name(name) {
+        _ if titles.contains(name) => Ok(()),
         Some(tidy) if known.contains(&tidy[..]) => Ok(()),
         _ => Err(
             Error::not_found(format_args!("has no member {}", text::printable(name)))

@@ -37,6 +37,9 @@ impl Output {
 
     /// As [`Output::create`], for a file that has `mode`, less the umask.
     pub(crate) fn create_with_mode(path: &Path, overwrite: bool, mode: u32) -> Result<Self> {
+        if overwrite {
+            crate::archive::increments::spare(path)?;
+        }
         let file = AtomicFile::create_with_mode(path, overwrite, mode);
         let file = file.map_err(|cause| Error::in_file(path.display(), cause))?;
         let sink = match Wrapper::named_by(path) {

@@ -135,6 +135,17 @@ pub fn replace_sparing(
     Ok(())
 }
 
+/// Fails if the file at `path` is a base, which anything but an archive is about to replace.
+pub fn spare(path: &Path) -> Result<()> {
+    match path.is_file() && is_a_base(path) {
+        true => Err(
+            Error::refused("has increments that need it, so it is not overwritten")
+                .about(path.display()),
+        ),
+        false => Ok(()),
+    }
+}
+
 /// Whether the file at `path` is an archive that an increment needs.
 pub fn is_a_base(path: &Path) -> bool {
     let (Ok(real), Some(archive)) = (path.canonicalize(), readable(path)) else {

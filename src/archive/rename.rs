@@ -5,10 +5,43 @@ use std::collections::{HashMap, HashSet};
 use super::format::{Member, MemberKind, title};
 use super::write::Names;
 use super::{Error, Result};
+use crate::files::links;
 
 /// Renames the member called `old`, or the folder and all that is in it. Of several files with that
-/// name, as `cat` can leave, only the last is renamed. Both names are tidy.
+/// name, as `cat` can leave, only the last is renamed. Links go on leading to the same members. Both names
+/// are tidy.
 pub fn rename(members: &mut [Member], old: &[u8], new: &[u8]) -> Result<()> {
+    let before = links_among(members);
+    move_names(members, old, new)?;
+    let after = HashSet::<_>::from_iter(links_among(members));
+    for (link, end) in before.into_iter().filter(|pair| !after.contains(pair)) {
+        let target = links::target(&members[link].name, &members[end].name);
+        members[link].kind = MemberKind::Link(target);
+    }
+    Ok(())
+}
+
+/// The place of each link that leads to a member, and that member's.
+pub fn links_among(members: &[Member]) -> Vec<(usize, usize)> {
+    let targets = HashMap::from_iter(members.iter().filter_map(|member| match &member.kind {
+        MemberKind::Link(target) => Some((&member.name[..], &target[..])),
+        _ => None,
+    }));
+    if targets.is_empty() {
+        return Vec::new();
+    }
+    let places = HashMap::<&[u8], usize>::from_iter(members.iter().map(|it| &it.name[..]).zip(0..));
+    let end = |(link, member): (usize, &Member)| {
+        targets.get(&member.name[..])?;
+        Some((
+            link,
+            *places.get(&links::next_member(&member.name, &targets)?[..])?,
+        ))
+    };
+    members.iter().enumerate().filter_map(end).collect()
+}
+
+fn move_names(members: &mut [Member], old: &[u8], new: &[u8]) -> Result<()> {
     let is_named = |member: &Member| member.name == old || member.title().as_bytes() == old;
     let is_folder = |member: &Member| member.kind == MemberKind::Folder;
     let file = (members.iter()).rposition(|member| is_named(member) && !is_folder(member));

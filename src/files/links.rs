@@ -1,4 +1,4 @@
-//! Keeps symbolic links among members true when the files that they lead to get other endings.
+//! Keeps symbolic links among members true when the files that they lead to get other names.
 
 use std::collections::HashMap;
 
@@ -35,6 +35,17 @@ pub fn follow_renamed(
     }
 }
 
+/// The target by which the member called `link` leads to the one called `end`.
+pub fn target(link: &[u8], end: &[u8]) -> Vec<u8> {
+    let mut folder = split_last(link).0;
+    let mut up = Vec::new();
+    while !end.starts_with(folder) {
+        folder = split_last(&folder[..folder.len() - 1]).0;
+        up.extend(b"../");
+    }
+    [&up, &end[folder.len()..]].concat()
+}
+
 /// A path's folders with their last slash, and its last part.
 pub fn split_last(path: &[u8]) -> (&[u8], &[u8]) {
     path.split_at(memchr::memrchr(b'/', path).map_or(0, |slash| slash + 1))
@@ -42,7 +53,7 @@ pub fn split_last(path: &[u8]) -> (&[u8], &[u8]) {
 
 /// The name of the member that `link` names, through any links to folders on the way. `None` if it
 /// leads out of the archive.
-fn next_member<'a>(link: &'a [u8], targets: &HashMap<&[u8], &'a [u8]>) -> Option<Vec<u8>> {
+pub fn next_member<'a>(link: &'a [u8], targets: &HashMap<&[u8], &'a [u8]>) -> Option<Vec<u8>> {
     let parts = |path: &'a [u8]| path.split(|&byte| byte == b'/');
     let (mut walked, mut pending) = (Vec::new(), Vec::from_iter(parts(link).rev()));
     let mut followed = 0;

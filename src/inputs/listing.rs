@@ -1,6 +1,6 @@
 //! Everything that is to be stored, with its name, before any of it is.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::path::Path;
 
@@ -44,6 +44,8 @@ pub struct Listing<'a> {
     pub(super) streams: Vec<Source<'a>>,
     pub(super) verbatim: bool,
     pub(super) untar: bool,
+    /// The files whose names leave out all their folders, each with how messages name it.
+    pub bare_names: HashMap<Vec<u8>, String>,
     /// Those who may read every input.
     pub audience: Audience,
 }
@@ -88,10 +90,22 @@ impl<'a> Listing<'a> {
             let all = Threads::default();
             let failure = (rules.threads.unwrap_or(&all)).run(|| entries.find_map_first(judge));
             failure.map_or(Ok(()), Err)?;
-            wrapped::rename(&mut roots, observer);
+            let stored = if rules.replaces { rules.stored } else { &[] };
+            wrapped::rename(&mut roots, stored, observer);
         }
+        let is_cut = Vec::from_iter(roots.iter().map(|root| !root.above.is_empty()));
         tell_apart(&mut roots, rules.stored, rules.replaces)?;
+        let bare = roots
+            .iter()
+            .zip(is_cut)
+            .filter_map(|(root, is_cut)| match &root.entries[..] {
+                [only] if is_cut && !only.name.contains(&b'/') => {
+                    Some((only.name.clone(), only.origin.clone()))
+                }
+                _ => None,
+            });
         Ok(Self {
+            bare_names: bare.collect(),
             entries: roots.into_iter().flat_map(|root| root.entries).collect(),
             streams,
             verbatim: rules.verbatim,

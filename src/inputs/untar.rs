@@ -1,7 +1,7 @@
 //! Stores the files of a tar stream as members, as they come.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::{self, Read};
 
 use super::entry::{inside, tidy_name};
@@ -79,6 +79,7 @@ impl Untar<'_> {
         // Tar files may have been joined.
         archive.set_ignore_zeros(true);
         let (mut links, mut stamps, mut renamed) = (Vec::new(), Vec::new(), HashMap::new());
+        let mut files = HashSet::new();
         for entry in archive.entries().map_err(failed)? {
             let mut entry = entry.map_err(failed)?;
             if entry.header().entry_type().is_pax_global_extensions() {
@@ -106,14 +107,22 @@ impl Untar<'_> {
             } else if kind.is_hard_link() {
                 let warning = "is a hard link, and is stored as a symbolic one";
                 self.observer.warn(&format_args!("{origin}: {warning}"));
-                let up = b"../".repeat(memchr::memchr_iter(b'/', &name).count());
-                links.push((name, [up, named(&target)?].concat()));
+                let target = files::links::target(&name, &named(&target)?);
+                links.push((name, target));
                 stamps.push(stamp);
             } else if kind.is_file() || kind.is_contiguous() {
                 let tap = &mut *tap.borrow_mut();
                 let mut content = (&mut tap.source).take(entry.size());
-                let stored =
-                    self.store_file(&name, stamp, Box::new(&mut content), &origin, writer)?;
+                // Where the stream has both `x.fa` and `x.fa.gz`, the second stays as it is.
+                let may_unwrap = !self.verbatim && !files.contains(&Wrapper::without_ending(&name));
+                let stored = self.store_file(
+                    (&name, may_unwrap),
+                    stamp,
+                    Box::new(&mut content),
+                    &origin,
+                    writer,
+                )?;
+                files.insert(stored.as_ref().unwrap_or(&name).clone());
                 if content.limit() > 0 {
                     return Err(refuse("the tar stream is truncated"));
                 }
@@ -147,7 +156,7 @@ impl Untar<'_> {
     /// Returns the member's name if the file was unwrapped.
     fn store_file(
         &self,
-        name: &[u8],
+        (name, may_unwrap): (&[u8], bool),
         stamp: Option<Stamp>,
         mut content: Source,
         origin: &str,
@@ -156,7 +165,7 @@ impl Untar<'_> {
         let failed = |cause| Error::in_file(origin, cause);
         let (inner, doubt) = (Wrapper::without_ending(name), Doubt::default());
         let mut wrapper = None;
-        if !self.verbatim && is_free(writer, &inner) {
+        if may_unwrap {
             (wrapper, content) = judge_stream(content).map_err(failed)?;
         }
         if wrapper.is_some() {

@@ -4,10 +4,10 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::io::{self, Cursor, Read};
 
-use super::entry::PendingMember;
+use super::entry::{PendingMember, inside};
 use super::names::Root;
 use crate::archive::Observer;
-use crate::archive::format::MemberKind;
+use crate::archive::format::{Member, MemberKind};
 use crate::fasta::holds_sequences;
 use crate::files::links::{self, Link};
 use crate::files::{self, Source, Wrapper};
@@ -50,8 +50,22 @@ pub fn judge(entry: &mut PendingMember) -> io::Result<()> {
 }
 
 /// Drops the endings from the names of the entries that are to be unwrapped. Where there are both
-/// `x.fa` and `x.fa.gz`, the second stays as it is.
-pub fn rename(roots: &mut [Root], observer: &dyn Observer) {
+/// `x.fa` and `x.fa.gz`, the second stays as it is. So does one that is `stored` as it is, which
+/// would otherwise come to replace the other.
+pub fn rename(roots: &mut [Root], stored: &[Member], observer: &dyn Observer) {
+    let has_ending = |member: &&Member| Wrapper::without_ending(&member.name) != member.name;
+    let kept = HashSet::<_>::from_iter(stored.iter().filter(has_ending).map(|it| &it.name));
+    for Root { entries, above } in roots.iter_mut().filter(|_| !kept.is_empty()) {
+        for entry in entries.iter_mut().filter(|it| it.untar_into.is_none()) {
+            let mut longer = above.iter().rev().scan(entry.name.clone(), |name, folder| {
+                *name = inside(folder, name);
+                Some(name.clone())
+            });
+            if kept.contains(&entry.name) || longer.any(|name| kept.contains(&name)) {
+                entry.wrapper = None;
+            }
+        }
+    }
     // Inputs whose names leave out different folders have nothing to do with each other.
     let mut by_folder: BTreeMap<&[Vec<u8>], Vec<&mut PendingMember>> = BTreeMap::new();
     for Root { entries, above } in roots {

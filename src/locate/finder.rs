@@ -68,6 +68,11 @@ impl<'a> Finder<'a> {
         self.context
     }
 
+    /// The only kind of record that is searched, if the user has chosen one.
+    pub(super) fn sought(&self) -> Option<Molecule> {
+        self.criteria.molecule
+    }
+
     /// The error for an archive without proteins, if some query can be found only in those.
     pub(super) fn needs_proteins(&self) -> Option<Error> {
         self.queries.iter().find_map(|query| {

@@ -8,9 +8,6 @@ pub type SymbolSet = u32;
 /// In place of a symbol, for a letter of a record that stands for no one base or residue.
 pub const UNKNOWN: u8 = 31;
 
-/// In a protein that is stored as nucleotides, at least one letter in this many is no base.
-const RESIDUES_PER_OTHER: usize = 50;
-
 /// What a sequence is made of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -22,25 +19,30 @@ pub enum Molecule {
 }
 
 impl Molecule {
-    /// What a record, or a piece of one, is made of.
-    pub(super) fn of(body: &Body) -> Self {
-        let is_base = |letter: u8| b"ACGTUNX".contains(&letter);
-        let is_foreign = |letter: u8| b"EFIJLOPQZ".contains(&letter);
-        let is_protein = if body.symbols.alphabet() == Alphabet::Nucleotide {
+    /// What a record, or a piece of one, is made of. Its letters may leave that in doubt, since most
+    /// amino acids are ambiguity codes too; what is `sought` then has the benefit.
+    pub(super) fn of(body: &Body, sought: Option<Self>) -> Self {
+        // Of the letters that are no base, and whether one is no code at all. I may be inosine.
+        let (mut others, mut has_foreign) = (0, false);
+        let mut count = |letter: u8, len: usize| {
+            others +=
+                len * usize::from(letter.is_ascii_alphabetic() && !b"ACGTUNX".contains(&letter));
+            has_foreign |= b"EFJLOPQZ".contains(&letter);
+        };
+        if body.symbols.alphabet() == Alphabet::Nucleotide {
             // A protein that is rich in alanine and glycine is stored as nucleotides.
-            let runs = body.masks.unknown.iter();
-            let others =
-                runs.filter(|run| run.letter.is_ascii_alphabetic() && !is_base(run.letter));
-            others.clone().any(|run| is_foreign(run.letter))
-                && RESIDUES_PER_OTHER * others.map(|run| run.len as usize).sum::<usize>()
-                    >= body.len()
+            (body.masks.unknown.iter()).for_each(|run| count(run.letter, run.len as usize));
         } else {
             // DNA that is rich in ambiguity codes is not.
-            let letters = (body.own.clone()).map(|at| body.symbols.get(at as usize) & 31 | b'@');
-            letters.clone().any(is_foreign)
-                || 2 * letters.filter(|&it| is_base(it)).count() <= body.len()
+            (body.own.clone()).for_each(|at| count(body.symbols.get(at as usize) & 31 | b'@', 1));
+        }
+        // The most letters for each of the others in a protein: with a foreign one, and without.
+        let [with, without] = match sought {
+            Some(Self::Protein) => [200, 10],
+            None => [50, 3],
+            Some(Self::Nucleotide) => [10, 2],
         };
-        match is_protein {
+        match others * if has_foreign { with } else { without } > body.len() {
             true => Self::Protein,
             false => Self::Nucleotide,
         }

@@ -63,23 +63,42 @@ fn is_sequence(cell: &str, molecule: Molecule) -> bool {
     query.letters().len() >= SHORTEST_TELLING && query.stray_letter(molecule).is_none()
 }
 
-/// Splits a row of one cell that is a name, blanks and a sequence. A sequence alone may have blanks
-/// too, between groups of one size.
-fn split_at_blanks(row: &mut Row) {
+/// Splits a row of one cell that is a name and a sequence, with blanks between them. A sequence alone
+/// may have blanks too, between codons or groups of five or ten.
+fn split_at_blanks(row: &mut Row) -> Result<(), Malformed> {
     let words = Vec::from_iter(row.cells[0].split_whitespace());
-    if let [name, letters] = words[..]
-        && row.cells.len() == 1
-        && (letters.len() > name.len() || !name.bytes().all(|it| it.is_ascii_alphabetic()))
-        && !name.starts_with(['5', '#'])
-    {
-        row.cells = vec![name.into(), letters.into()];
+    let [first, second] = words[..] else {
+        return Ok(());
+    };
+    let is_primed = first.starts_with("5'") || first.starts_with("5\u{2032}");
+    if row.cells.len() > 1 || is_primed || row.is_comment() {
+        return Ok(());
     }
+    let both = |test: &dyn Fn(&str) -> bool| test(first) && test(second);
+    let only =
+        |letters: &'static str| move |word: &str| word.chars().all(|it| letters.contains(it));
+    let is_one_case =
+        both(&only("ABCDEFGHIJKLMNOPQRSTUVWXYZ*")) || both(&only("abcdefghijklmnopqrstuvwxyz*"));
+    let is_dna = |word: &str| {
+        Query::pattern(word)
+            .stray_letter(Molecule::Nucleotide)
+            .is_none()
+    };
+    let is_grouped = matches!(first.len(), 3 | 5 | 10) && second.len() <= first.len();
+    if is_one_case && is_grouped && is_dna(first) == is_dna(second) {
+        return Ok(());
+    } else if is_one_case && both(&only("ACGTUacgtu")) {
+        let cause = "this could be one sequence, or a name and a sequence; join it, or put a comma after the name";
+        return Err(Malformed::at(row.line, cause));
+    }
+    row.cells = vec![first.into(), second.into()];
+    Ok(())
 }
 
 fn from_table(text: &str) -> Result<Vec<(usize, Query)>, Malformed> {
     let mut table = Table::read(text);
     let has_title = table.has_title();
-    table.rows.iter_mut().for_each(split_at_blanks);
+    table.rows.iter_mut().try_for_each(split_at_blanks)?;
     let has_bases = |row: &Row| {
         row.cells
             .iter()
@@ -146,11 +165,14 @@ mod tests {
             ">gyrA first\nGTGYC\nAGCM\n\n> 806R\nGGACTAC\n",
             "gyrA\tGTGYCAGCM\n806R\tGGACTAC",
             "gyrA GTGYCAGCM\n# reverse\n806R  GGACTAC\n",
+            "GTGYCAGCM gyrA\nGGACTAC 806R\n",
             "Our primers\n\nPrimer;Sequence (5'-3');Tm\ngyrA;5'-GTG YCA GCM-3';55\n806R;GGACTAC;50\n",
             "\"\",\"seq\",\"name\"\n\"1\",\"GTGYCAGCM\",\"gyrA\"\n\"2\",\"GGACTAC\",\"806R\"\n",
         ] {
             assert_eq!(read(text).unwrap(), "gyrA=GTGYCAGCM 806R=GGACTAC", "{text}");
         }
+        assert_eq!(read("515F GATTACAGG").unwrap(), "515F=GATTACAGG");
+        assert_eq!(read("GATTACAGG fwd").unwrap(), "fwd=GATTACAGG");
         assert_eq!(
             read("sequence\nACG TAC\nPEPTIDEK\n").unwrap(),
             "ACGTAC=ACGTAC PEPTIDEK=PEPTIDEK"
@@ -165,6 +187,8 @@ mod tests {
                 "line 2: columns 2 and 3",
             ),
             ("ACGT\n>a\nACGT\n", "line 1: this comes before"),
+            ("GAT TACAGG\n", "line 1: this could be one sequence"),
+            ("gatA GATT\n", "columns 1 and 2"),
             ("\n# nothing\n", "no query"),
         ] {
             assert!(read(text).unwrap_err().contains(words), "{text}");

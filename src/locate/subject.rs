@@ -68,9 +68,9 @@ impl<'a> Subject<'a> {
     }
 
     /// A loaded piece.
-    pub fn of_piece(loader: &'a Loader, piece: RecordId) -> Result<Self> {
+    pub fn of_piece(loader: &'a Loader, piece: RecordId, sought: Option<Molecule>) -> Result<Self> {
         let mut body = loader.body(piece)?;
-        let molecule = Molecule::of(&body);
+        let molecule = Molecule::of(&body, sought);
         // Where there are both T and U, one of them is stored as an unknown letter.
         let has_both = (body.masks.unknown.iter()).any(|run| b"TU".contains(&run.letter));
         if molecule == Molecule::Protein

@@ -73,7 +73,7 @@ impl<'a> Loaded<'a> {
         let findings = self.findings.get(&piece.segment);
         match findings.and_then(|findings| findings.hits(piece.record, finder.matcher()?)) {
             Some(hits) => Subject::of_hits(self.loader, piece, hits),
-            None => Subject::of_piece(self.loader, piece),
+            None => Subject::of_piece(self.loader, piece, finder.sought()),
         }
     }
 }
@@ -248,7 +248,7 @@ impl Locator<'_> {
         let members = (self.members.iter()).map(|&member| &self.reader.directory.members[member]);
         (self.reader).require_bases_of(&Vec::from_iter(members.clone()))?;
         if let Some(refusal) = finder.needs_proteins()
-            && !self.has_proteins()?
+            && !self.has_proteins(finder.sought())?
         {
             return Err(refusal);
         }
@@ -359,13 +359,16 @@ impl Locator<'_> {
         Ok(())
     }
 
-    fn has_proteins(&self) -> Result<bool> {
+    fn has_proteins(&self, sought: Option<Molecule>) -> Result<bool> {
         let mut loader = self.loader();
         for parts in self.batches() {
             go_on(self.observer)?;
             let pieces = self.load(&mut loader, &parts)?;
-            let molecule =
-                |piece: &Piece| loader.body(piece.stored).map(|body| Molecule::of(&body));
+            let molecule = |piece: &Piece| {
+                loader
+                    .body(piece.stored)
+                    .map(|body| Molecule::of(&body, sought))
+            };
             let molecules = pieces.par_iter().map(molecule);
             if let Some(found) = molecules.find_first(|it| !matches!(it, Ok(Molecule::Nucleotide)))
             {

@@ -29,6 +29,8 @@ const END: &[&str] = &["end", "chromend", "txend", "stop", "to"];
 const BESIDE: &[&str] = &["chrom", "chr", "seq", "position", "pos", "bp", "region"];
 const NAME: &[&str] = &["name", "gene", "feature", "label", "locus", "tag", "id"];
 const STRAND: &[&str] = &["strand", "orientation", "direction"];
+/// The heading of the table that `locate` prints, whose places count from 1.
+const LOCATED: [&str; 6] = ["member", "id", "query", "strand", "start", "end"];
 
 /// A row of a BED file.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,6 +46,9 @@ pub struct Interval {
     pub name: Option<String>,
     /// Whether it is on the opposite strand.
     pub is_reverse: bool,
+    /// The member that it is in, if the file says so as `locate` does: in a column with that heading,
+    /// or in BED's seventh.
+    pub member: Option<String>,
 }
 
 /// The intervals in [decoded](super::decode) text.
@@ -111,6 +116,9 @@ struct Columns {
     end: usize,
     name: Option<usize>,
     strand: Option<usize>,
+    member: Option<usize>,
+    /// The number of a sequence's first letter.
+    origin: u64,
     /// How many have a heading.
     headed: usize,
 }
@@ -122,6 +130,8 @@ impl Columns {
         end: 2,
         name: Some(3),
         strand: Some(5),
+        member: Some(6),
+        origin: 0,
         headed: 0,
     };
 
@@ -147,12 +157,18 @@ impl Columns {
                 .name
                 .filter(|_| is_in_order && strand != Self::BED.name)),
             strand: strand.or(Self::BED.strand.filter(|&at| is_in_order && at >= headed)),
+            member: heading.column_headed(&["member"]),
+            origin: heading
+                .cells
+                .get(..LOCATED.len())
+                .is_some_and(|cells| cells == LOCATED)
+                .into(),
             headed,
         })
     }
 
     fn range(&self, row: &Row) -> Option<Range<u64>> {
-        Some(number(row.cell(self.start))?..number(row.cell(self.end))?)
+        Some(number(row.cell(self.start))?.checked_sub(self.origin)?..number(row.cell(self.end))?)
     }
 
     fn interval(&self, row: &Row, separator: u8) -> Result<Interval, Malformed> {
@@ -188,6 +204,11 @@ impl Columns {
                 .filter(|name| !matches!(*name, "" | "."))
                 .map(String::from),
             is_reverse,
+            member: (self.member.map(|column| row.cell(column)))
+                .filter(|member| {
+                    !member.is_empty() && (self.headed > 0 || number(member).is_none())
+                })
+                .map(String::from),
         })
     }
 

@@ -26,6 +26,7 @@ pub struct NameList {
 
 /// Places in [`NameList::readings`].
 struct RowReadings {
+    line: usize,
     /// The line as bytes, as text, and without the space around it.
     whole: [usize; 3],
     /// One for each of [`NameList::columns`].
@@ -82,7 +83,11 @@ impl NameList {
             let whole = [bytes, row.text.as_bytes(), row.text.trim().as_bytes()].map(&mut offer);
             let cells = columns.iter().map(|&at| offer(row.cell(at).as_bytes()));
             let cells = cells.collect();
-            RowReadings { whole, cells }
+            RowReadings {
+                line: row.line,
+                whole,
+                cells,
+            }
         };
         let rows = table.rows.iter().map(read).collect();
         Self {
@@ -93,6 +98,13 @@ impl NameList {
             columns,
             rows,
         }
+    }
+
+    /// The cells of a `line` in the columns that may have names.
+    pub fn cells(&self, line: usize) -> impl Iterator<Item = &[u8]> {
+        let row = self.rows.binary_search_by_key(&line, |row| row.line).ok();
+        let cells = row.into_iter().flat_map(|at| &self.rows[at].cells);
+        cells.map(|&at| &self.readings[at][..])
     }
 
     /// Reads the list, given whether each of [`NameList::readings`] exists.

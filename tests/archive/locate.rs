@@ -95,3 +95,37 @@ fn a_member_that_cannot_be_searched_is_named() {
         .unwrap();
     assert!(String::from_utf8_lossy(&output.stderr).contains("reads.fq has no sequence records"));
 }
+
+#[test]
+fn the_places_go_back_into_get_and_stay_private() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.fa", ">c\nTTGATTACATT\n");
+    sandbox.write("b.fa", ">c\nCCCCTGTAATC\n");
+    sandbox.shell(
+        "$SC compress a.fa b.fa -o x.coil; chmod 600 x.coil
+         for out in t.tsv t.bed; do
+             $SC locate x.coil -p GATTACA -o $out; test $(stat -c %a $out) = 600
+             test \"$($SC get x.coil --bed $out | grep -v '>' | xargs)\" = 'GATTACA GATTACA'
+         done",
+    );
+}
+
+#[test]
+fn a_record_in_doubt_is_of_the_type_that_is_sought() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "a.fa",
+        ">p\nMKTAYRGDSNNGATCAKV\n>q\nGATCAGATRGDTACAGAT\n>i\nGATTACAGGCTTACIIII\n",
+    );
+    sandbox.run("compress a.fa -o x.coil");
+    let rows = |flags: &str| {
+        sandbox
+            .text(&format!("locate x.coil {flags}"))
+            .lines()
+            .count()
+            - 1
+    };
+    assert_eq!(rows("-p MKTAYRGD"), 1);
+    assert_eq!(rows("-p RGD --type protein"), 2);
+    assert_eq!(rows("-p GCCTGTAATC"), 1);
+}

@@ -86,3 +86,55 @@ fn the_commands_of_the_manual_work_as_they_stand() {
         ));
     }
 }
+
+#[test]
+fn a_table_of_folders_and_files_does_not_stand_for_the_folders() {
+    let sandbox = collection();
+    sandbox.write("list", "g\ta.fa\n");
+    sandbox.refused(
+        "remove x.coil --files-from list",
+        &["line 1", "whole paths"],
+    );
+    sandbox.refused("compress --files-from list -o y.coil", &["whole paths"]);
+}
+
+#[test]
+fn an_update_never_takes_one_file_for_another() {
+    let sandbox = collection();
+    sandbox.shell(
+        "cp g/b.fa was; gzip <g/a.fa >g/b.fa.gz; $SC add x.coil -u g; rm g/b.fa; $SC add x.coil -u g
+         $SC decompress x.coil g/b.fa -c | cmp - was
+         mkdir p q; cp g/a.fa p/contigs.fa; cp g/c.fa q/contigs.fa; $SC add x.coil -u $PWD/p/contigs.fa
+         if $SC add x.coil -u $PWD/q/contigs.fa; then exit 1; fi; $SC decompress x.coil contigs.fa -c | cmp - g/a.fa
+         $SC add x.coil -u --replace $PWD/q/contigs.fa; $SC decompress x.coil contigs.fa -c | cmp - g/c.fa",
+    );
+    for text in [">x\n", ">Error: not found\nThe page was not found\n"] {
+        sandbox.write("g/a.fa", text);
+        sandbox.refused("add x.coil -u g", &["has no sequences"]);
+    }
+}
+
+#[test]
+fn links_keep_their_content() {
+    let sandbox = collection();
+    sandbox.shell(
+        "ln g/a.fa g/hard; ln -s a.fa g/soft; tar -cf t.tar g/a.fa g/hard g/soft; $SC compress --untar t.tar -o t.coil
+         $SC rename t.coil g/a.fa h/i/a.fa; $SC rename t.coil g/soft h/j/soft; $SC decompress t.coil -C o
+         cmp o/g/hard g/a.fa; cmp o/h/j/soft g/a.fa",
+    );
+    sandbox.refused("remove t.coil h", &["g/hard", "hard link"]);
+}
+
+#[test]
+fn no_output_replaces_a_base() {
+    let sandbox = collection();
+    sandbox.shell("cp x.coil base; $SC compress g/a.fa --base base -o i.coil; mkdir d; cp g/b.fa d/base; cd d; $SC compress base");
+    for command in [
+        "decompress d/base.coil -f -C .",
+        "decompress d/base.coil -f -o base",
+        "get x.coil g1 -f -o base",
+        "locate x.coil -p ACG --force -o base",
+    ] {
+        sandbox.refused(command, &["base", "has increments"]);
+    }
+}

@@ -170,7 +170,7 @@ impl<'a> Writer<'a> {
         let mut needs_records = false;
         if self.is_guarded(name) {
             let head = (feed.window(SAMPLE)).map_err(|cause| Error::in_file(origin, cause))?;
-            if is_markup(head) {
+            if is_markup(head) || has_only_headers(head) {
                 return Err(has_no_sequences(name, origin));
             }
             needs_records = !starts_as_sequences(head);
@@ -247,6 +247,22 @@ pub fn starts_as_sequences(head: &[u8]) -> bool {
 fn is_markup(head: &[u8]) -> bool {
     let text = head.strip_prefix("\u{feff}".as_bytes()).unwrap_or(head);
     matches!(text.trim_ascii_start(), [b'<' | b'{', ..])
+}
+
+/// Whether `head` starts as FASTA does, but has no line of letters: only headers, or prose.
+fn has_only_headers(head: &[u8]) -> bool {
+    let is_sequence = |line: &[u8]| {
+        let mut words = line
+            .split(u8::is_ascii_whitespace)
+            .filter(|word| !word.is_empty());
+        // Some files have their letters in groups of ten.
+        let is_long = |word: &[u8]| word.len() >= 10 || word.len() == line.len();
+        !line.starts_with(b">") && words.any(|word| is_long(word) && fasta::is_only_sequence(word))
+    };
+    let mut lines = head
+        .split(|byte| b"\r\n".contains(byte))
+        .map(<[u8]>::trim_ascii);
+    head.starts_with(b">") && !head.contains(&0) && !lines.any(is_sequence)
 }
 
 fn has_no_sequences(name: &[u8], origin: &str) -> Error {

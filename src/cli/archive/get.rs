@@ -9,10 +9,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, anyhow};
 use regex::bytes::{Regex, RegexBuilder};
 
-use super::arguments::{Resources, name_bytes, named_or_all, open};
+use super::arguments::{Resources, name_bytes, named_or_all, open, output_of};
 use super::faidx::{Marks, Printer, Request};
 use super::watcher::watched;
-use crate::api::{Output, lists};
+use crate::api::lists;
 use crate::cli::console::{self, Console};
 use crate::cli::streams::{check_files, input, is_standard_stream};
 use crate::text::excerpt;
@@ -107,10 +107,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     let archive = named_or_all(&archive, &name_bytes(&args.member))?;
     let file = args.output.as_deref().filter(|it| !is_standard_stream(it));
     let mut printer = Printer {
-        out: match file {
-            Some(path) => Output::create_with_mode(path, args.force, archive.output_mode())?,
-            None => Output::standard()?,
-        },
+        out: output_of(&archive, file, args.force)?,
         is_shown: file.is_none() && std::io::stdout().is_terminal(),
         width: args.length.0,
         marks: args.mark_strand.clone(),
@@ -162,7 +159,12 @@ impl Requests<'_> {
     fn add_intervals(&mut self, bed: &Path, archive: &Archive) -> Result<()> {
         let intervals = lists::intervals(&input(bed), &self.console)?;
         let found = archive.find_each(&Vec::from_iter(intervals.iter().map(|it| &it.id)))?;
-        for (interval, entries) in intervals.into_iter().zip(found) {
+        for (interval, mut entries) in intervals.into_iter().zip(found) {
+            // The seventh column of other people's files names no member.
+            let is_there = |entry: &Entry| Some(entry.member().to_string()) == interval.member;
+            if entries.len() > 1 && entries.iter().any(is_there) {
+                entries.retain(is_there);
+            }
             let (id, range) = (interval.id.as_bytes(), interval.range);
             let span = format!(":{}-{}", range.start + 1, range.end);
             let own = interval.name.filter(|_| self.args.bed_names);

@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::arguments::{Resources, name_bytes, named_or_all, open};
+use super::arguments::{Resources, name_bytes, named_or_all, open, output_of};
 use super::watcher::{watched, watched_beside_text};
 use crate::cli::console::Console;
-use crate::cli::streams::{check_files, input, output};
+use crate::cli::streams::{check_files, input};
 use crate::{Criteria, Molecule, Query};
 use report::{Format, Report};
 
@@ -149,7 +149,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     };
     let archive = open(&args.archive, &args.resources.over(options))?;
     let archive = named_or_all(&archive, &name_bytes(&args.member))?;
-    let mut out = output(args.output.as_deref(), args.force)?;
+    let mut out = output_of(&archive, args.output.as_deref(), args.force)?;
     let mut report = Report::new(args.format(), &archive, &queries, &mut out)?;
     archive.locate(&queries, &args.criteria(), |member, id, place| {
         report.add(member, id, &place)

@@ -28,7 +28,7 @@ const LEAST_BYTES: u64 = 4 << 20;
 const CACHE_SHARES: [usize; 2] = [2, 4];
 /// Ratio of a chain's literals to the symbols of some records, below which those are likely to need
 /// most of its blocks. The blocks are then decoded in parallel.
-const PRELOADING_SHARE: u64 = 2;
+const PRELOADING_SHARE: u64 = 4;
 
 impl Footprint for Vec<Piece> {
     fn footprint(&self) -> usize {
