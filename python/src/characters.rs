@@ -10,6 +10,7 @@ use crate::task;
 #[derive(IntoPyObject)]
 pub struct CharacterFit {
     site: u64,
+    sequence: Option<String>,
     name: Option<String>,
     kind: &'static str,
     weight: u32,
@@ -25,6 +26,7 @@ impl From<phylogeny::CharacterFit> for CharacterFit {
     fn from(fit: phylogeny::CharacterFit) -> Self {
         Self {
             site: fit.site,
+            sequence: fit.sequence,
             name: fit.name,
             kind: fit.kind,
             weight: fit.weight,
@@ -42,6 +44,7 @@ impl From<phylogeny::CharacterFit> for CharacterFit {
 struct Change {
     node: String,
     site: u64,
+    sequence: Option<String>,
     old: char,
     new: char,
     certain: bool,
@@ -65,6 +68,7 @@ impl Reconstruction {
         let change = |change: phylogeny::Change| Change {
             node: change.node,
             site: change.site,
+            sequence: change.sequence,
             old: change.old,
             new: change.new,
             certain: change.certain,

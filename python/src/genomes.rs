@@ -65,7 +65,14 @@ impl Genomes {
     fn placements(&self, py: Python, tree: TreeSource) -> Outcome<Vec<PlacementRow>> {
         let row = |it: Placement| {
             let (changes, places) = (it.added_changes, it.best_places);
-            (it.taxon, changes, places, it.snps, it.nearest_count, it.nearest)
+            (
+                it.taxon,
+                changes,
+                places,
+                it.snps,
+                it.nearest_count,
+                it.nearest,
+            )
         };
         self.run(py, move |all| {
             let placements = all.placements(&tree.read_one()?)?;
@@ -73,10 +80,10 @@ impl Genomes {
         })
     }
 
-    fn write_sites(&self, py: Python, path: PathBuf, is_all: bool, force: bool) -> Outcome<()> {
+    fn write_sites(&self, py: Python, path: PathBuf, is_all: bool, overwrite: bool) -> Outcome<()> {
         self.run(py, move |all| match is_all {
-            true => Ok(all.write_all_sites(path, force)?),
-            false => Ok(all.write_variable_sites(path, force)?),
+            true => Ok(all.write_all_sites(path, overwrite)?),
+            false => Ok(all.write_variable_sites(path, overwrite)?),
         })
     }
 
@@ -87,11 +94,11 @@ impl Genomes {
         path: PathBuf,
         metadata: Option<PathBuf>,
         columns: Vec<String>,
-        force: bool,
+        overwrite: bool,
     ) -> Outcome<()> {
         let metadata = metadata.map(|table| Metadata::new(table).columns(columns));
         self.run(py, move |all| {
-            Ok(all.write_auspice(&tree.read_one()?, metadata.as_ref(), path, force)?)
+            Ok(all.write_auspice(&tree.read_one()?, metadata.as_ref(), path, overwrite)?)
         })
     }
 }

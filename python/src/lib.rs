@@ -6,6 +6,7 @@ mod change;
 mod characters;
 mod error;
 mod file;
+mod genomes;
 mod hints;
 mod locate;
 mod options;
@@ -45,6 +46,7 @@ mod _native {
         characters::{draw, reconstruct, weighted_homoplasy},
         error::Error,
         file::leave_files,
+        genomes::Genomes,
         locate::{Places, read_queries},
         options::Options,
         phylogeny::{consensus, distances, parsimony, score},

@@ -5,19 +5,24 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use pyo3::prelude::*;
+use supercoil::Observer;
 use supercoil::phylogeny::{
-    self, Alignment, AlignmentOptions, Consensus, DataType, Distance, Search, Strategy, Tree,
+    self, Alignment, AlignmentOptions, Consensus, DataType, Distance, Search, Strategy, TaxonUnit,
+    Tree,
 };
 
 use crate::characters::Reconstruction;
 use crate::error::{Outcome, refuse};
 use crate::file::Place;
-use crate::task::{self, Watch};
+use crate::genomes::Genomes;
+use crate::task;
 use crate::text::Text;
 
 #[derive(FromPyObject)]
 pub enum Taxa {
+    Read(Py<Genomes>),
     Sequences(Vec<(String, Text)>),
+    Paths(Vec<PathBuf>),
     Place(Place),
 }
 
@@ -69,12 +74,15 @@ pub struct Reading {
     matrix: Vec<String>,
     ignore_commands: bool,
     reference: Option<PathBuf>,
+    taxon_per: Option<String>,
+    mask: Option<PathBuf>,
+    keep_filtered: bool,
 }
 
 impl Reading {
-    pub fn read(self, watch: Arc<Watch>) -> Outcome<Alignment> {
+    pub fn read(self, observer: Arc<dyn Observer>) -> Outcome<Arc<Alignment>> {
         type Chosen = AlignmentOptions;
-        let mut options = Chosen::default().observer(watch);
+        let mut options = Chosen::default().observer(observer);
         options = match self.data_type.as_deref() {
             None => options,
             Some("dna" | "rna") => options.data_type(DataType::Nucleotide),
@@ -96,16 +104,26 @@ impl Reading {
             Some(dots @ ("gap" | "first")) => options.dots_copy_first(dots == "first"),
             Some(other) => return refuse(format!("dots is gap or first, not {other}")),
         };
+        options = match self.taxon_per.as_deref() {
+            None => options,
+            Some("file" | "member") => options.taxon_per(TaxonUnit::File),
+            Some("record") => options.taxon_per(TaxonUnit::Record),
+            Some(other) => return refuse(format!("taxon_per is file or record, not {other}")),
+        };
+        options = options.keep_filtered(self.keep_filtered);
+        options = self.mask.into_iter().fold(options, Chosen::mask);
         options = (options.matrices(self.matrix)).ignore_commands(self.ignore_commands);
         options = (self.implied_weights.into_iter()).fold(options, Chosen::implied_weights);
         options = self.ordered.into_iter().fold(options, Chosen::ordered);
         options = self.weights.into_iter().fold(options, Chosen::weights);
         options = self.reference.into_iter().fold(options, Chosen::reference);
-        Ok(match self.taxa {
+        Ok(Arc::new(match self.taxa {
+            Taxa::Read(genomes) => return Ok(genomes.get().alignment.clone()),
+            Taxa::Paths(paths) => Alignment::open_all(paths, &options),
             Taxa::Sequences(sequences) => Alignment::from_sequences(sequences, &options),
             Taxa::Place(Place::Path(path)) => Alignment::open(path, &options),
             Taxa::Place(Place::File(file)) => Alignment::from_reader(file, &options),
-        }?)
+        }?))
     }
 }
 
@@ -120,6 +138,7 @@ pub struct Searching {
     keep_within: u32,
     constraint: Option<TreeSource>,
     start: Option<TreeSource>,
+    place_only: bool,
     bootstrap: Option<usize>,
     jackknife: Option<usize>,
     symmetric: Option<usize>,
@@ -151,6 +170,7 @@ impl Searching {
         };
         let mut search = (Search::default().strategy(strategy).seed(self.seed))
             .keep_within(self.keep_within)
+            .place_only(self.place_only)
             .bremer(self.bremer)
             .strict_consensus(self.consensus.is_some())
             .collapse(self.collapse)

@@ -9,6 +9,7 @@ from ._archive import Archive, Member
 from ._change import Changes, add, merge, remove, rename, repair, update
 from ._characters import Change, CharacterFit, Reconstruction
 from ._compress import compress, decompress
+from ._genomes import Coverage, Genomes, Placement
 from ._locate import Place
 from ._messages import DataWarning
 from ._native import Error, __version__
@@ -31,10 +32,13 @@ __all__ = [
     "Change",
     "Changes",
     "CharacterFit",
+    "Coverage",
     "DataWarning",
     "Error",
+    "Genomes",
     "Member",
     "Place",
+    "Placement",
     "Reconstruction",
     "Record",
     "SearchResult",

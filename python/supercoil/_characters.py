@@ -22,6 +22,8 @@ class CharacterFit:
     retention_index: float | None
     #: Under implied weights, `h / (h + k)`, where `h` is `steps - min_steps`.
     weighted_homoplasy: float | None
+    #: The sequence that it is on, if the reference has several.
+    sequence: str | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +45,8 @@ class Change:
     character: str | None
     old_name: str | None
     new_name: str | None
+    #: The sequence that the site is on, if the reference has several.
+    sequence: str | None
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,36 +1,20 @@
 """Maximum parsimony, and summaries of trees."""
 
-import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal
 
 from . import _native
 from ._characters import Reconstruction, reconstruction_of
-from ._files import Path, Readable, checked, listed
+from ._files import listed
+from ._genomes import Genomes
+from ._reading import Input, Reading, Trees, options_of, source_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-#: A file, or each taxon's name with its letters: a `str`, `bytes`, a `Seq` or a `SeqRecord`.
-Alignment = Path | Readable | Mapping[str, Any]
-#: Newick or NEXUS text, or the path of a file of it.
-Trees = str | os.PathLike[str]
-DataType = Literal["dna", "rna", "protein", "standard"]
-Gaps = Literal["missing", "state"]
-
-
-class Reading(TypedDict, total=False):
-    """The keywords that say how to read an alignment, as the command's options do."""
-
-    data_type: DataType | None
-    gaps: Gaps | None
-    dots: Literal["gap", "first"] | None
-    matrix: str | Iterable[str]
-    ignore_commands: bool
-    ordered: str | None
-    weights: Iterable[int] | None
-    reference: Path | None
+#: What `Genomes` reads, or has read.
+Alignment = Input | Genomes
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +51,7 @@ def parsimony(
     keep_within: int = 0,
     constraint: Trees | None = None,
     start: Trees | None = None,
+    place_only: bool = False,
     bootstrap: int | None = None,
     jackknife: int | None = None,
     symmetric: int | None = None,
@@ -93,8 +78,9 @@ def parsimony(
         "time_limit": time_limit,
         "effort": effort,
         "keep_within": keep_within,
-        "constraint": None if constraint is None else _source(constraint),
-        "start": None if start is None else _source(start),
+        "constraint": None if constraint is None else source_of(constraint),
+        "start": None if start is None else source_of(start),
+        "place_only": place_only,
         "bootstrap": bootstrap,
         "jackknife": jackknife,
         "symmetric": symmetric,
@@ -113,7 +99,7 @@ def parsimony(
 
 def score(alignment: Alignment, tree: Trees, **reading: "Unpack[Reading]") -> int:
     """The fewest changes that an alignment needs on one tree."""
-    return _native.score(_reading(alignment, reading), _source(tree))
+    return _native.score(_reading(alignment, reading), source_of(tree))
 
 
 def weighted_homoplasy(
@@ -123,7 +109,9 @@ def weighted_homoplasy(
     **reading: "Unpack[Reading]",
 ) -> float:
     """What implied weights minimise, on one tree. By default the constant is the file's own."""
-    found = _native.weighted_homoplasy(_reading(alignment, reading, implied_weights), _source(tree))
+    found = _native.weighted_homoplasy(
+        _reading(alignment, reading, implied_weights), source_of(tree)
+    )
     if found is None:
         raise _native.Error("the file sets no constant of implied weights; give implied_weights=")
     return found
@@ -139,7 +127,7 @@ def reconstruct(
 ) -> Reconstruction:
     """Each character's steps on one tree, and its changes, which lead away from the outgroup."""
     options = _reading(alignment, reading, implied_weights)
-    return reconstruction_of(_native.reconstruct(options, _source(tree), listed(outgroup)))
+    return reconstruction_of(_native.reconstruct(options, source_of(tree), listed(outgroup)))
 
 
 def draw(
@@ -159,7 +147,7 @@ def draw(
         "circular": circular,
         "node_labels": node_labels,
     }
-    return _native.draw(_source(tree), style)
+    return _native.draw(source_of(tree), style)
 
 
 def consensus(
@@ -175,7 +163,7 @@ def consensus(
     `threshold` is the least percentage, from 50 to 100. The first `burnin` trees of each file or
     text are left out.
     """
-    sources = [_source(source) for source in listed(trees)]
+    sources = [source_of(source) for source in listed(trees)]
     return _native.consensus(sources, burnin, method, threshold, listed(outgroup))
 
 
@@ -184,41 +172,14 @@ def distances(
     measure: Literal["splits", "normalised", "weighted"] = "splits",
 ) -> list[list[float]]:
     """The square matrix of Robinson-Foulds distances: in splits, from 0 to 1, or by length."""
-    return _native.distances([_source(source) for source in listed(trees)], measure)
-
-
-def _source(trees: Trees) -> Trees:
-    """Text stays a `str`, and a path becomes a path object."""
-    import pathlib
-
-    if isinstance(trees, str) and (";" in trees or trees.lstrip().startswith("(")):
-        return pathlib.Path(trees) if os.path.isfile(trees) else trees
-    return pathlib.Path(trees)
-
-
-def _letters(sequence: Any) -> str:
-    sequence = getattr(sequence, "seq", sequence)
-    if isinstance(sequence, bytes | bytearray):
-        return sequence.decode(errors="surrogateescape")
-    return "".join(sequence) if isinstance(sequence, list | tuple) else str(sequence)
+    return _native.distances([source_of(source) for source in listed(trees)], measure)
 
 
 def _reading(
-    alignment: Any, reading: Reading, implied_weights: float | None = None
+    alignment: Alignment, reading: Reading, implied_weights: float | None = None
 ) -> dict[str, Any]:
-    for keyword in reading.keys() - Reading.__optional_keys__:
-        raise TypeError(f"unexpected keyword argument {keyword!r}")
-    if hasattr(alignment, "items"):
-        taxa = [(str(name), _letters(sequence)) for name, sequence in alignment.items()]
-    else:
-        taxa = checked(alignment, "read")
-    weights = reading.get("weights")
-    return {
-        **dict.fromkeys(Reading.__optional_keys__),
-        **reading,
-        "taxa": taxa,
-        "matrix": listed(reading.get("matrix", ())),
-        "ignore_commands": reading.get("ignore_commands", False),
-        "weights": None if weights is None else list(weights),
-        "implied_weights": implied_weights,
-    }
+    if not isinstance(alignment, Genomes):
+        return options_of(alignment, reading, implied_weights)
+    if reading or implied_weights is not None:
+        raise TypeError("these genomes have been read; give the keywords for reading to Genomes")
+    return {**options_of({}, {}, None), "taxa": alignment._native}
