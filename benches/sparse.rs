@@ -6,7 +6,7 @@ use std::time::Instant;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use supercoil::internals::phylo::search::solve_sector;
-use supercoil::internals::sparse::{Effort, Search, States, Taxon, Variation};
+use supercoil::internals::sparse::{Effort, SparseSearch, States, Taxon, Variation};
 
 const SIZES: [usize; 4] = [62_500, 125_000, 250_000, 500_000];
 const ROUNDS: usize = 10;
@@ -102,7 +102,7 @@ fn main() {
     );
     for count in sizes {
         let (variation, changes) = simulate(count);
-        let search = Search {
+        let search = SparseSearch {
             seed: 1,
             effort: Effort {
                 most_rounds: ROUNDS,

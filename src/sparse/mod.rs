@@ -28,7 +28,7 @@ mod twins;
 pub use distance::Snps;
 pub use insertion::insertions;
 pub use label::{Possible, reconstruct};
-pub use search::{Effort, Progress, Search, adopt};
+pub use search::{Effort, Progress, SparseSearch, adopt};
 pub use sector::Sector;
 pub use stop::Stop;
 pub use taxon::{Cell, States, Taxon, Variation, covers, lowest, unite};

@@ -50,7 +50,7 @@ pub struct Progress {
 }
 
 #[derive(Clone, Copy)]
-pub struct Search<'a> {
+pub struct SparseSearch<'a> {
     pub seed: u64,
     pub effort: Effort,
     /// A tree on some or all of the taxa.
@@ -69,13 +69,13 @@ pub struct Outcome {
     pub unplaced: usize,
 }
 
-impl Search<'_> {
+impl SparseSearch<'_> {
     /// A short tree on the taxa of `variation`, of which there must be one.
     pub fn run(&self, variation: &Variation) -> Outcome {
         self.run_with(variation, true)
     }
 
-    /// As [`Search::run`], but the start keeps all its splits: only the other taxa move.
+    /// As [`SparseSearch::run`], but the start keeps all its splits: only the other taxa move.
     pub fn place_only(&self, variation: &Variation) -> Outcome {
         let solver = None;
         Self { solver, ..*self }.run_with(variation, false)

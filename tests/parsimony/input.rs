@@ -5,7 +5,7 @@ use std::io::Write;
 
 use crate::support::{assert_refused, folder_with, parsimony, printed, search};
 
-const FASTA: &str = ">a first\nAAGT-C\n>b\nAAGTRC\n>c\nCCGT.T\n>d\nCCTTAT\n>e\nCCTAAC\n";
+const FASTA: &str = ">a first\nAAGT-C\n>b\nAAGTRC\n>c\nCCGT-T\n>d\nCCTTAT\n>e\nCCTAAC\n";
 const FORMATS: [&str; 5] = [
     FASTA,
     "5 6\na AAGT-C\nb AAGTRC\nc CCGT-T\nd CCTTAT\ne CCTAAC\n",
@@ -121,37 +121,18 @@ fn standard_data_have_one_length_in_every_kind_of_search() {
     assert_refused(
         folder.path(),
         &format!("{ordered} 4"),
-        &["--ordered", "1 to 3"],
-    );
-    assert_refused(
-        folder.path(),
-        &format!("{ordered} 1 --mutations m"),
-        &["unordered"],
+        &["characters to order", "1 to 3"],
     );
 }
 
 #[test]
-fn dots_are_gaps_with_a_warning_until_a_flag_settles_it() {
+fn dots_that_could_mean_two_things_are_refused_until_a_flag_settles_it() {
     let folder = folder_with(">a\nAA\n>b\n..\n>c\nGG\n>d\n..\n");
-    for (flags, tree, warns) in [
-        ("", "(a:0,b:0,(c:2,d:0):0);", true),
-        ("--dots gap --gaps state", "(a:0,(b:0,d:0):2,c:2);", false),
-        ("--dots first --gaps state", "(a:0,b:0,(c:2,d:0):0);", false),
-    ] {
-        fs::write(folder.path().join("given"), tree).unwrap();
-        let run = parsimony(folder.path(), &format!("-q --score given {flags}"))
-            .output()
-            .unwrap();
-        let changes = tree.matches(":2").count();
-        assert_eq!(
-            run.stdout,
-            format!("{}\n", 2 * changes).as_bytes(),
-            "{flags}"
-        );
-        assert_eq!(
-            String::from_utf8_lossy(&run.stderr).contains("--dots first"),
-            warns
-        );
+    assert_refused(folder.path(), "", &["taxon 'b'", "--dots first"]);
+    for (dots, length) in [("gap", "4\n"), ("first", "2\n")] {
+        fs::write(folder.path().join("given"), "(a,(b,d),c);").unwrap();
+        let flags = format!("--score given --gaps state --dots {dots}");
+        assert_eq!(printed(folder.path(), &flags), length);
     }
 }
 

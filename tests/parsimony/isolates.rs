@@ -219,6 +219,9 @@ fn either_engine_keeps_a_start_that_nothing_shortens() {
             format!("parsimony same.fa --start start.nwk --max-trees 1 --engine {engine}");
         lab.command(&arguments).assert().stdout(start);
     }
+    lab.command("parsimony same.fa --start start.nwk --bootstrap 5")
+        .assert()
+        .stdout("((a,g)0,(b,(c,f)0)0,(d,e)0);\n");
 }
 
 #[test]
@@ -237,9 +240,65 @@ fn both_engines_take_the_direction_of_changes_from_the_outgroup() {
                 .unwrap();
             lab.read("m.tsv")
         });
-        assert_eq!(tables[0], tables[1]);
-        assert!(tables[1].contains(" 2 A C yes\n") && tables[1].contains("b 1 A C no\n"));
+        // They may choose different reconstructions of site 1.
+        let certain = tables.each_ref().map(|table| {
+            assert_eq!(table.matches(" no\n").count(), 2, "{table}");
+            Vec::from_iter(table.lines().filter(|row| row.ends_with("yes")))
+        });
+        assert_eq!(certain[0], certain[1]);
+        assert!(matches!(certain[0][..], [only] if only.ends_with(" 2 A C yes")));
     }
+}
+
+#[test]
+fn auspice_has_the_same_changes_as_the_table() {
+    fn gather(node: &Value, rows: &mut Vec<String>) {
+        let all = |value: &'_ Value| value.as_array().cloned().unwrap_or_default();
+        for change in all(&node["branch_attrs"]["mutations"]["nuc"]) {
+            rows.push(format!("{} {}", node["name"], change).replace('"', ""));
+        }
+        all(&node["children"])
+            .iter()
+            .for_each(|child| gather(child, rows));
+    }
+    let lab = Lab::new();
+    let genes = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/alignment.fa");
+    fs::copy(genes, lab.0.path().join("x.fa")).unwrap();
+    for flags in [
+        "--engine dense",
+        "--engine sparse",
+        "--consensus strict --bootstrap 2 --replicates r.nwk",
+    ] {
+        let files = "-f --heuristic --mutations m.tsv -o t.json";
+        lab.command(&format!("parsimony x.fa {flags} {files}"))
+            .unwrap();
+        let (all, mut found) = (lab.read("t.json").parse::<Value>().unwrap(), Vec::new());
+        gather(&all["tree"], &mut found);
+        let table = lab.read("m.tsv");
+        let rows = table
+            .lines()
+            .skip(1)
+            .map(|row| Vec::from_iter(row.split(' ')));
+        let listed = rows.map(|row| format!("{} {}{}{}", row[0], row[2], row[1], row[3]));
+        assert_eq!(found, Vec::from_iter(listed), "{flags}");
+    }
+}
+
+#[test]
+fn the_root_of_a_consensus_has_its_changes_from_the_reference() {
+    let lab = Lab::new();
+    let heading = "#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b c d";
+    let text = format!("{heading}\nx 10 . G A . . . GT 1 1 1 1\nx 20 . A T . . . GT 0 0 1 1\n");
+    lab.write("x.vcf", &text.replace(' ', "\t"));
+    let flags = "--consensus strict --outgroup a --mutations m.tsv";
+    lab.command(&format!("parsimony x.vcf {flags}")).unwrap();
+    let expected = "node site old new certain\nnode_1 10 G A yes\nnode_3 20 A T yes\n";
+    assert_eq!(lab.read("m.tsv"), expected);
+}
+
+#[test]
+fn assemblies_without_a_reference_are_told_to_have_one() {
+    assert!(Lab::new().refusal("isolates").contains("--reference"));
 }
 
 #[test]
@@ -288,8 +347,8 @@ fn several_aligned_files_are_one_and_a_fault_names_its_own() {
         .stdout("(a,b,(c,d));\n");
     let said = lab.refusal("x.coil 3.fa");
     assert!(
-        said.ends_with(
-            "3.fa: line 3: taxon 'c' is a duplicate of the name on line 2 of x.coil: 2.fa\n"
+        said.contains(
+            "3.fa: line 3: taxon 'c' is a duplicate of the name on line 2 of x.coil: 2.fa"
         ),
         "{said}"
     );

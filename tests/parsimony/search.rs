@@ -92,9 +92,12 @@ fn ctrl_c_and_sigterm_write_the_best_trees_so_far() {
 fn a_flag_that_has_no_effect_is_named_even_when_quiet() {
     let folder = folder(5, 20, 5);
     for (flags, unused) in [
-        ("--exact --chains 3", "--chains"),
-        ("--keep-within 1 --effort 3", "--effort"),
-        ("--method ratchet --subproblem-size 12", "--subproblem-size"),
+        ("--exact --chains 3", "number of chains"),
+        ("--keep-within 1 --effort 3", "effort"),
+        (
+            "--method ratchet --subproblem-size 12",
+            "size of subproblems",
+        ),
     ] {
         let said = parsimony(folder.path(), &format!("-q {flags}")).unwrap();
         let said = String::from_utf8(said.stderr).unwrap();

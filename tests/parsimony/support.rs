@@ -51,11 +51,10 @@ pub fn search(folder: &Path, flags: &str) -> (Value, String) {
 
 fn read_result(folder: &Path, json: &[u8]) -> (Value, String) {
     let summary: Value = serde_json::from_slice(json).unwrap();
-    let lengths =
-        format!("{}\n", summary["length"]).repeat(summary["trees"].as_u64().unwrap() as usize);
-    parsimony(folder, "--score out.nwk")
-        .assert()
-        .stdout(lengths);
+    let scores = printed(folder, "--score out.nwk");
+    let lengths = Vec::from_iter(scores.lines().flat_map(|line| line.split('\t').next()));
+    let count = summary["trees"].as_u64().unwrap() as usize;
+    assert_eq!(lengths, vec![summary["length"].to_string(); count]);
     (summary, fs::read_to_string(folder.join("out.nwk")).unwrap())
 }
 

@@ -106,11 +106,10 @@ impl Alignment {
         Tree { taxa, nodes }
     }
 
-    /// Calls `work` with every site of every taxon, and with what gives each site's number on its
-    /// sequence.
+    /// Calls `work` with every site of every taxon.
     pub(super) fn with_characters<T>(
         &self,
-        work: impl FnOnce(&alignment::Alignment, &dyn Fn(usize) -> u64) -> T,
+        work: impl FnOnce(&alignment::Alignment) -> T,
     ) -> Result<T> {
         let whole;
         let data = match (&self.data, self.data.source()) {
@@ -123,14 +122,16 @@ impl Alignment {
             }
             (data, None) => data,
         };
-        let Data::Dense(alignment, genomes) = data else {
+        let Data::Dense(alignment, _) = data else {
             unreachable!("genomes have been spelled out");
         };
-        let number = |site: usize| match genomes {
-            Some(genomes) => genomes.sites.coordinates.place(site as u32).1,
-            None => site as u64 + 1,
-        };
-        Ok(work(alignment, &number))
+        Ok(work(alignment))
+    }
+
+    /// The number of `site` on its sequence, from 1.
+    pub(super) fn number_of(&self, site: usize) -> u64 {
+        let place = |genomes: &Genomes| genomes.sites.coordinates.place(site as u32).1;
+        self.data.source().map_or(site as u64 + 1, place)
     }
 
     /// The name of the sequence that has `site`, if the reference has several.

@@ -45,11 +45,11 @@ impl Alignment {
     }
 
     pub(super) fn characters_on(&self, tree: &tree::Tree) -> Result<Vec<CharacterFit>> {
-        self.with_characters(|alignment, number| {
+        self.with_characters(|alignment| {
             let ratio =
                 |part: u32, whole: u32| (whole > 0).then(|| f64::from(part) / f64::from(whole));
             let fit = |(site, own): (usize, CharacterSteps)| CharacterFit {
-                site: number(site),
+                site: self.number_of(site),
                 sequence: self.sequence_of(site),
                 name: alignment.character_name(site).map(String::from),
                 kind: alignment.type_name(site),

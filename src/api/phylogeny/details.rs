@@ -38,7 +38,7 @@ impl TreeDetails {
         {
             let svg = match has_synapomorphies {
                 true => {
-                    drawing.svg_with_synapomorphies(&alignment.reconstruct_on(tree.clone(), basis)?)
+                    drawing.svg_with_synapomorphies(&alignment.reconstruct_on(tree.clone(), basis))
                 }
                 false => drawing.svg(tree),
             };
@@ -49,7 +49,7 @@ impl TreeDetails {
         if mutations.is_none() && ancestors.is_none() {
             return Ok(());
         }
-        let found = alignment.reconstruct_on(tree.clone(), basis)?;
+        let found = alignment.reconstruct_on(tree.clone(), basis);
         let has_names = matches!(&alignment.data, Data::Dense(own, _) if own.has_labels());
         mutations.map_or(Ok(()), |out| found.write(has_names, out))?;
         *tree = found.tree;

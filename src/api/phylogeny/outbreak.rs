@@ -13,7 +13,7 @@ use crate::api::input_file::InputFile;
 use crate::api::output::Output;
 use crate::archive::{Error, Observer, Result};
 use crate::phylo::analysis::Basis;
-use crate::phylo::outbreak::{self, Coverage, Distances, Genomes, History, Placement};
+use crate::phylo::outbreak::{self, Coverage, Distances, Genomes, Placement};
 use crate::phylo::tree;
 use crate::text::{self, Hint};
 
@@ -69,7 +69,7 @@ pub(crate) struct Tables {
 /// The taxa and their metadata, ready for a tree.
 pub(crate) struct Auspice<'a> {
     genomes: Cow<'a, Genomes>,
-    names: &'a [String],
+    alignment: &'a Alignment,
     metadata: outbreak::Metadata,
 }
 
@@ -265,7 +265,7 @@ impl Alignment {
         };
         Ok(Auspice {
             genomes: self.plain_genomes("a tree for Auspice")?,
-            names: self.taxa(),
+            alignment: self,
             metadata: metadata.map(read).transpose()?.unwrap_or_default(),
         })
     }
@@ -294,8 +294,10 @@ impl Auspice<'_> {
 
     /// Writes a tree on the alignment's own list of taxa.
     pub(crate) fn write(&self, tree: &Tree, basis: &Basis, mut out: Output) -> Result<()> {
-        let history = History::new(&self.genomes, self.names, &tree.nodes, &basis.outgroup);
-        outbreak::write_auspice(&history, &tree.nodes, &self.metadata, &mut out)?;
+        let (tree, metadata) = (&tree.nodes, &self.metadata);
+        let names = tree.node_names(self.alignment.taxa());
+        let changes = self.alignment.changes_on(tree, basis);
+        outbreak::write_auspice(&self.genomes, tree, &names, &changes, metadata, &mut out)?;
         out.finish()
     }
 }

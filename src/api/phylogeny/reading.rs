@@ -14,7 +14,7 @@ use crate::phylo::cluster::{Cluster, LeaderFailed};
 use crate::phylo::outbreak::{
     Choices, Coordinates, Engine, Files, Genomes, GenomesError, Intake, Mask, Reference, Taken,
 };
-use crate::text::{Remark, printable};
+use crate::text::{Hint, Remark, printable};
 
 pub struct Reading<'a> {
     /// What messages call the alignment.
@@ -135,7 +135,14 @@ impl Reading<'_> {
     fn parse(&self, bytes: &[u8], options: ReadOptions, files: &Files) -> Result<Alignment> {
         let (observer, name) = (self.observer, self.name);
         let alignment = Alignment::read(bytes, options);
-        let mut alignment = alignment.map_err(|it| located(it.into(), files, name))?;
+        let refusal = |cause: AlignmentError| match cause {
+            // Several files that make no alignment are likely to be assemblies.
+            AlignmentError::BadTaxon { .. } if files.are_several() => {
+                Error::from(cause).with_hint(Hint::Reference)
+            }
+            _ => cause.into(),
+        };
+        let mut alignment = alignment.map_err(|it| located(refusal(it), files, name))?;
         tell(observer, name, alignment.notes(), alignment.warnings());
         let (weights, name): (Vec<u8>, &dyn Display) = match &self.options.weights {
             None => return Ok(alignment),

@@ -1,6 +1,5 @@
 //! The changes of the characters on a tree.
 
-use std::collections::HashMap;
 use std::io::Write;
 
 use super::alignment::Alignment;
@@ -8,13 +7,12 @@ use super::search::SearchResult;
 use super::tree::{Tree, find_taxa};
 use crate::api::output::Output;
 use crate::archive::{Error, Result};
-use crate::phylo::analysis::Basis;
-use crate::phylo::outbreak::{Genomes, History, Mutation};
+use crate::phylo::analysis::{Basis, Data};
+use crate::phylo::outbreak::{Genomes, History};
 use crate::phylo::{alignment, reconstruction, tree};
 use crate::text::TableWriter;
 
-/// A tree with the changes of one most parsimonious reconstruction, in which they fall as late as
-/// they can. Those that are [`Change::certain`] are the unambiguous synapomorphies.
+/// A tree with the changes of one most parsimonious reconstruction. Those that are [`Change::certain`] are the unambiguous synapomorphies.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Reconstruction {
@@ -55,6 +53,14 @@ pub struct Change {
     pub(super) node_number: usize,
 }
 
+/// The form in which changes are traced.
+#[derive(Clone, Copy)]
+enum Traced<'a> {
+    Characters(&'a alignment::Alignment),
+    /// Their history knows their reference, and spells nothing out.
+    Genomes(&'a Genomes),
+}
+
 impl Alignment {
     /// The changes on `tree`, which must have all the taxa. It is first rooted on the `outgroup`, or
     /// if that is empty on the file's own, so that they lead away from the outgroup's states.
@@ -72,79 +78,74 @@ impl Alignment {
             let rooted = tree.nodes.with_root_on(&basis.outgroup);
             tree.nodes = rooted.ok_or_else(|| Error::refused(cause))?;
         }
-        self.reconstruct_on(tree, &basis)
+        Ok(self.reconstruct_on(tree, &basis))
     }
 
     /// `tree` is on this alignment's list of taxa, and is rooted as the `basis` says. If it has branch
     /// lengths they become those of the changes, unless it is a consensus.
-    pub(super) fn reconstruct_on(&self, mut tree: Tree, basis: &Basis) -> Result<Reconstruction> {
-        if let Some(genomes) = self.genomes_to_trace(basis) {
-            let history = History::new(genomes, self.taxa(), &tree.nodes, &basis.outgroup);
-            history.annotate(&mut tree.nodes, self.data.weights());
-            let changes = self.changes_in(&history);
-            return Ok(Reconstruction { tree, changes });
-        }
-        let names = tree.nodes.node_names(self.taxa());
-        let changes = self.with_characters(|alignment, number| {
-            let found = changes_on(alignment, &tree.nodes, basis);
-            if tree.nodes.has_lengths() && basis.summarised.is_empty() {
-                let mut lengths = vec![0.0; tree.nodes.node_count()];
-                for it in &found {
-                    lengths[it.node] +=
-                        f64::from(it.steps) * f64::from(alignment.weights()[it.site]);
-                }
-                (1..lengths.len()).for_each(|node| tree.nodes.set_length(node, lengths[node]));
+    pub(super) fn reconstruct_on(&self, mut tree: Tree, basis: &Basis) -> Reconstruction {
+        let (found, nodes) = (self.changes_on(&tree.nodes, basis), &mut tree.nodes);
+        let names = nodes.node_names(self.taxa());
+        if nodes.has_lengths() && basis.summarised.is_empty() {
+            let (mut lengths, weights) = (vec![0.0; nodes.node_count()], self.data.weights());
+            for it in &found {
+                let weight = weights.map_or(1, |all| all[it.site]);
+                lengths[it.node] += f64::from(it.steps) * f64::from(weight);
             }
-            let named = |it: reconstruction::Change| Change {
-                node: names[it.node].clone(),
-                site: number(it.site),
-                sequence: self.sequence_of(it.site),
-                old: it.old.into(),
-                new: it.new.into(),
-                certain: it.is_certain,
-                unique: it.is_unique,
-                steps: it.steps,
-                character: alignment.character_name(it.site).map(String::from),
-                old_name: alignment.state_name(it.site, it.old).map(String::from),
-                new_name: alignment.state_name(it.site, it.new).map(String::from),
-                node_number: it.node,
-            };
-            found.into_iter().map(named).collect()
-        })?;
-        let nodes = &mut tree.nodes;
+            (1..lengths.len()).for_each(|node| nodes.set_length(node, lengths[node]));
+        }
         if nodes.nodes().all(|node| nodes.label(node).is_none()) {
             let inner = Vec::from_iter(nodes.nodes().filter(|&node| !nodes.is_leaf(node)));
             (inner.into_iter()).for_each(|node| nodes.set_label(node, names[node].as_str()));
         }
-        Ok(Reconstruction { tree, changes })
-    }
-
-    /// Genomes have a history of their own, which knows their reference and spells nothing out.
-    fn genomes_to_trace(&self, basis: &Basis) -> Option<&Genomes> {
-        (self.data.source()).filter(|_| basis.summarised.is_empty() && self.data.is_plain())
-    }
-
-    fn changes_in(&self, history: &History) -> Vec<Change> {
-        let mutations = Vec::from_iter(history.mutations());
-        let mut origins: HashMap<(u32, char), usize> = HashMap::new();
-        for it in mutations.iter().filter(|it| it.node != 0) {
-            *origins.entry((it.site, it.new)).or_default() += 1;
-        }
-        let change = |it: Mutation| Change {
-            node: history.name(it.node).into(),
-            site: it.position,
-            sequence: self.sequence_of(it.site as usize),
-            old: it.old,
-            new: it.new,
-            certain: it.is_certain,
-            unique: origins.get(&(it.site, it.new)).unwrap_or(&0) + usize::from(it.node == 0) == 1,
-            steps: 1,
-            character: None,
-            old_name: None,
-            new_name: None,
-            node_number: it.node as usize,
+        let labelled = match self.traced() {
+            Traced::Characters(alignment) => Some(alignment),
+            Traced::Genomes(_) => None,
         };
-        mutations.into_iter().map(change).collect()
+        let state_name = |site, letter| Some(labelled?.state_name(site, letter)?.to_owned());
+        let named = |it: reconstruction::Change| Change {
+            node: names[it.node].clone(),
+            site: self.number_of(it.site),
+            sequence: self.sequence_of(it.site),
+            old: it.old.into(),
+            new: it.new.into(),
+            certain: it.is_certain,
+            unique: it.is_unique,
+            steps: it.steps,
+            character: labelled.and_then(|own| own.character_name(it.site).map(String::from)),
+            old_name: state_name(it.site, it.old),
+            new_name: state_name(it.site, it.new),
+            node_number: it.node,
+        };
+        let changes = found.into_iter().map(named).collect();
+        Reconstruction { tree, changes }
+    }
+
+    /// Every table and picture of a tree takes its changes from here, so that they all agree.
+    pub(super) fn changes_on(
+        &self,
+        tree: &tree::Tree,
+        basis: &Basis,
+    ) -> Vec<reconstruction::Change> {
+        let outgroup = &basis.outgroup;
+        let on = |tree: &tree::Tree| match self.traced() {
+            Traced::Genomes(genomes) => History::new(genomes, tree, outgroup).changes(),
+            Traced::Characters(own) => {
+                reconstruction::Reconstruction::new(own, tree, outgroup).changes
+            }
+        };
+        match basis.summarised.is_empty() {
+            true => on(tree),
+            false => reconstruction::in_common(tree, &basis.summarised, on),
+        }
+    }
+
+    fn traced(&self) -> Traced<'_> {
+        match &self.data {
+            Data::Sparse(genomes) => Traced::Genomes(genomes),
+            Data::Dense(_, Some(genomes)) if self.data.is_plain() => Traced::Genomes(genomes),
+            Data::Dense(alignment, _) => Traced::Characters(alignment),
+        }
     }
 
     /// Writes the letters of each inner node as FASTA, and finishes the output.
@@ -154,34 +155,20 @@ impl Alignment {
         basis: &Basis,
         mut out: Output,
     ) -> Result<()> {
-        if let Some(genomes) = self.genomes_to_trace(basis) {
-            let history = History::new(genomes, self.taxa(), &tree.nodes, &basis.outgroup);
-            history.write_ancestors(&mut out)?;
-            return out.finish();
+        let (tree, outgroup) = (&tree.nodes, &basis.outgroup);
+        let names = tree.node_names(self.taxa());
+        match self.traced() {
+            Traced::Genomes(genomes) => {
+                History::new(genomes, tree, outgroup).write_ancestors(&names, &mut out)?;
+            }
+            Traced::Characters(alignment) => {
+                let found = reconstruction::Reconstruction::new(alignment, tree, outgroup);
+                found.for_each_ancestor(tree, |node, letters| {
+                    out.write_all(&[b">", names[node].as_bytes(), b"\n", letters, b"\n"].concat())
+                })?;
+            }
         }
-        let names = tree.nodes.node_names(self.taxa());
-        self.with_characters(|alignment, _| {
-            let found =
-                reconstruction::Reconstruction::new(alignment, &tree.nodes, &basis.outgroup);
-            found.for_each_ancestor(&tree.nodes, |node, letters| {
-                out.write_all(&[b">", names[node].as_bytes(), b"\n", letters, b"\n"].concat())
-            })
-        })??;
         out.finish()
-    }
-}
-
-fn changes_on(
-    alignment: &alignment::Alignment,
-    tree: &tree::Tree,
-    Basis {
-        summarised,
-        outgroup,
-    }: &Basis,
-) -> Vec<reconstruction::Change> {
-    match summarised.is_empty() {
-        true => reconstruction::Reconstruction::new(alignment, tree, outgroup).changes,
-        false => reconstruction::Reconstruction::in_common(alignment, tree, summarised, outgroup),
     }
 }
 
@@ -195,7 +182,7 @@ impl SearchResult {
                 "this is not the alignment that was searched",
             ));
         }
-        alignment.reconstruct_on(self.trees[0].clone(), &self.basis)
+        Ok(alignment.reconstruct_on(self.trees[0].clone(), &self.basis))
     }
 }
 

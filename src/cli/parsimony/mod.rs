@@ -161,18 +161,18 @@ impl Args {
     }
 
     fn open_outputs(&self) -> crate::Result<Outputs> {
-        let replicates = &self.support.replicates;
+        let trees = self.appearance.format.is_none().then_some(Content::Trees);
         let content = match (&self.score, self.output.json) {
             (Some(_), true) => Some(Content::Json),
             (Some(_), false) => Some(Content::Table),
             (None, _) if self.is_for_auspice() => Some(Content::Json),
-            (None, _) => self.appearance.format.is_none().then_some(Content::Trees),
+            (None, _) => trees,
         };
         Outputs::open(
             &self.output,
             content,
             self.has_summary(),
-            replicates,
+            (&self.support.replicates, trees),
             &self.history,
         )
     }

@@ -95,12 +95,12 @@ pub struct Outputs {
 }
 
 impl Outputs {
-    /// The main output's ending must suit its `content`, unless a format is asked for by name.
+    /// An output's ending must suit its content, unless a format is asked for by name.
     pub fn open(
         destination: &Destination,
         content: Option<Content>,
         has_summary: bool,
-        replicates: &Option<PathBuf>,
+        (replicates, their_content): (&Option<PathBuf>, Option<Content>),
         history: &HistoryOptions,
     ) -> Result<Self> {
         let open = |path: Option<&Path>, content: Option<Content>| {
@@ -125,7 +125,7 @@ impl Outputs {
                 .then(|| open(destination.file(), content))
                 .transpose()?,
             summary: has_summary.then(Output::standard).transpose()?,
-            replicates: further(replicates, content)?,
+            replicates: further(replicates, their_content)?,
             details: TreeDetails {
                 mutations: further(&history.mutations, Some(Content::Table))?,
                 ancestors: further(&history.ancestors, Some(Content::Fasta))?,

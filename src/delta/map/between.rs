@@ -28,6 +28,31 @@ const MOST_DROP: isize = 24;
 /// The most bases at the very end of a sequence that are taken without such a run.
 const LONGEST_TAIL: usize = 32;
 
+/// What an extension would run into.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Bound {
+    /// The next anchor, which is on another diagonal or far away.
+    Anchor,
+    /// The end of the contig's known letters, or that of the sequence.
+    OneEnd,
+    /// The ends of both the contig and the sequence. They meet on this diagonal, as an anchor would.
+    BothEnds,
+}
+
+impl Bound {
+    /// Of `room` bases, given how many are left to the contig's known letters, to the whole contig
+    /// and to the sequence.
+    fn of(room: usize, [known, contig, sequence]: [usize; 3]) -> Self {
+        if room == contig && room == sequence {
+            Self::BothEnds
+        } else if room == known || room == sequence {
+            Self::OneEnd
+        } else {
+            Self::Anchor
+        }
+    }
+}
+
 pub struct Filler<'a> {
     body: &'a Body,
     pair: Pair<'a>,
@@ -81,10 +106,16 @@ impl<'a> Filler<'a> {
         let next =
             after.find(|run| run.len as usize > MOST_UNKNOWN || run.start as usize > limit.0);
         let known_to = next.map_or(self.body.len(), |run| at.max(run.start as usize));
-        let to_end = (known_to - at).min(self.sequence.end - from);
-        let room = to_end.min(limit.0 - at).min(limit.1 - from);
+        let left = [
+            known_to - at,
+            self.body.len() - at,
+            self.sequence.end - from,
+        ];
+        let room = left
+            .into_iter()
+            .fold((limit.0 - at).min(limit.1 - from), usize::min);
         let is_same = |step: usize| self.is_same(at + step, from + step);
-        matched.len += extension(is_same, room, room == to_end) as u32;
+        matched.len += extension(is_same, room, Bound::of(room, left)) as u32;
     }
 
     fn extended_left(&self, matched: Match, limit: (usize, usize)) -> Match {
@@ -94,10 +125,12 @@ impl<'a> Filler<'a> {
         let before =
             before.rfind(|run| run.len as usize > MOST_UNKNOWN || run.range().end < limit.0);
         let known_from = before.map_or(0, |run| at.min(run.range().end));
-        let to_end = (at - known_from).min(from - self.sequence.start);
-        let room = to_end.min(at - limit.0).min(from - limit.1);
+        let left = [at - known_from, at, from - self.sequence.start];
+        let room = left
+            .into_iter()
+            .fold((at - limit.0).min(from - limit.1), usize::min);
         let is_same = |step: usize| self.is_same(at - 1 - step, from - 1 - step);
-        let added = extension(is_same, room, room == to_end) as u32;
+        let added = extension(is_same, room, Bound::of(room, left)) as u32;
         Match {
             at: matched.at - added,
             len: matched.len + added,
@@ -154,18 +187,22 @@ impl<'a> Filler<'a> {
             from += if step == Step::Base { 0 } else { len };
         }
         let aligned: usize = matches.iter().map(|matched| matched.len as usize).sum();
-        // Unrelated bases need an edit in every two.
-        (edits <= 4 + aligned * 3 / 8).then_some(matches)
+        (edits <= most_edits(aligned)).then_some(matches)
     }
+}
+
+/// Among `aligned` bases that are held in place on both sides. Unrelated ones need an edit in every two.
+fn most_edits(aligned: usize) -> usize {
+    4 + aligned * 3 / 8
 }
 
 fn end_of(matched: Match) -> (usize, usize) {
     (matched.end() as usize, matched.source_end() as usize)
 }
 
-/// How many of `room` bases along a diagonal are related. If the room `is_all` that there is, a
+/// How many of `room` bases along a diagonal are related. If the room reaches an end, a
 /// short tail counts too, since no run could follow a change in it.
-fn extension(is_same: impl Fn(usize) -> Option<bool>, room: usize, is_all: bool) -> usize {
+fn extension(is_same: impl Fn(usize) -> Option<bool>, room: usize, bound: Bound) -> usize {
     let (mut taken, mut best, mut score, mut run) = (0, 0, 0, CLOSING_RUN);
     for step in 0..room {
         (score, run) = match is_same(step) {
@@ -180,13 +217,13 @@ fn extension(is_same: impl Fn(usize) -> Option<bool>, room: usize, is_all: bool)
         }
     }
     let tail = taken..room;
-    let is_close = || {
-        tail.clone()
-            .filter(|&step| is_same(step) == Some(false))
-            .count()
-            <= 1 + tail.len() / 8
+    let allowed = match bound {
+        _ if tail.len() > LONGEST_TAIL => return taken,
+        Bound::Anchor => return taken,
+        Bound::OneEnd => (tail.len() / 4).max(1),
+        Bound::BothEnds => most_edits(tail.len()),
     };
-    match is_all && tail.len() <= LONGEST_TAIL && is_close() {
+    match tail.filter(|&step| is_same(step) == Some(false)).count() <= allowed {
         true => room,
         false => taken,
     }

@@ -92,6 +92,19 @@ fn an_indel_among_substitutions_lies_leftmost() {
 }
 
 #[test]
+fn changes_at_the_very_ends_count_if_the_reference_ends_there_too() {
+    let reference = bases(&mut testing::rng(1), 1000);
+    let contig = substituted(&reference, &[0, 1, 3, 4, 996, 997, 999]);
+    assert_eq!(sites(&[&reference], &contig), all(0..1000));
+    // Inside the reference, such an end may as well be foreign.
+    let contig = substituted(&reference, &[796, 797, 799]);
+    let expected = [all(0..796), vec![None; 4]].concat();
+    assert_eq!(sites(&[&reference], &contig[..800]), expected);
+    let contig = substituted(&reference, &[780, 786, 792, 798]);
+    assert_eq!(sites(&[&reference], &contig[..800]), all(0..800));
+}
+
+#[test]
 fn a_repeat_is_placed_only_by_its_flanks() {
     let mut rng = testing::rng(1);
     let [a, b, c, repeat] = [(); 4].map(|()| bases(&mut rng, 600));

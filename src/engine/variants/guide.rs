@@ -16,7 +16,7 @@ use super::patch::{Calls, Patch, Variant};
 use super::tree::{Change, Placement, ROOT, Tree};
 use crate::codec::entropy::Coder;
 use crate::record::Damage;
-use crate::sparse::{self, ChangeTree, Effort, NONE, Search, States, Stop, Taxon, Variation};
+use crate::sparse::{self, ChangeTree, Effort, NONE, SparseSearch, States, Stop, Taxon, Variation};
 
 const ABSENT: States = 0b01;
 const PRESENT: States = 0b10;
@@ -46,7 +46,7 @@ impl Guide {
             reference: vec![ABSENT; sites.variants.len()],
             taxa,
         };
-        let search = Search {
+        let search = SparseSearch {
             seed: 0,
             effort,
             start: None,

@@ -8,12 +8,13 @@ use super::error::Error;
 use super::finish;
 use super::report::{Basis, Fit, Report, Summary};
 use super::settings::{Settings, Strategy};
+use super::support::{SHARE_FOR_SEARCH, label_by_replicates};
 use crate::phylo::alignment::{Alignment, DataType, Gaps, ReadOptions};
 use crate::phylo::cluster::Cluster;
 use crate::phylo::outbreak::{Engine, Genomes, changes_on, shape_of, tree_of};
 use crate::phylo::search::solve_sector;
 use crate::phylo::tree::Tree;
-use crate::sparse::{self, ChangeTree, Effort, Search, Variation};
+use crate::sparse::{self, ChangeTree, Effort, SparseSearch, Variation};
 use crate::text::Hint;
 
 /// For each unit of effort.
@@ -89,13 +90,15 @@ pub fn run_dense(
         let place = || run(&data.genomes(), settings, control);
         return control.cluster.is_leader().then(place).transpose();
     }
-    let can_hold = choose_engine(Some(Engine::Sparse), settings, obstacle).is_ok();
-    let silenced = Silenced(control.sooner(0.5));
-    let quiet = Control::new(control.cluster, &silenced, None);
     let one = Settings {
         max_trees: None,
+        resampling: None,
         ..settings.clone()
     };
+    let can_hold = choose_engine(Some(Engine::Sparse), &one, obstacle).is_ok();
+    let for_searches = settings.resampling.map_or(1.0, |_| SHARE_FOR_SEARCH);
+    let silenced = Silenced(control.sooner(for_searches / 2.0));
+    let quiet = Control::new(control.cluster, &silenced, None);
     let is_held = can_hold && settings.start.is_some() && control.cluster.is_leader();
     let held = is_held.then(|| run(&data.genomes(), &one, quiet));
     let Some(mut report) = super::run(alignment, settings, control)? else {
@@ -109,11 +112,14 @@ pub fn run_dense(
                 .sorted()
                 .shape()
         };
-        let (first, count) = (held.trees.swap_remove(0), report.trees.len());
+        let (mut first, count) = (held.trees.swap_remove(0), report.trees.len());
         let own = splits(&first);
+        if let Some(resampling) = settings.resampling {
+            label_by_replicates(&mut first, resampling.scheme, &report.replicates);
+        }
         report.trees.retain(|tree| splits(tree) != own);
         report.trees.insert(0, first);
-        if report.summary.truncated || settings.max_trees == Some(count) {
+        if report.summary.truncated || settings.max_trees_or(usize::MAX) == count {
             report.trees.truncate(count);
         }
         report.summary.trees = report.trees.len();
@@ -178,7 +184,7 @@ fn search(
         })
     };
     let start = settings.start.as_ref().map(shape_of);
-    let search = Search {
+    let search = SparseSearch {
         seed: settings.seed,
         effort: Effort {
             most_rounds: EFFORT.most_rounds * times,

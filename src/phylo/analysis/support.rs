@@ -14,7 +14,7 @@ use crate::phylo::tree::Tree;
 use crate::text::Hint;
 
 /// The part of a time limit that the shortest trees may take. Their support gets the rest.
-const SHARE_FOR_SEARCH: f64 = 0.25;
+pub const SHARE_FOR_SEARCH: f64 = 0.25;
 
 /// Of the time then left, if resampling is to follow.
 const SHARE_FOR_BREMER: f64 = 0.5;
@@ -52,13 +52,8 @@ pub fn add(
     };
     if let Some((resampling, replicates)) = settings.resampling.zip(replicates) {
         control.note(describe(&replicates, resampling));
-        if !replicates.trees.is_empty() {
-            for tree in &mut *labelled {
-                *tree = match resampling.scheme {
-                    Scheme::Symmetric(_) => frequency_differences(tree, &replicates.trees),
-                    _ => support(tree, &replicates.trees),
-                };
-            }
+        for tree in &mut *labelled {
+            label_by_replicates(tree, resampling.scheme, &replicates.trees);
         }
         answer.details.replicates = Some(replicates.trees.len());
         answer.details.converged =
@@ -71,6 +66,14 @@ pub fn add(
         (labelled.iter_mut()).for_each(|tree| label(tree, &steps, scale, has_percentages));
     }
     Ok(Some(answer))
+}
+
+pub fn label_by_replicates(tree: &mut Tree, scheme: Scheme, replicates: &[Tree]) {
+    match scheme {
+        _ if replicates.is_empty() => {}
+        Scheme::Symmetric(_) => *tree = frequency_differences(tree, replicates),
+        _ => *tree = support(tree, replicates),
+    }
 }
 
 /// With its consensus, if that is asked for. A split whose Bremer support is 0 is not in it either.

@@ -5,10 +5,10 @@ use std::time::SystemTime;
 
 use serde_json::{Map, Value, json};
 
-use super::history::History;
+use super::genomes::Genomes;
 use super::metadata::Metadata;
+use crate::phylo::reconstruction::Change;
 use crate::phylo::tree::Tree;
-use crate::sparse::Change;
 
 /// Attributes to which Auspice gives a meaning of its own.
 const RESERVED: [&str; 9] = [
@@ -32,25 +32,27 @@ struct Coloring<'a> {
     is_continuous: bool,
 }
 
-/// Writes `tree`, of which this is the `history`.
+/// Writes `tree`, given the `names` of its nodes and its `changes` in their order.
 pub fn write_auspice(
-    history: &History,
+    genomes: &Genomes,
     tree: &Tree,
+    names: &[String],
+    mut changes: &[Change],
     metadata: &Metadata,
     mut out: impl Write,
 ) -> io::Result<()> {
-    let sites = &history.genomes.sites;
+    let sites = &genomes.sites;
     let colorings = Vec::from_iter(metadata.columns.iter().map(Coloring::new));
-    let offsets = offsets(history);
-    let spelled = |change: Change| {
-        let (sequence, position) = sites.coordinates.place(change.site);
-        let [old, new] = [change.from, change.to].map(|state| char::from(sites.letter(state)));
+    let offsets = offsets(genomes);
+    let spelled = |change: &Change| {
+        let (sequence, position) = sites.coordinates.place(change.site as u32);
+        let [old, new] = [change.old, change.new].map(char::from);
         format!("{old}{}{new}", offsets[sequence] + position).replace('U', "T")
     };
     write!(
         out,
         "{{\"version\":\"v2\",\"meta\":{},\"tree\":",
-        meta(history, &colorings, &offsets)
+        meta(genomes, &colorings, &offsets)
     )?;
     // Trees may be deeper than the stack, so the nesting is written by hand.
     let (mut path, has_lengths) = (Vec::<(usize, f64)>::new(), tree.has_lengths());
@@ -61,7 +63,9 @@ pub fn write_auspice(
         {
             write!(out, "]}}")?;
         }
-        let mutations = Vec::from_iter(history.changes_above(node as u32).map(spelled));
+        let own;
+        (own, changes) = changes.split_at(changes.partition_point(|change| change.node == node));
+        let mutations = Vec::from_iter(own.iter().map(spelled));
         let given = tree.length(node).filter(|_| has_lengths);
         let length = given.unwrap_or(mutations.len() as f64);
         let divergence = path.last().map_or(0.0, |above| above.1 + length);
@@ -72,7 +76,7 @@ pub fn write_auspice(
             let value = taxon.and_then(|taxon| coloring.value(taxon));
             attributes.extend(value.map(|value| (coloring.key.clone(), json!({"value": value}))));
         }
-        let name = history.name(node as u32);
+        let name = names[node].as_str();
         if sites.is_nucleotide() && !mutations.is_empty() {
             branch.insert("mutations".into(), json!({"nuc": mutations}));
         }
@@ -101,20 +105,20 @@ pub fn write_auspice(
 }
 
 /// Auspice has one sequence, so the reference's lie end to end. The places before each, and in all.
-fn offsets(history: &History) -> Vec<u64> {
-    let (coordinates, mut offsets) = (&history.genomes.sites.coordinates, vec![0]);
+fn offsets(genomes: &Genomes) -> Vec<u64> {
+    let (coordinates, mut offsets) = (&genomes.sites.coordinates, vec![0]);
     for sequence in &coordinates.sequences {
         let last = sequence.sites.clone().next_back();
         offsets.push(offsets[offsets.len() - 1] + last.map_or(0, |it| coordinates.place(it).1));
     }
     offsets.resize(
         offsets.len().max(2),
-        history.genomes.variation.reference.len() as u64,
+        genomes.variation.reference.len() as u64,
     );
     offsets
 }
 
-fn meta(history: &History, colorings: &[Coloring], offsets: &[u64]) -> Value {
+fn meta(genomes: &Genomes, colorings: &[Coloring], offsets: &[u64]) -> Value {
     let described = |it: &Coloring| {
         let kind = if it.is_continuous {
             "continuous"
@@ -124,7 +128,7 @@ fn meta(history: &History, colorings: &[Coloring], offsets: &[u64]) -> Value {
         json!({"key": it.key, "title": it.title, "type": kind})
     };
     let (sites, mut all) = (
-        &history.genomes.sites,
+        &genomes.sites,
         Vec::from_iter(colorings.iter().map(described)),
     );
     let mut meta = json!({"updated": today(), "panels": ["tree"]});
@@ -149,7 +153,16 @@ fn meta(history: &History, colorings: &[Coloring], offsets: &[u64]) -> Value {
 
 impl<'a> Coloring<'a> {
     fn new((title, cells): &'a (String, Vec<String>)) -> Self {
-        let is_number = |cell: &String| cell.is_empty() || cell.parse().is_ok_and(f64::is_finite);
+        let known = || cells.iter().filter(|cell| !is_missing(cell));
+        // The comma of 1,050 may set off thousands.
+        let is_decimal = |cell: &String| {
+            cell.contains('.')
+                || cell
+                    .split_once(',')
+                    .is_some_and(|(_, rest)| rest.len() != 3)
+        };
+        let has = |mark: char| known().any(|cell| cell.contains(mark));
+        let are_numbers = known().all(|cell| number(cell).is_some()) && !(has('.') && has(','));
         Self {
             // A heading never ends in a blank, so this key is no other column's.
             key: match RESERVED.contains(&title.as_str()) {
@@ -158,15 +171,29 @@ impl<'a> Coloring<'a> {
             },
             title,
             cells,
-            is_continuous: cells.iter().all(is_number) && cells.iter().any(|it| it.contains('.')),
+            is_continuous: are_numbers && known().any(is_decimal),
         }
     }
 
     fn value(&self, taxon: usize) -> Option<Value> {
-        let cell = Some(&self.cells[taxon]).filter(|cell| !cell.is_empty())?;
-        let number = cell.parse::<f64>().ok().filter(|_| self.is_continuous);
-        Some(number.map_or_else(|| json!(cell), |number| json!(number)))
+        match self.cells[taxon].as_str() {
+            "" => None,
+            cell if self.is_continuous => number(cell).map(Value::from),
+            cell => Some(cell.into()),
+        }
     }
+}
+
+/// Whether a cell among numbers says that there is none. Among words, NA may be Namibia.
+fn is_missing(cell: &str) -> bool {
+    let words = ["", "?", "-", "NA", "N/A", "#N/A", "NaN"];
+    words.iter().any(|word| cell.eq_ignore_ascii_case(word))
+}
+
+/// With a decimal point or a decimal comma.
+fn number(cell: &str) -> Option<f64> {
+    let number = cell.replace(',', ".").parse::<f64>().ok();
+    number.filter(|number| number.is_finite())
 }
 
 /// In UTC, as 2030-12-31.
@@ -185,5 +212,25 @@ fn today() -> String {
             return format!("{year}-{month:02}-{:02}", days + 1);
         }
         (days, year, month) = (days - length, year + month / 12, month % 12 + 1);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn amounts_are_continuous_however_they_are_saved() {
+        for (cells, expected) in [
+            (["21.5", "NA", "3"], json!([21.5, null, 3.0])),
+            (["21,5", "", "3,125"], json!([21.5, null, 3.125])),
+            (["1,050", "2,500", "3"], json!(["1,050", "2,500", "3"])),
+            (["131", "11", ""], json!(["131", "11", null])),
+            (["ZA", "NA", "1.5"], json!(["ZA", "NA", "1.5"])),
+        ] {
+            let column = (String::new(), Vec::from(cells.map(String::from)));
+            let coloring = Coloring::new(&column);
+            assert_eq!(json!([0, 1, 2].map(|at| coloring.value(at))), expected);
+        }
     }
 }

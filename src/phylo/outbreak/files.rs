@@ -93,6 +93,10 @@ pub fn is_named_as_fasta(path: &str) -> bool {
 pub struct Files(pub(super) Vec<(File, usize)>);
 
 impl Files {
+    pub fn are_several(&self) -> bool {
+        self.0.len() > 1
+    }
+
     /// The number of the file that has `line`.
     pub(super) fn number_at(&self, line: usize) -> usize {
         (self.0.partition_point(|&(_, first)| first <= line)).saturating_sub(1)
@@ -131,7 +135,7 @@ impl Files {
         let (title, line) = own(number)?;
         let earlier = cause.rsplit_once(" on line ");
         let earlier = earlier.and_then(|(cause, number)| Some((cause, own(number)?)));
-        Some(match earlier.filter(|_| self.0.len() > 1) {
+        Some(match earlier.filter(|_| self.are_several()) {
             Some((cause, (other, at))) => {
                 format!("{title}: line {line}: {cause} on line {at} of {other}")
             }

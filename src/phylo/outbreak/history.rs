@@ -1,39 +1,27 @@
 //! What happened to genomes on a tree: each change, and each ancestor's sequence.
 
+use std::collections::HashMap;
 use std::io::{self, Write};
-use std::ops::Range;
 
 use super::genomes::Genomes;
 use super::shape::shape_of;
+use crate::phylo::reconstruction::Change;
 use crate::phylo::tree::Tree;
-use crate::sparse::{self, Change, ChangeTree, NONE, Possible, States, covers};
+use crate::sparse::{self, ChangeTree, NONE, Possible, States, covers};
 
-pub struct Mutation {
-    /// The one below it.
-    pub node: u32,
-    /// Among all the sites from 0, and on its sequence from 1.
-    pub site: u32,
-    pub position: u64,
-    pub old: char,
-    pub new: char,
-    /// Whether every most parsimonious reconstruction has it.
-    pub is_certain: bool,
-}
-
-/// One most parsimonious reconstruction. A node keeps its parent's state wherever that is among its
-/// best, so changes fall as late as they can.
+/// One most parsimonious reconstruction. A node keeps its parent's state wherever that is among the
+/// best for the taxa below it.
 pub struct History<'a> {
-    pub(super) genomes: &'a Genomes,
+    genomes: &'a Genomes,
     /// It may differ from the tree round the root.
     changes: ChangeTree,
-    /// For each node of the tree, its node there, and its name.
+    /// For each node of the tree, its node there.
     places: Vec<u32>,
-    names: Vec<String>,
 }
 
 impl<'a> History<'a> {
     /// If `tree` is rooted on the `outgroup`, the root has that side's states.
-    pub fn new(genomes: &'a Genomes, taxa: &[String], tree: &Tree, outgroup: &[usize]) -> Self {
+    pub fn new(genomes: &'a Genomes, tree: &Tree, outgroup: &[usize]) -> Self {
         let (mut shape, mut places) = (shape_of(tree), Vec::from_iter(0..tree.node_count() as u32));
         let is_outside = |&side: &usize| {
             let mut taxa = tree.subtree(side).filter_map(|node| tree.taxon(node));
@@ -67,66 +55,49 @@ impl<'a> History<'a> {
             genomes,
             changes: sparse::reconstruct(&genomes.variation, &shape),
             places,
-            names: tree.node_names(taxa),
         }
     }
 
-    fn nodes(&self) -> Range<u32> {
-        0..self.names.len() as u32
-    }
-
-    pub fn name(&self, node: u32) -> &str {
-        &self.names[node as usize]
-    }
-
-    /// Puts the names on the tree that this is the history of, unless it has support values. If it
-    /// has branch lengths they become this reconstruction's, with these site `weights`.
-    pub fn annotate(&self, tree: &mut Tree, weights: Option<&[u32]>) {
-        let has_labels = tree.nodes().any(|node| tree.label(node).is_some());
-        let has_lengths = tree.has_lengths();
-        let weight = |change: &Change| weights.map_or(1, |all| all[change.site as usize]);
-        for node in tree.nodes() {
-            if !has_labels && !tree.is_leaf(node) {
-                tree.set_label(node, self.names[node].as_str());
-            }
-            if has_lengths && node != 0 {
-                let changes = self.changes.changes(self.places[node]).iter();
-                let length: u64 = changes.map(|change| u64::from(weight(change))).sum();
-                tree.set_length(node, length as f64);
-            }
-        }
-    }
-
-    /// The changes on the edge above a node. The root's are from the user's reference, if any.
-    pub(super) fn changes_above(&self, node: u32) -> impl Iterator<Item = Change> {
+    /// In the order of their nodes. The root's are from the user's reference, if there is one.
+    pub fn changes(&self) -> Vec<Change> {
         let sites = &self.genomes.sites;
         let has_reference = !sites.coordinates.sequences.is_empty();
-        let is_known = move |site| has_reference && !covers(&sites.unknown_in_reference, site);
-        let changes = self
-            .changes
-            .changes(self.places[node as usize])
-            .iter()
-            .copied();
-        changes.filter(move |change| node != 0 || is_known(change.site))
-    }
-
-    /// In the order of their nodes.
-    pub fn mutations(&self) -> impl Iterator<Item = Mutation> {
-        let sites = &self.genomes.sites;
+        let is_known = |site| has_reference && !covers(&sites.unknown_in_reference, site);
         let possible = Possible::new(&self.genomes.variation, &self.changes);
-        let changes = |node| self.changes_above(node).map(move |change| (node, change));
-        (self.nodes().flat_map(changes)).map(move |(node, change)| Mutation {
-            node,
-            site: change.site,
-            position: sites.coordinates.place(change.site).1,
-            old: sites.letter(change.from).into(),
-            new: sites.letter(change.to).into(),
-            is_certain: possible.is_certain(self.places[node as usize], change),
-        })
+        let (mut all, mut origins) = (Vec::new(), HashMap::<(usize, u8), usize>::new());
+        for (node, &place) in self.places.iter().enumerate() {
+            let own = self.changes.changes(place).iter();
+            all.extend(
+                own.filter(|it| node != 0 || is_known(it.site))
+                    .map(|&it| Change {
+                        node,
+                        site: it.site as usize,
+                        old: sites.letter(it.from),
+                        new: sites.letter(it.to),
+                        steps: 1,
+                        is_certain: possible.is_certain(place, it),
+                        is_unique: false,
+                    }),
+            );
+        }
+        // The root's state is one origin too.
+        let mut root = self.genomes.variation.reference.clone();
+        for it in self.changes.changes(self.places[0]) {
+            root[it.site as usize] = it.to;
+        }
+        for it in all.iter().filter(|it| it.node != 0) {
+            *origins.entry((it.site, it.new)).or_default() += 1;
+        }
+        for it in &mut all {
+            let at_root = usize::from(sites.letter(root[it.site]) == it.new);
+            it.is_unique = origins.get(&(it.site, it.new)).unwrap_or(&0) + at_root == 1;
+        }
+        all
     }
 
-    /// The sequence of each inner node as FASTA, the root first. Only one is held at a time.
-    pub fn write_ancestors(&self, out: &mut impl Write) -> io::Result<()> {
+    /// The sequence of each inner node as FASTA, the root first, given the `names` of all the nodes.
+    /// Only one is held at a time.
+    pub fn write_ancestors(&self, names: &[String], out: &mut impl Write) -> io::Result<()> {
         let (sites, changes) = (&self.genomes.sites, &self.changes);
         let letter = |state: States| sites.letter(state);
         let reference = self.genomes.variation.reference.iter();
@@ -136,7 +107,7 @@ impl<'a> History<'a> {
             letters[masked.start as usize..masked.end as usize].fill(sites.unknown_letter);
         }
         let mut path: Vec<u32> = Vec::new();
-        let mut named = Vec::from_iter(self.places.iter().copied().zip(&self.names));
+        let mut named = Vec::from_iter(self.places.iter().copied().zip(names));
         named.sort_unstable();
         for (node, name) in named.into_iter().filter(|it| changes.taxon(it.0).is_none()) {
             while let Some(left) = path.pop_if(|above| *above != changes.parent(node)) {

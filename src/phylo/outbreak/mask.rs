@@ -48,6 +48,16 @@ pub struct Mask {
     stretches: Vec<Stretch>,
     /// If the list could be BED too, the name that its first sequence would have.
     name_if_bed: Option<String>,
+    /// What was read as several sites, and could be one with its thousands set off.
+    grouped: Vec<Grouped>,
+}
+
+/// Digits such as `21,987`.
+struct Grouped {
+    line: usize,
+    text: String,
+    /// As one number; 0 if a group starts with a zero, as no site in a list would.
+    site: u64,
 }
 
 impl Mask {
@@ -91,7 +101,7 @@ impl Mask {
                 .column_headed(&["start", "end", "position", "pos", "chrom"])
                 .is_none_or(|_| bed::intervals(text).is_err())
         {
-            return of_column(&table.rows[at], &table.rows[at + 1..]).map(Self::of);
+            return Self::of_column(&table.rows[at], &table.rows[at + 1..]);
         }
         let rows = &table.rows[usize::from(table.has_title() && !has_site(0))..];
         let rows = Vec::from_iter(rows.iter().filter(|row| !row.is_comment()));
@@ -120,11 +130,12 @@ impl Mask {
         let is_bed = has_tabs && rows[0].cells.len() > 2 && !rows[0].cells[1].contains('-')
             || has_columns(3) && (is_repeated || numbers.iter().any(|row| row[1] == 0));
         if !is_bed && rows.first().is_none_or(|row| is_list(&row)) {
-            let all = rows.iter().map(|row| listed_on(row.text, row.line));
-            return Ok(Self {
-                stretches: Vec::from_iter(all.collect::<Result<Vec<_>>>()?.into_iter().flatten()),
+            let mut mask = Self {
                 name_if_bed: has_columns(3).then(|| numbers[0][0].to_string()),
-            });
+                ..Self::default()
+            };
+            (rows.iter()).try_for_each(|row| mask.add_list(row.text, row.line))?;
+            return Ok(mask);
         }
         let stretch = |interval: bed::Interval| match interval.range.is_empty() {
             true => Err(GenomesError::at(
@@ -143,6 +154,45 @@ impl Mask {
         })?;
         let stretches: Result<_> = intervals.into_iter().map(stretch).collect();
         stretches.map(Self::of)
+    }
+
+    /// The sites in the column that `heading` gives to them.
+    fn of_column(heading: &Row, rows: &[Row]) -> Result<Self> {
+        let [column] = Vec::from_iter(heading.columns_headed(SITE))[..] else {
+            let cause = "several columns could be the sites";
+            return Err(GenomesError::at(heading.line, cause));
+        };
+        let (mut mask, is_alone) = (Self::default(), heading.cells.len() == 1);
+        for row in rows.iter().filter(|row| !row.is_comment()) {
+            if row.cells.len() > heading.cells.len() && !is_alone {
+                let cause = "this row has more cells than the heading";
+                return Err(GenomesError::at(row.line, cause));
+            }
+            let before = mask.stretches.len();
+            mask.add_list(if is_alone { row.text } else { row.cell(column) }, row.line)?;
+            if mask.stretches.len() == before {
+                let cause = format!("'{}' gives no site", excerpt(row.text));
+                return Err(GenomesError::at(row.line, cause));
+            }
+            if let Some(sequence) = heading.column_headed(SEQUENCE) {
+                let along = Along::Named(row.cell(sequence).into());
+                (mask.stretches[before..].iter_mut()).for_each(|it| it.along = along.clone());
+            }
+        }
+        Ok(mask)
+    }
+
+    fn add_list(&mut self, text: &str, line: usize) -> Result<()> {
+        let stretches = listed(text, line).ok_or_else(|| {
+            let cause = format!(
+                "'{}' is not a list of sites such as 1-55, 241",
+                excerpt(text)
+            );
+            GenomesError::at(line, cause)
+        })?;
+        self.stretches.extend(stretches);
+        self.grouped.extend(grouped(text, line));
+        Ok(())
     }
 
     pub fn is_empty(&self) -> bool {
@@ -164,6 +214,16 @@ impl Mask {
         {
             let cause = format!("this could be a list of sites, or BED on '{name}'; give BED tabs");
             return Err(GenomesError::at(self.stretches[0].line, cause));
+        }
+        let positions = coordinates.positions.iter().flatten();
+        let last = positions.copied().max().unwrap_or(count as u64);
+        if let Some(Grouped { line, text, .. }) = self.grouped.iter().find(|it| it.site <= last) {
+            let cause = format!(
+                "'{}' could be one site or several; write one without separators, \
+                 and several with a comma and a blank between them",
+                excerpt(text)
+            );
+            return Err(GenomesError::at(*line, cause));
         }
         let mut sites = Vec::new();
         for Stretch {
@@ -250,33 +310,26 @@ fn gff_line((line, text): (usize, &str)) -> Result<Stretch> {
     read().ok_or_else(|| GenomesError::at(line, format!("'{}' is not GFF", excerpt(text))))
 }
 
-/// The sites in the column that `heading` gives to them.
-fn of_column(heading: &Row, rows: &[Row]) -> Result<Vec<Stretch>> {
-    let columns = Vec::from_iter(heading.columns_headed(SITE));
-    let [column] = columns[..] else {
-        return Err(GenomesError::at(
-            heading.line,
-            "several columns could be the sites",
-        ));
-    };
-    let mut all = Vec::new();
-    for row in rows.iter().filter(|row| !row.is_comment()) {
-        let is_alone = heading.cells.len() == 1;
-        if row.cells.len() > heading.cells.len() && !is_alone {
-            return Err(GenomesError::at(
-                row.line,
-                "this row has more cells than the heading",
-            ));
-        }
-        for mut stretch in listed_on(if is_alone { row.text } else { row.cell(column) }, row.line)?
-        {
-            if let Some(sequence) = heading.column_headed(SEQUENCE) {
-                stretch.along = Along::Named(row.cell(sequence).into());
-            }
-            all.push(stretch);
-        }
-    }
-    Ok(all)
+/// The runs of digits in a list that could be one number each.
+fn grouped(text: &str, line: usize) -> impl Iterator<Item = Grouped> {
+    let text = text.split('#').next().unwrap_or_default();
+    let is_mark = |letter: char| letter == ',' || letter.is_whitespace();
+    let runs = text.split(move |letter: char| !letter.is_ascii_digit() && !is_mark(letter));
+    runs.flat_map(|run| run.split(", ")).filter_map(move |run| {
+        let text = run.trim_matches(is_mark);
+        let groups = Vec::from_iter(text.split(is_mark));
+        let (first, rest) = groups.split_first()?;
+        let is_grouped = first.len() <= 3 && rest.iter().all(|group| group.len() == 3);
+        let site = match rest.iter().any(|group| group.starts_with('0')) {
+            _ if rest.is_empty() || !is_grouped => return None,
+            true => 0,
+            // Plain blanks are what lists have.
+            false if text.contains([' ', '\t']) => return None,
+            false => groups.concat().parse().ok()?,
+        };
+        let text = text.into();
+        Some(Grouped { line, text, site })
+    })
 }
 
 /// The items of a list, up to a comment. A range may have a dash of any kind, and blanks round it.
@@ -309,16 +362,6 @@ fn listed(text: &str, line: usize) -> Option<Vec<Stretch>> {
         })
     };
     words(text).iter().map(stretch).collect()
-}
-
-fn listed_on(text: &str, line: usize) -> Result<Vec<Stretch>> {
-    let cause = || {
-        format!(
-            "'{}' is not a list of sites such as 1-55, 241",
-            excerpt(text)
-        )
-    };
-    listed(text, line).ok_or_else(|| GenomesError::at(line, cause()))
 }
 
 /// From two sites that count from 1, and are both meant.

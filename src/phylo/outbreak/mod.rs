@@ -37,7 +37,7 @@ pub use distances::Distances;
 pub use error::GenomesError;
 pub use files::{File, Files, Kind, is_named_as_fasta, without_ending};
 pub use genomes::{Genomes, SAMPLE_TAXA, differ_little};
-pub use history::{History, Mutation};
+pub use history::History;
 pub use intake::{Choices, Engine, Intake, Taken};
 pub use mask::Mask;
 pub use metadata::Metadata;

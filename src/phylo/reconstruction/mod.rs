@@ -79,46 +79,6 @@ impl Reconstruction {
         Self { root, changes }
     }
 
-    /// The changes of the first of the `trees` on the edges of their strict `consensus`. One is
-    /// certain only if it is so on them all. A consensus cannot be optimised itself: its polytomies
-    /// would add steps that none of the trees has. All must be rooted alike.
-    pub fn in_common(
-        alignment: &Alignment,
-        consensus: &Tree,
-        trees: &[Tree],
-        outgroup: &[usize],
-    ) -> Vec<Change> {
-        let nodes: HashMap<_, _> = consensus
-            .clades(alignment.taxa())
-            .into_iter()
-            .zip(0..)
-            .collect();
-        let on_consensus = |tree: &Tree| {
-            let clades = tree.clades(alignment.taxa());
-            let moved = |change: Change| {
-                let node = *nodes.get(&clades[change.node])?;
-                Some(Change { node, ..change })
-            };
-            let changes = Self::new(alignment, tree, outgroup).changes.into_iter();
-            let mut changes = Vec::from_iter(changes.filter_map(moved));
-            changes.sort_by_key(|change| change.node);
-            changes
-        };
-        let mut changes = on_consensus(&trees[0]);
-        for others in trees[1..].iter().map(on_consensus) {
-            for change in &mut changes {
-                let place = |change: &Change| (change.node, change.site);
-                let other = others.binary_search_by_key(&place(change), place).ok();
-                let same = other
-                    .map(|at| others[at])
-                    .filter(|it| (it.old, it.new) == (change.old, change.new));
-                change.is_certain &= same.is_some_and(|same| same.is_certain);
-                change.is_unique &= same.is_some_and(|same| same.is_unique);
-            }
-        }
-        changes
-    }
-
     /// Visits the inner nodes of the tree with their letters, the root first. Only one is held at a time.
     pub fn for_each_ancestor<E>(
         &self,
@@ -140,6 +100,41 @@ impl Reconstruction {
         }
         Ok(())
     }
+}
+
+/// The changes of the first of the `trees` on the edges of their strict `consensus`. One is certain
+/// only if it is so on them all. A consensus cannot be optimised itself: its polytomies would add
+/// steps that none of the trees has. All must be rooted alike.
+pub fn in_common(
+    consensus: &Tree,
+    trees: &[Tree],
+    changes_on: impl Fn(&Tree) -> Vec<Change>,
+) -> Vec<Change> {
+    let taxa = consensus.leaf_count();
+    let nodes: HashMap<_, _> = consensus.clades(taxa).into_iter().zip(0..).collect();
+    let place = |change: &Change| (change.node, change.site);
+    let on_consensus = |tree: &Tree| {
+        let clades = tree.clades(taxa);
+        let moved = |change: Change| {
+            let node = *nodes.get(&clades[change.node])?;
+            Some(Change { node, ..change })
+        };
+        let mut changes = Vec::from_iter(changes_on(tree).into_iter().filter_map(moved));
+        changes.sort_by_key(place);
+        changes
+    };
+    let mut changes = on_consensus(&trees[0]);
+    for others in trees[1..].iter().map(on_consensus) {
+        for change in &mut changes {
+            let other = others.binary_search_by_key(&place(change), place).ok();
+            let same = other
+                .map(|at| others[at])
+                .filter(|it| (it.old, it.new) == (change.old, change.new));
+            change.is_certain &= same.is_some_and(|same| same.is_certain);
+            change.is_unique &= same.is_some_and(|same| same.is_unique);
+        }
+    }
+    changes
 }
 
 /// The child of the root on the outgroup's side, if the root has just two.

@@ -111,7 +111,8 @@ fn a_change_on_a_consensus_is_certain_only_if_it_is_on_every_tree() {
     let text = ">a\n00\n>b\n00\n>c\n11\n>d\n11\n>e\n10\n";
     let alignment = Alignment::read(text.as_bytes(), Default::default()).unwrap();
     let trees = ["(a,b,(c,(d,e)));", "(a,b,(e,(c,d)));", "(a,b,(d,(c,e)));"].map(parse);
-    let changes = Reconstruction::in_common(&alignment, &parse("(a,b,(c,d,e));"), &trees, &[]);
+    let changes_on = |tree: &Tree| Reconstruction::new(&alignment, tree, &[]).changes;
+    let changes = in_common(&parse("(a,b,(c,d,e));"), &trees, changes_on);
     let on_clade = changes.iter().filter(|change| change.node == 3);
     assert_eq!(
         Vec::from_iter(on_clade.map(|it| (it.site, it.is_certain))),

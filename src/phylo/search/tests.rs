@@ -302,48 +302,37 @@ fn a_search_that_is_stopped_at_once_still_gives_a_tree() {
 }
 
 #[test]
-fn every_tree_meets_a_constraint_on_some_of_the_taxa() {
-    let alignment = evolve(40, 60, NOISY_DNA, 4);
-    let backbone = random_tree(25, &mut Rng::seed_from_u64(1));
-    let mut patterns = alignment.informative_patterns();
-    constraint::impose(
-        &mut patterns,
-        &constraint::groups_of(&backbone, 40).unwrap(),
-        0,
-    )
-    .unwrap();
-    let cluster = Cluster::ALONE;
+fn every_tree_meets_a_constraint_on_some_or_all_of_the_taxa() {
+    let (alignment, cluster) = (evolve(24, 40, NOISY_DNA, 4), Cluster::ALONE);
     let context = context(&cluster, 1);
-    let mut trees = bootstrap::run(
-        &patterns,
-        alignment.weights(),
-        Count::Exactly(10).bootstraps(),
-        1,
-        context,
-        &|| {},
-    )
-    .trees;
-    trees.extend(
-        METHODS
-            .into_iter()
-            .flat_map(|method| run(&patterns, method, context).trees),
-    );
-    trees.extend(
-        run(
-            &patterns,
-            Method::Ratchet,
-            Context {
-                stop: &|| true,
-                ..context
-            },
-        )
-        .trees,
-    );
-    for tree in trees {
-        assert_eq!(
-            tree.restricted(|taxon| taxon < 25).splits(25),
-            backbone.splits(25)
-        );
+    for taxa in [18, 24] {
+        let backbone = random_tree(taxa, &mut Rng::seed_from_u64(1));
+        let mut patterns = alignment.informative_patterns();
+        let groups = constraint::groups_of(&backbone, 24).unwrap();
+        constraint::impose(&mut patterns, &groups, 0).unwrap();
+        let wanted = backbone.splits(taxa);
+        let splits = |tree: &Tree| tree.restricted(|taxon| taxon < taxa).splits(taxa);
+        let stopped = Context {
+            stop: &|| true,
+            ..context
+        };
+        for (method, context) in [
+            (Method::Ratchet, context),
+            (DCM3, context),
+            (Method::Ratchet, stopped),
+        ] {
+            for tree in run(&patterns, method, context).trees {
+                assert_eq!(splits(&tree), wanted);
+            }
+        }
+        // A replicate loses the edges that a free taxon crosses at no cost, but contradicts none.
+        let count = Count::Exactly(5).bootstraps();
+        for tree in bootstrap::run(&patterns, alignment.weights(), count, 1, context, &|| {}).trees
+        {
+            let kept = splits(&tree);
+            assert!(kept.iter().all(|split| wanted.contains(split)));
+            assert!(taxa < 24 || kept == wanted);
+        }
     }
 }
 

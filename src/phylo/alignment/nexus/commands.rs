@@ -251,7 +251,7 @@ impl<'a> Interpreter<'a> {
                 self.set_type(&sites, kind, line);
             }
         }
-        if name == "weights" && tokens.accept_mark("/")? {
+        if matches!(name, "weights" | "wts") && tokens.accept_mark("/")? {
             return refuse("is supported only with the weights as they are written, unscaled");
         }
         Ok(())

@@ -7,7 +7,7 @@ use crate::phylo::score::Scorer;
 use crate::phylo::search::{add_and_swap, solve_sector};
 use crate::phylo::tree::Tree;
 use crate::phylo::tree::testing::random_tree;
-use crate::sparse::{ChangeTree, Effort, Search, Variation};
+use crate::sparse::{ChangeTree, Effort, SparseSearch, Variation};
 use crate::testing::cases;
 
 fn search(
@@ -17,7 +17,7 @@ fn search(
     report: &(dyn Fn(usize, u64) + Sync),
 ) -> ChangeTree {
     let start = start.map(shape_of);
-    let search = Search {
+    let search = SparseSearch {
         seed: 1,
         effort: Effort {
             most_rounds: rounds,
@@ -113,7 +113,7 @@ proptest! {
 
         let is_old = |taxon| taxon < taxa / 2;
         let part = random_tree(taxa, &mut rng).restricted(is_old);
-        let placing = Search {
+        let placing = SparseSearch {
             seed,
             effort: Effort { most_rounds: 2, patience: 2 },
             start: Some(&shape_of(&part)),
@@ -153,7 +153,7 @@ fn trees_are_as_short_as_the_dense_engines_and_the_same_on_any_threads() {
 #[test]
 fn a_search_that_is_stopped_at_once_still_has_every_taxon() {
     let (_, genomes) = both_forms(&evolve(&mut testing::rng(1), 50, 30), Gaps::Missing);
-    let search = Search {
+    let search = SparseSearch {
         seed: 1,
         effort: Effort {
             most_rounds: 9,

@@ -51,6 +51,34 @@ fn every_form_of_mask_names_the_same_sites() {
 }
 
 #[test]
+fn thousands_that_are_set_off_are_not_taken_for_a_list() {
+    let sites = |text: &str| masked(text.as_bytes(), 30_000, &Coordinates::default());
+    for text in [
+        "21,987",
+        "5, 21,987 # a primer",
+        "21\u{a0}987",
+        "1 050",
+        "CHROM\tPOS\nx\t5\nx\t1,050\n",
+        "POS,why\n\"21,987\",a primer\n",
+    ] {
+        assert!(
+            sites(text).unwrap_err().contains("one site or several"),
+            "{text}"
+        );
+    }
+    for (text, first) in [("21, 987", 20), ("21 987", 20), ("187,987", 186)] {
+        assert_eq!(sites(text), Ok(vec![first, 986]), "{text}");
+    }
+    for cell in ["", "#DIV/0!"] {
+        let cause = sites(&format!("CHROM\tPOS\nx\t5\nx\t{cell}\n")).unwrap_err();
+        assert!(
+            cause.starts_with("line 3") && cause.ends_with("gives no site"),
+            "{cause}"
+        );
+    }
+}
+
+#[test]
 fn a_mask_applies_to_the_sequence_that_it_names() {
     let text = vcf(&[
         "1 2 . C T . . . GT 1 0 0",
