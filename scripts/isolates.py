@@ -24,7 +24,9 @@ DESCENT = {
 
 
 def fasta(name: str, letters: str) -> str:
-    return "\n".join([f">{name}", *(letters[at : at + 80] for at in range(0, len(letters), 80)), ""])
+    return "\n".join(
+        [f">{name}", *(letters[at : at + 80] for at in range(0, len(letters), 80)), ""]
+    )
 
 
 def contigs(circle: str, count: int, rng: random.Random) -> list[str]:
@@ -41,7 +43,9 @@ def contigs(circle: str, count: int, rng: random.Random) -> list[str]:
 def main() -> None:
     rng = random.Random(1)
     reference = "".join(rng.choices("ACGT", k=CHROMOSOME + PLASMID))
-    sequences = fasta("chromosome", reference[:CHROMOSOME]) + fasta("plasmid", reference[CHROMOSOME:])
+    sequences = fasta("chromosome", reference[:CHROMOSOME]) + fasta(
+        "plasmid", reference[CHROMOSOME:]
+    )
     (FIXTURES / "reference.fa").write_text(sequences)
     (FIXTURES / "isolates").mkdir(exist_ok=True)
     sites = [site for site in range(len(reference)) if 20 <= site % 100 < 80]
