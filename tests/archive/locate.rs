@@ -125,7 +125,7 @@ fn a_record_in_doubt_is_of_the_type_that_is_sought() {
             .count()
             - 1
     };
-    assert_eq!(rows("-p MKTAYRGD"), 1);
+    assert_eq!(rows("-p GDSNNGATCAKV"), 1);
     assert_eq!(rows("-p RGD --type protein"), 2);
     assert_eq!(rows("-p GCCTGTAATC"), 1);
 }
