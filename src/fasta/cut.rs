@@ -99,15 +99,16 @@ impl Cutter {
     /// Returns the cuts and the prefix's length.
     pub fn cut(&mut self, window: &[u8], is_last: bool, most: usize) -> (Vec<Cut>, usize) {
         let (mut cuts, mut at) = (Vec::new(), 0);
-        let has_cut = |at| {
-            if is_last {
-                at < window.len()
-            } else {
-                window.len() - at >= WINDOW
-            }
-        };
-        while has_cut(at) && cuts.len() < most {
+        while at < window.len() && cuts.len() < most {
             let (start, rest) = (at, &window[at..]);
+            // With less in sight, only the records of plain FASTA can be cut, where they are seen to end.
+            let sees_enough = is_last || rest.len() >= WINDOW;
+            let is_in_fasta =
+                self.scanner.is_none() && matches!(self.state, State::AtHeader | State::InRecord);
+            let can_recognise = self.state == State::Start && rest.len() >= 2 * SAMPLE + 32;
+            if !(sees_enough || is_in_fasta || can_recognise) {
+                break;
+            }
             let (len, reason) = match self.state {
                 State::Start => (self.recognise(rest), Reason::Preamble),
                 State::InAnnotation => (self.annotation_len(rest), Reason::Annotation),
@@ -118,6 +119,9 @@ impl Cutter {
                         continue;
                     };
                     let (body_len, continued) = self.body_len(&rest[header_len..]);
+                    if !sees_enough && header_len + body_len == rest.len() {
+                        break;
+                    }
                     self.state = match self.scanner {
                         _ if continued => State::InRecord,
                         Some(_) => State::InAnnotation,
@@ -233,7 +237,15 @@ fn first_header(text: &[u8]) -> Result<(usize, bool), Reason> {
     }
     let (mut letters, mut spaces, mut others) = (0, 0, 0);
     for line in sample() {
-        for &byte in line.trim_ascii_end() {
+        let line = line.trim_ascii_end();
+        // With no early exit, this is done in vectors.
+        if line.iter().fold(true, |all, byte| {
+            all & ((byte | 0x20).wrapping_sub(b'a') < 26)
+        }) {
+            letters += line.len();
+            continue;
+        }
+        for &byte in line {
             match byte {
                 _ if numbered::is_letter(byte) => letters += 1,
                 _ if is_space(byte) => spaces += 1,

@@ -2,6 +2,8 @@
 //!
 //! A mark starts with a line feed, which no header contains.
 
+use std::ops::Range;
+
 use md5::{Digest, Md5};
 use sha1::Sha1;
 
@@ -77,7 +79,7 @@ pub fn may_expand_to(template: &[u8], text: &[u8]) -> bool {
 fn spell(mark: u8, letters: &[u8], out: &mut Vec<u8>) -> Result<(), Damage> {
     let digest = match mark {
         LENGTH => {
-            out.extend_from_slice(letters.len().to_string().as_bytes());
+            out.extend_from_slice(itoa::Buffer::new().format(letters.len()).as_bytes());
             return Ok(());
         }
         b'M' => Md5::digest(letters.to_ascii_uppercase()).to_vec(),
@@ -96,34 +98,65 @@ const MOST_DIGESTS: usize = 4;
 
 /// Appends the template of `header`, whose record has `letters`.
 pub fn write_template(header: &[u8], letters: &[u8], out: &mut Vec<u8>) {
-    let (mut spelled, mut digests) = (Vec::new(), 0);
-    let mut mark_for = |word: &[u8], marks: &[u8]| {
-        marks.iter().copied().find(|&mark| {
+    let (mut done, mut spelled) = (0, Vec::new());
+    let words = std::iter::successors(long_hex_word(header, 0), |last| {
+        long_hex_word(header, last.end)
+    });
+    for word in words
+        .filter(|word| matches!(word.len(), 32 | 40))
+        .take(MOST_DIGESTS)
+    {
+        let marks = if word.len() == 32 { MD5 } else { SHA1 };
+        let is_spelled = |mark: &u8| {
             spelled.clear();
-            spell(mark, letters, &mut spelled).is_ok() && spelled == word
-        })
-    };
-    let length = letters.len().to_string();
-    for word in header.chunk_by(|a, b| a.is_ascii_hexdigit() == b.is_ascii_hexdigit()) {
-        if matches!(word.len(), 32 | 40) && word[0].is_ascii_hexdigit() && digests < MOST_DIGESTS {
-            digests += 1;
-            if let Some(mark) = mark_for(word, if word.len() == 32 { &MD5 } else { &SHA1 }) {
-                out.extend([MARK, mark]);
-                continue;
-            }
-        }
-        if word.len() > length.len() + 2 || letters.len() < SHORTEST_LENGTH {
-            out.extend_from_slice(word);
-            continue;
-        }
-        for part in word.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()) {
-            out.extend_from_slice(if part == length.as_bytes() {
-                &[MARK, LENGTH]
-            } else {
-                part
-            });
+            spell(*mark, letters, &mut spelled).is_ok() && spelled == header[word.clone()]
+        };
+        if let Some(mark) = marks.into_iter().find(is_spelled) {
+            mark_lengths(&header[done..word.start], letters.len(), out);
+            out.extend([MARK, mark]);
+            done = word.end;
         }
     }
+    mark_lengths(&header[done..], letters.len(), out);
+}
+
+/// The hexadecimal digits at the start of `bytes`.
+fn hex_len<'a>(bytes: impl Iterator<Item = &'a u8>) -> usize {
+    bytes.take_while(|byte| byte.is_ascii_hexdigit()).count()
+}
+
+/// The first run of at least 32 hexadecimal digits from `start` on.
+fn long_hex_word(text: &[u8], mut start: usize) -> Option<Range<usize>> {
+    loop {
+        match hex_len(text.get(start..start + 32)?.iter().rev()) {
+            32 => return Some(start..start + hex_len(text[start..].iter())),
+            digits => start += 32 - digits,
+        }
+    }
+}
+
+/// Appends `text`, with a mark for each number that is `length` and no part of a hash.
+fn mark_lengths(text: &[u8], length: usize, out: &mut Vec<u8>) {
+    let (mut buffer, mut done) = (itoa::Buffer::new(), 0);
+    let digits = buffer.format(length).as_bytes();
+    let searched = if length < SHORTEST_LENGTH { &[] } else { text };
+    for at in memchr::memchr_iter(digits[0], searched) {
+        let (before, rest) = text.split_at(at);
+        if rest.get(1) == digits.get(1)
+            && let Some(after) = rest.strip_prefix(digits)
+            && !before
+                .last()
+                .into_iter()
+                .chain(after.first())
+                .any(u8::is_ascii_digit)
+            && hex_len(before.iter().rev().take(3)) + hex_len(after.iter().take(3)) <= 2
+        {
+            out.extend_from_slice(&text[done..at]);
+            out.extend([MARK, LENGTH]);
+            done = at + digits.len();
+        }
+    }
+    out.extend_from_slice(&text[done..]);
 }
 
 /// Appends `template` with its marks spelled out.

@@ -1,18 +1,26 @@
 //! Letters to packed symbols and masks, and back.
 
+use super::bases::pack_bases;
 use super::spell::spell_nucleotides;
-use crate::cpu::{Kernel, vectorized};
+use crate::cpu::Kernel;
 use crate::record::{Alphabet, Body, BodyView, Masks, Packed, Run, is_space};
 
 const NOT_A_SYMBOL: u8 = 0xff;
-const PROTEIN_LETTERS: &[u8; 32] = b"*ABCDEFGHIJKLMNOPQRSTUVWXYZ?????";
-const EVERY_BYTE: u64 = 0x0101_0101_0101_0101;
 /// Gaps and the letters between them are written in steps of this size, whose surplus is then
 /// overwritten. That takes two instructions, where a copy of any length takes a call.
 const STEP: usize = 32;
 
 fn nucleotide_letters(rna: bool) -> &'static [u8; 4] {
     if rna { b"ACUG" } else { b"ACTG" }
+}
+
+#[inline]
+fn protein_letter(symbol: u8) -> u8 {
+    match symbol & 31 {
+        0 => b'*',
+        27.. => b'?',
+        rank => b'@' + rank,
+    }
 }
 
 fn is_gap(letter: u8) -> bool {
@@ -55,27 +63,31 @@ fn recognise(letters: &[u8]) -> (Alphabet, bool) {
 
 /// A body without a layout; `None` if there is white space among the letters.
 pub fn pack(letters: &[u8]) -> Option<Body> {
-    let (alphabet, rna) = recognise(letters);
-    let mut packer = Packer {
-        symbols: Packed::zeros(alphabet, letters.len()),
-        len: 0,
-        masks: Masks::default(),
-        rna,
+    // Most records are nothing but DNA. Packing them shows that sooner than a sample would.
+    let is_base = |letter: &u8| matches!(letter | 0x20, b'a' | b'c' | b'g' | b't');
+    let mut tried = None;
+    if !letters.is_empty() && letters.iter().take(4).all(is_base) {
+        let mut packer = Packer::new((Alphabet::Nucleotide, false), letters.len());
+        let rest = packer.push_run(letters)?;
+        let rest = packer.push_plain(rest);
+        tried = Some((packer, rest));
+    }
+    let kind = match tried {
+        Some((_, [])) => (Alphabet::Nucleotide, false),
+        _ => recognise(letters),
     };
-    let mut rest = letters;
+    let (mut packer, mut rest) = tried
+        .filter(|_| kind == (Alphabet::Nucleotide, false))
+        .unwrap_or_else(|| (Packer::new(kind, letters.len()), letters));
     while !rest.is_empty() {
-        if alphabet == Alphabet::Nucleotide && packer.len.is_multiple_of(4) {
-            rest = packer.push_plain_nucleotides(rest);
-            // Something else is within 16 letters, so trying again before it would be wasted.
-            rest = packer.push_symbols(rest);
-        }
+        rest = packer.push_plain(rest);
         rest = packer.push_run(rest)?;
     }
     let Packer {
         mut symbols,
         len,
         mut masks,
-        ..
+        rna,
     } = packer;
     if len < letters.len() {
         symbols = symbols.strand(false).slice(0, len);
@@ -98,67 +110,42 @@ struct Packer {
 }
 
 impl Packer {
+    fn new((alphabet, rna): (Alphabet, bool), letters: usize) -> Self {
+        Self {
+            symbols: Packed::zeros(alphabet, letters),
+            len: 0,
+            masks: Masks::default(),
+            rna,
+        }
+    }
+
     fn is_lower(&self) -> bool {
         self.masks.case_changes.len() % 2 == 1
     }
 
-    /// Packs 128 and then 16 letters at a time for as long as they are bases in the current case.
-    fn push_plain_nucleotides<'a>(&mut self, letters: &'a [u8]) -> &'a [u8] {
-        let first = EVERY_BYTE * u64::from(if self.is_lower() { b'a' } else { b'A' });
-        let t_or_u = if self.rna { 0x10 } else { 0x11 };
-        let pack_eight = move |eight: &[u8; 8]| {
-            let word = u64::from_le_bytes(*eight);
-            // Bits 1 and 2 of A, C, T and G are their symbols; T or U differs in two more bits.
-            let codes = word & (EVERY_BYTE * 6);
-            let is_t = (word >> 2) & !(word >> 1) & EVERY_BYTE;
-            let pairs = (codes >> 1 | codes >> 7) & 0x000f_000f_000f_000f;
-            let fours = (pairs | pairs >> 12) & 0x0000_00ff_0000_00ff;
-            (
-                (fours | fours >> 24) as u16,
-                word ^ first ^ codes ^ (is_t * t_or_u),
-            )
-        };
-        let mut done = 0;
-        let out = self.symbols.bytes_mut()[self.len / 4..]
-            .as_chunks_mut::<32>()
-            .0;
-        vectorized(
-            #[inline(always)]
-            || {
-                for (block, out) in letters.as_chunks::<128>().0.iter().zip(out) {
-                    let (mut packed, mut misfits) = ([[0; 2]; 16], 0);
-                    for (eight, packed) in block.as_chunks().0.iter().zip(&mut packed) {
-                        let (codes, misfit) = pack_eight(eight);
-                        (*packed, misfits) = (codes.to_le_bytes(), misfits | misfit);
-                    }
-                    if misfits != 0 {
-                        break;
-                    }
-                    out.copy_from_slice(packed.as_flattened());
-                    done += 128;
-                }
-            },
-        );
-        let out = self.symbols.bytes_mut()[(self.len + done) / 4..]
-            .as_chunks_mut::<4>()
-            .0;
-        for ([low, high], out) in letters[done..]
-            .as_chunks::<8>()
-            .0
-            .as_chunks::<2>()
-            .0
-            .iter()
-            .zip(out)
-        {
-            let ((low, low_misfit), (high, high_misfit)) = (pack_eight(low), pack_eight(high));
-            if low_misfit | high_misfit != 0 {
-                break;
+    /// Takes letters for as long as they are bases, or residues, in the current case.
+    fn push_plain<'a>(&mut self, letters: &'a [u8]) -> &'a [u8] {
+        let (case, alphabet) = (u8::from(self.is_lower()) * 0x20, self.symbols.alphabet());
+        let out = self.symbols.bytes_mut();
+        let count = match alphabet {
+            Alphabet::Nucleotide => {
+                let bases = nucleotide_letters(self.rna).map(|base| base | case);
+                pack_bases(Kernel::detect(), letters, bases, out, self.len)
             }
-            *out = (u32::from(low) | u32::from(high) << 16).to_le_bytes();
-            done += 16;
-        }
-        self.len += done;
-        &letters[done..]
+            Alphabet::Protein => {
+                let fits = |letter: &u8| letter.wrapping_sub(b'A' | case) < 26;
+                let all_fit =
+                    |chunk: &&[u8; 16]| chunk.iter().fold(true, |all, one| all & fits(one));
+                let whole = 16 * letters.as_chunks().0.iter().take_while(all_fit).count();
+                let count = whole + letters[whole..].iter().take_while(|one| fits(one)).count();
+                let pairs = out[self.len..].iter_mut().zip(&letters[..count]);
+                pairs.for_each(|(symbol, letter)| *symbol = letter & 31);
+                count
+            }
+            Alphabet::Text => 0,
+        };
+        self.len += count;
+        &letters[count..]
     }
 
     fn symbol_of(&self, upper: u8) -> u8 {
@@ -172,25 +159,6 @@ impl Packer {
             (_, b'*') => 0,
             _ => NOT_A_SYMBOL,
         }
-    }
-
-    /// Takes nucleotides one by one, for as long as they are in the current case.
-    fn push_symbols<'a>(&mut self, letters: &'a [u8]) -> &'a [u8] {
-        let (case, plain) = (
-            if self.is_lower() { 0x20 } else { 0 },
-            nucleotide_letters(self.rna),
-        );
-        let (mut word, mut count) = (0, 0);
-        for &letter in letters
-            .iter()
-            .take(16)
-            .take_while(|&&letter| plain[usize::from(letter >> 1) % 4] | case == letter)
-        {
-            (word, count) = (word | u64::from(letter >> 1 & 3) << (2 * count), count + 1);
-        }
-        self.symbols.set_word(self.len, word, count);
-        self.len += count;
-        &letters[count..]
     }
 
     /// Takes one symbol, or one run of a gap or of an unknown letter.
@@ -253,11 +221,10 @@ fn unpack_symbols<'a>(body: &BodyView, buffer: &'a mut Vec<u8>) -> &'a mut [u8] 
     let bytes = body.bytes;
     if body.alphabet != Alphabet::Nucleotide {
         buffer.clear();
-        buffer.extend_from_slice(&bytes[start..end]);
-        if body.alphabet == Alphabet::Protein {
-            buffer
-                .iter_mut()
-                .for_each(|symbol| *symbol = PROTEIN_LETTERS[usize::from(*symbol & 31)]);
+        let symbols = &bytes[start..end];
+        match body.alphabet {
+            Alphabet::Protein => buffer.extend(symbols.iter().map(|&one| protein_letter(one))),
+            _ => buffer.extend_from_slice(symbols),
         }
         return buffer;
     }

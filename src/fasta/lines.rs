@@ -1,10 +1,11 @@
 //! Lines of text, whatever ends them.
 
-use memchr::memchr2;
+use memchr::{memchr2, memchr2_iter};
 
 /// In UTF-8. Files that were joined keep theirs, so one may come before any header.
 pub const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
+#[inline]
 pub fn is_line_end(byte: u8) -> bool {
     matches!(byte, b'\n' | b'\r')
 }
@@ -28,7 +29,8 @@ pub fn first_line(text: &[u8]) -> &[u8] {
 
 /// The lines that are not empty, without their ends and byte order marks.
 pub fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let lines = text.split(|&byte| is_line_end(byte)).map(after_mark);
+    let (ends, mut start) = (memchr2_iter(b'\n', b'\r', text).chain([text.len()]), 0);
+    let lines = ends.map(move |end| after_mark(&text[std::mem::replace(&mut start, end + 1)..end]));
     lines.filter(|line| !line.is_empty())
 }
 

@@ -5,6 +5,7 @@
 //! stage knows of it. What a reader does not take as a record is left as plain bytes.
 
 mod annotation;
+mod bases;
 mod cut;
 mod header;
 mod join;

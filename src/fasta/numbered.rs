@@ -10,12 +10,17 @@ use crate::record::{Columns, Numbers, is_space};
 const USUAL_GROUP: usize = 10;
 const USUAL_WIDTH: usize = 60;
 
+#[inline]
 pub fn is_letter(byte: u8) -> bool {
     matches!(byte, b'A'..=b'Z' | b'a'..=b'z' | b'-' | b'.' | b'*' | b'?' | b'~')
 }
 
 /// Whether `line` is letters, with a number set apart before or after them.
 pub fn is_numbered(line: &[u8]) -> bool {
+    let mut visible = line.iter().filter(|&&byte| !is_space(byte));
+    if !(visible.next().into_iter().chain(visible.next_back())).any(u8::is_ascii_digit) {
+        return false;
+    }
     let words = || {
         line.split(|&byte| is_space(byte))
             .filter(|word| !word.is_empty())

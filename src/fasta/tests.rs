@@ -136,18 +136,21 @@ fn cuts_do_not_depend_on_the_windows() {
     let text = [&b"title\n"[..], &long, b">short\nAC\n", &long, &long].concat();
     let lengths =
         |cuts: Vec<Cut>| -> Vec<usize> { cuts.iter().map(|cut| cut.text().len()).collect() };
-    let (mut cutter, mut rest, mut windowed) = (Cutter::default(), &text[..], Vec::new());
-    while !rest.is_empty() {
-        let window = &rest[..rest.len().min(WINDOW)];
-        let (cuts, used) = cutter.cut(window, window.len() == rest.len(), usize::MAX);
-        windowed.extend(lengths(cuts));
-        rest = &rest[used..];
+    let whole = lengths(Cutter::default().cut(&text, true, usize::MAX).0);
+    assert_eq!(whole.len(), 11);
+    // The second ends where a piece could, and the third within a header.
+    for narrow in [WINDOW, PIECE + 11, long.len() + 9, 200_000] {
+        let (mut cutter, mut rest, mut windowed) = (Cutter::default(), &text[..], Vec::new());
+        let mut width = narrow;
+        while !rest.is_empty() {
+            let window = &rest[..rest.len().min(width)];
+            let (cuts, used) = cutter.cut(window, window.len() == rest.len(), usize::MAX);
+            assert!(used > 0 || width < WINDOW);
+            windowed.extend(lengths(cuts));
+            (rest, width) = (&rest[used..], if used > 0 { narrow } else { WINDOW });
+        }
+        assert_eq!(windowed, whole);
     }
-    assert_eq!(windowed.len(), 11);
-    assert_eq!(
-        windowed,
-        lengths(Cutter::default().cut(&text, true, usize::MAX).0)
-    );
     assert!(round_trip(&text, false) == text);
 }
 

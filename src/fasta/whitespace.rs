@@ -50,12 +50,22 @@ pub fn separate(
         return Layout::write(layout, text, &[]);
     };
     let (text, last_end) = text.split_at(last + 1);
-    let mut words = (text.chunk_by(|&a, &b| is_filler(a) == is_filler(b))).peekable();
-    let lead = words.next_if(|word| is_filler(word[0])).unwrap_or_default();
-    let mut lines = Vec::new();
-    while let Some(line) = words.next() {
-        letters.extend_from_slice(line);
-        lines.push((line.len(), words.next().unwrap_or(last_end)));
+    let filler_len = |text: &[u8]| text.iter().take_while(|&&byte| is_filler(byte)).count();
+    // With no early exit, this is done in vectors.
+    let is_letters =
+        |chunk: &&[u8; 16]| chunk.iter().fold(true, |all, &byte| all & !is_filler(byte));
+    let ((lead, mut rest), mut lines) = (text.split_at(filler_len(text)), Vec::new());
+    while !rest.is_empty() {
+        let whole = 16 * rest.as_chunks().0.iter().take_while(is_letters).count();
+        let len = whole
+            + rest[whole..]
+                .iter()
+                .take_while(|&&byte| !is_filler(byte))
+                .count();
+        letters.extend_from_slice(&rest[..len]);
+        let end;
+        (end, rest) = rest[len..].split_at(filler_len(&rest[len..]));
+        lines.push((len, if end.is_empty() { last_end } else { end }));
     }
     Layout::write(layout, lead, &lines);
 }

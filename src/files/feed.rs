@@ -53,7 +53,8 @@ impl<'a> Feed<'a> {
     pub fn window(&mut self, wanted: usize) -> io::Result<&[u8]> {
         if self.end - self.start < wanted {
             // Reading ahead keeps the moves rare when the windows are small steps apart.
-            self.fill(wanted + wanted / 4)?;
+            let is_small_step = self.end - self.start > wanted / 2;
+            self.fill(wanted + usize::from(is_small_step) * (wanted / 4))?;
         }
         Ok(&self.buffer[self.start..self.end.min(self.start + wanted)])
     }

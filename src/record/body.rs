@@ -13,6 +13,7 @@ pub struct Run {
 }
 
 impl Run {
+    #[inline]
     pub fn range(self) -> Range<usize> {
         self.start as usize..(self.start + self.len) as usize
     }
@@ -65,6 +66,7 @@ pub struct Body {
 
 impl Body {
     /// The number of own symbols.
+    #[inline]
     pub fn len(&self) -> usize {
         self.own.len()
     }
@@ -75,6 +77,7 @@ impl Body {
     }
 
     /// The number of letters in the text: symbols and gaps.
+    #[inline]
     pub fn letters(&self) -> usize {
         self.len() + total_len(&self.masks.gaps)
     }
@@ -113,6 +116,7 @@ impl Body {
     }
 
     /// Roughly the memory that this takes.
+    #[inline]
     pub fn footprint(&self) -> usize {
         let runs = self.masks.unknown.capacity() + self.masks.gaps.capacity();
         size_of::<Self>()

@@ -21,6 +21,7 @@ impl Lines {
         &self.text[start..self.ends[index]]
     }
 
+    #[inline]
     pub fn push(&mut self, line: &[u8]) {
         self.text.extend_from_slice(line);
         self.ends.push(self.text.len());

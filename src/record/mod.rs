@@ -27,7 +27,7 @@ pub use kmers::{Kmer, Sampler, mix};
 pub use layout::{Layout, append_line, is_space};
 pub use limits::{MAX_HEADER, PIECE};
 pub use lines::Lines;
-pub use packed::{Alphabet, Packed, Strand};
+pub use packed::{Alphabet, Packed, Strand, reverse_complement as reverse_complement_word};
 pub use pair::{Masked, Pair};
 pub use recent::RecentLayouts;
 pub use script::{Match, Script, Source};

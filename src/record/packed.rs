@@ -110,10 +110,12 @@ impl Packed {
     }
 
     /// The packed symbols and the padding after them.
+    #[inline]
     pub fn bytes(&self) -> &[u8] {
         &self.bytes
     }
 
+    #[inline]
     pub fn bytes_mut(&mut self) -> &mut [u8] {
         &mut self.bytes
     }
@@ -294,7 +296,7 @@ impl Strand<'_> {
 
 /// Of all 32 nucleotides in `word`.
 #[inline]
-pub(super) fn reverse_complement(word: u64) -> u64 {
+pub fn reverse_complement(word: u64) -> u64 {
     const NIBBLES: u64 = 0x0f0f_0f0f_0f0f_0f0f;
     const PAIRS: u64 = 0x3333_3333_3333_3333;
     let word = word.swap_bytes();

@@ -4,6 +4,7 @@ use super::damage::Damage;
 
 const ENDS_EARLY: Damage = Damage("the data ends early");
 
+#[inline]
 pub fn put(out: &mut Vec<u8>, mut value: u64) {
     while value >= 0x80 {
         out.push(value as u8 | 0x80);
@@ -31,11 +32,13 @@ pub fn take(input: &mut &[u8]) -> Result<u64, Damage> {
 }
 
 /// A number that must fit in `T`.
+#[inline]
 pub fn take_as<T: TryFrom<u64>>(input: &mut &[u8]) -> Result<T, Damage> {
     T::try_from(take(input)?).map_err(|_| Damage("a number is out of range"))
 }
 
 /// The next `count` bytes.
+#[inline]
 pub fn take_exactly<'a>(input: &mut &'a [u8], count: usize) -> Result<&'a [u8], Damage> {
     input.split_off(..count).ok_or(ENDS_EARLY)
 }
@@ -46,10 +49,12 @@ pub fn take_bytes<'a>(input: &mut &'a [u8]) -> Result<&'a [u8], Damage> {
 }
 
 /// Folds 0, -1, 1, -2, ... onto 0, 1, 2, 3, ...
+#[inline]
 pub fn zigzag(value: i64) -> u64 {
     ((value << 1) ^ (value >> 63)) as u64
 }
 
+#[inline]
 pub fn unzigzag(value: u64) -> i64 {
     (value >> 1) as i64 ^ -((value & 1) as i64)
 }

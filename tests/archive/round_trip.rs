@@ -71,7 +71,8 @@ fn each_level_and_codec_is_exact_and_stronger_ones_are_smaller() {
     let (sandbox, content) = (Sandbox::new(), genes(1, 600).concat());
     let flags = ["--best", "", "--fast", "--codec none"];
     let [best, default, fast, raw] = flags.map(|flags| sandbox.packed_size(&content, flags));
-    assert!(best.max(default) < fast && fast < raw && default < content.len() / 40);
+    assert!(best.max(default) < fast.min(raw));
+    assert!(default < content.len() / 40 && fast < content.len() / 12);
     assert!(
         ["--codec zstd", "--codec bzip2"]
             .iter()

@@ -1,5 +1,6 @@
 //! Reads one input into the batch: sequences in any wrapping, other bytes, or a tar stream of both.
 
+use std::borrow::Cow;
 use std::ops::{Range, RangeInclusive};
 
 use rayon::prelude::*;
@@ -11,11 +12,11 @@ use super::pipeline::Pipeline;
 use super::{repeats, tar};
 use crate::archive::format::Print;
 use crate::archive::read::record_hash;
-use crate::archive::{Error, Result};
+use crate::archive::{Error, Level, Result};
 use crate::budget::Share;
 use crate::fasta::{self, Cut, Cutter, Header, Narrower, Reason, Splitter, WINDOW};
 use crate::files::{Feed, Wrapper};
-use crate::record::{Body, Encoding};
+use crate::record::{Body, Encoding, PIECE};
 use crate::text::{Hint, Remark};
 
 /// Bounds the memory that a window of tiny records takes.
@@ -24,9 +25,11 @@ const MOST_CUTS: usize = 1 << 15;
 /// that goes on from the last.
 const SHORTEST_REPEAT: usize = 32;
 /// A window with less text than this is split sooner than it could be handed to other threads.
-const LEAST_SHARED: usize = 64 << 10;
+const LEAST_SHARED: usize = 256 << 10;
 /// The least and the most bytes by which a window moves on.
 const STEPS: RangeInclusive<u64> = 1 << 20..=24 << 20;
+/// A step that stays in the cache between being read and being split. It matters where coding is quick.
+const CACHED_STEP: u64 = 4 << 20;
 
 struct Intake<'w, 'a, 'f> {
     feed: Feed<'f>,
@@ -57,12 +60,15 @@ struct Window<'t> {
     may_move: bool,
 }
 
-struct Split {
+struct Split<'t> {
     body: Body,
-    template: Vec<u8>,
+    template: Cow<'t, [u8]>,
     may_move: bool,
     ends_a_line: bool,
 }
+
+/// What a thread reuses from record to record: its splitter, and room for a template.
+type Scratch = (Splitter, Vec<u8>);
 
 pub fn read(pipeline: &mut Pipeline, feed: Feed, origin: &str) -> Result<Intaken> {
     let sink = Sink {
@@ -160,10 +166,20 @@ impl Intake<'_, '_, '_> {
         let is_to_move = is_a_file && self.sink.pipeline.options.unordered;
         let mut narrower = Narrower::detect(self.window(left.min(Narrower::HEAD as u64) as usize)?);
         let step = self.sink.pipeline.options.budget().of(Share::Window);
-        let step = step.clamp(*STEPS.start(), *STEPS.end()) as usize;
+        let longest = match self.sink.pipeline.options.level {
+            Level::Fast => CACHED_STEP,
+            _ => *STEPS.end(),
+        };
+        let step = step.clamp(*STEPS.start(), longest) as usize;
         let reach = step + WINDOW * if narrower.is_some() { 2 } else { 1 };
+        // Plain FASTA needs no look ahead, so the windows widen only once one has had no whole cut.
+        let mut width = if narrower.is_some() {
+            reach
+        } else {
+            step.max(2 * PIECE)
+        };
         loop {
-            let wanted = left.min(reach as u64) as usize;
+            let wanted = left.min(width as u64) as usize;
             let original =
                 (self.feed.window(wanted)).map_err(|cause| Error::in_file(self.origin, cause))?;
             let mut is_last = original.len() < wanted || wanted as u64 == left;
@@ -179,6 +195,9 @@ impl Intake<'_, '_, '_> {
                 return self.read_plain(left, reason);
             }
             let (cuts, used) = cutter.cut(text, is_last, MOST_CUTS);
+            if used == 0 {
+                width = reach;
+            }
             let window = Window {
                 original,
                 encoding,
@@ -196,7 +215,7 @@ impl Intake<'_, '_, '_> {
     }
 }
 
-impl Window<'_> {
+impl<'t> Window<'t> {
     /// Where each of the `cuts` lies in the original bytes.
     fn places(&self, cuts: &[Cut]) -> Vec<Range<usize>> {
         let mut end = 0;
@@ -212,7 +231,7 @@ impl Window<'_> {
     }
 
     /// For a cut that is a record.
-    fn split(&self, splitter: &mut Splitter, cut: &Cut) -> Split {
+    fn split(&self, (splitter, template): &mut Scratch, cut: &Cut) -> Split<'t> {
         let Cut::Record {
             header_len, form, ..
         } = cut
@@ -222,10 +241,13 @@ impl Window<'_> {
         let text = &self.text[cut.text()];
         let (header, rest) = text.split_at(*header_len);
         let header = header.get(1..).unwrap_or_default();
-        let mut template = Vec::with_capacity(header.len());
+        template.clear();
         Split {
-            body: splitter.split_wrapped((form, self.encoding), header, rest, &mut template),
-            template,
+            body: splitter.split_wrapped((form, self.encoding), header, rest, template),
+            template: match header == *template {
+                true => header.into(),
+                false => template.clone().into(),
+            },
             may_move: self.may_move && fasta::is_only_sequence(rest),
             ends_a_line: matches!(text.last(), Some(b'\n' | b'\r')),
         }
@@ -247,21 +269,22 @@ fn is_whole_record(cut: &Cut) -> bool {
 impl Sink<'_, '_> {
     fn push_cuts(&mut self, cuts: &[Cut], window: Window) -> Result<()> {
         let (places, repeats) = (window.places(cuts), &self.pipeline.repeats);
-        let parse = |splitter: &mut Splitter, (cut, place): (&Cut, &Range<usize>)| {
+        let parse = |scratch: &mut Scratch, (cut, place): (&Cut, &Range<usize>)| {
             let hash = matches!(cut, Cut::Record { .. })
                 .then(|| record_hash(&window.original[place.clone()]))?;
             let is_repeat = is_whole_record(cut)
                 && place.len() >= SHORTEST_REPEAT
                 && repeats.find(hash).is_some();
-            Some((hash, (!is_repeat).then(|| window.split(splitter, cut))))
+            Some((hash, (!is_repeat).then(|| window.split(scratch, cut))))
         };
         let pairs = cuts.iter().zip(&places);
-        let parsed: Vec<Option<(u128, Option<Split>)>> = if window.original.len() < LEAST_SHARED {
-            let splitter = &mut Splitter::default();
-            pairs.map(|pair| parse(splitter, pair)).collect()
+        let is_alone = window.original.len() < LEAST_SHARED || self.pipeline.is_pool_taken();
+        let parsed: Vec<Option<(u128, Option<Split>)>> = if is_alone {
+            let scratch = &mut Scratch::default();
+            pairs.map(|pair| parse(scratch, pair)).collect()
         } else {
             let pairs = cuts.par_iter().zip(&places);
-            (self.pipeline.threads).run(|| pairs.map_init(Splitter::default, parse).collect())
+            (self.pipeline.threads).run(|| pairs.map_init(Scratch::default, parse).collect())
         };
         for ((cut, place), parsed) in cuts.iter().zip(places).zip(parsed) {
             match (cut, parsed) {
@@ -275,12 +298,16 @@ impl Sink<'_, '_> {
                         len: place.len() as u32,
                     };
                     self.bytes.in_records += u64::from(print.len);
-                    match self.pipeline.repeats.find(hash).filter(|_| split.is_none()) {
+                    match split
+                        .is_none()
+                        .then(|| self.pipeline.repeats.find(hash))
+                        .flatten()
+                    {
                         Some(slot) => self.push_repeat(Origin::Slot(slot), print)?,
                         None => {
                             // What it repeated may have been forgotten meanwhile.
-                            let split = split
-                                .unwrap_or_else(|| window.split(&mut Splitter::default(), cut));
+                            let split =
+                                split.unwrap_or_else(|| window.split(&mut Scratch::default(), cut));
                             self.push_split(cut, split, hash, print)?;
                         }
                     }
@@ -300,7 +327,9 @@ impl Sink<'_, '_> {
         );
         let hides_header = matches!(cut, Cut::Record { form, .. } if form.header.is_some());
         let before = std::mem::replace(&mut self.letters, goes_on.then(|| split.body.letters()));
-        let template = before.map_or(split.template, fasta::continuation_id);
+        let template = before.map_or(split.template, |letters| {
+            fasta::continuation_id(letters).into()
+        });
         let header = Header::divide(&template);
         let key = repeats::key(
             hash,

@@ -33,7 +33,7 @@ mod track_tests;
 mod tracks;
 mod writer;
 
-pub use draft::{Draft, footprint};
+pub use draft::{Draft, Facts, footprint};
 pub use names::Names;
 pub use progress::Progress;
 pub use writer::{SAMPLE, Writer, starts_as_sequences};

@@ -27,6 +27,7 @@ pub struct Pipeline<'a> {
     pub observer: &'a dyn Observer,
     pub settings: Settings,
     pub threads: Threads,
+    thread_count: usize,
     /// What is being gathered.
     pub batch: Batch,
     capacity: Capacity,
@@ -61,7 +62,8 @@ impl<'a> Pipeline<'a> {
         let options = options.clone().pinned();
         let budget = options.budget();
         // Its own, since the caller waits for them and may be the only thread of its pool.
-        let threads = Threads::exactly(options.most_threads().min(rayon::current_num_threads()))?;
+        let thread_count = options.most_threads().min(rayon::current_num_threads());
+        let threads = Threads::exactly(thread_count)?;
         (0..stored.len()).try_for_each(|segment| stored.require(segment))?;
         stored.allowed = Some(options.needs());
         let framer = Framer::new(&stored, &options)?;
@@ -85,6 +87,7 @@ impl<'a> Pipeline<'a> {
             observer,
             settings: options.settings(),
             threads,
+            thread_count,
             batch: Batch::default(),
             capacity: Capacity::new(tracks.segment_text(), &options),
             members: 0,
@@ -163,6 +166,12 @@ impl<'a> Pipeline<'a> {
     /// Says that the records to come have no relatives among those so far.
     pub fn start_afresh(&mut self) -> Result<()> {
         self.end_batch(Ending::Afresh)
+    }
+
+    /// Whether the pool is a pair of threads with a batch to code or prove. Work that is handed to
+    /// it then waits for that, where the stages could have overlapped.
+    pub fn is_pool_taken(&self) -> bool {
+        self.thread_count == 2 && (self.coding.is_at_work() || self.framing.is_at_work())
     }
 
     /// Moves on the work that has ended. Fails if the caller wants the work to stop.

@@ -16,11 +16,16 @@ pub fn key(hash: u128, template: Option<&[u8]>) -> u128 {
     hash ^ template.map_or(0, XxHash3_128::oneshot)
 }
 
+/// A key without the alignment that would pad each place in a table.
+fn halves(key: u128) -> [u64; 2] {
+    [key as u64, (key >> 64) as u64]
+}
+
 /// Records that came in one after another.
 #[derive(Default)]
 struct Generation {
     /// The slot in which each first occurred.
-    slots: HashMap<u128, u64>,
+    slots: HashMap<[u64; 2], u64>,
     first_slot: u64,
     text_len: u64,
 }
@@ -48,7 +53,7 @@ impl Repeats {
         let mut found = self
             .generations
             .iter()
-            .filter_map(|one| one.slots.get(&key));
+            .filter_map(|one| one.slots.get(&halves(key)));
         found.next().copied()
     }
 
@@ -58,7 +63,7 @@ impl Repeats {
             *older = std::mem::take(newer);
             newer.first_slot = slot;
         }
-        newer.slots.insert(key, slot);
+        newer.slots.insert(halves(key), slot);
         newer.text_len += text_len;
     }
 

@@ -8,7 +8,7 @@ use crate::archive::format::{Limits, Recovery, Store};
 use crate::archive::read::{Reader, Restorer};
 use crate::archive::{Level, Options, Result, Silent};
 use crate::codec::Codec;
-use crate::engine::forest;
+use crate::engine::{assembly, greedy};
 use crate::files::Feed;
 use crate::testing::{bases, rng, substituted};
 
@@ -202,15 +202,40 @@ fn assemblies_go_on_across_segments_and_an_increment_takes_up_the_chain_that_it_
 
 #[test]
 fn a_codec_that_is_asked_for_is_used_though_it_is_the_level_s_own() {
-    let text = assembly(&bases(&mut rng(2), 600_000), 0);
+    let genome = bases(&mut rng(2), 1_100_000);
+    let text = [0, 1, 2].map(|strain| assembly(&genome, strain)).concat();
     let going_on = Options::continuing(Level::Fast, Codec::Zstd);
     let asked = Options {
         codec: Some(Codec::Zstd),
         ..going_on.clone()
     };
-    let is_forest = [going_on, asked].map(|options| {
+    let is_assembly = [going_on, asked].map(|options| {
         let reader = open(&pack(&text, &options, &[]).unwrap(), NO_BASES, &text);
-        reader.segments[0].entry.kind() == Some(forest::ENGINE.kind)
+        reader.segments[0].entry.kind() == Some(assembly::ENGINE.kind)
     });
-    assert_eq!(is_forest, [false, true]);
+    assert_eq!(is_assembly, [true, false]);
+}
+
+#[test]
+fn the_fast_level_indexes_genomes_only_once_they_have_distant_relatives() {
+    let genome = bases(&mut rng(2), 1_100_000);
+    let (first, relative) = (assembly(&genome, 0), assembly(&genome, 1));
+    let (folder, options) = (
+        tempfile::tempdir().unwrap(),
+        Options::continuing(Level::Fast, Codec::Zstd),
+    );
+    let base = save(&folder, &pack(&first, &options, &[]).unwrap());
+    let kind = |text: &[u8], bases: &[PathBuf]| {
+        let reader = open(&pack(text, &options, bases).unwrap(), bases, text);
+        reader.segments.own()[0].entry.kind().unwrap()
+    };
+    assert_eq!(kind(&first, &[]), greedy::ENGINE.kind);
+    assert_eq!(
+        kind(
+            &[first, relative.clone(), assembly(&genome, 2)].concat(),
+            &[]
+        ),
+        assembly::ENGINE.kind
+    );
+    assert_eq!(kind(&relative, &base), assembly::ENGINE.kind);
 }

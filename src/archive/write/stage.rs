@@ -42,6 +42,11 @@ impl<W: Send + 'static, T: Send + 'static> Stage<W, T> {
         });
     }
 
+    /// Whether it had a job when it was last asked.
+    pub fn is_at_work(&self) -> bool {
+        self.job.is_some()
+    }
+
     /// Whether no job is running, after waiting at most `patience` for one to end.
     pub fn is_idle(&mut self, patience: Duration) -> bool {
         if let Some(outcome) = self

@@ -1,7 +1,7 @@
 //! What each level sets for a forest.
 
 use super::plan::Thoroughness;
-use crate::archive::Options;
+use crate::archive::{Level, Options};
 use crate::budget::Share;
 
 pub struct Tuning {
@@ -16,18 +16,8 @@ pub struct Tuning {
     block_kilobytes: u64,
 }
 
-/// For the fast, the default and the best level.
-const TUNINGS: [Tuning; 3] = [
-    Tuning {
-        search: Thoroughness {
-            sparsity: 5,
-            postings: 350,
-            candidates: 1,
-        },
-        gap_weight: None,
-        copy_candidates: 1,
-        block_kilobytes: 320,
-    },
+/// For the default and the best level. The fast level has an engine of its own.
+const TUNINGS: [Tuning; 2] = [
     Tuning {
         search: Thoroughness {
             sparsity: 4,
@@ -57,7 +47,7 @@ const UNORDERED_BLOCK_KILOBYTES: u64 = 112;
 const MEMORY_PER_KILOBYTE: u64 = 8 << 10;
 
 pub fn of(options: &Options) -> &'static Tuning {
-    &TUNINGS[options.level as usize]
+    &TUNINGS[usize::from(options.level == Level::Best)]
 }
 
 pub fn block_bits(options: &Options) -> u64 {

@@ -3,6 +3,7 @@
 mod chains;
 mod claim;
 mod coverage;
+mod kinship;
 mod recognise;
 mod writer;
 

@@ -6,10 +6,11 @@ use rayon::prelude::*;
 
 use super::chains::Outline;
 use super::claim::{Known, claim};
+use super::kinship::Kinship;
 use crate::archive::engine::{Coded, Groundwork, Offer, SequenceWriter};
 use crate::archive::read::Segments;
 use crate::archive::write::{Draft, Progress, headers};
-use crate::archive::{Error, Options, Result};
+use crate::archive::{Error, Level, Options, Result};
 use crate::budget::{Budget, Share};
 use crate::codec::Codec;
 use crate::engine::assembly::entry::{AssemblyEntry, ScriptBlock};
@@ -35,6 +36,8 @@ pub struct AssemblyWriter {
     stored: Arc<Segments>,
     /// The other chains that it could go on from, once they have been read.
     stored_outlines: Option<Vec<Outline>>,
+    /// At a level that gives the engine only genomes with relatives.
+    kinship: Option<Kinship>,
 }
 
 impl AssemblyWriter {
@@ -45,7 +48,9 @@ impl AssemblyWriter {
             let most = budget.records() / MIXING_BYTES;
             effort.block_literals = u64::from(effort.block_literals).min(most) as u32;
         }
+        let kinship = || Kinship::new(groundwork.stored, budget.of(Share::Index));
         Self {
+            kinship: (options.level == Level::Fast).then(kinship),
             options,
             effort,
             budget,
@@ -76,7 +81,8 @@ impl SequenceWriter for AssemblyWriter {
     }
 
     fn claim(&mut self, records: &Draft, offer: Offer) -> Result<Vec<Option<usize>>> {
-        if !self.options.allows_models() {
+        let lacks_relatives = |kinship: &mut Kinship| !kinship.shows_in(&records.bodies);
+        if !self.options.allows_models() || self.kinship.as_mut().is_some_and(lacks_relatives) {
             return Ok(vec![None; records.facts.len()]);
         }
         if self.stored_outlines.is_none() {
