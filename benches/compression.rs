@@ -18,8 +18,9 @@ use supercoil::{Archive, Options};
 const RECORDS: u32 = 2000;
 const SEARCH: Thoroughness = Thoroughness {
     sparsity: 4,
-    postings: 1200,
-    candidates: 4,
+    postings: 600,
+    candidates: 6,
+    patience: 0,
 };
 
 fn header(number: u32) -> String {

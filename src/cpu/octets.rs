@@ -42,9 +42,20 @@ pub fn count_up_to(ends: &[i16; 16], value: i16) -> usize {
     native::count_up_to(ends, value)
 }
 
+/// A bit for each place at which the two have the same byte.
+#[inline(always)]
+pub fn equal(left: &[u8; CHUNK], right: &[u8; CHUNK]) -> u64 {
+    native::equal(left, right)
+}
+
 #[cfg(any(test, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
 mod scalar {
     use super::CHUNK;
+
+    #[inline(always)]
+    pub fn equal(left: &[u8; CHUNK], right: &[u8; CHUNK]) -> u64 {
+        (0..CHUNK).fold(0, |bits, at| bits | u64::from(left[at] == right[at]) << at)
+    }
 
     #[inline(always)]
     pub fn sum(bytes: &[u8; CHUNK], mask: &[u8; CHUNK]) -> u32 {
@@ -105,6 +116,20 @@ mod sse2 {
             );
             let past = _mm_packs_epi16(_mm_cmpgt_epi16(low, value), _mm_cmpgt_epi16(high, value));
             (_mm_movemask_epi8(past) | 1 << 16).trailing_zeros() as usize
+        }
+    }
+
+    #[inline(always)]
+    pub fn equal(left: &[u8; CHUNK], right: &[u8; CHUNK]) -> u64 {
+        // SAFETY: as in `sum`.
+        unsafe {
+            let [left, right] = transmute::<[[u8; CHUNK]; 2], [[__m128i; 4]; 2]>([*left, *right]);
+            let mut bits = 0;
+            for part in 0..4 {
+                let same = _mm_movemask_epi8(_mm_cmpeq_epi8(left[part], right[part]));
+                bits |= (same as u64) << (16 * part);
+            }
+            bits
         }
     }
 
@@ -176,6 +201,19 @@ mod neon {
         }
     }
 
+    #[inline(always)]
+    pub fn equal(left: &[u8; CHUNK], right: &[u8; CHUNK]) -> u64 {
+        // SAFETY: as in `sum`.
+        unsafe {
+            let [left, right] =
+                transmute::<[[u8; CHUNK]; 2], [[uint8x16_t; 4]; 2]>([*left, *right]);
+            let places = vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201));
+            let same = |part: usize| vandq_u8(vceqq_u8(left[part], right[part]), places);
+            let sums = vpaddq_u8(vpaddq_u8(same(0), same(1)), vpaddq_u8(same(2), same(3)));
+            vgetq_lane_u64::<0>(vreinterpretq_u64_u8(vpaddq_u8(sums, sums)))
+        }
+    }
+
     /// As [`locate`], among eight lanes.
     #[inline(always)]
     fn locate_lane(lanes: uint16x8_t, share: u32) -> (usize, u32) {
@@ -218,6 +256,8 @@ mod tests {
         }
         let varied = std::array::from_fn(|i| (i * i * 7) as u8);
         for bytes in [varied, [1; CHUNK], [255; CHUNK]] {
+            let other = std::array::from_fn(|i| if i % 5 < 2 { bytes[i] } else { i as u8 });
+            assert_eq!(equal(&bytes, &other), scalar::equal(&bytes, &other));
             for count in 0..=CHUNK {
                 let twin = scalar::sum(&bytes, first_bytes(count));
                 assert_eq!(sum_first(&bytes, count), twin);

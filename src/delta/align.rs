@@ -3,7 +3,7 @@
 use super::extend::{Effort, Extender, append};
 use super::myers::{MOST_COST, Terms};
 use super::seeds::Seeds;
-use crate::record::{Body, Masked, Match, Packed, Pair, Script};
+use crate::record::{Alphabet, Body, Masked, Match, Packed, Pair, Script};
 
 /// The cost in bits of starting on an unrelated diagonal.
 const JUMP: i32 = 20;
@@ -15,8 +15,8 @@ const MOST_BETWEEN: u32 = 6;
 /// The bits that a gap takes, besides its place.
 const GAP_BITS: u32 = 7;
 
-/// The cost after which a comparison stops looking for the next anchor.
-const QUICK_PATIENCE: usize = 7;
+/// The [`Effort::patience`] among residues, where a longer search seldom finds anything.
+const RESIDUE_PATIENCE: usize = 16;
 
 /// How alike two records are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -39,19 +39,27 @@ impl Aligner {
     /// The script that makes `child` of `parent`. The child has no flanks yet.
     pub fn script(&mut self, child: &Body, parent: &Body) -> Script {
         self.forget_source();
-        Script(self.matches_in_same_source(child, &parent.symbols).to_vec())
+        self.align_fully(child, &parent.symbols, parent.own.start as usize);
+        Script(self.matches.clone())
     }
 
     /// As [`Aligner::script`], but keeps the index of the last call's source, which must be this one.
     pub fn matches_in_same_source(&mut self, child: &Body, source: &Packed) -> &[Match] {
-        let (target, source) = (Masked::new(child), Masked::plain(source));
-        self.align(
-            child,
-            &Pair::masked(&target, &source, false),
-            MOST_COST,
-            usize::MAX,
-        );
+        self.align_fully(child, source, 0);
         &self.matches
+    }
+
+    fn align_fully(&mut self, child: &Body, source: &Packed, start: usize) {
+        let (target, source) = (Masked::new(child), Masked::plain(source));
+        let pair = Pair::masked(&target, &source, false);
+        let effort = Effort {
+            patience: match pair.alphabet() {
+                Alphabet::Nucleotide => MOST_COST,
+                _ => RESIDUE_PATIENCE,
+            },
+            budget: usize::MAX,
+        };
+        self.align(child, &pair, start, effort);
     }
 
     /// Must come between comparisons that have different sources.
@@ -61,10 +69,9 @@ impl Aligner {
             .for_each(|(_, is_current)| *is_current = false);
     }
 
-    /// A quicker, rougher alignment of `target`, whose symbols `pair` has. It stops at a cost of
-    /// about `budget` edits. Returns the cost too.
-    pub fn compare(&mut self, target: &Body, pair: &Pair, budget: usize) -> (Similarity, usize) {
-        let (cost, gap_cost) = self.align(target, pair, QUICK_PATIENCE, budget);
+    /// A quicker, rougher alignment of `target`, whose symbols `pair` has. Returns the cost too.
+    pub fn compare(&mut self, target: &Body, pair: &Pair, effort: Effort) -> (Similarity, usize) {
+        let (cost, gap_cost) = self.align(target, pair, 0, effort);
         let shared: u32 = self.matches.iter().map(|matched| matched.len).sum();
         let (substitutions, gaps) = (
             cost.saturating_sub(gap_cost) as u32,
@@ -85,13 +92,14 @@ impl Aligner {
         )
     }
 
-    /// Returns the cost of the edits, and the part of it that is for gaps.
+    /// Returns the cost of the edits, and the part of it that is for gaps. The child is likely to
+    /// begin at `start` in the source.
     fn align(
         &mut self,
         child: &Body,
         pair: &Pair,
-        patience: usize,
-        budget: usize,
+        start: usize,
+        Effort { patience, budget }: Effort,
     ) -> (usize, usize) {
         self.matches.clear();
         if child.symbols.alphabet() != pair.source.packed.alphabet() {
@@ -108,20 +116,24 @@ impl Aligner {
             return (0, 0);
         }
         let (seeds, is_current) = &mut self.seeds[usize::from(pair.source.reverse)];
-        if !std::mem::replace(is_current, true) {
-            seeds.index(pair.source);
-        }
         let (mut covered, mut searched, mut diagonal) = (offset, offset, 0);
         let (mut total, mut for_gaps) = (0, 0);
-        while total < budget
-            && let Some(anchor) = (child.known(searched - offset..len)).find_map(|known| {
-                seeds.find(
-                    pair.target,
-                    pair.source,
-                    known.start + offset..known.end + offset,
-                    diagonal,
-                )
+        // Records that begin alike and have few gaps are aligned with no index.
+        let mut first = begin_alike(child, pair, start).then_some((offset, start));
+        let mut find = |searched: usize, diagonal: isize| {
+            if searched + Seeds::length_in(pair.source) > offset + len {
+                return None;
+            }
+            if !std::mem::replace(is_current, true) {
+                seeds.index(pair.source);
+            }
+            child.known(searched - offset..len).find_map(|known| {
+                let range = known.start + offset..known.end + offset;
+                seeds.find(pair.target, pair.source, range, diagonal, patience == 0)
             })
+        };
+        while total < budget
+            && let Some(anchor) = first.take().or_else(|| find(searched, diagonal))
         {
             let cost = self.extender.around(
                 pair,
@@ -161,4 +173,17 @@ impl Aligner {
         }
         (total, for_gaps)
     }
+}
+
+/// Whether the first word of `child` is known, and all but the same as the source's at `start`.
+fn begin_alike(child: &Body, pair: &Pair, start: usize) -> bool {
+    let step = pair.alphabet().per_word();
+    let plain = Pair::new(pair.target, pair.source);
+    child.len() >= step
+        && pair.source.len() >= start + step
+        && (child.masks.unknown.first()).is_none_or(|run| run.start as usize >= step)
+        && plain
+            .differences(child.own.start as usize, start)
+            .count_ones() as usize
+            <= step / 8
 }

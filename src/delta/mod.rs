@@ -15,6 +15,8 @@ pub mod myers;
 mod seeds;
 #[cfg(test)]
 mod tests;
+mod ungapped;
+mod window;
 
 pub use align::{Aligner, Similarity};
 pub use chain::chain;

@@ -5,8 +5,8 @@
 //! How far a path reaches is kept as a run of set bits, one more than the symbols passed. The
 //! further of two is then their OR, and sliding along matches is one addition.
 
+use super::window::{ByteWindow, MIDDLE, PlaneWindow, WIDTH, Window};
 use crate::cpu::vectorized;
-use crate::record::window::{MIDDLE, WIDTH, Window};
 use crate::record::{Alphabet, Match, Pair};
 
 /// The most that one search may cost. A substitution costs 1, and a gap its length plus 1.
@@ -107,19 +107,19 @@ impl Myers {
         match pair.alphabet() {
             Alphabet::Nucleotide => vectorized(
                 #[inline(always)]
-                || self.search_in(&Window::<2>::new(pair, at, from), rooms, most_cost, terms),
+                || self.search_in(&PlaneWindow::new(pair, at, from), rooms, most_cost, terms),
             ),
             _ => vectorized(
                 #[inline(always)]
-                || self.search_in(&Window::<8>::new(pair, at, from), rooms, most_cost, terms),
+                || self.search_in(&ByteWindow::new(pair, at, from), rooms, most_cost, terms),
             ),
         }
     }
 
     #[inline(always)]
-    fn search_in<const PLANES: usize>(
+    fn search_in(
         &mut self,
-        window: &Window<PLANES>,
+        window: &impl Window,
         (room, source_room): (usize, usize),
         most_cost: usize,
         terms: Terms,

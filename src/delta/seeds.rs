@@ -2,14 +2,27 @@
 
 use std::ops::Range;
 
+use crate::cpu::vectorized;
 use crate::record::{Alphabet, Strand};
 
-/// A chained hash table of every few k-mers of one source.
+/// Ratio of the nucleotides that have given no anchor to those that the search then leaps over.
+const MISSES_TO_A_LEAP: usize = 8;
+/// The longest leap, in strides.
+const LONGEST_LEAP: usize = 8;
+
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    /// One more than the number of the last k-mer here.
+    head: u16,
+    /// A bit for each k-mer here, by more of its hash. It turns away nearly every other k-mer.
+    filter: u16,
+}
+
+/// A chained hash table of every few k-mers of one source: fewer than 4,096 in all.
 #[derive(Default)]
 pub struct Seeds {
-    /// One more than the number of the last k-mer with each hash.
-    heads: Vec<u32>,
-    earlier: Vec<u32>,
+    slots: Vec<Slot>,
+    earlier: Vec<u16>,
     stride: usize,
     length: usize,
     /// Shifts all but a k-mer out of a word.
@@ -18,56 +31,114 @@ pub struct Seeds {
 }
 
 impl Seeds {
+    /// The symbols in a k-mer of `source`.
+    pub fn length_in(source: Strand) -> usize {
+        match source.packed.alphabet() {
+            Alphabet::Nucleotide => (source.len().max(1).ilog2() as usize + 2).clamp(9, 18),
+            _ => 5,
+        }
+    }
+
     /// Replaces the table with one of `source`. A long source is sampled more thinly.
     pub fn index(&mut self, source: Strand) {
         let (alphabet, len) = (source.packed.alphabet(), source.len());
-        self.stride = (len / 160).clamp(1, 8).max(len / 2048);
-        self.length = match alphabet {
-            Alphabet::Nucleotide => (len.max(1).ilog2() as usize + 2).clamp(9, 18),
-            _ => 5,
+        let widest = if alphabet == Alphabet::Nucleotide {
+            8
+        } else {
+            2
         };
-        if alphabet != Alphabet::Nucleotide {
-            self.stride = self.stride.min(2).max(len / 2048);
-        }
+        self.stride = (len / 160).clamp(1, widest).max(len / 2048);
+        self.length = Self::length_in(source);
         self.unused_bits = 64 - ((self.length as u32) << alphabet.shift());
-        let slots = (len / self.stride * 2).next_power_of_two().max(16);
-        self.hash_shift = 64 - slots.ilog2();
-        self.heads.clear();
-        self.heads.resize(slots, 0);
-        self.earlier.clear();
-        for from in (0..(len + 1).saturating_sub(self.length)).step_by(self.stride) {
-            let slot = self.slot(source.word(from));
-            self.earlier.push(self.heads[slot]);
-            self.heads[slot] = self.earlier.len() as u32;
-        }
+        let count = (len + 1).saturating_sub(self.length).div_ceil(self.stride);
+        let size = (count * 2).next_power_of_two().max(16);
+        self.hash_shift = 60 - size.ilog2();
+        self.slots.clear();
+        self.slots.resize(size, Slot::default());
+        self.earlier.resize(count, 0);
+        let (slots, shifts) = (&mut self.slots[..], (self.unused_bits, self.hash_shift));
+        let stride = self.stride;
+        let earlier = &mut self.earlier[..];
+        vectorized(
+            #[inline(always)]
+            move || {
+                for (number, earlier) in earlier.iter_mut().enumerate() {
+                    let (slot, bit) = address(source.word(number * stride), shifts);
+                    let Slot { head, filter } = slots[slot];
+                    *earlier = head;
+                    slots[slot] = Slot {
+                        head: number as u16 + 1,
+                        filter: filter | bit,
+                    };
+                }
+            },
+        );
     }
 
-    #[inline]
-    fn slot(&self, word: u64) -> usize {
-        let kmer = (word << self.unused_bits) >> self.unused_bits;
-        (kmer.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> self.hash_shift) as usize
-    }
-
-    /// The first k-mer in the target's `range` that the source has too, as `(at, from)`. Of
-    /// repeats, it takes the one nearest to the diagonal `from - at == expected`.
+    /// An early k-mer in the target's `range` that the source has too, as `(at, from)`. Of repeats,
+    /// it takes the one nearest to the diagonal `from - at == expected`.
+    ///
+    /// If it `is_hasty`, it speeds up among unrelated nucleotides, and leaves what it misses to the
+    /// extension. Any `stride` k-mers in a row include one that is in step with the table.
     pub fn find(
         &self,
         target: Strand,
         source: Strand,
         range: Range<usize>,
         expected: isize,
+        is_hasty: bool,
     ) -> Option<(usize, usize)> {
-        (range.start..(range.end + 1).saturating_sub(self.length)).find_map(|at| {
-            let word = target.word(at);
-            let first = self.heads[self.slot(word)].checked_sub(1)?;
-            let chain =
-                std::iter::successors(Some(first), |&i| self.earlier[i as usize].checked_sub(1));
-            chain
-                .take(16)
-                .map(|number| number as usize * self.stride)
-                .filter(|&from| (source.word(from) ^ word) << self.unused_bits == 0)
-                .min_by_key(|&from| (from as isize - at as isize).abs_diff(expected))
-                .map(|from| (at, from))
-        })
+        let end = (range.end + 1).saturating_sub(self.length);
+        let may_leap = is_hasty && source.packed.alphabet() == Alphabet::Nucleotide;
+        let longest_leap = usize::from(may_leap) * LONGEST_LEAP * self.stride;
+        let (slots, shifts) = (&self.slots[..], (self.unused_bits, self.hash_shift));
+        let (burst, mut first) = (self.stride.max(8), range.start);
+        vectorized(
+            #[inline(always)]
+            || {
+                while first < end {
+                    let last = end.min(first + burst);
+                    for at in first..last {
+                        let word = target.word(at);
+                        let (slot, bit) = address(word, shifts);
+                        if slots[slot].filter & bit != 0
+                            && let Some(from) =
+                                self.nearest(slot, word, source, at as isize + expected)
+                        {
+                            return Some((at, from));
+                        }
+                    }
+                    let leap = (last - range.start) / MISSES_TO_A_LEAP;
+                    first = last + leap.min(longest_leap);
+                }
+                None
+            },
+        )
     }
+
+    /// The place nearest to `expected` at which the source has the k-mer that starts `word`.
+    #[inline(never)]
+    fn nearest(&self, slot: usize, word: u64, source: Strand, expected: isize) -> Option<usize> {
+        let (mut next, mut nearest) = (self.slots[slot].head, (usize::MAX, None));
+        for _ in 0..16 {
+            let Some(number) = usize::from(next).checked_sub(1) else {
+                break;
+            };
+            let from = number * self.stride;
+            let distance = (from as isize).abs_diff(expected);
+            if (source.word(from) ^ word) << self.unused_bits == 0 && distance < nearest.0 {
+                nearest = (distance, Some(from));
+            }
+            next = self.earlier[number];
+        }
+        nearest.1
+    }
+}
+
+/// The slot of the k-mer that starts `word`, and its bit in the filter.
+#[inline(always)]
+fn address(word: u64, (unused_bits, hash_shift): (u32, u32)) -> (usize, u16) {
+    let kmer = word & u64::MAX >> unused_bits;
+    let hash = (kmer.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> hash_shift) as usize;
+    (hash / 16, 1 << (hash % 16))
 }

@@ -1,5 +1,6 @@
 use proptest::prelude::*;
 
+use super::extend::Effort;
 use super::*;
 use crate::record::{Masked, Pair};
 use crate::testing::{self, bases, body, reverse_complement, substituted};
@@ -45,25 +46,64 @@ fn gaps_and_free_ends_are_found() {
     );
 }
 
+fn compare(target: &[u8], source: &[u8], reverse: bool, patience: usize) -> (Similarity, usize) {
+    let (target, source, budget) = (body(target), body(source), usize::MAX);
+    let masked = [&target, &source].map(Masked::new);
+    let pair = Pair::masked(&masked[0], &masked[1], reverse);
+    Aligner::default().compare(&target, &pair, Effort { patience, budget })
+}
+
 #[test]
 fn a_comparison_works_on_the_reverse_strand_and_ranks_the_nearer_first() {
     let letters = bases(&mut testing::rng(3), 600);
-    let source = body(&reverse_complement(&letters));
-    let compare = |letters: &[u8]| {
-        let target = body(letters);
-        Aligner::default().compare(
-            &target,
-            &Pair::masked(&Masked::new(&target), &Masked::new(&source), true),
-            usize::MAX,
-        )
-    };
-    let (near, far) = (
-        compare(&substituted(&letters, &[50])),
-        compare(&substituted(&letters, &[50, 200, 400])),
-    );
-    assert_eq!((near.0.shared_bits, near.1, far.1), (1200, 1, 3));
-    assert!(near.0.edit_bits < far.0.edit_bits);
-    assert_eq!(compare(&bases(&mut testing::rng(4), 600)).0.shared_bits, 0);
+    let source = reverse_complement(&letters);
+    for patience in [0, 7] {
+        let compare = |letters: &[u8]| compare(letters, &source, true, patience);
+        let (near, far) = (
+            compare(&substituted(&letters, &[50])),
+            compare(&substituted(&letters, &[50, 200, 400])),
+        );
+        assert_eq!((near.0.shared_bits, near.1, far.1), (1200, 1, 3));
+        assert!(near.0.edit_bits < far.0.edit_bits);
+        assert_eq!(compare(&bases(&mut testing::rng(4), 600)).0.shared_bits, 0);
+    }
+}
+
+#[test]
+fn a_comparison_that_seeks_no_gaps_still_gets_past_them() {
+    let source = bases(&mut testing::rng(5), 1500);
+    let changed = substituted(&source, &[100, 480, 900, 1200]);
+    let unrelated = bases(&mut testing::rng(6), 2000);
+    let target = [
+        &unrelated,
+        &changed[..400],
+        &changed[401..700],
+        &changed[720..],
+    ]
+    .concat();
+    let (similarity, substitutions) = compare(&target, &source, false, 0);
+    assert!(similarity.shared_bits.abs_diff(2 * 1479) <= 16);
+    assert!((4..=6).contains(&substitutions), "{substitutions}");
+}
+
+#[test]
+fn gaps_of_one_are_found_in_nucleotides_and_residues() {
+    let nucleotides = bases(&mut testing::rng(7), 600);
+    let residues = nucleotides
+        .chunks(2)
+        .map(|pair| b"DEFHIKLMPQRSVWYG"[usize::from((pair[0] & 6) * 2 + (pair[1] & 6) / 2)]);
+    for parent in [residues.collect(), nucleotides.clone()] {
+        let child = [&parent[..100], &parent[101..200], &parent[199..]].concat();
+        let matches = alignment(&child, &parent);
+        assert_eq!(
+            Vec::from_iter(matches.iter().map(|[at, from, _]| from - at)),
+            [0, 1, 0]
+        );
+        assert_eq!(
+            matches.iter().map(|[.., len]| *len as usize).sum::<usize>(),
+            child.len() - 1
+        );
+    }
 }
 
 proptest! {

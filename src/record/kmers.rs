@@ -45,6 +45,16 @@ impl Sampler {
         }
     }
 
+    /// One k-mer of `alphabet` in two to this power is kept. Proteins diverge further before they
+    /// stop being worth an edge, so they are sampled closely.
+    #[inline]
+    pub fn sparsity_in(self, alphabet: Alphabet) -> u32 {
+        match alphabet {
+            Alphabet::Nucleotide => self.sparsity,
+            _ => self.sparsity.min(2),
+        }
+    }
+
     /// Calls `take` with the sampled k-mers that lie in `range`, until it returns false.
     #[inline]
     pub fn scan(self, symbols: &Packed, range: Range<usize>, take: impl FnMut(Kmer) -> bool) {
@@ -133,18 +143,29 @@ impl Sampler {
         starts: Range<usize>,
         mut take: impl FnMut(Kmer) -> bool,
     ) {
-        // Proteins diverge further before they stop being worth an edge, so they are sampled closely.
-        let skip = (1 << self.sparsity.min(2)) - 1;
-        for at in starts {
-            let hash = mix(symbols.word(at) << (64 - 8 * RESIDUES) | 1);
-            if (hash >> 16) & skip == 0
-                && !take(Kmer {
-                    at,
-                    hash,
-                    reverse: false,
-                })
+        const BATCH: usize = 32;
+        let skip = (1 << self.sparsity_in(symbols.alphabet())) - 1;
+        let hash_of = |word: u64| mix(word << (64 - 8 * RESIDUES) | 1);
+        for first in starts.clone().step_by(BATCH) {
+            // A batch is chosen first, since a branch on each hash would be mispredicted.
+            let bytes = &symbols.bytes()[first..starts.end.min(first + BATCH) + 7];
+            let mut chosen = 0_u32;
+            for word in bytes
+                .windows(8)
+                .rev()
+                .filter_map(<[u8]>::first_chunk)
+                .copied()
             {
-                return;
+                chosen =
+                    chosen * 2 + u32::from((hash_of(u64::from_le_bytes(word)) >> 16) & skip == 0);
+            }
+            while chosen != 0 {
+                let at = first + chosen.trailing_zeros() as usize;
+                chosen &= chosen - 1;
+                let (hash, reverse) = (hash_of(symbols.word(at)), false);
+                if !take(Kmer { at, hash, reverse }) {
+                    return;
+                }
             }
         }
     }

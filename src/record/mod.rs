@@ -15,7 +15,6 @@ mod recent;
 mod script;
 pub mod varint;
 mod view;
-pub mod window;
 mod wrapping;
 
 pub use body::{Body, Masks, Run, total_len};

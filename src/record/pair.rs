@@ -83,7 +83,7 @@ impl<'a> Pair<'a> {
     /// The masks of the target and the source. On the reverse strand a mask is complemented too,
     /// but the lowest bit of each symbol keeps its meaning.
     #[inline(always)]
-    pub(super) fn unknown_strands(&self) -> [Option<Strand<'a>>; 2] {
+    pub fn unknown_strands(&self) -> [Option<Strand<'a>>; 2] {
         [
             self.unknown[0].map(|mask| mask.strand(self.target.reverse)),
             self.unknown[1].map(|mask| mask.strand(self.source.reverse)),

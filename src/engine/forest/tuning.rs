@@ -21,8 +21,9 @@ const TUNINGS: [Tuning; 2] = [
     Tuning {
         search: Thoroughness {
             sparsity: 4,
-            postings: 1200,
-            candidates: 4,
+            postings: 600,
+            candidates: 6,
+            patience: 0,
         },
         gap_weight: Some(3),
         copy_candidates: 4,
@@ -33,6 +34,7 @@ const TUNINGS: [Tuning; 2] = [
             sparsity: 3,
             postings: 3000,
             candidates: 16,
+            patience: 7,
         },
         gap_weight: Some(40),
         copy_candidates: 16,

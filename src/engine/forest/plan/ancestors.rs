@@ -8,13 +8,13 @@
 
 use crate::engine::forest::Pool;
 use crate::fitch::{Block, Fitch};
-use crate::record::{Alphabet, Body, Masks, Match, Pair};
+use crate::record::{Alphabet, Body, Masks, Match, Pair, mix};
 
 /// Neighbours are compared in pairs, so only this many are considered together.
 const BATCH: usize = 24;
 
-/// An ancestor is as large as the centre, so a neighbour may be at most so many times smaller.
-/// Otherwise reads around a long reference would make a copy of it for every few of them.
+/// Ratio of sizes, centre to neighbour, above which the neighbour is not joined. An ancestor is as
+/// large as the centre, so reads around a long reference would make a copy of it for every few of them.
 const MOST_SMALLER: usize = 4;
 /// A join must save this many changes, and more where the neighbours have many: one more for each
 /// change in `CROWDING` columns.
@@ -59,7 +59,7 @@ impl<'a> Neighbour<'a> {
         gap_weight: usize,
     ) -> Self {
         let pair = Pair::new(body.symbols.strand(false), centre.symbols.strand(false));
-        let mut changes = Vec::new();
+        let mut changes = Vec::with_capacity(64);
         for &Match { at, len, from, .. } in &diagonals {
             pair.mismatches(at as usize, from as usize, len as usize, |offset| {
                 let column = from + offset as u32;
@@ -83,6 +83,7 @@ impl<'a> Neighbour<'a> {
     /// The neighbour's state set in each of the sorted `columns`: any state where it has no letter.
     fn sets(&self, columns: &[u32]) -> Vec<u32> {
         let mut sets = vec![u32::MAX; columns.len()];
+        let is_all_known = self.vertex == Vertex::Parent || self.body.masks.unknown.is_empty();
         for diagonal in &self.diagonals {
             let first = columns.partition_point(|&column| column < diagonal.from);
             let inside = columns[first..]
@@ -91,7 +92,7 @@ impl<'a> Neighbour<'a> {
             for (set, column) in sets[first..].iter_mut().zip(inside) {
                 let at = (diagonal.at + column - diagonal.from) as usize;
                 let own = at.wrapping_sub(self.body.own.start as usize);
-                if self.vertex == Vertex::Parent || self.body.known(own..own + 1).next().is_some() {
+                if is_all_known || self.body.known(own..own + 1).next().is_some() {
                     *set = 1 << self.body.symbols.get(at);
                 }
             }
@@ -153,28 +154,38 @@ pub fn infer(pool: &Pool, centre: u32, children: &[u32], gap_weight: usize) -> S
         ));
     }
 
-    let mut shared: Vec<u32> = neighbours
-        .iter()
-        .flat_map(|neighbour| &neighbour.changes)
-        .copied()
-        .collect();
-    shared.sort_unstable();
-    let shared: Vec<u32> = shared
-        .chunk_by(|a, b| a == b)
-        .filter(|same| same.len() > 1)
-        .map(|same| same[0])
-        .collect();
-    for neighbour in &mut neighbours {
-        neighbour
-            .changes
-            .retain(|change| shared.binary_search(change).is_ok());
-    }
-    neighbours.retain(|neighbour| neighbour.changes.len() as u64 >= neighbour.least_saving);
+    keep_shared_changes(&mut neighbours);
     neighbours.sort_by(|a, b| a.changes.cmp(&b.changes));
     for batch in neighbours.chunks(BATCH).filter(|batch| batch.len() > 1) {
         join(&node.body, batch, &mut star);
     }
     star
+}
+
+/// Drops the changes that only one neighbour has, and the neighbours that are left with too few.
+fn keep_shared_changes(neighbours: &mut Vec<Neighbour>) {
+    let may_join = |neighbour: &Neighbour| neighbour.changes.len() as u64 >= neighbour.least_saving;
+    neighbours.retain(may_join);
+    let count: usize = neighbours
+        .iter()
+        .map(|neighbour| neighbour.changes.len())
+        .sum();
+    // A change that is kept for a collision of hashes only adds a column that saves nothing.
+    let bits = (16 * count + 2).ilog2();
+    let slot = |change: u32| (mix(change.into()) >> (64 - bits)) as usize;
+    let mut seen = vec![0_u8; 1 << bits];
+    for &change in neighbours.iter().flat_map(|neighbour| &neighbour.changes) {
+        seen[slot(change)] = seen[slot(change)].saturating_add(1);
+    }
+    for Neighbour { changes, .. } in neighbours.iter_mut() {
+        let mut kept = 0;
+        for number in 0..changes.len() {
+            changes[kept] = changes[number];
+            kept += usize::from(seen[slot(changes[number])] > 1);
+        }
+        changes.truncate(kept);
+    }
+    neighbours.retain(may_join);
 }
 
 /// A neighbour, or a join of two earlier subtrees.

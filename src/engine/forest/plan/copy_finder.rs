@@ -21,21 +21,21 @@ const RECENT_PRICE: i32 = 18;
 const NEW_PRICE: i32 = 20;
 /// A copy stops after a few edits, so that a better source gets its chance.
 const EFFORT: Effort = Effort {
-    patience: 22,
+    patience: 16,
     budget: 12,
 };
 /// A candidate is extended unless it seems to lose this many bits: gaps may yet save it.
 const MOST_LOSS: i32 = 12;
 /// Fewer symbols than this are not searched.
 const SHORTEST: usize = 8;
-/// Copies on one diagonal are joined across up to so many symbols.
+/// The most symbols across which copies on one diagonal are joined.
 const MOST_BETWEEN: u32 = 16;
-/// After a copy, k-mers are looked up for so many symbols before its diagonal is tried again.
+/// The symbols after a copy whose k-mers are looked up before its diagonal is tried again.
 const HORIZON: usize = 64;
 /// Candidates come from this many k-mers in a row.
 const KMERS: usize = 3;
-/// A score looks at up to so many symbols, charges so many bits for a mismatch, and stops when it has
-/// fallen so far below its best.
+/// The most symbols that a score looks at, the bits that it charges for a mismatch, and the fall
+/// below its best at which it stops.
 const SCORED: usize = 1024;
 const MISMATCH_BITS: i32 = 8;
 const DROP_OFF: i32 = 60;

@@ -11,8 +11,9 @@ use rayon::prelude::*;
 use twox_hash::XxHash3_64;
 
 use super::hits::HitTable;
-use super::index::KmerIndex;
+use super::index::{KmerIndex, PostingList};
 use crate::cpu::prefetch;
+use crate::delta::extend::Effort;
 use crate::delta::{Aligner, Similarity};
 use crate::engine::forest::Pool;
 use crate::record::{Body, BodyView, Masked, Pair};
@@ -26,6 +27,8 @@ pub struct Thoroughness {
     pub postings: usize,
     /// The candidates aligned with each record.
     pub candidates: usize,
+    /// The [`Effort::patience`] of those alignments.
+    pub patience: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,14 +44,9 @@ const LINK_BITS: u32 = 16;
 /// Counts in the hit table go no higher.
 const MOST_LISTS: usize = 500;
 
-/// A candidate is dropped if it has so many times fewer hits than the best.
-const FEWER_HITS: u32 = 4;
-/// With so many hits, a lone candidate is taken without an alignment. Its edits are then put at one
-/// part in `GUESSED_SHARE` of its bits, up to `MOST_GUESSED_BITS`.
-const SURE_HITS: u32 = 4;
-const GUESSED_SHARE: u32 = 16;
-const MOST_GUESSED_BITS: u32 = 1000;
-/// A short record reads no more than so many postings for each of its symbols.
+/// Ratio of k-mer hits, best to candidate, above which the candidate is not aligned.
+const FEWER_HITS: u32 = 3;
+/// The most postings that a short record reads for each of its symbols.
 const POSTINGS_PER_SYMBOL: usize = 4;
 
 /// An edge takes time in proportion to its longer record. If that has `LONG` symbols or more, the
@@ -77,7 +75,7 @@ pub fn find_edges(
         .into_par_iter()
         .with_max_len(256)
         .fold(
-            || (Query::new(&index, &bodies, search), Vec::new()),
+            || (RelativeFinder::new(&index, &bodies, search), Vec::new()),
             |(mut query, mut edges), rank| {
                 query.run(rank as u32, |other, reverse, similarity| {
                     edges.push(Edge {
@@ -135,49 +133,58 @@ fn link_duplicates(pool: &Pool, ids: &[u32]) -> (Vec<u32>, Vec<Edge>) {
     (distinct, edges)
 }
 
-struct Query<'a> {
+struct RelativeFinder<'a> {
     index: &'a KmerIndex,
     bodies: &'a [&'a Body],
     search: Thoroughness,
     table: HitTable,
     aligner: Aligner,
-    lists: Vec<u64>,
+    unsorted: Vec<PostingList>,
+    lists: Vec<PostingList>,
+    /// The record whose `lists` they are.
+    chosen_for: Option<u32>,
     keys: Vec<u32>,
     hits: Vec<(u32, u32)>,
 }
 
-impl<'a> Query<'a> {
+impl<'a> RelativeFinder<'a> {
     fn new(index: &'a KmerIndex, bodies: &'a [&'a Body], search: Thoroughness) -> Self {
-        let (aligner, lists, keys, hits) = Default::default();
+        let (aligner, unsorted, lists, keys, hits) = Default::default();
         Self {
             index,
             bodies,
             search,
             table: HitTable::default(),
             aligner,
+            unsorted,
             lists,
+            chosen_for: None,
             keys,
             hits,
         }
     }
 
     fn run(&mut self, rank: u32, mut take: impl FnMut(u32, bool, Similarity)) {
-        let body = self.bodies[rank as usize];
-        if !self.count_hits(rank) {
-            return;
-        }
-        self.table.drain(self.search.candidates + 1, &mut self.hits);
-        // Among equals the later record is nearer in length, and so likelier to be nearer in all.
-        self.hits.sort_unstable_by_key(|&hit| Reverse(hit));
+        let (bodies, body) = (self.bodies, self.bodies[rank as usize]);
+        self.count_hits(rank);
+        // Each of these loads overlaps the step after it.
+        let candidates = |hits: &[(u32, u32)], load: fn(&Body)| {
+            (hits.iter()).for_each(|&(_, key)| load(bodies[key as usize / 2]));
+        };
+        candidates(&self.hits, |body| {
+            prefetch(&body.symbols);
+            prefetch(&body.masks);
+        });
         BodyView::of(body).prefetch();
-        self.hits
-            .iter()
-            .take(self.search.candidates)
-            .for_each(|&(_, key)| BodyView::of(self.bodies[key as usize / 2]).prefetch());
+        if let Some(next) = bodies.get(rank as usize + 1) {
+            prefetch(*next);
+            self.choose_lists(rank + 1);
+        }
+        candidates(&self.hits, |body| BodyView::of(body).prefetch());
         // The record is the source, so that it is indexed once for all its candidates.
         let source = Masked::new(body);
         self.aligner.forget_source();
-        let (mut most, mut budget, mut tried_lone) = (0, usize::MAX, false);
+        let (mut most, mut budget) = (0, usize::MAX);
         // A repeat within the record makes it its own hit.
         for &(count, key) in self
             .hits
@@ -191,27 +198,16 @@ impl<'a> Query<'a> {
                 continue;
             }
             most = count.max(most);
-            // A lone hit is mostly a collision of hashes, and gets one try.
-            if count * FEWER_HITS < most || (count == 1 && std::mem::replace(&mut tried_lone, true))
-            {
+            if count * FEWER_HITS < most {
                 break;
-            }
-            // With no choice to make, an edge that several k-mers vouch for needs no alignment.
-            if self.search.candidates == 1 && count >= SURE_HITS {
-                let shared_bits = shorter as u32 * body.symbols.alphabet().symbol_bits();
-                return take(
-                    key / 2,
-                    reverse,
-                    Similarity {
-                        shared_bits,
-                        edit_bits: (shared_bits / GUESSED_SHARE).min(MOST_GUESSED_BITS),
-                    },
-                );
             }
             let (similarity, cost) = self.aligner.compare(
                 other,
                 &Pair::masked(&Masked::new(other), &source, reverse),
-                budget,
+                Effort {
+                    patience: self.search.patience,
+                    budget,
+                },
             );
             if similarity.shared_bits > similarity.edit_bits + LINK_BITS {
                 take(key / 2, reverse, similarity);
@@ -225,39 +221,53 @@ impl<'a> Query<'a> {
         }
     }
 
-    /// Reads the record's lists, rarest first, until the budget is spent. Returns whether there were any.
-    fn count_hits(&mut self, rank: u32) -> bool {
-        self.lists.clear();
-        self.lists.extend(self.index.lists(rank));
-        if self.lists.len() > MOST_LISTS {
-            self.lists.select_nth_unstable(MOST_LISTS);
-            self.lists.truncate(MOST_LISTS);
+    /// Chooses a record's lists, rarest first, until the budget is spent, and starts to load them.
+    fn choose_lists(&mut self, rank: u32) {
+        let symbols = self.bodies[rank as usize].len();
+        let mut budget = self.search.postings.min(POSTINGS_PER_SYMBOL * symbols);
+        self.index.lists(rank, &mut self.unsorted);
+        sort_roughly(&self.unsorted, &mut self.lists);
+        let mut count = 0;
+        while count < self.lists.len().min(MOST_LISTS) && budget > 0 {
+            let list = &mut self.lists[count];
+            list.len = list.len.min(budget as u32);
+            (count, budget) = (count + 1, budget - list.len as usize);
+            self.index.prefetch(*list);
         }
-        self.lists.sort_unstable();
-        let mut budget = self
-            .search
-            .postings
-            .min(POSTINGS_PER_SYMBOL * self.bodies[rank as usize].len());
-        // Gathering first lets the cache misses overlap.
-        self.keys.clear();
-        self.lists
-            .iter()
-            .take(32)
-            .for_each(|&list| prefetch(self.index.postings(list).0));
-        for &list in &self.lists {
-            let (earlier, strand) = self.index.postings(list);
-            let read = earlier.len().min(budget);
-            self.keys.extend(
-                earlier[earlier.len() - read..]
-                    .iter()
-                    .map(|posting| posting ^ strand),
-            );
-            budget -= read;
-            if budget == 0 {
-                break;
-            }
+        self.lists.truncate(count);
+        self.chosen_for = Some(rank);
+    }
+
+    /// Finds the record's likeliest relatives, as `hits`.
+    fn count_hits(&mut self, rank: u32) {
+        if self.chosen_for != Some(rank) {
+            self.choose_lists(rank);
         }
-        self.table.count(&self.keys);
-        !self.lists.is_empty()
+        let Some(rarest) = self.lists.first() else {
+            return self.hits.clear();
+        };
+        let keys = self.index.gather(&self.lists, &mut self.keys);
+        self.table.count(keys);
+        self.table.drain(self.search.candidates + 1, &mut self.hits);
+        // A lone hit is mostly a collision of hashes. The one with the rarest k-mer gets a try.
+        let lone = keys[rarest.len as usize - 1];
+        if self.hits.iter().all(|&(_, key)| key != lone) {
+            self.hits.push((1, lone));
+        }
+    }
+}
+
+/// Sorts `lists` by length, to within a quarter of a doubling, with no branch to mispredict.
+fn sort_roughly(lists: &[PostingList], sorted: &mut Vec<PostingList>) {
+    // A float's exponent and the first two bits of its fraction.
+    let class = |list: &PostingList| (((list.len as f32).to_bits() >> 21) as usize - 127 * 4) % 64;
+    let mut starts = [0_u32; 64];
+    lists.iter().for_each(|list| starts[class(list)] += 1);
+    (starts.iter_mut()).fold(0, |total, size| total + std::mem::replace(size, total));
+    sorted.resize(lists.len(), PostingList::default());
+    for list in lists {
+        let next = &mut starts[class(list)];
+        sorted[*next as usize] = *list;
+        *next += 1;
     }
 }

@@ -8,6 +8,9 @@
 use crate::cpu::{Kernel, vectorized};
 
 const BUCKET_BITS: u32 = 8;
+/// The buckets are searched for high counts in groups.
+const GROUPS: usize = 64;
+const GROUP_LEN: usize = (1 << BUCKET_BITS) / GROUPS;
 const WAYS: usize = 8;
 /// An entry is the key's bits above the bucket's, then a count. Counts stick at their highest.
 const COUNT_BITS: u32 = 9;
@@ -97,48 +100,64 @@ impl HitTable {
         }
     }
 
-    /// Empties the table into `hits`, as `(count, key)`, leaving out most of those that cannot be
-    /// among the `wanted` highest.
+    /// Empties the table into `hits`, as `(count, key)`, highest first: the `wanted` highest of the
+    /// keys that were hit more than once.
     pub fn drain(&mut self, wanted: usize, hits: &mut Vec<(u32, u32)>) {
-        // The highest count in each column of rows of 8 buckets: no fewer than `wanted` reach the
-        // `wanted`-th of those.
-        const COLUMNS: usize = 8 * WAYS;
-        let rows = self.buckets.as_chunks::<8>().0;
-        let mut tops = [[0; WAYS]; 8];
-        vectorized(
-            #[inline(always)]
-            || {
-                for row in rows {
-                    for column in 0..COLUMNS {
-                        let top = &mut tops[column / WAYS][column % WAYS];
-                        *top = (row[column / WAYS].0[column % WAYS] & COUNT_MASK).max(*top);
-                    }
-                }
-            },
-        );
-        let mut ranked = tops;
-        let least = if wanted > COLUMNS {
-            1
-        } else {
-            *ranked
-                .as_flattened_mut()
-                .select_nth_unstable(COLUMNS - wanted)
-                .1
-        }
-        .max(1);
         hits.clear();
-        for column in (0..COLUMNS).filter(|&column| tops.as_flattened()[column] >= least) {
-            for bucket in (column / WAYS..1 << BUCKET_BITS).step_by(8) {
-                let entry = self.buckets[bucket].0[column % WAYS];
-                if entry & COUNT_MASK >= least {
-                    hits.push((
-                        entry & COUNT_MASK,
-                        entry >> COUNT_BITS << BUCKET_BITS | key_low(bucket, entry >> COUNT_BITS),
-                    ));
+        let (least, mut groups) = vectorized(
+            #[inline(always)]
+            || self.promising_groups(wanted),
+        );
+        while groups != 0 {
+            let first = groups.trailing_zeros() as usize * GROUP_LEN;
+            let mut found = [(0, 0); GROUP_LEN * WAYS];
+            let mut len = 0;
+            for (bucket, number) in self.buckets[first..][..GROUP_LEN].iter().zip(first..) {
+                for entry in bucket.0 {
+                    found[len % (GROUP_LEN * WAYS)] = (entry, number as u32);
+                    len += usize::from(entry & COUNT_MASK >= least);
                 }
             }
+            hits.extend(found[..len].iter().map(|&(entry, bucket)| {
+                let high = entry >> COUNT_BITS;
+                (
+                    entry & COUNT_MASK,
+                    high << BUCKET_BITS | key_low(bucket as usize, high),
+                )
+            }));
+            groups &= groups - 1;
         }
         self.buckets.fill(Bucket::default());
+        let rank = |&(count, key): &(u32, u32)| !(u64::from(count) << 32 | u64::from(key));
+        if hits.len() > wanted {
+            hits.select_nth_unstable_by_key(wanted, rank);
+            hits.truncate(wanted);
+        }
+        hits.sort_unstable_by_key(rank);
+    }
+
+    /// The least count that is worth a look, and a bit for each group that has one as high. The
+    /// highest counts of `wanted` groups are of as many keys, so a lower count is not wanted.
+    #[inline(always)]
+    fn promising_groups(&self, wanted: usize) -> (u32, u64) {
+        let mut tops = [0_u16; GROUPS];
+        for (top, group) in tops.iter_mut().zip(self.buckets.as_chunks::<GROUP_LEN>().0) {
+            let entries = group.map(|bucket| bucket.0);
+            *top = (entries.as_flattened().iter())
+                .fold(0, |top, entry| top.max((entry & COUNT_MASK) as u16));
+        }
+        let mut reaching = [0_u16; GROUPS];
+        for other in tops {
+            (0..GROUPS).for_each(|group| reaching[group] += u16::from(other >= tops[group]));
+        }
+        let enough = wanted.min(GROUPS + 1) as u16;
+        let least = (0..GROUPS).fold(2, |least, group| {
+            least.max(tops[group] * u16::from(reaching[group] >= enough))
+        });
+        let groups = (0..GROUPS).fold(0, |bits, group| {
+            bits | u64::from(tops[group] >= least) << group
+        });
+        (least.into(), groups)
     }
 }
 

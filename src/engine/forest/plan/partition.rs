@@ -7,9 +7,9 @@ use super::kruskal::{Forest, Link};
 /// The longest chain of blocks that parents may make a record need.
 const LONGEST_CHAIN: u8 = 4;
 
-/// A new input starts a new block once the last has one part in so many of its budget.
+/// Ratio of a block's budget to its bits, below which a new input starts a new block.
 const NEW_INPUT_SHARE: u64 = 64;
-/// A block depends on its parent's only if its head would take one part in so many without it.
+/// Ratio of a block's budget to its head's bits as literals, below which it depends on its parent's.
 const DEPENDENCY_SHARE: u64 = 100;
 
 pub struct Blocks {

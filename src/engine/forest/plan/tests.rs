@@ -10,6 +10,7 @@ const SEARCH: Thoroughness = Thoroughness {
     sparsity: 3,
     postings: 1000,
     candidates: 4,
+    patience: 0,
 };
 
 fn pool(sequences: &[Vec<u8>]) -> Pool<'static> {
