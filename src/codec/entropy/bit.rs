@@ -1,5 +1,7 @@
 //! One adaptive probability, which learns quickly at first and then settles.
 
+use std::hint::select_unpredictable;
+
 use super::range::Coder;
 
 const COUNT_BITS: u32 = 10;
@@ -43,7 +45,7 @@ impl Bit {
     pub fn learn(&mut self, bit: bool, memory: u32) {
         let count = self.count();
         let chance = i64::from((self.0 ^ HALF) >> COUNT_BITS);
-        let target = if bit { (1 << 22) - 1 } else { 0 };
+        let target = -i64::from(bit) & ((1 << 22) - 1);
         let learnt = chance + (((target - chance) * i64::from(RATES[count as usize])) >> 16);
         self.0 = ((learnt as u32) << COUNT_BITS | (count + u32::from(count < memory))) ^ HALF;
     }
@@ -55,12 +57,23 @@ impl Bit {
         bit
     }
 
+    /// As [`Bit::code`], through [`Coder::close_bit`].
+    #[inline(always)]
+    pub fn code_close(&mut self, coder: &mut impl Coder, is_coded: bool, bit: bool) -> bool {
+        let bit = coder.close_bit(is_coded, self.chance().clamp(16, 65_520), bit);
+        let mut learnt = *self;
+        learnt.learn(bit, 400);
+        self.0 = select_unpredictable(is_coded, learnt.0, self.0);
+        bit
+    }
+
     /// Codes the low `bits` of `value`, highest first, down a binary tree whose root is `tree[1]`.
     #[inline(always)]
     pub fn code_tree(tree: &mut [Self], coder: &mut impl Coder, bits: u32, value: u32) -> u32 {
         let mut node = 1;
         for place in (0..bits).rev() {
-            node = node * 2 + usize::from(tree[node].code(coder, value >> place & 1 == 1));
+            node =
+                node * 2 + usize::from(tree[node].code_close(coder, true, value >> place & 1 == 1));
         }
         node as u32 - (1 << bits)
     }

@@ -1,6 +1,8 @@
 //! A range coder (Martin, 1979) with 64 bits of state, which moves 32 bits at a time and propagates
 //! carries into the bytes already written.
 
+use std::hint::select_unpredictable;
+
 const BOTTOM: u64 = 1 << 32;
 
 pub trait Coder {
@@ -8,6 +10,10 @@ pub trait Coder {
 
     /// Codes a bit whose chance of being set is `chance` in 65,536, neither none nor all.
     fn bit(&mut self, chance: u32, bit: bool) -> bool;
+
+    /// As [`Coder::bit`], but with no branch on the bit, which suits one that may well go either
+    /// way. Unless it `is_coded`, nothing changes and the bit counts as set.
+    fn close_bit(&mut self, is_coded: bool, chance: u32, bit: bool) -> bool;
 
     /// Starts a choice among `total` equal shares, at most 2^30. A decoder returns the share that
     /// the choice includes; [`Coder::narrow`] must follow.
@@ -30,6 +36,12 @@ pub trait Coder {
         self.narrow(value, 1);
         value
     }
+}
+
+/// The part of `range` that a set bit takes: all of it, unless the bit `is_coded`.
+#[inline(always)]
+fn split_if(is_coded: bool, range: u64, chance: u32) -> u64 {
+    select_unpredictable(is_coded, (range >> 16) * u64::from(chance), range)
 }
 
 pub struct Encoder {
@@ -96,6 +108,14 @@ impl Coder for Encoder {
             (split, self.range - split)
         };
         self.advance(skipped, range);
+        bit
+    }
+
+    #[inline(always)]
+    fn close_bit(&mut self, is_coded: bool, chance: u32, bit: bool) -> bool {
+        let (split, bit) = (split_if(is_coded, self.range, chance), bit | !is_coded);
+        let range = select_unpredictable(bit, split, self.range - split);
+        self.advance(select_unpredictable(bit, 0, split), range);
         bit
     }
 
@@ -172,6 +192,15 @@ impl Coder for Decoder<'_> {
         bit
     }
 
+    #[inline(always)]
+    fn close_bit(&mut self, is_coded: bool, chance: u32, _: bool) -> bool {
+        let split = split_if(is_coded, self.range, chance);
+        let bit = (self.offset < split) | !is_coded;
+        let range = select_unpredictable(bit, split, self.range - split);
+        self.advance(select_unpredictable(bit, 0, split), range);
+        bit
+    }
+
     #[inline]
     fn divide(&mut self, total: u32) -> u32 {
         self.range /= u64::from(total);
@@ -217,6 +246,21 @@ mod tests {
             let mut decoder = Decoder::new(&bytes);
             prop_assert_eq!(replay(&mut decoder, &steps), expected);
             prop_assert!(!decoder.is_exhausted());
+        }
+
+        #[test]
+        fn close_bits_are_plain_bits_or_nothing(steps in prop::collection::vec((any::<bool>(), 1..65536_u32, any::<bool>()), 0..200)) {
+            let (mut plain, mut close) = (Encoder::default(), Encoder::default());
+            for &(is_coded, chance, bit) in &steps {
+                let expected = !is_coded || plain.bit(chance, bit);
+                prop_assert_eq!(close.close_bit(is_coded, chance, bit), expected);
+            }
+            let bytes = plain.finish();
+            prop_assert_eq!(&close.finish(), &bytes);
+            let mut decoder = Decoder::new(&bytes);
+            for (is_coded, chance, bit) in steps {
+                prop_assert_eq!(decoder.close_bit(is_coded, chance, false), bit || !is_coded);
+            }
         }
     }
 }

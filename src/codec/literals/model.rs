@@ -66,13 +66,15 @@ impl LiteralModel {
     ) {
         let (alphabet, is_short) = (symbols.alphabet(), usize::from(range.len() <= SHORT));
         let mut history = history_at(symbols, range.start);
+        if let (Alphabet::Protein, Some(model)) = (alphabet, &mut self.quick_residues) {
+            return model.code(coder, history as u8, (symbols, truth), range);
+        }
         let has_folds = self.strong.is_some() && alphabet == Alphabet::Nucleotide && is_short == 0;
         let mut folds = has_folds.then(|| Folds::before(symbols, range.start));
         for at in range {
             let true_symbol = if C::READS { 0 } else { truth.get(at) };
-            let symbol = match (alphabet, &mut self.quick_residues) {
-                (Alphabet::Protein, Some(model)) => model.code(coder, history as u8, true_symbol),
-                (Alphabet::Nucleotide, _) => {
+            let symbol = match alphabet {
+                Alphabet::Nucleotide => {
                     self.nucleotide(coder, history, is_short, folds.as_mut(), true_symbol)
                 }
                 _ => self.residue(coder, history, alphabet.symbol_bits(), true_symbol),
@@ -100,7 +102,8 @@ impl LiteralModel {
             let context = ((history as usize) << 2) & (bits.len() - 1);
             let mut node = 1;
             for bit in [truth & 2 != 0, truth & 1 != 0] {
-                let bit = coder.bit(bits[context + node].chance().clamp(256, 65_280), bit);
+                let bit =
+                    coder.close_bit(true, bits[context + node].chance().clamp(256, 65_280), bit);
                 bits[context + node].learn(bit, 1023);
                 node = node * 2 + usize::from(bit);
             }

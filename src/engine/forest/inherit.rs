@@ -30,6 +30,12 @@ pub fn refresh(body: &mut Body, script: &Script, parent: &Packed) {
         {
             let start = run.start.max(matched.at) as usize;
             let end = run.range().end.min(matched.end() as usize);
+            // Most runs are one ambiguous letter.
+            if end == start + 1 {
+                body.symbols
+                    .set(offset + start, parent.get(matched.source_of(start)));
+                continue;
+            }
             body.symbols.copy_from(
                 offset + start,
                 parent,

@@ -5,7 +5,7 @@ use super::field::{Field, Separator};
 use super::guesses::*;
 use super::spelling::{self, Site, Speller};
 use super::symbols::{Kind, Symbols};
-use super::template::{Progress, Templates, follow};
+use super::template::{LineProgress, Templates, follow};
 use super::text::{LONGEST_WORD, Span, Text, hash};
 use crate::codec::entropy::{Bit, Rans};
 use crate::record::{Damage, require};
@@ -67,7 +67,7 @@ impl<R: Rans> FieldCoder<R> {
     ) -> Result<(), Damage> {
         let (mut above, mut similar) = (&templates.above[..], &templates.similar[..]);
         self.fields.clear();
-        let (mut progress, mut truth) = (Progress::default(), truth.iter());
+        let (mut progress, mut truth) = (LineProgress::default(), truth.iter());
         self.step = templates.step;
         loop {
             let guesses = Guesses {
@@ -102,7 +102,7 @@ impl<R: Rans> FieldCoder<R> {
     fn field(
         &mut self,
         templates: &Templates,
-        progress: &mut Progress,
+        progress: &mut LineProgress,
         guesses: &Guesses,
     ) -> Result<Field, Damage> {
         let Guesses { above, similar, .. } = *guesses;
@@ -180,7 +180,7 @@ impl<R: Rans> FieldCoder<R> {
     fn unsteady(
         &mut self,
         templates: &Templates,
-        progress: &mut Progress,
+        progress: &mut LineProgress,
         guesses: &Guesses,
         has_missed: bool,
     ) -> Result<Field, Damage> {
@@ -277,7 +277,7 @@ impl<R: Rans> FieldCoder<R> {
     fn spelled(
         &mut self,
         id: &[Field],
-        progress: &Progress,
+        progress: &LineProgress,
         guesses: &Guesses,
         outcome: u8,
         echo: u32,

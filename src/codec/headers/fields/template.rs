@@ -20,7 +20,7 @@ pub struct Templates {
 
 /// What has been coded of a line.
 #[derive(Default)]
-pub struct Progress {
+pub struct LineProgress {
     /// The column: the section, the count of fields within it up to 7, and the last separator. A
     /// section is counted from the line's start, or from a field such as `OS=` that names it.
     pub place: u32,
@@ -32,7 +32,7 @@ pub struct Progress {
     pub has_diverged: bool,
 }
 
-impl Progress {
+impl LineProgress {
     #[inline(always)]
     pub fn pass(&mut self, field: Field) {
         let (separator, place) = (field.separator(), self.place);

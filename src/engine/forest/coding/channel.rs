@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::columns::Columns;
+use crate::cpu::octets::CHUNK;
 use crate::record::{Alphabet, Packed, Strand};
 
 /// A kind of value, with a model or a stream of its own.
@@ -67,7 +68,7 @@ pub struct Prior<'a> {
     pub context: usize,
 }
 
-/// A group of gaps keeps within an aligned range of so many columns.
+/// The width of the aligned ranges of columns within which a group of gaps keeps.
 pub const GAP_GROUP: u32 = 64;
 
 /// What is known of the gap before a symbol.
@@ -124,9 +125,9 @@ pub trait Channel {
         false
     }
 
-    /// The places of `count` substitutions, given the weights and their sum. A decoder appends them
+    /// The places of `count` substitutions, given weights that end in zeros. A decoder appends them
     /// to `places`, and may find too few.
-    fn places(&mut self, _weights: (&[u8], u32), _count: usize, _places: &mut Vec<u32>) {}
+    fn places(&mut self, _weights: &[[u8; CHUNK]], _count: usize, _places: &mut Vec<u32>) {}
 
     /// Whether the next symbols are in these alignment `columns`, as the parent's are.
     fn gap_group(&mut self, _columns: &[u32], _value: bool) -> bool {

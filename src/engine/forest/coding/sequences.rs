@@ -16,7 +16,7 @@ use crate::record::{Body, BodyView, Damage, Packed, require, varint};
 /// The base-2 logarithm of how many distinct k-mers a block has, which sizes its models.
 const SCALES: std::ops::RangeInclusive<u32> = 8..=24;
 
-/// The site model's tables take up to so many bytes for each of 2^scale k-mers.
+/// The most bytes that the site model's tables take for each of 2^scale k-mers.
 const TABLE_BYTES: u64 = 64;
 
 #[derive(Default)]

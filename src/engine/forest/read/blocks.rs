@@ -78,7 +78,7 @@ impl Footprint for LoadedBlock {
 }
 
 /// What is loaded of one segment.
-pub(super) struct Loaded {
+pub(super) struct LoadedForest {
     pub index: Arc<BlockIndex>,
     pub blocks: Vec<Slot<LoadedBlock>>,
     /// For each block, the last record that needs it. Empty until a restorer asks.
@@ -90,7 +90,7 @@ pub struct Forests {
     pub(super) segments: Arc<Segments>,
     cache: Arc<Cache>,
     /// By segment.
-    loaded: Vec<Option<Box<Loaded>>>,
+    loaded: Vec<Option<Box<LoadedForest>>>,
     /// Whether only the text of records will be asked for, and not their nodes.
     is_for_text: bool,
     /// The blocks that were asked for last, and those of them and of their dependencies that are
@@ -150,7 +150,7 @@ impl Forests {
     }
 
     /// Loads a segment's block index.
-    pub(super) fn open(&mut self, segment: usize) -> Result<&mut Loaded> {
+    pub(super) fn open(&mut self, segment: usize) -> Result<&mut LoadedForest> {
         if self.loaded.len() <= segment {
             self.loaded.resize_with(segment + 1, || None);
         }
@@ -164,7 +164,7 @@ impl Forests {
                         (self.cache).keep(key, BlockIndex::decode(&self.segments[segment], entry)?)
                     }
                 };
-                Box::new(Loaded {
+                Box::new(LoadedForest {
                     index,
                     blocks: Slot::many(entry.blocks.len()),
                     last_uses: Vec::new(),
@@ -175,7 +175,7 @@ impl Forests {
     }
 
     #[inline]
-    pub(super) fn opened(&self, segment: usize) -> &Loaded {
+    pub(super) fn opened(&self, segment: usize) -> &LoadedForest {
         let loaded = self.loaded[segment].as_ref();
         loaded.expect("records are loaded before they are read")
     }

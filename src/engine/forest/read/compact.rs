@@ -9,7 +9,7 @@ use crate::cpu::map_in_huge_pages;
 use crate::engine::forest::coding::Decoded;
 use crate::record::{Alphabet, Body, BodyView, Layout, Masks, Packed, Run};
 
-struct Held {
+struct CompactRecord {
     /// Where its bytes start, and how many of the symbols there come before its own.
     start: usize,
     skipped: u8,
@@ -24,7 +24,7 @@ struct Held {
 
 pub struct Compact {
     /// By rank in the input.
-    entries: Vec<Held>,
+    entries: Vec<CompactRecord>,
     bytes: MmapMut,
     filled: usize,
     /// The places of a record's unknown runs and gaps in `runs`, and of its changes of case. The
@@ -89,7 +89,7 @@ impl Compact {
             self.layouts.push(body.layout.clone());
         }
         let alphabet = body.symbols.alphabet();
-        self.entries.push(Held {
+        self.entries.push(CompactRecord {
             start: self.filled,
             skipped: (body.own.start % (8 >> alphabet.shift())) as u8,
             len: body.len() as u32,

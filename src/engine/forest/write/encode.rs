@@ -32,7 +32,7 @@ const LEAST_HASHES: usize = 24;
 const SPARE_SHARE: u64 = 200;
 
 /// A block of nodes, with the blocks that it refers to.
-struct Block<'a> {
+struct LinkedBlock<'a> {
     nodes: NodeSlice<'a>,
     outside: Vec<NodeSlice<'a>>,
     dependencies: Vec<Dependency>,
@@ -70,7 +70,7 @@ pub fn encode(
     }
     let blocks = link(&pool.new, &plan.blocks, &stored, draft);
     let coded = code(&blocks, draft, reference, options, progress);
-    let is_carried = |block: &Block| block.dependencies.iter().any(|one| one.is_carried);
+    let is_carried = |block: &LinkedBlock| block.dependencies.iter().any(|one| one.is_carried);
     let has_used_carried = blocks.iter().any(is_carried);
     let carried = Vec::from_iter(
         blocks
@@ -144,7 +144,7 @@ fn link<'a>(
     ranges: &[Range<u32>],
     stored: &Stored<'a>,
     draft: &mut Draft,
-) -> Vec<Block<'a>> {
+) -> Vec<LinkedBlock<'a>> {
     let first_new = ranges.first().map_or(0, |range| range.start);
     let own = ranges.iter().map(|range| NodeSlice {
         first: range.start,
@@ -169,7 +169,7 @@ fn link<'a>(
                 is_carried: false,
             },
         };
-        Block {
+        LinkedBlock {
             nodes,
             dependencies: needed.iter().map(dependency).collect(),
             outside: needed.iter().map(|&number| slices[number]).collect(),
@@ -179,7 +179,7 @@ fn link<'a>(
 }
 
 fn code(
-    blocks: &[Block],
+    blocks: &[LinkedBlock],
     draft: &mut Draft,
     reference: &Reference,
     options: &Options,
@@ -195,7 +195,7 @@ fn code(
     let packing = options.packing().for_nodes();
     let advance = |symbols| progress.advance(symbols);
     let encode_nodes = || -> Result<Vec<Vec<u8>>> {
-        let encode = |block: &Block| {
+        let encode = |block: &LinkedBlock| {
             progress.go_on()?;
             Ok(coding::encode_nodes(
                 packing,
@@ -208,8 +208,9 @@ fn code(
         blocks.par_iter().with_max_len(1).map(encode).collect()
     };
     let encode_headers = || {
-        let parents =
-            |block: &Block| parents::parents(block.nodes, &block.outside, &block.dependencies);
+        let parents = |block: &LinkedBlock| {
+            parents::parents(block.nodes, &block.outside, &block.dependencies)
+        };
         let pedigree = Pedigree {
             places: &places,
             above: blocks.iter().map(parents).collect(),

@@ -54,9 +54,9 @@ pub struct Columns {
 /// From this many columns on, a child rearranges its parent's planes rather than copy them.
 const LONG: usize = 8192;
 
-/// Listing the columns that were set pays only if no more than one in so many is, and there
-/// are at least so many.
+/// Ratio of all columns to those that were set, above which listing those pays.
 const FEW: usize = 64;
+/// The fewest columns among which it does.
 const LEAST_LISTED: usize = 4096;
 
 /// The rate of a column in which nothing has been seen. The other weights start at 1.
@@ -112,7 +112,7 @@ pub fn source_column(shared: &[[usize; 3]], column: usize) -> Option<usize> {
     range.and_then(|[at, from, _]| Some(column.checked_sub(*at)? + from))
 }
 
-/// Whether so many columns are treated alike whatever their number, and are simply copied.
+/// Whether `len` columns are few enough to be simply copied, with no list of those that were set.
 #[inline]
 pub fn is_short(len: usize) -> bool {
     len < LEAST_LISTED
@@ -306,6 +306,11 @@ impl Columns {
     /// Makes column `at` likelier in a plane of weights.
     #[inline(always)]
     pub fn raise(&mut self, plane: Plane, at: usize) {
+        self.set(plane, at, self.raised(plane, self.get(plane, at)));
+    }
+
+    #[inline(always)]
+    fn raised(&self, plane: Plane, weight: u8) -> u8 {
         let (step, most) = match plane {
             Plane::Rate => RATE_STEP,
             Plane::Break => BREAK_STEP,
@@ -313,8 +318,7 @@ impl Columns {
         };
         // A hit among many columns says more than one among few.
         let step = (step * (1 + (self.len >> 15))).min(most) as u32;
-        let weight = u32::from(self.get(plane, at));
-        self.set(plane, at, (weight + (((255 - weight) * step) >> 8)) as u8);
+        weight + ((u32::from(255 - weight) * step) >> 8) as u8
     }
 
     /// As [`Columns::raise`], and raises the columns nearby too: in a genome, the same amplicons
@@ -335,15 +339,20 @@ impl Columns {
     /// Makes another substitution at `at` likelier, and records the states that it has had.
     #[inline(always)]
     pub fn note_substitution(&mut self, alphabet: Alphabet, at: usize, old: u8, new: u8) {
-        self.raise(Plane::Rate, at);
-        let states = match alphabet {
+        self.changes += 1;
+        if at >= self.len {
+            return;
+        }
+        let states = Plane::States as usize * self.stride + at;
+        self.bytes[states] = match alphabet {
             Alphabet::Nucleotide => {
-                (old ^ new) << 4 | self.get(Plane::States, at) & 15 | 1 << old | 1 << new
+                (old ^ new) << 4 | self.bytes[states] & 15 | 1 << old | 1 << new
             }
             _ => old ^ new,
         };
-        self.set(Plane::States, at, states);
-        self.changes += 1;
+        let rate = Plane::Rate as usize * self.stride + at;
+        self.bytes[rate] = self.raised(Plane::Rate, self.bytes[rate]);
+        self.touch(at);
     }
 
     /// Lets old weights decay, the highest fastest.

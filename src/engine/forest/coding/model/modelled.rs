@@ -10,6 +10,7 @@ use super::substitutes::SubstituteModel;
 use crate::codec::Codec;
 use crate::codec::entropy::{Bit, Coder, NumberModel};
 use crate::codec::literals::LiteralModel;
+use crate::cpu::octets::CHUNK;
 use crate::cpu::vectorized;
 use crate::engine::forest::coding::channel::{
     CONTEXTS, Channel, Field, GapPrior, Part, Prior, Sites, Tally,
@@ -123,11 +124,11 @@ impl<C: Coder> Channel for Modelled<C> {
     }
 
     #[inline(never)]
-    fn places(&mut self, weights: (&[u8], u32), count: usize, places: &mut Vec<u32>) {
+    fn places(&mut self, weights: &[[u8; CHUNK]], count: usize, places: &mut Vec<u32>) {
         let (model, coder) = (self.spacings.get_or_insert_default(), &mut self.coder);
         vectorized(
             #[inline(always)]
-            || model.code(coder, weights, count, places),
+            move || model.code(coder, weights, count, places),
         );
     }
 

@@ -5,7 +5,7 @@ use crate::engine::forest::coding::columns::{Columns, Plane};
 
 /// Names start again from 1 when they reach this.
 const NAMES: usize = 1 << 20;
-/// A new partner is sought among so many of the node's latest changes.
+/// The count of a node's latest changes among which a new partner is sought.
 const CANDIDATES: usize = 64;
 const MOST_TRUST: u8 = 15;
 /// The XOR of two bases that pair.

@@ -13,7 +13,7 @@ use crate::record::{Alphabet, Packed, mix};
 const BEHIND: u32 = 5;
 const AHEAD: u32 = 4;
 const INPUTS: usize = 11;
-/// So many columns have slots of their own for the base that a change brings.
+/// The count of columns that have slots of their own for the base that a change brings.
 const NAMED: usize = 1 << 16;
 /// Each input has this many slots of its own.
 const ROOM: usize = 1 << 14;

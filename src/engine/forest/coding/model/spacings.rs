@@ -7,17 +7,16 @@
 //! [`super::places`], this has hardly a branch that depends on the data.
 
 use crate::codec::entropy::{Coder, magnitude};
-use crate::cpu::octets::count_up_to;
-use crate::engine::forest::coding::columns::{locate, sum_first};
+use crate::cpu::octets::{self, CHUNK, count_up_to};
 
 /// A histogram has a bin for the very next column, then bins of equal width, then one for the rest.
 const BINS: usize = 32;
 const BEYOND: usize = BINS - 1;
-/// So many bins make up the expected distance.
+/// The bins that make up the expected distance.
 const BINS_TO_A_MEAN: u64 = 4;
 /// Bits of a position within a bin.
 const FRACTION: u32 = 24;
-/// A bin's share has so many bits, and then so many more with which to divide it among columns.
+/// The bits of a bin's share, and the further bits with which it is divided among columns.
 const SHARE_BITS: u32 = 15;
 const FINE_BITS: u32 = 11;
 /// What one substitution adds to the counts.
@@ -104,27 +103,75 @@ impl Histogram {
     }
 }
 
-/// A histogram for each magnitude of the count to come, and each kind of distance before.
+/// Running sums of chunks of weights, with which a place is found in a few steps, however far it is.
 #[derive(Default)]
-pub struct SpacingModel([[Histogram; 4]; 7]);
+struct Milestones(Vec<u32>);
+
+impl Milestones {
+    /// The chunks that are compared at once.
+    const AHEAD: usize = 8;
+
+    /// Returns the sum of all.
+    #[inline(always)]
+    fn measure(&mut self, weights: &[[u8; CHUNK]]) -> u32 {
+        self.0.resize(1 + weights.len() + Self::AHEAD, 0);
+        let (ends, beyond) = self.0[1..].split_at_mut(weights.len());
+        let mut total = 0;
+        for (end, chunk) in ends.iter_mut().zip(weights) {
+            total += octets::sum(chunk);
+            *end = total;
+        }
+        beyond.fill(u32::MAX);
+        total
+    }
+
+    /// The sum of the weights before `place`.
+    #[inline(always)]
+    fn before(&self, weights: &[[u8; CHUNK]], place: usize) -> u32 {
+        self.0[place / CHUNK] + octets::sum_first(&weights[place / CHUNK], place % CHUNK)
+    }
+
+    /// The place, from `first` on, whose weight holds `share`; and the sum before it.
+    #[inline(always)]
+    fn locate(&self, weights: &[[u8; CHUNK]], first: usize, share: u32) -> (usize, u32) {
+        let mut chunk = first / CHUNK;
+        loop {
+            let ends = &self.0[chunk + 1..][..Self::AHEAD];
+            let passed: u32 = ends.iter().map(|&end| u32::from(end <= share)).sum();
+            chunk += passed as usize;
+            if (passed as usize) < Self::AHEAD {
+                let (within, sum) = octets::locate(&weights[chunk], share - self.0[chunk]);
+                return (chunk * CHUNK + within, self.0[chunk] + sum);
+            }
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct SpacingModel {
+    /// For each magnitude of the count to come, and each kind of distance before.
+    histograms: [[Histogram; 4]; 7],
+    milestones: Milestones,
+}
 
 impl SpacingModel {
-    /// Codes `count` rising `places` among `weights`, which are not zero and add up to `total`. Zeros
+    /// Codes `count` rising `places` among `weights`, which are not zero, although zeros
     /// may follow them. A decoder appends the places, and stops early if there is no room for them:
     /// the input is then damaged, and the `coder` must not be used again.
     #[inline(always)]
     pub fn code<C: Coder>(
         &mut self,
         coder: &mut C,
-        (weights, mut total): (&[u8], u32),
+        weights: &[[u8; CHUNK]],
         count: usize,
         places: &mut Vec<u32>,
     ) {
         const FIRST: u64 = 1 << FRACTION;
         let (mut first, mut done, mut last_kind) = (0, 0, 0);
+        let (mut total, mut passed) = (self.milestones.measure(weights), 0);
         while done < count && total > 0 {
-            let (rest, left) = (&weights[first..], count - done);
-            let histogram = &mut self.0[magnitude(left - 1, 6)][last_kind];
+            let left = count - done;
+            let histogram = &mut self.histograms[magnitude(left - 1, 6)][last_kind];
             // No less, so that every column has a share.
             let scale = (((BINS_TO_A_MEAN * (left as u64 + 1)) << FRACTION) / u64::from(total))
                 .max(1 << (FRACTION - FINE_BITS));
@@ -132,7 +179,7 @@ impl SpacingModel {
             let share = coder.divide(1 << (SHARE_BITS + FINE_BITS));
             let weight = match C::READS {
                 true => (histogram.position_of(share).saturating_sub(FIRST) / scale) as u32,
-                false => sum_first(rest, places[done] as usize - first),
+                false => self.milestones.before(weights, places[done] as usize) - passed,
             };
             let is_beyond = match C::READS {
                 true => u64::from(share) >= histogram.shares(BEYOND).0,
@@ -145,8 +192,12 @@ impl SpacingModel {
             if weight >= total {
                 return;
             }
-            let (distance, before) = locate(rest, rest.len(), weight);
-            let after = before + u32::from(rest[distance]);
+            let (place, before) = match C::READS || is_beyond {
+                true => self.milestones.locate(weights, first, passed + weight),
+                false => (places[done] as usize, passed + weight),
+            };
+            let (distance, before) = (place - first, before - passed);
+            let after = before + u32::from(weights.as_flattened()[place]);
             if is_beyond {
                 let (start, size) = histogram.shares(BEYOND);
                 if u64::from(share) >= start + size {
@@ -163,13 +214,13 @@ impl SpacingModel {
                 let as_next = histogram.shares(0).1 as u32 * u32::from(distance == 0) * STEP / size;
                 histogram.count(middle.min(BEYOND as u64 - 1) as usize, as_next);
                 if C::READS {
-                    places.push((first + distance) as u32);
+                    places.push(place as u32);
                 }
                 done += 1;
                 last_kind =
                     1 + usize::from(distance >= 6) * (1 + usize::from(middle > BINS_TO_A_MEAN));
             }
-            (first, total) = (first + distance + 1, total - after);
+            (first, total, passed) = (place + 1, total - after, passed + after);
         }
     }
 }
@@ -180,7 +231,10 @@ mod tests {
 
     use super::*;
     use crate::codec::entropy::{Decoder, Encoder};
-    use crate::engine::forest::coding::columns::sum_weights;
+
+    fn chunks(weights: &[u8]) -> Vec<[u8; CHUNK]> {
+        [weights, &[0; CHUNK]].concat().as_chunks().0.to_vec()
+    }
 
     /// Weights of all sizes, with places that are few or many, and spread out or all at one end.
     fn nodes() -> Vec<(Vec<u8>, Vec<u32>)> {
@@ -204,15 +258,19 @@ mod tests {
         let (nodes, mut encoder) = (nodes(), Encoder::default());
         let mut model = SpacingModel::default();
         for (weights, places) in &nodes {
-            let weights = (&weights[..], sum_weights(weights));
-            model.code(&mut encoder, weights, places.len(), &mut places.clone());
+            model.code(
+                &mut encoder,
+                &chunks(weights),
+                places.len(),
+                &mut places.clone(),
+            );
         }
         let bytes = encoder.finish();
         for input in [&bytes[..], &bytes[1..], &[0xff; 64]] {
             let (mut decoder, mut model) = (Decoder::new(input), SpacingModel::default());
             for (weights, places) in &nodes {
-                let (mut found, total) = (Vec::new(), sum_weights(weights));
-                model.code(&mut decoder, (weights, total), places.len(), &mut found);
+                let mut found = Vec::new();
+                model.code(&mut decoder, &chunks(weights), places.len(), &mut found);
                 assert!(found.is_sorted_by(|a, b| a < b));
                 assert!(found.iter().all(|&place| (place as usize) < weights.len()));
                 assert!(input != bytes || found == *places);

@@ -35,11 +35,10 @@ impl SubstituteModel {
     ) -> u8 {
         if alphabet == Alphabet::Nucleotide {
             let [transition, complement] = &mut self.nucleotides[usize::from(states << 2 | old)];
-            return old
-                ^ match transition.code(coder, old ^ new == TRANSITION) {
-                    true => TRANSITION,
-                    false => 1 + u8::from(complement.code(coder, old ^ new == 2)),
-                };
+            let is_transition = transition.code_close(coder, true, old ^ new == TRANSITION);
+            // A transition counts as a complement too, and the two make up its XOR.
+            let is_complement = complement.code_close(coder, !is_transition, old ^ new == 2);
+            return old ^ (1 + u8::from(is_complement) + u8::from(is_transition));
         }
         let bits = alphabet.symbol_bits();
         let other = ((u32::from(old ^ states)) % (1 << bits)) as u8;

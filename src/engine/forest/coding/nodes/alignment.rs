@@ -16,7 +16,7 @@ const OUT_OF_RANGE: &str = "a copy lies outside its source";
 
 /// What the coding of one match knows of those before it.
 #[derive(Default)]
-struct Progress {
+struct MatchHistory {
     /// The matches still to come, this one included.
     left: u32,
     last: Option<Match>,
@@ -50,14 +50,15 @@ impl<C: Channel> NodeCoder<C> {
         let count = self
             .channel
             .number(Field::MatchCount, context, truth.script.0.len() as u32);
-        let mut progress = Progress {
+        let mut progress = MatchHistory {
             left: count,
-            ..Progress::default()
+            ..MatchHistory::default()
         };
         if count > 1 {
             progress.mean_break = mean_weight(self.lineage.top().columns.from(Plane::Break, 0));
         }
-        let mut matches = Vec::with_capacity(count.min(64) as usize);
+        let mut matches = std::mem::take(&mut self.scratch.matches);
+        matches.clear();
         while progress.left > 0 {
             let true_match = truth
                 .script
@@ -108,7 +109,7 @@ impl<C: Channel> NodeCoder<C> {
         truth: Match,
         parent: Option<&Body>,
         role: usize,
-        progress: &mut Progress,
+        progress: &mut MatchHistory,
         earlier: Earlier,
     ) -> Result<Match, Damage> {
         let continues = |old: &Match| {
@@ -304,7 +305,7 @@ impl<C: Channel> NodeCoder<C> {
         from: u32,
         parent: &Body,
         role: usize,
-        progress: &mut Progress,
+        progress: &mut MatchHistory,
     ) -> Result<u32, Damage> {
         let room = (parent.symbols.len() as u32)
             .checked_sub(from)

@@ -27,6 +27,7 @@ pub struct Scratch {
     pub(super) weights: Vec<u8>,
     pub(super) places: Vec<u32>,
     pub(super) spans: Vec<Span>,
+    pub(super) matches: Vec<Match>,
     pub(super) recent: Vec<Match>,
     pub(super) shifts: Vec<(u32, u32, i8)>,
 }

@@ -7,7 +7,7 @@ use crate::record::{Body, Damage, PIECE, Run, Script, require};
 
 const MISFIT: &str = "a gap lies outside its record";
 
-/// With a gap to every so many symbols, or more, gaps are dense.
+/// Symbols to a gap, below which gaps are dense.
 const DENSE: usize = 32;
 
 /// A symbol before which a gap is coded, or the end of the record.
@@ -47,7 +47,7 @@ pub fn code<C: Channel>(
         [Run::default(); GAP_GROUP as usize],
     );
     let (mut gapped, mut stops) = (0, &stops[..]);
-    // So many more stops are of a group that was not as the parent has it.
+    // The stops that are left of a group that was not as the parent has it.
     let mut singly = if dense && channel.is_quick() {
         1
     } else {

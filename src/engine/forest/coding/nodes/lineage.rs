@@ -161,7 +161,7 @@ impl Lineage {
 
     fn retire(&mut self, frame: Frame) {
         self.held -= frame.len + FRAME_COLUMNS;
-        if self.spare.len() < 16 {
+        if self.spare.len() < if is_short(frame.len) { 128 } else { 16 } {
             self.spare.push(frame);
         }
     }

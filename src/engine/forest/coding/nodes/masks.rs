@@ -65,7 +65,11 @@ impl<C: Channel> NodeCoder<C> {
         let (len, offset) = (body.len() as u32, body.own.start as usize);
         let columns = &mut self.lineage.top_mut().columns;
         let mean = mean_weight(columns.from(Plane::Close, offset));
-        let (mut runs, mut at, mut last_distance) = (Vec::<Run>::new(), 0, u32::MAX);
+        let (mut runs, mut at, mut last_distance) = (
+            Vec::<Run>::with_capacity(count.min(256) as usize),
+            0,
+            u32::MAX,
+        );
         for left in (1..=count).rev() {
             require(at < len && !self.channel.is_exhausted(), MISFIT)?;
             let true_run = truth.get(runs.len()).copied().unwrap_or_default();

@@ -60,6 +60,7 @@ impl<C: Channel> NodeCoder<C> {
             self.channel.charge(Part::Layout);
         }
         require(!self.channel.is_exhausted(), "the data ends early")?;
+        self.scratch.matches = script.0;
         Ok(Node {
             body,
             parent: parent_id,

@@ -7,15 +7,15 @@ use super::relatives::Earlier;
 use crate::codec::entropy::magnitude;
 use crate::cpu::octets::CHUNK;
 use crate::engine::forest::coding::channel::{Channel, Field, Part, Prior, Sites};
-use crate::engine::forest::coding::columns::{Plane, sum_weights};
-use crate::record::{Body, Damage, Packed, Pair, Script, Source, Strand, require};
+use crate::engine::forest::coding::columns::{Columns, Plane, sum_weights};
+use crate::record::{Alphabet, Body, Damage, Packed, Pair, Script, Source, Strand, require};
 
 /// With more symbols than this to a substitution, coding site by site gains too little for its time.
 const SPARSE: usize = 300;
 /// With more substitutions than this to come, the expected distance is that of the last few.
 const MANY: u32 = 200;
-/// The quick codec lists the places first if they are no more than that, and have no more than so
-/// many symbols each.
+/// The most symbols to a substitution at which the quick codec lists the places first, if they are
+/// not [`MANY`].
 const LISTED_SPACING: usize = 2048;
 
 const OUTSIDE: &str = "a substitution lies outside its record";
@@ -244,7 +244,6 @@ impl<C: Channel> NodeCoder<C> {
                     weights.extend_from_slice(&rates[column..][..span.range.len()]);
                 }
             }
-            let total = sum_weights(weights);
             state.is_listed = self.channel.is_quick()
                 && count <= MANY
                 && state.copied <= LISTED_SPACING * count as usize;
@@ -252,12 +251,12 @@ impl<C: Channel> NodeCoder<C> {
                 let places = &mut self.scratch.places;
                 weights.extend_from_slice(&[0; CHUNK]);
                 self.channel
-                    .places((weights, total), count as usize, places);
+                    .places(weights.as_chunks().0, count as usize, places);
                 require(places.len() == count as usize, OUTSIDE)?;
                 (state.next, state.left) = (places[0] as usize, count - 1);
                 return Ok(());
             }
-            state.mean = (u64::from(total) * 16 / state.copied as u64) as u32;
+            state.mean = (u64::from(sum_weights(weights)) * 16 / state.copied as u64) as u32;
         }
         (state.left, state.local) = (count, 16 * state.copied / (count as usize + 1));
         state.last_distance = state.local / 16;
@@ -321,31 +320,72 @@ impl<C: Channel> NodeCoder<C> {
         passed: usize,
     ) -> Result<(), Damage> {
         let end = passed + range.len();
+        let shifts = [range.start, column].map(|start| start.wrapping_sub(passed));
         while state.next < end {
-            let columns = self.lineage.columns_in_use();
-            let places = &self.scratch.places;
-            loop {
-                let offset = state.next - passed;
-                let (at, column) = (range.start + offset, column + offset);
-                let (old, true_new) = (symbols.get(at), if C::READS { 0 } else { truth.get(at) });
-                let (alphabet, states) = (symbols.alphabet(), columns.get(Plane::States, column));
-                let new = self.channel.substitute(alphabet, old, states, true_new);
-                symbols.set(at, new);
-                if C::MODELLED {
-                    columns.note_substitution(alphabet, column, old, new);
-                }
-                if !state.is_listed {
-                    break;
-                }
-                let next = places.get(places.len() - state.left as usize);
-                state.next = next.map_or(usize::MAX, |&next| next as usize);
-                state.left = state.left.saturating_sub(1);
-                if state.next >= end {
-                    return Ok(());
-                }
+            let (channel, columns) = (&mut self.channel, self.lineage.columns_in_use());
+            if state.is_listed {
+                let places = &self.scratch.places;
+                let rest = &places[places.len() - 1 - state.left as usize..];
+                let done = replace_listed(channel, columns, symbols, truth, (rest, end), shifts);
+                state.next = rest.get(done).map_or(usize::MAX, |&next| next as usize);
+                state.left = state.left.saturating_sub(done as u32);
+                break;
             }
+            replace(
+                channel,
+                columns,
+                symbols,
+                truth,
+                shifts.map(|shift| shift.wrapping_add(state.next)),
+            );
             self.next_substitution(state, state.next + 1)?;
         }
         Ok(())
+    }
+}
+
+/// Makes a substitution at each of the `places` before `end`, and returns how many those are. The
+/// `shifts` lead from a place to its symbol and to its column.
+#[inline(never)]
+fn replace_listed<C: Channel>(
+    channel: &mut C,
+    columns: &mut Columns,
+    symbols: &mut Packed,
+    truth: &Packed,
+    (places, end): (&[u32], usize),
+    shifts: [usize; 2],
+) -> usize {
+    let mut done = 0;
+    let places = places.iter().take_while(|&&place| (place as usize) < end);
+    let sites = places.map(|&place| shifts.map(|shift| shift.wrapping_add(place as usize)));
+    // The loop is compiled apart for nucleotides, whose widths are then constants.
+    if symbols.alphabet() == Alphabet::Nucleotide {
+        for site in sites {
+            replace(channel, columns, symbols, truth, site);
+            done += 1;
+        }
+        return done;
+    }
+    sites.fold(0, |done, site| {
+        replace(channel, columns, symbols, truth, site);
+        done + 1
+    })
+}
+
+/// Codes the symbol that a substitution brings.
+#[inline(always)]
+fn replace<C: Channel>(
+    channel: &mut C,
+    columns: &mut Columns,
+    symbols: &mut Packed,
+    truth: &Packed,
+    [at, column]: [usize; 2],
+) {
+    let (old, true_new) = (symbols.get(at), if C::READS { 0 } else { truth.get(at) });
+    let (alphabet, states) = (symbols.alphabet(), columns.get(Plane::States, column));
+    let new = channel.substitute(alphabet, old, states, true_new);
+    symbols.set(at, new);
+    if C::MODELLED {
+        columns.note_substitution(alphabet, column, old, new);
     }
 }
