@@ -22,8 +22,9 @@ impl Shared {
     pub fn new(reader: Reader, path: Option<PathBuf>, options: &Options) -> Self {
         let reader = Arc::new(reader);
         let cache = (options.cache).map(|bytes| bytes.try_into().unwrap_or(usize::MAX));
+        let cache = cache.unwrap_or_else(|| Lookup::default_cache(&reader));
         Self {
-            lookup: Lookup::new(reader.clone(), cache.unwrap_or(Lookup::DEFAULT_CACHE)),
+            lookup: Lookup::new(reader.clone(), cache),
             reader,
             path,
             options: options.clone(),

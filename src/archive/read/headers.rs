@@ -4,13 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::cache::{Cache, Footprint, Item};
 use super::segments::{RecordId, RecordRange, Segments};
 use super::slot::Slot;
 use crate::archive::engine::Pedigree;
 use crate::archive::format::{Chunks, Group, Order};
 use crate::archive::relatives::{self, Place, Relatives};
-use crate::archive::{Result, lengths};
+use crate::archive::{Result, Threads, lengths};
 use crate::codec::{self, Codec, Hints, Primer};
 use crate::fasta::Header;
 use crate::record::Lines;
@@ -203,13 +205,20 @@ impl Headers {
 
     /// Out of input order, that is all of a group's blocks unless its order is known.
     pub fn description_chunks_of(&mut self, ranges: &[RecordRange]) -> BTreeSet<ChunkKey> {
-        let mut chunks = BTreeSet::new();
-        for (segment, number, lines) in self.groups_of(ranges) {
+        let (mut chunks, groups) = (BTreeSet::new(), self.groups_of(ranges));
+        let wanted: usize = groups.iter().map(|(.., lines)| lines.len()).sum();
+        for (segment, number, lines) in groups {
             let group = self.group(segment, number);
             let (all, even) = (0..group.descriptions.len(), description_chunks(group));
             let (order, key) = (group.arrangement.order, |chunk| (segment, number, chunk));
-            // A lookup has just been through the ids.
-            let has_ids = || (0..group.ids.len()).all(|chunk| self.has_ids(&key(chunk)));
+            // Any block will need all the ids. With those first, a few records need only a few blocks.
+            let has_ids = || {
+                let ids = Vec::from_iter((0..group.ids.len()).map(key));
+                if wanted < all.len() {
+                    self.decode_missing_ids(&ids);
+                }
+                ids.iter().all(|key| self.has_ids(key))
+            };
             if order == Order::Id && self.opened(segment, number).arranged.is_none() && has_ids() {
                 self.arrange(&key(0), None);
             }
@@ -224,6 +233,17 @@ impl Headers {
             }
         }
         chunks
+    }
+
+    /// If no threads can be had, the blocks stay missing, and loading them reports why.
+    fn decode_missing_ids(&self, keys: &[ChunkKey]) {
+        let missing = Vec::from_iter(keys.iter().filter(|key| self.lacks_ids(key)));
+        if !missing.is_empty()
+            && let Ok(threads) = Threads::at_most(self.segments.threads())
+        {
+            let each = missing.par_iter().with_max_len(1);
+            threads.run(|| each.for_each(|key| self.decode_ids(key)));
+        }
     }
 
     fn has_ids(&self, key: &ChunkKey) -> bool {

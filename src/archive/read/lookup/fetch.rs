@@ -17,7 +17,7 @@ const BATCH_LETTERS: usize = 32 << 20;
 const OVERHEAD: usize = 128;
 
 /// A range of one piece.
-struct Task {
+struct PieceRange {
     request: usize,
     piece: RecordId,
     letters: Range<usize>,
@@ -37,7 +37,7 @@ pub fn fetch_each<'a>(
             let entry = &loader.segments[piece.segment].entry;
             let mean = entry.text_len / u64::from(entry.records().max(1));
             expected += OVERHEAD + letters.len().min(mean as usize);
-            batch.push(Task {
+            batch.push(PieceRange {
                 request,
                 piece,
                 letters,
@@ -54,7 +54,7 @@ pub fn fetch_each<'a>(
 
 fn give_out(
     loader: &mut Loader,
-    mut batch: Vec<Task>,
+    mut batch: Vec<PieceRange>,
     take: &mut impl FnMut(usize, &[u8]) -> Result<()>,
 ) -> Result<()> {
     let mut in_place = Vec::from_iter(batch.iter_mut());
@@ -64,7 +64,7 @@ fn give_out(
     for tasks in in_place.chunk_by_mut(|a, b| a.piece.segment == b.piece.segment) {
         load(loader, tasks.iter().map(|task| task.piece))?;
         let loader = &*loader;
-        let fetch = |joiner: &mut Joiner, of_piece: &mut &mut [&mut Task]| {
+        let fetch = |joiner: &mut Joiner, of_piece: &mut &mut [&mut PieceRange]| {
             let body = loader.body_for_ranges(of_piece[0].piece)?;
             let has_room = |_: &_| held.load(Ordering::Relaxed) < 2 * BATCH_LETTERS;
             for task in of_piece.iter_mut().take_while(has_room) {
@@ -102,7 +102,7 @@ fn load(loader: &mut Loader, pieces: impl Iterator<Item = RecordId>) -> Result<(
     loader.load(&ranges, Want::Bodies)
 }
 
-impl Task {
+impl PieceRange {
     fn fetch(&self, loader: &Loader, joiner: &mut Joiner) -> Result<Vec<u8>> {
         let mut letters = Vec::new();
         loader.letters(self.piece, self.letters.clone(), joiner, &mut letters)?;

@@ -8,7 +8,7 @@ use super::walk::Walk;
 use crate::archive::Result;
 use crate::record::Lines;
 
-pub struct Index {
+pub struct IdIndex {
     /// Both in the order of the records.
     ids: Lines,
     found: Vec<Found>,
@@ -16,7 +16,7 @@ pub struct Index {
     by_hash: Vec<(u64, usize)>,
 }
 
-impl Index {
+impl IdIndex {
     pub fn new(walk: Walk) -> Result<Self> {
         let (mut ids, mut found, mut by_hash) = (Lines::default(), Vec::new(), Vec::new());
         for record in walk {

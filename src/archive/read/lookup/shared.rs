@@ -8,13 +8,14 @@ use foldhash::{HashMap, HashMapExt};
 
 use super::fetch::fetch_each;
 use super::found::Found;
-use super::index::Index;
+use super::index::IdIndex;
 use super::walk::{Detail, Walk};
 use crate::archive::Result;
 use crate::archive::read::cache::Cache;
 use crate::archive::read::headers::Sought;
 use crate::archive::read::loader::{Loader, Want};
 use crate::archive::read::reader::Reader;
+use crate::budget::Share;
 use crate::fasta::{self, Joiner};
 use crate::record::is_space;
 
@@ -28,11 +29,23 @@ pub struct Lookup {
     /// One search needs no index, so it is built for the second.
     has_searched: AtomicBool,
     /// `None` if some member's ids cannot be read: a search in the others still works.
-    index: OnceLock<Option<Index>>,
+    index: OnceLock<Option<IdIndex>>,
 }
 
 impl Lookup {
     pub const DEFAULT_CACHE: usize = 256 << 20;
+
+    /// The bytes of cache for a caller that names none: [`Lookup::DEFAULT_CACHE`], or as much of it as
+    /// the reader's budget leaves beside the records that are being read.
+    pub fn default_cache(reader: &Reader) -> usize {
+        let budget = reader.segments.budget();
+        // A lookup has no use for these shares.
+        let room: u64 = [Share::ReadAhead, Share::Plain, Share::Repeats]
+            .map(|share| budget.of(share))
+            .iter()
+            .sum();
+        room.min(Self::DEFAULT_CACHE as u64) as usize
+    }
 
     /// Decoded blocks are kept between calls up to `cache` bytes.
     pub fn new(reader: Arc<Reader>, cache: usize) -> Self {
@@ -73,7 +86,7 @@ impl Lookup {
             let all = Vec::from_iter(0..self.reader.directory.members.len());
             let _ = self
                 .index
-                .set(Index::new(self.walk(&all, Detail::default())).ok());
+                .set(IdIndex::new(self.walk(&all, Detail::default())).ok());
         }
         let Some(Some(index)) = self.index.get() else {
             return self.search(members, ids);
