@@ -251,7 +251,8 @@ impl Block {
         let (mut sizes, mut letters) = ([LEAD; 2], 0);
         for _ in 0..count {
             letters += self.take_outline(&mut streams, &mut sizes)? as u64;
-            let fits = letters <= text_len && (4 * sizes[0]).max(sizes[1]) <= MOST_SYMBOLS;
+            // A character that takes two bytes in UTF-16 may take three letters.
+            let fits = letters <= 2 * text_len && (4 * sizes[0]).max(sizes[1]) <= MOST_SYMBOLS;
             require(fits, "its records are too long")?;
         }
         let is_spent = payload.is_empty() && streams.each().iter().all(|rest| rest.is_empty());

@@ -23,7 +23,7 @@ const SEGMENT_BLOCKS: u64 = 4;
 /// What a record counts for besides its text. That covers the padding of its symbols.
 const RECORD_WEIGHT: u64 = 4;
 
-const _: () = assert!(BLOCK_TEXT as usize + 8 * PIECE < block::MOST_SYMBOLS);
+const _: () = assert!(2 * BLOCK_TEXT as usize + 4 * PIECE < block::MOST_SYMBOLS);
 
 pub struct GreedyWriter {
     options: Options,
