@@ -1,9 +1,14 @@
 #!/usr/bin/env python3
-"""Times `locate` beside seqkit and BLAST on a folder of assemblies, and prints a table."""
+"""Times `locate` beside seqkit, BLAST and sassy on a folder of assemblies, and prints a table.
+
+sassy runs through its Python package, sassy-rs, on one thread, if that is installed.
+"""
 
 import argparse
+import importlib.util
 import random
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -15,6 +20,13 @@ GENE_SUBSTITUTIONS = 40
 OURS = "locate all.coil -t {threads}"
 SEQKIT = "locate all.fa -j {threads} -i"
 BLAST = "-db all.fa -num_threads {threads} -outfmt 6 -max_target_seqs 1000000"
+SASSY = """import sassy, sys
+searcher, probe = sassy.Searcher("iupac"), open("probe.fa", "rb").read().split()[1]
+letters = lambda record: record.partition(b"\\n")[2].replace(b"\\n", b"")
+for path in sys.argv[2:]:
+    for record in open(path, "rb").read().split(b">")[1:]:
+        print(searcher.search(probe, letters(record), int(sys.argv[1])))
+"""
 #: Each task with a program and its arguments. An index comes before the searches that need it.
 RUNS = [
     ("decode everything", "supercoil", "verify all.coil -t {threads}"),
@@ -60,12 +72,18 @@ def main() -> None:
         run_once([supercoil, "compress", str(genomes), "-o", "all.coil"], output, folder, TIMEOUT)
         run_once([supercoil, "-dc", "all.coil"], folder / "all.fa", folder, TIMEOUT)
         print("| task | tool | s | CPU s | MB |\n|---|---|--:|--:|--:|")
-        for task, tool, words in RUNS:
-            if program := supercoil if tool == "supercoil" else shutil.which(tool):
-                command = [program, *words.format(threads=arguments.threads).split()]
-                cost = run_once(command, output, folder, TIMEOUT)
-                figures = f"{cost.seconds:.2f} | {cost.cpu_seconds:.2f} | {cost.peak_mb:.0f}"
-                print(f"| {task} | {tool} | {figures} |", flush=True)
+        commands = [
+            (task, tool, [program, *words.format(threads=arguments.threads).split()])
+            for task, tool, words in RUNS
+            if (program := supercoil if tool == "supercoil" else shutil.which(tool))
+        ]
+        if importlib.util.find_spec("sassy"):
+            files = [str(path) for path in sorted(genomes.iterdir())]
+            commands.insert(2, ("one probe", "sassy", [sys.executable, "-c", SASSY, "0", *files]))
+        for task, tool, command in commands:
+            cost = run_once(command, output, folder, TIMEOUT)
+            figures = f"{cost.seconds:.2f} | {cost.cpu_seconds:.2f} | {cost.peak_mb:.0f}"
+            print(f"| {task} | {tool} | {figures} |", flush=True)
 
 
 if __name__ == "__main__":

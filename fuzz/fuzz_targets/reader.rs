@@ -9,8 +9,8 @@ use libfuzzer_sys::fuzz_target;
 use supercoil::internals::archive::format::{Limits, Store};
 use supercoil::internals::archive::read::lookup::Lookup;
 use supercoil::internals::archive::read::{Reader, Restorer, stream, survey};
-use supercoil::internals::engine::forest;
 use supercoil::internals::archive::{Result, Silent, repair};
+use supercoil::internals::engine::forest;
 
 const BASE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../fixtures/golden/base.coil");
 
@@ -32,12 +32,21 @@ fn read(bytes: &[u8]) -> Result<()> {
     let input = || Cursor::new(bytes.to_vec());
     let piped = Store::spool(String::new(), input())?.with_limits(LIMITS);
     if bytes.len().is_multiple_of(4) {
-        drop(stream(piped, &[BASE], &mut sink(), Default::default(), None, &Silent));
+        drop(stream(
+            piped,
+            &[BASE],
+            &mut sink(),
+            Default::default(),
+            None,
+            &Silent,
+        ));
     }
     let store = Store::of(String::new(), input())?.with_limits(WIDE_LIMITS);
     let reader = Arc::new(Reader::salvage(store, &[BASE])?);
     let mut segments = reader.directory.segments.iter();
-    if segments.any(|segment| segment.kind() == Some(forest::ENGINE.kind) && segment.text_len > LIMITS.text) {
+    if segments.any(|segment| {
+        segment.kind() == Some(forest::ENGINE.kind) && segment.text_len > LIMITS.text
+    }) {
         return Ok(());
     }
     let members = reader.select(&[])?;
@@ -62,7 +71,8 @@ fn mend(bytes: &[u8]) -> Result<()> {
         skips_checksums: false,
         ..WIDE_LIMITS
     };
-    let open = |bytes| Reader::alone(Store::of(String::new(), Cursor::new(bytes))?.with_limits(limits));
+    let open =
+        |bytes| Reader::alone(Store::of(String::new(), Cursor::new(bytes))?.with_limits(limits));
     let (archive, mut mended) = (open(bytes.to_vec())?, Vec::new());
     if repair::needs_repair(&archive, &Silent)? {
         repair::write_mended(&archive.store, &mut mended, &Silent)?;

@@ -4,12 +4,12 @@ use rayon::prelude::*;
 
 use super::block::{Block, BlockSize};
 use super::diagonal::{Diagonal, NO_ANCHOR};
-use super::effort::Effort;
 use super::parse::{Part, Script};
 use super::pieces::Piece;
 use super::steps::{Edit, Step};
 use super::symbols::{PADDING, Slice, buffer_len};
 use super::text::Text;
+use super::tuning::Tuning;
 use crate::record::Damage;
 
 /// A block ends at this much memory in masks and layouts, which a reader of any piece decodes.
@@ -28,9 +28,9 @@ pub struct Uncoded {
 
 impl Uncoded {
     /// Half of each of the format's limits leaves room for any one piece.
-    fn is_full(&self, effort: Effort) -> bool {
-        self.size.edits >= effort.block_edits
-            || self.size.literals >= effort.block_literals
+    fn is_full(&self, tuning: Tuning) -> bool {
+        self.size.edits >= tuning.block_edits
+            || self.size.literals >= tuning.block_literals
             || self.size.symbols >= BlockSize::MOST.symbols / 2
             || self.size.pieces >= BlockSize::MOST.pieces / 2
             || self.extra_bytes >= BLOCK_EXTRA_BYTES
@@ -58,13 +58,13 @@ pub fn add_pieces(
     pieces: impl Iterator<Item = Piece>,
     parts: &[Part],
     scripts: &[Script],
-    effort: Effort,
+    tuning: Tuning,
 ) {
     let (stored, first) = (text.slots.len(), text.slots.len() - uncoded.len());
     // For each part, its block and where in that it starts.
     let mut homes = Vec::with_capacity(parts.len());
     for piece in pieces {
-        if uncoded.last().is_none_or(|last| last.is_full(effort)) {
+        if uncoded.last().is_none_or(|last| last.is_full(tuning)) {
             uncoded.push(Uncoded::default());
             let slot = text.push_slot();
             (slot.scripts, slot.literals) =
@@ -116,7 +116,7 @@ pub fn add_pieces(
                 uncoded.steps.push(step);
             }
         }
-        if uncoded.is_full(effort) {
+        if uncoded.is_full(tuning) {
             block.shrink_to_fit();
             literals.shrink_to_fit();
         }

@@ -4,13 +4,13 @@ use rayon::prelude::*;
 
 use super::block::{Block, BlockSize};
 use super::builder::{self, Uncoded};
-use super::effort::Effort;
 use super::landmarks::Landmarks;
 use super::parse::{self, Examined, MOST_SYMBOLS, Part, Resident, Seeds, Sources};
 use super::payload;
 use super::pieces::Piece;
 use super::steps::{History, Source};
 use super::text::Text;
+use super::tuning::Tuning;
 use crate::record::{Alphabet, Body, Damage, PIECE, Packed};
 
 /// A window is cached after visits to this many phrases. The encoder reads the same ones often.
@@ -51,7 +51,7 @@ pub struct Stored {
 }
 
 pub struct Encoder {
-    effort: Effort,
+    tuning: Tuning,
     most_cached: u64,
     /// The most symbols in a batch.
     batch: usize,
@@ -75,18 +75,18 @@ fn count_to(most: usize, mut sizes: impl Iterator<Item = usize>) -> usize {
 
 impl Encoder {
     /// Its index takes at most `most_indexed` bytes, and its cache `most_cached`.
-    pub fn new(effort: Effort, most_indexed: u64, most_cached: u64) -> Self {
-        let batch = effort
+    pub fn new(tuning: Tuning, most_indexed: u64, most_cached: u64) -> Self {
+        let batch = tuning
             .batch
             .min((most_indexed / INDEX_TO_A_SYMBOL) as usize)
             .max(1);
         Self {
-            effort,
+            tuning,
             most_cached,
             batch,
             wave: batch,
             text: Text::new(CACHING_THRESHOLD),
-            seeds: Seeds::new(effort, most_indexed),
+            seeds: Seeds::new(tuning, most_indexed),
             sources: Vec::new(),
             uncoded: Vec::new(),
         }
@@ -170,7 +170,7 @@ impl Encoder {
         let starts = self.starts();
         for parts in parts.chunks(STORED_AT_ONCE.min(self.batch.div_ceil(PIECE))) {
             self.trim();
-            let (text, sampler) = (&self.text, self.effort.sampler);
+            let (text, sampler) = (&self.text, self.tuning.sampler);
             let examine = |(number, range): &(usize, std::ops::Range<usize>)| {
                 let mut symbols = Packed::zeros(Alphabet::Nucleotide, range.len());
                 let source = (*number as u32, range.clone(), false);
@@ -265,7 +265,7 @@ impl Encoder {
             let report =
                 |number: usize, symbols: usize| report(if number < reported { 0 } else { symbols });
             let scripts = parse::parse_parts(
-                self.effort,
+                self.tuning,
                 (&self.seeds, &findings, done),
                 &sources,
                 &report,
@@ -281,8 +281,8 @@ impl Encoder {
                 self.wave = (2 * symbols).clamp(1, self.batch);
             }
             let text = (&mut self.text, &mut self.uncoded);
-            builder::add_pieces(text, pieces.by_ref().take(kept), wave, scripts, self.effort);
-            if self.effort.indexes_edits {
+            builder::add_pieces(text, pieces.by_ref().take(kept), wave, scripts, self.tuning);
+            if self.tuning.indexes_edits {
                 parse::index_edits(&mut self.seeds, wave, scripts);
             }
             done += wave.len();
@@ -312,7 +312,7 @@ impl Encoder {
         };
         let scripts = sources.par_iter().zip(uncoded).with_max_len(1).map(scripts);
         let (literals, scripts) = rayon::join(
-            || payload::encode_literals(&literals, sources, self.effort),
+            || payload::encode_literals(&literals, sources, self.tuning),
             || scripts.collect::<Result<Vec<_>, _>>(),
         );
         let (tables, literals) = literals?;

@@ -11,7 +11,6 @@ mod block;
 mod builder;
 mod case;
 mod diagonal;
-mod effort;
 mod encoder;
 mod entry;
 mod landmarks;
@@ -27,16 +26,17 @@ mod symbols;
 #[cfg(test)]
 mod tests;
 mod text;
+mod tuning;
 mod write;
 
 pub use block::{Block, BlockSize};
-pub use effort::Effort;
 pub use encoder::{Encoder, Stored};
 pub use landmarks::{Landmarks, SKETCH_BITS, repeated_share};
 pub use payload::{decode_literals, decode_pieces, decode_scripts};
 pub use pieces::Piece;
 pub use steps::{History, Source};
 pub use text::{Supply, Text};
+pub use tuning::Tuning;
 
 use crate::archive::engine::Engine;
 

@@ -6,11 +6,11 @@ use rayon::prelude::*;
 
 use super::block::{Block, BlockSize};
 use super::diagonal::Recent;
-use super::effort::Effort;
 use super::literals;
 use super::pieces::{self, Piece};
 use super::steps::{self, History, Source, Step, StepCoder};
 use super::symbols::PADDING;
+use super::tuning::Tuning;
 use crate::codec::entropy::{Coder, Decoder, Encoder};
 use crate::codec::literals::{decode_nucleotides, encode_nucleotides};
 use crate::record::{Alphabet, Damage, Packed, require};
@@ -75,9 +75,9 @@ type CodedLiterals = (Option<u32>, Vec<u8>);
 pub fn encode_literals(
     literals: &[&[u8]],
     blocks: &[Source],
-    effort: Effort,
+    tuning: Tuning,
 ) -> Result<(Vec<Vec<u8>>, Vec<CodedLiterals>), Damage> {
-    let Some(genes) = effort.gene_classes else {
+    let Some(genes) = tuning.gene_classes else {
         let mix = |(bytes, block): (&&[u8], &Source)| {
             let symbols =
                 Packed::from_bytes(Alphabet::Nucleotide, bytes, block.size.literals as usize);

@@ -153,7 +153,7 @@ fn descendants(rng: &mut impl RngExt) -> Vec<Vec<u8>> {
 fn relatives_that_are_parsed_side_by_side_cost_as_little_on_any_threads() {
     let rng = &mut testing::rng(6);
     let genomes = Vec::from_iter(descendants(rng).iter().map(|genome| contigs(genome, rng)));
-    let new_encoder = || Encoder::new(Effort::DEFAULT, 16 << 20, 20_000);
+    let new_encoder = || Encoder::new(Tuning::DEFAULT, 16 << 20, 20_000);
     let mut encoder = new_encoder();
     let in_turn = Payloads(
         genomes
@@ -186,7 +186,7 @@ fn the_unknown_letters_of_a_relative_in_the_same_batch_break_few_matches() {
     let mut scaffold = genome.clone();
     (0..100).for_each(|gap| scaffold[gap * 400 + 50..][..20].fill(b'N'));
     let records = [vec![scaffold; 6], vec![genome]].concat();
-    let mut encoder = Encoder::new(Effort::DEFAULT, 16 << 20, 1 << 20);
+    let mut encoder = Encoder::new(Tuning::DEFAULT, 16 << 20, 1 << 20);
     let payloads = Payloads(vec![encode(&mut encoder, &records)]);
     payloads.check(&records, rng);
     // The last record has a literal and a match at each gap, and no other needs any.
@@ -203,7 +203,7 @@ fn a_drifting_tandem_array_is_spelled_forwards_from_any_place() {
         array.extend(&unit);
     }
     let records = Vec::from_iter(array.chunks(100_000).map(<[u8]>::to_vec));
-    let mut encoder = Encoder::new(Effort::DEFAULT, 16 << 20, 1 << 20);
+    let mut encoder = Encoder::new(Tuning::DEFAULT, 16 << 20, 1 << 20);
     let payloads = Payloads(vec![encode(&mut encoder, &records)]);
     payloads.check(&records, rng);
     assert!(payloads.bytes() < 8000, "{}", payloads.bytes());
@@ -235,11 +235,11 @@ fn a_drifting_tandem_array_is_spelled_forwards_from_any_place() {
 fn descendants_with_every_sort_of_change_come_back_and_cost_little() {
     for seed in 0..12 {
         let rng = &mut testing::rng(seed);
-        let effort = [Effort::FAST, Effort::DEFAULT, Effort::BEST][seed as usize % 3];
+        let tuning = [Tuning::FAST, Tuning::DEFAULT, Tuning::BEST][seed as usize % 3];
         let mut encoder = Encoder::new(
-            Effort {
+            Tuning {
                 block_edits: 150,
-                ..effort
+                ..tuning
             },
             1 << 20,
             20_000,
@@ -266,7 +266,7 @@ fn a_long_copy_caches_the_dense_windows_of_its_source_and_a_short_one_does_not()
     let rng = &mut testing::rng(1);
     let repeat = bases(rng, 150);
     let genome = Vec::from_iter((0..400).flat_map(|_| [bases(rng, 100), repeat.clone()].concat()));
-    let mut encoder = Encoder::new(Effort::DEFAULT, 1 << 20, 20_000);
+    let mut encoder = Encoder::new(Tuning::DEFAULT, 1 << 20, 20_000);
     let records = [genome.clone(), reverse_complement(&genome)];
     let coded = records.chunks(1).map(|one| encode(&mut encoder, one));
     let payloads = Payloads(coded.collect());
@@ -290,7 +290,7 @@ fn damage_to_the_source_of_a_record_spares_the_neighbour_in_its_window() {
         parts.shuffle(rng);
         parts.concat()
     });
-    let mut encoder = Encoder::new(Effort::DEFAULT, 1 << 20, 20_000);
+    let mut encoder = Encoder::new(Tuning::DEFAULT, 1 << 20, 20_000);
     let blocks = [&sources[..1], &sources[1..], &shuffled];
     let mut payloads = Payloads(blocks.map(|records| encode(&mut encoder, records)).into());
     payloads.0[1].blocks[0].literals.clear();
@@ -323,7 +323,7 @@ fn a_soft_mask_that_a_relative_has_costs_next_to_nothing() {
             relative.remove(100_000);
             relative
         }));
-        let mut encoder = Encoder::new(Effort::DEFAULT, 1 << 20, 1 << 20);
+        let mut encoder = Encoder::new(Tuning::DEFAULT, 1 << 20, 1 << 20);
         let segments = records.chunks(1).map(|one| encode(&mut encoder, one));
         let payloads = Payloads(segments.collect());
         payloads.check(&records, rng);
@@ -339,7 +339,7 @@ fn short_repeats_and_runs_of_n_take_next_to_nothing() {
     let periods = [1, 2, 3, 7, 31, 171].map(|period| bases(rng, period).repeat(200_000 / period));
     let records = [&periods[..], &[vec![b'N'; 300_000]]].concat();
     let payloads = Payloads(vec![encode(
-        &mut Encoder::new(Effort::DEFAULT, 1 << 20, 1 << 20),
+        &mut Encoder::new(Tuning::DEFAULT, 1 << 20, 1 << 20),
         &records,
     )]);
     payloads.check(&records, rng);
@@ -351,7 +351,7 @@ fn the_second_arm_of_a_hairpin_is_one_match() {
     let rng = &mut testing::rng(4);
     let arm = bases(rng, 40_000);
     let records = [[arm.clone(), reverse_complement(&arm)].concat()];
-    let mut encoder = Encoder::new(Effort::DEFAULT, 1 << 20, 1 << 20);
+    let mut encoder = Encoder::new(Tuning::DEFAULT, 1 << 20, 1 << 20);
     let payloads = Payloads(vec![encode(&mut encoder, &records)]);
     payloads.check(&records, rng);
     assert_eq!(payloads.0[0].blocks[0].size.literals, 40_000);
@@ -361,7 +361,7 @@ fn the_second_arm_of_a_hairpin_is_one_match() {
 fn adopted_blocks_serve_as_sources_and_truncated_ones_do_not() {
     let rng = &mut testing::rng(2);
     let records = [bases(rng, 40_000), bases(rng, 40_000)];
-    let new_encoder = || Encoder::new(Effort::DEFAULT, 1 << 20, 1 << 20);
+    let new_encoder = || Encoder::new(Tuning::DEFAULT, 1 << 20, 1 << 20);
     let mut first = new_encoder();
     let mut payloads = Payloads(Vec::from_iter(
         records.chunks(1).map(|one| encode(&mut first, one)),
@@ -395,7 +395,7 @@ fn damaged_scripts_are_refused_or_spell_something() {
     mutate(&mut genome, 80, rng);
     records.extend(contigs(&genome, rng));
     let mut payloads = Payloads(vec![encode(
-        &mut Encoder::new(Effort::DEFAULT, 1 << 20, 1 << 20),
+        &mut Encoder::new(Tuning::DEFAULT, 1 << 20, 1 << 20),
         &records,
     )]);
     let (BlockSize { symbols, .. }, len) = (

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::parser::{Parser, Script};
 use super::seeds::{Findings, Seeds, novel_kmers};
 use super::target::{Part, Sources, Target};
-use crate::engine::assembly::effort::Effort;
+use crate::engine::assembly::tuning::Tuning;
 use crate::record::Damage;
 
 /// Symbols in the parts that a thread takes at once, unless one part has more.
@@ -21,7 +21,7 @@ const FREE_BLOCKED: usize = 8;
 /// The scripts of the parts of `sources`, of which the first is number `first` in its batch. Each
 /// part's number and length go to `report`, which says whether to go on.
 pub fn parse_parts(
-    effort: Effort,
+    tuning: Tuning,
     (seeds, findings, first): (&Seeds, &Findings, usize),
     sources: &Sources,
     report: &(dyn Fn(usize, usize) -> bool + Sync),
@@ -38,7 +38,7 @@ pub fn parse_parts(
     let parsers = Mutex::new(Vec::new());
     let parse = |task: Range<usize>| {
         let idle = parsers.lock().ok().and_then(|mut idle| idle.pop());
-        let mut parser = idle.unwrap_or_else(|| Parser::new(effort, seeds));
+        let mut parser = idle.unwrap_or_else(|| Parser::new(tuning, seeds));
         let script = |number: usize| {
             let script = parser.parse(Target::new(sources, number), findings, first + number)?;
             let goes_on = report(first + number, sources.parts[number].symbols.len());

@@ -8,8 +8,8 @@ use super::seeds::{Findings, Seeds};
 use super::target::Target;
 use super::walk::Walk;
 use crate::engine::assembly::diagonal::NO_ANCHOR;
-use crate::engine::assembly::effort::Effort;
 use crate::engine::assembly::steps::{Edit, Step};
+use crate::engine::assembly::tuning::Tuning;
 use crate::record::Damage;
 
 /// A part's steps. Every match is a jump to a position in a source, as [`Target`] numbers them.
@@ -56,10 +56,10 @@ pub struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(effort: Effort, seeds: &'a Seeds) -> Self {
+    pub fn new(tuning: Tuning, seeds: &'a Seeds) -> Self {
         Self {
-            scout: Scout::new(effort, seeds),
-            dense: effort.dense,
+            scout: Scout::new(tuning, seeds),
+            dense: tuning.dense,
             script: Script::default(),
             current: Walk::default(),
             stops: Vec::new(),

@@ -7,9 +7,9 @@ use super::seeds::{Leads, Seeds};
 use super::target::Target;
 use super::walk::Walk;
 use crate::engine::assembly::diagonal::{Diagonal, NO_ANCHOR};
-use crate::engine::assembly::effort::Effort;
 use crate::engine::assembly::seed::Seed;
 use crate::engine::assembly::symbols::{self, WORD, buffer_len};
+use crate::engine::assembly::tuning::Tuning;
 use crate::record::Damage;
 
 /// K-mers that start up to this far ahead are looked up.
@@ -37,19 +37,19 @@ pub struct Scout<'a> {
     seeds: &'a Seeds,
     pub leads: Leads,
     pub candidates: Candidates,
-    effort: Effort,
+    tuning: Tuning,
     kmers: Vec<Seed>,
     /// Diagonals to try, each with a position at which it should match if one is known.
     suggested: Vec<(Diagonal, Option<usize>)>,
 }
 
 impl<'a> Scout<'a> {
-    pub fn new(effort: Effort, seeds: &'a Seeds) -> Self {
+    pub fn new(tuning: Tuning, seeds: &'a Seeds) -> Self {
         Self {
             seeds,
             leads: Leads::default(),
-            candidates: Candidates::new(effort.substitution_bits),
-            effort,
+            candidates: Candidates::new(tuning.substitution_bits),
+            tuning,
             kmers: Vec::new(),
             suggested: Vec::new(),
         }
@@ -151,11 +151,11 @@ impl<'a> Scout<'a> {
         self.seeds.begin_lookup(
             target,
             at - behind..at + LOOKAHEAD,
-            self.effort.kmers,
+            self.tuning.kmers,
             &mut self.kmers,
         );
         suggested.clear();
-        let recent = target.recent.0.iter().take(self.effort.recent);
+        let recent = target.recent.0.iter().take(self.tuning.recent);
         suggested.extend(recent.skip(1).map(|&diagonal| (diagonal, None)));
         self.leads.relatives(target, at, |diagonal| {
             if !suggested.contains(&(diagonal, None)) {

@@ -11,9 +11,9 @@ use rayon::prelude::*;
 use super::index::{Hits, Index, List, Place};
 use super::target::{Part, Target};
 use crate::engine::assembly::diagonal::Diagonal;
-use crate::engine::assembly::effort::Effort;
 use crate::engine::assembly::landmarks::{self, Landmarks, RADII};
 use crate::engine::assembly::seed::Seed;
+use crate::engine::assembly::tuning::Tuning;
 use crate::record::{Kmer, Packed, Run, Sampler};
 
 const SCALES: usize = RADII.len();
@@ -148,10 +148,10 @@ fn barren(ranges: &[Range<usize>], seeds: &[Seed]) -> Vec<u32> {
 
 impl Seeds {
     /// The two indexes take at most `most_bytes`.
-    pub fn new(effort: Effort, most_bytes: u64) -> Self {
+    pub fn new(tuning: Tuning, most_bytes: u64) -> Self {
         Self {
-            sampler: effort.sampler,
-            kmers: Index::new(most_bytes / 4 * 3, effort.places),
+            sampler: tuning.sampler,
+            kmers: Index::new(most_bytes / 4 * 3, tuning.places),
             stretches: Index::new(most_bytes / 4, 1),
         }
     }

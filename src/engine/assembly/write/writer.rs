@@ -15,7 +15,7 @@ use crate::budget::{Budget, Share};
 use crate::codec::Codec;
 use crate::engine::assembly::entry::{AssemblyEntry, ScriptBlock};
 use crate::engine::assembly::read::Chain;
-use crate::engine::assembly::{Effort, Encoder, Landmarks, Stored};
+use crate::engine::assembly::{Encoder, Landmarks, Stored, Tuning};
 use crate::record::Body;
 
 /// A reader gains little from a larger cache than this, plus the chain's footprint over the second.
@@ -28,7 +28,7 @@ const MIXING_BYTES: u64 = 64;
 
 pub struct AssemblyWriter {
     options: Options,
-    effort: Effort,
+    tuning: Tuning,
     budget: Budget,
     /// The chain that is being written.
     outline: Outline,
@@ -43,16 +43,16 @@ pub struct AssemblyWriter {
 impl AssemblyWriter {
     pub fn new(groundwork: &Groundwork) -> Self {
         let (options, budget) = (groundwork.options.clone(), groundwork.options.budget());
-        let mut effort = Effort::of(options.level);
-        if effort.gene_classes.is_none() {
+        let mut tuning = Tuning::of(options.level);
+        if tuning.gene_classes.is_none() {
             let most = budget.records() / MIXING_BYTES;
-            effort.block_literals = u64::from(effort.block_literals).min(most) as u32;
+            tuning.block_literals = u64::from(tuning.block_literals).min(most) as u32;
         }
         let kinship = || Kinship::new(groundwork.stored, budget.of(Share::Index));
         Self {
             kinship: (options.level == Level::Fast).then(kinship),
             options,
-            effort,
+            tuning,
             budget,
             outline: Outline::default(),
             encoder: None,
@@ -122,7 +122,7 @@ impl SequenceWriter for AssemblyWriter {
 
         let encoder = self
             .encoder
-            .get_or_insert_with(|| new_encoder(self.effort, self.budget));
+            .get_or_insert_with(|| new_encoder(self.tuning, self.budget));
         let report = |symbols: usize| {
             progress.advance_whole(symbols);
             progress.go_on().is_ok()
@@ -213,7 +213,7 @@ impl AssemblyWriter {
     /// Decodes and indexes the stored segments of the outline.
     fn adopt_stored(&mut self) -> Result<()> {
         self.encoder = None;
-        let (mut encoder, links) = (new_encoder(self.effort, self.budget), &self.outline.links);
+        let (mut encoder, links) = (new_encoder(self.tuning, self.budget), &self.outline.links);
         let chain = |last: usize| Chain {
             segments: &self.stored,
             last,
@@ -244,6 +244,6 @@ impl AssemblyWriter {
     }
 }
 
-fn new_encoder(effort: Effort, budget: Budget) -> Encoder {
-    Encoder::new(effort, budget.of(Share::Index), budget.of(Share::Cache))
+fn new_encoder(tuning: Tuning, budget: Budget) -> Encoder {
+    Encoder::new(tuning, budget.of(Share::Index), budget.of(Share::Cache))
 }

@@ -4,7 +4,7 @@ use crate::archive::Level;
 use crate::record::Sampler;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Effort {
+pub struct Tuning {
     /// The k-mers that are indexed, in literals and around edits.
     pub sampler: Sampler,
     /// How many places of one k-mer are kept.
@@ -32,7 +32,7 @@ pub struct Effort {
     pub gene_classes: Option<usize>,
 }
 
-impl Effort {
+impl Tuning {
     pub const FAST: Self = Self {
         sampler: Sampler {
             length: 24,
