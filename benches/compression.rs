@@ -128,7 +128,7 @@ fn stages(criterion: &mut Criterion) {
     });
 
     let blocks = plan::partition(&mut forest, 1 << 40, |_| 0, |_, _| 1, |_| 0);
-    plan::grow(&mut pool, &forest, blocks, Some(3), &|_| ());
+    plan::grow(&mut pool, &forest, blocks, 3, &|_| ());
     let headers: Vec<String> = (0..RECORDS).map(header).collect();
     let lines: Vec<&[u8]> = headers.iter().map(|header| header.as_bytes()).collect();
     for codec in [Codec::Zstd, Codec::Model, Codec::Strong] {

@@ -42,6 +42,12 @@ impl ChunkWriter {
         }
     }
 
+    /// Writes all that `source` has as one chunk, of about `len` bytes.
+    pub fn pour_whole(&mut self, mut source: impl Read, len: usize) -> io::Result<()> {
+        self.chunk.reserve_exact(len);
+        source.read_to_end(&mut self.chunk).map(drop)
+    }
+
     /// Ends the stream, with an error for the reader to meet if `outcome` is one.
     pub fn end(&mut self, outcome: io::Result<()>) -> io::Result<()> {
         self.flush()?;

@@ -65,6 +65,15 @@ impl Read for SteadyFile {
             count => Ok(count),
         }
     }
+
+    /// The file's own reads into spare capacity, which the default would fill with zeros first.
+    fn read_to_end(&mut self, buffer: &mut Vec<u8>) -> io::Result<usize> {
+        // The files of `/proc` have more than their length, and one that grows has no end.
+        let most = self.len() + 1;
+        let count = (&self.file).take(most).read_to_end(buffer)?;
+        self.check()?;
+        Ok(count + self.take(u64::MAX).read_to_end(buffer)?)
+    }
 }
 
 pub fn changed() -> io::Error {

@@ -229,10 +229,14 @@ fn start_readers<'scope>(
                     (_, Content::File(_, packed)) => packed * USUAL_RATIO,
                     _ => CHUNK as u64,
                 };
+                let is_plain =
+                    entry.wrapper.is_none() && matches!(entry.content, Content::File(_, 1..));
+                let fits = is_plain && whole <= largest_whole as u64;
                 let whole = whole.clamp(1, largest_whole as u64) as usize;
-                let outcome = entry
-                    .open(doubt)
-                    .and_then(|source| queue.pour(source, whole));
+                let outcome = entry.open(doubt).and_then(|source| match fits {
+                    true => queue.pour_whole(source, whole),
+                    false => queue.pour(source, whole),
+                });
                 if queue.end(outcome).is_err() {
                     return;
                 }

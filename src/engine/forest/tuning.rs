@@ -6,9 +6,9 @@ use crate::budget::Share;
 
 pub struct Tuning {
     pub search: Thoroughness,
-    /// How many substitutions a match counts as when ancestors are judged; `None` for no ancestors.
+    /// How many substitutions a match counts as when ancestors are judged.
     /// An ancestor cannot share gaps, and it costs the site model a pass over every site.
-    pub gap_weight: Option<usize>,
+    pub gap_weight: usize,
     /// How many places are tried for each copy from a further source.
     pub copy_candidates: usize,
     /// About how large a block of nodes is. Models learn more in large blocks, and a lookup decodes
@@ -25,7 +25,7 @@ const TUNINGS: [Tuning; 2] = [
             candidates: 6,
             patience: 0,
         },
-        gap_weight: Some(3),
+        gap_weight: 3,
         copy_candidates: 4,
         block_kilobytes: 320,
     },
@@ -36,7 +36,7 @@ const TUNINGS: [Tuning; 2] = [
             candidates: 16,
             patience: 7,
         },
-        gap_weight: Some(40),
+        gap_weight: 40,
         copy_candidates: 16,
         block_kilobytes: 1400,
     },

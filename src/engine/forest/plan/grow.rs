@@ -17,13 +17,13 @@ const NODES_AT_ONCE: usize = 2048;
 /// About how much a thread takes on at a time, so that short records' cache misses overlap.
 const SYMBOLS_AT_ONCE: usize = 16_384;
 
-/// Aligns every new node with its parent, inserts ancestors if there is a `gap_weight` to judge them by, and renumbers the
+/// Aligns every new node with its parent, inserts ancestors, which `gap_weight` helps to judge, and renumbers the
 /// new nodes block by block in preorder. Returns each block's range of node numbers.
 pub fn grow(
     pool: &mut Pool,
     forest: &Forest,
     mut blocks: Blocks,
-    gap_weight: Option<usize>,
+    gap_weight: usize,
     advance: &(dyn Fn(usize) + Sync),
 ) -> Vec<Range<u32>> {
     let first_new = pool.first_new();
@@ -37,26 +37,24 @@ pub fn grow(
         let below = |id: u32| children.get((id - first_new) as usize + 1);
         let next: Vec<u32> = level.iter().flat_map(|&id| below(id)).copied().collect();
         align(pool, forest, &next, advance);
-        if let Some(gap_weight) = gap_weight {
-            let block_of = |id: u32| blocks.block_of[(id - first_new) as usize];
-            let stars: Vec<(u32, u32, Star)> = (level.par_iter())
-                .map(|&id| {
-                    let alongside = below(id)
-                        .iter()
-                        .copied()
-                        .filter(|&child| block_of(child) == block_of(id));
-                    (
-                        id,
-                        block_of(id),
-                        ancestors::infer(pool, id, &Vec::from_iter(alongside), gap_weight),
-                    )
-                })
-                .filter(|(_, _, star)| !star.ancestors.is_empty())
-                .collect();
-            for (centre, block, star) in stars {
-                insert(pool, centre, below(centre), star);
-                blocks.block_of.resize(pool.new.len(), block);
-            }
+        let block_of = |id: u32| blocks.block_of[(id - first_new) as usize];
+        let stars: Vec<(u32, u32, Star)> = (level.par_iter())
+            .map(|&id| {
+                let alongside = below(id)
+                    .iter()
+                    .copied()
+                    .filter(|&child| block_of(child) == block_of(id));
+                (
+                    id,
+                    block_of(id),
+                    ancestors::infer(pool, id, &Vec::from_iter(alongside), gap_weight),
+                )
+            })
+            .filter(|(_, _, star)| !star.ancestors.is_empty())
+            .collect();
+        for (centre, block, star) in stars {
+            insert(pool, centre, below(centre), star);
+            blocks.block_of.resize(pool.new.len(), block);
         }
         level = next;
     }

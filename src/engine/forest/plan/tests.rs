@@ -110,7 +110,7 @@ fn siblings_that_share_substitutions_get_an_ancestor() {
             block_of: vec![0; 3],
             count: 1,
         },
-        Some(3),
+        3,
         &|_| (),
     );
     let shape: Vec<_> = pool
@@ -145,7 +145,7 @@ fn unknown_letters_inherit_the_parents_symbols() {
             block_of: vec![0; 2],
             count: 1,
         },
-        None,
+        3,
         &|_| (),
     );
     assert_eq!(pool.body(1).symbols, pool.body(0).symbols);
@@ -173,7 +173,7 @@ fn reads_make_no_copies_of_their_reference() {
         block_of: vec![0; count as usize],
         count: 1,
     };
-    grow(&mut pool, &forest, blocks, Some(3), &|_| ());
+    grow(&mut pool, &forest, blocks, 3, &|_| ());
     assert_eq!(
         pool.new.iter().filter(|node| node.body.len() > 300).count(),
         1
