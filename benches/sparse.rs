@@ -12,7 +12,7 @@ const SIZES: [usize; 4] = [62_500, 125_000, 250_000, 500_000];
 const ROUNDS: usize = 10;
 
 const SITES: u32 = 30_000;
-/// A third of the changes fall on so many sites.
+/// The count of sites on which a third of the changes fall.
 const HOT_SITES: u32 = 1500;
 const ANY: States = 0b1111;
 /// Each genome has one more change with this probability, and again, and so on.

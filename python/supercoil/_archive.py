@@ -62,6 +62,7 @@ class Archive:
 
     `source` is a path or a binary file, which stays open. An increment needs its `bases`. About
     `cache` bytes of decoded blocks are kept. Long calls use `threads` threads; 0 is all cores.
+    `memory` is a cap in bytes, in place of any that the archive was written with.
     """
 
     _opened: _native.Archive | None
@@ -74,6 +75,7 @@ class Archive:
         *,
         bases: Path | Iterable[Path] = (),
         cache: int | None = None,
+        memory: int | None = None,
         threads: int = 0,
     ) -> None:
         checked(source, "read")
@@ -84,6 +86,7 @@ class Archive:
         self._settings: dict[str, Any] = {
             "bases": [absolute(base) for base in listed(bases)],
             "cache": cache,
+            "memory": memory,
             "threads": threads,
         }
         self._selections: tuple[list[str], ...] = ()

@@ -2,6 +2,7 @@
 
 use super::letters::Molecule;
 use super::query::Query;
+use crate::fasta::records;
 use crate::text::{Malformed, Row, Table};
 
 /// The words in the heading of a column of sequences, and in that of their names.
@@ -39,23 +40,29 @@ fn named(name: &str, letters: &str) -> Query {
 }
 
 fn from_fasta(text: &str) -> Result<Vec<(usize, Query)>, Malformed> {
-    let mut records: Vec<(usize, &str, String)> = Vec::new();
-    let lines = text.lines().map(str::trim).zip(1..);
-    for (line, number) in lines.filter(|(it, _)| !it.is_empty() && !it.starts_with(['#', ';'])) {
-        match (line.strip_prefix('>'), records.last_mut()) {
-            (Some(header), _) => {
-                let id = header.split_whitespace().next().unwrap_or_default();
-                records.push((number, id, String::new()));
-            }
-            (None, Some((_, _, letters))) => letters.push_str(line),
-            (None, None) => return Err(Malformed::at(number, "this comes before the first '>'")),
-        }
+    let lines = text.lines().map(str::trim);
+    let tidy =
+        Vec::from_iter(lines.map(|line| if line.starts_with('#') { "" } else { line })).join("\n");
+    let (mut line, text) = records::after_remarks(tidy.as_bytes());
+    if !text.starts_with(b">") {
+        return Err(Malformed::at(line, "this comes before the first '>'"));
     }
-    Ok(Vec::from_iter(
-        records
-            .iter()
-            .map(|(line, id, letters)| (*line, named(id, letters))),
-    ))
+    let query = |record: records::Record| {
+        let mut letters = Vec::new();
+        record.copy_letters(&mut letters);
+        (
+            record.line,
+            named(
+                records::first_word(&record.header()),
+                &String::from_utf8_lossy(&letters),
+            ),
+        )
+    };
+    Ok(records::split(text, &mut line, true)
+        .0
+        .into_iter()
+        .map(query)
+        .collect())
 }
 
 fn is_sequence(cell: &str, molecule: Molecule) -> bool {

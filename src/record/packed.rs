@@ -68,7 +68,7 @@ impl Default for Packed {
 }
 
 impl Packed {
-    /// So many bytes follow the symbols, so that a word can be read from any of them.
+    /// The bytes that follow the symbols, so that a word can be read from any of them.
     pub const PADDING: usize = 8;
 
     pub fn zeros(alphabet: Alphabet, len: usize) -> Self {

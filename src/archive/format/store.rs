@@ -18,7 +18,8 @@ use crate::archive::error::{Error, ErrorKind, Result};
 use crate::files::{self, Wrapper};
 
 /// An archive from a pipe is kept in memory up to this size, and in a temporary file beyond it.
-const MOST_IN_MEMORY: usize = 32 << 20;
+/// The least cap has room for that.
+const MOST_IN_MEMORY: usize = 8 << 20;
 /// How much is taken from a pipe, or searched, at a time.
 const STEP: u64 = 256 << 10;
 

@@ -17,7 +17,7 @@ pub fn record_hash(text: &[u8]) -> u128 {
 /// A batch's length is a guess from other records, so rendering pauses after this much text.
 const MOST_TEXT: usize = 2 << 20;
 
-/// A record is fetched from memory while so many before it are rendered.
+/// How far ahead of the one being rendered a record is fetched from memory.
 const AHEAD: usize = 4;
 
 #[derive(Default)]

@@ -245,8 +245,10 @@ pub fn starts_as_sequences(head: &[u8]) -> bool {
 
 /// Whether `head` starts as HTML, XML or JSON do, in which a line may happen to start with `>`.
 fn is_markup(head: &[u8]) -> bool {
-    let text = head.strip_prefix("\u{feff}".as_bytes()).unwrap_or(head);
-    matches!(text.trim_ascii_start(), [b'<' | b'{', ..])
+    matches!(
+        fasta::after_mark(head).trim_ascii_start(),
+        [b'<' | b'{', ..]
+    )
 }
 
 /// Whether `head` starts as FASTA does, but has no line of letters: only headers, or prose.

@@ -230,14 +230,15 @@ impl Block {
         count: usize,
         text_len: u64,
     ) -> Result<(Sizes, [Streams; 2]), Damage> {
-        let most = 8 * text_len.min(MOST_SYMBOLS as u64) + 64;
+        let mut left = 16 * text_len.min(MOST_SYMBOLS as u64) + 1024;
         let (mut unpacked, mut scripts): (Outlines<Vec<u8>>, [Streams; 2]) = Default::default();
         for stream in unpacked
             .each()
             .into_iter()
             .chain(scripts.as_flattened_mut())
         {
-            *stream = streams::take(&mut payload, codec, most)?;
+            *stream = streams::take(&mut payload, codec, left)?;
+            left -= stream.len() as u64;
         }
         require(
             unpacked.flags.len() == count,

@@ -21,7 +21,7 @@ use crate::sparse::{self, ChangeTree, Effort, NONE, SparseSearch, States, Stop, 
 const ABSENT: States = 0b01;
 const PRESENT: States = 0b10;
 
-/// So many indels that start before a mask are asked whether they reach it. Any other is taken to
+/// The most indels that start before a mask and are asked whether they reach it. Any other is taken to
 /// be absent, which is never wrong.
 const INDELS_BEFORE: usize = 32;
 

@@ -14,6 +14,7 @@ use crate::archive::Result;
 use crate::archive::engine::{SequenceReader, Sequences};
 use crate::archive::read::survey::{Bytes, Shape};
 use crate::archive::read::{Cache, Footprint, Item, RecordId, RecordRange, Segments, Want};
+use crate::budget::Share;
 use crate::engine::assembly::Piece;
 use crate::engine::matcher::{Findings, Matcher};
 use crate::record::Body;
@@ -150,7 +151,7 @@ impl AssemblyReader {
     }
 
     fn budget(&self, chain: Chain) -> Allowance {
-        let [blocks, windows] = match self.cache_bytes {
+        let [mut blocks, mut windows] = match self.cache_bytes {
             0 => {
                 let windows =
                     (WINDOWS_KEPT * self.largest).min(u64::from(chain.entry().cache) << 20);
@@ -158,6 +159,11 @@ impl AssemblyReader {
             }
             set => CACHE_SHARES.map(|share| set / share),
         };
+        // The reader may have been given less than the writer had.
+        if let Some(cap) = self.segments.allowed.map(|_| self.segments.budget()) {
+            blocks = blocks.min(cap.records().max(2 * self.largest) as usize);
+            windows = windows.min(cap.of(Share::Cache).max(LEAST_BYTES) as usize);
+        }
         Allowance { blocks, windows }
     }
 }

@@ -11,7 +11,7 @@ use super::carry::{self, BlockHits};
 use super::chain::Chain;
 use super::shared::{Allowance, SharedText};
 use crate::archive::read::Segments;
-use crate::budget::{Budget, Share};
+use crate::budget::Share;
 use crate::engine::assembly::Piece;
 use crate::engine::assembly::entry::AssemblyEntry;
 use crate::engine::matcher::{Findings, Hit, Matcher, drop_unknown, is_ambiguous};
@@ -60,7 +60,7 @@ impl ChainSearch {
             {
                 return None;
             }
-            let bytes = MOST_BYTES.min(Budget::available().of(Share::Index));
+            let bytes = MOST_BYTES.min(chain.segments.budget().of(Share::Index));
             let most = bytes as usize / size_of::<Hit>();
             if self.held() > most / 2 {
                 self.keep_only(&prefixes);
