@@ -1,5 +1,7 @@
 //! What letters mean, in a query and in a record.
 
+use std::ops::Range;
+
 use crate::record::{Alphabet, Body};
 
 /// The symbols that a letter of a query stands for, a bit each.
@@ -7,6 +9,9 @@ pub type SymbolSet = u32;
 
 /// In place of a symbol, for a letter of a record that stands for no one base or residue.
 pub const UNKNOWN: u8 = 31;
+
+/// Bases in a row that show a record to be nucleotides, if all its other letters are ambiguity codes.
+const TELLING_BASES: usize = 20;
 
 /// What a sequence is made of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,17 +29,27 @@ impl Molecule {
     pub(super) fn of(body: &Body, sought: Option<Self>) -> Self {
         // Of the letters that are no base, and whether one is no code at all. I may be inosine.
         let (mut others, mut has_foreign) = (0, false);
-        let mut count = |letter: u8, len: usize| {
-            others +=
-                len * usize::from(letter.is_ascii_alphabetic() && !b"ACGTUNX".contains(&letter));
-            has_foreign |= b"EFJLOPQZ".contains(&letter);
+        // The end of the last of those, and the longest stretch without one.
+        let (mut end, mut longest) = (0, 0);
+        let mut count = |letter: u8, range: Range<usize>| {
+            if letter.is_ascii_alphabetic() && !b"ACGTUNX".contains(&letter) {
+                others += range.len();
+                has_foreign |= b"EFJLOPQZ".contains(&letter);
+                longest = longest.max(range.start.saturating_sub(end));
+                end = range.end;
+            }
         };
         if body.symbols.alphabet() == Alphabet::Nucleotide {
             // A protein that is rich in alanine and glycine is stored as nucleotides.
-            (body.masks.unknown.iter()).for_each(|run| count(run.letter, run.len as usize));
+            (body.masks.unknown.iter()).for_each(|run| count(run.letter, run.range()));
         } else {
             // DNA that is rich in ambiguity codes is not.
-            (body.own.clone()).for_each(|at| count(body.symbols.get(at as usize) & 31 | b'@', 1));
+            for (at, own) in body.own.clone().enumerate() {
+                count(body.symbols.get(own as usize) & 31 | b'@', at..at + 1);
+            }
+        }
+        if !has_foreign && longest.max(body.len().saturating_sub(end)) >= TELLING_BASES {
+            return Self::Nucleotide;
         }
         // The most letters for each of the others in a protein: with a foreign one, and without.
         let [with, without] = match sought {
