@@ -26,7 +26,7 @@ fn score(bytes: &[u8]) {
 
 /// What is written can be read back, with the same names.
 fn summarise(bytes: &[u8]) -> Option<()> {
-    let text = text::decode(bytes);
+    let text = text::decode(bytes).ok()?;
     let file = TreeFile::scan(&text).ok()?;
     let taxa = file.taxa().ok()?;
     let trees = file.read(&taxa, ReadOptions::default()).ok()?;
