@@ -75,6 +75,10 @@ impl Archive {
             false => Reader::new(store, &options.bases)?,
         };
         reader.stay_within(options.memory);
+        // An unordered archive is meant to be read in little memory.
+        if options.owns_process && !reader.directory.unordered {
+            super::process::suit_allocator_to(reader.segments.budget());
+        }
         reader.report_to(&options.shared_listener());
         (reader.damage().iter()).for_each(|damage| options.listener().warn(damage));
         // No output may overwrite a base, however it was found.

@@ -194,7 +194,7 @@ impl Archive {
     pub(super) fn restorer(&self, members: &[&Member]) -> Result<Restorer<'_>> {
         let observer = self.shared.options.listener();
         if self.shared.options.owns_process && self.shared.reader.directory.unordered {
-            files::return_large_buffers();
+            files::heap::return_large_buffers();
         }
         let sizes = members.iter().map(|member| member.size());
         observer.start(Some(sizes.fold(0, u64::saturating_add)));

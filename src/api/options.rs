@@ -220,6 +220,10 @@ impl Options {
             verify: !self.skips_proof,
             ..otherwise
         };
-        settings.pinned()
+        let settings = settings.pinned();
+        if self.owns_process {
+            super::process::suit_allocator_to(settings.budget());
+        }
+        settings
     }
 }

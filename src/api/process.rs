@@ -1,6 +1,10 @@
 //! What only the owner of the whole process may do.
 
-use crate::files;
+use crate::budget::Budget;
+use crate::files::{self, heap};
+
+/// The least cap within which a roomy heap's slack does not matter.
+const ROOMY: u64 = 2 << 30;
 
 /// Sees that a standard stream that is closed stays unusable. It may be called before `main`, and
 /// more than once.
@@ -18,8 +22,21 @@ pub(crate) fn abandon_outputs() {
 pub(crate) fn fit_address_limit() -> bool {
     let is_limited = files::address_limit().is_some();
     if is_limited {
-        files::share_one_arena();
-        files::return_large_buffers();
+        heap::share_one_arena();
+        heap::return_large_buffers();
     }
     is_limited
+}
+
+/// Tunes the allocator for speed, if `budget` leaves room for that.
+pub(super) fn suit_allocator_to(budget: Budget) {
+    if budget.cap() >= ROOMY && files::address_limit().is_none() {
+        heap::make_roomy();
+    }
+}
+
+/// For the process's allocator to call with what it hands out.
+#[inline]
+pub(crate) fn note_allocation(start: *mut u8, len: usize) {
+    heap::note_allocation(start, len);
 }

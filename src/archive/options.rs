@@ -9,9 +9,10 @@ use crate::codec::{Codec, Packing};
 /// What a level sets for every kind of segment.
 struct Tuning {
     codec: Codec,
-    /// The level at which zstd runs on the streams of records, and on plain bytes.
+    /// The level at which zstd runs on the streams of records, on plain bytes and on annotation.
     effort: i32,
     plain_effort: i32,
+    annotation_effort: i32,
     /// The memory that each thread's models may take.
     thread_memory: u64,
     /// Ratio of a segment's bytes to those of its records' lengths, above which the lengths are stored.
@@ -24,6 +25,7 @@ const TUNINGS: [Tuning; 3] = [
         codec: Codec::Zstd,
         effort: 5,
         plain_effort: 3,
+        annotation_effort: 3,
         thread_memory: 24 << 20,
         lengths_share: 100,
     },
@@ -31,6 +33,7 @@ const TUNINGS: [Tuning; 3] = [
         codec: Codec::Model,
         effort: 15,
         plain_effort: 9,
+        annotation_effort: 12,
         thread_memory: 24 << 20,
         lengths_share: 100,
     },
@@ -38,6 +41,7 @@ const TUNINGS: [Tuning; 3] = [
         codec: Codec::Strong,
         effort: 19,
         plain_effort: 19,
+        annotation_effort: 19,
         thread_memory: 192 << 20,
         lengths_share: 400,
     },
@@ -208,6 +212,10 @@ impl Options {
             codec: codec.unwrap_or(Codec::Zstd),
             effort: self.tuning().plain_effort,
         }
+    }
+
+    pub(crate) fn annotation_effort(&self) -> i32 {
+        self.tuning().annotation_effort
     }
 
     pub(crate) fn lengths_share(&self) -> u64 {

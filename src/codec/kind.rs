@@ -10,17 +10,20 @@ pub enum Codec {
     Model = 3,
     /// The site model, or the bitwise header model with seven.
     Strong = 4,
-    /// The edit model, with quicker steps for residues and for dense gaps; or the quick model of masks.
+    /// The edit model, with quicker steps for residues and for dense gaps; or the quick model of masks
+    /// or of scripts.
     Quick = 5,
     /// For headers only: fields against those of a similar line.
     Fields = 6,
+    /// The quick edit model with most of its values in rANS, or the quick model of masks with less mixing.
+    Quicker = 7,
 }
 
 impl Codec {
     /// In a block of plain bytes, the number that means annotation in steps.
     pub const ANNOTATION: Self = Self::Quick;
 
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Stored,
         Self::Zstd,
         Self::Bzip2,
@@ -28,6 +31,7 @@ impl Codec {
         Self::Strong,
         Self::Quick,
         Self::Fields,
+        Self::Quicker,
     ];
 
     pub fn name(self) -> &'static str {
@@ -55,7 +59,7 @@ impl Packing {
     /// The same effort, with the codec that suits a block of nodes.
     pub fn for_nodes(self) -> Self {
         let codec = match self.codec {
-            Codec::Model => Codec::Quick,
+            Codec::Model => Codec::Quicker,
             other => other,
         };
         Self { codec, ..self }

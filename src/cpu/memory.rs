@@ -1,7 +1,5 @@
 //! Fewer stalls on memory: prefetching, and huge pages.
 
-use memmap2::MmapMut;
-
 const HUGE_PAGE: usize = 2 << 20;
 
 /// Starts to load the cache line that `place` is in.
@@ -21,18 +19,6 @@ pub fn prefetch<T: ?Sized>(place: &T) {
     let _ = place;
 }
 
-/// At least `len` zeros. Those that fill whole huge pages take one page fault for each, not 512.
-pub fn map_in_huge_pages(len: usize) -> std::io::Result<MmapMut> {
-    if len < HUGE_PAGE {
-        return MmapMut::map_anon(len);
-    }
-    // Linux aligns a mapping whose length is whole huge pages. What is not touched takes no memory.
-    let map = MmapMut::map_anon(len.next_multiple_of(HUGE_PAGE))?;
-    #[cfg(target_os = "linux")]
-    let _ = map.advise_range(memmap2::Advice::HugePage, 0, len / HUGE_PAGE * HUGE_PAGE);
-    Ok(map)
-}
-
 /// A zeroed table that is to be read at random. In huge pages, that misses the TLB far less.
 pub fn random_access_table<T: Copy + Default>(len: usize) -> Vec<T> {
     let mut table = random_access_room(len);
@@ -42,17 +28,23 @@ pub fn random_access_table<T: Copy + Default>(len: usize) -> Vec<T> {
 
 /// The room for such a table, which the caller fills.
 pub fn random_access_room<T>(len: usize) -> Vec<T> {
-    #[allow(unused_mut)]
     let mut table = Vec::<T>::with_capacity(len);
-    #[cfg(target_os = "linux")]
-    {
-        let start = table.as_mut_ptr().cast::<u8>();
-        let skipped = start.align_offset(HUGE_PAGE);
-        let whole = (len * size_of::<T>()).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
-        if whole > 0 {
-            // SAFETY: the range lies within the allocation, and this advice changes no content.
-            unsafe { libc::madvise(start.add(skipped).cast(), whole, libc::MADV_HUGEPAGE) };
-        }
+    let start = table.as_mut_ptr().cast::<u8>();
+    let skipped = start.align_offset(HUGE_PAGE);
+    let whole = (len * size_of::<T>()).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if whole > 0 {
+        advise_huge_pages(start.wrapping_add(skipped), whole);
     }
     table
+}
+
+/// Asks Linux for huge pages in whatever is mapped of a range.
+#[cold]
+pub fn advise_huge_pages(start: *mut u8, len: usize) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: this advice changes no content, and passes over addresses that are not mapped.
+    unsafe {
+        libc::madvise(start.cast(), len, libc::MADV_HUGEPAGE);
+    }
+    let _ = (start, len);
 }

@@ -36,9 +36,15 @@ pub fn locate(bytes: &[u8; CHUNK], share: u32) -> (usize, u32) {
     native::locate(bytes, share)
 }
 
-/// How many of the ascending `ends` are at most `value`.
+/// The running sum at the end of each eight bytes.
 #[inline(always)]
-pub fn count_up_to(ends: &[i16; 16], value: i16) -> usize {
+pub fn running_sums(bytes: &[u8; CHUNK]) -> [u16; 8] {
+    native::running_sums(bytes)
+}
+
+/// How many of the ascending `ends` are at most `value`. There are 16 or 32.
+#[inline(always)]
+pub fn count_up_to<const N: usize>(ends: &[i16; N], value: i16) -> usize {
     native::count_up_to(ends, value)
 }
 
@@ -67,7 +73,17 @@ mod scalar {
     }
 
     #[inline(always)]
-    pub fn count_up_to(ends: &[i16; 16], value: i16) -> usize {
+    pub fn running_sums(bytes: &[u8; CHUNK]) -> [u16; 8] {
+        std::array::from_fn(|last| {
+            bytes[..8 * last + 8]
+                .iter()
+                .map(|&one| u16::from(one))
+                .sum()
+        })
+    }
+
+    #[inline(always)]
+    pub fn count_up_to<const N: usize>(ends: &[i16; N], value: i16) -> usize {
         ends.iter()
             .map(|&end| u16::from(end <= value))
             .sum::<u16>()
@@ -107,15 +123,17 @@ mod sse2 {
     }
 
     #[inline(always)]
-    pub fn count_up_to(ends: &[i16; 16], value: i16) -> usize {
+    pub fn count_up_to<const N: usize>(ends: &[i16; N], value: i16) -> usize {
         // SAFETY: as in `sum`.
         unsafe {
-            let ([low, high], value) = (
-                transmute::<[i16; 16], [__m128i; 2]>(*ends),
-                _mm_set1_epi16(value),
-            );
-            let past = _mm_packs_epi16(_mm_cmpgt_epi16(low, value), _mm_cmpgt_epi16(high, value));
-            (_mm_movemask_epi8(past) | 1 << 16).trailing_zeros() as usize
+            let (value, mut past) = (_mm_set1_epi16(value), 1_u64 << N);
+            for (part, &ends) in ends.as_chunks().0.iter().enumerate() {
+                let [low, high] = transmute::<[i16; 16], [__m128i; 2]>(ends);
+                let both =
+                    _mm_packs_epi16(_mm_cmpgt_epi16(low, value), _mm_cmpgt_epi16(high, value));
+                past |= (_mm_movemask_epi8(both) as u64) << (16 * part);
+            }
+            past.trailing_zeros() as usize
         }
     }
 
@@ -133,14 +151,43 @@ mod sse2 {
         }
     }
 
+    /// The sum of each eight bytes, as a lane.
+    #[inline(always)]
+    fn octet_sums(bytes: &[u8; CHUNK]) -> __m128i {
+        // SAFETY: as in `sum`.
+        unsafe {
+            let ([a, b, c, d], zero) = (
+                transmute::<[u8; CHUNK], [__m128i; 4]>(*bytes),
+                _mm_setzero_si128(),
+            );
+            let low = _mm_packs_epi32(_mm_sad_epu8(a, zero), _mm_sad_epu8(b, zero));
+            let high = _mm_packs_epi32(_mm_sad_epu8(c, zero), _mm_sad_epu8(d, zero));
+            _mm_packs_epi32(low, high)
+        }
+    }
+
+    #[inline(always)]
+    fn accumulate(lanes: __m128i) -> __m128i {
+        // SAFETY: as in `sum`.
+        unsafe {
+            let sums = _mm_add_epi16(lanes, _mm_slli_si128::<2>(lanes));
+            let sums = _mm_add_epi16(sums, _mm_slli_si128::<4>(sums));
+            _mm_add_epi16(sums, _mm_slli_si128::<8>(sums))
+        }
+    }
+
+    #[inline(always)]
+    pub fn running_sums(bytes: &[u8; CHUNK]) -> [u16; 8] {
+        // SAFETY: as in `sum`.
+        unsafe { transmute::<__m128i, [u16; 8]>(accumulate(octet_sums(bytes))) }
+    }
+
     /// As [`locate`], among eight 16-bit lanes whose sum is below 2^15.
     #[inline(always)]
     fn locate_lane(lanes: __m128i, share: u32) -> (usize, u32) {
         // SAFETY: as in `sum`.
         unsafe {
-            let sums = _mm_add_epi16(lanes, _mm_slli_si128::<2>(lanes));
-            let sums = _mm_add_epi16(sums, _mm_slli_si128::<4>(sums));
-            let sums = _mm_add_epi16(sums, _mm_slli_si128::<8>(sums));
+            let sums = accumulate(lanes);
             let past = _mm_movemask_epi8(_mm_cmpgt_epi16(sums, _mm_set1_epi16(share as i16)));
             let lane = (past | 1 << 15).trailing_zeros() as usize / 2;
             let before = transmute::<__m128i, [u16; 8]>(_mm_slli_si128::<2>(sums));
@@ -152,13 +199,8 @@ mod sse2 {
     pub fn locate(bytes: &[u8; CHUNK], share: u32) -> (usize, u32) {
         // SAFETY: as in `sum`.
         unsafe {
-            let ([a, b, c, d], zero) = (
-                transmute::<[u8; CHUNK], [__m128i; 4]>(*bytes),
-                _mm_setzero_si128(),
-            );
-            let low = _mm_packs_epi32(_mm_sad_epu8(a, zero), _mm_sad_epu8(b, zero));
-            let high = _mm_packs_epi32(_mm_sad_epu8(c, zero), _mm_sad_epu8(d, zero));
-            let (octet, before) = locate_lane(_mm_packs_epi32(low, high), share);
+            let ((octet, before), zero) =
+                (locate_lane(octet_sums(bytes), share), _mm_setzero_si128());
             let eight = _mm_cvtsi64_si128(i64::from_le_bytes(bytes.as_chunks().0[octet]));
             let (within, sum) = locate_lane(_mm_unpacklo_epi8(eight, zero), share - before);
             (8 * octet + within, before + sum)
@@ -188,16 +230,17 @@ mod neon {
     }
 
     #[inline(always)]
-    pub fn count_up_to(ends: &[i16; 16], value: i16) -> usize {
+    pub fn count_up_to<const N: usize>(ends: &[i16; N], value: i16) -> usize {
         // SAFETY: as in `sum`.
         unsafe {
-            let ([low, high], value) = (
-                transmute::<[i16; 16], [int16x8_t; 2]>(*ends),
-                vdupq_n_s16(value),
-            );
-            vaddvq_u16(vaddq_u16(vcleq_s16(low, value), vcleq_s16(high, value)))
-                .wrapping_neg()
-                .into()
+            let (value, mut within) = (vdupq_n_s16(value), vdupq_n_u16(0));
+            for &ends in ends.as_chunks().0 {
+                within = vaddq_u16(
+                    within,
+                    vcleq_s16(transmute::<[i16; 8], int16x8_t>(ends), value),
+                );
+            }
+            vaddvq_u16(within).wrapping_neg().into()
         }
     }
 
@@ -214,16 +257,40 @@ mod neon {
         }
     }
 
-    /// As [`locate`], among eight lanes.
+    /// The sum of each eight bytes, as a lane.
     #[inline(always)]
-    fn locate_lane(lanes: uint16x8_t, share: u32) -> (usize, u32) {
+    fn octet_sums(bytes: &[u8; CHUNK]) -> uint16x8_t {
+        // SAFETY: as in `sum`.
+        unsafe {
+            let [a, b, c, d] = transmute::<[u8; CHUNK], [uint8x16_t; 4]>(*bytes);
+            let low = vpaddq_u16(vpaddlq_u8(a), vpaddlq_u8(b));
+            vpaddq_u16(low, vpaddq_u16(vpaddlq_u8(c), vpaddlq_u8(d)))
+        }
+    }
+
+    #[inline(always)]
+    fn accumulate(lanes: uint16x8_t) -> uint16x8_t {
         // SAFETY: as in `sum`.
         unsafe {
             let zero = vdupq_n_u16(0);
             let sums = vaddq_u16(lanes, vextq_u16::<7>(zero, lanes));
             let sums = vaddq_u16(sums, vextq_u16::<6>(zero, sums));
-            let sums = vaddq_u16(sums, vextq_u16::<4>(zero, sums));
-            let before = vcleq_u16(sums, vdupq_n_u16(share as u16));
+            vaddq_u16(sums, vextq_u16::<4>(zero, sums))
+        }
+    }
+
+    #[inline(always)]
+    pub fn running_sums(bytes: &[u8; CHUNK]) -> [u16; 8] {
+        // SAFETY: as in `sum`.
+        unsafe { transmute::<uint16x8_t, [u16; 8]>(accumulate(octet_sums(bytes))) }
+    }
+
+    /// As [`locate`], among eight lanes.
+    #[inline(always)]
+    fn locate_lane(lanes: uint16x8_t, share: u32) -> (usize, u32) {
+        // SAFETY: as in `sum`.
+        unsafe {
+            let before = vcleq_u16(accumulate(lanes), vdupq_n_u16(share as u16));
             let count = vaddvq_u16(vshrq_n_u16::<15>(before));
             (count.into(), vaddvq_u16(vandq_u16(lanes, before)).into())
         }
@@ -233,10 +300,7 @@ mod neon {
     pub fn locate(bytes: &[u8; CHUNK], share: u32) -> (usize, u32) {
         // SAFETY: as in `sum`.
         unsafe {
-            let [a, b, c, d] = transmute::<[u8; CHUNK], [uint8x16_t; 4]>(*bytes);
-            let low = vpaddq_u16(vpaddlq_u8(a), vpaddlq_u8(b));
-            let high = vpaddq_u16(vpaddlq_u8(c), vpaddlq_u8(d));
-            let (octet, before) = locate_lane(vpaddq_u16(low, high), share);
+            let (octet, before) = locate_lane(octet_sums(bytes), share);
             let eight = vcreate_u8(u64::from_le_bytes(bytes.as_chunks().0[octet]));
             let (within, sum) = locate_lane(vmovl_u8(eight), share - before);
             (8 * octet + within, before + sum)
@@ -250,13 +314,16 @@ mod tests {
 
     #[test]
     fn the_kernels_agree_with_their_twins() {
-        let ends = std::array::from_fn(|at| (at * at * 60 + 1) as i16);
+        let ends: [i16; 32] = std::array::from_fn(|at| (at * at * 30 + 1) as i16);
+        let few: [i16; 16] = std::array::from_fn(|at| ends[2 * at]);
         for value in 0..=i16::MAX {
             assert_eq!(count_up_to(&ends, value), scalar::count_up_to(&ends, value));
+            assert_eq!(count_up_to(&few, value), scalar::count_up_to(&few, value));
         }
         let varied = std::array::from_fn(|i| (i * i * 7) as u8);
         for bytes in [varied, [1; CHUNK], [255; CHUNK]] {
             let other = std::array::from_fn(|i| if i % 5 < 2 { bytes[i] } else { i as u8 });
+            assert_eq!(running_sums(&bytes), scalar::running_sums(&bytes));
             assert_eq!(equal(&bytes, &other), scalar::equal(&bytes, &other));
             for count in 0..=CHUNK {
                 let twin = scalar::sum(&bytes, first_bytes(count));

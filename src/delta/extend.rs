@@ -10,7 +10,7 @@ use crate::record::{Alphabet, Match, Pair};
 /// The most mismatches in a word that hide no gap.
 const SPARSE: usize = 3;
 /// Symbols to a substitution, above which equal ones are skipped many words at a time.
-const LONG: usize = 1024;
+const LONG: usize = 256;
 
 #[derive(Clone, Copy)]
 pub struct Effort {

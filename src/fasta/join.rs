@@ -58,13 +58,30 @@ impl Joiner {
         out: &mut Vec<u8>,
     ) -> Result<(), Damage> {
         let (wrapping, start) = (body.layout.wrapping()?, out.len());
-        let letters = letters::unpack(body, &mut self.buffers);
-        if header::letters_before(header.id).is_none() && !wrapping.hides_header {
+        let has_header = header::letters_before(header.id).is_none() && !wrapping.hides_header;
+        let is_derived = || header::is_derived(header.id) || header::is_derived(header.description);
+        // Letters that stand on one line are spelled in their place, unless the header needs them first.
+        let spaces = body
+            .layout
+            .around_one_line(body.letters())
+            .filter(|_| !is_derived());
+        let letters = match spaces {
+            Some(_) => &[],
+            None => letters::unpack(body, &mut self.buffers),
+        };
+        if has_header {
             out.push(b'>');
             header::expand(header.id, letters, out)?;
             header::expand(header.description, letters, out)?;
         }
-        body.layout.apply(letters, out)?;
+        match spaces {
+            Some([lead, end]) => {
+                out.extend_from_slice(lead);
+                letters::append(body, &mut self.buffers, out);
+                out.extend_from_slice(end);
+            }
+            None => body.layout.apply(letters, out)?,
+        }
         if wrapping.encoding != Encoding::Bytes {
             self.narrow.clear();
             self.narrow.extend(out.drain(start..));

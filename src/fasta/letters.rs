@@ -215,34 +215,51 @@ impl Packer {
     }
 }
 
-/// The letters of a body that is not flipped, gaps aside, in one of `buffer`'s ranges.
-fn unpack_symbols<'a>(body: &BodyView, buffer: &'a mut Vec<u8>) -> &'a mut [u8] {
-    let (start, end) = (body.own.start as usize, body.own.end as usize);
-    let bytes = body.bytes;
-    if body.alphabet != Alphabet::Nucleotide {
-        buffer.clear();
-        let symbols = &bytes[start..end];
-        match body.alphabet {
-            Alphabet::Protein => buffer.extend(symbols.iter().map(|&one| protein_letter(one))),
-            _ => buffer.extend_from_slice(symbols),
+/// Appends the letters of a body that is not flipped, gaps aside.
+fn append_ungapped(body: &BodyView, out: &mut Vec<u8>) {
+    let (start, end, first) = (body.own.start as usize, body.own.end as usize, out.len());
+    match body.alphabet {
+        Alphabet::Nucleotide => {
+            let (letters, whole) = (
+                nucleotide_letters(body.rna),
+                start.next_multiple_of(4).min(end),
+            );
+            let symbol = |at: usize| usize::from(body.bytes[at / 4] >> (at % 4 * 2) & 3);
+            out.extend((start..whole).map(|at| letters[symbol(at)]));
+            let bytes = &body.bytes[whole / 4..][..8 * (end - whole).div_ceil(32)];
+            spell_nucleotides(Kernel::detect(), bytes.as_chunks().0, letters, out);
+            out.truncate(first + end - start);
         }
-        return buffer;
+        Alphabet::Protein => out.extend(
+            body.bytes[start..end]
+                .iter()
+                .map(|&one| protein_letter(one)),
+        ),
+        Alphabet::Text => out.extend_from_slice(&body.bytes[start..end]),
     }
-    let bytes = &bytes[start / 4..][..(end.div_ceil(4) - start / 4).next_multiple_of(8)];
-    if buffer.len() < bytes.len() * 4 {
-        buffer.resize(bytes.len() * 4, 0);
+    let letters = &mut out[first..];
+    for run in body.unknown {
+        match run.len {
+            1 => letters[run.start as usize] = run.letter,
+            _ => letters[run.range()].fill(run.letter),
+        }
     }
-    spell_nucleotides(
-        Kernel::detect(),
-        bytes.as_chunks().0,
-        nucleotide_letters(body.rna),
-        buffer.as_chunks_mut().0,
-    );
-    &mut buffer[start % 4..][..end - start]
+    for lower in body.case_changes.chunks(2) {
+        let end = lower.get(1).map_or(letters.len(), |&end| end as usize);
+        letters[lower[0] as usize..end].make_ascii_lowercase();
+    }
+}
+
+/// As [`unpack`], but appends the letters to `out`.
+pub fn append(body: &BodyView, buffers: &mut [Vec<u8>; 2], out: &mut Vec<u8>) {
+    match body.flipped || !body.gaps.is_empty() {
+        true => out.extend_from_slice(unpack(body, buffers)),
+        false => append_ungapped(body, out),
+    }
 }
 
 /// The inverse of [`pack`].
-pub fn unpack<'a>(body: &BodyView, [buffer, gapped]: &'a mut [Vec<u8>; 2]) -> &'a [u8] {
+pub fn unpack<'a>(body: &BodyView, [letters, gapped]: &'a mut [Vec<u8>; 2]) -> &'a [u8] {
     let unflipped = body.flipped.then(|| {
         let mut copy = body.to_body();
         copy.flip();
@@ -250,14 +267,8 @@ pub fn unpack<'a>(body: &BodyView, [buffer, gapped]: &'a mut [Vec<u8>; 2]) -> &'
     });
     let unflipped = unflipped.as_ref().map(BodyView::of);
     let body = unflipped.as_ref().unwrap_or(body);
-    let letters = unpack_symbols(body, buffer);
-    for run in body.unknown {
-        letters[run.range()].fill(run.letter);
-    }
-    for lower in body.case_changes.chunks(2) {
-        let end = lower.get(1).map_or(letters.len(), |&end| end as usize);
-        letters[lower[0] as usize..end].make_ascii_lowercase();
-    }
+    letters.clear();
+    append_ungapped(body, letters);
     if body.gaps.is_empty() {
         return letters;
     }

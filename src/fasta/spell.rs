@@ -1,14 +1,27 @@
 //! Packed nucleotides to letters.
 
+use std::mem::MaybeUninit;
+
 use crate::cpu::Kernel;
 
-/// Spells `bytes` as the four `letters`, eight bytes at a time. `out` has room for them all.
-pub fn spell_nucleotides(
-    kernel: Kernel,
-    bytes: &[[u8; 8]],
-    letters: &[u8; 4],
-    out: &mut [[u8; 32]],
-) {
+type Room = [[MaybeUninit<u8>; 32]];
+
+/// Appends `bytes` to `out` as the four `letters`, eight bytes at a time.
+#[inline]
+pub fn spell_nucleotides(kernel: Kernel, bytes: &[[u8; 8]], letters: &[u8; 4], out: &mut Vec<u8>) {
+    let len = 32 * bytes.len();
+    out.reserve(len);
+    fill(
+        kernel,
+        bytes,
+        letters,
+        out.spare_capacity_mut()[..len].as_chunks_mut().0,
+    );
+    // SAFETY: every kernel writes 32 letters for each of `bytes`, and the capacity has room for them.
+    unsafe { out.set_len(out.len() + len) };
+}
+
+fn fill(kernel: Kernel, bytes: &[[u8; 8]], letters: &[u8; 4], out: &mut Room) {
     #[cfg(target_arch = "x86_64")]
     if kernel >= Kernel::Avx2 && is_x86_feature_detected!("avx2") {
         // SAFETY: the CPU has AVX2, the only feature that the function enables.
@@ -31,13 +44,15 @@ pub fn spell_nucleotides(
         let halves = u32::from(byte) | u32::from(byte) << 12;
         let symbols = (halves | halves << 6) & 0x0303_0303;
         let is_t = symbols >> 1 & !symbols & 0x0101_0101;
-        *quad = (0x4141_4141 ^ symbols << 1 ^ is_t << 4 ^ is_t & t_or_u).to_le_bytes();
+        *quad = (0x4141_4141 ^ symbols << 1 ^ is_t << 4 ^ is_t & t_or_u)
+            .to_le_bytes()
+            .map(MaybeUninit::new);
     }
 }
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
-fn spell_avx2(bytes: &[[u8; 8]], letters: &[u8; 4], out: &mut [[u8; 32]]) {
+fn spell_avx2(bytes: &[[u8; 8]], letters: &[u8; 4], out: &mut Room) {
     use std::arch::x86_64::*;
     let table = _mm256_set1_epi32(i32::from_le_bytes(*letters));
     for (out, &eight) in out.iter_mut().zip(bytes) {
@@ -56,7 +71,7 @@ fn spell_avx2(bytes: &[[u8; 8]], letters: &[u8; 4], out: &mut [[u8; 32]]) {
 
 #[cfg(target_arch = "aarch64")]
 #[target_feature(enable = "neon")]
-fn spell_neon(bytes: &[[u8; 8]], letters: &[u8; 4], out: &mut [[u8; 32]]) {
+fn spell_neon(bytes: &[[u8; 8]], letters: &[u8; 4], out: &mut Room) {
     use std::arch::aarch64::*;
     let table = vreinterpret_u8_u32(vdup_n_u32(u32::from_le_bytes(*letters)));
     let spell = |symbols| vtbl1_u8(table, vand_u8(symbols, vdup_n_u8(3)));
@@ -69,7 +84,7 @@ fn spell_neon(bytes: &[[u8; 8]], letters: &[u8; 4], out: &mut [[u8; 32]]) {
             spell(vshr_n_u8::<6>(packed)),
         );
         // SAFETY: the array has the 32 bytes that the interleaving store writes.
-        unsafe { vst4_u8(out.as_mut_ptr(), four) };
+        unsafe { vst4_u8(out.as_mut_ptr().cast(), four) };
     }
 }
 
@@ -83,10 +98,10 @@ mod tests {
         for (kernel, letters) in
             Kernel::available().flat_map(|kernel| [(kernel, b"ACTG"), (kernel, b"ACUG")])
         {
-            let mut out = [[0; 32]; 32];
+            let mut out = vec![b'>'];
             spell_nucleotides(kernel, bytes.as_chunks().0, letters, &mut out);
             let expected = (0..1024).map(|at| letters[((at / 4) >> (at % 4 * 2)) % 4]);
-            assert!(out.as_flattened().iter().copied().eq(expected));
+            assert!(out.into_iter().eq([b'>'].into_iter().chain(expected)));
         }
     }
 }

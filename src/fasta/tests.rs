@@ -122,6 +122,21 @@ fn a_word_of_letters_is_packed_as_single_letters_are() {
 }
 
 #[test]
+fn long_records_on_one_line_come_back_with_any_masks_and_marks() {
+    let bases = String::from_utf8(testing::bases(&mut testing::rng(2), 3000)).unwrap();
+    let (head, tail) = bases.split_at(1001);
+    for middle in ["", "NNNNnnacgtR", "--..-"] {
+        for header in ["a", "a length=3000"] {
+            for [lead, end] in [["\n", "\n"], ["\r\n\r\n", " \r\n"], ["\n", ""]] {
+                let text = format!(">{header}{lead}{head}{middle}{tail}{end}").into_bytes();
+                assert_eq!(round_trip(&text, false), text);
+                assert_eq!(round_trip(&text, true), text);
+            }
+        }
+    }
+}
+
+#[test]
 fn alphabets_are_recognised() {
     let alphabet = |letters: &[u8]| testing::body(letters).symbols.alphabet();
     assert_eq!(alphabet(b"NNNNNNNNNNNNNNNNAC--GU"), Alphabet::Nucleotide);

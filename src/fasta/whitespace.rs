@@ -4,7 +4,7 @@
 use memchr::memchr2;
 
 use super::lines::before_mark;
-use crate::record::{Layout, append_line, is_space};
+use crate::record::{Layout, drop_line_ends, is_space};
 
 /// Assumes that the lines are as regular as the first suggests, and looks only at their ends.
 /// The caller must fall back on [`separate`] if white space turns up among the letters.
@@ -15,7 +15,7 @@ pub fn separate_regular<'a>(
 ) -> Option<&'a [u8]> {
     let end = (before_mark(text).iter()).rposition(|&byte| !is_space(byte))? + 1;
     let start = text.iter().position(|&byte| !is_space(byte))?;
-    let (lead, mut lines, last_end) = (&text[..start], &text[start..end], &text[end..]);
+    let (lead, lines, last_end) = (&text[..start], &text[start..end], &text[end..]);
     let Some(width) = memchr2(b'\n', b'\r', lines) else {
         Layout::write_regular(layout, lead, 0, [b"", last_end]);
         return Some(lines);
@@ -23,15 +23,7 @@ pub fn separate_regular<'a>(
     let end_len = lines[width..].iter().position(|&byte| !is_space(byte))?;
     let line_end = &lines[width..width + end_len];
     buffer.clear();
-    while lines.len() > width {
-        append_line(buffer, lines, width);
-        let rest = &lines[width..];
-        lines = match line_end {
-            [only] => rest.strip_prefix(&[*only])?,
-            several => rest.strip_prefix(several)?,
-        };
-    }
-    buffer.extend_from_slice(lines);
+    drop_line_ends(buffer, lines, width, line_end)?;
     Layout::write_regular(layout, lead, width, [line_end, last_end]);
     Some(buffer)
 }

@@ -117,25 +117,6 @@ fn group_limit(mount: &Path, membership: &str) -> Option<u64> {
     limits.min()
 }
 
-/// Has large buffers go back to the system when they are freed. By default glibc learns to keep
-/// them, and a decoder's peak is then the sum of what its stages once needed.
-pub fn return_large_buffers() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: this only sets one of the allocator's parameters, under its own lock.
-    unsafe {
-        libc::mallopt(libc::M_MMAP_THRESHOLD, 256 << 10);
-    }
-}
-
-/// Has all threads allocate from one arena. glibc would reserve 64 MB of addresses for each.
-pub fn share_one_arena() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: this only sets one of the allocator's parameters, under its own lock.
-    unsafe {
-        libc::mallopt(libc::M_ARENA_MAX, 1);
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -6,6 +6,7 @@
 mod atomic;
 pub mod channel;
 mod feed;
+pub mod heap;
 pub mod links;
 mod locked;
 mod memory;
@@ -24,7 +25,7 @@ pub mod zip;
 pub use atomic::AtomicFile;
 pub use feed::Feed;
 pub use locked::Locked;
-pub use memory::{address_limit, available_memory, return_large_buffers, share_one_arena};
+pub use memory::{address_limit, available_memory};
 pub use steady::{SteadyFile, changed};
 pub use streams::Doubt;
 pub use system::sync_file_system;

@@ -1,11 +1,11 @@
 //! Where the white space falls in a record, described without reference to its length.
 
-use std::mem::MaybeUninit;
 use std::sync::Arc;
 
 use super::columns::Columns;
 use super::damage::{Damage, require};
 use super::limits::PIECE;
+use super::reflow::add_line_ends;
 use super::varint;
 use super::wrapping::Wrapping;
 
@@ -114,6 +114,21 @@ impl Layout {
             && letters() <= theirs.width
     }
 
+    /// The space before and after `letters` letters, if they are many and stand on one line.
+    #[inline]
+    pub fn around_one_line(&self, letters: usize) -> Option<[&[u8]; 2]> {
+        /// Fewer letters are moved sooner than the layout is parsed.
+        const MANY: usize = 2048;
+        let (wrapping, lines) = (letters >= MANY)
+            .then(|| Wrapping::take(self.bytes()))?
+            .ok()?;
+        let parts = Self::parts(lines).ok().filter(|_| !wrapping.has_columns)?;
+        let is_one_line =
+            parts.irregular.is_empty() && (parts.width == 0 || letters <= parts.width);
+        let fits = parts.lead.len() + letters + parts.last_end.len() <= PIECE;
+        (is_one_line && fits).then_some([parts.lead, parts.last_end])
+    }
+
     /// Appends `letters` with the white space put back.
     pub fn apply(&self, mut letters: &[u8], out: &mut Vec<u8>) -> Result<(), Damage> {
         const MISFIT: &str = "the line layout does not fit its record";
@@ -141,58 +156,11 @@ impl Layout {
             let count = (letters.len() - 1) / parts.width;
             let len = count.saturating_mul(parts.width + parts.line_end.len());
             require(len <= limit.saturating_sub(out.len()), MISFIT)?;
-            append_lines(out, letters, count, parts.width, parts.line_end);
+            add_line_ends(out, letters, count, parts.width, parts.line_end);
             letters = &letters[count * parts.width..];
         }
         out.extend_from_slice(letters);
         out.extend_from_slice(parts.last_end);
         require(out.len() <= limit, MISFIT)
-    }
-}
-
-/// Most lines are moved as a block of this size, whose surplus the next line overwrites. That takes
-/// a few instructions, where a copy of any length takes a call.
-const BLOCK: usize = 80;
-
-#[inline(always)]
-fn write(out: &mut [MaybeUninit<u8>], bytes: &[u8]) {
-    assert_eq!(out.len(), bytes.len());
-    for (out, &byte) in out.iter_mut().zip(bytes) {
-        out.write(byte);
-    }
-}
-
-/// Appends the first `count` lines of `letters`, each with its `end`.
-fn append_lines(out: &mut Vec<u8>, letters: &[u8], count: usize, width: usize, end: &[u8]) {
-    let step = width + end.len();
-    out.reserve(count * step + BLOCK);
-    let lines = out.spare_capacity_mut();
-    for number in 0..count {
-        let (text, line) = (&letters[number * width..], &mut lines[number * step..]);
-        match (text.first_chunk::<BLOCK>(), end) {
-            (Some(block), &[only]) if width <= BLOCK => {
-                write(&mut line[..BLOCK], block);
-                line[width].write(only);
-            }
-            _ => {
-                write(&mut line[..width], &text[..width]);
-                write(&mut line[width..step], end);
-            }
-        }
-    }
-    // SAFETY: each turn of the loop has written the `step` bytes of its line, within the capacity.
-    unsafe { out.set_len(out.len() + count * step) };
-}
-
-/// Appends the first `width` bytes of `text`.
-#[inline(always)]
-pub fn append_line(out: &mut Vec<u8>, text: &[u8], width: usize) {
-    match text.first_chunk::<BLOCK>() {
-        Some(block) if width <= BLOCK => {
-            let end = out.len() + width;
-            out.extend_from_slice(block);
-            out.truncate(end);
-        }
-        _ => out.extend_from_slice(&text[..width]),
     }
 }

@@ -5,6 +5,8 @@ use crate::cpu::vectorized;
 
 /// With fewer symbols than this left, a word at a time is as quick.
 const WORTH_SKIPPING: usize = 128;
+/// The words that are compared at once.
+const BLOCK_WORDS: usize = 4;
 
 /// A sequence in which unknown letters match anything, as they do in Fitch's algorithm.
 pub struct Masked<'a> {
@@ -38,6 +40,41 @@ impl<'a> Masked<'a> {
             symbols,
             unknown: None,
         }
+    }
+}
+
+/// Symbols from any place on, a vector's worth of words at a time.
+#[derive(Clone, Copy)]
+struct Blocks<'a> {
+    /// From the byte of the first symbol, and from the byte after it.
+    halves: [&'a [[[u8; 8]; BLOCK_WORDS]]; 2],
+    shift: usize,
+}
+
+impl<'a> Blocks<'a> {
+    #[inline(always)]
+    fn of(packed: &'a Packed, at: usize, count: usize) -> Self {
+        let bit = at << packed.alphabet().shift();
+        let half = |skipped: usize| {
+            &packed.bytes()[bit / 8 + skipped..]
+                .as_chunks()
+                .0
+                .as_chunks()
+                .0[..count]
+        };
+        Self {
+            halves: [half(0), half(1)],
+            shift: bit % 8,
+        }
+    }
+
+    #[inline(always)]
+    fn get(self, number: usize) -> [u64; BLOCK_WORDS] {
+        let (low, high) = (self.halves[0][number], self.halves[1][number]);
+        std::array::from_fn(|word| {
+            u64::from_le_bytes(low[word]) >> self.shift
+                | u64::from_le_bytes(high[word]) << (8 - self.shift)
+        })
     }
 }
 
@@ -124,44 +161,35 @@ impl<'a> Pair<'a> {
         most
     }
 
-    /// A number of symbols that are the same, found many words at a time.
+    /// A number of symbols that match, found many words at a time.
     fn skip_equal(&self, at: usize, from: usize, most: usize) -> usize {
-        const AT_ONCE: usize = 32;
         if self.target.reverse || self.source.reverse {
             return 0;
         }
-        let (target, source, step) = (
-            self.target.packed,
-            self.source.packed,
-            64 >> self.alphabet().shift(),
-        );
-        let unlike = |done: usize| {
-            target
-                .whole_words(at + done)
-                .zip(source.whole_words(from + done))
-                .map(|(a, b)| a ^ b)
-        };
-        let same = |done: usize| {
-            step * unlike(done)
-                .take(AT_ONCE.min((most - done) / step))
-                .take_while(|&word| word == 0)
-                .count()
-        };
-        let mut done = same(0);
-        if done < AT_ONCE * step {
-            return done;
-        }
-        vectorized(
+        let step = 64 >> self.alphabet().shift();
+        let count = most / step / BLOCK_WORDS;
+        let target = Blocks::of(self.target.packed, at, count);
+        let source = Blocks::of(self.source.packed, from, count);
+        let unknown = self.unknown[0].map(|mask| Blocks::of(mask, at, count));
+        let words = vectorized(
             #[inline(always)]
             || {
-                while most - done >= AT_ONCE * step
-                    && unlike(done).take(AT_ONCE).fold(0, |any, word| any | word) == 0
-                {
-                    done += AT_ONCE * step;
+                for number in 0..count {
+                    let (ours, theirs) = (target.get(number), source.get(number));
+                    let free = unknown.map_or([0; _], |mask| mask.get(number));
+                    let unlike: [u64; BLOCK_WORDS] =
+                        std::array::from_fn(|word| (ours[word] ^ theirs[word]) & !free[word]);
+                    if unlike.iter().fold(0, |any, word| any | word) != 0 {
+                        let first = (0..BLOCK_WORDS).fold(0_u32, |set, word| {
+                            set | u32::from(unlike[word] != 0) << word
+                        });
+                        return BLOCK_WORDS * number + first.trailing_zeros() as usize;
+                    }
                 }
+                BLOCK_WORDS * count
             },
         );
-        done + same(done)
+        step * words
     }
 
     /// Among the `len` symbols from `at` in the target and `from` in the source.

@@ -211,7 +211,12 @@ impl Frame {
                 limits.header
             )));
         }
-        let (effort, mut packed) = (if out.bytes.len() < 1 << 20 { 19 } else { 9 }, Vec::new());
+        let effort = match self.settings.level {
+            Level::Fast => 3,
+            _ if out.bytes.len() < 1 << 20 => 19,
+            _ => 9,
+        };
+        let mut packed = Vec::new();
         streams::put(&mut packed, &out.bytes, Codec::Zstd, effort)?;
         // The segment's entry is copied as bytes, each of which might be an item.
         let items =

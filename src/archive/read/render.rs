@@ -25,12 +25,16 @@ pub struct Batch {
     /// Those not rendered yet.
     pub records: Vec<RecordId>,
     joiner: Joiner,
+    /// Whether the text is only counted and hashed. Each record's then takes the place of the last,
+    /// and so stays in the cache.
+    pub is_unwanted: bool,
     pub text: Vec<u8>,
+    pub text_len: usize,
     pub hashes: Vec<u8>,
 }
 
 impl Batch {
-    /// How many records `text` has.
+    /// How many records `text_len` counts.
     pub fn rendered(&self) -> usize {
         self.hashes.len() / 8
     }
@@ -38,6 +42,7 @@ impl Batch {
     /// Replaces the text with that of the next records: all of them, unless they are very long.
     pub fn render(&mut self, loader: &Loader) -> Result<()> {
         self.text.clear();
+        self.text_len = 0;
         self.hashes.clear();
         // Records lie all over memory. Finding them all first lets the cache misses overlap.
         let records = &self.records;
@@ -67,7 +72,10 @@ impl Batch {
             })?;
             self.hashes
                 .extend((record_hash(&self.text[start..]) as u64).to_le_bytes());
-            if self.text.len() >= MOST_TEXT {
+            self.text_len += self.text.len() - start;
+            if self.is_unwanted {
+                self.text.clear();
+            } else if self.text_len >= MOST_TEXT {
                 break;
             }
         }

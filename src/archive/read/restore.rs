@@ -28,7 +28,8 @@ const BATCHES_AHEAD: usize = 4;
 
 /// A part's bytes on their way out.
 struct Sink<'a> {
-    out: &'a mut dyn Write,
+    /// `None` if they are only checked.
+    out: Option<&'a mut dyn Write>,
     observer: &'a dyn Observer,
     /// Of the records' hashes, and of the plain bytes.
     hashers: [XxHash3_64; 2],
@@ -36,15 +37,15 @@ struct Sink<'a> {
 }
 
 impl Sink<'_> {
-    /// Returns false if the part has become longer than it should be.
-    fn put(&mut self, text: &[u8], record_hashes: Option<&[u8]>) -> Result<bool> {
-        let Some(left) = self.left.checked_sub(text.len() as u64) else {
+    /// Writes the `text` that stands for `len` bytes. Returns false if the part has become longer than
+    /// it should be.
+    fn put(&mut self, text: &[u8], len: usize) -> Result<bool> {
+        let Some(left) = self.left.checked_sub(len as u64) else {
             return Ok(false);
         };
         self.left = left;
-        self.hashers[usize::from(record_hashes.is_none())].write(record_hashes.unwrap_or(text));
-        self.out.write_all(text)?;
-        self.observer.advance(text.len() as u64);
+        (self.out.iter_mut()).try_for_each(|out| out.write_all(text))?;
+        self.observer.advance(len as u64);
         go_on(self.observer).map(|()| true)
     }
 
@@ -57,7 +58,8 @@ impl Sink<'_> {
 
     /// As [`Sink::put`], for what a batch has rendered and then for any records that it has left.
     fn put_batch(&mut self, batch: &mut Batch, loader: &Loader) -> Result<bool> {
-        while self.put(&batch.text, Some(&batch.hashes))? {
+        while self.put(&batch.text, batch.text_len)? {
+            self.hashers[0].write(&batch.hashes);
             if batch.records.is_empty() {
                 return Ok(true);
             }
@@ -153,7 +155,7 @@ impl<'a> Restorer<'a> {
 
     pub fn restore(&mut self, member: &Member, out: &mut dyn Write) -> Result<()> {
         for part in &member.parts {
-            self.restore_part(&member.name, part, out)?;
+            self.restore_part(&member.name, part, Some(out))?;
         }
         if !member.is_whole {
             let what = format_args!(
@@ -166,15 +168,15 @@ impl<'a> Restorer<'a> {
         Ok(())
     }
 
-    /// Writes one part of the member called `name`, and checks it.
+    /// Checks one part of the member called `name`, and writes it to any `out`.
     pub fn restore_part(
         &mut self,
         name: &[u8],
         part: &MemberPart,
-        out: &mut dyn Write,
+        out: Option<&mut dyn Write>,
     ) -> Result<()> {
         let mut sink = Sink {
-            out,
+            out: out.map(|out| out as _),
             observer: self.observer,
             hashers: Default::default(),
             left: part.len,
@@ -259,11 +261,12 @@ impl<'a> Restorer<'a> {
             .flat_map(|(segment, records)| records.map(move |record| RecordId { segment, record }))
             .peekable();
         let (spare, most) = (&mut self.batches, BATCHES_AHEAD * threads);
-        let mut batch_len = 1;
+        let (mut batch_len, is_unwanted) = (1, sink.out.is_none());
         let mut next_batch = |spare: &mut Vec<Batch>, batch_len: usize| {
             // Records vary in length, so a batch is sized by its first and by those of the last.
             let by_first = BATCH_BYTES / (loader.rough_len(*ids.peek()?) + 64) + 1;
             let mut batch = spare.pop().unwrap_or_default();
+            batch.is_unwanted = is_unwanted;
             batch.records.clear();
             (batch.records).extend(ids.by_ref().take(by_first.min(batch_len.max(16))));
             Some(batch)
@@ -284,7 +287,7 @@ impl<'a> Restorer<'a> {
                     return Ok(true);
                 };
                 let mut batch = rendered?;
-                batch_len = BATCH_BYTES * batch.rendered() / (batch.text.len() + 1);
+                batch_len = BATCH_BYTES * batch.rendered() / (batch.text_len + 1);
                 if !sink.put_batch(&mut batch, loader)? {
                     return Ok(false);
                 }
@@ -304,7 +307,8 @@ impl<'a> Restorer<'a> {
                 blocks[number].range.end.min(range.end),
             );
             let text = &bytes[(range.start - start) as usize..(end - start) as usize];
-            if !sink.put(text, None)? {
+            sink.hashers[1].write(text);
+            if !sink.put(text, text.len())? {
                 return Ok(false);
             }
             range.start = end;

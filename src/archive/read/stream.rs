@@ -43,7 +43,7 @@ pub fn stream(
                 content::start(out, next, style);
             }
             for each in &next.parts[part..] {
-                restorer.restore_part(&next.name, each, out)?;
+                restorer.restore_part(&next.name, each, Some(out))?;
             }
             if !next.is_whole {
                 part = next.parts.len();

@@ -107,7 +107,12 @@ impl PlainBytes {
             let before = if is_chained { &steps[index][..] } else { &[] };
             // Only the last block is short, so none is chained to one that changes its codec.
             let may_be_plain = text.len() < LITTLE_ANNOTATION.min(block_len);
-            pack_block(text, [&steps[index + 1], before], packing, may_be_plain)
+            pack_block(
+                text,
+                [&steps[index + 1], before],
+                (packing, options.annotation_effort()),
+                may_be_plain,
+            )
         };
         let packed: Vec<_> = texts.par_iter().enumerate().map(pack).collect();
         for (packed, text) in packed.into_iter().zip(texts) {
@@ -147,7 +152,7 @@ fn block_len(options: &Options) -> u64 {
 fn pack_block(
     text: &[u8],
     [steps, before]: [&[u8]; 2],
-    packing: Packing,
+    (packing, annotation_effort): (Packing, i32),
     may_be_plain: bool,
 ) -> io::Result<(Codec, Vec<u8>)> {
     let mut plain = Vec::new();
@@ -155,7 +160,7 @@ fn pack_block(
         streams::put(&mut plain, text, packing.codec, packing.effort)?;
     }
     if !steps.is_empty() {
-        let stepped = annotation::pack(steps, before, packing.effort)?;
+        let stepped = annotation::pack(steps, before, annotation_effort)?;
         if !may_be_plain || stepped.len() < plain.len() {
             return Ok((Codec::ANNOTATION, stepped));
         }

@@ -120,7 +120,7 @@ impl Prover {
             let whole =
                 MemberPart::of(spans, prints.iter().copied(), (0, XxHash3_64::oneshot(&[])));
             let whole = MemberPart { segment, ..whole };
-            self.restorer.restore_part(&[], &whole, &mut io::sink())?;
+            self.restorer.restore_part(&[], &whole, None)?;
         }
         for entry in &frame.entries {
             let name = match &entry.identity {
@@ -129,7 +129,7 @@ impl Prover {
             };
             if let Some(part) = entry.part.clone() {
                 let part = MemberPart { segment, ..part };
-                self.restorer.restore_part(name, &part, &mut io::sink())?;
+                self.restorer.restore_part(name, &part, None)?;
             }
         }
         Ok(())

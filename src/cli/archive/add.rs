@@ -39,7 +39,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let options = args.method.over(args.resources.over(watched(console)));
+    let options = args.resources.over(watched(console)).owning_process(true);
+    let options = args.method.over(options);
     let options = options.overwrite(args.replace).force(args.force);
     if !args.update {
         return Ok(crate::add(

@@ -54,7 +54,8 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         }
     };
     check_files(&args.sources.files_from, &target)?;
-    let options = args.method.over(args.resources.over(watched(console)));
+    let options = args.resources.over(watched(console)).owning_process(true);
+    let options = args.method.over(options);
     let options = options.unordered(args.unordered).overwrite(args.force);
     match target {
         Some(path) => crate::create(path, inputs, &options).map_err(failure::of_archive),

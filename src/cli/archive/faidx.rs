@@ -103,6 +103,14 @@ impl Printer {
                 );
             }
         }
+        if let Some((_, entry, range)) = windows
+            .first()
+            .filter(|(first, ..)| requests[*first].is_described)
+        {
+            // Both go into the cache side by side. Any failure shows again below.
+            let start = range.start..range.start.saturating_add(1);
+            _ = rayon::join(|| entry.header(), || entry.fetch(start));
+        }
         let progress = &mut Progress::default();
         let ranges = windows
             .iter()

@@ -106,6 +106,7 @@ impl Args {
         };
         let inputs = inputs.verbatim(true);
         let options = self.method.over(self.resources.over(watched(console)));
+        let options = options.owning_process(self.files.len() == 1);
         if self.prints(path) {
             return print_archive(inputs, &options);
         }

@@ -8,7 +8,7 @@ const COUNT_BITS: u32 = 10;
 const COUNT_MASK: u32 = (1 << COUNT_BITS) - 1;
 const HALF: u32 = 1 << 31;
 
-/// `65536 / (count + 1.6)`: the share of its error that a probability corrects.
+/// `65536 / (count + 1.6)`.
 static RATES: [u16; 1 << COUNT_BITS] = {
     let mut rates = [0; 1 << COUNT_BITS];
     let mut count = 0;
@@ -18,6 +18,12 @@ static RATES: [u16; 1 << COUNT_BITS] = {
     }
     rates
 };
+
+/// The share of its error, in 65,536, that a model corrects after `count` symbols.
+#[inline(always)]
+pub(super) fn rate(count: u32) -> i64 {
+    RATES[(count & COUNT_MASK) as usize].into()
+}
 
 /// A 22-bit probability above a count. The top bit is inverted, so that zeroed memory is fresh.
 #[derive(Clone, Copy, Default)]
@@ -46,7 +52,7 @@ impl Bit {
         let count = self.count();
         let chance = i64::from((self.0 ^ HALF) >> COUNT_BITS);
         let target = -i64::from(bit) & ((1 << 22) - 1);
-        let learnt = chance + (((target - chance) * i64::from(RATES[count as usize])) >> 16);
+        let learnt = chance + (((target - chance) * rate(count)) >> 16);
         self.0 = ((learnt as u32) << COUNT_BITS | (count + u32::from(count < memory))) ^ HALF;
     }
 

@@ -4,16 +4,22 @@
 //! ignores, and returns the value that was coded.
 
 mod bit;
+mod choice;
+mod histogram;
 mod logistic;
 mod mixer;
 mod nibbles;
 mod number;
 mod range;
 mod rans;
+mod raw;
 
 pub use bit::Bit;
+pub use choice::Choice;
+pub use histogram::Histogram;
 pub use mixer::Mixer;
-pub use nibbles::{Nibble, NibbleTable};
+pub use nibbles::{Nibble, NibbleNumber, NibbleTable};
 pub use number::{NumberModel, magnitude};
 pub use range::{Coder, Decoder, Encoder};
-pub use rans::{Rans, RansDecoder, RansEncoder};
+pub use rans::{FINE_BITS, Rans, RansDecoder, RansEncoder};
+pub use raw::{BitReader, BitWriter, RawBits, low_bits};

@@ -6,6 +6,8 @@
 
 /// The shares into which each choice is divided.
 pub const SHARES: u32 = 1 << 16;
+/// The bits of a choice that is divided more finely.
+pub const FINE_BITS: u32 = 26;
 /// The least value of a state. It moves 32 bits at a time.
 const LOWEST: u64 = 1 << 31;
 /// The symbols in a batch. Each batch starts with both states.
@@ -14,11 +16,26 @@ const BATCH: usize = 1 << 18;
 pub trait Rans {
     const READS: bool;
 
-    /// For a decoder, one of the shares that the next symbol has. [`Rans::take`] must follow.
-    fn peek(&self) -> u32;
+    /// For a decoder, one of the `2^bits` shares that the next symbol has. [`Rans::take_of`] must follow.
+    fn peek_of(&self, bits: u32) -> u32;
 
-    /// Codes a symbol that has `size` shares from `start`, neither none nor all.
-    fn take(&mut self, start: u32, size: u32);
+    /// Codes a symbol that has `size` of `2^bits` shares from `start`, neither none nor all. There are
+    /// at most [`FINE_BITS`].
+    fn take_of(&mut self, bits: u32, start: u32, size: u32);
+
+    /// The bytes that a decoder has read.
+    fn position(&self) -> usize;
+
+    /// As [`Rans::peek_of`], of [`SHARES`].
+    #[inline(always)]
+    fn peek(&self) -> u32 {
+        self.peek_of(SHARES.ilog2())
+    }
+
+    #[inline(always)]
+    fn take(&mut self, start: u32, size: u32) {
+        self.take_of(SHARES.ilog2(), start, size);
+    }
 
     /// Whether a decoder has read past its input, and so is decoding nothing real.
     fn is_exhausted(&self) -> bool;
@@ -72,8 +89,8 @@ pub trait Rans {
 
 #[derive(Default)]
 pub struct RansEncoder {
-    /// The start and size of each symbol in the open batch.
-    batch: Vec<[u16; 2]>,
+    /// For each symbol in the open batch, its start below its bits, and its size.
+    batch: Vec<[u32; 2]>,
     out: Vec<u8>,
 }
 
@@ -83,11 +100,12 @@ impl RansEncoder {
         let (mut states, mut words) = ([LOWEST; 2], Vec::new());
         for [start, size] in self.batch.drain(..).rev() {
             let (mut state, size) = (states[1], u64::from(size));
-            if state >= size << 47 {
+            let (bits, start) = (start >> FINE_BITS, start % (1 << FINE_BITS));
+            if state >= size << (63 - bits) {
                 words.push(state as u32);
                 state >>= 32;
             }
-            let coded = ((state / size) << 16) + state % size + u64::from(start);
+            let coded = ((state / size) << bits) + state % size + u64::from(start);
             states = [coded, states[0]];
         }
         (self.out).extend(states.iter().flat_map(|state| state.to_le_bytes()));
@@ -104,13 +122,17 @@ impl Rans for RansEncoder {
     const READS: bool = false;
 
     #[inline(always)]
-    fn peek(&self) -> u32 {
+    fn peek_of(&self, _: u32) -> u32 {
+        0
+    }
+
+    fn position(&self) -> usize {
         0
     }
 
     #[inline(always)]
-    fn take(&mut self, start: u32, size: u32) {
-        self.batch.push([start as u16, size as u16]);
+    fn take_of(&mut self, bits: u32, start: u32, size: u32) {
+        self.batch.push([bits << FINE_BITS | start, size]);
         if self.batch.len() == BATCH {
             self.end_batch();
         }
@@ -147,12 +169,17 @@ impl<'a> RansDecoder<'a> {
         self.left_in_batch = BATCH;
     }
 
-    /// Zero past the end of the input.
+    /// The next one, or zero past the end of the input.
     #[inline(always)]
+    fn word(&self) -> u64 {
+        let word = self.input.get(self.position..self.position + 4);
+        (word.and_then(<[u8]>::first_chunk)).map_or(0, |&word| u32::from_le_bytes(word).into())
+    }
+
     fn next_word(&mut self) -> u64 {
-        let rest = self.input.get(self.position..).unwrap_or_default();
+        let word = self.word();
         self.position += 4;
-        (rest.first_chunk()).map_or(0, |&word| u32::from_le_bytes(word).into())
+        word
     }
 
     /// Whether the input ends here, with the states from which an encoder starts.
@@ -165,17 +192,23 @@ impl Rans for RansDecoder<'_> {
     const READS: bool = true;
 
     #[inline(always)]
-    fn peek(&self) -> u32 {
-        self.states[0] as u32 % SHARES
+    fn peek_of(&self, bits: u32) -> u32 {
+        self.states[0] as u32 % (1 << bits)
     }
 
     #[inline(always)]
-    fn take(&mut self, start: u32, size: u32) {
-        let within = self.peek().wrapping_sub(start);
-        let mut state = (u64::from(size) * (self.states[0] >> 16)).wrapping_add(within.into());
-        if state < LOWEST {
-            state = state << 32 | self.next_word();
-        }
+    fn position(&self) -> usize {
+        self.position
+    }
+
+    #[inline(always)]
+    fn take_of(&mut self, bits: u32, start: u32, size: u32) {
+        let within = self.peek_of(bits).wrapping_sub(start);
+        let state = (u64::from(size) * (self.states[0] >> bits)).wrapping_add(within.into());
+        // When a word is due is too irregular for a branch.
+        let is_low = state < LOWEST;
+        let state = std::hint::select_unpredictable(is_low, state << 32 | self.word(), state);
+        self.position += 4 * usize::from(is_low);
         self.states = [self.states[1], state];
         self.left_in_batch -= 1;
         if self.left_in_batch == 0 {

@@ -61,9 +61,8 @@ impl ResidueModel {
     fn residue<C: Coder>(&mut self, coder: &mut C, last: u8, truth: u8) -> u8 {
         let sums = &mut self.sums[usize::from(last) % SYMBOLS];
         let share = coder.divide(sums[SYMBOLS - 1] as u32) as i16;
-        let halves = sums.as_chunks().0;
         let symbol = match C::READS {
-            true => count_up_to(&halves[0], share) + count_up_to(&halves[1], share),
+            true => count_up_to(sums, share),
             false => truth.into(),
         } % SYMBOLS;
         let before = sums[symbol.wrapping_sub(1) % SYMBOLS] * i16::from(symbol > 0);

@@ -80,6 +80,17 @@ pub struct Block {
 }
 
 impl Block {
+    /// An empty one that will come to this `size`, if that is true and not unusually large.
+    pub fn with_room_for(size: BlockSize) -> Self {
+        let edits = size.edits.min(1 << 16) as usize;
+        Self {
+            phrases: Vec::with_capacity(edits),
+            edits: Vec::with_capacity(edits),
+            windows: Vec::with_capacity((size.symbols as usize).div_ceil(WINDOW)),
+            ..Self::default()
+        }
+    }
+
     /// Its size, given the number of its `pieces`.
     pub fn size(&self, pieces: usize) -> BlockSize {
         BlockSize {

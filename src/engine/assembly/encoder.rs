@@ -1,5 +1,7 @@
 //! Turns pieces into blocks, and keeps what later pieces need to copy from them.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::block::{Block, BlockSize};
@@ -24,6 +26,8 @@ const INDEX_TO_A_SYMBOL: u64 = 6;
 const PIECE_SYMBOLS: usize = 1024;
 /// Stored text is indexed this many pieces' lengths at a time.
 const STORED_AT_ONCE: usize = 64;
+/// How far to either side of an edit that is done: half of the longest stretches.
+const SURROUNDING: usize = 8192;
 
 /// Told of the symbols that have been parsed. Returns whether to go on.
 pub type Report<'a> = &'a (dyn Fn(usize) -> bool + Sync);
@@ -71,6 +75,21 @@ fn count_to(most: usize, mut sizes: impl Iterator<Item = usize>) -> usize {
         (count, sum) = (count + 1, sum + size);
     }
     count
+}
+
+/// The parts of `range` that lie near its `novel` ranges, which count from its start. The rest is
+/// deep within copies, and has hardly a stretch that has not occurred before.
+fn surroundings(novel: &[Range<usize>], range: Range<usize>) -> Vec<Range<usize>> {
+    let mut near = Vec::<Range<usize>>::new();
+    for own in novel {
+        let start = range.start + own.start.saturating_sub(SURROUNDING);
+        let end = range.end.min(range.start + own.end + SURROUNDING);
+        match near.last_mut().filter(|last| last.end >= start) {
+            Some(last) => last.end = last.end.max(end),
+            None => near.push(start..end),
+        }
+    }
+    near
 }
 
 impl Encoder {
@@ -171,23 +190,32 @@ impl Encoder {
         for parts in parts.chunks(STORED_AT_ONCE.min(self.batch.div_ceil(PIECE))) {
             self.trim();
             let (text, sampler) = (&self.text, self.tuning.sampler);
-            let examine = |(number, range): &(usize, std::ops::Range<usize>)| {
-                let mut symbols = Packed::zeros(Alphabet::Nucleotide, range.len());
-                let source = (*number as u32, range.clone(), false);
-                text.spell(source, (symbols.bytes_mut(), 0), &Resident)?;
-                let novel = text.block(*number as u32, &Resident)?.novel(range.clone());
-                let novel = novel.into_iter().map(|range| (range, true));
-                Ok(Examined {
-                    start: starts[*number] + range.start as u64,
-                    landmarks: Landmarks::of(&symbols),
-                    kmers: parse::novel_kmers(sampler, (&symbols, &[]), novel),
-                })
+            let examine = |(number, range): &(usize, Range<usize>)| {
+                let block = text.block(*number as u32, &Resident)?;
+                let examine_one = |range: Range<usize>| {
+                    let mut symbols = Packed::zeros(Alphabet::Nucleotide, range.len());
+                    let source = (*number as u32, range.clone(), false);
+                    text.spell(source, (symbols.bytes_mut(), 0), &Resident)?;
+                    let novel = block.novel(range.clone());
+                    let landmarks = Landmarks::of(&symbols).touching(&novel);
+                    let novel = novel.into_iter().map(|range| (range, true));
+                    Ok(Examined {
+                        start: starts[*number] + range.start as u64,
+                        landmarks,
+                        kmers: parse::novel_kmers(sampler, (&symbols, &[]), novel),
+                    })
+                };
+                let ranges = surroundings(&block.novel(range.clone()), range.clone());
+                ranges
+                    .into_iter()
+                    .map(examine_one)
+                    .collect::<Result<Vec<_>, Damage>>()
             };
             let examined = (parts.par_iter().with_max_len(1))
                 .map(|part| examine(part).map_err(|cause| (part.0, cause)));
             let examined: Vec<_> = examined.collect();
             let examined: Vec<_> = examined.into_iter().collect::<Result<_, _>>()?;
-            self.seeds.enter_stored(&examined);
+            (self.seeds).enter_stored(&Vec::from_iter(examined.into_iter().flatten()));
         }
         Ok(())
     }

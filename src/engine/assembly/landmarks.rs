@@ -167,6 +167,29 @@ impl Landmarks {
                 .collect(),
         }
     }
+
+    /// Without the shortest stretches that miss all the `novel` ranges, which are in order. Those lie
+    /// within a copy, and so have occurred before.
+    pub fn touching(mut self, novel: &[Range<usize>]) -> Self {
+        let (mut ahead, mut count) = (novel, 0);
+        for number in 0..self.spans.len() {
+            let span = self.spans[number].clone();
+            while ahead
+                .first()
+                .is_some_and(|next| next.end <= span.start as usize)
+            {
+                ahead = &ahead[1..];
+            }
+            let is_touched = ahead
+                .first()
+                .is_some_and(|next| next.start < span.end as usize);
+            (self.scales[0][count], self.spans[count]) = (self.scales[0][number], span);
+            count += usize::from(is_touched);
+        }
+        self.scales[0].truncate(count);
+        self.spans.truncate(count);
+        self
+    }
 }
 
 /// Of the sampled k-mers of `pieces`, the percentage that an earlier piece has too.

@@ -8,25 +8,30 @@ use super::block::{Block, BlockSize};
 use super::diagonal::Recent;
 use super::literals;
 use super::pieces::{self, Piece};
-use super::steps::{self, History, Source, Step, StepCoder};
+use super::steps::{self, BinaryDecoder, History, Source, Step, StepCoder, StepSource};
 use super::symbols::PADDING;
 use super::tuning::Tuning;
-use crate::codec::entropy::{Coder, Decoder, Encoder};
+use crate::codec::Codec;
+use crate::codec::entropy::{BitReader, BitWriter, Decoder, Encoder, RansDecoder, RansEncoder};
 use crate::codec::literals::{decode_nucleotides, encode_nucleotides};
-use crate::record::{Alphabet, Damage, Packed, require};
+use crate::cpu::vectorized;
+use crate::record::{Alphabet, Damage, Packed, require, varint};
 
 /// About the bytes of literals that share a static model.
 const MODEL_BYTES: usize = 2 << 20;
 
-/// The `steps` are those of all the `pieces` of the last block in `history`.
+/// The `steps` are those of all the `pieces` of the last block in `history`. The payload is in
+/// [`Codec::Quick`].
 pub fn encode_scripts(
     pieces: &[Piece],
     steps: &[Step],
     history: &History,
 ) -> Result<Vec<u8>, Damage> {
-    let mut coder = Encoder::default();
+    let (mut coder, mut payload) = (Encoder::default(), Vec::new());
     pieces::code(&mut coder, pieces, history.own().size)?;
-    let (mut coder, mut steps) = (StepCoder::new(coder, history), steps.iter());
+    varint::put_bytes(&mut payload, &coder.finish());
+    let mut coder = StepCoder::new(RansEncoder::default(), BitWriter::default(), history);
+    let mut steps = steps.iter();
     for (range, _) in pieces.iter().flat_map(Piece::parts) {
         coder.start_piece();
         let mut left = range.len() as u32;
@@ -34,34 +39,65 @@ pub fn encode_scripts(
             left -= (coder.code(*steps.next().ok_or(Damage("a script ends early"))?, left)?).len();
         }
     }
-    Ok(coder.coder.finish())
+    let (symbols, raw) = coder.finish();
+    varint::put_bytes(&mut payload, &symbols.finish());
+    payload.extend(raw.finish());
+    Ok(payload)
 }
 
 /// The pieces alone, which takes much less time than their scripts.
-pub fn decode_pieces(payload: &[u8], size: BlockSize) -> Result<Vec<Piece>, Damage> {
+pub fn decode_pieces(
+    codec: Codec,
+    mut payload: &[u8],
+    size: BlockSize,
+) -> Result<Vec<Piece>, Damage> {
+    if codec == Codec::Quick {
+        payload = varint::take_bytes(&mut payload)?;
+    }
     pieces::code(&mut Decoder::new(payload), &[], size)
 }
 
 /// Decodes the last block in `history`. Where its matches lead is checked when they are followed.
-pub fn decode_scripts(payload: &[u8], history: &History) -> Result<Block, Damage> {
+pub fn decode_scripts(
+    codec: Codec,
+    mut payload: &[u8],
+    history: &History,
+) -> Result<Block, Damage> {
+    let size = history.own().size;
+    if codec != Codec::Quick {
+        let mut coder = Decoder::new(payload);
+        let pieces = pieces::code(&mut coder, &[], size)?;
+        return replay(&pieces, size, &mut BinaryDecoder::new(coder, history));
+    }
+    let pieces = &mut Decoder::new(varint::take_bytes(&mut payload)?);
+    let pieces = pieces::code(pieces, &[], size)?;
+    let symbols = RansDecoder::new(varint::take_bytes(&mut payload)?);
+    let mut coder = StepCoder::new(symbols, BitReader::new(payload), history);
+    let block = vectorized(
+        #[inline(always)]
+        || replay(&pieces, size, &mut coder),
+    )?;
+    let (symbols, raw) = coder.finish();
+    let is_spent = symbols.is_finished() && raw.is_finished();
+    require(is_spent, "the scripts do not end with their data").map(|()| block)
+}
+
+#[inline(always)]
+fn replay(pieces: &[Piece], size: BlockSize, steps: &mut impl StepSource) -> Result<Block, Damage> {
     const MISFIT: &str = "the scripts do not have the size stated";
-    let (mut coder, size) = (Decoder::new(payload), history.own().size);
-    let (pieces, mut block) = (pieces::code(&mut coder, &[], size)?, Block::default());
-    let (mut coder, mut recent) = (StepCoder::new(coder, history), Recent::default());
+    let (mut block, mut recent) = (Block::with_room_for(size), Recent::default());
     for (Range { start, end }, unknown) in pieces.iter().flat_map(Piece::parts) {
-        coder.start_piece();
+        steps.start_piece();
         while block.symbols < end {
-            let step = coder.code(Step::default(), (end - block.symbols) as u32)?;
+            let step = steps.next((end - block.symbols) as u32)?;
             if step.literal > 0 {
                 block.add_literal(start, unknown, step.literal as usize, |_| ());
             }
             if block.symbols < end {
                 steps::apply(step, &mut block, &mut recent)?;
             }
-            require(
-                block.edits.len() <= size.edits as usize && !coder.coder.is_exhausted(),
-                MISFIT,
-            )?;
+            let fits = block.edits.len() <= size.edits as usize;
+            require(fits && !steps.is_exhausted(), MISFIT)?;
         }
     }
     block.shrink_to_fit();

@@ -109,12 +109,12 @@ impl<'a, 'o> Output<'a, 'o> {
         }
     }
 
-    fn finish(self) {
-        for (slice, at) in self.waiting.into_iter().flatten() {
+    fn finish(&mut self) {
+        for &(slice, at) in self.waiting.iter().flatten() {
             slice.xor_into(self.bytes, at);
         }
         let mut source = Vec::new();
-        for copy in self.copies {
+        for copy in &self.copies {
             let (from, len) = (self.whole.place(&copy.range()), copy.len as usize);
             source.clear();
             source.extend_from_slice(&self.bytes[from / 4..(from + len).div_ceil(4) + PADDING]);
@@ -170,7 +170,7 @@ impl<E: Clone> Text<E> {
                 is_sound = is_sound && self.cache_window(window, supply);
                 true
             };
-            let output = Output::new(out, whole);
+            let output = &mut Output::new(out, whole);
             self.follow(
                 whole.part(part.clone()),
                 is_long,
@@ -241,7 +241,7 @@ impl<E: Clone> Text<E> {
                 earlier.insert(window);
                 false
             };
-            let output = Output::new(&mut symbols[..], whole);
+            let output = &mut Output::new(&mut symbols[..], whole);
             if (self.follow(whole, false, output, supply, |_, _| (), put_off)).is_err() {
                 return false;
             } else if earlier.is_empty() {
@@ -274,7 +274,7 @@ impl<E: Clone> Text<E> {
         &'a self,
         first: Task,
         may_cache: bool,
-        mut out: Output<'a, '_>,
+        out: &mut Output<'a, '_>,
         supply: &impl Supply<Error = E>,
         mut charge: impl FnMut(usize, usize),
         mut deep: impl FnMut(WindowId) -> bool,
@@ -320,7 +320,7 @@ impl<E: Clone> Text<E> {
                         block,
                         task,
                         part.clone(),
-                        (&mut out, &mut tasks),
+                        (&mut *out, &mut tasks),
                         supply,
                         &mut charge,
                     )?;

@@ -3,6 +3,7 @@ use rand::seq::SliceRandom;
 
 use super::encoder::Coded;
 use super::*;
+use crate::codec::Codec;
 use crate::record::{Alphabet, Body, Damage, Packed};
 use crate::testing::{self, reverse_complement};
 
@@ -30,7 +31,7 @@ impl Payloads {
         );
         self.blocks().for_each(|_| _ = text.push_slot());
         for ((_, block), number) in self.blocks().zip(0..) {
-            for piece in decode_pieces(&block.scripts, block.size).unwrap() {
+            for piece in decode_pieces(Codec::Quick, &block.scripts, block.size).unwrap() {
                 let letters = records.next().unwrap();
                 let start = rng.random_range(0..=letters.len());
                 for range in [
@@ -65,6 +66,7 @@ impl Supply for Payloads {
                 size: block.size,
             });
         decode_scripts(
+            Codec::Quick,
             &self.blocks().nth(number as usize).unwrap().1.scripts,
             &History::new(sources.collect())?,
         )

@@ -4,13 +4,11 @@
 use std::io;
 use std::ops::Range;
 
-use memmap2::MmapMut;
-
 use super::parse::{PLACE_BITS, Parser};
 use super::script::{Streams, replay};
 use super::words::{LEAD, TAIL};
 use crate::codec::{Codec, streams};
-use crate::cpu::map_in_huge_pages;
+use crate::cpu::random_access_table;
 use crate::record::{
     Alphabet, Body, BodyView, Damage, Layout, PIECE, Packed, Run, require, total_len, varint,
 };
@@ -127,7 +125,7 @@ pub fn encode(bodies: &[Body], codec: Codec) -> io::Result<Vec<u8>> {
         let alphabet = body.symbols.alphabet();
         sizes[text_of(alphabet)] += packed_len(alphabet, body.len());
     }
-    let (mut nucleotides, mut bytes) = (Parser::<2>::new(sizes[0])?, Parser::<8>::new(sizes[1])?);
+    let (mut nucleotides, mut bytes) = (Parser::<2>::new(sizes[0]), Parser::<8>::new(sizes[1]));
     let (mut outlines, mut layout) = (Outlines::default(), &Layout::default());
     for body in bodies {
         let has_new_layout = !body.layout.agrees_with(layout, || body.letters());
@@ -179,7 +177,7 @@ struct Outline {
 
 pub struct Block {
     outlines: Vec<Outline>,
-    texts: [MmapMut; 2],
+    texts: [Vec<u8>; 2],
     layouts: Vec<Layout>,
     runs: Vec<Run>,
     case_changes: Vec<u32>,
@@ -198,29 +196,23 @@ fn take_number(stream: &mut &[u8], most: u32) -> Result<u32, Damage> {
 }
 
 impl Block {
-    /// Decodes `count` records of a segment that has `text_len` bytes of text. The outer error is a
-    /// lack of memory.
+    /// Decodes `count` records of a segment that has `text_len` bytes of text.
     pub fn decode(
         codec: Codec,
         payload: &[u8],
         count: usize,
         text_len: u64,
-    ) -> io::Result<Result<Self, Damage>> {
+    ) -> Result<Self, Damage> {
         let mut block = Self {
             outlines: Vec::new(),
-            texts: [map_in_huge_pages(TAIL)?, map_in_huge_pages(TAIL)?],
+            texts: Default::default(),
             layouts: vec![Layout::default()],
             runs: Vec::new(),
             case_changes: Vec::new(),
         };
-        let (sizes, scripts) = match block.take_streams(codec, payload, count, text_len) {
-            Ok(taken) => taken,
-            Err(damage) => return Ok(Err(damage)),
-        };
-        for (text, size) in block.texts.iter_mut().zip(sizes) {
-            *text = map_in_huge_pages(size + TAIL)?;
-        }
-        Ok(block.spell(scripts).map(|()| block))
+        let (sizes, scripts) = block.take_streams(codec, payload, count, text_len)?;
+        block.texts = sizes.map(|size| random_access_table(size + TAIL));
+        block.spell(scripts).map(|()| block)
     }
 
     fn take_streams(

@@ -6,11 +6,10 @@
 
 use std::ops::Range;
 
-use memmap2::MmapMut;
-
 use super::script::{ScriptWriter, Streams, first_diagonal};
-use super::words::{Diagonal, LEAD, TAIL, load, low_bits, lowest_bits, nonzero};
-use crate::cpu::{map_in_huge_pages, vectorized};
+use super::words::{Diagonal, LEAD, TAIL, load, lowest_bits, nonzero};
+use crate::codec::entropy::low_bits;
+use crate::cpu::{random_access_table, vectorized};
 use crate::record::{Body, reverse_complement_word};
 
 /// The bits of a place in a text. The rest of a slot in the index is for checking its k-mer.
@@ -59,7 +58,7 @@ const MARGIN: u32 = 4;
 
 /// Takes the records of one text in order.
 pub struct Parser<const BITS: usize> {
-    text: MmapMut,
+    text: Vec<u8>,
     index: Vec<u32>,
     /// The place up to which k-mers have been indexed.
     indexed: usize,
@@ -73,17 +72,17 @@ pub struct Parser<const BITS: usize> {
 
 impl<const BITS: usize> Parser<BITS> {
     /// For records that have `bytes` packed bytes in all.
-    pub fn new(bytes: usize) -> std::io::Result<Self> {
+    pub fn new(bytes: usize) -> Self {
         let slots = (bytes * 8 / BITS / Matcher::<BITS>::RULES.strides[0] / 2).next_power_of_two();
-        Ok(Self {
-            text: map_in_huge_pages(LEAD + bytes + TAIL)?,
+        Self {
+            text: random_access_table(LEAD + bytes + TAIL),
             index: vec![0; slots.min(MOST_SLOTS)],
             indexed: LEAD * 8 / BITS,
             record: 0..LEAD * 8 / BITS,
             unknown: Vec::new(),
             unlike: Vec::new(),
             script: ScriptWriter::default(),
-        })
+        }
     }
 
     /// `body` is as it was read: not flipped, and without flanks.

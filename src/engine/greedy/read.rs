@@ -64,7 +64,7 @@ impl GreedyReader {
         );
         let (blob, count) = (&stored.blob, stored.records.len());
         let payload = open.store.payload(blob, CONTENTS)?;
-        let block = Block::decode(blob.codec, &payload, count, open.entry.text_len)?;
+        let block = Block::decode(blob.codec, &payload, count, open.entry.text_len);
         let block = block.map_err(|cause| open.store.damaged_block(blob, CONTENTS, cause))?;
         Ok(self.cache.keep((segment, Item::Block(number)), block))
     }

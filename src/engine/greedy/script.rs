@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::words::{BitWriter, Diagonal, TAIL, bits_at, load, low_bits};
+use super::words::{Diagonal, TAIL, bits_at, load};
+use crate::codec::entropy::{BitWriter, low_bits};
 use crate::record::{Damage, require, varint};
 
 /// Runs of literals, sources, their low bits, steps, changes to bytes, and literals.

@@ -8,7 +8,7 @@ use crate::record::{Body, BodyView};
 use crate::testing::{self, Rng, bases, reverse_complement, rng, substituted};
 
 fn decode(codec: Codec, payload: &[u8], count: usize) -> Option<Block> {
-    Block::decode(codec, payload, count, 1 << 22).unwrap().ok()
+    Block::decode(codec, payload, count, 1 << 22).ok()
 }
 
 fn text_of(body: &BodyView) -> Option<Vec<u8>> {

@@ -13,12 +13,6 @@ pub const fn lowest_bits(bits: usize) -> u64 {
     u64::MAX / ((1 << bits) - 1)
 }
 
-/// The low `count` bits, of which there are at most 64.
-#[inline(always)]
-pub fn low_bits(count: usize) -> u64 {
-    1_u64.unbounded_shl(count as u32).wrapping_sub(1)
-}
-
 /// The word that starts at any `bit`. It takes nine bytes.
 #[inline(always)]
 pub fn bits_at(bytes: &[u8], bit: usize) -> u64 {
@@ -75,32 +69,5 @@ impl Diagonal {
             true => reverse_complement_word(load::<BITS>(text, self.offset - at - 31)),
             false => load::<BITS>(text, at - self.offset),
         }
-    }
-}
-
-/// Bits, from the low end of each byte upwards.
-#[derive(Default)]
-pub struct BitWriter {
-    bytes: Vec<u8>,
-    pending: u64,
-    count: usize,
-}
-
-impl BitWriter {
-    /// Appends the low `count` bits of `word`.
-    #[inline(always)]
-    pub fn put(&mut self, word: u64, count: usize) {
-        let word = word & low_bits(count);
-        self.pending |= word << self.count;
-        if self.count + count >= 64 {
-            self.bytes.extend_from_slice(&self.pending.to_le_bytes());
-            self.pending = word.unbounded_shr(64 - self.count as u32);
-        }
-        self.count = (self.count + count) % 64;
-    }
-
-    pub fn finish(mut self) -> Vec<u8> {
-        (self.bytes).extend_from_slice(&self.pending.to_le_bytes()[..self.count.div_ceil(8)]);
-        self.bytes
     }
 }

@@ -61,14 +61,17 @@ pub struct BoundaryModel {
     outcomes: Vec<u8>,
     /// Only the quick model has them.
     followers: Option<Followers>,
+    sure: u32,
 }
 
 impl BoundaryModel {
-    pub fn new(is_quick: bool) -> Self {
+    /// `sure` is as for [`mix_unless_sure`].
+    pub fn new(sure: u32) -> Self {
         Self {
             mixer: Mixer::new(4 * THIRD, STEPS, 24, 255),
             outcomes: vec![0; 2 * THIRD],
-            followers: is_quick.then(Followers::default),
+            followers: (sure > 0).then(Followers::default),
+            sure,
         }
     }
 
@@ -162,7 +165,7 @@ impl BoundaryModel {
             2 * THIRD + (step * 9 + seen) * 32 + usize::from(*outcomes),
             3 * THIRD + (step * 16 + distance) * 16 + search.prior.context,
         ];
-        let mixer = (&mut self.mixer, self.followers.is_some());
+        let mixer = (&mut self.mixer, self.sure);
         let bit = mix_unless_sure(mixer, coder, slots, step, search.truth < end);
         let longer = (*outcomes).max(1) * 2 + u8::from(bit);
         *outcomes = if longer < 32 {

@@ -4,6 +4,7 @@ use super::history::{History, Tip};
 use super::patch::Traits;
 use super::traits;
 use super::tree::Placement;
+use crate::codec::Codec;
 use crate::codec::entropy::Decoder;
 use crate::record::{Damage, Packed};
 
@@ -29,8 +30,8 @@ pub fn decode_traits(
     payload: &[u8],
     tips: &[Tip],
     text_len: u64,
-    is_quick: bool,
+    codec: Codec,
 ) -> Result<Vec<Traits>, Damage> {
     let coder = &mut Decoder::new(payload);
-    traits::code(coder, &history.reference, tips, &[], text_len, is_quick)
+    traits::code(coder, &history.reference, tips, &[], text_len, codec)
 }

@@ -160,7 +160,7 @@ fn encode_traits(
             &tips[records],
             &truth,
             u64::MAX,
-            tuning.has_quick_masks,
+            tuning.masks,
         )?;
         Ok((truth.len() as u32, coder.finish()))
     };

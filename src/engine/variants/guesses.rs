@@ -2,26 +2,35 @@
 //! boundary is first guessed outright, and a context that is all but sure is not mixed with others.
 
 use super::boundaries::Prior;
+use crate::codec::Codec;
 use crate::codec::entropy::{Coder, Mixer, magnitude};
 
-/// A context is sure once it has seen this many bits, if the rarer has less than this chance in 65,536.
+/// A context may be sure once it has seen this many bits.
 const SURE_COUNT: u32 = 8;
-const SURE_CHANCE: u32 = 2048;
 const KEYS: usize = 1 << 15;
 const KINDS: usize = 3;
 
-/// Codes `bit` under the first of the `slots` if `is_quick` and that is sure, and else under all.
+/// The chance in 65,536 of the rarer bit below which a context is sure; 0 if `codec` takes no short cuts.
+pub fn sure_chance(codec: Codec) -> u32 {
+    match codec {
+        Codec::Quick => 2048,
+        Codec::Quicker => 8192,
+        _ => 0,
+    }
+}
+
+/// Codes `bit` under the first of the `slots` if that is `sure`, and else under all.
 #[inline(always)]
 pub fn mix_unless_sure(
-    (mixer, is_quick): (&mut Mixer<3>, bool),
+    (mixer, sure): (&mut Mixer<3>, u32),
     coder: &mut impl Coder,
     slots: [usize; 3],
     set: usize,
     bit: bool,
 ) -> bool {
     let first = mixer.bit(slots[0]);
-    let is_extreme = (first.chance() + SURE_CHANCE) % (1 << 16) < 2 * SURE_CHANCE;
-    match is_quick & is_extreme & (first.count() >= SURE_COUNT) {
+    let is_extreme = (first.chance() + sure) % (1 << 16) < 2 * sure;
+    match is_extreme & (first.count() >= SURE_COUNT) {
         true => mixer.code_unmixed(coder, slots[0], bit),
         false => mixer.code(coder, slots, [set], bit),
     }

@@ -12,7 +12,6 @@ use crate::archive::Result;
 use crate::archive::engine::{Purpose, SequenceReader};
 use crate::archive::read::survey::{Bytes, Shape};
 use crate::archive::read::{Cache, Footprint, Item, RecordId, RecordRange, Segments, Slot, Want};
-use crate::codec::Codec;
 use crate::engine::variants::{self, History, Tip, Traits};
 use crate::record::{Body, Packed};
 
@@ -206,13 +205,12 @@ impl Histories {
         let block = &self.entry(segment).traits[block];
         let tips = &chain.tips[&segment][block.records.start as usize..block.records.end as usize];
         let payload = open.store.payload(&block.blob, CONTENTS)?;
-        let is_quick = block.blob.codec == Codec::Quick;
         variants::decode_traits(
             &chain.history,
             &payload,
             tips,
             open.entry.text_len,
-            is_quick,
+            block.blob.codec,
         )
         .map_err(|cause| open.store.damaged_block(&block.blob, CONTENTS, cause))
     }

@@ -5,6 +5,7 @@ use super::call::Caller;
 use super::encoder::{Called, Encoded};
 use super::patch::{Fill, Patch, Variant};
 use super::*;
+use crate::codec::Codec;
 use crate::codec::entropy;
 use crate::fasta::{Header, Joiner};
 use crate::record::{Body, Damage};
@@ -104,10 +105,13 @@ fn decode(history: Option<History>, coded: &Encoded) -> Result<(History, Vec<Bod
     let mut bodies = Vec::new();
     for (count, payload) in &coded.traits {
         let tips = &tips[bodies.len()..][..*count as usize];
-        for (tip, traits) in tips
-            .iter()
-            .zip(decode_traits(&history, payload, tips, 1 << 17, true)?)
-        {
+        for (tip, traits) in tips.iter().zip(decode_traits(
+            &history,
+            payload,
+            tips,
+            1 << 17,
+            Codec::Quicker,
+        )?) {
             bodies.push(spell(&history, tip.node, &traits)?);
         }
     }
@@ -279,12 +283,12 @@ fn recurring_masks_come_back_from_both_models_and_cost_about_the_same() {
         node: 0,
         relative: 0,
     }; 200];
-    let [full, quick] = [false, true].map(|is_quick| {
+    let [full, quick] = [Codec::Model, Codec::Quicker].map(|codec| {
         let (mut coder, truth) = (entropy::Encoder::default(), Vec::from_iter(&all));
-        traits::code(&mut coder, &reference, &tips, &truth, u64::MAX, is_quick).unwrap();
+        traits::code(&mut coder, &reference, &tips, &truth, u64::MAX, codec).unwrap();
         let payload = coder.finish();
         let coder = &mut entropy::Decoder::new(&payload);
-        assert!(traits::code(coder, &reference, &tips, &[], 1 << 20, is_quick).unwrap() == all);
+        assert!(traits::code(coder, &reference, &tips, &[], 1 << 20, codec).unwrap() == all);
         payload.len()
     });
     assert!(

@@ -2,10 +2,11 @@
 //! they are coded in input order, against the record before as well as a relative.
 
 use super::boundaries::{BoundaryModel, Prior};
-use super::guesses::mix_unless_sure;
+use super::guesses::{mix_unless_sure, sure_chance};
 use super::history::Tip;
 use super::patch::{Fill, Patch, Traits};
 use super::symbols::SymbolModel;
+use crate::codec::Codec;
 use crate::codec::entropy::{Bit, Coder, Mixer, magnitude};
 use crate::record::varint::{unzigzag, zigzag};
 use crate::record::{Damage, Layout, PIECE, Packed, RecentLayouts, mix, require};
@@ -39,7 +40,7 @@ type Boundaries = [Vec<u32>; 2];
 struct Model<'a, C> {
     coder: &'a mut C,
     reference: &'a Packed,
-    is_quick: bool,
+    sure: u32,
     values: Mixer<3>,
     boundaries: BoundaryModel,
     symbols: SymbolModel,
@@ -59,14 +60,14 @@ pub fn code<C: Coder>(
     tips: &[Tip],
     truth: &[&Traits],
     text_len: u64,
-    is_quick: bool,
+    codec: Codec,
 ) -> Result<Vec<Traits>, Damage> {
     let mut model = Model {
         coder,
         reference,
-        is_quick,
+        sure: sure_chance(codec),
         values: Mixer::new(1 << 16, 4 * (Field::Excess as usize + 1), 24, 255),
-        boundaries: BoundaryModel::new(is_quick),
+        boundaries: BoundaryModel::new(sure_chance(codec)),
         symbols: SymbolModel::default(),
         layouts: RecentLayouts::default(),
         same_styles: Default::default(),
@@ -102,13 +103,7 @@ impl<C: Coder> Model<'_, C> {
             .map(|context| (mix((context as u64) << 4 | field as u64) >> 40) as usize);
         let mut bit = |offset: usize, set: usize, truth: bool| {
             let (slots, set) = (slots.map(|slot| slot + offset), 4 * field as usize + set);
-            mix_unless_sure(
-                (&mut self.values, self.is_quick),
-                self.coder,
-                slots,
-                set,
-                truth,
-            )
+            mix_unless_sure((&mut self.values, self.sure), self.coder, slots, set, truth)
         };
         let mut length = 0;
         while length < 32 && bit(length, length.min(2), truth >> length > 0) {
@@ -187,7 +182,10 @@ impl<C: Coder> Model<'_, C> {
         let sizes = magnitude(before, 15) * 16 + magnitude(relative, 15);
         let count =
             self.value(Field::Count, [before, relative, sizes], truth.len() as u32) as usize;
-        let (mut masks, blank) = (Vec::<Patch>::new(), Patch::default());
+        let (mut masks, blank) = (
+            Vec::<Patch>::with_capacity(count.min(256)),
+            Patch::default(),
+        );
         let (columns, mut last_kind) = (self.reference.len() as u32, SYMBOLS + 1);
         for left in (1..=count).rev() {
             self.spend(1)?;

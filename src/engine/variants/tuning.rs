@@ -1,6 +1,7 @@
 //! How size is traded against time, at each level.
 
 use crate::archive::Level;
+use crate::codec::Codec;
 use crate::sparse::Effort;
 
 #[derive(Clone, Copy, Debug)]
@@ -15,8 +16,8 @@ pub struct Tuning {
     pub history_size: usize,
     /// About the masks in a block of traits. A lookup decodes one.
     pub block_masks: usize,
-    /// Whether masks get the model that takes [short cuts](super::guesses).
-    pub has_quick_masks: bool,
+    /// Says which [short cuts](super::guesses) the model of masks takes.
+    pub masks: Codec,
 }
 
 impl Tuning {
@@ -26,7 +27,7 @@ impl Tuning {
         search: None,
         history_size: 128 << 10,
         block_masks: 16 << 10,
-        has_quick_masks: true,
+        masks: Codec::Quicker,
     };
     pub const BEST: Self = Self {
         segment_text: 512 << 20,
@@ -37,7 +38,7 @@ impl Tuning {
         }),
         history_size: 4 << 20,
         block_masks: 1 << 20,
-        has_quick_masks: false,
+        masks: Codec::Model,
     };
 
     /// The fast level has no values of its own: coding as variants is the quickest way there is.

@@ -145,15 +145,10 @@ impl SequenceWriter for VariantWriter {
         let previous = coded.continues.then(|| draft.source(*last));
         *last = draft.number;
         let (payloads, mut end) = (&mut draft.payloads, 0);
-        let codec = if self.tuning.has_quick_masks {
-            Codec::Quick
-        } else {
-            Codec::Model
-        };
         let traits = coded.traits.iter().map(|(count, payload)| {
             end += count;
             TraitBlock {
-                blob: payloads.put(codec, payload),
+                blob: payloads.put(self.tuning.masks, payload),
                 records: end - count..end,
             }
         });

@@ -1,7 +1,10 @@
 //! Adaptive coding of symbols from 0 to 15. A context's statistics are one vector of cumulative
 //! shares, so that blending two contexts, finding a symbol and learning it take no branch.
 
+mod number;
 mod shares;
+
+pub use number::NibbleNumber;
 
 use std::hint::select_unpredictable;
 
@@ -59,13 +62,17 @@ impl Default for Nibble {
     }
 }
 
+/// The symbol that is next, which an encoder gives as `truth`.
+#[inline(always)]
+fn find<R: Rans>(coder: &R, learnt: Vector, truth: usize) -> usize {
+    let starts = learnt.plus(Vector::load(RAMP));
+    let found = || starts.count_at_most(coder.peek() as u16) - 1;
+    (if R::READS { found() } else { truth }) % 16
+}
+
 #[inline(always)]
 fn code<R: Rans>(coder: &mut R, learnt: Vector, symbol: usize) -> usize {
-    let starts = learnt.plus(Vector::load(RAMP));
-    let symbol = match R::READS {
-        true => starts.count_at_most(coder.peek() as u16) - 1,
-        false => symbol,
-    } % 16;
+    let (symbol, starts) = (find(coder, learnt, symbol), learnt.plus(Vector::load(RAMP)));
     // The last symbol ends at 65,536, which wraps round to the first one's start.
     let starts = starts.store();
     let size = starts[(symbol + 1) % 16].wrapping_sub(starts[symbol]);
@@ -74,6 +81,21 @@ fn code<R: Rans>(coder: &mut R, learnt: Vector, symbol: usize) -> usize {
 }
 
 impl Nibble {
+    /// As if `count` symbols had been seen, in proportion to `weights`.
+    pub const fn primed(weights: [u32; 16], count: u8) -> Self {
+        let (mut sums, mut symbol) = ([0; 17], 0);
+        while symbol < 16 {
+            sums[symbol + 1] = sums[symbol] + weights[symbol];
+            symbol += 1;
+        }
+        let mut starts = [count as u16; 16];
+        while symbol > 1 {
+            symbol -= 1;
+            starts[symbol] = (sums[symbol] * LEARNT as u32 / sums[16]) as u16;
+        }
+        Self(starts)
+    }
+
     #[inline(always)]
     fn starts(&self) -> Vector {
         Vector::load(self.0).with_first(0)
@@ -92,7 +114,12 @@ impl Nibble {
     #[inline(always)]
     pub fn code(&mut self, coder: &mut impl Rans, symbol: usize) -> usize {
         let (starts, count) = (self.starts(), self.0[0]);
-        let symbol = code(coder, starts, symbol);
+        let symbol = find(coder, starts, symbol);
+        // Read from memory, which has had them for longer than a copy of the vector would have.
+        let edge = |symbol: usize| u32::from(self.0[symbol % 16]) + symbol as u32;
+        let start = select_unpredictable(symbol == 0, 0, edge(symbol));
+        let end = select_unpredictable(symbol == 15, SHARES, edge(symbol + 1));
+        coder.take(start, end - start);
         self.learn(starts, count, symbol, BROAD_MEMORY);
         symbol
     }

@@ -54,7 +54,8 @@ impl<'a> Chain<'a> {
 
     /// The pieces of a block of the last segment.
     pub fn pieces(self, block: usize) -> Result<Vec<Piece>> {
-        assembly::decode_pieces(&self.scripts_payload(block)?, self.block(block).size)
+        let ScriptBlock { scripts, size, .. } = *self.block(block);
+        assembly::decode_pieces(scripts.codec, &self.scripts_payload(block)?, size)
             .map_err(|cause| self.damaged(block, cause))
     }
 
@@ -79,9 +80,12 @@ impl<'a> Chain<'a> {
                 size: block.size,
             }));
         }
-        let payload = self.scripts_payload(block)?;
+        let (codec, payload) = (
+            self.block(block).scripts.codec,
+            self.scripts_payload(block)?,
+        );
         History::new(sources)
-            .and_then(|history| assembly::decode_scripts(&payload, &history))
+            .and_then(|history| assembly::decode_scripts(codec, &payload, &history))
             .map_err(|cause| self.damaged(block, cause))
     }
 

@@ -140,26 +140,27 @@ impl SequenceWriter for AssemblyWriter {
             .map(|link| draft.source(link.segment));
         let enough = ENOUGH_CACHE + self.outline.end().footprint / CHAIN_TO_CACHE;
         let cache = enough.min(self.budget.of(Share::Cache));
-        let (mut put, mut end) = (
-            |payload: &[u8]| draft.payloads.put(Codec::Model, payload),
-            0,
-        );
+        let (payloads, mut end) = (&mut draft.payloads, 0);
         let blocks = coded.blocks.iter().map(|block| {
             end += block.size.pieces;
             ScriptBlock {
                 records: end - block.size.pieces..end,
                 size: block.size,
-                scripts: put(&block.scripts),
+                scripts: payloads.put(Codec::Quick, &block.scripts),
                 table: block.table,
-                literals: put(&block.literals),
+                literals: payloads.put(Codec::Model, &block.literals),
             }
         });
         let entry = AssemblyEntry {
             previous,
             cache: (cache >> 20) as u32,
             blocks: blocks.collect(),
-            sketch: put(&crate::sketch::coding::encode(&novel)),
-            tables: coded.tables.iter().map(|table| put(table)).collect(),
+            sketch: payloads.put(Codec::Model, &crate::sketch::coding::encode(&novel)),
+            tables: coded
+                .tables
+                .iter()
+                .map(|table| payloads.put(Codec::Model, table))
+                .collect(),
         };
         self.outline.push(draft.number, &entry, &novel);
         let groups = headers?

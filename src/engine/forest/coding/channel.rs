@@ -68,6 +68,27 @@ pub struct Prior<'a> {
     pub context: usize,
 }
 
+/// What is known of a place among weights that have been [measured](Channel::measure).
+#[derive(Clone, Copy)]
+pub struct Wait<'a> {
+    pub weights: &'a [[u8; CHUNK]],
+    /// The first place that is possible, and how many are to come, this one included.
+    pub first: usize,
+    pub left: usize,
+    /// Below 4.
+    pub context: usize,
+}
+
+/// Whether `count` places among `len` columns are worth measuring all those. With very many, the
+/// expected distance is better taken from the last few.
+#[inline]
+pub fn are_worth_measuring(count: u32, len: usize) -> bool {
+    const MOST_SPACING: usize = 2048;
+    count <= MANY && len <= MOST_SPACING * count as usize
+}
+
+pub const MANY: u32 = 200;
+
 /// The width of the aligned ranges of columns within which a group of gaps keeps.
 pub const GAP_GROUP: u32 = 64;
 
@@ -98,6 +119,8 @@ pub trait Channel {
     const READS: bool;
     /// Whether weights and column states are of any use.
     const MODELLED: bool;
+    /// Whether [`Channel::measure`] and [`Channel::wait`] may be used.
+    const MEASURES: bool = false;
 
     fn flag(&mut self, field: Field, context: usize, value: bool) -> bool;
 
@@ -128,6 +151,14 @@ pub trait Channel {
     /// The places of `count` substitutions, given weights that end in zeros. A decoder appends them
     /// to `places`, and may find too few.
     fn places(&mut self, _weights: &[[u8; CHUNK]], _count: usize, _places: &mut Vec<u32>) {}
+
+    /// Takes in weights that end in zeros, for the waits that follow.
+    fn measure(&mut self, _weights: &[[u8; CHUNK]]) {}
+
+    /// As [`Channel::place`], in one step.
+    fn wait(&mut self, _field: Field, _wait: Wait, _value: u32) -> u32 {
+        0
+    }
 
     /// Whether the next symbols are in these alignment `columns`, as the parent's are.
     fn gap_group(&mut self, _columns: &[u32], _value: bool) -> bool {

@@ -3,10 +3,10 @@
 use std::io;
 
 use super::channel::{Channel, Part, Tally};
-use super::model::Modelled;
+use super::model::{Modelled, RansChannel};
 use super::nodes::{Earlier, NodeCoder, NodeSlice, code_block_index, code_order};
 use super::plain::{self, Plain, STREAMS};
-use crate::codec::entropy::{Decoder, Encoder};
+use crate::codec::entropy::{Decoder, Encoder, RansDecoder, RansEncoder};
 use crate::codec::streams;
 use crate::codec::{Codec, Packing};
 use crate::cpu::prefetch;
@@ -59,6 +59,27 @@ fn unpack_streams(
         sizes.push(before - payload.len());
     }
     Ok((Plain::new(unpacked), plain::tally(&sizes)))
+}
+
+type RansWriter = RansChannel<Encoder, RansEncoder>;
+
+fn rans_writer(scale: u32) -> RansWriter {
+    RansChannel::new(Encoder::default(), RansEncoder::default(), scale)
+}
+
+fn join_streams(channel: RansWriter) -> Vec<u8> {
+    let mut payload = Vec::new();
+    varint::put_bytes(&mut payload, &channel.coder.finish());
+    payload.extend(channel.binary.coder.finish());
+    payload
+}
+
+fn rans_reader(
+    mut payload: &[u8],
+    scale: u32,
+) -> Result<RansChannel<Decoder<'_>, RansDecoder<'_>>, Damage> {
+    let symbols = RansDecoder::new(varint::take_bytes(&mut payload)?);
+    Ok(RansChannel::new(Decoder::new(payload), symbols, scale))
 }
 
 /// Fails if the plan passes one of the limits that a decoder checks.
@@ -122,14 +143,13 @@ pub fn encode_nodes(
             u32::MAX
         })
         .clamp(*SCALES.start(), *SCALES.end());
-    let channel = write_nodes(
-        Modelled::new(Encoder::default(), packing.codec, scale),
-        block,
-        outside,
-        advance,
-    )
-    .map_err(fault)?;
-    Ok([vec![scale as u8], channel.coder.finish()].concat())
+    let coded = if packing.codec == Codec::Quicker {
+        write_nodes(rans_writer(scale), block, outside, advance).map(join_streams)
+    } else {
+        let channel = Modelled::new(Encoder::default(), packing.codec, scale);
+        write_nodes(channel, block, outside, advance).map(|channel| channel.coder.finish())
+    };
+    Ok([vec![scale as u8], coded.map_err(fault)?].concat())
 }
 
 fn size(body: &Body) -> u64 {
@@ -220,9 +240,17 @@ pub fn decode_nodes(
         SCALES.contains(&scale.into()),
         "the model's size is out of range",
     )?;
-    let channel = Modelled::new(Decoder::new(coded), codec, scale.into());
-    let (mut decoded, channel) = read_nodes(channel, count, outside, budget)?;
-    decoded.tally = channel.tally;
+    let mut decoded = if codec == Codec::Quicker {
+        let channel = rans_reader(coded, scale.into())?;
+        let (decoded, channel) = read_nodes(channel, count, outside, budget)?;
+        require(channel.coder.is_finished(), "there are bytes left over")?;
+        let tally = channel.binary.tally;
+        Decoded { tally, ..decoded }
+    } else {
+        let channel = Modelled::new(Decoder::new(coded), codec, scale.into());
+        let (decoded, Modelled { tally, .. }) = read_nodes(channel, count, outside, budget)?;
+        Decoded { tally, ..decoded }
+    };
     let counted: u64 = decoded.tally.iter().sum();
     decoded.tally[Part::Tree as usize] += (payload.len() as u64).saturating_sub(counted);
     Ok(decoded)
@@ -230,7 +258,11 @@ pub fn decode_nodes(
 
 /// The payload that gives the block of each record.
 pub fn encode_block_index(packing: Packing, block_index: &[u32]) -> io::Result<Vec<u8>> {
-    if packing.codec.is_modelled() {
+    if packing.codec == Codec::Quicker {
+        let mut channel = rans_writer(0);
+        code_block_index(&mut channel, block_index, block_index.len()).map_err(io::Error::other)?;
+        return Ok(join_streams(channel));
+    } else if packing.codec.is_modelled() {
         let mut channel = Modelled::new(Encoder::default(), Codec::Model, 0);
         code_block_index(&mut channel, block_index, block_index.len()).map_err(io::Error::other)?;
         return Ok(channel.coder.finish());
@@ -249,7 +281,9 @@ pub fn decode_block_index(
     mut payload: &[u8],
     count: usize,
 ) -> Result<Vec<u32>, Damage> {
-    if codec.is_modelled() {
+    if codec == Codec::Quicker {
+        return code_block_index(&mut rans_reader(payload, 0)?, &[], count);
+    } else if codec.is_modelled() {
         return code_block_index(
             &mut Modelled::new(Decoder::new(payload), Codec::Model, 0),
             &[],

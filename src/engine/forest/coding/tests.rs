@@ -139,7 +139,13 @@ fn many_long_ancestors_are_not_all_held() {
 #[test]
 fn a_corrupt_payload_is_an_error_or_other_nodes_but_never_a_panic() {
     let (nodes, rng) = (chain(), &mut testing::rng(2));
-    for codec in [Codec::Stored, Codec::Model, Codec::Strong, Codec::Quick] {
+    for codec in [
+        Codec::Stored,
+        Codec::Model,
+        Codec::Strong,
+        Codec::Quick,
+        Codec::Quicker,
+    ] {
         let payload = encode_nodes(
             packing(codec),
             NodeSlice {

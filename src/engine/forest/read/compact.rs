@@ -3,9 +3,7 @@
 
 use std::ops::Range;
 
-use memmap2::MmapMut;
-
-use crate::cpu::map_in_huge_pages;
+use crate::cpu::random_access_room;
 use crate::engine::forest::coding::Decoded;
 use crate::record::{Alphabet, Body, BodyView, Layout, Masks, Packed, Run};
 
@@ -25,8 +23,7 @@ struct CompactRecord {
 pub struct Compact {
     /// By rank in the input.
     entries: Vec<CompactRecord>,
-    bytes: MmapMut,
-    filled: usize,
+    bytes: Vec<u8>,
     /// The places of a record's unknown runs and gaps in `runs`, and of its changes of case. The
     /// first is for all records that have none.
     masks: Vec<[Range<u32>; 3]>,
@@ -60,14 +57,14 @@ impl Compact {
         }
         let mut compact = Self {
             entries: Vec::with_capacity(decoded.by_rank.len()),
-            bytes: map_in_huge_pages(bytes + Packed::PADDING).ok()?,
-            filled: 0,
+            bytes: random_access_room(bytes + Packed::PADDING),
             masks: vec![Default::default()],
             runs: Vec::with_capacity(runs),
             case_changes: Vec::with_capacity(case_changes),
             layouts: Vec::new(),
         };
         bodies().for_each(|body| compact.push(body));
+        compact.bytes.extend([0; Packed::PADDING]);
         Some(compact)
     }
 
@@ -90,7 +87,7 @@ impl Compact {
         }
         let alphabet = body.symbols.alphabet();
         self.entries.push(CompactRecord {
-            start: self.filled,
+            start: self.bytes.len(),
             skipped: (body.own.start % (8 >> alphabet.shift())) as u8,
             len: body.len() as u32,
             alphabet,
@@ -103,9 +100,7 @@ impl Compact {
             },
             layout: self.layouts.len() as u32 - 1,
         });
-        let bytes = own_bytes(body);
-        self.bytes[self.filled..][..bytes.len()].copy_from_slice(bytes);
-        self.filled += bytes.len();
+        self.bytes.extend_from_slice(own_bytes(body));
     }
 
     /// The own symbols of the record with this `rank`.
@@ -136,7 +131,7 @@ impl Compact {
 
     pub fn footprint(&self) -> usize {
         size_of_val(&self.entries[..])
-            + self.filled
+            + self.bytes.len()
             + size_of_val(&self.masks[..])
             + size_of_val(&self.runs[..])
             + size_of_val(&self.case_changes[..])

@@ -105,6 +105,12 @@ pub fn are_apart(shared: &[[usize; 3]]) -> bool {
     (shared.windows(2)).all(|pair| pair[0][1] + pair[0][2] <= pair[1][1])
 }
 
+/// Whether a child and its parent, which have these lengths, share every column.
+#[inline]
+fn is_same(shared: &[[usize; 3]], [own, parents]: [usize; 2]) -> bool {
+    own == parents && shared == [[0, 0, own]]
+}
+
 /// The parent's column that an own `column` is shared with.
 #[inline]
 pub fn source_column(shared: &[[usize; 3]], column: usize) -> Option<usize> {
@@ -144,7 +150,10 @@ impl Columns {
         self.is_listed = !is_short(len) && are_apart(shared);
         self.touched.clear();
         let kept = || shared.iter().map(|[.., count]| count).sum::<usize>();
-        if self.is_listed && (LONG..=parent.stride).contains(&len) && 2 * kept() > parent.stride {
+        let is_long = || {
+            self.is_listed && (LONG..=parent.stride).contains(&len) && 2 * kept() > parent.stride
+        };
+        if is_same(shared, [len, parent.len]) || is_long() {
             return self.borrow(parent, shared);
         }
         // The slack lets slightly longer descendants borrow.
@@ -210,10 +219,13 @@ impl Columns {
     }
 
     fn borrow(&mut self, parent: &mut Self, shared: &[[usize; 3]]) {
-        self.bytes.clear();
         std::mem::swap(&mut self.bytes, &mut parent.bytes);
         (self.stride, self.is_listed) = (parent.stride, false);
         self.old_shifts = Some(Vec::new());
+        if is_same(shared, [self.len, parent.len]) {
+            return;
+        }
+        parent.bytes.clear();
         for (number, plane) in (0..self.planes).zip(self.bytes.chunks_mut(self.stride)) {
             relayout::unshared(shared, PARENT, parent.len)
                 .for_each(|range| parent.bytes.extend_from_slice(&plane[range]));
@@ -225,6 +237,10 @@ impl Columns {
 
     fn reclaim(&mut self, child: &mut Self, shared: &[[usize; 3]]) {
         std::mem::swap(&mut self.bytes, &mut child.bytes);
+        self.is_listed = false;
+        if is_same(shared, [child.len, self.len]) {
+            return;
+        }
         let mut kept = &child.bytes[..];
         for plane in self.bytes.chunks_mut(self.stride).take(self.planes) {
             relayout::move_to(plane, shared, PARENT);
@@ -234,7 +250,6 @@ impl Columns {
                 kept = rest;
             }
         }
-        self.is_listed = false;
     }
 
     /// Takes back what a child's subtree has learnt. Shifts are relative to a node, and stay.
@@ -306,19 +321,18 @@ impl Columns {
     /// Makes column `at` likelier in a plane of weights.
     #[inline(always)]
     pub fn raise(&mut self, plane: Plane, at: usize) {
-        self.set(plane, at, self.raised(plane, self.get(plane, at)));
+        self.set(plane, at, raised(self.get(plane, at), self.step(plane)));
     }
 
     #[inline(always)]
-    fn raised(&self, plane: Plane, weight: u8) -> u8 {
+    fn step(&self, plane: Plane) -> u32 {
         let (step, most) = match plane {
             Plane::Rate => RATE_STEP,
             Plane::Break => BREAK_STEP,
             _ => END_STEP,
         };
         // A hit among many columns says more than one among few.
-        let step = (step * (1 + (self.len >> 15))).min(most) as u32;
-        weight + ((u32::from(255 - weight) * step) >> 8) as u8
+        (step * (1 + (self.len >> 15))).min(most) as u32
     }
 
     /// As [`Columns::raise`], and raises the columns nearby too: in a genome, the same amplicons
@@ -336,23 +350,34 @@ impl Columns {
         }
     }
 
-    /// Makes another substitution at `at` likelier, and records the states that it has had.
+    /// The planes that substitutions read and change. [`Columns::count_substitutions`] must follow.
+    #[inline(always)]
+    pub fn for_substitutions(&mut self) -> SubstitutionPlanes<'_> {
+        let step = self.step(Plane::Rate);
+        let (rates, states) = self
+            .bytes
+            .split_at_mut(Plane::States as usize * self.stride);
+        SubstitutionPlanes {
+            rates: &mut rates[..self.len],
+            states: &mut states[..self.len],
+            step,
+        }
+    }
+
+    #[inline(always)]
+    pub fn count_substitutions(&mut self, columns: impl ExactSizeIterator<Item = usize>) {
+        self.changes += columns.len();
+        if self.is_listed {
+            let len = self.len;
+            columns.filter(|&at| at < len).for_each(|at| self.touch(at));
+        }
+    }
+
+    /// Notes a single substitution.
     #[inline(always)]
     pub fn note_substitution(&mut self, alphabet: Alphabet, at: usize, old: u8, new: u8) {
-        self.changes += 1;
-        if at >= self.len {
-            return;
-        }
-        let states = Plane::States as usize * self.stride + at;
-        self.bytes[states] = match alphabet {
-            Alphabet::Nucleotide => {
-                (old ^ new) << 4 | self.bytes[states] & 15 | 1 << old | 1 << new
-            }
-            _ => old ^ new,
-        };
-        let rate = Plane::Rate as usize * self.stride + at;
-        self.bytes[rate] = self.raised(Plane::Rate, self.bytes[rate]);
-        self.touch(at);
+        self.for_substitutions().note(alphabet, at, old, new);
+        self.count_substitutions([at].into_iter());
     }
 
     /// Lets old weights decay, the highest fastest.
@@ -368,6 +393,37 @@ impl Columns {
             },
         );
     }
+}
+
+pub struct SubstitutionPlanes<'a> {
+    rates: &'a mut [u8],
+    states: &'a mut [u8],
+    step: u32,
+}
+
+impl SubstitutionPlanes<'_> {
+    /// 0 past the end.
+    #[inline(always)]
+    pub fn states(&self, at: usize) -> u8 {
+        self.states.get(at).copied().unwrap_or(0)
+    }
+
+    /// Makes another substitution at `at` likelier, and records the states that it has had.
+    #[inline(always)]
+    pub fn note(&mut self, alphabet: Alphabet, at: usize, old: u8, new: u8) {
+        if let (Some(states), Some(rate)) = (self.states.get_mut(at), self.rates.get_mut(at)) {
+            *states = match alphabet {
+                Alphabet::Nucleotide => (old ^ new) << 4 | *states & 15 | 1 << old | 1 << new,
+                _ => old ^ new,
+            };
+            *rate = raised(*rate, self.step);
+        }
+    }
+}
+
+#[inline(always)]
+fn raised(weight: u8, step: u32) -> u8 {
+    weight + ((u32::from(255 - weight) * step) >> 8) as u8
 }
 
 #[inline(always)]

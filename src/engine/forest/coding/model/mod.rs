@@ -9,8 +9,11 @@ mod gaps;
 mod modelled;
 mod pairing;
 mod places;
+mod rans;
+mod ruler;
 mod sites;
 mod spacings;
 mod substitutes;
 
 pub use modelled::Modelled;
+pub use rans::RansChannel;

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::gaps::GapModel;
 use super::places::PlaceModel;
+use super::ruler::Ruler;
 use super::sites::SiteModel;
-use super::spacings::SpacingModel;
+use super::spacings::{ByRange, Measured, SpacingModel};
 use super::substitutes::SubstituteModel;
 use crate::codec::Codec;
 use crate::codec::entropy::{Bit, Coder, NumberModel};
@@ -27,7 +28,7 @@ pub struct Modelled<C> {
     numbers: Vec<Option<Box<NumberModel>>>,
     bytes: Vec<Option<Box<[Bit; 256]>>>,
     places: Vec<Option<Box<PlaceModel>>>,
-    spacings: Option<Box<SpacingModel>>,
+    spacings: Option<Box<(SpacingModel, Ruler)>>,
     substitutes: SubstituteModel,
     literals: LiteralModel,
     gaps: Option<GapModel>,
@@ -56,7 +57,7 @@ impl<C: Coder> Modelled<C> {
 }
 
 #[inline]
-fn slot(field: Field, context: usize) -> usize {
+pub fn slot(field: Field, context: usize) -> usize {
     debug_assert!(context < CONTEXTS);
     field as usize * CONTEXTS + context
 }
@@ -125,10 +126,14 @@ impl<C: Coder> Channel for Modelled<C> {
 
     #[inline(never)]
     fn places(&mut self, weights: &[[u8; CHUNK]], count: usize, places: &mut Vec<u32>) {
-        let (model, coder) = (self.spacings.get_or_insert_default(), &mut self.coder);
+        let (model, ruler) = &mut **self.spacings.get_or_insert_default();
+        let coder = &mut ByRange(&mut self.coder);
         vectorized(
             #[inline(always)]
-            move || model.code(coder, weights, count, places),
+            move || {
+                ruler.measure(weights);
+                model.code_all(coder, Measured { weights, ruler }, count, places);
+            },
         );
     }
 

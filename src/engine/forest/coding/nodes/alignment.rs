@@ -5,7 +5,7 @@ use super::relatives::Earlier;
 use crate::codec::entropy::magnitude;
 use crate::cpu::vectorized;
 use crate::engine::forest::Node;
-use crate::engine::forest::coding::channel::{Channel, Field, Prior};
+use crate::engine::forest::coding::channel::{Channel, Field, Prior, Wait};
 use crate::engine::forest::coding::columns::{Plane, mean_weight};
 use crate::record::varint::{unzigzag, zigzag};
 use crate::record::{Alphabet, Body, Damage, Match, PIECE, Script, Source, require};
@@ -24,7 +24,8 @@ struct MatchHistory {
     parent_used: bool,
     /// A context from the shift last seen where the last match broke off.
     remembered: usize,
-    mean_break: u32,
+    /// The mean weight of a break, unless those weights have been measured.
+    mean_break: Option<u32>,
 }
 
 impl<C: Channel> NodeCoder<C> {
@@ -55,7 +56,10 @@ impl<C: Channel> NodeCoder<C> {
             ..MatchHistory::default()
         };
         if count > 1 {
-            progress.mean_break = mean_weight(self.lineage.top().columns.from(Plane::Break, 0));
+            let weights = self.lineage.top().columns.from(Plane::Break, 0);
+            if !(parent.is_some() && self.scratch.measure(&mut self.channel, weights, count - 1)) {
+                progress.mean_break = Some(mean_weight(weights));
+            }
         }
         let mut matches = std::mem::take(&mut self.scratch.matches);
         matches.clear();
@@ -314,19 +318,30 @@ impl<C: Channel> NodeCoder<C> {
         progress.parent_used = true;
         let columns = &self.lineage.top().columns;
         let len = if progress.left > 1 {
-            let weights = columns.from(Plane::Break, from as usize);
             let context = progress
                 .last
                 .map_or(0, |last| 1 + usize::from(last.len < 32));
-            let prior = Prior {
-                weights,
-                mean: progress.mean_break,
-                spacing: (room / progress.left).max(1),
-                context,
+            let less_one = match progress.mean_break {
+                Some(mean) => {
+                    let prior = Prior {
+                        weights: columns.from(Plane::Break, from as usize),
+                        mean,
+                        spacing: (room / progress.left).max(1),
+                        context,
+                    };
+                    (self.channel).place(Field::Break, prior, truth.len.wrapping_sub(1))
+                }
+                None => {
+                    let wait = Wait {
+                        weights: self.scratch.weights.as_chunks().0,
+                        first: from as usize,
+                        left: progress.left as usize - 1,
+                        context,
+                    };
+                    (self.channel).wait(Field::Break, wait, truth.len.wrapping_sub(1))
+                }
             };
-            self.channel
-                .place(Field::Break, prior, truth.len.wrapping_sub(1))
-                .saturating_add(1)
+            less_one.saturating_add(1)
         } else if self
             .channel
             .flag(Field::End, role, truth.source_end() == parent.own.end)

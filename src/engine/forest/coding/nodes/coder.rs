@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::lineage::Lineage;
 use super::relatives::Earlier;
-use crate::engine::forest::coding::channel::{Channel, Field};
+use crate::cpu::octets::CHUNK;
+use crate::engine::forest::coding::channel::{Channel, Field, are_worth_measuring};
 use crate::record::{Damage, Match, RecentLayouts, Source};
 
 pub struct NodeCoder<C> {
@@ -30,6 +31,26 @@ pub struct Scratch {
     pub(super) matches: Vec<Match>,
     pub(super) recent: Vec<Match>,
     pub(super) shifts: Vec<(u32, u32, i8)>,
+}
+
+impl Scratch {
+    /// Has the `channel` measure a copy of `weights`, if it can and `count` places repay that.
+    #[inline]
+    pub(super) fn measure<C: Channel>(
+        &mut self,
+        channel: &mut C,
+        weights: &[u8],
+        count: u32,
+    ) -> bool {
+        if !(C::MEASURES && are_worth_measuring(count, weights.len())) {
+            return false;
+        }
+        self.weights.clear();
+        self.weights.extend_from_slice(weights);
+        self.weights.extend_from_slice(&[0; CHUNK]);
+        channel.measure(self.weights.as_chunks().0);
+        true
+    }
 }
 
 /// Known symbols that are all literal, or all from one match. Positions count flanks.

@@ -71,10 +71,11 @@ pub struct Lineage {
     /// The whole path, from a parent outside the block if there is one.
     ids: Vec<u32>,
     /// The lower part of the path. There is always a frame for the end of it.
-    frames: std::collections::VecDeque<Frame>,
+    frames: std::collections::VecDeque<Box<Frame>>,
     held: usize,
-    spare: Vec<Frame>,
-    above_root: Frame,
+    #[allow(clippy::vec_box, reason = "frames are large, and move with every node")]
+    spare: Vec<Box<Frame>>,
+    above_root: Box<Frame>,
 }
 
 impl Lineage {
@@ -159,7 +160,7 @@ impl Lineage {
         self.ids.extend(outside_parent);
     }
 
-    fn retire(&mut self, frame: Frame) {
+    fn retire(&mut self, frame: Box<Frame>) {
         self.held -= frame.len + FRAME_COLUMNS;
         if self.spare.len() < if is_short(frame.len) { 128 } else { 16 } {
             self.spare.push(frame);

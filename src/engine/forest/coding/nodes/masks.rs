@@ -3,7 +3,7 @@
 
 use super::coder::NodeCoder;
 use crate::codec::entropy::magnitude;
-use crate::engine::forest::coding::channel::{Channel, Field, Prior};
+use crate::engine::forest::coding::channel::{Channel, Field, Prior, Wait};
 use crate::engine::forest::coding::columns::{Plane, mean_weight};
 use crate::record::{Body, Damage, Run, Script, Source, require};
 
@@ -64,7 +64,13 @@ impl<C: Channel> NodeCoder<C> {
     ) -> Result<Vec<Run>, Damage> {
         let (len, offset) = (body.len() as u32, body.own.start as usize);
         let columns = &mut self.lineage.top_mut().columns;
-        let mean = mean_weight(columns.from(Plane::Close, offset));
+        let weights = columns.from(Plane::Close, offset);
+        let is_measured = (self.scratch).measure(
+            &mut self.channel,
+            &weights[..body.len().min(weights.len())],
+            count,
+        );
+        let mean = if is_measured { 0 } else { mean_weight(weights) };
         let (mut runs, mut at, mut last_distance) = (
             Vec::<Run>::with_capacity(count.min(256) as usize),
             0,
@@ -79,16 +85,24 @@ impl<C: Channel> NodeCoder<C> {
             } else {
                 1 + usize::from(last_distance < 32) + usize::from(last.len > 1)
             };
-            let weights = columns.from(Plane::Close, offset + at as usize);
-            let prior = Prior {
-                weights,
-                mean,
-                spacing: ((len - at) / left.saturating_add(1)).max(1),
-                context,
+            let true_distance = true_run.start.wrapping_sub(at);
+            last_distance = if is_measured {
+                let wait = Wait {
+                    weights: self.scratch.weights.as_chunks().0,
+                    first: at as usize,
+                    left: left as usize,
+                    context,
+                };
+                self.channel.wait(Field::UnknownStart, wait, true_distance)
+            } else {
+                let prior = Prior {
+                    weights: columns.from(Plane::Close, offset + at as usize),
+                    mean,
+                    spacing: ((len - at) / left.saturating_add(1)).max(1),
+                    context,
+                };
+                (self.channel).place(Field::UnknownStart, prior, true_distance)
             };
-            last_distance =
-                self.channel
-                    .place(Field::UnknownStart, prior, true_run.start.wrapping_sub(at));
             let start = at.saturating_add(last_distance);
             require(start < len, MISFIT)?;
 

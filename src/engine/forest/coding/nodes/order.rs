@@ -1,5 +1,7 @@
 //! Codes the input order: which block each record is in, and which node of that block it is.
 
+use std::hint::select_unpredictable;
+
 use crate::codec::entropy::magnitude;
 use crate::engine::forest::Node;
 use crate::engine::forest::coding::channel::{Channel, Field, Part};
@@ -33,12 +35,10 @@ pub fn code_block_index<C: Channel>(
 struct Remaining(Vec<u32>);
 
 impl Remaining {
+    /// It is padded to a power of two, so that a search needs no test of its end.
     fn all(len: usize) -> Self {
-        Self(
-            (0..=len)
-                .map(|node| (node & node.wrapping_neg()) as u32)
-                .collect(),
-        )
+        let count = |node: usize| node.min(len).saturating_sub(node & node.wrapping_sub(1)) as u32;
+        Self((0..(len + 1).next_power_of_two()).map(count).collect())
     }
 
     fn before(&self, place: usize) -> u32 {
@@ -49,13 +49,13 @@ impl Remaining {
 
     /// Takes the remaining place that has `rank` others before it.
     fn take(&mut self, mut rank: u32) -> usize {
-        let mut place = 0;
-        for step in (0..=self.0.len().ilog2()).rev().map(|power| 1 << power) {
-            match self.0.get_mut(place + step) {
-                Some(count) if *count <= rank => (place, rank) = (place + step, rank - *count),
-                Some(count) => *count -= 1,
-                None => {}
-            }
+        let (mut place, mut step) = (0, self.0.len() / 2);
+        while step > 0 {
+            let count = &mut self.0[place + step];
+            let is_passed = *count <= rank;
+            rank -= select_unpredictable(is_passed, *count, 0);
+            *count -= u32::from(!is_passed);
+            (place, step) = (place + select_unpredictable(is_passed, step, 0), step / 2);
         }
         place
     }

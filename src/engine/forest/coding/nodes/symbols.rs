@@ -6,17 +6,14 @@ use super::coder::{NodeCoder, Span};
 use super::relatives::Earlier;
 use crate::codec::entropy::magnitude;
 use crate::cpu::octets::CHUNK;
-use crate::engine::forest::coding::channel::{Channel, Field, Part, Prior, Sites};
+use crate::engine::forest::coding::channel::{
+    Channel, Field, MANY, Part, Prior, Sites, are_worth_measuring,
+};
 use crate::engine::forest::coding::columns::{Columns, Plane, sum_weights};
 use crate::record::{Alphabet, Body, Damage, Packed, Pair, Script, Source, Strand, require};
 
 /// With more symbols than this to a substitution, coding site by site gains too little for its time.
 const SPARSE: usize = 300;
-/// With more substitutions than this to come, the expected distance is that of the last few.
-const MANY: u32 = 200;
-/// The most symbols to a substitution at which the quick codec lists the places first, if they are
-/// not [`MANY`].
-const LISTED_SPACING: usize = 2048;
 
 const OUTSIDE: &str = "a substitution lies outside its record";
 
@@ -244,9 +241,7 @@ impl<C: Channel> NodeCoder<C> {
                     weights.extend_from_slice(&rates[column..][..span.range.len()]);
                 }
             }
-            state.is_listed = self.channel.is_quick()
-                && count <= MANY
-                && state.copied <= LISTED_SPACING * count as usize;
+            state.is_listed = self.channel.is_quick() && are_worth_measuring(count, state.copied);
             if state.is_listed {
                 let places = &mut self.scratch.places;
                 weights.extend_from_slice(&[0; CHUNK]);
@@ -326,18 +321,13 @@ impl<C: Channel> NodeCoder<C> {
             if state.is_listed {
                 let places = &self.scratch.places;
                 let rest = &places[places.len() - 1 - state.left as usize..];
-                let done = replace_listed(channel, columns, symbols, truth, (rest, end), shifts);
+                let done = replace(channel, columns, symbols, truth, (rest, end), shifts);
                 state.next = rest.get(done).map_or(usize::MAX, |&next| next as usize);
                 state.left = state.left.saturating_sub(done as u32);
                 break;
             }
-            replace(
-                channel,
-                columns,
-                symbols,
-                truth,
-                shifts.map(|shift| shift.wrapping_add(state.next)),
-            );
+            let only = (&[state.next as u32][..], end);
+            replace(channel, columns, symbols, truth, only, shifts);
             self.next_substitution(state, state.next + 1)?;
         }
         Ok(())
@@ -347,7 +337,7 @@ impl<C: Channel> NodeCoder<C> {
 /// Makes a substitution at each of the `places` before `end`, and returns how many those are. The
 /// `shifts` lead from a place to its symbol and to its column.
 #[inline(never)]
-fn replace_listed<C: Channel>(
+fn replace<C: Channel>(
     channel: &mut C,
     columns: &mut Columns,
     symbols: &mut Packed,
@@ -355,37 +345,36 @@ fn replace_listed<C: Channel>(
     (places, end): (&[u32], usize),
     shifts: [usize; 2],
 ) -> usize {
-    let mut done = 0;
-    let places = places.iter().take_while(|&&place| (place as usize) < end);
-    let sites = places.map(|&place| shifts.map(|shift| shift.wrapping_add(place as usize)));
+    let (alphabet, mut done) = (symbols.alphabet(), 0);
+    let (mut planes, bytes) = (columns.for_substitutions(), symbols.bytes_mut());
     // The loop is compiled apart for nucleotides, whose widths are then constants.
-    if symbols.alphabet() == Alphabet::Nucleotide {
-        for site in sites {
-            replace(channel, columns, symbols, truth, site);
-            done += 1;
-        }
-        return done;
+    let mut replace_in = std::convert::identity(
+        #[inline(always)]
+        |alphabet: Alphabet| {
+            for &place in places.iter().take_while(|&&place| (place as usize) < end) {
+                let [at, column] = shifts.map(|shift| shift.wrapping_add(place as usize));
+                let (byte, bit, mask) = match alphabet {
+                    Alphabet::Nucleotide => (&mut bytes[at / 4], at % 4 * 2, 3),
+                    _ => (&mut bytes[at], 0, 0xff),
+                };
+                let (old, true_new) = (
+                    *byte >> bit & mask,
+                    if C::READS { 0 } else { truth.get(at) },
+                );
+                let new = channel.substitute(alphabet, old, planes.states(column), true_new);
+                *byte ^= ((old ^ new) & mask) << bit;
+                planes.note(alphabet, column, old, new);
+                done += 1;
+            }
+        },
+    );
+    match alphabet {
+        Alphabet::Nucleotide => replace_in(Alphabet::Nucleotide),
+        other => replace_in(other),
     }
-    sites.fold(0, |done, site| {
-        replace(channel, columns, symbols, truth, site);
-        done + 1
-    })
-}
-
-/// Codes the symbol that a substitution brings.
-#[inline(always)]
-fn replace<C: Channel>(
-    channel: &mut C,
-    columns: &mut Columns,
-    symbols: &mut Packed,
-    truth: &Packed,
-    [at, column]: [usize; 2],
-) {
-    let (old, true_new) = (symbols.get(at), if C::READS { 0 } else { truth.get(at) });
-    let (alphabet, states) = (symbols.alphabet(), columns.get(Plane::States, column));
-    let new = channel.substitute(alphabet, old, states, true_new);
-    symbols.set(at, new);
     if C::MODELLED {
-        columns.note_substitution(alphabet, column, old, new);
+        let column = |&place: &u32| shifts[1].wrapping_add(place as usize);
+        columns.count_substitutions(places[..done].iter().map(column));
     }
+    done
 }
