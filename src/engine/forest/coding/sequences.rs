@@ -4,7 +4,7 @@ use std::io;
 
 use super::channel::{Channel, Part, Tally};
 use super::model::{Modelled, RansChannel};
-use super::nodes::{Earlier, NodeCoder, NodeSlice, code_block_index, code_order};
+use super::nodes::{Earlier, Inserts, NodeCoder, NodeSlice, code_block_index, code_order};
 use super::plain::{self, Plain, STREAMS};
 use crate::codec::entropy::{Decoder, Encoder, RansDecoder, RansEncoder};
 use crate::codec::streams;
@@ -15,6 +15,9 @@ use crate::record::{Body, BodyView, Damage, Packed, require, varint};
 
 /// The base-2 logarithm of how many distinct k-mers a block has, which sizes its models.
 const SCALES: std::ops::RangeInclusive<u32> = 8..=24;
+
+/// Added to the scale in a block of a profile alignment.
+const HAS_INSERTS: u8 = 0x80;
 
 /// The most bytes that the site model's tables take for each of 2^scale k-mers.
 const TABLE_BYTES: u64 = 64;
@@ -84,12 +87,11 @@ fn rans_reader(
 
 /// Fails if the plan passes one of the limits that a decoder checks.
 fn write_nodes<C: Channel>(
-    channel: C,
+    mut coder: NodeCoder<C>,
     block: NodeSlice,
     outside: &[NodeSlice],
     advance: &dyn Fn(usize),
 ) -> Result<C, Damage> {
-    let mut coder = NodeCoder::new(channel);
     for (index, node) in block.nodes.iter().enumerate() {
         if let Some(soon) = block.nodes.get(index + 2) {
             BodyView::of(&soon.body).prefetch();
@@ -121,8 +123,9 @@ pub fn encode_nodes(
 ) -> io::Result<Vec<u8>> {
     let fault = |cause| io::Error::other(format!("internal error: {cause}; please report this"));
     if !packing.codec.is_modelled() {
+        let coder = NodeCoder::new(Plain::new(Vec::new()), false);
         return pack_streams(
-            write_nodes(Plain::new(Vec::new()), block, outside, advance).map_err(fault)?,
+            write_nodes(coder, block, outside, advance).map_err(fault)?,
             packing,
         );
     }
@@ -143,13 +146,17 @@ pub fn encode_nodes(
             u32::MAX
         })
         .clamp(*SCALES.start(), *SCALES.end());
+    let has_inserts = Inserts::are_in(block.nodes);
     let coded = if packing.codec == Codec::Quicker {
-        write_nodes(rans_writer(scale), block, outside, advance).map(join_streams)
+        let coder = NodeCoder::new(rans_writer(scale), has_inserts);
+        write_nodes(coder, block, outside, advance).map(join_streams)
     } else {
         let channel = Modelled::new(Encoder::default(), packing.codec, scale);
-        write_nodes(channel, block, outside, advance).map(|channel| channel.coder.finish())
+        let coder = NodeCoder::new(channel, has_inserts);
+        write_nodes(coder, block, outside, advance).map(|channel| channel.coder.finish())
     };
-    Ok([vec![scale as u8], coded.map_err(fault)?].concat())
+    let first = scale as u8 + u8::from(has_inserts) * HAS_INSERTS;
+    Ok([vec![first], coded.map_err(fault)?].concat())
 }
 
 fn size(body: &Body) -> u64 {
@@ -159,7 +166,7 @@ fn size(body: &Body) -> u64 {
 /// An ancestor that is one whole copy of its parent has nothing that others would copy, so its symbols
 /// are let go once its subtree is done. `budget` bounds the symbols that are held at once.
 fn read_nodes<C: Channel>(
-    channel: C,
+    mut coder: NodeCoder<C>,
     count: usize,
     outside: &[NodeSlice],
     mut budget: u64,
@@ -167,11 +174,7 @@ fn read_nodes<C: Channel>(
     let first = outside
         .last()
         .map_or(0, |slice| slice.first + slice.nodes.len() as u32);
-    let (mut coder, mut nodes, blank) = (
-        NodeCoder::new(channel),
-        Vec::with_capacity(count.min(1 << 16)),
-        Node::default(),
-    );
+    let (mut nodes, blank) = (Vec::with_capacity(count.min(1 << 16)), Node::default());
     // The path from the root, with whether each node on it is a mere ancestor.
     let mut path: Vec<(u32, bool)> = Vec::new();
     while nodes.len() < count {
@@ -232,23 +235,25 @@ pub fn decode_nodes(
         )?;
         return Ok(Decoded {
             tally,
-            ..read_nodes(channel, count, outside, budget)?.0
+            ..read_nodes(NodeCoder::new(channel, false), count, outside, budget)?.0
         });
     }
-    let (&scale, coded) = payload.split_first().ok_or(Damage("the data ends early"))?;
+    let (&first, coded) = payload.split_first().ok_or(Damage("the data ends early"))?;
+    let (scale, has_inserts) = (first % HAS_INSERTS, first >= HAS_INSERTS);
     require(
         SCALES.contains(&scale.into()),
         "the model's size is out of range",
     )?;
     let mut decoded = if codec == Codec::Quicker {
-        let channel = rans_reader(coded, scale.into())?;
-        let (decoded, channel) = read_nodes(channel, count, outside, budget)?;
+        let coder = NodeCoder::new(rans_reader(coded, scale.into())?, has_inserts);
+        let (decoded, channel) = read_nodes(coder, count, outside, budget)?;
         require(channel.coder.is_finished(), "there are bytes left over")?;
         let tally = channel.binary.tally;
         Decoded { tally, ..decoded }
     } else {
         let channel = Modelled::new(Decoder::new(coded), codec, scale.into());
-        let (decoded, Modelled { tally, .. }) = read_nodes(channel, count, outside, budget)?;
+        let coder = NodeCoder::new(channel, has_inserts);
+        let (decoded, Modelled { tally, .. }) = read_nodes(coder, count, outside, budget)?;
         Decoded { tally, ..decoded }
     };
     let counted: u64 = decoded.tally.iter().sum();

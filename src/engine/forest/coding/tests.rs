@@ -38,6 +38,24 @@ fn alignment() -> Vec<Node> {
     }))
 }
 
+/// Rows in which every fifth column holds inserts, written with `dot` and in `case`. One row breaks the rule.
+fn profile(dot: u8, case: fn(&u8) -> u8) -> Vec<Node> {
+    let rng = &mut testing::rng(5);
+    let letters = bases(rng, 400);
+    chain_of((0..30).map(|number| {
+        let cell = |(column, letter): (usize, &u8)| {
+            let is_insert = column % 5 == 2 && (number, column) != (20, 7);
+            match (is_insert, rng.random_ratio(1, 4)) {
+                (true, true) => case(letter),
+                (true, false) => dot,
+                (false, true) => b'-',
+                (false, false) => *letter,
+            }
+        };
+        letters.iter().enumerate().map(cell).collect()
+    }))
+}
+
 fn proteins() -> Vec<Node> {
     let rng = &mut testing::rng(3);
     let mut residue = || b"ACDEFGHIKLMNPQRSTVWYLLLLLLLL*"[rng.random_range(0..29)];
@@ -71,7 +89,8 @@ fn packing(codec: Codec) -> Packing {
 
 #[test]
 fn nodes_come_back_through_every_codec() {
-    let sets = [chain(), alignment(), proteins()];
+    let profile = profile(b'.', u8::to_ascii_lowercase);
+    let sets = [chain(), alignment(), profile, proteins()];
     for (nodes, codec) in sets
         .iter()
         .flat_map(|nodes| Codec::ALL.map(|codec| (nodes, codec)))
@@ -93,6 +112,19 @@ fn nodes_come_back_through_every_codec() {
                 .all(|(found, node)| (&found.body, found.parent) == (&node.body, node.parent))
         );
         assert_eq!(decoded.by_rank, Vec::from_iter((0..30).rev()));
+    }
+}
+
+#[test]
+fn the_dots_and_the_case_of_insert_columns_cost_little() {
+    for codec in [Codec::Quicker, Codec::Strong] {
+        let size = |nodes: &[Node]| {
+            let block = NodeSlice { first: 0, nodes };
+            (encode_nodes(packing(codec), block, &[], u64::MAX, &|_| ()).unwrap()).len()
+        };
+        let marked = size(&profile(b'.', u8::to_ascii_lowercase));
+        let plain = size(&profile(b'-', u8::to_ascii_uppercase));
+        assert!(marked < plain + 300, "{marked} against {plain}");
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::inserts::Inserts;
 use super::lineage::Lineage;
 use super::relatives::Earlier;
 use crate::cpu::octets::CHUNK;
@@ -19,6 +20,8 @@ pub struct NodeCoder<C> {
     pub(super) last_climb: usize,
     pub(super) last_slot: u32,
     pub(super) layouts: RecentLayouts,
+    /// Only in a block of a profile alignment.
+    pub(super) inserts: Option<Inserts>,
     pub(super) scratch: Scratch,
 }
 
@@ -61,7 +64,7 @@ pub struct Span {
 }
 
 impl<C: Channel> NodeCoder<C> {
-    pub fn new(channel: C) -> Self {
+    pub fn new(channel: C, has_inserts: bool) -> Self {
         let (lineage, layouts, scratch) = Default::default();
         Self {
             channel,
@@ -72,6 +75,7 @@ impl<C: Channel> NodeCoder<C> {
             last_climb: 0,
             last_slot: 0,
             layouts,
+            inserts: has_inserts.then(Inserts::default),
             scratch,
         }
     }

@@ -21,12 +21,11 @@ struct Stop {
 /// Fills in the gaps of `body`.
 pub fn code<C: Channel>(
     channel: &mut C,
-    truth: &Body,
+    mut true_gaps: &[Run],
     body: &mut Body,
     script: &Script,
     parent: Option<&Body>,
 ) -> Result<(), Damage> {
-    let mut true_gaps = &truth.masks.gaps[..];
     let context = parent.map_or(0, |parent| 1 + usize::from(parent.masks.gaps.is_empty()));
     if !channel.flag(Field::Gap, context, !true_gaps.is_empty()) {
         return Ok(());

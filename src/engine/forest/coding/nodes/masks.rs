@@ -10,8 +10,8 @@ use crate::record::{Body, Damage, Run, Script, Source, require};
 const MISFIT: &str = "a mask lies outside its record";
 
 impl<C: Channel> NodeCoder<C> {
-    /// Fills in the unknown runs and the changes of case of `body`.
-    pub(super) fn masks(
+    /// Fills in the unknown runs of `body`.
+    pub(super) fn unknown(
         &mut self,
         truth: &Body,
         body: &mut Body,
@@ -30,7 +30,16 @@ impl<C: Channel> NodeCoder<C> {
             body.masks.unknown =
                 self.unknown_runs(&truth.masks.unknown, count, body, script, parent)?;
         }
+        Ok(())
+    }
 
+    /// Fills in the changes of case of `body`.
+    pub(super) fn case(
+        &mut self,
+        truth: &Body,
+        body: &mut Body,
+        parent: Option<&Body>,
+    ) -> Result<(), Damage> {
         let true_changes = &truth.masks.case_changes;
         let context = parent.map_or(0, |parent| magnitude(parent.masks.case_changes.len(), 3));
         let count = self

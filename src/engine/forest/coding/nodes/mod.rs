@@ -6,6 +6,7 @@
 mod alignment;
 mod coder;
 mod gaps;
+mod inserts;
 mod lineage;
 mod masks;
 mod node;
@@ -14,5 +15,6 @@ mod relatives;
 mod symbols;
 
 pub use coder::NodeCoder;
+pub use inserts::Inserts;
 pub use order::{code_block_index, code_order};
 pub use relatives::{Earlier, NodeSlice};

@@ -45,15 +45,32 @@ impl<C: Channel> NodeCoder<C> {
         self.descend(id, is_record, &script, &body, parent);
         self.channel.charge(Part::Edits);
 
+        let inserts = self.inserts.as_ref();
+        let plain_gaps = inserts.and_then(|inserts| inserts.plain_gaps(truth));
+        let follows_inserts =
+            inserts.is_some() && (self.channel).flag(Field::GapStyle, 0, plain_gaps.is_some());
         if is_record {
-            self.masks(&truth.body, &mut body, &script, parent)?;
+            self.unknown(&truth.body, &mut body, &script, parent)?;
+            if !follows_inserts {
+                self.case(&truth.body, &mut body, parent)?;
+            }
             self.channel.charge(Part::Masks);
         }
         if let Some(parent) = parent {
             inherit::refresh(&mut body, &script, &parent.symbols);
         }
         self.symbols(&truth.body, &mut body, &script, role, parent, earlier)?;
-        gaps::code(&mut self.channel, &truth.body, &mut body, &script, parent)?;
+        let true_gaps = plain_gaps.as_ref().unwrap_or(&truth.body.masks.gaps);
+        gaps::code(&mut self.channel, true_gaps, &mut body, &script, parent)?;
+        match &mut self.inserts {
+            Some(inserts) if follows_inserts => {
+                let (gaps, changes) = inserts.spell(&body.masks.gaps, len);
+                body.masks.gaps = gaps;
+                body.masks.case_changes = if is_record { changes } else { Vec::new() };
+            }
+            Some(inserts) if is_record && !flipped => inserts.learn(&body),
+            _ => {}
+        }
         self.channel.charge(Part::Masks);
         if is_record {
             body.layout = self.layout(&truth.body)?;
