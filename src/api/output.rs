@@ -1,11 +1,11 @@
 //! Where text goes: sequences, trees, tables and pictures.
 
 use std::fs;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use super::input_file::InputFile;
-use crate::archive::{Error, Result};
+use crate::archive::{Error, Result, increments};
 use crate::files::permissions::ORDINARY;
 use crate::files::{AtomicFile, Wrapper, Wrapping, metadata, standard};
 
@@ -16,6 +16,7 @@ const BUFFER: usize = 1 << 16;
 pub(crate) struct Output {
     sink: BufWriter<Sink>,
     path: Option<PathBuf>,
+    is_shown: bool,
 }
 
 enum Sink {
@@ -38,7 +39,7 @@ impl Output {
     /// As [`Output::create`], for a file that has `mode`, less the umask.
     pub(crate) fn create_with_mode(path: &Path, overwrite: bool, mode: u32) -> Result<Self> {
         if overwrite {
-            crate::archive::increments::spare(path)?;
+            increments::spare(path)?;
         }
         let file = AtomicFile::create_with_mode(path, overwrite, mode);
         let file = file.map_err(|cause| Error::in_file(path.display(), cause))?;
@@ -50,8 +51,11 @@ impl Output {
     }
 
     fn new(sink: Sink, path: Option<PathBuf>) -> Self {
-        let sink = BufWriter::with_capacity(BUFFER, sink);
-        Self { sink, path }
+        Self {
+            sink: BufWriter::with_capacity(BUFFER, sink),
+            is_shown: path.is_none() && io::stdout().is_terminal(),
+            path,
+        }
     }
 
     /// Fails if one of the `outputs` is one of the `inputs` or another output, under any name.
@@ -74,6 +78,11 @@ impl Output {
             return Err(Error::refused(cause).about(output.display()));
         }
         Ok(())
+    }
+
+    /// Whether it is standard output, and that is a terminal.
+    pub(crate) fn is_shown(&self) -> bool {
+        self.is_shown
     }
 
     /// The file's name, without an ending that only says how it is compressed.

@@ -7,6 +7,7 @@ use anyhow::Result;
 
 use super::failure::usage_error;
 use crate::api::{InputFile, Output};
+use crate::files::permissions::ORDINARY;
 
 pub fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -21,8 +22,13 @@ pub fn input(path: &Path) -> InputFile {
 
 /// `None` is standard output too.
 pub fn output(path: Option<&Path>, overwrite: bool) -> crate::Result<Output> {
+    output_with_mode(path, overwrite, ORDINARY)
+}
+
+/// As [`output`]. A file has `mode`, less the umask.
+pub fn output_with_mode(path: Option<&Path>, overwrite: bool, mode: u32) -> crate::Result<Output> {
     match path.filter(|path| !is_standard_stream(path)) {
-        Some(path) => Output::create(path, overwrite),
+        Some(path) => Output::create_with_mode(path, overwrite, mode),
         None => Output::standard(),
     }
 }

@@ -41,18 +41,6 @@ pub fn open(path: &Path, options: &Options) -> Result<Archive> {
     })
 }
 
-/// Standard output, or a file that is as private as the archive and its members.
-pub fn output_of(
-    archive: &Archive,
-    path: Option<&Path>,
-    overwrite: bool,
-) -> crate::Result<crate::api::Output> {
-    match path.filter(|path| !is_standard_stream(path)) {
-        Some(path) => crate::api::Output::create_with_mode(path, overwrite, archive.output_mode()),
-        None => crate::api::Output::standard(),
-    }
-}
-
 /// The members called `names`, or all if there are no names.
 pub fn named_or_all(archive: &Archive, names: &[&[u8]]) -> crate::Result<Archive> {
     match names {

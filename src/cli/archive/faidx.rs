@@ -51,12 +51,9 @@ pub struct Request {
 
 pub struct Printer {
     pub out: Output,
-    /// Letters a line; 0 for all on one.
-    /// `None` for each record's own.
+    /// Letters a line; 0 for all on one, and `None` for each record's own.
     pub width: Option<usize>,
     pub marks: Marks,
-    /// Whether it goes to a terminal, which would obey escape codes in a header.
-    pub is_shown: bool,
 }
 
 /// How far the printing of the requests has come.
@@ -169,7 +166,8 @@ impl Printer {
             );
         }
         line.retain(|&byte| byte != 0);
-        if self.is_shown {
+        // A terminal would obey escape codes in a header.
+        if self.out.is_shown() {
             let words = line.split(|&byte| byte == b'\t').map(printable);
             line = Vec::from_iter(words).join("\t").into_bytes();
         }

@@ -2,19 +2,18 @@
 
 use std::collections::{BTreeSet, HashSet};
 use std::ffi::OsString;
-use std::io::IsTerminal;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 use regex::bytes::{Regex, RegexBuilder};
 
-use super::arguments::{Resources, name_bytes, named_or_all, open, output_of};
+use super::arguments::{Resources, name_bytes, named_or_all, open};
 use super::faidx::{Marks, Printer, Request};
 use super::watcher::watched;
 use crate::api::lists;
 use crate::cli::console::{self, Console};
-use crate::cli::streams::{check_files, input, is_standard_stream};
+use crate::cli::streams::{check_files, input, output_with_mode};
 use crate::text::excerpt;
 use crate::{Archive, Entry, Region};
 
@@ -94,21 +93,13 @@ fn parse_pattern(text: &str) -> Result<Regex, regex::Error> {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let inputs = args
-        .region_file
-        .iter()
-        .chain(&args.bed)
-        .chain(&args.resources.bases);
-    check_files(inputs.chain([&args.archive]), &args.output)?;
-    let archive = open(
-        &args.archive,
-        &args.resources.over(watched(console)).owning_process(true),
-    )?;
-    let archive = named_or_all(&archive, &name_bytes(&args.member))?;
-    let file = args.output.as_deref().filter(|it| !is_standard_stream(it));
+    let lists = args.region_file.iter().chain(&args.bed);
+    let archives = args.resources.bases.iter().chain([&args.archive]);
+    check_files(lists.chain(archives), &args.output)?;
+    let options = args.resources.over(watched(console)).owning_process(true);
+    let archive = named_or_all(&open(&args.archive, &options)?, &name_bytes(&args.member))?;
     let mut printer = Printer {
-        out: output_of(&archive, file, args.force)?,
-        is_shown: file.is_none() && std::io::stdout().is_terminal(),
+        out: output_with_mode(args.output.as_deref(), args.force, archive.output_mode())?,
         width: args.length.0,
         marks: args.mark_strand.clone(),
     };

@@ -9,6 +9,7 @@ use super::arguments::{Resources, open};
 use super::watcher::watched;
 use crate::api::Output;
 use crate::cli::console::Console;
+use crate::cli::streams::print_json;
 
 /// Show where an archive's bytes went, and the shape of its forest
 #[derive(clap::Args)]
@@ -25,11 +26,10 @@ pub struct Args {
 
 pub fn run(args: Args, console: Console) -> Result<()> {
     let info = open(&args.archive, &args.resources.over(watched(console)))?.info()?;
-    let mut out = Output::standard()?;
     if args.json {
-        writeln!(out, "{}", serde_json::to_string_pretty(&info)?)?;
-    } else {
-        write!(out, "{info}")?;
+        return print_json(&info);
     }
+    let mut out = Output::standard()?;
+    write!(out, "{info}")?;
     Ok(out.finish()?)
 }

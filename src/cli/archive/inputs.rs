@@ -8,7 +8,7 @@ use anyhow::Result;
 use crate::api::{InputFile, lists};
 use crate::cli::console::Console;
 use crate::cli::failure::usage_error;
-use crate::cli::streams::{input, is_standard_stream};
+use crate::cli::streams::{check_files, input, is_standard_stream};
 use crate::{Inputs, Observer};
 
 #[derive(clap::Args)]
@@ -48,10 +48,8 @@ impl Sources {
         read_list: fn(&InputFile, &dyn Observer) -> crate::Result<Vec<PathBuf>>,
         console: Console,
     ) -> Result<Inputs<'static>> {
-        let piped = |paths: &[PathBuf]| paths.iter().filter(|it| is_standard_stream(it)).count();
-        if piped(&self.paths) + piped(&self.files_from) > 1 {
-            return Err(usage_error("standard input can be read only once"));
-        } else if self.name.is_some() && piped(&self.paths) == 0 {
+        check_files(self.paths.iter().chain(&self.files_from), None)?;
+        if self.name.is_some() && !self.paths.iter().any(|path| is_standard_stream(path)) {
             return Err(usage_error(
                 "--name is for standard input, so give - as a FILE",
             ));

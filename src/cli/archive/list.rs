@@ -1,6 +1,6 @@
 //! `supercoil list`.
 
-use std::io::{IsTerminal, Write};
+use std::io::Write;
 use std::path::PathBuf;
 use std::time::SystemTime;
 
@@ -66,9 +66,8 @@ fn list_records(archive: &Archive, long: bool, out: &mut Output) -> Result<()> {
         return Ok(table.finish()?);
     }
     // A program needs each id as it is, to look it up.
-    let is_shown = std::io::stdout().is_terminal();
     for entry in archive.entries() {
-        match is_shown {
+        match out.is_shown() {
             true => out.write_all(printable(entry?.id()).as_bytes())?,
             false => out.write_all(entry?.id())?,
         }

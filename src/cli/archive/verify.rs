@@ -1,6 +1,5 @@
 //! `supercoil verify`.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
@@ -8,10 +7,9 @@ use serde::Serialize;
 
 use super::arguments::{Resources, open};
 use super::watcher::watched;
-use crate::api::Output;
 use crate::cli::console::Console;
 use crate::cli::failure;
-use crate::cli::streams::input;
+use crate::cli::streams::{input, print_json};
 use crate::{ErrorKind, Health};
 
 /// Decode everything in each archive and check it, writing nothing
@@ -52,12 +50,8 @@ pub fn run(args: Args, console: Console) -> Result<()> {
         });
         outcome
     });
-    let print = || {
-        let mut out = Output::standard()?;
-        writeln!(out, "{}", serde_json::to_string_pretty(&verdicts)?)?;
-        Ok(out.finish()?)
-    };
-    outcome.and(if args.json { print() } else { Ok(()) })
+    let printed = args.json.then(|| print_json(&verdicts));
+    outcome.and(printed.unwrap_or(Ok(())))
 }
 
 /// Verifies one archive, and says so.

@@ -7,10 +7,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::arguments::{Resources, name_bytes, named_or_all, open, output_of};
+use super::arguments::{Resources, name_bytes, named_or_all, open};
 use super::watcher::{watched, watched_beside_text};
 use crate::cli::console::Console;
-use crate::cli::streams::{check_files, input};
+use crate::cli::streams::{check_files, input, output_with_mode};
+use crate::files::Wrapper;
 use crate::{Criteria, Molecule, Query};
 use report::{Format, Report};
 
@@ -99,15 +100,9 @@ fn parse_percent(text: &str) -> Result<f64, &'static str> {
 
 impl Args {
     fn format(&self) -> Format {
-        let name = self
-            .output
-            .as_deref()
-            .and_then(Path::file_name)
-            .unwrap_or_default();
-        let name = name.to_string_lossy().to_lowercase();
-        let mut endings = name.split('.').skip(1).collect::<Vec<_>>();
-        endings.pop_if(|it| matches!(*it, "gz" | "bgz" | "bz2" | "xz" | "zst"));
-        match endings.pop() {
+        let path = Wrapper::inner_path(self.output.as_deref().unwrap_or(Path::new("")));
+        let ending = path.extension().unwrap_or_default().to_ascii_lowercase();
+        match ending.to_str() {
             _ if self.bed => Format::Bed,
             _ if self.counts => Format::Counts,
             _ if self.fasta || self.flank.is_some() => Format::Fasta,
@@ -149,7 +144,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     };
     let archive = open(&args.archive, &args.resources.over(options))?;
     let archive = named_or_all(&archive, &name_bytes(&args.member))?;
-    let mut out = output_of(&archive, args.output.as_deref(), args.force)?;
+    let mut out = output_with_mode(args.output.as_deref(), args.force, archive.output_mode())?;
     let mut report = Report::new(args.format(), &archive, &queries, &mut out)?;
     archive.locate(&queries, &args.criteria(), |member, id, place| {
         report.add(member, id, &place)
