@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::arguments::{Method, Resources};
+use super::arguments::Resources;
 use super::inputs::Sources;
+use super::method::Method;
 use super::watcher::watched;
 use crate::cli::console::Console;
 use crate::cli::streams::input;
@@ -43,17 +44,11 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     let options = args.method.over(options);
     let options = options.overwrite(args.replace).force(args.force);
     if !args.update {
-        return Ok(crate::add(
-            &args.archive,
-            args.sources.inputs(console)?,
-            &options,
-        )?);
+        let inputs = args.sources.inputs(console)?;
+        return Ok(crate::add(&args.archive, inputs, &options)?);
     }
-    let changes = crate::update(
-        &args.archive,
-        args.sources.inputs_or_none(console)?,
-        &options,
-    )?;
+    let inputs = args.sources.inputs_or_none(console)?;
+    let changes = crate::update(&args.archive, inputs, &options)?;
     console.note(format_args!(
         "{}: {} added, {} replaced, {} unchanged",
         input(&args.archive),

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::arguments::{Method, Resources, print_archive};
+use super::arguments::{Resources, print_archive};
 use super::inputs::Sources;
+use super::method::Method;
 use super::watcher::watched;
 use crate::cli::console::Console;
 use crate::cli::failure::{self, usage_error};

@@ -65,17 +65,12 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     if prints && is_everything {
         return print_content(&args.archive, &options);
     }
-    let whole = open(&args.archive, &options)?;
-    let is_one_file = (whole.members().map(|member| member.kind())).eq([MemberKind::File]);
-    let archive = match is_everything {
-        true => whole,
-        false => whole.select(&member_names(
-            &whole,
-            &args.members,
-            &args.files_from,
-            console,
-        )?)?,
-    };
+    let mut archive = open(&args.archive, &options)?;
+    let is_one_file = (archive.members().map(|member| member.kind())).eq([MemberKind::File]);
+    if !is_everything {
+        let names = member_names(&archive, &args.members, &args.files_from, console)?;
+        archive = archive.select(&names)?;
+    }
     match (&args.output, &args.directory) {
         (Some(file), _) if !prints => archive.decompress_to(file)?,
         (_, Some(folder)) => match args.format {

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use super::arguments::{Method, Resources, open, print_archive, print_content};
+use super::arguments::{Resources, open, print_archive, print_content};
+use super::method::Method;
 use super::verify;
 use super::watcher::{watched, watched_beside_text};
 use crate::Inputs;

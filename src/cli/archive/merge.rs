@@ -4,7 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::arguments::{Recovery, Resources};
+use super::arguments::Resources;
+use super::method::Recovery;
 use super::watcher::watched;
 use crate::cli::console::Console;
 use crate::cli::failure::{self, usage_error};
@@ -38,9 +39,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
             "merge works on files; for a pipe, name /dev/stdin or /dev/stdout",
         ));
     }
-    let options = args
-        .recovery
-        .over(args.resources.over(watched(console)))
-        .overwrite(args.force);
+    let options = args.resources.over(watched(console));
+    let options = args.recovery.over(options).overwrite(args.force);
     crate::merge(&args.output, &args.parts, &options).map_err(failure::of_archive)
 }

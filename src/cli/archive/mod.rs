@@ -13,6 +13,7 @@ mod inputs;
 pub mod list;
 pub mod locate;
 pub mod merge;
+mod method;
 pub mod remove;
 pub mod rename;
 pub mod repair;
@@ -20,4 +21,4 @@ pub mod sketch;
 pub mod verify;
 mod watcher;
 
-pub use arguments::shorten_levels;
+pub use method::shorten_levels;

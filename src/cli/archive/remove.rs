@@ -5,7 +5,8 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::arguments::{Method, Resources, member_names, name_bytes};
+use super::arguments::{Resources, member_names, name_bytes};
+use super::method::Method;
 use super::watcher::watched;
 use crate::Archive;
 use crate::cli::console::Console;
@@ -34,11 +35,8 @@ pub struct Args {
 pub fn run(args: Args, console: Console) -> Result<()> {
     let options = args.method.over(args.resources.over(watched(console)));
     if args.files_from.is_empty() {
-        return Ok(crate::remove(
-            &args.archive,
-            &name_bytes(&args.members),
-            &options,
-        )?);
+        let names = name_bytes(&args.members);
+        return Ok(crate::remove(&args.archive, &names, &options)?);
     }
     // A list is read with the members in view, since a heading may also be a name.
     let archive = Archive::open(&args.archive)?;

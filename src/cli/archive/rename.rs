@@ -27,10 +27,6 @@ pub struct Args {
 
 pub fn run(args: Args, console: Console) -> Result<()> {
     let (old, new) = (args.old.as_encoded_bytes(), args.new.as_encoded_bytes());
-    Ok(crate::rename(
-        &args.archive,
-        old,
-        new,
-        &args.resources.over(watched(console)),
-    )?)
+    let options = args.resources.over(watched(console));
+    Ok(crate::rename(&args.archive, old, new, &options)?)
 }
