@@ -1,13 +1,16 @@
 //! Finding patterns and genes.
 
+use std::borrow::Cow;
 use std::io;
 use std::path::Path;
 
 use super::archive::Archive;
+use super::entry;
 use super::input_file::InputFile;
 use super::member::Member;
 use crate::archive::{Observer, Result, Silent};
 use crate::locate::{self, Criteria, Finder, Locator, Place, Query};
+use crate::record::reverse_complement;
 
 impl Query {
     /// The queries in a file, which may be compressed: FASTA, a sequence a line, or a table of
@@ -59,11 +62,13 @@ impl Archive {
         })?;
         self.require_whole()
     }
-}
 
-impl Member<'_> {
-    /// Whether both are the very same member of an archive, which two of one name are not.
-    pub(crate) fn is(self, other: Member) -> bool {
-        std::ptr::eq(self.0, other.0)
+    /// Fails as [`Entry::fetch`](crate::Entry::fetch) does if a header is among a place's letters.
+    pub(crate) fn require_only_letters(&self, id: &[u8], place: &Place) -> Result<()> {
+        let mut letters = Cow::from(&place.letters);
+        if place.is_reverse {
+            reverse_complement(letters.to_mut());
+        }
+        entry::require_only_letters(&self.shared, id, &letters)
     }
 }

@@ -63,6 +63,11 @@ impl<'a> Member<'a> {
             _ => None,
         }
     }
+
+    /// Whether both are the very same member of an archive, which two of one name are not.
+    pub(crate) fn is(self, other: Member) -> bool {
+        std::ptr::eq(self.0, other.0)
+    }
 }
 
 impl fmt::Display for Member<'_> {

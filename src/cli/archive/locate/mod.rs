@@ -147,6 +147,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     let mut out = output_with_mode(args.output.as_deref(), args.force, archive.output_mode())?;
     let mut report = Report::new(args.format(), &archive, &queries, &mut out)?;
     archive.locate(&queries, &args.criteria(), |member, id, place| {
+        archive.require_only_letters(id, &place)?;
         report.add(member, id, &place)
     })?;
     let is_empty = report.finish()? == 0;

@@ -132,12 +132,6 @@ impl<'a, W: Write> Report<'a, W> {
                 push_number(row, b'\t', place.differences);
                 push_all(row, &[strand, b"\t", member]);
             }
-            Format::Fasta if place.letters.contains(&b'>') => {
-                return Err(io::Error::other(format!(
-                    "record {} runs into another's header: its file lacks a line end there",
-                    printable(id)
-                )));
-            }
             Format::Fasta | Format::Counts => {
                 push_all(row, &[b">", id]);
                 push_number(row, b':', place.flanked.start + 1);
