@@ -16,15 +16,10 @@ impl<'a> Original<'a> {
     pub(crate) fn at(path: &'a Path) -> Result<Self> {
         let before = fs::metadata(path).map_err(|cause| Error::in_file(path.display(), cause))?;
         if !before.is_file() {
-            return Err(
-                Error::refused("is not a regular file, so it would not be deleted")
-                    .about(path.display()),
-            );
-        }
-        if increments::is_a_base(path) {
-            let cause = "has increments that need it, so it would not be deleted";
+            let cause = "is not a regular file, so it would not be deleted";
             return Err(Error::refused(cause).about(path.display()));
         }
+        increments::spare(path)?;
         Ok(Self { path, before })
     }
 

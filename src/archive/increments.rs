@@ -118,10 +118,8 @@ pub fn replace_sparing(
         kept.iter().for_each(|kept| drop(fs::remove_file(kept)));
         return Err(failed(cause));
     }
-    let (name, riddance) = (
-        path.display(),
-        "delete that file once they are gone or merged",
-    );
+    let name = path.display();
+    let riddance = "delete that file once they are gone or merged";
     for kept in kept.iter().map(|kept| kept.display()) {
         observer.warn(&format_args!(
             "{name}: has increments, so the old archive, with all that it held, is kept as {kept}; {riddance}"
@@ -135,30 +133,20 @@ pub fn replace_sparing(
     Ok(())
 }
 
-/// Fails if the file at `path` is a base, which anything but an archive is about to replace.
+/// Fails if an increment needs the file at `path`, which is about to be deleted, or replaced by
+/// anything but an archive.
 pub fn spare(path: &Path) -> Result<()> {
-    match path.is_file() && is_a_base(path) {
-        true => Err(
-            Error::refused("has increments that need it, so it is not overwritten")
-                .about(path.display()),
-        ),
-        false => Ok(()),
+    if path.is_file()
+        && let (Ok(real), Some(archive)) = (path.canonicalize(), readable(path))
+    {
+        let marked = File::open(&real).map_or(Fingerprints::new(), |file| attribute::get(&file));
+        let (is_needed, _) = need(&real, &fingerprints(&archive), &marked, MOST_NEIGHBOURS);
+        if is_needed {
+            let cause = "has increments that need it, so it is not overwritten or deleted";
+            return Err(Error::refused(cause).about(path.display()));
+        }
     }
-}
-
-/// Whether the file at `path` is an archive that an increment needs.
-pub fn is_a_base(path: &Path) -> bool {
-    let (Ok(real), Some(archive)) = (path.canonicalize(), readable(path)) else {
-        return false;
-    };
-    let marked = File::open(&real).map(|file| attribute::get(&file));
-    need(
-        &real,
-        &fingerprints(&archive),
-        &marked.unwrap_or_default(),
-        MOST_NEIGHBOURS,
-    )
-    .0
+    Ok(())
 }
 
 /// Whether an increment would miss one of the segments that are `lost` from the archive at `path`,
@@ -179,12 +167,8 @@ fn need(
             let Some(archive) = readable(&other) else {
                 continue;
             };
-            needed.extend(
-                archive
-                    .lacking()
-                    .into_iter()
-                    .filter(|one| lost.contains(one)),
-            );
+            let lacking = archive.lacking().into_iter();
+            needed.extend(lacking.filter(|one| lost.contains(one)));
             if is_kept(&other) && other != path && !fingerprints(&archive).is_disjoint(lost) {
                 held.append(&mut fingerprints(&archive));
                 holders.push(other);
@@ -206,18 +190,15 @@ fn is_kept(path: &Path) -> bool {
 
 /// Gives the file at `path` a second name, or failing that a copy.
 fn keep(path: &Path, lost: &Fingerprints) -> io::Result<PathBuf> {
+    let hash = XxHash3_64::oneshot(&to_bytes(lost)) as u32;
     let mut kept = path.as_os_str().to_owned();
-    kept.push(format!(
-        "{KEPT}{:08x}",
-        XxHash3_64::oneshot(&to_bytes(lost)) as u32
-    ));
+    kept.push(format!("{KEPT}{hash:08x}"));
     if fs::hard_link(path, &kept).is_err() {
         let mut old = File::open(path)?;
         let mut copy = AtomicFile::create_regular(kept.as_ref(), false, permissions::PRIVATE)?;
-        (copy
-            .staged()
-            .map(|copy| permissions::copy_access(&old, copy)))
-        .transpose()?;
+        if let Some(staged) = copy.staged() {
+            permissions::copy_access(&old, staged)?;
+        }
         io::copy(&mut old, &mut copy)?;
         copy.commit()?;
     }
@@ -243,22 +224,13 @@ mod attribute {
     pub fn get(file: &File) -> Fingerprints {
         let mut bytes = vec![0; 1 << 16];
         let len = fgetxattr(file, NAME, &mut bytes[..]).unwrap_or(0);
-        (bytes[..len]
-            .as_chunks()
-            .0
-            .iter()
-            .copied()
-            .map(u64::from_le_bytes))
-        .collect()
+        let (marks, _) = bytes[..len].as_chunks();
+        marks.iter().copied().map(u64::from_le_bytes).collect()
     }
 
     pub fn set(file: &File, marks: &Fingerprints) -> io::Result<()> {
-        Ok(fsetxattr(
-            file,
-            NAME,
-            &to_bytes(marks),
-            XattrFlags::empty(),
-        )?)
+        let bytes = to_bytes(marks);
+        Ok(fsetxattr(file, NAME, &bytes, XattrFlags::empty())?)
     }
 }
 
