@@ -27,9 +27,10 @@ mod whitespace;
 pub use cut::{Cut, Cutter, Reason, WINDOW};
 pub use header::{Header, continuation_id, is_derived, letters_before, may_expand_to};
 pub use join::Joiner;
-pub use lines::after_mark;
 pub use output::{Labelled, Separated, swallowed_header};
-pub use recognise::{holds_sequences, holds_wrapped_sequences};
+pub use recognise::{
+    holds_sequences, holds_wrapped_sequences, is_void_of_sequences, starts_as_sequences,
+};
 pub use split::Splitter;
 pub use strict::{is_only_sequence, is_strictly_fasta};
 pub use utf16::{Narrower, wide_len};

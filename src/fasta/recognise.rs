@@ -5,6 +5,7 @@ use std::io::{self, BufRead, BufReader, Read};
 use super::annotation::{is_flat_file, is_gff};
 use super::cut::{Cut, Cutter};
 use super::lines::{after_mark, lines};
+use super::strict::is_only_sequence;
 use super::utf16::Narrower;
 use crate::files;
 
@@ -41,6 +42,37 @@ pub fn holds_wrapped_sequences(head: &[u8]) -> bool {
         return false;
     };
     sample(&mut content).is_ok_and(|head| text_holds_sequences(&head, content))
+}
+
+/// Whether a file with this `head` is known to hold sequence records, compressed or not.
+pub fn starts_as_sequences(head: &[u8]) -> bool {
+    holds_sequences(head).unwrap_or(false) || holds_wrapped_sequences(head)
+}
+
+/// Whether a file with this `head` has no sequences, even if records could be cut from it.
+pub fn is_void_of_sequences(head: &[u8]) -> bool {
+    is_markup(head) || has_only_headers(head)
+}
+
+/// Whether `head` starts as HTML, XML or JSON do, in which a line may happen to start with `>`.
+fn is_markup(head: &[u8]) -> bool {
+    matches!(after_mark(head).trim_ascii_start(), [b'<' | b'{', ..])
+}
+
+/// Whether `head` starts as FASTA does, but has no line of letters: only headers, or prose.
+fn has_only_headers(head: &[u8]) -> bool {
+    let is_sequence = |line: &[u8]| {
+        let mut words = line
+            .split(u8::is_ascii_whitespace)
+            .filter(|word| !word.is_empty());
+        // Some files have their letters in groups of ten.
+        let is_long = |word: &[u8]| word.len() >= 10 || word.len() == line.len();
+        !line.starts_with(b">") && words.any(|word| is_long(word) && is_only_sequence(word))
+    };
+    let mut lines = head
+        .split(|byte| b"\r\n".contains(byte))
+        .map(<[u8]>::trim_ascii);
+    head.starts_with(b">") && !head.contains(&0) && !lines.any(is_sequence)
 }
 
 fn sample(source: impl Read) -> io::Result<Vec<u8>> {

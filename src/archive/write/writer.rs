@@ -11,7 +11,8 @@ use super::{copy, intake};
 use crate::archive::format::{Identity, MAX_NAME, Member, MemberKind, Settings, title};
 use crate::archive::read::{OpenSegment, Segments};
 use crate::archive::{Error, Observer, Options, Result, Threads, increments};
-use crate::fasta;
+use crate::fasta::is_void_of_sequences;
+pub use crate::fasta::starts_as_sequences;
 use crate::files::Feed;
 use crate::files::metadata::Stamp;
 use crate::text::Hint;
@@ -170,7 +171,7 @@ impl<'a> Writer<'a> {
         let mut needs_records = false;
         if self.is_guarded(name) {
             let head = (feed.window(SAMPLE)).map_err(|cause| Error::in_file(origin, cause))?;
-            if is_markup(head) || has_only_headers(head) {
+            if is_void_of_sequences(head) {
                 return Err(has_no_sequences(name, origin));
             }
             needs_records = !starts_as_sequences(head);
@@ -180,12 +181,8 @@ impl<'a> Writer<'a> {
         if needs_records && bytes.in_records == 0 {
             return Err(has_no_sequences(name, origin));
         }
-        (self.notes).add(
-            origin,
-            &bytes,
-            &self.pipeline.options,
-            self.pipeline.observer,
-        );
+        let (options, observer) = (&self.pipeline.options, self.pipeline.observer);
+        self.notes.add(origin, &bytes, options, observer);
         self.pipeline.batch.manifest.end_member();
         Ok(())
     }
@@ -203,11 +200,8 @@ impl<'a> Writer<'a> {
             )));
         }
         self.names.insert(name, kind == MemberKind::Folder);
-        let place = self
-            .vacated
-            .remove(name)
-            .map(|(place, _)| place)
-            .or(self.chosen.take());
+        let vacated = self.vacated.remove(name).map(|(place, _)| place);
+        let place = vacated.or(self.chosen.take());
         let ordinal = place.unwrap_or_else(|| self.reserve(1));
         self.start_at(ordinal, name, stamp, kind)
     }
@@ -236,35 +230,6 @@ impl<'a> Writer<'a> {
             ))),
         }
     }
-}
-
-/// Whether a file with this `head` is known to hold sequence records, compressed or not.
-pub fn starts_as_sequences(head: &[u8]) -> bool {
-    fasta::holds_sequences(head).unwrap_or(false) || fasta::holds_wrapped_sequences(head)
-}
-
-/// Whether `head` starts as HTML, XML or JSON do, in which a line may happen to start with `>`.
-fn is_markup(head: &[u8]) -> bool {
-    matches!(
-        fasta::after_mark(head).trim_ascii_start(),
-        [b'<' | b'{', ..]
-    )
-}
-
-/// Whether `head` starts as FASTA does, but has no line of letters: only headers, or prose.
-fn has_only_headers(head: &[u8]) -> bool {
-    let is_sequence = |line: &[u8]| {
-        let mut words = line
-            .split(u8::is_ascii_whitespace)
-            .filter(|word| !word.is_empty());
-        // Some files have their letters in groups of ten.
-        let is_long = |word: &[u8]| word.len() >= 10 || word.len() == line.len();
-        !line.starts_with(b">") && words.any(|word| is_long(word) && fasta::is_only_sequence(word))
-    };
-    let mut lines = head
-        .split(|byte| b"\r\n".contains(byte))
-        .map(<[u8]>::trim_ascii);
-    head.starts_with(b">") && !head.contains(&0) && !lines.any(is_sequence)
 }
 
 fn has_no_sequences(name: &[u8], origin: &str) -> Error {
