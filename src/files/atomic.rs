@@ -72,10 +72,8 @@ impl AtomicFile {
             return Err(already_exists());
         }
         let replaced = replaced.filter(fs::Metadata::is_file);
-        let mode = mode
-            & replaced
-                .as_ref()
-                .map_or(mode, |old| permissions::mode_of(old) | PRIVATE);
+        let allowed = |old| permissions::mode_of(old) | PRIVATE;
+        let mode = mode & replaced.as_ref().map_or(mode, allowed);
         let (file, staging) = match system::create_nameless(folder_of(target), mode) {
             Some(file) => (file, Staging::Nameless),
             None => {

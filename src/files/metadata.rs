@@ -31,6 +31,11 @@ impl Stamp {
         }
     }
 
+    /// Its seconds and nanoseconds, to compare.
+    pub fn time(self) -> (i64, u32) {
+        (self.seconds, self.nanoseconds)
+    }
+
     /// `None` if this system's clock does not reach that far.
     pub fn modified(self) -> Option<SystemTime> {
         let whole = Duration::from_secs(self.seconds.unsigned_abs());

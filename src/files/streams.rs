@@ -92,10 +92,9 @@ impl<R: Read> Read for Streams<R> {
                 self.is_empty &= count == 0;
                 return Ok(count);
             }
-            self.current
-                .take()
-                .map(|ended| self.advance(ended))
-                .transpose()?;
+            if let Some(ended) = self.current.take() {
+                self.advance(ended)?;
+            }
         }
     }
 }

@@ -35,7 +35,7 @@ impl Listing<'_> {
         let places =
             HashMap::<&[u8], usize>::from_iter(members.iter().map(|one| &one.name[..]).zip(0..));
         let written = (archive.store.path.as_ref()).and_then(|path| path.metadata().ok());
-        let written = written.map(|about| time(Stamp::of(&about)));
+        let written = written.map(|about| Stamp::of(&about).time());
         let (mut same, mut doubtful) = (HashMap::new(), Vec::new());
         for (number, entry) in self.entries.iter().enumerate() {
             let Some(&place) = places.get(&entry.name[..]) else {
@@ -46,7 +46,8 @@ impl Listing<'_> {
                 continue;
             }
             let is_untouched = |path| {
-                member.stamp.map(time) == entry.stamp.map(time) && last_touched(path) < written
+                member.stamp.map(Stamp::time) == entry.stamp.map(Stamp::time)
+                    && last_touched(path) < written
             };
             match &entry.content {
                 Content::None => _ = same.insert(number, place),
@@ -65,26 +66,16 @@ impl Listing<'_> {
         }
         let (mut unchanged, mut numbers) = (Unchanged::default(), 0..);
         self.entries.retain(|entry| {
-            let (place, is_folder) = (
-                numbers.next().and_then(|one| same.get(&one)),
-                entry.kind == MemberKind::Folder,
-            );
-            unchanged
-                .stamps
-                .extend(place.map(|&place| (place, entry.stamp)));
-            unchanged.count += usize::from(place.is_some() && !is_folder);
+            let place = numbers.next().and_then(|number| same.get(&number));
+            let is_folder = entry.kind == MemberKind::Folder;
+            if let Some(&place) = place {
+                unchanged.stamps.push((place, entry.stamp));
+                unchanged.count += usize::from(!is_folder);
+            }
             place.is_none() && !(is_folder && names.implies_folder(&entry.name))
         });
         Ok(unchanged)
     }
-
-    pub fn is_empty(&self) -> bool {
-        self.entries.is_empty()
-    }
-}
-
-fn time(stamp: Stamp) -> (i64, u32) {
-    (stamp.seconds, stamp.nanoseconds)
 }
 
 /// When anything about a file was last changed. Unlike its time of modification, nobody can set this.
@@ -95,7 +86,7 @@ fn last_touched(path: &Path) -> Option<(i64, u32)> {
         (path.metadata().ok()).map(|about| (about.ctime(), about.ctime_nsec() as u32))
     }
     #[cfg(not(unix))]
-    path.metadata().ok().map(|about| time(Stamp::of(&about)))
+    path.metadata().ok().map(|about| Stamp::of(&about).time())
 }
 
 /// A file that cannot be read counts as changed, and then fails as it is stored. So does the file

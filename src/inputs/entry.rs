@@ -77,14 +77,11 @@ impl PendingMember {
             return Ok(None);
         };
         let file = SteadyFile::new(File::open(path)?)?;
-        let time = |stamp: Stamp| (stamp.seconds, stamp.nanoseconds);
-        let now = (
-            file.metadata().len(),
-            Some(time(Stamp::of(file.metadata()))),
-        );
-        (now == (*len, self.stamp.map(time)))
-            .then_some(Some(file))
-            .ok_or_else(files::changed)
+        let now = file.metadata();
+        if now.len() != *len || self.stamp.map(Stamp::time) != Some(Stamp::of(now).time()) {
+            return Err(files::changed());
+        }
+        Ok(Some(file))
     }
 
     /// Whether `memory` has room for only one decoder like its own: some take hundreds of megabytes.

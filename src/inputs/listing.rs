@@ -114,6 +114,12 @@ impl<'a> Listing<'a> {
         })
     }
 
+    /// What `path` alone becomes by default.
+    pub(super) fn of_one(path: &Path) -> Result<Self> {
+        let inputs = vec![Input::Path(path.into())];
+        Self::new(inputs, "", Rules::default(), &Silent)
+    }
+
     /// The names of the files and links.
     pub fn names(&self) -> impl Iterator<Item = &[u8]> {
         let named = (self.entries.iter()).filter(|entry| entry.kind != MemberKind::Folder);
@@ -125,6 +131,10 @@ impl<'a> Listing<'a> {
     pub fn size(&self) -> Option<u64> {
         let mut sizes = self.entries.iter().map(PendingMember::size);
         sizes.try_fold(0, |total: u64, size| Some(total.saturating_add(size?)))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
     }
 
     /// Whether this is just one regular file.
@@ -139,12 +149,7 @@ pub fn default_name(path: &Path, verbatim: bool) -> Result<Vec<u8>> {
     if verbatim || !fs::metadata(path).map_err(failed)?.is_file() {
         return Ok(last_part(&member_name(path).map_err(failed)?.0).to_vec());
     }
-    let listing = Listing::new(
-        vec![Input::Path(path.into())],
-        "",
-        Rules::default(),
-        &Silent,
-    )?;
+    let listing = Listing::of_one(path)?;
     let first = listing.entries.first();
     Ok(first.map_or(Vec::new(), |entry| last_part(&entry.name).to_vec()))
 }

@@ -5,6 +5,8 @@
 //! of them is of one species.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
+use std::slice;
 
 use rayon::prelude::*;
 
@@ -65,7 +67,7 @@ fn order_within(
         let each = each.with_min_len(if is_serial { usize::MAX } else { 1 });
         each.filter(|(file, made)| made.is_none() && wanted(*file))
             .try_for_each(|(file, made)| -> Result<()> {
-                let sketcher = sketch(&entries[files[file]..][..1], hashes, observer)?;
+                let sketcher = sketch(slice::from_ref(&entries[files[file]]), hashes, observer)?;
                 let is_protein = sketcher.is_protein();
                 *made = Some((sketcher.finish(), is_protein));
                 Ok(())
@@ -74,13 +76,9 @@ fn order_within(
     let sampled = sample(&sizes);
     sketch_those(&mut sketches, &|file| sampled.contains(&file))?;
     let has_species = |of_proteins: bool| {
-        let alike = sketches
-            .iter()
-            .flatten()
-            .filter(|(_, is_protein)| *is_protein == of_proteins);
-        let alike = alike
-            .map(|(sketch, _)| sketch)
-            .filter(|sketch| !sketch.hashes.is_empty());
+        let alike = (sketches.iter().flatten())
+            .filter(|(sketch, is_protein)| *is_protein == of_proteins && !sketch.hashes.is_empty())
+            .map(|(sketch, _)| sketch);
         cluster(&Vec::from_iter(alike)).species().count() > 1
     };
     if !has_species(false) && !has_species(true) {
@@ -98,11 +96,8 @@ fn order_within(
         species.len() > 1 && size >= large
     };
     // Within a species the order stays, which keeps the genes of a genome beside it.
-    let mut species = Vec::from_iter(
-        ordering
-            .species()
-            .map(|places| ordering.order[places].to_vec()),
-    );
+    let files_at = |places: Range<usize>| ordering.order[places].to_vec();
+    let mut species = Vec::from_iter(ordering.species().map(files_at));
     species.iter_mut().for_each(|files| files.sort_unstable());
     // Before the first species there is nothing to forget.
     let later = species.iter().skip(1).map(Vec::as_slice);
@@ -130,16 +125,14 @@ fn sample(sizes: &[u64]) -> BTreeSet<usize> {
     let golden = (5_f64.sqrt() - 1.0) / 2.0;
     let spread = (0..count).map(|step| ((step as f64 * golden).fract() * sizes.len() as f64) as _);
     let size = |&file: &usize| sizes[file];
-    let (smallest, largest) = (
-        (0..sizes.len()).min_by_key(size),
-        (0..sizes.len()).max_by_key(size),
-    );
+    let smallest = (0..sizes.len()).min_by_key(size);
+    let largest = (0..sizes.len()).max_by_key(size);
     spread.chain(smallest).chain(largest).collect()
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Input, Listing, Rules};
+    use super::super::Listing;
     use super::*;
     use crate::archive::Silent;
     use crate::testing::{bases, rng, substituted};
@@ -155,8 +148,7 @@ mod tests {
             }
             std::fs::write(folder.path().join(format!("{file:03}")), text).unwrap();
         }
-        let inputs = vec![Input::Path(folder.path().into())];
-        let listing = Listing::new(inputs, "", Rules::default(), &Silent).unwrap();
+        let listing = Listing::of_one(folder.path()).unwrap();
         order_within(&listing.entries, (memory, memory / 2, memory / 8), &Silent).unwrap()
     }
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::entry::{Content, Input, PendingMember};
 use super::listing::{Listing, Rules};
-use crate::archive::{Error, Observer, Result, Silent, go_on};
+use crate::archive::{Error, Observer, Result, go_on};
 use crate::files::Doubt;
 use crate::files::metadata::name_bytes;
 use crate::sketch::file::Identity;
@@ -39,8 +39,7 @@ pub(super) fn sketch(
 
 /// A full sketch of the file at `path`, or of all the members of a zip file of sequences.
 pub fn sketch_file(path: &Path, observer: &dyn Observer) -> Result<Sketch> {
-    let input = vec![Input::Path(path.into())];
-    let listing = Listing::new(input, "", Rules::default(), &Silent)?;
+    let listing = Listing::of_one(path)?;
     sketch(&listing.entries, MOST_HASHES, observer).map(Sketcher::finish)
 }
 

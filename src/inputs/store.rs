@@ -10,7 +10,7 @@ use super::entry::{Content, PendingMember};
 use super::listing::Listing;
 use super::order::{Order, coding_order};
 use super::untar::{Untar, is_tar};
-use super::wrapped::judge_stream;
+use super::wrapped::unwrap_stream;
 use crate::archive::format::MemberKind;
 use crate::archive::write::Writer;
 use crate::archive::{Error, Observer, Result};
@@ -59,14 +59,10 @@ pub fn store(
         .map(|&index| (&entries[index], &doubts[index]))
         .filter(|(entry, _)| is_read_ahead(entry))
         .collect();
+    let is_serial = (ahead.iter()).any(|(entry, _)| entry.must_unwrap_alone(memory));
     let readers = match threads {
         1 => 0,
-        _ if ahead
-            .iter()
-            .any(|(entry, _)| entry.must_unwrap_alone(memory)) =>
-        {
-            1
-        }
+        _ if is_serial => 1,
         _ => readers.min(ahead.len()),
     };
     let mut storing = Storing {
@@ -166,13 +162,12 @@ impl Storing<'_, '_> {
         }
         let (mut name, mut wrapper) = (entry.name.clone(), None);
         if !self.verbatim {
-            (wrapper, source) = judge_stream(source).map_err(failed)?;
+            (wrapper, source) = unwrap_stream(source, doubt).map_err(failed)?;
         }
         if let Some(wrapper) = wrapper {
             name = Wrapper::without_ending(&name);
             self.observer
                 .note(&unwrapping(&entry.origin, wrapper, &name));
-            source = files::unwrap_doubting(source, doubt).map_err(failed)?.1;
         }
         self.add(entry, &name, Feed::streamed(source), wrapper)
     }

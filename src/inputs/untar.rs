@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use std::io::{self, Read};
 
 use super::entry::{inside, tidy_name};
-use super::wrapped::{follow_unwrapped, judge_stream};
+use super::wrapped::{follow_unwrapped, unwrap_stream};
 use crate::archive::format::MemberKind;
 use crate::archive::write::Writer;
 use crate::archive::{Error, Observer, Result};
@@ -163,23 +163,16 @@ impl Untar<'_> {
         writer: &mut Writer,
     ) -> Result<Option<Vec<u8>>> {
         let failed = |cause| Error::in_file(origin, cause);
-        let (inner, doubt) = (Wrapper::without_ending(name), Doubt::default());
-        let mut wrapper = None;
+        let (mut wrapper, doubt) = (None, Doubt::default());
         if may_unwrap {
-            (wrapper, content) = judge_stream(content).map_err(failed)?;
+            (wrapper, content) = unwrap_stream(content, &doubt).map_err(failed)?;
         }
-        if wrapper.is_some() {
-            content = files::unwrap_doubting(content, &doubt).map_err(failed)?.1;
+        let inner = wrapper.map(|_| Wrapper::without_ending(name));
+        let name = inner.as_deref().unwrap_or(name);
+        writer.add_file(name, stamp, Feed::streamed(content), origin)?;
+        if let Some(doubt) = doubt.get() {
+            self.observer.warn(&format_args!("{origin}: {doubt}"));
         }
-        let inner = wrapper.map(|_| inner);
-        writer.add_file(
-            inner.as_deref().unwrap_or(name),
-            stamp,
-            Feed::streamed(content),
-            origin,
-        )?;
-        (doubt.get().iter())
-            .for_each(|doubt| self.observer.warn(&format_args!("{origin}: {doubt}")));
         Ok(inner)
     }
 }

@@ -10,7 +10,7 @@ use crate::archive::Observer;
 use crate::archive::format::{Member, MemberKind};
 use crate::fasta::holds_sequences;
 use crate::files::links::{self, Link};
-use crate::files::{self, Source, Wrapper};
+use crate::files::{self, Doubt, Source, Wrapper};
 use crate::text::{Hint, Remark, printable};
 
 /// How much of a stream is held while it is judged. Only tar and GFF3 can stay in doubt so long,
@@ -115,8 +115,11 @@ pub fn follow_unwrapped(
     });
 }
 
-/// The wrapper to take off a stream, if any, and the stream from its start.
-pub fn judge_stream(source: Source) -> io::Result<(Option<Wrapper>, Source)> {
+/// Takes the wrapper off a stream that deserves that. Returns it, and what is to be stored.
+pub fn unwrap_stream<'a>(
+    source: Source<'a>,
+    doubt: &Doubt,
+) -> io::Result<(Option<Wrapper>, Source<'a>)> {
     let mut holder = Holder {
         source,
         held: Vec::new(),
@@ -132,7 +135,10 @@ pub fn judge_stream(source: Source) -> io::Result<(Option<Wrapper>, Source)> {
         None => None,
     };
     let whole = Cursor::new(holder.held).chain(holder.source);
-    Ok((wrapper, Box::new(whole)))
+    match wrapper {
+        Some(_) => files::unwrap_doubting(whole, doubt),
+        None => Ok((None, Box::new(whole))),
+    }
 }
 
 /// Keeps what is read through it, and any error, which a judge might take for the end.
