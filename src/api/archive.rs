@@ -3,6 +3,7 @@
 use std::fmt;
 use std::io::{Cursor, Read, Seek};
 use std::path::Path;
+use std::ptr;
 use std::sync::Arc;
 
 use super::member::Member;
@@ -110,32 +111,29 @@ impl Archive {
     /// The same archive with only the members that are called `names`, or are inside folders so
     /// called. A name that the archive lacks is an error.
     pub fn select(&self, names: &[impl AsRef<[u8]>]) -> Result<Self> {
-        let names: Vec<&[u8]> = names.iter().map(AsRef::as_ref).collect();
-        let reader = &self.shared.reader;
+        let mut places = self.places_of(&Vec::from_iter(names.iter().map(AsRef::as_ref)))?;
+        places.retain(|place| self.chosen.binary_search(place).is_ok());
+        let (shared, chosen) = (self.shared.clone(), places.into());
+        Ok(Self { shared, chosen })
+    }
+
+    /// The places among all members, chosen or not, of those that `names` select.
+    fn places_of(&self, names: &[&[u8]]) -> Result<Vec<usize>> {
+        let (shared, all) = (&self.shared, &self.shared.reader.directory.members);
+        if names.is_empty() {
+            return Ok(Vec::new());
+        }
         // A program that opens one file after another should not go through all the names for each.
-        if let ([name], false) = (&names[..], self.shared.options.owns_process)
-            && let &[place] = self.shared.members_spelled(name)
-            && reader.directory.members[place].name == *name
+        if let ([name], false) = (names, shared.options.owns_process)
+            && let &[place] = shared.members_spelled(name)
+            && all[place].name == *name
             && self.chosen.binary_search(&place).is_ok()
         {
-            let (shared, chosen) = (self.shared.clone(), [place].into());
-            return Ok(Self { shared, chosen });
+            return Ok(vec![place]);
         }
-        let (mut named, all) = (
-            reader.select(&names)?.into_iter().peekable(),
-            &reader.directory.members,
-        );
-        let places = (0..if names.is_empty() { 0 } else { all.len() })
-            .filter(|&place| {
-                named
-                    .next_if(|&next| std::ptr::eq(next, &all[place]))
-                    .is_some()
-            })
-            .filter(|place| self.chosen.binary_search(place).is_ok());
-        Ok(Self {
-            shared: self.shared.clone(),
-            chosen: places.collect(),
-        })
+        let mut named = shared.reader.select(names)?.into_iter().peekable();
+        let is_named = |&place: &usize| named.next_if(|&it| ptr::eq(it, &all[place])).is_some();
+        Ok((0..all.len()).filter(is_named).collect())
     }
 
     pub(super) fn stored_members(&self) -> Vec<&format::Member> {

@@ -1,6 +1,4 @@
 //! Changing an archive.
-//!
-//! The archive is the old one or the new at every moment, and a second writer waits for the first.
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -10,6 +8,7 @@ use super::inputs::Inputs;
 use super::member::MemberKind;
 use super::options::Options;
 use super::write::{create, list};
+use crate::archive::read::Reader;
 use crate::archive::rewrite::{Addition, Rewrite};
 use crate::archive::update::Update;
 use crate::archive::write::Writer;
@@ -46,13 +45,8 @@ pub fn add(path: impl AsRef<Path>, inputs: Inputs, options: &Options) -> Result<
             update.reader.store.name
         ));
     }
-    store(
-        &update,
-        Rewrite::of(&update.reader),
-        listing,
-        &changes,
-        options,
-    )
+    let rewrite = Rewrite::of(&update.reader);
+    store(&update, rewrite, listing, &changes, options)
 }
 
 /// Brings the archive at `path` up to date with `inputs`: [adds](add) what is new, and replaces what
@@ -128,20 +122,18 @@ pub fn remove(path: impl AsRef<Path>, names: &[impl AsRef<[u8]>], options: &Opti
     if names.is_empty() {
         return Ok(());
     }
-    let (archive, names) = (
-        &update.reader,
-        Vec::from_iter(names.iter().map(AsRef::as_ref)),
-    );
-    let doomed = archive
-        .select(&names)?
-        .into_iter()
-        .map(|member| &member.name);
-    let doomed = HashSet::<_>::from_iter(doomed);
-    let kept = archive
-        .directory
-        .members
-        .iter()
-        .filter(|member| !doomed.contains(&member.name));
+    let (archive, names) = (&update.reader, names.iter().map(AsRef::as_ref));
+    let doomed = archive.select(&Vec::from_iter(names))?;
+    let doomed = HashSet::from_iter(doomed.iter().map(|member| &member.name));
+    check_links(archive, &doomed, options)?;
+    let kept = (archive.directory.members.iter()).filter(|member| !doomed.contains(&member.name));
+    let settings = options.over(archive.options());
+    let rewrite = Rewrite::of_only(archive, kept.cloned().collect(), &settings);
+    update.commit(rewrite, &settings, options.listener())
+}
+
+/// Warns of links that would outlast their `doomed` targets, and fails if content would be lost.
+fn check_links(archive: &Reader, doomed: &HashSet<&Vec<u8>>, options: &Options) -> Result<()> {
     let members = &archive.directory.members;
     for (link, end) in archive::rename::links_among(members) {
         let (link, end) = (&members[link], &members[end]);
@@ -158,9 +150,7 @@ pub fn remove(path: impl AsRef<Path>, names: &[impl AsRef<[u8]>], options: &Opti
             ));
         }
     }
-    let settings = options.over(archive.options());
-    let rewrite = Rewrite::of_only(archive, kept.cloned().collect(), &settings);
-    update.commit(rewrite, &settings, options.listener())
+    Ok(())
 }
 
 /// Gives the name `new` to the member or the folder called `old`, in the archive at `path`. If `new`
@@ -184,11 +174,8 @@ pub fn rename(
     let mut rewrite = Rewrite::of(&update.reader);
     archive::rename::rename(&mut rewrite.members, &old, &new)
         .map_err(|error| error.about(path.as_ref().display()))?;
-    update.commit(
-        rewrite,
-        &options.over(update.reader.options()),
-        options.listener(),
-    )
+    let settings = options.over(update.reader.options());
+    update.commit(rewrite, &settings, options.listener())
 }
 
 fn begin(path: &Path, options: &Options) -> Result<Update> {
@@ -210,12 +197,7 @@ fn list_for<'a>(update: &mut Update, inputs: Inputs<'a>, options: &Options) -> R
 }
 
 fn changes(update: &Update, listing: &Listing, options: &Options) -> Changes {
-    let stored = update
-        .reader
-        .directory
-        .members
-        .iter()
-        .filter(|_| options.overwrite);
+    let stored = (update.reader.directory.members.iter()).filter(|_| options.overwrite);
     let stored = HashSet::<_>::from_iter(stored.map(|member| &member.name));
     let (replaced, added) =
         (listing.names().map(<[u8]>::to_vec)).partition(|name| stored.contains(name));
@@ -235,11 +217,8 @@ fn store<'a>(
 ) -> Result<()> {
     let (store, observer) = (&update.reader.store, options.listener());
     // An absolute path is known only by its end, so the user must see which members it has met.
-    for name in changes
-        .replaced
-        .iter()
-        .map(|name| archive::format::title(name))
-    {
+    for name in &changes.replaced {
+        let name = archive::format::title(name);
         observer.note(&format_args!("{}: replacing member {name}", store.name));
     }
     let settings = options.over(update.reader.options());

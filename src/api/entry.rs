@@ -77,12 +77,9 @@ pub(super) fn fetch_each(
     requests: &[(&Entry, Range<u64>)],
     mut take: impl FnMut(usize, &[u8]) -> std::io::Result<()>,
 ) -> Result<()> {
-    let before = |range: &Range<u64>| {
-        if range.is_empty() {
-            0
-        } else {
-            range.start.min(LOOK_BACK)
-        }
+    let before = |range: &Range<u64>| match range.is_empty() {
+        true => 0,
+        false => range.start.min(LOOK_BACK),
     };
     let wider = (requests.iter())
         .map(|(entry, range)| (&entry.found, range.start - before(range)..range.end));

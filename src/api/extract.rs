@@ -124,12 +124,10 @@ impl Archive {
         let nameless = self.stem().unwrap_or("stdin".into());
         let aliases = aliases(&members, metadata::name_bytes(nameless.as_os_str()));
         for (place, alias) in &aliases {
-            let (name, alias) = (
-                std::mem::replace(&mut members[*place], alias).title(),
-                alias.title(),
-            );
+            let (name, alias_name) = (members[*place].title(), alias.title());
+            members[*place] = alias;
             options.listener().warn(&format_args!(
-                "{}: another member is called {name} too, so this one is extracted as {alias}",
+                "{}: another member is called {name} too, so this one is extracted as {alias_name}",
                 self.name()
             ));
         }
@@ -140,10 +138,9 @@ impl Archive {
             });
             for path in names.map(|name| folder.join(name)) {
                 self.spare_unless_link(&path)?;
-                let wrapped = wrapper.map(|it| path.with_added_extension(&it.ending()[1..]));
-                wrapped
-                    .iter()
-                    .try_for_each(|path| self.spare_unless_link(path))?;
+                if let Some(wrapper) = wrapper {
+                    self.spare_unless_link(&path.with_added_extension(&wrapper.ending()[1..]))?;
+                }
             }
         }
         let (mut restorer, mut failures) = (self.restorer(&members)?, self.failures());
@@ -192,18 +189,15 @@ impl Archive {
     }
 
     pub(super) fn restorer(&self, members: &[&Member]) -> Result<Restorer<'_>> {
-        let observer = self.shared.options.listener();
-        if self.shared.options.owns_process && self.shared.reader.directory.unordered {
+        let (reader, options) = (&self.shared.reader, &self.shared.options);
+        if options.owns_process && reader.directory.unordered {
             files::heap::return_large_buffers();
         }
-        let sizes = members.iter().map(|member| member.size());
+        let (observer, sizes) = (options.listener(), members.iter().map(|it| it.size()));
         observer.start(Some(sizes.fold(0, u64::saturating_add)));
-        let reader = &self.shared.reader;
-        // A program that reads one member after another would decode their relatives for each.
-        match members.len() == 1
-            && reader.directory.members.len() > 1
-            && !self.shared.options.owns_process
-        {
+        let is_one_of_many = members.len() == 1 && reader.directory.members.len() > 1;
+        // A program may read one member after another, and would decode their relatives for each.
+        match is_one_of_many && !options.owns_process {
             true => Restorer::sharing(reader, members, observer, self.shared.lookup.cache()),
             false => Restorer::new(reader, members, observer),
         }
@@ -220,16 +214,12 @@ impl Archive {
         let mut restorer = self.restorer(&members)?;
         let options = &self.shared.options;
         let mut file = create(path, options.overwrite, self.output_mode()).map_err(failed)?;
-        content::write(
-            &mut restorer,
-            &members,
-            &mut file,
-            Style {
-                wrapper,
-                ..options.style
-            },
-        )
-        .map_err(|error| error.about_output(path.display()))?;
+        let style = Style {
+            wrapper,
+            ..options.style
+        };
+        content::write(&mut restorer, &members, &mut file, style)
+            .map_err(|error| error.about_output(path.display()))?;
         self.require_whole()?;
         content::stamp(&file, &members);
         file.commit().map_err(failed)
@@ -244,11 +234,10 @@ impl Archive {
     fn own_mode(&self) -> u32 {
         let mut audience = Audience::default();
         match &self.shared.path {
-            Some(path) => path
-                .metadata()
-                .iter()
-                .filter(|it| it.is_file())
-                .for_each(|it| audience.narrow(it)),
+            Some(path) => {
+                let about = path.metadata().ok().filter(fs::Metadata::is_file);
+                about.iter().for_each(|about| audience.narrow(about));
+            }
             None if self.shared.options.owns_process => audience.narrow_to_standard_input(),
             None => {}
         }
@@ -257,12 +246,11 @@ impl Archive {
 
     /// For a target that is replaced, and not written through.
     fn spare_unless_link(&self, target: &Path) -> Result<()> {
-        match fs::symlink_metadata(target) {
-            Ok(found) if found.is_file() => self
-                .spare_the_archives(target)
-                .and_then(|()| increments::spare(target)),
-            _ => Ok(()),
+        if fs::symlink_metadata(target).is_ok_and(|found| found.is_file()) {
+            self.spare_the_archives(target)?;
+            increments::spare(target)?;
         }
+        Ok(())
     }
 
     fn spare_the_archives(&self, target: &Path) -> Result<()> {

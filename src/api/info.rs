@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::archive::Archive;
 use crate::archive::Result;
 use crate::archive::format::printable;
-use crate::archive::read::survey::{self, Bytes, Shape, Survey};
+use crate::archive::read::survey::{Bytes, Shape, survey};
 
 /// An account of an archive's bytes and of its forest, to be displayed or serialized. What it tells
 /// follows the format, and may change with it.
@@ -40,54 +40,30 @@ impl Archive {
     /// Accounts for the whole archive, whichever members are selected. This decodes most of it.
     pub fn info(&self) -> Result<Info> {
         let reader = &*self.shared.reader;
-        let (
-            directory,
-            Survey {
-                mut bytes,
-                records,
-                forest,
-            },
-        ) = (&reader.directory, survey::survey(reader)?);
+        let (directory, survey) = (&reader.directory, survey(reader)?);
         let protected = reader.store.mender.passed();
         let recovery = (protected
             .iter()
             .map(|(extent, end)| end - extent.frames().end))
         .sum();
-        bytes.container = bytes.container.saturating_sub(recovery);
-        let run = protected
-            .iter()
-            .map(|(extent, _)| extent.longest_run())
-            .min();
+        let runs = protected.iter().map(|(extent, _)| extent.longest_run());
+        let mut frames = survey.bytes;
+        frames.container = frames.container.saturating_sub(recovery);
+        let (members, segments) = (&directory.members, &directory.segments);
         Ok(Info {
             format_version: directory.version,
             level: ["fast", "default", "best"][directory.level as usize],
             codec: directory.codec.name(),
             archive_bytes: reader.store.len(),
-            original_bytes: directory
-                .members
-                .iter()
-                .fold(0, |total, member| member.size().saturating_add(total)),
-            members: directory.members.len(),
-            records,
-            segments: (directory.segments.iter())
-                .filter(|segment| segment.route.is_none())
-                .count(),
-            blocks: directory
-                .segments
-                .iter()
-                .map(|segment| segment.blobs().count())
-                .sum(),
-            bases: directory
-                .bases
-                .iter()
-                .map(|base| printable(&base.name))
-                .collect(),
-            recovery: run.unwrap_or(0),
-            bytes: AllBytes {
-                frames: bytes,
-                recovery,
-            },
-            forest,
+            original_bytes: (members.iter().map(|it| it.size())).fold(0, u64::saturating_add),
+            members: members.len(),
+            records: survey.records,
+            segments: segments.iter().filter(|it| it.route.is_none()).count(),
+            blocks: segments.iter().map(|it| it.blobs().count()).sum(),
+            bases: Vec::from_iter(directory.bases.iter().map(|it| printable(&it.name))),
+            recovery: runs.min().unwrap_or(0),
+            bytes: AllBytes { frames, recovery },
+            forest: survey.forest,
         })
     }
 }
@@ -117,42 +93,26 @@ impl fmt::Display for Info {
             self.archive_bytes,
             self.original_bytes as f64 / self.archive_bytes as f64
         )?;
-        let Bytes {
-            headers,
-            edits,
-            literals,
-            masks,
-            tree,
-            order,
-            layout,
-            undivided,
-            plain,
-            container,
-        } = self.bytes.frames;
+        let frames = &self.bytes.frames;
         let usual = [
-            ("headers", headers),
-            ("edits", edits),
-            ("literals", literals),
-            ("masks", masks),
-            ("tree", tree),
-            ("order", order),
-            ("layout", layout),
+            ("headers", frames.headers),
+            ("edits", frames.edits),
+            ("literals", frames.literals),
+            ("masks", frames.masks),
+            ("tree", frames.tree),
+            ("order", frames.order),
+            ("layout", frames.layout),
         ];
         let others = [
-            ("undivided", undivided),
-            ("plain", plain),
-            ("container", container),
+            ("undivided", frames.undivided),
+            ("plain", frames.plain),
+            ("container", frames.container),
             ("recovery", self.bytes.recovery),
         ];
-        for (name, bytes) in usual
-            .into_iter()
-            .chain(others.into_iter().filter(|(_, bytes)| *bytes > 0))
-        {
-            writeln!(
-                out,
-                "  {name:<10}{bytes:>12} {:>5.1}%",
-                100.0 * bytes as f64 / self.archive_bytes as f64
-            )?;
+        let others = others.into_iter().filter(|(_, bytes)| *bytes > 0);
+        for (name, bytes) in usual.into_iter().chain(others) {
+            let percent = 100.0 * bytes as f64 / self.archive_bytes as f64;
+            writeln!(out, "  {name:<10}{bytes:>12} {percent:>5.1}%")?;
         }
         match self.recovery {
             0 => writeln!(out, "recovery    none")?,

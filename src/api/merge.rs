@@ -23,18 +23,13 @@ pub fn merge(path: impl AsRef<Path>, parts: &[impl AsRef<Path>], options: &Optio
     let readers: Vec<Reader> = parts.iter().map(open).collect::<Result<_>>()?;
     let mut audience = Audience::default();
     for part in parts.iter().map(AsRef::as_ref) {
-        audience
-            .narrow(&fs::metadata(part).map_err(|cause| Error::in_file(part.display(), cause))?);
+        let about = fs::metadata(part).map_err(|cause| Error::in_file(part.display(), cause))?;
+        audience.narrow(&about);
     }
     let all = join(readers, &options.bases)?;
     all.report_to(&options.shared_listener());
-    write_alone(
-        path.as_ref(),
-        &all,
-        all.directory.members.clone(),
-        audience,
-        options,
-    )
+    let members = all.directory.members.clone();
+    write_alone(path.as_ref(), &all, members, audience, options)
 }
 
 impl Archive {
@@ -57,20 +52,15 @@ impl Archive {
         if archive.store.path.is_none() {
             audience.narrow_to_mode(self.output_mode());
         }
-        write_alone(
-            path.as_ref(),
-            archive,
-            members,
-            audience,
-            &self.shared.options,
-        )
+        let options = &self.shared.options;
+        write_alone(path.as_ref(), archive, members, audience, options)
     }
 
     /// Whether these members make an archive at `path`, and not text: its name says so, and their
     /// content is not one already.
     pub(super) fn is_subset_at(&self, path: &Path) -> bool {
-        let is_an_archive = |members: &[&Member]| matches!(members, [only] if head_of(&self.shared.reader, only, MAGIC.len()) == MAGIC);
-        has_the_ending(path) && !is_an_archive(&self.stored_members())
+        let is_an_archive = |member| head_of(&self.shared.reader, member, MAGIC.len()) == MAGIC;
+        has_the_ending(path) && !matches!(self.stored_members()[..], [only] if is_an_archive(only))
     }
 }
 
@@ -81,11 +71,9 @@ fn write_alone(
     mut audience: Audience,
     options: &Options,
 ) -> Result<()> {
-    let abouts = archive
-        .paths()
-        .into_iter()
-        .filter_map(|path| path.metadata().ok());
-    abouts.for_each(|about| audience.narrow(&about));
+    for about in archive.paths().into_iter().flat_map(fs::metadata) {
+        audience.narrow(&about);
+    }
     let settings = options.over(archive.options());
     let mut rewrite = Rewrite::of_only(archive, members, &settings);
     rewrite.stands_alone = true;

@@ -26,7 +26,10 @@ impl Archive {
             letters: true,
             length: false,
         };
-        Records(self, Some(self.shared.lookup.walk(&self.chosen, detail)))
+        Records {
+            archive: self,
+            walk: Some(self.shared.lookup.walk(&self.chosen, detail)),
+        }
     }
 
     /// Every record with this id, in order; none if there is no such record.
@@ -93,14 +96,18 @@ impl Record {
 }
 
 /// The iterator of [`Archive::records`].
-pub struct Records<'a>(&'a Archive, Option<Walk>);
+pub struct Records<'a> {
+    archive: &'a Archive,
+    /// `None` after an error.
+    walk: Option<Walk>,
+}
 
 impl Iterator for Records<'_> {
     type Item = Result<Record>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let shared = &self.0.shared;
-        let record = self.1.as_mut()?.next()?.and_then(|record| {
+        let shared = &self.archive.shared;
+        let record = self.walk.as_mut()?.next()?.and_then(|record| {
             require_only_letters(shared, &record.id, &record.letters)?;
             Ok(Record {
                 header: record.header.unwrap_or_default(),
@@ -110,7 +117,7 @@ impl Iterator for Records<'_> {
                     .clone(),
             })
         });
-        self.1.take_if(|_| record.is_err());
+        self.walk.take_if(|_| record.is_err());
         Some(record)
     }
 }

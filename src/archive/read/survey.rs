@@ -46,12 +46,8 @@ pub fn survey(reader: &Reader) -> Result<Survey> {
         });
     }
     let mut records = 0;
-    for part in reader
-        .directory
-        .members
-        .iter()
-        .flat_map(|member| &member.parts)
-    {
+    let members = &reader.directory.members;
+    for part in members.iter().flat_map(|member| &member.parts) {
         segments.require_part(part)?;
         let ranges = Vec::from_iter(segments.ranges(part));
         loader.make_room_for(&ranges);
