@@ -43,6 +43,17 @@ fn a_swallowed_header_is_not_given_as_letters() {
 }
 
 #[test]
+fn a_swallowed_header_is_not_given_as_a_flank() {
+    let sandbox = Sandbox::new();
+    sandbox.packed_size(b">a\nTTTTTGATTACAGGCATGCCATAAGC>b7\nGG\n", "");
+    for pattern in ["GATTACA", "TGTAATC"] {
+        let command = format!("locate in.fa.coil -p {pattern} --flank");
+        sandbox.refused(&format!("{command} 30"), &["record a", "line end"]);
+        assert!(sandbox.text(&format!("{command} 2")).contains(pattern));
+    }
+}
+
+#[test]
 fn records_of_one_id_are_labelled_and_found_by_member() {
     let sandbox = assemblies();
     sandbox.write("r.bed", "c\t0\t2\tgyr A\nc@g/B.fa\t1\t3\n");
