@@ -39,18 +39,13 @@ impl<'a> Finder<'a> {
     pub fn new(queries: &'a [Query], criteria: &'a Criteria) -> Result<Self> {
         criteria.check()?;
         queries.iter().try_for_each(|query| query.check(criteria))?;
-        if queries
-            .iter()
-            .map(|query| query.letters().len())
-            .sum::<usize>()
-            > MOST_LETTERS
-        {
+        let lengths = queries.iter().map(|query| query.letters().len());
+        if lengths.clone().sum::<usize>() > MOST_LETTERS {
             return Err(Error::refused(format_args!(
                 "the queries have more than {MOST_LETTERS} letters in all"
             )));
         }
-        let longest = queries.iter().map(|query| query.letters().len()).max();
-        let longest = longest.ok_or_else(|| Error::refused("there is no query"))?;
+        let longest = (lengths.max()).ok_or_else(|| Error::refused("there is no query"))?;
         let reach = match criteria.identity {
             Some(_) => Genes::context(longest, criteria),
             None => longest,

@@ -50,19 +50,11 @@ fn from_fasta(text: &str) -> Result<Vec<(usize, Query)>, Malformed> {
     let query = |record: records::Record| {
         let mut letters = Vec::new();
         record.copy_letters(&mut letters);
-        (
-            record.line,
-            named(
-                records::first_word(&record.header()),
-                &String::from_utf8_lossy(&letters),
-            ),
-        )
+        let (header, letters) = (record.header(), String::from_utf8_lossy(&letters));
+        (record.line, named(records::first_word(&header), &letters))
     };
-    Ok(records::split(text, &mut line, true)
-        .0
-        .into_iter()
-        .map(query)
-        .collect())
+    let (records, _) = records::split(text, &mut line, true);
+    Ok(records.into_iter().map(query).collect())
 }
 
 fn is_sequence(cell: &str, molecule: Molecule) -> bool {

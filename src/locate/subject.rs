@@ -102,10 +102,8 @@ impl<'a> Subject<'a> {
             }
         }
         kept.push(from..body.len());
-        let (mut symbols, mut at) = (
-            Packed::zeros(body.symbols.alphabet(), body.len() - removed),
-            0,
-        );
+        let mut symbols = Packed::zeros(body.symbols.alphabet(), body.len() - removed);
+        let mut at = 0;
         for range in kept.into_iter().filter(|range| !range.is_empty()) {
             let from = body.own.start as usize + range.start;
             symbols.copy_from(at, body.symbols.strand(false), from, range.len());

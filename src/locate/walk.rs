@@ -131,12 +131,9 @@ impl Task<'_> {
 
     fn start(&mut self, piece: Piece) -> Result<()> {
         let Piece { member, stored, .. } = piece;
-        let (loader, subject) = (
-            self.loaded.loader,
-            self.loaded.subject(stored, self.finder)?,
-        );
+        let subject = self.loaded.subject(stored, self.finder)?;
         let (len, molecule, context) = (subject.len(), subject.molecule, self.finder.context());
-        let (template, mut starts) = (loader.headers.id(stored), 0..len);
+        let (template, mut starts) = (self.loaded.loader.headers.id(stored), 0..len);
         if let Some(letters) = fasta::letters_before(template) {
             let head = subject.excerpt(0..len.min(2 * context))?;
             self.events.push(Event::Piece {

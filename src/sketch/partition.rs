@@ -36,10 +36,8 @@ pub fn partition(ordering: &Ordering, sizes: &[u64], batching: Batching) -> Vec<
     for &file in &ordering.order {
         starts.push(starts[starts.len() - 1].saturating_add(sizes[file]));
     }
-    let (line, species) = (
-        Line { starts, ordering },
-        Vec::from_iter(ordering.species()),
-    );
+    let line = Line { starts, ordering };
+    let species = Vec::from_iter(ordering.species());
     let total = line.size(&(0..sizes.len()));
     let batches = match batching {
         Batching::Count(count) => {

@@ -9,11 +9,14 @@ mod extend;
 mod myers;
 mod window;
 
+use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use foldhash::quality::FixedState;
 use quick_cache::sync::Cache;
+use twox_hash::XxHash3_128;
 
 use super::letters::{Molecule, SymbolSet, on_strand, spellings};
 use super::place::Site;
@@ -109,12 +112,9 @@ impl Genes {
         for (query, sets) in &queries {
             let tile_len = tile_len(sets.len(), molecule, criteria);
             let is_telling = |tile: &[SymbolSet]| spellings(tile) <= MOST_SPELLINGS;
-            let is_vague = sets
-                .chunks_exact(tile_len)
-                .filter(|tile| is_telling(tile))
-                .count()
-                < 2;
-            let chosen = sets.chunks_exact(tile_len).zip((0..).step_by(tile_len));
+            let own = sets.chunks_exact(tile_len);
+            let is_vague = own.clone().filter(|tile| is_telling(tile)).count() < 2;
+            let chosen = own.zip((0..).step_by(tile_len));
             for (tile, offset) in chosen.filter(|(tile, _)| is_vague || is_telling(tile)) {
                 let first = *first_words.entry(tile).or_insert_with(|| {
                     for &is_reverse in molecule.strands() {
@@ -171,9 +171,7 @@ impl Genes {
             let is_near = |a: &Anchor, b: &Anchor| b.diagonal - before < a.diagonal + after;
             for near in anchors.chunk_by(is_near) {
                 let start = (near[0].diagonal - before).max(0) as usize;
-                let end = subject
-                    .len()
-                    .min((near[near.len() - 1].diagonal + after) as usize);
+                let end = ((near[near.len() - 1].diagonal + after) as usize).min(subject.len());
                 let is_long_enough = end - start + slack >= self.criteria.least_part(len);
                 if !is_long_enough || end <= starts.start || start >= starts.end {
                     continue;
@@ -183,7 +181,6 @@ impl Genes {
                 sites.extend(found.filter(|site| starts.contains(&(site.range.start as usize))));
             }
         }
-
         Ok(Some(sites))
     }
 
@@ -207,10 +204,8 @@ impl Genes {
                     diagonal: hit.start as i32 - offset as i32,
                     offset,
                 };
-                let (gene, before) = (
-                    &self.genes[number as usize],
-                    latest.insert(number, tiles.len() as u32),
-                );
+                let gene = &self.genes[number as usize];
+                let before = latest.insert(number, tiles.len() as u32);
                 let tile = |index: Option<u32>| Some(tiles[index? as usize]);
                 let partner = std::iter::successors(tile(before), |(_, before)| tile(*before))
                     .map(|(earlier, _)| earlier)
@@ -237,18 +232,11 @@ impl Genes {
     /// Aligns the gene of the `anchors` with the subject's `letters` from `start`.
     fn align(&self, anchors: &[Anchor], letters: &[u8], start: usize) -> Arc<[Alignment]> {
         let gene = &self.genes[anchors[0].gene as usize];
-
-        let seeds = Vec::from_iter(
-            anchors
-                .iter()
-                .filter(|_| self.criteria.coverage.is_some())
-                .map(|anchor| (anchor.offset as usize, anchor.start() - start)),
-        );
-        let seed = std::hash::BuildHasher::hash_one(
-            &foldhash::quality::FixedState::default(),
-            (anchors[0].gene, &seeds),
-        );
-        let key = twox_hash::XxHash3_128::oneshot_with_seed(seed, letters);
+        // Only parts of a gene are grown from seeds.
+        let seeding = anchors.iter().filter(|_| self.criteria.coverage.is_some());
+        let seeds = Vec::from_iter(seeding.map(|it| (it.offset as usize, it.start() - start)));
+        let salt = FixedState::default().hash_one((anchors[0].gene, &seeds));
+        let key = XxHash3_128::oneshot_with_seed(salt, letters);
         self.aligned.get(&key).unwrap_or_else(|| {
             let window = Window {
                 gene: &gene.sets,
