@@ -13,9 +13,10 @@ pub use plan::Reuse;
 
 use super::format::{Member, MemberKind, MemberPart, Span, coded_order};
 use super::read::{Reader, Restorer, Segments};
-use super::write::{SAMPLE, Writer, starts_as_sequences};
+use super::write::{SAMPLE, Writer};
 use super::{Error, Observer, Options, Result, Silent, Threads};
 use crate::budget::Share;
+use crate::fasta::starts_as_sequences;
 use crate::files::Feed;
 use crate::files::channel::channel;
 

@@ -36,4 +36,4 @@ mod writer;
 pub use draft::{Draft, Facts, footprint};
 pub use names::Names;
 pub use progress::Progress;
-pub use writer::{SAMPLE, Writer, starts_as_sequences};
+pub use writer::{SAMPLE, Writer};
