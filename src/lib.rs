@@ -68,6 +68,6 @@ pub mod internals {
         };
     }
     open!(
-        archive, codec, cpu, delta, fasta, engine, fitch, phylo, record, sparse
+        archive, codec, cpu, delta, fasta, engine, fitch, locate, phylo, record, sparse, text
     );
 }

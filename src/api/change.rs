@@ -127,7 +127,7 @@ pub fn remove(path: impl AsRef<Path>, names: &[impl AsRef<[u8]>], options: &Opti
     let doomed = HashSet::from_iter(doomed.iter().map(|member| &member.name));
     check_links(archive, &doomed, options)?;
     let kept = (archive.directory.members.iter()).filter(|member| !doomed.contains(&member.name));
-    let settings = options.over(archive.options());
+    let settings = options.settle(archive.options());
     let rewrite = Rewrite::of_only(archive, kept.cloned().collect(), &settings);
     update.commit(rewrite, &settings, options.listener())
 }
@@ -174,7 +174,7 @@ pub fn rename(
     let mut rewrite = Rewrite::of(&update.reader);
     archive::rename::rename(&mut rewrite.members, &old, &new)
         .map_err(|error| error.about(path.as_ref().display()))?;
-    let settings = options.over(update.reader.options());
+    let settings = options.settle(update.reader.options());
     update.commit(rewrite, &settings, options.listener())
 }
 
@@ -221,7 +221,7 @@ fn store<'a>(
         let name = archive::format::title(name);
         observer.note(&format_args!("{}: replacing member {name}", store.name));
     }
-    let settings = options.over(update.reader.options());
+    let settings = options.settle(update.reader.options());
     let memory = settings.budget().cap();
     rewrite.addition = Some(Addition {
         replaced: changes.replaced.iter().cloned().collect(),

@@ -74,7 +74,7 @@ fn write_alone(
     for about in archive.paths().into_iter().flat_map(fs::metadata) {
         audience.narrow(&about);
     }
-    let settings = options.over(archive.options());
+    let settings = options.settle(archive.options());
     let mut rewrite = Rewrite::of_only(archive, members, &settings);
     rewrite.stands_alone = true;
     save(path, audience, false, options, |out| {

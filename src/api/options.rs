@@ -210,7 +210,7 @@ impl Options {
             Codec::Bzip2 => codec::Codec::Bzip2,
             Codec::None => codec::Codec::Stored,
         });
-        let settings = archive::Options {
+        archive::Options {
             level: self.level.unwrap_or(otherwise.level),
             codec: codec.or(otherwise.codec.filter(|_| self.level.is_none())),
             memory: self.memory.or(otherwise.memory),
@@ -219,8 +219,13 @@ impl Options {
             unordered: self.unordered || otherwise.unordered,
             verify: !self.skips_proof,
             ..otherwise
-        };
-        let settings = settings.pinned();
+        }
+        .pinned()
+    }
+
+    /// As [`Options::over`], for a write that is about to begin. The allocator cannot be tuned back.
+    pub(super) fn settle(&self, otherwise: archive::Options) -> archive::Options {
+        let settings = self.over(otherwise);
         if self.owns_process {
             super::process::suit_allocator_to(settings.budget());
         }

@@ -3,8 +3,9 @@
 use crate::budget::Budget;
 use crate::files::{self, heap};
 
-/// The least cap within which a roomy heap's slack does not matter.
-const ROOMY: u64 = 2 << 30;
+/// The least cap within which a roomy heap's slack does not matter, and how much more each thread's needs.
+const ROOMY: u64 = 3 << 30;
+const ROOM_FOR_A_THREAD: u64 = 32 << 20;
 
 /// Sees that a standard stream that is closed stays unusable. It may be called before `main`, and
 /// more than once.
@@ -30,7 +31,8 @@ pub(crate) fn fit_address_limit() -> bool {
 
 /// Tunes the allocator for speed, if `budget` leaves room for that.
 pub(super) fn suit_allocator_to(budget: Budget) {
-    if budget.cap() >= ROOMY && files::address_limit().is_none() {
+    let least = ROOMY + rayon::current_num_threads() as u64 * ROOM_FOR_A_THREAD;
+    if budget.cap() >= least && files::address_limit().is_none() {
         heap::make_roomy();
     }
 }

@@ -119,7 +119,7 @@ fn write(
     out: &mut (dyn Write + Send),
     options: &Options,
 ) -> Result<()> {
-    let (settings, observer) = (options.over(Default::default()), options.listener());
+    let (settings, observer) = (options.settle(Default::default()), options.listener());
     let bases = Shelf::new(&options.bases)?.offer(path)?;
     (bases.iter()).for_each(|open| open.store.mender.report_to(options.shared_listener()));
     observer.start(listing.size());

@@ -47,8 +47,8 @@ pub fn share_one_arena() {
     set(Parameter::Arenas, 1);
 }
 
-/// Has the heaps grow in long steps, keep what is freed, and lie in huge pages. That takes some tens
-/// of megabytes more. Page faults are otherwise a third of a short run.
+/// Has the heaps grow in long steps, keep what is freed, and lie in huge pages. That takes 20 to 130
+/// megabytes more. Page faults are otherwise a third of a short run.
 pub fn make_roomy() {
     set(Parameter::Growth, GROWTH);
     set(Parameter::MappedFrom, LARGE);
@@ -56,7 +56,7 @@ pub fn make_roomy() {
     IS_ROOMY.store(true, Relaxed);
 }
 
-/// Hears of each allocation. In a roomy heap it asks for huge pages from there to a region ahead,
+/// Hears of each allocation. In a roomy heap it asks for huge pages in its regions and the next one,
 /// since the advice counts only for pages that have not been touched.
 #[inline]
 pub fn note_allocation(start: *mut u8, len: usize) {

@@ -27,7 +27,7 @@ pub struct Batch {
     joiner: Joiner,
     /// Whether the text is only counted and hashed. Each record's then takes the place of the last,
     /// and so stays in the cache.
-    pub is_unwanted: bool,
+    pub is_only_checked: bool,
     pub text: Vec<u8>,
     pub text_len: usize,
     pub hashes: Vec<u8>,
@@ -73,7 +73,7 @@ impl Batch {
             self.hashes
                 .extend((record_hash(&self.text[start..]) as u64).to_le_bytes());
             self.text_len += self.text.len() - start;
-            if self.is_unwanted {
+            if self.is_only_checked {
                 self.text.clear();
             } else if self.text_len >= MOST_TEXT {
                 break;

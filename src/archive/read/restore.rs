@@ -261,12 +261,12 @@ impl<'a> Restorer<'a> {
             .flat_map(|(segment, records)| records.map(move |record| RecordId { segment, record }))
             .peekable();
         let (spare, most) = (&mut self.batches, BATCHES_AHEAD * threads);
-        let (mut batch_len, is_unwanted) = (1, sink.out.is_none());
+        let (mut batch_len, is_only_checked) = (1, sink.out.is_none());
         let mut next_batch = |spare: &mut Vec<Batch>, batch_len: usize| {
             // Records vary in length, so a batch is sized by its first and by those of the last.
             let by_first = BATCH_BYTES / (loader.rough_len(*ids.peek()?) + 64) + 1;
             let mut batch = spare.pop().unwrap_or_default();
-            batch.is_unwanted = is_unwanted;
+            batch.is_only_checked = is_only_checked;
             batch.records.clear();
             (batch.records).extend(ids.by_ref().take(by_first.min(batch_len.max(16))));
             Some(batch)

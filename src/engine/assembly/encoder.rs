@@ -26,7 +26,7 @@ const INDEX_TO_A_SYMBOL: u64 = 6;
 const PIECE_SYMBOLS: usize = 1024;
 /// Stored text is indexed this many pieces' lengths at a time.
 const STORED_AT_ONCE: usize = 64;
-/// How far to either side of an edit that is done: half of the longest stretches.
+/// Stored text is indexed only this near to an edit: half the length of the longest stretches.
 const SURROUNDING: usize = 8192;
 
 /// Told of the symbols that have been parsed. Returns whether to go on.

@@ -129,6 +129,7 @@ fn bit_length(value: u32) -> usize {
 /// What the steps so far say about the next.
 #[derive(Default)]
 struct Past {
+    /// The last step: 0 none, 1 a substitution, 2 and 3 a return to the latest diagonal or an older, 4 a jump.
     kind: usize,
     run: u32,
     /// A running mean of the bit lengths of runs, in sixteenths.

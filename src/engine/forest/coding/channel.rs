@@ -87,6 +87,7 @@ pub fn are_worth_measuring(count: u32, len: usize) -> bool {
     count <= MANY && len <= MOST_SPACING * count as usize
 }
 
+/// The most places that are coded by measured weights.
 pub const MANY: u32 = 200;
 
 /// The width of the aligned ranges of columns within which a group of gaps keeps.
@@ -155,7 +156,7 @@ pub trait Channel {
     /// Takes in weights that end in zeros, for the waits that follow.
     fn measure(&mut self, _weights: &[[u8; CHUNK]]) {}
 
-    /// As [`Channel::place`], in one step.
+    /// As [`Channel::place`], in one step: the distance is a waiting time, in measured weight.
     fn wait(&mut self, _field: Field, _wait: Wait, _value: u32) -> u32 {
         0
     }

@@ -287,7 +287,10 @@ pub fn decode_block_index(
     count: usize,
 ) -> Result<Vec<u32>, Damage> {
     if codec == Codec::Quicker {
-        return code_block_index(&mut rans_reader(payload, 0)?, &[], count);
+        let mut channel = rans_reader(payload, 0)?;
+        let block_index = code_block_index(&mut channel, &[], count)?;
+        require(channel.coder.is_finished(), "there are bytes left over")?;
+        return Ok(block_index);
     } else if codec.is_modelled() {
         return code_block_index(
             &mut Modelled::new(Decoder::new(payload), Codec::Model, 0),

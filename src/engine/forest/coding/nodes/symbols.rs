@@ -347,7 +347,8 @@ fn replace<C: Channel>(
 ) -> usize {
     let (alphabet, mut done) = (symbols.alphabet(), 0);
     let (mut planes, bytes) = (columns.for_substitutions(), symbols.bytes_mut());
-    // The loop is compiled apart for nucleotides, whose widths are then constants.
+    // The loop is compiled apart for nucleotides, whose widths are then constants. A closure can
+    // have an attribute only as an argument, hence `identity`.
     let mut replace_in = std::convert::identity(
         #[inline(always)]
         |alphabet: Alphabet| {
