@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::alignment::{Patterns, StateSet, StepMatrix};
+use super::alignment::{Optimisation, Patterns, StateSet, StepMatrix};
 use super::reconstruction::Optimised;
 use super::tree::Tree;
 use crate::fitch::{Block, Fitch};
@@ -120,7 +120,7 @@ impl Scorer {
             changes[node] = self.fitch.distance(upper, lower, u64::MAX);
         });
         for costed in &self.costed {
-            let states = costed.on(tree).states();
+            let states = costed.on(tree).states(Optimisation::Delayed);
             for (node, parent) in tree.edges() {
                 let steps = costed.matrix.cost(states[parent], states[node]);
                 changes[node] += costed.weight * u64::from(steps);

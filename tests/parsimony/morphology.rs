@@ -93,6 +93,47 @@ fn a_file_is_obeyed_unless_a_flag_overrides_it() {
 }
 
 #[test]
+fn the_file_says_where_changes_fall() {
+    // The last character is gained twice, or gained once and lost again.
+    let matrix = "#NEXUS begin data; dimensions ntax=5 nchar=5; format datatype=standard;\n\
+        matrix O 00000  A 00000  B 11001  C 11110  D 11111; end;\n";
+    for (rule, nodes, length_of_c) in [
+        ("deltran", ["B", "D"], "C:0"),
+        ("acctran", ["C", "node_3"], "C:1"),
+    ] {
+        let commands = format!("begin paup; outgroup O; hsearch; pset opt={rule}; end;");
+        let folder = folder_with(format!("{matrix}{commands}"));
+        let folder = folder.path();
+        for flags in ["--branch-lengths", "--branch-lengths --consensus strict"] {
+            let tree = printed(folder, flags);
+            assert!(tree.contains(length_of_c), "{rule} {flags}: {tree}");
+        }
+        printed(folder, "--mutations m.tsv");
+        let table = text_of(folder, "m.tsv");
+        let rows = table.lines().filter_map(|row| row.split_once("\t5\t"));
+        let mut found = Vec::from_iter(rows.map(|(node, _)| node));
+        found.sort_unstable();
+        assert_eq!(found, nodes, "{rule}");
+    }
+}
+
+#[test]
+fn the_files_rule_for_collapsing_is_followed_or_refused() {
+    let with_rule = |rule: &str| {
+        folder_with(format!(
+            "#NEXUS begin data; dimensions ntax=5 nchar=1; format datatype=standard;\n\
+             matrix A 0  B 0  C 0  D 1  E 1; end;\nbegin paup; pset collapse={rule}; end;"
+        ))
+    };
+    let trees = |rule, flags| printed(with_rule(rule).path(), flags).lines().count();
+    assert_eq!(trees("no", "--exact"), 3);
+    assert_eq!(trees("maxbrlen", "--exact"), 1);
+    assert_eq!(trees("minbrlen", "--exact --collapse"), 1);
+    let words = ["in.fa", "line 3", "COLLAPSE=MINBRLEN"];
+    assert_refused(with_rule("minbrlen").path(), "", &words);
+}
+
+#[test]
 fn an_earlier_tree_starts_a_search_though_names_have_blanks() {
     let monday = ">v/Hong Kong/1\nAAAA\n>b 2020\nAAAA\n>c\nCCAA\n>d\nCCAT\n";
     let folder = folder_with(monday);

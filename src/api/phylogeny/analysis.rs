@@ -6,7 +6,7 @@ use super::alignment::Alignment;
 use super::details::TreeDetails;
 use super::options::AlignmentOptions;
 use super::outbreak::{Auspice, Metadata, Tables};
-use super::reading::{Reading, read_shared, refusal_of};
+use super::reading::{Reading, read_shared};
 use super::search::{Search, SearchResult};
 use super::sources::{Source, title_of};
 use super::tree::{Tree, with_tree_file, write_trees};
@@ -117,16 +117,17 @@ impl<'a> Analysis<'a> {
 
     /// Searches. Only the leader gets the result.
     pub(crate) fn run(&self) -> Result<Option<SearchResult>> {
-        let located = |error: analysis::Error| match (&error, &self.files.constraint) {
-            (analysis::Error::Constraint(_), Some(file)) => refusal_of(file)(error),
-            (analysis::Error::Correction(_) | analysis::Error::Exact(_), _) => {
-                refusal_of(title_of(&self.files.alignment))(error)
-            }
-            _ => Error::refused(error),
-        };
-        let located = |error: analysis::Error| {
-            let hint = error.hint();
-            located(error).with_hint(hint)
+        use analysis::Error::{CollapseRule, Constraint, Correction, Exact};
+        let located = |cause: analysis::Error| {
+            let error = Error::refused(&cause);
+            let error = match (&cause, &self.files.constraint) {
+                (Constraint(_), Some(file)) => error.about(file),
+                (CollapseRule(..) | Correction(_) | Exact(_), _) => {
+                    error.about(title_of(&self.files.alignment))
+                }
+                _ => error,
+            };
+            error.with_hint(cause.hint())
         };
         let report = self.alignment.data.run(&self.settings, self.control);
         let result = |report| SearchResult::new(report, &self.alignment.taxa);

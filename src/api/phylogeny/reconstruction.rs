@@ -87,12 +87,7 @@ impl Alignment {
         let (found, nodes) = (self.changes_on(&tree.nodes, basis), &mut tree.nodes);
         let names = nodes.node_names(self.taxa());
         if nodes.has_lengths() && basis.summarised.is_empty() {
-            let (mut lengths, weights) = (vec![0.0; nodes.node_count()], self.data.weights());
-            for it in &found {
-                let weight = weights.map_or(1, |all| all[it.site]);
-                lengths[it.node] += f64::from(it.steps) * f64::from(weight);
-            }
-            (1..lengths.len()).for_each(|node| nodes.set_length(node, lengths[node]));
+            reconstruction::set_lengths(nodes, &found, self.data.weights());
         }
         if nodes.nodes().all(|node| nodes.label(node).is_none()) {
             let inner = Vec::from_iter(nodes.nodes().filter(|&node| !nodes.is_leaf(node)));

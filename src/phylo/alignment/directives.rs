@@ -15,9 +15,30 @@ pub struct Directives {
     /// The constant of implied weights.
     pub concavity: Option<f64>,
     pub outgroup: Vec<String>,
+    pub collapse: Option<Collapse>,
+    pub optimisation: Option<Optimisation>,
     /// The taxa that the groups are about.
     constrained: Vec<String>,
     groups: Vec<Group>,
+}
+
+/// Which edges of the best trees are contracted.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Collapse {
+    Never,
+    /// Those that no most parsimonious reconstruction puts a change on.
+    Empty,
+    /// A rule that is not supported: its line, and the setting as it was written.
+    Other(usize, String),
+}
+
+/// Where a change falls, if several edges would do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Optimisation {
+    /// ACCTRAN: as near the root as it can.
+    Accelerated,
+    /// DELTRAN: as far from the root as it can.
+    Delayed,
 }
 
 /// The name of a character, and those of its states in the order of the symbols. Any may be empty.
@@ -54,6 +75,8 @@ impl Directives {
     /// Takes over what a `later` matrix of the file asks for.
     pub fn join(&mut self, later: Self) {
         self.concavity = later.concavity.or(self.concavity);
+        self.collapse = later.collapse.or(self.collapse.take());
+        self.optimisation = later.optimisation.or(self.optimisation);
         if !later.outgroup.is_empty() {
             self.outgroup = later.outgroup;
         }
@@ -125,6 +148,14 @@ impl Alignment {
     /// The constant of implied weights, if those are in force.
     pub fn concavity(&self) -> Option<f64> {
         self.directives.concavity
+    }
+
+    pub fn collapse(&self) -> Option<&Collapse> {
+        self.directives.collapse.as_ref()
+    }
+
+    pub fn optimisation(&self) -> Option<Optimisation> {
+        self.directives.optimisation
     }
 
     /// The taxa of the file's outgroup, unless that leaves none for the ingroup.

@@ -30,7 +30,7 @@ mod tnt;
 mod weights;
 
 pub use characters::Alignment;
-pub use directives::Group;
+pub use directives::{Collapse, Group, Optimisation};
 pub use error::AlignmentError;
 pub use implied::{CONCAVITIES, FitCurve};
 pub use options::{Dots, ReadOptions};

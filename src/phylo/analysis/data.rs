@@ -59,6 +59,8 @@ pub(super) fn obstacle_to_sparse(alignment: &Alignment) -> Option<&'static str> 
         Some("implied weighting")
     } else if !alignment.constraint().is_empty() || !alignment.outgroup().is_empty() {
         Some("the file's constraint or outgroup")
+    } else if alignment.collapse().is_some() || alignment.optimisation().is_some() {
+        Some("the file's rule for collapsing edges or placing changes")
     } else {
         (alignment.weights().iter().any(|&weight| weight > 1)).then_some("weighting the sites")
     }

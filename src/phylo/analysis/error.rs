@@ -21,6 +21,11 @@ pub enum Error {
     Incompatible(&'static str),
     #[error("{0} does not go with only placing taxa")]
     NotPlaceable(&'static str),
+    #[error(
+        "line {0}: {1} is not supported: only edges that can have no change are collapsed, and \
+         asking for that overrides the file"
+    )]
+    CollapseRule(usize, String),
     #[error(transparent)]
     Constraint(#[from] ConstraintError),
     #[error("the sites cannot be corrected: {0}")]
@@ -45,6 +50,7 @@ impl Error {
         match self {
             Self::Correction(SpectrumError::SaturatedSet(_)) => Some(Hint::JukesCantor),
             Self::Exact(exact::Error::TooManyTaxa(_)) => Some(Hint::Heuristic),
+            Self::CollapseRule(..) => Some(Hint::IgnoreCommands),
             _ => None,
         }
     }

@@ -11,6 +11,7 @@ use super::report::{Basis, Fit, Report, Summary};
 use super::session::{Answer, Session};
 use crate::phylo::alignment::Alignment;
 use crate::phylo::characters::CharacterScorer;
+use crate::phylo::reconstruction::{Reconstruction, set_lengths};
 use crate::phylo::score::Scorer;
 use crate::phylo::summary::with_mean_lengths;
 use crate::phylo::text::excerpt;
@@ -93,19 +94,28 @@ pub fn report(
         outgroup: outgroup.to_vec(),
         summarised: Vec::new(),
     };
+    // ACCTRAN and DELTRAN go by the root, so their lengths wait for it.
+    let is_traced = settings.branch_lengths && alignment.optimisation().is_some();
     if let Some(mut consensus) = answer.consensus {
         details.consensus_splits =
             Some(consensus.node_count().saturating_sub(alignment.taxa() + 1));
-        if settings.branch_lengths {
+        if settings.branch_lengths && !is_traced {
             consensus = with_mean_lengths(consensus, &trees);
         }
         if !outgroup.is_empty() && consensus.rooted_on(outgroup).is_none() {
             basis.outgroup.truncate(1);
         }
+        root(&mut trees, &basis.outgroup, control);
+        if is_traced {
+            trace_lengths(&mut trees, alignment, &basis.outgroup);
+            consensus = with_mean_lengths(consensus, &trees);
+        }
         basis.summarised = std::mem::replace(&mut trees, vec![consensus]);
-        root(&mut basis.summarised, &basis.outgroup, control);
     }
     root(&mut trees, outgroup, control);
+    if is_traced && basis.summarised.is_empty() {
+        trace_lengths(&mut trees, alignment, outgroup);
+    }
     let summary = Summary {
         fit,
         optimal: answer.optimal,
@@ -122,6 +132,13 @@ pub fn report(
         replicates: answer.replicates,
         basis,
     }
+}
+
+fn trace_lengths(trees: &mut [Tree], alignment: &Alignment, outgroup: &[usize]) {
+    trees.par_iter_mut().for_each(|tree| {
+        let changes = Reconstruction::new(alignment, tree, outgroup).changes;
+        set_lengths(tree, &changes, Some(alignment.weights()));
+    });
 }
 
 /// Up to [`MOST_SUMMARISED`] trees: the first, which show the conflicts, and others from all over.

@@ -27,7 +27,7 @@ pub use finish::{find_outgroup, root};
 pub use report::{Basis, Fit, Report, Summary};
 pub use settings::{Correction, ExactSettings, HeuristicSettings, Method, Settings, Strategy};
 
-use super::alignment::Alignment;
+use super::alignment::{Alignment, Collapse};
 use super::characters::CharacterScorer;
 use super::constraint;
 use super::score::Scorer;
@@ -60,6 +60,10 @@ pub fn run(
     settings: &Settings,
     control: Control,
 ) -> Result<Option<Report>, Error> {
+    let settings = &Settings {
+        collapse: settings.collapse || file_collapses(alignment)?,
+        ..settings.clone()
+    };
     let groups = match &settings.constraint {
         Some(tree) => constraint::groups_of(tree, alignment.taxa())?,
         None => alignment.constraint(),
@@ -117,6 +121,13 @@ pub fn score(alignment: &Alignment, trees: &[Tree]) -> Vec<Fit> {
         ..Fit::new(characters.scorer.length(tree), range)
     };
     trees.par_iter().map(fit).collect()
+}
+
+fn file_collapses(alignment: &Alignment) -> Result<bool, Error> {
+    match alignment.collapse() {
+        Some(Collapse::Other(line, setting)) => Err(Error::CollapseRule(*line, setting.clone())),
+        rule => Ok(rule == Some(&Collapse::Empty)),
+    }
 }
 
 /// Refuses what could only be met by ignoring a setting, or something that the file asks for.

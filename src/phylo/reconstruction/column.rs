@@ -1,6 +1,6 @@
 //! Every most parsimonious reconstruction of one character on one tree (Sankoff and Rousseau 1975).
 
-use crate::phylo::alignment::{StateSet, StepMatrix};
+use crate::phylo::alignment::{Optimisation, StateSet, StepMatrix};
 use crate::phylo::tree::Tree;
 
 /// The cost of a state that a leaf does not have.
@@ -65,9 +65,9 @@ impl<'a> Optimised<'a> {
         }
     }
 
-    /// Each node's state in one reconstruction. A node keeps its parent's wherever that is among
-    /// its best, so changes fall as late as they can.
-    pub fn states(&self) -> Vec<usize> {
+    /// Each node's state in one reconstruction. Of its best states, a node takes the nearest to its
+    /// parent's if changes are delayed, and the farthest if they are accelerated.
+    pub fn states(&self, optimisation: Optimisation) -> Vec<usize> {
         let all = || 0..self.matrix.states();
         let root = all().min_by_key(|&state| self.below[state]).unwrap_or(0);
         let mut states = vec![root; self.tree.node_count()];
@@ -75,7 +75,11 @@ impl<'a> Optimised<'a> {
             let from = states[parent];
             let cost = |&to: &usize| {
                 let step = self.matrix.cost(from, to);
-                (step + self.below[self.at(node, to)], step, to != from)
+                let rank = match optimisation {
+                    Optimisation::Accelerated => u32::MAX - step,
+                    Optimisation::Delayed => step,
+                };
+                (step + self.below[self.at(node, to)], rank, to != from)
             };
             states[node] = match self.anchor == Some(node) {
                 true => from,

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 
-use super::alignment::Alignment;
+use super::alignment::{Alignment, Optimisation};
 use super::tree::Tree;
 pub use column::Optimised;
 
@@ -27,7 +27,7 @@ pub struct Change {
     pub is_unique: bool,
 }
 
-/// One most parsimonious reconstruction, in which changes fall as late as they can.
+/// One most parsimonious reconstruction. Changes fall as late as they can, unless the file says otherwise.
 pub struct Reconstruction {
     /// The root's letter at each site.
     root: Vec<u8>,
@@ -40,6 +40,7 @@ impl Reconstruction {
     /// that changes lead away from those.
     pub fn new(alignment: &Alignment, tree: &Tree, outgroup: &[usize]) -> Self {
         let anchor = anchor(tree, outgroup);
+        let optimisation = alignment.optimisation().unwrap_or(Optimisation::Delayed);
         let of_site = |site: usize| {
             let (matrix, sets) = alignment.character(site);
             let shared = sets.iter().fold(!0, |shared, set| shared & set);
@@ -51,7 +52,7 @@ impl Reconstruction {
                 return (matrix.letter(shared.trailing_zeros() as usize), Vec::new());
             }
             let optimised = Optimised::new(tree, &matrix, &sets, anchor);
-            let states = optimised.states();
+            let states = optimised.states(optimisation);
             let changed = || {
                 tree.edges()
                     .filter(|&(node, up)| states[node] != states[up])
@@ -135,6 +136,16 @@ pub fn in_common(
         }
     }
     changes
+}
+
+/// Gives each edge the steps of its `changes`, under the sites' `weights` if there are any.
+pub fn set_lengths(tree: &mut Tree, changes: &[Change], weights: Option<&[u32]>) {
+    let mut lengths = vec![0.0; tree.node_count()];
+    for change in changes {
+        let weight = weights.map_or(1, |all| all[change.site]);
+        lengths[change.node] += f64::from(change.steps) * f64::from(weight);
+    }
+    (1..lengths.len()).for_each(|node| tree.set_length(node, lengths[node]));
 }
 
 /// The child of the root on the outgroup's side, if the root has just two.

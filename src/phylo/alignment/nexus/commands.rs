@@ -21,7 +21,7 @@ use crate::phylo::alignment::error::{AlignmentError, Result};
 use crate::phylo::alignment::options::ReadOptions;
 use crate::phylo::alignment::weights;
 use crate::phylo::nexus::{Tokens, name_key};
-use crate::text::{Hint, Remark, excerpt};
+use crate::text::{Remark, excerpt};
 
 /// The commands that matter, and the fewest letters that PAUP* and MrBayes take for each.
 #[rustfmt::skip]
@@ -32,7 +32,7 @@ const COMMANDS: &[(&str, usize)] = &[
     ("undelete", 3), ("restore", 4), ("ctype", 2), ("ord", 2), ("unord", 3), ("irrev", 2),
     ("dollo", 2), ("weights", 2), ("wts", 2), ("reweight", 3), ("constraints", 4),
     ("loadconstraints", 4), ("outgroup", 2), ("execute", 3), ("ancstates", 2), ("ingroup", 3),
-    ("defaults", 3), ("prset", 3),
+    ("defaults", 3), ("prset", 3), ("set", 3),
     ("hsearch", 2), ("bandb", 2), ("alltrees", 2), ("bootstrap", 2), ("jackknife", 2), ("mcmc", 4),
 ];
 
@@ -51,11 +51,11 @@ pub struct Interpreter<'a> {
     pub(super) alignment: Alignment,
     pub(super) assumptions: Assumptions,
     pub(super) types: Types,
-    sites: Universe,
+    pub(super) sites: Universe,
     taxa: Universe,
     /// For each of `taxa`, its name.
     names: Vec<String>,
-    outgroup: BTreeSet<usize>,
+    pub(super) outgroup: BTreeSet<usize>,
     /// For each of `taxa`, the key of its name and whether it is deleted.
     deleted: Vec<(String, bool)>,
     /// These stay out whatever else is included.
@@ -145,33 +145,16 @@ impl<'a> Interpreter<'a> {
             .map(|&at| self.names[at].clone())
             .collect();
         self.assumptions.apply(&mut self.alignment, &self.prefix)?;
+        if let Some((line, setting)) = self.objections.get(&Objection::InnerStates)
+            && self.alignment.has_step_matrices()
+        {
+            return Err(Objection::InnerStates.error(*line, setting));
+        }
         let deleted = self
             .deleted
             .into_iter()
             .filter_map(|(key, is)| is.then_some(key));
         Ok((self.alignment, deleted.collect()))
-    }
-
-    fn raise_objections(&self, options: &ReadOptions) -> Result<()> {
-        let has_groups = || self.alignment.rows.iter().any(|row| !row.groups.is_empty());
-        let has_ambiguity = || {
-            (0..self.sites.count()).any(|site| {
-                let (mut meanings, alphabet) = self.alignment.column(site);
-                meanings.any(|it| !it.is_power_of_two() && !alphabet.is_missing(it))
-            })
-        };
-        for (objection, (line, setting)) in &self.objections {
-            let cause = format!("{setting} is not supported: {}", objection.reason());
-            let error = AlignmentError::at(*line, cause);
-            match objection {
-                Objection::Goloboff if options.concavity.is_some() => {}
-                Objection::Goloboff => return Err(error.hinted(Hint::ImpliedWeights)),
-                Objection::MultistateTaxa if !has_ambiguity() => {}
-                Objection::PolymorphismCount if !has_groups() => {}
-                _ => return Err(error),
-            }
-        }
-        Ok(())
     }
 
     pub fn obey(&mut self, command: &Command<'a>, options: &ReadOptions) -> Result<()> {
@@ -184,12 +167,19 @@ impl<'a> Interpreter<'a> {
         match name {
             "charlabels" | "statelabels" | "charstatelabels" => self.read_labels(name, tokens),
             _ if options.ignores_commands => {}
-            "" if command.block == "assumptions"
-                && keyword(&command.name, DEFINITIONS).is_empty() =>
+            "" | "set"
+                if command.block == "assumptions"
+                    && keyword(&command.name, DEFINITIONS).is_empty() =>
             {
                 return refuse("is not supported");
             }
             "" => {}
+            "set" | "pset" if self.search.is_some() => {
+                if self.read_late_options(name, tokens)? {
+                    self.later_change.get_or_insert((line, shown.clone()));
+                }
+            }
+            "set" => self.read_criterion(tokens)?,
             // A set that cannot be read matters only if a later command names it, and is reported there.
             "charset" | "taxset" | "codonposset" => _ = self.define(name, tokens),
             "usertype" => self.types.define(tokens)?,
@@ -202,7 +192,10 @@ impl<'a> Interpreter<'a> {
                 self.constraints.define(&own, definition);
             }
             "loadconstraints" => self.constraints.define("", Definition::Elsewhere(line)),
-            "defaults" => self.constraints.read_search_options(tokens)?,
+            "defaults" => {
+                self.read_kept_trees(&mut tokens.clone())?;
+                self.constraints.read_search_options(tokens)?;
+            }
             "prset" => {
                 self.constraints.read_priors(tokens)?;
                 self.last_line = line;
@@ -260,6 +253,7 @@ impl<'a> Interpreter<'a> {
     /// Only the first search is run, so a later one must ask for the same.
     fn read_search(&mut self, tokens: &mut Tokens) -> Result<()> {
         let line = tokens.line();
+        self.read_kept_trees(&mut tokens.clone())?;
         self.constraints.read_search_options(tokens)?;
         let groups = self.constraints.in_force(&self.taxa, line)?;
         let (first, its_groups) = self.search.get_or_insert_with(|| (line, groups.clone()));

@@ -131,6 +131,24 @@ fn implied_weights_outgroups_and_names_are_read() {
 }
 
 #[test]
+fn rules_for_collapsing_and_for_placing_changes_are_read() {
+    let other = |setting: &str| Some(Collapse::Other(8, setting.into()));
+    for (text, rule) in [
+        (nexus("paup", "pset collapse;"), Some(Collapse::Empty)),
+        (nexus("paup", "pset col=max;"), Some(Collapse::Empty)),
+        (nexus("paup", "pset collapse=no;"), Some(Collapse::Never)),
+        (nexus("paup", "pset collapse=min;"), other("COLLAPSE=MIN")),
+        (tnt("collapse 3; collapse [;"), other("collapse 3")),
+        (tnt("col 3; col-; sub 2; sub 0;"), Some(Collapse::Never)),
+        (nexus("mrbayes", "set autoclose=yes; mcmc ngen=9;"), None),
+    ] {
+        assert_eq!(read(&text).collapse(), rule.as_ref(), "{text}");
+    }
+    let late = read(&nexus("paup", "pset opt=deltran; hs; pset opt=acc;"));
+    assert_eq!(late.optimisation(), Some(Optimisation::Accelerated));
+}
+
+#[test]
 fn what_cannot_be_obeyed_is_refused_with_its_line() {
     let paup = |commands: &str| nexus("paup", commands);
     let matrix = |costs| paup(&format!("usertype s = {costs}; ctype s: 1;"));
@@ -148,6 +166,18 @@ fn what_cannot_be_obeyed_is_refused_with_its_line() {
             "MSTAXA",
         ),
         (paup("pset goloboff=yes;"), "GOLOBOFF"),
+        (paup("set crit=like; hs;"), "CRIT=LIKE"),
+        (paup("set autoclose criterion=distance;"), "parsimony"),
+        (paup("hs; set criterion=likelihood; hs;"), "two searches"),
+        (paup("hs; pset opt=minf;"), "OPT=MINF"),
+        (paup("hs keep=9;"), "KEEP=9"),
+        (paup("defaults hsearch nbest=5;"), "NBEST=5"),
+        (paup("outgroup a; set root=midpoint;"), "ROOT=MIDPOINT"),
+        (
+            paup("usertype s = 3 012 . 3 5 3 . 2 5 2 .; ctype s: 1; pset stepmatrix=obsonly;"),
+            "STEPMATRIX=OBSONLY",
+        ),
+        (tnt("subopt 2; mult;"), "longer trees"),
         (paup("reweight;"), "REWEIGHT"),
         (paup("weights 2:1 / scale;"), "unscaled"),
         (
@@ -195,6 +225,9 @@ fn what_cannot_be_obeyed_is_refused_with_its_line() {
     );
     for harmless in [
         "typeset * t = tv: 1; exclude 1;",
+        "set criterion=distance; nj; set criterion=parsimony maxtrees=100 increase=auto; hs keep=no;",
+        "hs nreps=10; set autoclose=yes criterion=parsimony; pset opt=deltran; bootstrap keepall=yes;",
+        "pset stepmatrix=obsonly; set root=midpoint;",
         "usertype unused = 2 01 . i 1 .; pset mstaxa=polymorph goloboff; pset goloboff=no; log file=x;",
         "ancstates * none = ?: all; ancstates zero = 0: all;",
     ] {

@@ -13,7 +13,7 @@ use std::collections::HashSet;
 
 use super::assumptions::Assumptions;
 use super::characters::Alignment;
-use super::directives::Labels;
+use super::directives::{Collapse, Labels};
 use super::error::{AlignmentError, Result};
 use super::implied::CONCAVITIES;
 use super::options::ReadOptions;
@@ -30,7 +30,7 @@ const COMMANDS: &[(&str, usize)] = &[
     ("piwe", 2), ("xpiwe", 3), ("force", 2), ("constrain", 3), ("ancstates", 3), ("blocks", 2),
     ("outgroup", 2), ("dread", 2), ("zzz", 1), ("quit", 3), ("costs", 3), ("smatrix", 2),
     ("cnames", 2), ("cstree", 2), ("slfwt", 3), ("usminmax", 3), ("xinact", 2), ("xperm", 3),
-    ("dmerge", 2), ("macro", 5),
+    ("dmerge", 2), ("macro", 5), ("collapse", 3), ("subopt", 3),
     ("mult", 2), ("xmult", 2), ("ienum", 2), ("bbreak", 2), ("resample", 4), ("mhennig", 2),
     ("hennig", 3),
 ];
@@ -68,6 +68,9 @@ struct Interpreter<'a> {
     kind: Kind,
     data: Option<Data<'a>>,
     concavity: Option<f64>,
+    collapse: Option<Collapse>,
+    /// The `subopt` in force, if it keeps longer trees.
+    slack: Option<Command<'a>>,
     /// The line of the `constrain=` in force.
     enforced_at: Option<usize>,
     has_searched: bool,
@@ -135,6 +138,11 @@ impl<'a> Interpreter<'a> {
             _ if self.has_searched => _ = self.later_change.get_or_insert(command),
             ("procedure" | "run", _) => return refuse("no other file is read"),
             ("piwe", _) => self.concavity = read_concavity(&command)?,
+            ("collapse", _) => self.collapse = read_collapse(&command).or(self.collapse.take()),
+            ("subopt", _) => {
+                let is_some = body.contains(|digit| ('1'..='9').contains(&digit));
+                self.slack = is_some.then_some(command);
+            }
             ("constrain", _) if body.starts_with(['=', '-']) => {
                 self.enforced_at = body.starts_with('=').then_some(command.line);
             }
@@ -176,7 +184,11 @@ impl<'a> Interpreter<'a> {
             alignment.notes.push(note.into());
         }
         alignment.directives.concavity = self.concavity;
+        alignment.directives.collapse = self.collapse;
         let assume = || {
+            if let Some(command) = &self.slack {
+                return Err(command.error("a file cannot ask for longer trees to be kept"));
+            }
             let is_implied = self.concavity.or(options.concavity).is_some();
             if let Some(line) = data.codes.extra_steps_at.filter(|_| is_implied) {
                 return Err(AlignmentError::at(
@@ -231,6 +243,19 @@ fn read_concavity(command: &Command) -> Result<Option<f64>> {
                 ))
             })
         }
+    }
+}
+
+/// `None` if it says only when trees are collapsed, and not by which rule.
+fn read_collapse(command: &Command) -> Option<Collapse> {
+    let body = command.body.trim().to_ascii_lowercase();
+    let mut words = body.split(|letter: char| letter.is_whitespace() || "[]".contains(letter));
+    match words.find(|word| !["", "temp", "notemp", "auto", "noauto"].contains(word))? {
+        "0" | "-" | "none" => Some(Collapse::Never),
+        _ => Some(Collapse::Other(
+            command.line,
+            excerpt(format!("collapse {body}")),
+        )),
     }
 }
 
