@@ -5,26 +5,15 @@ use crate::cpu::Kernel;
 use crate::phylo::alignment::Patterns;
 use crate::phylo::constraint;
 use crate::phylo::exact::{Bounds, ExactSearch, Options, Order};
+use crate::phylo::testing::all_trees;
 use crate::phylo::tree::Tree;
 use crate::phylo::tree::testing::parse;
 
 /// Every unrooted binary tree with its length, by Fitch's rule one site at a time.
 fn enumerate(patterns: &Patterns) -> Vec<(u64, Tree)> {
     let taxa = patterns.taxa();
-    let mut shapes = vec![vec![(0, 1)]];
-    for taxon in 2..taxa {
-        let grow = |edges: Vec<(usize, usize)>| {
-            (0..edges.len()).map(move |cut| {
-                let (mut edges, fork) = (edges.clone(), taxa + taxon);
-                let (a, b) = edges.swap_remove(cut);
-                edges.extend([(a, fork), (b, fork), (taxon, fork)]);
-                edges
-            })
-        };
-        shapes = shapes.into_iter().flat_map(grow).collect();
-    }
     let mut sets = vec![0u32; 2 * taxa];
-    let mut measure = |tree: Tree| {
+    let measure = |tree: Tree| {
         let edges: Vec<_> = tree
             .edges()
             .rev()
@@ -46,10 +35,7 @@ fn enumerate(patterns: &Patterns) -> Vec<(u64, Tree)> {
         }
         (length, tree)
     };
-    shapes
-        .into_iter()
-        .map(|edges| measure(Tree::from_edges(taxa, edges)))
-        .collect()
+    all_trees(taxa).into_iter().map(measure).collect()
 }
 
 #[test]
