@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::text::excerpt;
+use crate::text::excerpt;
 
 /// Fewer marks than the standard lists, because real files leave `-`, `+` and `/` in names unquoted.
 const PUNCTUATION: &[u8] = b"(){},;:=*";

@@ -17,8 +17,8 @@ use crate::phylo::alignment;
 use crate::phylo::analysis::{Control, Data};
 use crate::phylo::cluster::Cluster;
 use crate::phylo::outbreak::{Engine, Genomes};
-use crate::phylo::text::excerpt;
 use crate::phylo::tree::{self, Taxa};
+use crate::text::excerpt;
 
 /// Aligned sequences, or a matrix of characters. Many genomes that differ little are kept as their
 /// differences, and searched by the sparse engine.

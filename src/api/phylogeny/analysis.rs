@@ -15,8 +15,8 @@ use crate::api::output::Output;
 use crate::archive::{Error, Observer, Result};
 use crate::phylo::analysis::{self, Basis, Control, Fit, Settings};
 use crate::phylo::cluster::{Cluster, LeaderFailed};
-use crate::phylo::text;
 use crate::phylo::tree::{Format, ReadOptions};
+use crate::text;
 
 /// Each must make the same calls in the same order. Only their leader reads and writes files.
 pub(crate) struct Processes(Cluster);

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use crate::api::input_file::{InputFile, copy_content};
 use crate::api::output::Output;
 use crate::archive::{Error, Observer, Result};
-use crate::phylo::text::{self, excerpt};
 use crate::phylo::tree::{self, Format, Match, ReadOptions, Taxa, TreeFile, TreeWriter};
+use crate::text::{self, excerpt};
 
 /// A tree with named leaves, and any lengths and labels. It parses from Newick or NEXUS, and
 /// displays as Newick.

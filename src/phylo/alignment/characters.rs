@@ -12,8 +12,7 @@ use super::states::{
 use super::step_matrix::StepMatrix;
 use super::weights;
 use crate::phylo::nexus::name_key;
-use crate::phylo::text;
-use crate::text::Remark;
+use crate::text::{self, Remark};
 
 /// At least one taxon and one site. Names are distinct.
 #[derive(Clone, Debug, Default)]

@@ -3,7 +3,7 @@
 use super::error::{AlignmentError, Result};
 use super::matrix::Matrix;
 use super::row::Row;
-use crate::phylo::text::excerpt;
+use crate::text::excerpt;
 
 pub fn is_header(line: &str) -> bool {
     let line = line.to_ascii_uppercase();

@@ -3,7 +3,7 @@
 use super::error::{AlignmentError, Result};
 use super::states::{DataType, Gaps};
 use crate::phylo::nexus::name_key;
-use crate::phylo::text::excerpt;
+use crate::text::excerpt;
 
 /// How to interpret an alignment. Whatever is set here overrides the file.
 #[derive(Clone, Debug, Default)]

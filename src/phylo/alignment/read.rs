@@ -6,7 +6,7 @@ use super::implied::CONCAVITIES;
 use super::options::ReadOptions;
 use super::{clustal, fasta, nexus, phylip, stockholm, tnt};
 use crate::phylo::nexus::is_nexus;
-use crate::phylo::text;
+use crate::text;
 
 impl Alignment {
     /// Reads FASTA, PHYLIP, NEXUS, Clustal, Stockholm or TNT, telling them apart by their content.

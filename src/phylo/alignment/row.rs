@@ -2,7 +2,7 @@
 
 use super::error::{AlignmentError, Result};
 use super::states::GROUP_CELL;
-use crate::phylo::text::excerpt;
+use crate::text::excerpt;
 
 pub struct Row {
     pub name: String,

@@ -14,9 +14,8 @@ use crate::phylo::characters::CharacterScorer;
 use crate::phylo::reconstruction::{Reconstruction, set_lengths};
 use crate::phylo::score::Scorer;
 use crate::phylo::summary::with_mean_lengths;
-use crate::phylo::text::excerpt;
 use crate::phylo::tree::{Taxa, Tree};
-use crate::text::Hint;
+use crate::text::{Hint, excerpt};
 
 /// The most trees on which the changes and branch lengths of their consensus are worked out.
 const MOST_SUMMARISED: usize = 1000;

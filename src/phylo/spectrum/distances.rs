@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use super::error::{Result, SpectrumError};
 use super::sites::Sites;
 use crate::phylo::alignment::DataType;
-use crate::phylo::text::excerpt;
 use crate::phylo::tree::Taxa;
+use crate::text::excerpt;
 
 /// How to allow for changes that later ones hide.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::distances::DistanceMatrix;
 use super::error::{Result, SpectrumError};
-use crate::phylo::text::excerpt;
+use crate::text::excerpt;
 
 /// Multiplies by the Sylvester matrix in place. The length is a power of two.
 pub fn transform(values: &mut [f64]) {

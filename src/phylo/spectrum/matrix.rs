@@ -2,8 +2,8 @@
 
 use super::distances::DistanceMatrix;
 use super::error::{Result, SpectrumError};
-use crate::phylo::text::excerpt;
 use crate::phylo::tree::Taxa;
+use crate::text::excerpt;
 
 /// A matrix starts with one number, where a PHYLIP alignment has two.
 pub fn is_distance_matrix(text: &str) -> bool {

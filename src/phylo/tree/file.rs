@@ -9,7 +9,7 @@ use super::nodes::Tree;
 use super::taxa::{Match, Taxa};
 use super::{comments, tnt};
 use crate::phylo::nexus::{self, SyntaxError};
-use crate::phylo::text::excerpt;
+use crate::text::excerpt;
 
 #[derive(Debug, Error)]
 pub enum ReadError {

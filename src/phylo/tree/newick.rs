@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::comments;
 use super::nodes::{LEAF, NONE, Node, Tree};
-use crate::phylo::text::excerpt;
+use crate::text::excerpt;
 
 /// What is wrong, and at which byte of the tree's text.
 pub struct Fault {

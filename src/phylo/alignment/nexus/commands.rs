@@ -12,7 +12,7 @@ use super::lists::Universe;
 use super::options::Objection;
 use super::outline::{Command, DataBlock};
 use super::sets::{self, Heading};
-use super::settings::{keyword, next_setting};
+use super::settings::next_setting;
 use super::types::Types;
 use crate::phylo::alignment::assumptions::{Assumptions, CharacterType};
 use crate::phylo::alignment::characters::Alignment;
@@ -21,6 +21,7 @@ use crate::phylo::alignment::error::{AlignmentError, Result};
 use crate::phylo::alignment::options::ReadOptions;
 use crate::phylo::alignment::weights;
 use crate::phylo::nexus::{Tokens, name_key};
+use crate::phylo::text::keyword;
 use crate::text::{Remark, excerpt};
 
 /// The commands that matter, and the fewest letters that PAUP* and MrBayes take for each.
@@ -179,7 +180,7 @@ impl<'a> Interpreter<'a> {
                     self.later_change.get_or_insert((line, shown.clone()));
                 }
             }
-            "set" => self.read_criterion(tokens)?,
+            "set" => self.read_general_options(tokens)?,
             // A set that cannot be read matters only if a later command names it, and is reported there.
             "charset" | "taxset" | "codonposset" => _ = self.define(name, tokens),
             "usertype" => self.types.define(tokens)?,

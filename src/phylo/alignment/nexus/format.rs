@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use super::settings::{keyword, next_setting};
+use super::settings::next_setting;
 use crate::phylo::alignment::error::Result;
 use crate::phylo::alignment::states::{Coding, DataType, GAP_CELL, MISSING_CELL};
 use crate::phylo::nexus::Tokens;
-use crate::phylo::text::excerpt;
+use crate::phylo::text::keyword;
+use crate::text::excerpt;
 
 /// The settings, and the fewest letters that tell each from the others.
 #[rustfmt::skip]

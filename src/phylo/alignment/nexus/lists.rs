@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::phylo::alignment::error::{AlignmentError, Result};
 use crate::phylo::nexus::{Tokens, name_key};
-use crate::phylo::text::excerpt;
+use crate::text::excerpt;
 
 const PUNCTUATION: &[u8] = b",;:-\\/";
 

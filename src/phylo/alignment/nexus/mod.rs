@@ -24,8 +24,7 @@ use super::characters::Alignment;
 use super::error::{AlignmentError, Result};
 use super::options::{ReadOptions, list_matrices};
 use crate::phylo::nexus::name_key;
-use crate::phylo::text::{excerpt, list};
-use crate::text::{Hint, Remark};
+use crate::text::{Hint, Remark, excerpt, list};
 use commands::Interpreter;
 use outline::Outline;
 

@@ -122,14 +122,13 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    /// The rest of SET is about the program, not the answer.
-    pub(super) fn read_criterion(&mut self, tokens: &mut Tokens) -> Result<()> {
+    /// Of SET only the criterion and the rooting bear on the answer.
+    pub(super) fn read_general_options(&mut self, tokens: &mut Tokens) -> Result<()> {
         while let Some(it) = Setting::next(tokens)? {
             if it.key_is("criterion", 2) {
                 self.object(Objection::Criterion, &it, it.is_other_criterion());
-            } else if it.key_is("rootmethod", 4) {
-                self.object(Objection::Rooting, &it, !it.value_is("outgroup", 1));
             }
+            self.check_rooting(&it);
         }
         Ok(())
     }
@@ -142,10 +141,8 @@ impl Interpreter<'_> {
             match command {
                 "pset" if it.key_is("opt", 1) => self.set_optimisation(&it),
                 "pset" => changes_search = true,
-                _ if it.key_is("rootmethod", 4) => {
-                    self.object(Objection::Rooting, &it, !it.value_is("outgroup", 1));
-                }
-                _ => changes_search |= it.is_other_criterion(),
+                _ if it.is_other_criterion() => changes_search = true,
+                _ => self.check_rooting(&it),
             }
         }
         Ok(changes_search)
@@ -162,6 +159,12 @@ impl Interpreter<'_> {
             }
         }
         Ok(())
+    }
+
+    fn check_rooting(&mut self, it: &Setting) {
+        if it.key_is("rootmethod", 4) {
+            self.object(Objection::Rooting, it, !it.value_is("outgroup", 1));
+        }
     }
 
     fn set_collapse(&mut self, it: &Setting) {

@@ -2,10 +2,11 @@
 
 use std::rc::Rc;
 
-use super::settings::{keyword, names, next_setting};
+use super::settings::{names, next_setting};
 use crate::phylo::alignment::error::Result;
 use crate::phylo::nexus::{Tokens, name_key};
-use crate::phylo::text::excerpt;
+use crate::phylo::text::keyword;
+use crate::text::excerpt;
 
 /// The blocks that matter and the commands that shape a matrix, with the fewest letters for each.
 #[rustfmt::skip]

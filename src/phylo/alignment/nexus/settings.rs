@@ -2,7 +2,6 @@
 
 use crate::phylo::alignment::error::Result;
 use crate::phylo::nexus::{Token, Tokens};
-use crate::phylo::text::abbreviates;
 
 /// `None` at the end of the command.
 pub fn next_name<'a>(tokens: &mut Tokens<'a>) -> Result<Option<Token<'a>>> {
@@ -16,16 +15,6 @@ pub fn names(tokens: &mut Tokens) -> Result<Vec<String>> {
         names.push(name.text.into());
     }
     Ok(names)
-}
-
-/// The first of the `keywords` that `word` is the start of, in either case, or else nothing. Each
-/// comes with the fewest letters that stand for it.
-pub fn keyword(word: &str, keywords: &[(&'static str, usize)]) -> &'static str {
-    let word = word.to_ascii_lowercase();
-    let meant = keywords
-        .iter()
-        .find(|&&(full, least)| abbreviates(&word, full, least));
-    meant.map_or("", |&(full, _)| full)
 }
 
 /// `key` or `key=value`, with the key in lower case; `None` at the end of the command.

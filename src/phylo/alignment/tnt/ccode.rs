@@ -7,7 +7,7 @@ use crate::phylo::alignment::assumptions::{Assumptions, CharacterType};
 use crate::phylo::alignment::error::{AlignmentError, Result};
 use crate::phylo::alignment::weights;
 use crate::phylo::nexus::name_key;
-use crate::phylo::text::excerpt;
+use crate::text::excerpt;
 
 /// The signs in force. They add up until `*`.
 #[derive(Default)]

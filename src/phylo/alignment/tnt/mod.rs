@@ -17,7 +17,7 @@ use super::directives::{Collapse, Labels};
 use super::error::{AlignmentError, Result};
 use super::implied::CONCAVITIES;
 use super::options::ReadOptions;
-use crate::phylo::text::abbreviates;
+use crate::phylo::text::keyword;
 use crate::text::excerpt;
 use costs::Costs;
 use script::{Command, commands};
@@ -46,11 +46,7 @@ pub fn has_matrix(text: &str) -> bool {
 }
 
 fn full_name(command: &Command) -> Option<&'static str> {
-    let name = command.name.to_ascii_lowercase();
-    let meant = COMMANDS
-        .iter()
-        .find(|(full, least)| abbreviates(&name, full, *least));
-    meant.map(|&(full, _)| full)
+    Some(keyword(command.name, COMMANDS)).filter(|name| !name.is_empty())
 }
 
 /// The matrix, and what the commands so far say of it.
