@@ -5,8 +5,8 @@ use libfuzzer_sys::fuzz_target;
 use supercoil::internals::phylo::alignment::{self, Alignment};
 use supercoil::internals::phylo::score::Scorer;
 use supercoil::internals::phylo::summary::{Method, consensus};
-use supercoil::internals::phylo::text;
 use supercoil::internals::phylo::tree::{Format, ReadOptions, Tree, TreeFile, TreeWriter};
+use supercoil::internals::text;
 
 /// Simplifying the columns keeps the length of a tree.
 fn score(bytes: &[u8]) {
