@@ -16,6 +16,8 @@ from goldens.write import write
 
 ROOT = Path(__file__).resolve().parent.parent
 GOLDEN = ROOT / "fixtures" / "golden"
+# The folder for the format that the binary writes.
+VERSION = "v3"
 
 
 def main() -> None:
@@ -24,14 +26,16 @@ def main() -> None:
     )
     parser.add_argument("--binary", type=Path, default=ROOT / "target" / "release" / "supercoil")
     arguments = parser.parse_args()
-    sums = GOLDEN / "v2" / "MD5SUMS"
+    sums = GOLDEN / VERSION / "MD5SUMS"
+    sums.parent.mkdir(exist_ok=True)
+    sums.touch()
     lines = {Path(line.split()[1]).stem: line for line in sums.read_text().splitlines()}
     for name, recipe in RECIPES.items():
         if name not in lines:
-            path = f"v2/{name}.coil"
+            path = f"{VERSION}/{name}.coil"
             digest = write(recipe, arguments.binary.resolve(), GOLDEN, path)
             lines[name] = f"{digest}  {path}{recipe.base_options}"
-    sums.write_text("".join(f"{line}\n" for line in lines.values()))
+            sums.write_text("".join(f"{line}\n" for line in lines.values()))
 
 
 if __name__ == "__main__":

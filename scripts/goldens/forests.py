@@ -92,6 +92,22 @@ def wide_alignment(rng: Random) -> str:
     return numbered("w", ("-" * 70_000 + r[:100] + "-" * rng.randint(1, 9) + r[100:] for r in rows))
 
 
+def profile(rng: Random, alphabet: str) -> str:
+    """Insert columns, of dots and lower case, and a few rows that do not keep to them."""
+    is_insert = [column % 40 < 7 or column > 230 for column in range(240)]
+    rows = ["".join("-" if insert else rng.choice(alphabet) for insert in is_insert)]
+    while len(rows) < 100:
+        change = rng.choice(["-", "----", drawn(rng, 2, alphabet), drawn(rng, 9, alphabet)])
+        row = mutated(rng, rng.choice(rows), 10, 0, alphabet)
+        rows.append(overwritten(row, rng.randrange(232), change))
+    spelled = []
+    for n, row in enumerate(rows):
+        pairs = zip(row, is_insert, strict=True)
+        letters = "".join(c.lower().replace("-", ".") if insert else c for c, insert in pairs)
+        spelled.append({17: letters.upper(), 33: letters + "..", 41: row}.get(n % 50, letters))
+    return numbered("h", spelled)
+
+
 def tips(rng: Random) -> str:
     """Close and aligned, so that ancestors are inferred and have gaps."""
     root = "---".join(drawn(rng, 1000) for _ in range(6))

@@ -5,7 +5,16 @@ import re
 from random import Random
 
 from .fasta import described, numbered, record, untidy
-from .sequences import PROTEIN, SIGNS, disfigured, drawn, family, founder, mutated
+from .sequences import (
+    PROTEIN,
+    SIGNS,
+    disfigured,
+    drawn,
+    family,
+    founder,
+    mutated,
+    reverse_complement,
+)
 
 # A record longer than 2^20 letters is stored in pieces.
 LONG = 1_100_000
@@ -47,9 +56,32 @@ def soft_masked(rng: Random) -> str:
 
 
 def satellite(rng: Random, period: int) -> str:
-    """One repeat, whose period decides the order of the table for its literals."""
+    """One repeat, so that there are only `period` literals."""
     letters = (founder(period) * (LONG // period + 1))[: LONG + rng.randrange(1000)]
     return record(f"chr len={len(letters)} {hashlib.md5(letters.encode()).hexdigest()}", letters)
+
+
+def coding(rng: Random) -> str:
+    """Genes on both strands, with enough new bases for tables by reading frame, in lanes."""
+    codons = [drawn(rng, 3, "ACGTGC") for _ in range(24)]
+    genes = ["".join(rng.choices(codons, k=rng.randint(100, 400))) for _ in range(50)]
+    unit = "".join(
+        rng.choice([gene, reverse_complement(gene)]) + drawn(rng, rng.randrange(300), "AATTCG")
+        for gene in genes
+    )
+    return record("chr", unit * (LONG // len(unit) + 1))
+
+
+def mosaic(rng: Random) -> str:
+    """Stretches of one sequence, from near copies to distant ones, for every shape of step."""
+    source = founder(12_000)
+    parts = [source]
+    for _ in range(200):
+        start = rng.randrange(11_000)
+        part = rng.choice([source[start : start + 900], parts[-1][:900]])
+        part = mutated(rng, part, rng.choice([0, 2, 30]) * len(part) // 900, rng.randrange(3))
+        parts.append(rng.choice([part, reverse_complement(part)]) + drawn(rng, rng.choice([0, 30])))
+    return record("mosaic", "".join(parts) + source * (LONG // len(source)))
 
 
 def chromosome(rng: Random) -> str:

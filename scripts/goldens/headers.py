@@ -1,6 +1,7 @@
 """Inputs for ids and descriptions: docs/format/headers.md."""
 
 import hashlib
+import re
 import uuid
 from random import Random
 
@@ -8,10 +9,10 @@ from .fasta import record
 from .sequences import drawn, family, founder, mutated
 
 
-def names(rng: Random, count: int, first: int) -> str:
+def names(rng: Random) -> str:
     """Every kind of token and mark."""
     records = []
-    for n, letters in enumerate(family(rng, founder(100), count, 2), first):
+    for n, letters in enumerate(family(rng, founder(100), 600, 2)):
         letters = letters[:20].lower() + letters[20:]
         hashed = rng.choice([letters, letters.upper()]).encode()
         extras = [
@@ -35,18 +36,11 @@ def names(rng: Random, count: int, first: int) -> str:
     return "".join(records)
 
 
-def digests(rng: Random) -> str:
-    """Digests in every line, so that those which prime a later segment have some."""
-    return "".join(
-        record(f"d{n} sum {rng.getrandbits(128):032x} {uuid.UUID(int=rng.getrandbits(128))}", row)
-        for n, row in enumerate(family(rng, founder(200), 20, 2))
-    )
-
-
-def taxonomy(rng: Random) -> str:
-    """Descriptions that follow the tree, in no order."""
+def taxonomy(_: Random, first: int) -> str:
+    """Half of the records of one tree, in no order, with descriptions that follow it."""
+    rng = Random(0)
     rows = [(drawn(rng, 200), ["Life"], 500_000)]
-    while len(rows) < 400:
+    while len(rows) < 1800:
         letters, ranks, taxid = rng.choice(rows)
         if rng.random() < 0.4:
             ranks = [*ranks[-5:], drawn(rng, 9, "aeioubcdlmnrst").title()]
@@ -54,7 +48,7 @@ def taxonomy(rng: Random) -> str:
     rng.shuffle(rows)
     return "".join(
         record(f"T{n} {';'.join(ranks)} taxid={taxid}", letters)
-        for n, (letters, ranks, taxid) in enumerate(rows)
+        for n, (letters, ranks, taxid) in enumerate(rows[first : first + 900], first)
     )
 
 
@@ -68,19 +62,40 @@ def catalogue(rng: Random) -> str:
     )
 
 
-def wordy(rng: Random, first: int) -> str:
-    """So much text that it gets the model with four contexts, and mostly the same."""
-    words = [drawn(Random(length), length, "abcdefghij") for length in range(40, 49)]
+def fields(rng: Random, count: int, first: int) -> str:
+    """Lines as databases have them: fields that stay, step, echo, come and go, and recur."""
+    words = [drawn(Random(n), 3 + n % 9, "aeioubcdlmnrst") for n in range(60)]
+    species = [(f"{words[n].title()} {words[n + 20]}", 9000 + 37 * n * n) for n in range(20)]
+    lines, place = [""], 5000
+    for n in range(first, first + count):
+        name, taxid = rng.choice(species)
+        gene, place = rng.choice(words), place + rng.randint(-50, 900)
+        product = rng.choice([" ", "-", "_", ", ", "/", "~", "+ "]).join(rng.sample(words, 2))
+        forms = [
+            f" {product} OS={name} OX={taxid} GN={gene}{rng.randrange(3)}b PE={n % 4} SV=1",
+            f" [gene={gene}] [locus_tag=b{5 * n:05}] [location={place}..{place + 299}] ({gene})",
+            f"\t{name}; {taxid}|hCoV/{gene.upper()}-{n}x{n + 1}/2021|2021-{n % 12 + 1:02}-07",
+            f" copy {gene * 90} " + "a " * 300,
+            "",
+            rng.choice(lines),
+            lines[-1],
+            re.sub(r"\d+", lambda number: str(int(number[0]) + 1), lines[-1], count=1),
+        ]
+        weights = [30 if form == n // 50 % 3 else 3 for form in range(3)] + [0.5, 1, 6, 4, 8]
+        lines.append(rng.choices(forms, weights)[0])
+    sequences = family(rng, founder(80), count, 1)
     return "".join(
-        record(f"w{n} {' '.join(words)} {rng.choice(words)} {n % 9}", letters)
-        for n, letters in enumerate(family(rng, founder(60), 2500, 1), first)
+        record(f"sp|Q{n + n // 7:05}|{words[n // 3 % 60].upper()}{line}", letters)
+        for n, (line, letters) in enumerate(zip(lines[1:], sequences, strict=True), first)
     )
 
 
-def huge(rng: Random) -> str:
-    """Five records whose headers fill several blocks, and leave one with no line."""
+def wordy(rng: Random) -> str:
+    """Long lines that are mostly the same."""
+    words = [drawn(Random(length), length, "abcdefghij") for length in range(40, 49)]
     return "".join(
-        record(f"{'id' * 350_000}{n} {'word ' * 140_000}", drawn(rng, 50)) for n in range(5)
+        record(f"w{n} {' '.join(words)} {rng.choice(words)} {n % 9}", letters)
+        for n, letters in enumerate(family(rng, founder(60), 2500, 1))
     )
 
 

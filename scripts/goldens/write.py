@@ -17,6 +17,7 @@ PRELUDE = f"""
 umask 022
 sc() {{ "$SUPERCOIL" "$@" --quiet --threads 1; }}
 stamp() {{ find "$@" -exec touch -h -d @{TIME} {{}} +; }}
+spoil() {{ printf "%$2s" | dd of="$OUT" bs=1 seek="$1" conv=notrunc status=none; }}
 """
 
 
@@ -26,7 +27,8 @@ def prepare(work: Path, recipe: Recipe, golden: Path) -> None:
         path.write_bytes(generate(name))
         path.chmod(0o644)
         os.utime(path, (TIME, TIME))
-    (work / "golden").symlink_to(golden)
+    # A copy, because an increment leaves a mark beside its base.
+    shutil.copytree(golden, work / "golden")
 
 
 def write(recipe: Recipe, binary: Path, golden: Path, path: str) -> str:

@@ -45,16 +45,19 @@ const GOLDEN: [(&str, &str); 33] = [
     ("ragged", "f9d40e48e588c6a8fc9f3efad9d0a9ca"),
 ];
 
-/// What `scripts/golden.py` has written for format version 2: on each line an MD5, an archive and
-/// the bases that it needs.
-const VERSION_2: &str = include_str!("../../fixtures/golden/v2/MD5SUMS");
+/// What `scripts/golden.py` has written for each later format version: on each line an MD5, an
+/// archive and the bases that it needs.
+const SUMS: [&str; 2] = [
+    include_str!("../../fixtures/golden/v2/MD5SUMS"),
+    include_str!("../../fixtures/golden/v3/MD5SUMS"),
+];
 
 #[test]
 fn every_golden_archive_decodes_under_every_kernel() {
     use md5::{Digest, Md5};
     let sandbox = Sandbox::new();
     let old = GOLDEN.map(|(name, sum)| (format!("{name}.coil {BASES}"), sum));
-    let new = VERSION_2.lines().map(|line| {
+    let new = SUMS.into_iter().flat_map(str::lines).map(|line| {
         let (sum, name) = line.split_once("  ").unwrap();
         (name.to_owned(), sum)
     });
@@ -97,4 +100,24 @@ fn golden_members_keep_their_names_kinds_and_times_and_can_be_added_to() {
         "$SC decompress old.coil; test -d d/empty; cmp d/link d/v1.fa; cat d/v1.fa v2.fa >new.fa",
     );
     sandbox.shell("$SC add old.coil new.fa; $SC decompress old.coil new.fa -c | cmp - new.fa");
+}
+
+#[test]
+fn golden_members_of_later_versions_keep_their_kinds_modes_and_times() {
+    let sandbox = Sandbox::new();
+    for version in ["v2", "v3"] {
+        let archive = std::fs::read(format!("{FOLDER}/{version}/members.coil")).unwrap();
+        sandbox.write("old.coil", archive);
+        assert_eq!(
+            sandbox.text("list --long old.coil"),
+            "folder\t3775\t0\t1767225600\tfolder\n\
+             file\t644\t0\t1767225600\tfolder/empty\n\
+             link\t777\t0\t1767225600\tfolder/link\n\
+             file\t644\t500\t-315619201\tfolder/notes.txt\n\
+             file\t644\t63070\t1767225600\tgenes.fa\n\
+             file\t644\t500\t1767225600\tnotes.txt\n\
+             file\t644\t21675\t1767225600\tmore-genes.fa\n",
+            "{version}"
+        );
+    }
 }
