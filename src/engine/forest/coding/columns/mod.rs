@@ -6,8 +6,10 @@
 
 mod planes;
 mod relayout;
+mod shared;
 mod transfer;
 mod weights;
 
-pub use planes::{Columns, Plane, are_apart, is_short, shared_ranges, source_column};
+pub use planes::{Columns, Plane, is_short};
+pub use shared::{are_apart, shared_ranges, source_column};
 pub use weights::{locate, mean_weight, sum_first, sum_weights};
