@@ -5,6 +5,8 @@ use std::hint::black_box;
 use criterion::{BatchSize, Criterion, Throughput, criterion_group, criterion_main};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
+use supercoil::internals::archive::read::record_hash;
+use supercoil::internals::codec::entropy::{NibbleNumber, Rans, RansDecoder, RansEncoder};
 use supercoil::internals::codec::{self, Codec, Hints, Packing};
 use supercoil::internals::cpu::Kernel;
 use supercoil::internals::delta::Aligner;
@@ -13,7 +15,7 @@ use supercoil::internals::engine::forest::plan::{self, Forest, HitTable, KmerInd
 use supercoil::internals::engine::forest::{Node, Pool};
 use supercoil::internals::fasta::{Cut, Cutter, Header, Joiner, Splitter};
 use supercoil::internals::record::Body;
-use supercoil::{Archive, Options};
+use supercoil::{Archive, Level, Options};
 
 const RECORDS: u32 = 2000;
 const SEARCH: Thoroughness = Thoroughness {
@@ -90,7 +92,33 @@ fn stages(criterion: &mut Criterion) {
         .throughput(Throughput::Bytes(text.len() as u64))
         .sample_size(10);
 
+    // What memory allows, and the rival of the fast level.
+    let mut copy = text.clone();
+    group.bench_function("copy", |bencher| {
+        bencher.iter(|| black_box(&mut copy).copy_from_slice(&text))
+    });
+    let pack = || zstd::bulk::compress(&text, 3).unwrap();
+    group.bench_function("write zstd", |bencher| bencher.iter(pack));
+    let packed = pack();
+    group.bench_function("read zstd", |bencher| {
+        bencher.iter(|| zstd::bulk::decompress_to_buffer(&packed, &mut copy[..]).unwrap())
+    });
+
+    group.bench_function("hash", |bencher| {
+        bencher.iter(|| {
+            text.chunks(1600)
+                .map(record_hash)
+                .fold(0, |sum, hash| sum ^ hash)
+        })
+    });
     group.bench_function("split", |bencher| bencher.iter(|| split(&text)));
+    let mask = |(at, &letter): (usize, &u8)| match at % 400 {
+        0..4 if b"ACGT".contains(&letter) => b'N',
+        100..200 => letter.to_ascii_lowercase(),
+        _ => letter,
+    };
+    let masked = Vec::from_iter(text.iter().enumerate().map(mask));
+    group.bench_function("split masked", |bencher| bencher.iter(|| split(&masked)));
     let mut pool = split(&text);
     let bodies: Vec<&Body> = pool.new.iter().map(|node| &node.body).collect();
     group.bench_function("join", |bencher| {
@@ -164,21 +192,60 @@ fn stages(criterion: &mut Criterion) {
         group.bench_function(format!("decode nodes/{codec:?}"), |bencher| {
             bencher.iter(decode)
         });
-        let encode = || codec::encode_lines(packing, &lines, &[], |_| Hints::default()).unwrap();
+    }
+    for codec in [Codec::Zstd, Codec::Fields, Codec::Strong] {
+        let (packing, hints) = (Packing { codec, effort: 5 }, |_| Hints::default());
+        let encode = || codec::encode_lines(packing, &lines, &[], hints).unwrap();
         group.bench_function(format!("encode headers/{codec:?}"), |bencher| {
             bencher.iter(encode)
         });
+        let (payload, size) = (encode(), (lines.len(), text.len() as u64));
+        group.bench_function(format!("decode headers/{codec:?}"), |bencher| {
+            bencher.iter(|| codec::decode_lines(codec, &payload, size, &[], hints).unwrap())
+        });
     }
 
-    let write = || {
-        let mut packed = Vec::new();
-        supercoil::compress(&text[..], &mut packed, &Options::default()).unwrap();
-        packed
+    for level in [Level::Fast, Level::Default] {
+        let write = || {
+            let mut packed = Vec::new();
+            supercoil::compress(&text[..], &mut packed, &Options::default().level(level)).unwrap();
+            packed
+        };
+        group.bench_function(format!("write archive/{level:?}"), |bencher| {
+            bencher.iter(write)
+        });
+        let archive = Archive::from_bytes(write()).unwrap();
+        group.bench_function(format!("read archive/{level:?}"), |bencher| {
+            bencher.iter(|| archive.decompress(std::io::sink()).unwrap())
+        });
+    }
+}
+
+/// Returns the sum of the coded numbers.
+fn code_numbers<R: Rans>(coder: &mut R, numbers: &[u32]) -> u32 {
+    let mut model = NibbleNumber::default();
+    let raw = |coder: &mut R, count, value: u32| coder.bits(count, value.into()) as u32;
+    numbers
+        .iter()
+        .map(|&number| model.code(coder, number, raw))
+        .sum()
+}
+
+/// Numbers that are mostly small, as counts and lengths are.
+fn entropy(criterion: &mut Criterion) {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(3);
+    let numbers = Vec::from_iter((0..100_000).map(|_| 1000 / rng.random_range(1..1000)));
+    let mut group = criterion.benchmark_group("rANS");
+    group.throughput(Throughput::Elements(numbers.len() as u64));
+    let encode = || {
+        let mut encoder = RansEncoder::default();
+        code_numbers(&mut encoder, &numbers);
+        encoder.finish()
     };
-    group.bench_function("write archive", |bencher| bencher.iter(write));
-    let archive = Archive::from_bytes(write()).unwrap();
-    group.bench_function("read archive", |bencher| {
-        bencher.iter(|| archive.decompress(std::io::sink()).unwrap())
+    group.bench_function("encode", |bencher| bencher.iter(encode));
+    let bytes = encode();
+    group.bench_function("decode", |bencher| {
+        bencher.iter(|| code_numbers(&mut RansDecoder::new(&bytes), &numbers))
     });
 }
 
@@ -198,5 +265,5 @@ fn hit_table(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, stages, hit_table);
+criterion_group!(benches, stages, entropy, hit_table);
 criterion_main!(benches);
