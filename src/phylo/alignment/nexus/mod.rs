@@ -4,9 +4,11 @@
 //! matrices are then read by `format` and `rows`, each is given its `commands`, and they are joined
 //! by taxon.
 
+mod characters;
 mod commands;
 mod constraints;
 mod format;
+mod interpreter;
 mod labels;
 mod lists;
 mod options;
@@ -25,7 +27,7 @@ use super::error::{AlignmentError, Result};
 use super::options::{ReadOptions, list_matrices};
 use crate::phylo::nexus::name_key;
 use crate::text::{Hint, Remark, excerpt, list};
-use commands::Interpreter;
+use interpreter::Interpreter;
 use outline::Outline;
 
 pub fn read(text: &str, options: &ReadOptions) -> Result<Alignment> {

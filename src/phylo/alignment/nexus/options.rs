@@ -1,14 +1,21 @@
 //! The settings of OPTIONS, ASSUME, PSET and SET, and those of a search that keep longer trees.
 
-use super::commands::Interpreter;
+use super::interpreter::Interpreter;
 use super::settings::next_setting;
 use crate::phylo::alignment::directives::{Collapse, Optimisation};
 use crate::phylo::alignment::error::{AlignmentError, Result};
 use crate::phylo::alignment::options::ReadOptions;
 use crate::phylo::alignment::states::Gaps;
 use crate::phylo::nexus::{Tokens, name_key};
-use crate::phylo::text::abbreviates;
+use crate::phylo::text::{abbreviates, keyword};
 use crate::text::{Hint, Remark, excerpt};
+
+/// The keys of PSET that cannot change the answer, and the fewest letters for each. All but the last
+/// qualify GOLOBOFF or MSTAXA, which are judged themselves.
+#[rustfmt::skip]
+const HARMLESS: &[(&str, usize)] = &[
+    ("gk", 2), ("gpeewee", 2), ("nogpeewee", 4), ("guninf", 2), ("minforfit", 2), ("nthreads", 2),
+];
 
 /// A setting that would change the answer and cannot be obeyed, unless a later one takes it back.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -73,17 +80,23 @@ impl Setting {
         excerpt(format!("{}{equals}{}", self.key, self.value).to_uppercase())
     }
 
+    /// Commas are passed over, and `?` only asks PAUP* for help.
+    fn is_harmless(&self) -> bool {
+        matches!(&*self.key, "," | "?") || !keyword(&self.key, HARMLESS).is_empty()
+    }
+
     fn is_other_criterion(&self) -> bool {
         self.key_is("criterion", 2) && !self.value_is("parsimony", 1)
     }
 }
 
 impl Interpreter<'_> {
-    pub(super) fn read_options(&mut self, tokens: &mut Tokens) -> Result<()> {
+    /// Reads OPTIONS, ASSUME or PSET. Each bears on the answer, so a key that is not known is refused.
+    pub(super) fn read_options(&mut self, command: &str, tokens: &mut Tokens) -> Result<()> {
         while let Some(it) = Setting::next(tokens)? {
             let mut sets = ["wtset", "exset", "typeset"].into_iter();
-            if let Some(command) = sets.find(|command| it.key_is(command, 2)) {
-                self.apply_set(command, &it.value, tokens)?;
+            if let Some(kind) = sets.find(|kind| it.key_is(kind, 2)) {
+                self.apply_set(kind, &it.value, tokens)?;
             } else if it.key_is("gapmode", 2) && it.value_is("newstate", 1) {
                 self.alignment.set_gaps(Gaps::State);
                 self.note(Remark::hinted("the file makes gaps a state", Hint::Gaps));
@@ -117,6 +130,9 @@ impl Interpreter<'_> {
                 self.set_collapse(&it);
             } else if it.key_is("opt", 1) {
                 self.set_optimisation(&it);
+            } else if !it.is_harmless() {
+                let cause = format!("{} {} is not supported", command.to_uppercase(), it.shown());
+                return Err(AlignmentError::at(it.line, cause));
             }
         }
         Ok(())
@@ -140,7 +156,7 @@ impl Interpreter<'_> {
         while let Some(it) = Setting::next(tokens)? {
             match command {
                 "pset" if it.key_is("opt", 1) => self.set_optimisation(&it),
-                "pset" => changes_search = true,
+                "pset" => changes_search |= !it.is_harmless(),
                 _ if it.is_other_criterion() => changes_search = true,
                 _ => self.check_rooting(&it),
             }
