@@ -77,6 +77,14 @@ impl Lab {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn a_link_back_to_a_folder_adds_no_taxa() {
+    let lab = Lab::new();
+    std::os::unix::fs::symlink(".", lab.0.path().join("isolates/here")).unwrap();
+    assert_eq!(lab.run("isolates --no-tree --distances -").0, MATRIX);
+}
+
 #[test]
 fn a_folder_an_archive_and_many_files_give_the_true_distances() {
     let lab = Lab::new();
@@ -194,6 +202,8 @@ fn new_genomes_are_placed_and_a_wrong_tree_is_mended_unless_it_is_held() {
     let wrong = "((east1,west1),(east2,east3),(home1,west2));\n";
     lab.write("wrong.nwk", wrong);
     assert_eq!(lab.run("isolates --start wrong.nwk --place-only").0, wrong);
+    let said = lab.refusal("isolates --start wrong.nwk --place-only --effort 2");
+    assert!(said.contains("effort is for a search"), "{said}");
     assert!(
         lab.run("isolates --start wrong.nwk --json")
             .0

@@ -160,6 +160,12 @@ fn flags_that_contradict_each_other_are_refused() {
         "--bootstrap 5 --score in.fa",
         "--replicates all.nwk",
         "--subproblem-size 3",
+        "--exact --placements p.tsv",
+        "--score in.fa --place-only",
+        "--score in.fa --metadata-columns ward",
+        "--heuristic --spectrum observed",
+        "--bootstrap 5 --resolution 200",
+        "--no-tree --distances d.tsv --start in.fa",
     ] {
         parsimony(folder.path(), flags).assert().code(2);
     }

@@ -331,6 +331,8 @@ impl Search {
             "there must be at least 1 replicate"
         } else if settings.exact.keep_within > 0 && !is_exact {
             "keep_within needs an exact search"
+        } else if settings.place_only && settings.heuristic.effort.is_some() {
+            "effort is for a search, and does not go with only placing taxa"
         } else if self.start.is_some() && (is_exact || self.constraint.is_some()) {
             "a starting tree goes with neither an exact search nor a constraint"
         } else {

@@ -50,6 +50,7 @@ pub fn read_each(
         take,
         taken: 0,
         passed_over: Vec::new(),
+        open_folders: Vec::new(),
     };
     for source in sources {
         let (title, before) = (source.to_string(), walk.taken);
@@ -81,13 +82,21 @@ struct Walk<'a> {
     take: &'a mut dyn FnMut(File, &mut dyn Read) -> Result<()>,
     taken: usize,
     passed_over: Vec<String>,
+    /// The real paths of the folders that are being read, to which a link may lead back.
+    open_folders: Vec<PathBuf>,
 }
 
 impl Walk<'_> {
     fn folder(&mut self, folder: &Path) -> Result<()> {
+        let failed = |cause: io::Error| Error::in_file(folder.display(), cause);
+        let real = fs::canonicalize(folder).map_err(failed)?;
+        if self.open_folders.contains(&real) {
+            self.passed_over.push(folder.display().to_string());
+            return Ok(());
+        }
+        self.open_folders.push(real);
         let children = fs::read_dir(folder).and_then(|all| all.map(|it| Ok(it?.path())).collect());
-        let mut paths: Vec<PathBuf> =
-            children.map_err(|it| Error::in_file(folder.display(), it))?;
+        let mut paths: Vec<PathBuf> = children.map_err(failed)?;
         paths.sort();
         let names = Vec::from_iter(paths.iter().map(|path| path.display().to_string()));
         for ((path, name), is_aside) in paths.iter().zip(&names).zip(asides(&names)) {
@@ -99,6 +108,7 @@ impl Walk<'_> {
                 self.path(path, true)?;
             }
         }
+        self.open_folders.pop();
         Ok(())
     }
 

@@ -24,6 +24,11 @@ use terminal::Terminal;
 
 const SEARCH: &str = "Search";
 
+/// What `--start` does not go with. Each flag that requires it lists these too, since clap waives a
+/// requirement that conflicts with a flag that is given.
+#[rustfmt::skip]
+const AGAINST_START: [&str; 5] = ["exact", "constraint", "score", "ExactOptions", "CorrectionOptions"];
+
 /// Find the shortest trees for an alignment
 #[derive(clap::Args)]
 #[command(
@@ -49,9 +54,7 @@ pub struct Args {
     #[arg(long, help_heading = SEARCH, value_name = "TREE")]
     constraint: Option<PathBuf>,
     /// Start from this tree, and place on it the taxa that it lacks
-    #[arg(long, help_heading = SEARCH, value_name = "TREE", conflicts_with_all = [
-        "exact", "constraint", "score", "ExactOptions", "CorrectionOptions",
-    ])]
+    #[arg(long, help_heading = SEARCH, value_name = "TREE", conflicts_with_all = AGAINST_START)]
     start: Option<PathBuf>,
     /// Write at most this many trees [default: 100000 exact, 100 heuristic, 1 with support]
     #[arg(long, help_heading = SEARCH, value_name = "N",  value_parser = clap::value_parser!(u32).range(1..))]
@@ -142,6 +145,13 @@ impl Args {
         } else if self.outbreak.no_tree && self.outbreak.outputs().next().is_none() {
             return Err(usage_error(
                 "--no-tree leaves nothing to write; add --distances or the like",
+            ));
+        } else if self.outbreak.no_tree
+            && self.start.is_some()
+            && self.outbreak.placements.is_none()
+        {
+            return Err(usage_error(
+                "with --no-tree, --start is only for --placements",
             ));
         }
         ensure!(

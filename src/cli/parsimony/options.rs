@@ -73,11 +73,15 @@ impl ExactOptions {
     }
 }
 
+/// What `--corrected` does not go with. Each flag that requires it lists these too, since clap waives
+/// a requirement that conflicts with a flag that is given.
+const AGAINST_CORRECTION: [&str; 4] = ["score", "heuristic", "SearchOptions", "SupportOptions"];
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Corrected parsimony")]
 pub struct CorrectionOptions {
     /// Allow for hidden changes first, so that long branches do not attract; exact, up to 24 taxa
-    #[arg(long, conflicts_with_all = ["score", "heuristic", "SearchOptions", "SupportOptions"])]
+    #[arg(long, conflicts_with_all = AGAINST_CORRECTION)]
     corrected: bool,
     /// How to correct
     #[arg(
@@ -85,11 +89,12 @@ pub struct CorrectionOptions {
         value_enum,
         value_name = "METHOD",
         default_value = "jc",
-        requires = "corrected"
+        requires = "corrected",
+        conflicts_with_all = AGAINST_CORRECTION
     )]
     spectrum: SpectrumName,
     /// How many whole steps to share among the corrected splits; more is finer and slower
-    #[arg(long, value_name = "N", default_value_t = 100_000, requires = "corrected", value_parser = clap::value_parser!(u32).range(100..=10_000_000))]
+    #[arg(long, value_name = "N", default_value_t = 100_000, requires = "corrected", conflicts_with_all = AGAINST_CORRECTION, value_parser = clap::value_parser!(u32).range(100..=10_000_000))]
     resolution: u32,
 }
 

@@ -29,11 +29,11 @@ pub struct OutbreakOptions {
     #[arg(long, value_name = "FILE")]
     all_sites: Option<PathBuf>,
     /// Add the taxa that the starting tree lacks, and move nothing else
-    #[arg(long, requires = "start")]
+    #[arg(long, requires = "start", conflicts_with_all = super::AGAINST_START)]
     pub place_only: bool,
     /// Write, for each taxon that the starting tree lacks, its nearest relatives and what it adds
-    #[arg(long, value_name = "FILE", requires = "start")]
-    placements: Option<PathBuf>,
+    #[arg(long, value_name = "FILE", requires = "start", conflicts_with_all = super::AGAINST_START)]
+    pub placements: Option<PathBuf>,
     /// A table with a row for each taxon, by whose columns Auspice can colour -o NAME.json
     #[arg(long, value_name = "TABLE", conflicts_with = "score")]
     pub metadata: Option<PathBuf>,
@@ -42,7 +42,8 @@ pub struct OutbreakOptions {
         long,
         value_name = "HEADING,...",
         value_delimiter = ',',
-        requires = "metadata"
+        requires = "metadata",
+        conflicts_with_all = ["score", "no_tree"]
     )]
     metadata_columns: Vec<String>,
     /// Write only the files above, and search for no tree
