@@ -113,7 +113,7 @@ impl Scorer {
         changes
     }
 
-    /// For the edge above each node.
+    /// The changes on the edge above each node.
     fn changes(&self, tree: &Tree) -> Vec<u64> {
         let mut changes = vec![0; tree.node_count()];
         self.for_each_edge(tree, |node, upper, lower| {

@@ -22,7 +22,7 @@ use super::tree::{Change, ChangeTree, NONE};
 /// A sector stops growing at this many edges.
 const MOST_EDGES: usize = 200;
 
-/// One with fewer has nothing that SPR would miss.
+/// The fewest edges of a sector. A smaller one has nothing that SPR would miss.
 const FEWEST_EDGES: usize = 8;
 
 /// How many edges away a sector looks for another change at one of its sites.

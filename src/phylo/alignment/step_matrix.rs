@@ -3,10 +3,10 @@
 use super::states::{StateSet, all_states};
 use crate::text::excerpt;
 
-/// Sums of three costs must fit 16 bits.
+/// The greatest cost of a change: sums of three must fit 16 bits.
 const MOST_COST: u32 = 10_000;
 
-/// The least length of a character is found by trying sets of its states.
+/// The most states of a matrix, since a character's least length is found by trying sets of them.
 const MOST_STATES: usize = 24;
 
 /// Costs that are the same in both directions, and that no detour through a third state undercuts.

@@ -93,7 +93,8 @@ pub fn report(
         outgroup: outgroup.to_vec(),
         summarised: Vec::new(),
     };
-    // ACCTRAN and DELTRAN go by the root, so their lengths wait for it.
+    // A file's ACCTRAN or DELTRAN goes by the root, so those lengths wait for it. Tracing each site
+    // of each tree is slow, so without such a rule the scorer's lengths stand.
     let is_traced = settings.branch_lengths && alignment.optimisation().is_some();
     if let Some(mut consensus) = answer.consensus {
         details.consensus_splits =

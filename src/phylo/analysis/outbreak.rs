@@ -17,7 +17,7 @@ use crate::phylo::tree::Tree;
 use crate::sparse::{self, ChangeTree, Effort, SparseSearch, Variation};
 use crate::text::Hint;
 
-/// For each unit of effort.
+/// The rounds of a sparse search, for each unit of effort.
 const EFFORT: Effort = Effort {
     most_rounds: 200,
     patience: 30,

@@ -32,7 +32,7 @@ const STARTS: usize = 100;
 /// the same on every run.
 const BRIEF_WORK: [(usize, u64); 2] = [(40, 5_000_000_000), (100, 500_000_000)];
 
-/// The same for the general search, which reaches fewer taxa.
+/// As [`BRIEF_WORK`], for the general search, which reaches fewer taxa.
 const BRIEF_GENERAL_WORK: [(usize, u64); 2] = [(24, 2_000_000_000), (50, 200_000_000)];
 
 /// Searches on all threads of all ranks until done or stopped. The leader gets the answer.

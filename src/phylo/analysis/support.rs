@@ -16,7 +16,7 @@ use crate::text::Hint;
 /// The part of a time limit that the shortest trees may take. Their support gets the rest.
 pub const SHARE_FOR_SEARCH: f64 = 0.25;
 
-/// Of the time then left, if resampling is to follow.
+/// The part of the time left after the search that Bremer support may take, if resampling follows.
 const SHARE_FOR_BREMER: f64 = 0.5;
 
 /// Of the search's trees, this many count against the splits that they lack.

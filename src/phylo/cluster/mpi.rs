@@ -9,7 +9,7 @@ use mpi::{Rank, Threading};
 
 use super::link::{Link, pause};
 
-/// MPI counts a message's bytes in a C `int`, so 2 GiB is too many.
+/// The most bytes in one message. MPI counts them in a C `int`, so 2 GiB is too many.
 const PACKET_SIZE: usize = 1 << 30;
 
 /// Calls come from several threads, one at a time.

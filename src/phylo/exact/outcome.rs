@@ -4,7 +4,7 @@ use thiserror::Error;
 
 use crate::phylo::tree::Tree;
 
-/// Memory grows with the cube of the number of taxa.
+/// The most taxa in an exact search, whose memory grows with their cube.
 pub const MOST_TAXA: usize = 500;
 
 #[derive(Debug, Error)]

@@ -18,19 +18,19 @@ use crate::cpu::Kernel;
 
 /// A pass that takes less than this needs no plan.
 const TRIAL_WORK: u64 = 2_000_000;
-/// Of the work that the pass is expected to take.
+/// The share of a pass's expected work that may go on planning it.
 const SHARE_FOR_PLANNING: f64 = 0.03;
 const MOST_PLANNING: f64 = 2e10;
 /// A rival plan must promise to take at most this share of the work.
 const MARGIN: f64 = 0.9;
-/// And must keep that promise in this many estimates.
+/// Estimates that must each favour a rival plan before it is adopted.
 const ESTIMATES_A_RIVAL: usize = 3;
 /// With this many distinct sites a taxon, the placement bound alone steers the search well. With
 /// fewer, most taxa fit somewhere for nothing, and a fixed opening and conflicting pairs help.
 const MANY_SITES: usize = 4;
-/// Taxa in that opening.
+/// Taxa in the fixed opening of a search with few sites.
 const OPENING: usize = 8;
-/// Of the first sample, and of the largest.
+/// The estimator's first width of sample, and its greatest.
 const WIDTHS: [usize; 2] = [32, 512];
 /// A sample grows no further once the share for planning would buy fewer than this.
 const ESTIMATES_WANTED: f64 = 60.0;
@@ -128,7 +128,7 @@ struct Planner<'a> {
     /// The best so far, and what it makes of the preparation.
     plan: Plan,
     problem: Problem,
-    /// Of the work under that plan.
+    /// Estimates of the work under the present plan.
     estimates: Vec<f64>,
 }
 

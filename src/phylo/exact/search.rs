@@ -23,7 +23,7 @@ use crate::phylo::alignment::Patterns;
 use crate::phylo::cluster::Cluster;
 use crate::phylo::tree::Tree;
 
-/// For the search that solves one part of the partition bound.
+/// The work allowed to the search that solves one part of the partition bound.
 const WORK_A_PART: u64 = 1_000_000;
 
 /// When a proof is worth a squeeze, and what seeks the squeeze's rivals.

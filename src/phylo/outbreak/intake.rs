@@ -20,7 +20,7 @@ const BATCH: usize = 2 << 20;
 /// Long records are a sample once they reach this many bytes, however few they are.
 const SAMPLE_BYTES: usize = 128 << 20;
 
-/// The fewest records in such a sample.
+/// The fewest records in a sample that [`SAMPLE_BYTES`] cuts short.
 const FEWEST_SAMPLED: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +56,7 @@ pub struct Intake<'a> {
     report: &'a dyn Fn(usize),
     /// By which the lines that an error names can be found.
     pub files: Files,
-    /// Of the first file.
+    /// What the first file holds.
     kind: Kind,
     reader: Reader,
     /// What has not been read yet, the number of its first line, and how long it must be for the

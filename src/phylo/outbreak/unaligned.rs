@@ -40,7 +40,7 @@ pub enum TaxonUnit {
 pub struct UnalignedReader {
     reference: Reference,
     mapper: Mapper,
-    /// Those of the reference, until they are filled.
+    /// The reference's holes, until they are filled.
     holes: Vec<Hole>,
     /// `None` leaves it to each file.
     unit: Option<TaxonUnit>,
@@ -50,7 +50,7 @@ pub struct UnalignedReader {
     coverage: Vec<Coverage>,
     /// For each taxon, its first line and whether it is a whole file.
     origins: Vec<(usize, bool)>,
-    /// Of the taxa that are records.
+    /// The header and line of each taxon that is a record.
     headers: Vec<(String, usize)>,
 }
 

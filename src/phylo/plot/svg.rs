@@ -5,7 +5,7 @@ use unicode_width::UnicodeWidthChar;
 pub const INK: &str = "#1a1a1a";
 pub const MUTED: &str = "#595959";
 
-/// XML parsers limit the size of an attribute.
+/// The most lines in one path, since XML parsers limit the size of an attribute.
 const LINES_A_PATH: usize = 1000;
 
 pub type Point = (f64, f64);

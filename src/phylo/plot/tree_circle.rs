@@ -9,15 +9,15 @@ const MARGIN: f64 = 20.0;
 /// The room of one name along the rim.
 const PITCH: f64 = 13.0;
 const LEAST_RADIUS: f64 = 160.0;
-/// Of the circle, leaving a gap between the last taxon and the first.
+/// The share of the circle that the taxa take, which leaves a gap between the last and the first.
 const SHARE_USED: f64 = 0.97;
-/// Of the radius, leaving the root's fork room to show.
+/// The share of the radius that is left free for the root's fork to show.
 const SHARE_FOR_ROOT: f64 = 0.04;
 const NAME: Font = Font::new(11.0, Anchor::Start);
 const SUPPORT: Font = Font::new(8.0, Anchor::Start).coloured("#005a8c");
 const KEY: Font = Font::new(11.0, Anchor::Start).coloured(MUTED);
 const LEADER_COLOUR: &str = "#d9d9d9";
-/// A dot is smaller where there is less room.
+/// The radius of a dot of support, where there is room for it.
 const DOT_RADIUS: f64 = 2.6;
 const LEAST_DOT_RADIUS: f64 = 1.2;
 /// Where numbers would overlap they become dots: the least share of full support for each colour.

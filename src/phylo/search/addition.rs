@@ -10,13 +10,15 @@ use crate::phylo::cost::Problem;
 /// Until the tree has this many taxa, a new one tries every edge.
 const SMALL_TREE: usize = 100;
 
-/// The most edges that it tries at a time in a larger tree.
+/// The most edges that a new taxon tries at a time in a large tree.
 const STRIDE: usize = 20_000;
 
-/// There it starts beside the nearest of this many times the square root of the taxa so far.
+/// In a large tree a new taxon starts beside the nearest of a sample. This is the sample's size over
+/// the square root of the taxa so far.
 const SAMPLE_FACTOR: usize = 8;
 
-/// And passes edges that are up to this many typical steps worse, and a quarter of its own edge.
+/// Typical steps by which an edge may be worse and still be passed by a new taxon, besides a quarter
+/// of that taxon's own edge.
 const SLACK_STEPS: u64 = 4;
 
 /// Trying every edge for every taxon takes quadratic time. So in a large tree a taxon starts beside

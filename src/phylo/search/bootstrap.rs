@@ -54,7 +54,7 @@ impl Scheme {
     /// a group that nothing contradicts.
     pub const JACKKNIFE: Self = Self::Jackknife(1.0 / std::f64::consts::E);
 
-    /// With the chance that Goloboff et al. recommend.
+    /// Symmetric resampling, with the chance that Goloboff et al. recommend.
     pub const SYMMETRIC: Self = Self::Symmetric(0.33);
 
     pub fn name(self) -> &'static str {

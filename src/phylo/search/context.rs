@@ -36,7 +36,7 @@ impl<'a> Context<'a> {
         Swapper::new(Rng::seed_from_u64(seed), self.stop)
     }
 
-    /// The same answer on every rank.
+    /// Whether the search is to stop. Every rank gets the same answer.
     pub(super) fn has_stopped(self) -> bool {
         self.cluster.broadcast(self.stop)
     }

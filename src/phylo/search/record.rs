@@ -18,9 +18,9 @@ const FEWEST_FOR_CONSENSUS: usize = 100;
 /// Trees sought at a time by [`Record::gather_equals`].
 const GATHERERS: usize = 8;
 
-/// Known trees in a row after which it gives up.
+/// Known trees in a row after which the gathering of equally short trees ends.
 const REPEATS_ALLOWED: usize = 32;
-/// Further repeats that it allows for each tree that is known.
+/// Further repeats that are allowed for each tree that is known.
 const REPEATS_A_TREE: usize = 4;
 
 pub struct Record<'a> {

@@ -4,7 +4,7 @@ use crate::phylo::alignment::AlignmentError;
 
 pub type Result<T> = std::result::Result<T, SpectrumError>;
 
-/// A spectrum has `2^(taxa - 1)` entries.
+/// The most taxa in a spectrum, which has `2^(taxa - 1)` entries.
 pub const MOST_TAXA: usize = 24;
 
 #[derive(Debug, thiserror::Error)]

@@ -9,8 +9,9 @@ use super::support::support_without;
 use super::votes::Votes;
 use crate::phylo::tree::Tree;
 
-/// How many dropsets are tried together, and at most in a round.
+/// Dropsets that are tried together.
 const BATCH: usize = 8;
+/// The most dropsets that are tried in a round.
 const MOST_TRIED: usize = 128;
 
 /// One dropset that was taken.

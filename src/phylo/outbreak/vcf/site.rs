@@ -23,7 +23,7 @@ pub struct Site {
     /// As REF has it, and the one state that stands for that.
     pub usual: States,
     pub reference: States,
-    /// Those that passed the filters.
+    /// How many of the lines that speak of it passed the filters.
     pub lines: usize,
     pub calls: Vec<Call>,
 }

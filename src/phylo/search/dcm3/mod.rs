@@ -24,7 +24,7 @@ use subtree::Subtree;
 
 /// Subproblems of up to this many taxa go to branch and bound.
 const EXACT_TAXA: usize = 14;
-/// For each of them; see [`exact::solve_within`].
+/// The work that branch and bound may spend on one subproblem; see [`exact::solve_within`].
 const EXACT_WORK: u64 = 20_000_000;
 
 /// Turns of the ratchet on a larger subproblem.
