@@ -12,7 +12,7 @@ use std::ops::Range;
 use memchr::memchr;
 
 use crate::record::varint::{self, unzigzag, zigzag};
-use crate::record::{Damage, decimal, require};
+use crate::record::{Damage, require};
 
 /// Comes before a byte of the text that would be taken for a mark.
 const ESCAPE: u8 = 0;
@@ -34,7 +34,7 @@ const SHORTEST_NAME: usize = 4;
 /// Names that are further apart are taken not to be a series.
 const LONGEST_STEP: u64 = 1000;
 const CONTEXT_BITS: u32 = 12;
-/// Stepped text is never more than this many times as long.
+/// The highest ratio of the length of steps to that of their text.
 const MOST_GROWTH: u64 = 8;
 const MALFORMED: &str = "annotation does not unpack";
 
@@ -192,7 +192,7 @@ pub fn to_steps(text: &[u8]) -> Vec<u8> {
 
 /// The inverse of [`to_steps`], for a text of `len` bytes.
 pub fn from_steps(mut steps: &[u8], len: usize) -> Result<Vec<u8>, Damage> {
-    let (mut history, mut text, mut digits) = (History::new(), Vec::new(), [0; 20]);
+    let (mut history, mut text, mut digits) = (History::new(), Vec::new(), itoa::Buffer::new());
     while let Some((&byte, rest)) = steps.split_first() {
         let start = text.len();
         require(start < len, MALFORMED)?;
@@ -228,9 +228,9 @@ pub fn from_steps(mut steps: &[u8], len: usize) -> Result<Vec<u8>, Damage> {
                     history.range = [first, take_step(&mut steps, first)?];
                     history.joint = usize::from(byte - RANGE);
                 }
-                text.extend_from_slice(decimal(history.range[0], &mut digits));
+                text.extend_from_slice(digits.format(history.range[0]).as_bytes());
                 text.extend_from_slice(JOINTS[history.joint]);
-                text.extend_from_slice(decimal(history.range[1], &mut digits));
+                text.extend_from_slice(digits.format(history.range[1]).as_bytes());
             }
         }
     }

@@ -27,6 +27,15 @@ pub fn put(out: &mut Vec<u8>, stream: &[u8], codec: Codec, effort: i32) -> io::R
     Ok(())
 }
 
+/// Passes over one stream without unpacking it.
+pub fn skip(input: &mut &[u8]) -> Result<(), Damage> {
+    let code: usize = varint::take_as(input)?;
+    match code % 2 {
+        0 => varint::take_exactly(input, code / 2).map(drop),
+        _ => varint::take_bytes(input).map(drop),
+    }
+}
+
 /// Takes one stream of at most `limit` bytes. Memory grows only as bytes really unpack.
 pub fn take(input: &mut &[u8], codec: Codec, limit: u64) -> Result<Vec<u8>, Damage> {
     const UNREADABLE: &str = "a stream does not unpack";

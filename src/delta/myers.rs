@@ -20,7 +20,7 @@ type Wave = [u64; 2 * MIDDLE + 1];
 /// What decides whether a path is worth having.
 #[derive(Clone, Copy)]
 pub struct Terms {
-    /// A run of matches this long is no accident.
+    /// The shortest run of matches that is no accident.
     pub anchor: usize,
     /// The bits that a copied symbol saves, and that a unit of cost takes.
     pub gain: i32,

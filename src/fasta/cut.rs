@@ -9,7 +9,7 @@ use super::lines::{BYTE_ORDER_MARK, after_mark, character_boundary, is_line_end,
 use super::numbered;
 use crate::record::{MAX_HEADER, PIECE, is_space};
 
-/// A window this long always holds a whole cut.
+/// The length of a window that always holds a whole cut.
 pub const WINDOW: usize = MAX_HEADER + PIECE + 32;
 
 /// How far into a file the first header may be, and how much text after it is judged.

@@ -2,7 +2,7 @@
 
 use crate::record::{Damage, Encoding};
 
-/// Text is narrowed this many bytes at a time while it is ASCII.
+/// The bytes of text that are narrowed at once while it is ASCII.
 const STRIDE: usize = 256;
 
 /// Holds the UTF-8 of the start of a window that moves through a file.

@@ -37,6 +37,37 @@ pub struct Masks {
 }
 
 impl Masks {
+    /// Those of a part of a record that has no gaps. The part is given twice, since `unknown` runs
+    /// count along the `stored` strand and `case_changes` along the `text`.
+    pub fn of_part(
+        (unknown, stored): (&[Run], Range<u32>),
+        (case_changes, text): (&[u32], Range<u32>),
+    ) -> Self {
+        let reached =
+            &unknown[unknown.partition_point(|run| run.start + run.len <= stored.start)..];
+        let overlapping = reached.iter().take_while(|run| run.start < stored.end);
+        let clip = |run: &Run| {
+            let first = run.start.max(stored.start);
+            Run {
+                start: first - stored.start,
+                len: stored.end.min(run.start + run.len) - first,
+                letter: run.letter,
+            }
+        };
+        let passed = case_changes.partition_point(|&at| at <= text.start);
+        let inside = case_changes[passed..]
+            .iter()
+            .take_while(|&&at| at < text.end);
+        let starts_lower = (passed % 2 == 1).then_some(0).into_iter();
+        Self {
+            unknown: overlapping.map(clip).collect(),
+            gaps: Vec::new(),
+            case_changes: starts_lower
+                .chain(inside.map(|at| at - text.start))
+                .collect(),
+        }
+    }
+
     /// Turns the masks round, for a record of `len` symbols.
     pub fn mirror(&mut self, len: u32) {
         self.unknown.reverse();

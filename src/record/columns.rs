@@ -69,7 +69,8 @@ impl<'a> Columns<'a> {
     pub fn apply(&self, letters: &[u8], out: &mut Vec<u8>) -> Result<(), Damage> {
         let is_sound = self.group > 0 && self.width > 0 && self.field <= PIECE;
         require(is_sound, MISFIT)?;
-        let (limit, mut position, mut digits) = (out.len() + PIECE, self.start, [0; 20]);
+        let (limit, mut position, mut digits) =
+            (out.len() + PIECE, self.start, itoa::Buffer::new());
         let pad = |out: &mut Vec<u8>, len: usize| out.resize(len.max(out.len()), b' ');
         let mut before = self.lead;
         for line in letters.chunks(self.width) {
@@ -77,7 +78,7 @@ impl<'a> Columns<'a> {
             out.extend_from_slice(std::mem::replace(&mut before, self.line_end));
             let field_end = out.len() + self.field;
             if let Numbers::Before | Numbers::FlushLeft = self.numbers {
-                let number = decimal(position, &mut digits);
+                let number = digits.format(position).as_bytes();
                 if self.numbers == Numbers::Before {
                     pad(out, field_end.saturating_sub(number.len()));
                 }
@@ -91,7 +92,7 @@ impl<'a> Columns<'a> {
             }
             position = position.wrapping_add(line.len() as u64);
             if self.numbers == Numbers::After {
-                let number = decimal(position, &mut digits);
+                let number = digits.format(position).as_bytes();
                 pad(out, field_end.saturating_sub(number.len()));
                 out.extend_from_slice(number);
             } else {
@@ -101,14 +102,4 @@ impl<'a> Columns<'a> {
         out.extend_from_slice(self.last_end);
         require(out.len() <= limit, MISFIT)
     }
-}
-
-/// The digits of `number`, at the end of `buffer`.
-pub fn decimal(mut number: u64, buffer: &mut [u8; 20]) -> &[u8] {
-    let len = number.max(1).ilog10() as usize + 1;
-    let digits = &mut buffer[20 - len..];
-    for digit in digits.iter_mut().rev() {
-        (*digit, number) = (b'0' + (number % 10) as u8, number / 10);
-    }
-    digits
 }

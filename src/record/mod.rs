@@ -20,7 +20,7 @@ mod wrapping;
 
 pub use body::{Body, Masks, Run, total_len};
 pub use buckets::Buckets;
-pub use columns::{Columns, Numbers, decimal};
+pub use columns::{Columns, Numbers};
 pub use complement::reverse_complement;
 pub use damage::{Damage, require};
 pub use kmers::{Kmer, Sampler, mix};

@@ -295,7 +295,7 @@ impl Strand<'_> {
 }
 
 /// Of all 32 nucleotides in `word`.
-#[inline]
+#[inline(always)]
 pub fn reverse_complement(word: u64) -> u64 {
     const NIBBLES: u64 = 0x0f0f_0f0f_0f0f_0f0f;
     const PAIRS: u64 = 0x3333_3333_3333_3333;

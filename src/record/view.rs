@@ -63,35 +63,13 @@ impl<'a> BodyView<'a> {
         // It starts with a whole byte.
         let start = within(letters.start) / 4 * 4;
         let end = within(letters.end).max(start);
-        let reached = &self.unknown[self
-            .unknown
-            .partition_point(|run| run.start + run.len <= start)..];
-        let clip = |run: &Run| Run {
-            start: run.start.max(start) - start,
-            len: (run.start + run.len).min(end) - run.start.max(start),
-            ..*run
-        };
-        let before = self.case_changes.partition_point(|&at| at <= start);
-        let inside = self.case_changes[before..]
-            .iter()
-            .take_while(|&&at| at < end);
         let bytes = &self.bytes[((start as usize) << self.alphabet.shift()) / 8..];
         let body = Body {
             symbols: Packed::from_bytes(self.alphabet, bytes, (end - start) as usize),
             own: 0..end - start,
             flipped: false,
             rna: self.rna,
-            masks: Masks {
-                unknown: reached
-                    .iter()
-                    .take_while(|run| run.start < end)
-                    .map(clip)
-                    .collect(),
-                gaps: Vec::new(),
-                case_changes: ((before % 2 == 1).then_some(0).into_iter())
-                    .chain(inside.map(|at| at - start))
-                    .collect(),
-            },
+            masks: Masks::of_part((self.unknown, start..end), (self.case_changes, start..end)),
             layout: self.layout.clone(),
         };
         (body, start as usize)

@@ -14,7 +14,7 @@ pub fn encode(hashes: &[u32]) -> Vec<u8> {
     coder.finish()
 }
 
-/// For at most `most` hashes of this many `bits`.
+/// For at most `most` hashes, each below `2^bits`.
 pub fn decode(payload: &[u8], bits: u32, most: usize) -> Result<Vec<u32>, Damage> {
     let (mut coder, mut model, mut next) = (Decoder::new(payload), NumberModel::default(), 0);
     let (count, mut hashes) = (NumberModel::default().code(&mut coder, 0), Vec::new());

@@ -10,8 +10,8 @@ use std::ops::Range;
 
 use super::cluster::Ordering;
 
-/// With a count of batches, a species is cut for the sake of even sizes only into parts that have
-/// this many files, beside which storing its genome once more costs little.
+/// The fewest files in a part of a species that is cut only to even out a count of batches. Beside
+/// that many, storing its genome once more costs little.
 const LEAST_FILES_IN_PART: usize = 1000;
 /// The Jaccard index from which species gain by sharing a batch: about 86% of their bases agree.
 const RELATED: f32 = 0.02;

@@ -4,7 +4,7 @@
 use super::rans::Rans;
 use crate::cpu::octets::count_up_to;
 
-/// The shares follow the counts at widening intervals, up to this many symbols.
+/// The most symbols between two updates of the shares. The interval widens up to it.
 const LONGEST_INTERVAL: u32 = 256;
 /// The counts are halved when their sum passes this.
 const MOST_COUNTED: u32 = 1 << 17;

@@ -19,7 +19,7 @@ pub use choice::Choice;
 pub use histogram::Histogram;
 pub use mixer::Mixer;
 pub use nibbles::{Nibble, NibbleNumber, NibbleTable};
-pub use number::{NumberModel, magnitude};
+pub use number::{NumberModel, bit_length, magnitude};
 pub use range::{Coder, Decoder, Encoder};
 pub use rans::{FINE_BITS, Rans, RansDecoder, RansEncoder};
 pub use raw::{BitReader, BitWriter, RawBits, low_bits};

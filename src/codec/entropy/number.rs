@@ -7,10 +7,16 @@ use super::range::Coder;
 /// The count of bits below the top one that are modelled. The rest are as good as random.
 const MODELLED: u32 = 3;
 
+/// The bits of `value` up to its highest set one. Zero has none.
+#[inline(always)]
+pub fn bit_length(value: impl Into<u64>) -> u32 {
+    u64::BITS - value.into().leading_zeros()
+}
+
 /// A context for a count: 0, 1, 2 to 3, 4 to 7 and so on, up to `most`.
 #[inline]
 pub fn magnitude(count: usize, most: usize) -> usize {
-    ((usize::BITS - count.leading_zeros()) as usize).min(most)
+    (bit_length(count as u64) as usize).min(most)
 }
 
 #[derive(Clone)]
@@ -31,7 +37,7 @@ impl Default for NumberModel {
 impl NumberModel {
     #[inline(always)]
     pub fn code(&mut self, coder: &mut impl Coder, value: u32) -> u32 {
-        let true_length = 32 - value.leading_zeros();
+        let true_length = bit_length(value);
         let mut length = 0;
         while length < 32 && self.longer[length as usize].code(coder, length < true_length) {
             length += 1;

@@ -3,7 +3,7 @@
 
 use std::io;
 
-use super::bitwise::tokens::{Figure, write_number};
+use super::bitwise::tokens::{Figure, natural_width, write_number};
 use crate::codec::{Codec, Packing, streams};
 use crate::record::varint::{self, unzigzag, zigzag};
 use crate::record::{Damage, Lines, MAX_HEADER, require};
@@ -150,15 +150,12 @@ pub fn join(
         line.clear();
         for &(before, width, value) in &fields {
             line.extend_from_slice(before);
-            write_number(
-                value,
-                if width == 0 {
-                    value.max(1).ilog10() as usize + 1
-                } else {
-                    width.into()
-                },
-                &mut line,
-            );
+            let width = if width == 0 {
+                natural_width(value)
+            } else {
+                width.into()
+            };
+            write_number(value, width, &mut line);
         }
         if fields.is_empty() {
             lines.push(tail);

@@ -10,7 +10,7 @@ use crate::codec::Codec;
 use crate::codec::entropy::{Bit, Coder, Mixer};
 use crate::record::{Alphabet, Packed, mix};
 
-/// Literals up to this long are insertions, which often repeat a neighbour.
+/// The longest literal that is taken for an insertion. Those often repeat a neighbour.
 const SHORT: usize = 3;
 
 pub struct LiteralModel {

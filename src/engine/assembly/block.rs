@@ -12,7 +12,7 @@ use crate::record::Run;
 /// The symbols that are looked up and cached together.
 pub const WINDOW: usize = 1 << 13;
 
-/// Unknown letters in a literal take no room from this many on.
+/// The shortest run of unknown letters that takes no room among the literals.
 const SHORTEST_BLANK: u32 = 8;
 
 /// In place of a block's number, for phrases that are no match.
@@ -29,7 +29,7 @@ pub struct BlockSize {
 }
 
 impl BlockSize {
-    /// A letter of a record makes at most this many symbols: its own, and its part of a case string.
+    /// The most symbols that a letter of a record makes: its own, and its part of a case string.
     pub const SYMBOLS_TO_A_LETTER: u64 = 2;
 
     /// No block has more of anything.

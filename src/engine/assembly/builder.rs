@@ -12,7 +12,7 @@ use super::text::Text;
 use super::tuning::Tuning;
 use crate::record::Damage;
 
-/// A block ends at this much memory in masks and layouts, which a reader of any piece decodes.
+/// The memory in masks and layouts at which a block ends. A reader of any piece decodes them all.
 const BLOCK_EXTRA_BYTES: usize = 1 << 20;
 
 /// What the text does not hold of a block that has yet to be coded.

@@ -7,27 +7,26 @@ use rayon::prelude::*;
 use super::block::{Block, BlockSize};
 use super::builder::{self, Uncoded};
 use super::landmarks::Landmarks;
-use super::parse::{self, Examined, MOST_SYMBOLS, Part, Resident, Seeds, Sources};
+use super::parse::{self, MOST_SYMBOLS, Part, Resident, Seeds, Sources};
 use super::payload;
 use super::pieces::Piece;
 use super::steps::{History, Source};
+use super::stored::{self, Stored};
 use super::text::Text;
 use super::tuning::Tuning;
 use crate::record::{Alphabet, Body, Damage, PIECE, Packed};
 
-/// A window is cached after visits to this many phrases. The encoder reads the same ones often.
+/// The visits to phrases after which a window is cached. The encoder reads the same ones often.
 const CACHING_THRESHOLD: u16 = 8;
-/// Cached windows may take this many times the memory of the scripts, and this much more.
+/// Ratio of the memory that cached windows may take, beyond a minimum, to that of the scripts.
 const CACHE_FACTOR: u64 = 6;
 const LEAST_CACHE: u64 = 4 << 20;
 /// Bytes of the index for each symbol of a batch, whose seeds take about one.
 const INDEX_TO_A_SYMBOL: u64 = 6;
 /// What a piece counts for in a batch, besides its symbols.
 const PIECE_SYMBOLS: usize = 1024;
-/// Stored text is indexed this many pieces' lengths at a time.
+/// The parts of stored text, each as long as a piece, that are indexed together.
 const STORED_AT_ONCE: usize = 64;
-/// Stored text is indexed only this near to an edit: half the length of the longest stretches.
-const SURROUNDING: usize = 8192;
 
 /// Told of the symbols that have been parsed. Returns whether to go on.
 pub type Report<'a> = &'a (dyn Fn(usize) -> bool + Sync);
@@ -45,13 +44,6 @@ pub struct CodedBlock {
 pub struct Coded {
     pub tables: Vec<Vec<u8>>,
     pub blocks: Vec<CodedBlock>,
-}
-
-/// A decoded block, whose sources are numbered from 0 as the encoder will have them.
-pub struct Stored {
-    pub size: BlockSize,
-    pub scripts: Block,
-    pub literals: Vec<u8>,
 }
 
 pub struct Encoder {
@@ -75,21 +67,6 @@ fn count_to(most: usize, mut sizes: impl Iterator<Item = usize>) -> usize {
         (count, sum) = (count + 1, sum + size);
     }
     count
-}
-
-/// The parts of `range` that lie near its `novel` ranges, which count from its start. The rest is
-/// deep within copies, and has hardly a stretch that has not occurred before.
-fn surroundings(novel: &[Range<usize>], range: Range<usize>) -> Vec<Range<usize>> {
-    let mut near = Vec::<Range<usize>>::new();
-    for own in novel {
-        let start = range.start + own.start.saturating_sub(SURROUNDING);
-        let end = range.end.min(range.start + own.end + SURROUNDING);
-        match near.last_mut().filter(|last| last.end >= start) {
-            Some(last) => last.end = last.end.max(end),
-            None => near.push(start..end),
-        }
-    }
-    near
 }
 
 impl Encoder {
@@ -191,25 +168,12 @@ impl Encoder {
             self.trim();
             let (text, sampler) = (&self.text, self.tuning.sampler);
             let examine = |(number, range): &(usize, Range<usize>)| {
-                let block = text.block(*number as u32, &Resident)?;
-                let examine_one = |range: Range<usize>| {
-                    let mut symbols = Packed::zeros(Alphabet::Nucleotide, range.len());
-                    let source = (*number as u32, range.clone(), false);
-                    text.spell(source, (symbols.bytes_mut(), 0), &Resident)?;
-                    let novel = block.novel(range.clone());
-                    let landmarks = Landmarks::of(&symbols).touching(&novel);
-                    let novel = novel.into_iter().map(|range| (range, true));
-                    Ok(Examined {
-                        start: starts[*number] + range.start as u64,
-                        landmarks,
-                        kmers: parse::novel_kmers(sampler, (&symbols, &[]), novel),
-                    })
-                };
-                let ranges = surroundings(&block.novel(range.clone()), range.clone());
-                ranges
-                    .into_iter()
-                    .map(examine_one)
-                    .collect::<Result<Vec<_>, Damage>>()
+                stored::examine(
+                    text,
+                    sampler,
+                    (*number as u32, starts[*number]),
+                    range.clone(),
+                )
             };
             let examined = (parts.par_iter().with_max_len(1))
                 .map(|part| examine(part).map_err(|cause| (part.0, cause)));

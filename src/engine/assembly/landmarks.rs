@@ -10,9 +10,9 @@ use std::ops::Range;
 use foldhash::HashSet;
 
 use super::seed::Seed;
-use super::symbols::{LOW_BITS, WORD, mask, reverse_complement};
+use super::symbols::{LOW_BITS, WORD, mask};
 use crate::cpu::vectorized;
-use crate::record::{Alphabet, Kmer, Packed, Sampler, mix};
+use crate::record::{Alphabet, Kmer, Packed, Sampler, mix, reverse_complement_word};
 
 /// One k-mer in 256.
 pub const SAMPLER: Sampler = Sampler {
@@ -22,7 +22,7 @@ pub const SAMPLER: Sampler = Sampler {
 /// How many sampled k-mers a stretch reaches to either side, at each scale. That is also the number
 /// of k-mers for each one that is the middle of a stretch.
 pub const RADII: [usize; 3] = [2, 8, 32];
-/// One sampled k-mer in this many is in the sketch.
+/// Sampled k-mers for each one that is in the sketch.
 const SKETCH_THINNING: u64 = 64;
 /// The bits of a hash that a sketch keeps.
 pub const SKETCH_BITS: u32 = 24;
@@ -98,7 +98,8 @@ impl Sample {
                         break;
                     }
                     let forward = piece.word(at) & mask(SAMPLER.length);
-                    let backward = reverse_complement(forward) >> (2 * (WORD - SAMPLER.length));
+                    let backward =
+                        reverse_complement_word(forward) >> (2 * (WORD - SAMPLER.length));
                     let (hash, reverse) = (mix(forward.min(backward)), backward < forward);
                     let before = before + strong(u64::from_le_bytes(word) % (1 << bit));
                     if let Some(last) = kmers.last() {
@@ -230,5 +231,26 @@ mod tests {
             behind.reverse();
             assert!(ahead == behind && ahead.len() >= len / 1000);
         }
+    }
+
+    #[test]
+    fn only_the_shortest_stretches_that_overlap_a_novel_range_are_kept() {
+        let piece = testing::packed(&mut testing::rng(1), Alphabet::Nucleotide, 50_000);
+        let novel = [5000..5001, 5000..9000, 30_000..30_001];
+        let (all, kept) = (
+            Landmarks::of(&piece),
+            Landmarks::of(&piece).touching(&novel),
+        );
+        let shortest = |landmarks: &Landmarks| {
+            let hashes = landmarks.scales[0].iter().map(|seed| seed.hash());
+            Vec::from_iter(hashes.zip(landmarks.spans.clone()))
+        };
+        let mut expected = shortest(&all);
+        expected.retain(|(_, span)| {
+            (novel.iter()).any(|own| own.start < span.end as usize && own.end > span.start as usize)
+        });
+        assert!((1..all.spans.len()).contains(&expected.len()));
+        assert_eq!(shortest(&kept), expected);
+        assert_eq!(kept.scales[1].len(), all.scales[1].len());
     }
 }

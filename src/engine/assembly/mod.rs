@@ -22,6 +22,7 @@ mod read;
 mod seed;
 mod spell;
 mod steps;
+mod stored;
 mod symbols;
 #[cfg(test)]
 mod tests;
@@ -30,11 +31,12 @@ mod tuning;
 mod write;
 
 pub use block::{Block, BlockSize};
-pub use encoder::{Encoder, Stored};
+pub use encoder::Encoder;
 pub use landmarks::{Landmarks, SKETCH_BITS, repeated_share};
 pub use payload::{decode_literals, decode_pieces, decode_scripts};
 pub use pieces::Piece;
 pub use steps::{History, Source};
+pub use stored::Stored;
 pub use text::{Supply, Text};
 pub use tuning::Tuning;
 

@@ -45,16 +45,27 @@ pub fn encode_scripts(
     Ok(payload)
 }
 
+/// Takes the pieces from the front of a `payload`. Returns their range decoder too, which in
+/// format 2 goes on to the steps.
+fn take_pieces<'a>(
+    codec: Codec,
+    payload: &mut &'a [u8],
+    size: BlockSize,
+) -> Result<(Vec<Piece>, Decoder<'a>), Damage> {
+    let mut coder = Decoder::new(match codec {
+        Codec::Quick => varint::take_bytes(payload)?,
+        _ => std::mem::take(payload),
+    });
+    Ok((pieces::code(&mut coder, &[], size)?, coder))
+}
+
 /// The pieces alone, which takes much less time than their scripts.
 pub fn decode_pieces(
     codec: Codec,
     mut payload: &[u8],
     size: BlockSize,
 ) -> Result<Vec<Piece>, Damage> {
-    if codec == Codec::Quick {
-        payload = varint::take_bytes(&mut payload)?;
-    }
-    pieces::code(&mut Decoder::new(payload), &[], size)
+    Ok(take_pieces(codec, &mut payload, size)?.0)
 }
 
 /// Decodes the last block in `history`. Where its matches lead is checked when they are followed.
@@ -64,13 +75,10 @@ pub fn decode_scripts(
     history: &History,
 ) -> Result<Block, Damage> {
     let size = history.own().size;
+    let (pieces, coder) = take_pieces(codec, &mut payload, size)?;
     if codec != Codec::Quick {
-        let mut coder = Decoder::new(payload);
-        let pieces = pieces::code(&mut coder, &[], size)?;
         return replay(&pieces, size, &mut BinaryDecoder::new(coder, history));
     }
-    let pieces = &mut Decoder::new(varint::take_bytes(&mut payload)?);
-    let pieces = pieces::code(pieces, &[], size)?;
     let symbols = RansDecoder::new(varint::take_bytes(&mut payload)?);
     let mut coder = StepCoder::new(symbols, BitReader::new(payload), history);
     let block = vectorized(

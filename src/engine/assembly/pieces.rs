@@ -110,43 +110,14 @@ impl Piece {
             flipped: false,
             rna: self.rna,
             masks: if is_cut {
-                cut(&masks, start as u32..end as u32)
+                let part = start as u32..end as u32;
+                Masks::of_part((&masks.unknown, part.clone()), (&masks.case_changes, part))
             } else {
                 masks.into_owned()
             },
             layout: self.layout.clone(),
         };
         Ok((body, start))
-    }
-}
-
-/// The masks of a `range` of a record that has no gaps.
-fn cut(masks: &Masks, Range { start, end }: Range<u32>) -> Masks {
-    let runs = &masks.unknown[masks
-        .unknown
-        .partition_point(|run| run.start + run.len <= start)..];
-    let unknown = runs.iter().take_while(|run| run.start < end).map(|run| {
-        let first = run.start.max(start);
-        Run {
-            start: first - start,
-            len: end.min(run.start + run.len) - first,
-            letter: run.letter,
-        }
-    });
-    let passed = masks
-        .case_changes
-        .partition_point(|&change| change <= start);
-    let changes = masks.case_changes[passed..]
-        .iter()
-        .take_while(|&&change| change < end);
-    let is_lower = (passed % 2 == 1).then_some(0);
-    Masks {
-        unknown: unknown.collect(),
-        gaps: Vec::new(),
-        case_changes: is_lower
-            .into_iter()
-            .chain(changes.map(|change| change - start))
-            .collect(),
     }
 }
 

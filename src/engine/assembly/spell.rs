@@ -18,13 +18,13 @@ use super::text::{BLANK_WINDOW, Supply, Text};
 use crate::cpu::prefetch;
 use crate::record::Damage;
 
-/// A long range is spelled this many windows at a time, so that each part can use the one before.
+/// The windows of a long range that are spelled at once. Each such part can use the one before.
 const STRIDE: usize = 4;
-/// After this many cache lines of a copy, the CPU foresees the rest by itself.
+/// The cache lines of a copy that are prefetched. The CPU foresees the rest by itself.
 const PREFETCHED_LINES: usize = 8;
-/// A match whose source is at most this far back may be part of a tandem array.
+/// The longest distance to its source at which a match may be part of a tandem array.
 const TANDEM_REACH: usize = 8 * WINDOW;
-/// A chain of this many such matches is cut by caching.
+/// The length at which a chain of tandem matches is cut by caching.
 const DEEPEST: u8 = 24;
 
 /// Symbols of a block that are still to be XORed into the output.
@@ -344,7 +344,7 @@ impl<E: Clone> Text<E> {
         supply: &impl Supply<Error = E>,
         charge: &mut impl FnMut(usize, usize),
     ) -> Result<(), E> {
-        /// A substitution is this many times quicker than a phrase.
+        /// The substitutions that take as long as one phrase.
         const EDITS_TO_A_VISIT: usize = 8;
         let (first_phrase, first_edit) =
             (block.phrase_at(range.start), block.edit_from(range.start));

@@ -2,6 +2,7 @@
 //! at a time. Every buffer has [`PADDING`] bytes after its last symbol.
 
 use crate::cpu::vectorized;
+use crate::record::reverse_complement_word;
 
 /// Symbols in a 64-bit word.
 pub const WORD: usize = 32;
@@ -9,7 +10,7 @@ pub const PADDING: usize = 8;
 /// The low bit of every symbol in a word.
 pub const LOW_BITS: u64 = 0x5555_5555_5555_5555;
 
-/// From this many words on, a copy repays the choice of a kernel.
+/// The fewest words in a copy that repays the choice of a kernel.
 const WORTH_VECTORS: usize = 8;
 
 /// The bytes that `len` symbols and their padding take.
@@ -43,15 +44,6 @@ pub fn mask(count: usize) -> u64 {
 }
 
 #[inline(always)]
-pub fn reverse_complement(word: u64) -> u64 {
-    const NIBBLES: u64 = 0x0f0f_0f0f_0f0f_0f0f;
-    const PAIRS: u64 = 0x3333_3333_3333_3333;
-    let word = word.swap_bytes();
-    let word = (word >> 4) & NIBBLES | (word & NIBBLES) << 4;
-    ((word >> 2) & PAIRS | (word & PAIRS) << 2) ^ !LOW_BITS
-}
-
-#[inline(always)]
 pub fn get(bytes: &[u8], at: usize) -> u8 {
     bytes[at / 4] >> (at % 4 * 2) & 3
 }
@@ -75,7 +67,7 @@ impl Slice<'_> {
     #[inline(always)]
     fn take(self, done: usize, count: usize) -> u64 {
         let taken = if self.reverse {
-            reverse_complement(word(self.bytes, self.start + self.len - done - count))
+            reverse_complement_word(word(self.bytes, self.start + self.len - done - count))
                 >> (64 - 2 * count)
         } else {
             word(self.bytes, self.start + done)
@@ -125,7 +117,8 @@ fn xor_words(out: &mut [[u8; 8]], source: &[u8], shift: usize, reverse: bool) {
     };
     if reverse {
         for (number, out) in out.iter_mut().rev().enumerate() {
-            *out = (u64::from_le_bytes(*out) ^ reverse_complement(symbols(number))).to_le_bytes();
+            *out =
+                (u64::from_le_bytes(*out) ^ reverse_complement_word(symbols(number))).to_le_bytes();
         }
     } else {
         for (number, out) in out.iter_mut().enumerate() {

@@ -11,7 +11,7 @@ use super::block::{Block, Spelled, WINDOW, Window};
 use super::symbols::buffer_len;
 use crate::record::Damage;
 
-/// However little room there is, a window that takes this many visits is cached.
+/// The visits to phrases after which a window is cached however little room there is.
 const MOST_THRESHOLD: u16 = 128;
 
 const WINDOW_BYTES: usize = buffer_len(WINDOW);
@@ -38,7 +38,7 @@ pub struct Slot<E> {
 
 pub struct Text<E> {
     pub slots: Vec<Slot<E>>,
-    /// A window is cached once spelling it has visited this many phrases.
+    /// The visits to phrases, in spelling a window, after which it is cached.
     pub(super) threshold: u16,
     /// What that is while there is room, and the room at the last eviction.
     least_threshold: u16,

@@ -15,7 +15,7 @@ pub struct Tuning {
     /// How many k-mers are looked up, and how many recent diagonals tried, where a match fails.
     pub kmers: usize,
     pub recent: usize,
-    /// Substitutions at most this far apart are taken without a search for a better source.
+    /// The longest distance between substitutions that are taken without a search for a better source.
     pub dense: usize,
     /// What a substitution is taken to cost, besides its place. It does cost 2. A higher price leaves
     /// distant repeats as literals, which are far quicker to code, to decode and to look up.
@@ -23,7 +23,7 @@ pub struct Tuning {
     /// The most symbols that are indexed and parsed together. More keep more threads busy, and
     /// fewer have the edits indexed sooner.
     pub batch: usize,
-    /// A block ends once it has this many edits, or literals. Models learn more in a large one, and
+    /// The edits, and the literals, at which a block ends. Models learn more in a large one, and
     /// a lookup decodes less in a small one.
     pub block_edits: u32,
     pub block_literals: u32,

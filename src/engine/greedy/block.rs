@@ -152,11 +152,8 @@ pub fn measure(mut payload: &[u8]) -> Result<[u64; 4], Damage> {
     const OF_SCRIPT: [usize; 6] = [2, 2, 2, 2, 2, 3];
     let mut sizes = [0; 4];
     for &kind in OF_OUTLINES.iter().chain(&OF_SCRIPT).chain(&OF_SCRIPT) {
-        let (before, code) = (payload.len(), varint::take_as::<usize>(&mut payload)?);
-        match code % 2 {
-            0 => varint::take_exactly(&mut payload, code / 2)?,
-            _ => varint::take_bytes(&mut payload)?,
-        };
+        let before = payload.len();
+        streams::skip(&mut payload)?;
         sizes[kind] += (before - payload.len()) as u64;
     }
     Ok(sizes)

@@ -2,7 +2,7 @@
 //! leading bits, and the rest as they are.
 
 use super::Nibble;
-use crate::codec::entropy::Rans;
+use crate::codec::entropy::{Rans, bit_length};
 
 /// The numbers that are a symbol each, and the bits of those.
 const SMALL: u32 = 8;
@@ -10,7 +10,7 @@ const SMALL_BITS: u32 = 3;
 /// The length of the longest number that the first symbol can give, and of those that the second can.
 const FIRST_LONGEST: u32 = 10;
 const SECOND_LONGEST: u32 = 25;
-/// The bits below the top one that are modelled, in a number up to this long.
+/// The bits below the top one that are modelled, and the length of the longest number that has them so.
 const LEADING: u32 = 3;
 const MODELLED_LENGTH: u32 = 12;
 
@@ -34,15 +34,22 @@ impl Default for NibbleNumber {
 }
 
 impl NibbleNumber {
-    /// `raw` codes the low bits of a value, given how many they are.
     #[inline(always)]
-    pub fn code<R: Rans>(
+    pub fn code(&mut self, coder: &mut impl Rans, truth: u32) -> u32 {
+        self.code_with(coder, truth, |coder, count, low| {
+            coder.bits(count, low.into()) as u32
+        })
+    }
+
+    /// As [`NibbleNumber::code`], but `raw` codes the low bits of the value, given their count.
+    #[inline(always)]
+    pub fn code_with<R: Rans>(
         &mut self,
         coder: &mut R,
         truth: u32,
         raw: impl FnOnce(&mut R, u32, u32) -> u32,
     ) -> u32 {
-        let true_length = u32::BITS - truth.leading_zeros();
+        let true_length = bit_length(truth);
         let mut symbol =
             |model: &mut Nibble, truth: u32| model.code(coder, truth.min(15) as usize) as u32;
         let true_first = match truth < SMALL {
@@ -76,24 +83,18 @@ mod tests {
     use super::*;
     use crate::codec::entropy::{RansDecoder, RansEncoder};
 
-    fn code<R: Rans>(model: &mut NibbleNumber, coder: &mut R, truth: u32) -> u32 {
-        model.code(coder, truth, |coder, count, value| {
-            coder.bits(count, value.into()) as u32
-        })
-    }
-
     #[test]
     fn numbers_of_every_length_come_back() {
         let around = |power: u32| [(1 << power) - 1, 1 << power, u32::MAX >> power];
         let values = Vec::from_iter((0..32).flat_map(around).chain(0..300));
         let (mut model, mut encoder) = (NibbleNumber::default(), RansEncoder::default());
         for &value in &values {
-            assert_eq!(code(&mut model, &mut encoder, value), value);
+            assert_eq!(model.code(&mut encoder, value), value);
         }
         let bytes = encoder.finish();
         let (mut model, mut decoder) = (NibbleNumber::default(), RansDecoder::new(&bytes));
         for &value in &values {
-            assert_eq!(code(&mut model, &mut decoder, 0), value);
+            assert_eq!(model.code(&mut decoder, 0), value);
         }
         assert!(decoder.is_finished());
     }

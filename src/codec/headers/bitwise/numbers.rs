@@ -2,16 +2,8 @@
 
 use super::guesses::{Cursors, GUESSES};
 use super::model::LineModel;
-use super::tokens::{MOST_DIGITS, Token, hash};
-use crate::codec::entropy::Coder;
-
-fn natural_width(value: u64) -> usize {
-    value.checked_ilog10().unwrap_or(0) as usize + 1
-}
-
-fn bit_length(value: u64) -> u32 {
-    u64::BITS - value.leading_zeros()
-}
+use super::tokens::{MOST_DIGITS, Token, hash, natural_width};
+use crate::codec::entropy::{Coder, bit_length};
 
 impl<const N: usize> LineModel<N> {
     /// Returns the token and its step from the line before, if it was coded as one.

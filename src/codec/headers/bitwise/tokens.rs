@@ -202,6 +202,12 @@ impl Dictionary {
     }
 }
 
+/// The digits of `value`, without leading zeros.
+#[inline]
+pub fn natural_width(value: u64) -> usize {
+    value.checked_ilog10().unwrap_or(0) as usize + 1
+}
+
 /// Appends the last `width` decimal digits of `value`.
 #[inline]
 pub fn write_number(mut value: u64, width: usize, out: &mut Vec<u8>) {

@@ -2,8 +2,8 @@
 
 use super::field::Field;
 use super::spelling;
-use super::symbols::bit_length;
 use super::text::Text;
+use crate::codec::entropy::bit_length;
 
 // The outcomes. The first five need no more symbols, and so may be steady.
 

@@ -5,11 +5,11 @@ use super::field::Field;
 use super::guesses::STEP_AGAIN;
 use super::outcomes::FieldCoder;
 use super::similar::{Named, Seeker};
-use super::symbols::{Kind, bit_length};
+use super::symbols::Kind;
 use super::template::Templates;
 use super::text::{Span, TEMPLATE_FIELDS, Text, hash};
 use crate::codec::Hints;
-use crate::codec::entropy::Rans;
+use crate::codec::entropy::{Rans, bit_length};
 use crate::record::{Damage, require};
 
 /// The slots in each table of contexts. More would make blocks 2% smaller, but miss the cache.

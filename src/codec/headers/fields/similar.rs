@@ -2,8 +2,8 @@
 
 use super::field::Field;
 use super::lines::{HINTED, NEXT};
-use super::symbols::bit_length;
 use super::text::{Text, hash};
+use crate::codec::entropy::bit_length;
 use crate::cpu::prefetch;
 
 /// The lines that are tried for having the rarest fields of the new one.
@@ -105,7 +105,7 @@ impl Seeker {
             if (count == 0) | (line + 1 >= number) {
                 continue;
             }
-            let rarity = (bit_length(number as u32) + 1).saturating_sub(bit_length(count.into()));
+            let rarity = (bit_length(number as u32) + 1).saturating_sub(bit_length(count));
             let mut bits = (rarity + 1)
                 .min(bit_length((number - line) as u32) + 3)
                 .min(4 * u32::from(field.len) + 1);

@@ -4,9 +4,9 @@
 use std::ops::Range;
 
 use super::field::Field;
-use super::symbols::{Kind, Symbols, bit_length};
+use super::symbols::{Kind, Symbols};
 use super::text::{LONGEST_WORD, Span, Text, hash};
-use crate::codec::entropy::Rans;
+use crate::codec::entropy::{Rans, bit_length};
 
 const SHELVES: usize = 1 << 12;
 const MOST_ON_A_SHELF: usize = 1 << 9;

@@ -3,7 +3,7 @@
 
 use super::field::Separator;
 use super::text::hash;
-use crate::codec::entropy::{Nibble, NibbleTable, Rans};
+use crate::codec::entropy::{Nibble, NibbleTable, Rans, bit_length};
 
 /// What a symbol says.
 #[derive(Clone, Copy)]
@@ -44,11 +44,6 @@ static COMMON_PLACES: [u8; 256] = {
     }
     places
 };
-
-#[inline(always)]
-pub fn bit_length(value: u32) -> u32 {
-    u32::BITS - value.leading_zeros()
-}
 
 pub struct Symbols<R> {
     pub coder: R,

@@ -4,8 +4,7 @@
 use std::sync::LazyLock;
 
 use crate::codec::entropy::{Bit, Coder, NumberModel};
-use crate::engine::assembly::symbols::reverse_complement;
-use crate::record::{Damage, require};
+use crate::record::{Damage, require, reverse_complement_word};
 
 /// A base and the four before it.
 pub const LONGEST: usize = 5;
@@ -39,7 +38,7 @@ pub static BITS: LazyLock<Vec<u32>> = LazyLock::new(|| {
 });
 
 pub fn opposite(kmer: usize, length: usize) -> usize {
-    (reverse_complement(kmer as u64) >> (64 - 2 * length)) as usize
+    (reverse_complement_word(kmer as u64) >> (64 - 2 * length)) as usize
 }
 
 #[derive(Clone, Default)]

@@ -158,7 +158,7 @@ fn guess(is_gene: bool, strong: u64) -> Class {
     Class::fit(&counts, 1)
 }
 
-/// A model for the packed literals of some `blocks`, with up to this many classes of `genes`.
+/// A model for the packed literals of some `blocks`, with at most `genes` classes of genes.
 pub fn train(blocks: &[&[u8]], genes: usize) -> Model {
     let slices = Vec::from_iter(blocks.iter().flat_map(|bytes| bytes.chunks(SLICE * CHUNK)));
     let sample = |most: usize| {

@@ -8,18 +8,19 @@ use super::walk::Walk;
 use crate::engine::assembly::diagonal::Diagonal;
 use crate::record::Damage;
 
-/// A walk ends after this many symbols or mismatches; once it has spent the budget and is sure to
-/// beat a literal; or once it has fallen this far below its best.
+/// The most symbols in a walk, and the most mismatches.
 const HORIZON: usize = 1 << 15;
 const MOST_STOPS: usize = 40;
+/// The cost after which a walk ends, if its saving over a literal is sure; and such a saving.
 const BUDGET: i32 = 52 * BIT;
 const SURE: i32 = 40 * BIT;
+/// The fall below its best saving at which a walk ends.
 const DROP: i32 = 16 * BIT;
 /// The same going backwards from a seed, where a mismatch is charged a little more.
 const BACKWARD_DROP: i32 = 20 * BIT;
 const BACKWARD_CHARGE: i32 = BIT;
 const FIRST_BACKWARD_READ: usize = 64;
-/// A diagonal resumes where this many symbols match.
+/// The symbols that must match in a row for a diagonal to resume.
 const RESUMING_RUN: usize = 10;
 
 #[derive(Default)]

@@ -12,9 +12,9 @@ use crate::engine::assembly::symbols::{self, WORD, buffer_len};
 use crate::engine::assembly::tuning::Tuning;
 use crate::record::Damage;
 
-/// K-mers that start up to this far ahead are looked up.
+/// The symbols ahead within which k-mers are looked up.
 const LOOKAHEAD: usize = 16;
-/// A diagonal with no seed may resume this far ahead.
+/// The symbols ahead within which a diagonal with no seed may resume.
 const RESUMING_REACH: usize = 64;
 /// A substitution with a shorter run after it may hide an indel. After one with a clean run, only
 /// a source that has the new symbol is of interest.
@@ -22,8 +22,8 @@ const SUSPECT_RUN: usize = 13;
 const CLEAN_RUN: usize = 23;
 /// Fewer mismatches in a row than this are cheaper as substitutions than as a literal.
 const SHORTEST_LITERAL: usize = 4;
-/// Within this many symbols of a match, its diagonal and those beside it are tried at this spacing,
-/// since no k-mer in the index would say that they resume.
+/// The symbols after a match within which its diagonal and those beside it are tried again, and the
+/// spacing of those tries. No k-mer in the index would say that they resume.
 const NEARBY: usize = 200;
 const NEARBY_STEP: usize = 48;
 /// How many indels are tried, and the symbols that must match after a short one and a long one.

@@ -17,15 +17,15 @@ use crate::engine::assembly::tuning::Tuning;
 use crate::record::{Kmer, Packed, Run, Sampler};
 
 const SCALES: usize = RADII.len();
-/// With no sampled k-mer in this many symbols, the text is likely a short repeat.
+/// The length from which text with no sampled k-mer is likely a short repeat.
 const BARREN: usize = 256;
 /// The most seeds in a row, and the fewest symbols that they may span. A short repeat has more.
 const CROWD: (usize, usize) = (16, 48);
-/// A gap this short between two old stretches, with no new one in it, is most likely old too.
+/// The longest gap between two old stretches, with no new one in it, that is taken to be old too.
 const SHORT_GAP: usize = 1024;
-/// Text that is new for this long is no variant of a known place, so even its known k-mers are kept.
+/// The length from which new text is no variant of a known place, so even its known k-mers are kept.
 const STRANGE: usize = 4096;
-/// A relative is tried from this many symbols before its stretch's middle, for each k-mer of the radius.
+/// The symbols before its stretch's middle from which a relative is tried, for each k-mer of the radius.
 const APPROACH: usize = 1024;
 
 /// What the indexes need of a part of the stored text.

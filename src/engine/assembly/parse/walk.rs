@@ -8,7 +8,7 @@ use crate::engine::assembly::diagonal::Diagonal;
 use crate::engine::assembly::symbols::{self, LOW_BITS, WORD, buffer_len};
 use crate::record::Damage;
 
-/// Most candidates fail at once, so reads start this short, and grow to the longest.
+/// The symbols in the first read of a source, and in the longest. Most candidates fail at once.
 const READS: Range<usize> = 96..1 << 15;
 
 /// A diagonal, and as much of its source as has been read.

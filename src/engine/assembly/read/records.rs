@@ -19,10 +19,10 @@ use crate::engine::assembly::Piece;
 use crate::engine::matcher::{Findings, Matcher};
 use crate::record::Body;
 
-/// With no cache of a set size, memory goes by the largest chain that has been read. Blocks may take
-/// this many times its footprint, since members of several chains may alternate. Cached windows may
-/// take the second multiple of it, unless the writer advises less.
+/// Ratio of the memory for blocks to the footprint of the largest chain that has been read, if the
+/// cache has no set size. Members of several chains may alternate.
 const CHAINS_KEPT: u64 = 3;
+/// The same ratio for cached windows, unless the writer advises less.
 const WINDOWS_KEPT: u64 = 5;
 const LEAST_BYTES: u64 = 4 << 20;
 /// Ratios of a cache of a set size to what its blocks, and its windows, may take.

@@ -18,10 +18,10 @@ use crate::engine::matcher::{Findings, Hit, Matcher, drop_unknown, is_ambiguous}
 
 /// The most memory in hits. With more, the time goes to reporting them, whichever way they are found.
 const MOST_BYTES: u64 = 200 << 20;
-/// Going to an edit takes about as long as spelling and scanning this many symbols in a row.
+/// The symbols in a row that can be spelled and scanned in about the time of going to one edit.
 const SYMBOLS_PER_EDIT: u64 = 100;
 
-/// Whether searching all the scripts in `segments` is quicker than scanning this many `letters`.
+/// Whether searching all the scripts in `segments` is quicker than scanning a count of `letters`.
 pub fn is_quicker(segments: &Segments, reach: usize, letters: u64) -> bool {
     let entries = (segments.iter()).filter_map(|open| open.entry.sequences_as::<AssemblyEntry>());
     let sizes = entries

@@ -10,7 +10,7 @@ use crate::engine::assembly::entry::AssemblyEntry;
 use crate::engine::assembly::{Block, Supply, Text};
 use crate::record::Damage;
 
-/// A window is cached once spelling it has visited this many phrases.
+/// The visits to phrases, in spelling a window, after which it is cached.
 const CACHING_THRESHOLD: u16 = 14;
 
 /// The most bytes to keep in decoded blocks, and in cached windows.

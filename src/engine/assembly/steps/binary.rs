@@ -1,7 +1,7 @@
 //! Decodes the steps of format 2, which has each as a dozen decisions of the range coder.
 
-use super::{Edit, History, KINDS, MISFIT, PACES, Past, Step, StepSource, bit_length};
-use crate::codec::entropy::{Bit, Coder, Decoder, NumberModel};
+use super::{Edit, History, KINDS, MISFIT, PACES, Past, Step, StepSource};
+use crate::codec::entropy::{Bit, Coder, Decoder, NumberModel, bit_length, magnitude};
 use crate::engine::assembly::diagonal::{NO_ANCHOR, RECENT};
 use crate::record::varint::unzigzag;
 use crate::record::{Damage, require};
@@ -80,7 +80,7 @@ impl<'a> BinaryDecoder<'a> {
         };
         let older = usize::from(rank > 0);
         let [is_none, is_insertion] =
-            &mut models.plain_drift[older][bit_length(literal).div_ceil(2).min(3)];
+            &mut models.plain_drift[older][bit_length(literal).div_ceil(2).min(3) as usize];
         let drift = if flag(is_none, coder) {
             0
         } else if literal > 0 && flag(is_insertion, coder) {
@@ -120,7 +120,7 @@ impl<'a> BinaryDecoder<'a> {
     fn run(&mut self, most: u32) -> Result<u32, Damage> {
         let (pace, kind) = (self.past.pace(), self.past.kind);
         let (models, coder) = (&mut *self.models, &mut self.coder);
-        let ends = &mut models.run_ends[usize::from(pace >= 5)][bit_length(most).min(21)];
+        let ends = &mut models.run_ends[usize::from(pace >= 5)][magnitude(most as usize, 21)];
         if flag(ends, coder) {
             return Ok(most);
         }
@@ -156,7 +156,7 @@ impl StepSource for BinaryDecoder<'_> {
         let (models, coder) = (&mut *self.models, &mut self.coder);
         let mut step = Step::default();
         if last != 0 && flag(&mut models.substitutes[last][pace][nearness], coder) {
-            let [transition, complement] = &mut models.change[bit_length(self.past.run).min(7)];
+            let [transition, complement] = &mut models.change[magnitude(self.past.run as usize, 7)];
             step.edit = Edit::Substitution(match flag(transition, coder) {
                 true => TRANSITION,
                 false => 1 + u8::from(flag(complement, coder)),

@@ -13,6 +13,7 @@ pub use quick::StepCoder;
 
 use super::block::{Block, BlockSize};
 use super::diagonal::{Diagonal, Recent};
+use crate::codec::entropy::bit_length;
 use crate::record::{Damage, require};
 
 const MISFIT: &str = "a script does not fit its record";
@@ -117,14 +118,10 @@ impl History {
     }
 }
 
-/// What the last step was: none in this piece, a substitution, an indel, another recent diagonal or a jump.
+/// The count of the values that [`Past::kind`] may have.
 const KINDS: usize = 5;
 /// Classes of the length of recent runs.
 const PACES: usize = 8;
-
-fn bit_length(value: u32) -> usize {
-    (32 - value.leading_zeros()) as usize
-}
 
 /// What the steps so far say about the next.
 #[derive(Default)]
@@ -157,7 +154,7 @@ impl Past {
     fn note_run(&mut self, codons: u32, phase: u32, most: u32) -> Result<u32, Damage> {
         self.phase = if self.kind == 1 { phase as usize } else { 2 };
         self.run = codons * 3 + phase;
-        self.mean_run = (self.mean_run * 5 + 48 * bit_length(self.run)) / 8;
+        self.mean_run = (self.mean_run * 5 + 48 * bit_length(self.run) as usize) / 8;
         require(self.run < most, MISFIT).map(|()| self.run)
     }
 }

@@ -1,8 +1,8 @@
 //! Codes a step in a few symbols of sixteen values each, and leaves its random bits raw. One function
 //! serves both directions.
 
-use super::{Edit, History, KINDS, MISFIT, PACES, Past, Step, StepSource, bit_length};
-use crate::codec::entropy::{Bit, Nibble, NibbleNumber, Rans, RawBits};
+use super::{Edit, History, KINDS, MISFIT, PACES, Past, Step, StepSource};
+use crate::codec::entropy::{Bit, Nibble, NibbleNumber, Rans, RawBits, bit_length, magnitude};
 use crate::engine::assembly::diagonal::NO_ANCHOR;
 use crate::record::varint::{unzigzag, zigzag};
 use crate::record::{Damage, require};
@@ -59,7 +59,7 @@ impl<R: Rans, B: RawBits> Channel<R, B> {
 
     #[inline(always)]
     fn number(&mut self, model: &mut NibbleNumber, truth: u32) -> u32 {
-        model.code(&mut self.0, truth, |_, count, low| self.1.bits(count, low))
+        model.code_with(&mut self.0, truth, |_, count, low| self.1.bits(count, low))
     }
 
     #[inline(always)]
@@ -224,13 +224,13 @@ impl<'a, R: Rans, B: RawBits> StepCoder<'a, R, B> {
     fn run(&mut self, truth: u32, most: u32) -> Result<u32, Damage> {
         let (pace, kind) = (self.past.pace(), self.past.kind);
         let (models, channel) = (&mut *self.models, &mut self.channel);
-        let ends = &mut models.run_ends[usize::from(pace >= 5)][bit_length(most).min(21)];
+        let ends = &mut models.run_ends[usize::from(pace >= 5)][magnitude(most as usize, 21)];
         if channel.flag(ends, truth == most) {
             return Ok(most);
         }
         // Substitutions in genes tend to be whole codons apart.
         let (codons, phase) = (truth / 3, truth % 3);
-        let true_length = bit_length(codons);
+        let true_length = bit_length(codons) as usize;
         let mut length = models.run_length[kind][pace].code(&mut channel.0, true_length.min(15));
         if length == 15 {
             length += (models.long_run).code(&mut channel.0, true_length.wrapping_sub(15));

@@ -9,7 +9,7 @@ use crate::engine::assembly::entry::AssemblyEntry;
 use crate::engine::assembly::read::{Chain, read_sketch};
 use crate::engine::assembly::{BlockSize, ENGINE, Encoder};
 
-/// A draft resembles some segments if they have this percentage of its sketch.
+/// The least percentage of a draft's sketch that segments have if they resemble it.
 const RESEMBLING: usize = 10;
 
 /// Sums over the segments of a chain, up to and with one.

@@ -10,9 +10,9 @@ use crate::archive::read::Segments;
 use crate::archive::write::Draft;
 use crate::engine::assembly::Landmarks;
 
-/// A file is compared with the chains by the sketch of this many of its first symbols, if that has
-/// enough hashes.
+/// The symbols at the start of a file whose sketch is compared with the chains.
 const SKETCHED_SYMBOLS: usize = 2 << 20;
+/// The fewest hashes by which a file is judged.
 const LEAST_HASHES: usize = 8;
 /// The mean bytes of a record, from which on another engine's segment may hold genomes.
 const GENOME_RECORD: u64 = 10_000;

@@ -8,16 +8,16 @@ use crate::archive::write::Draft;
 use crate::engine::assembly::repeated_share;
 use crate::record::{Alphabet, Body};
 
-/// A record with this many symbols may be a contig whatever lies around it.
+/// The length from which a record may be a contig whatever lies around it.
 const LONG: usize = 20_000;
 /// Symbols for each run of gaps, below which they are aligned.
 const SYMBOLS_TO_A_GAP: usize = 10_000;
-/// Fewer symbols than this are no genome that needs this engine.
+/// The fewest symbols in a genome that needs this engine.
 const SMALLEST_GENOME: usize = 500_000;
-/// Contigs have at least the first N50, or the second if each of several files is as large as a genome.
+/// The least N50 of contigs: in general, and if each of several files is as large as a genome.
 const LEAST_N50: [usize; 2] = [40_000, 2_000];
 const SEVERAL: usize = 3;
-/// Up to this many symbols in short records are taken for the tail of their file's assembly.
+/// The most symbols in short records that are taken for the tail of their file's assembly.
 const SHORT_TAIL: usize = 256 << 10;
 /// The contigs of one genome share little, and the records of a database much: this is the highest
 /// percentage of repeats among the k-mers of a probe.

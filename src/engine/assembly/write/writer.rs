@@ -18,12 +18,13 @@ use crate::engine::assembly::read::Chain;
 use crate::engine::assembly::{Encoder, Landmarks, Stored, Tuning};
 use crate::record::Body;
 
-/// A reader gains little from a larger cache than this, plus the chain's footprint over the second.
+/// The cache beyond which a reader of a small chain gains little.
 const ENOUGH_CACHE: u64 = 80 << 20;
+/// Ratio of a chain's footprint to the further cache that it repays.
 const CHAIN_TO_CACHE: u64 = 3;
 /// A segment with more text would gain nothing.
 const MOST_TEXT: u64 = 128 << 20;
-/// The mixing model's tables take about this many bytes for each literal of a block.
+/// Roughly the bytes in the mixing model's tables for each literal of a block.
 const MIXING_BYTES: u64 = 64;
 
 pub struct AssemblyWriter {

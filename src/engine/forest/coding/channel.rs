@@ -35,7 +35,7 @@ pub enum Field {
     Order,
 }
 
-/// Every field has this many contexts.
+/// The contexts that each field has.
 pub const CONTEXTS: usize = 32;
 
 impl Field {

@@ -10,15 +10,15 @@ use crate::engine::forest::Pool;
 use crate::fitch::{Block, Fitch};
 use crate::record::{Alphabet, Body, Masks, Match, Pair, mix};
 
-/// Neighbours are compared in pairs, so only this many are considered together.
+/// The most neighbours that are considered together, since they are compared in pairs.
 const BATCH: usize = 24;
 
 /// Ratio of sizes, centre to neighbour, above which the neighbour is not joined. An ancestor is as
 /// large as the centre, so reads around a long reference would make a copy of it for every few of them.
 const MOST_SMALLER: usize = 4;
-/// A join must save this many changes, and more where the neighbours have many: one more for each
-/// change in `CROWDING` columns.
+/// The fewest changes that a join must save.
 const LEAST_SAVING: usize = 3;
+/// The columns in which each change of a neighbour adds one to what its join must save.
 const CROWDING: usize = 300;
 /// An ancestor above the centre may have to spell out fewer unknown symbols than this.
 const MOST_UNCOVERED: usize = 8;

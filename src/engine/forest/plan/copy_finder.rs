@@ -24,7 +24,7 @@ const EFFORT: Effort = Effort {
     patience: 16,
     budget: 12,
 };
-/// A candidate is extended unless it seems to lose this many bits: gaps may yet save it.
+/// The apparent loss in bits from which a candidate is not extended. Below it, gaps may yet save it.
 const MOST_LOSS: i32 = 12;
 /// Fewer symbols than this are not searched.
 const SHORTEST: usize = 8;
@@ -32,7 +32,7 @@ const SHORTEST: usize = 8;
 const MOST_BETWEEN: u32 = 16;
 /// The symbols after a copy whose k-mers are looked up before its diagonal is tried again.
 const HORIZON: usize = 64;
-/// Candidates come from this many k-mers in a row.
+/// The k-mers in a row that give candidates.
 const KMERS: usize = 3;
 /// The most symbols that a score looks at, the bits that it charges for a mismatch, and the fall
 /// below its best at which it stops.

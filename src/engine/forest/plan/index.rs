@@ -12,7 +12,7 @@ use crate::record::{Alphabet, Body, Kmer, Packed, Sampler, mix};
 /// A record's number, doubled, plus the strand on which it has the k-mer.
 pub type Posting = u32;
 
-/// Records this long are sampled too thinly for their k-mers to show every small difference.
+/// The length from which a record is sampled too thinly for its k-mers to show every small difference.
 const LONG: usize = 16_384;
 
 /// A k-mer's length grows with the database and with its records, within these bounds.

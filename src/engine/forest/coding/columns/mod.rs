@@ -4,6 +4,7 @@
 //! There is no multiple alignment here to say which sites are the same, so a node's columns are
 //! carried to each child through their pairwise alignment, and back up when its subtree is done.
 
+mod learning;
 mod planes;
 mod relayout;
 mod shared;

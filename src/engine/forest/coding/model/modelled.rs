@@ -6,7 +6,7 @@ use super::gaps::GapModel;
 use super::places::PlaceModel;
 use super::ruler::Ruler;
 use super::sites::SiteModel;
-use super::spacings::{ByRange, Measured, SpacingModel};
+use super::spacings::{ByRange, SpacingModel};
 use super::substitutes::SubstituteModel;
 use crate::codec::Codec;
 use crate::codec::entropy::{Bit, Coder, NumberModel};
@@ -127,14 +127,7 @@ impl<C: Coder> Channel for Modelled<C> {
     #[inline(never)]
     fn places(&mut self, weights: &[[u8; CHUNK]], count: usize, places: &mut Vec<u32>) {
         let (model, ruler) = &mut **self.spacings.get_or_insert_default();
-        let coder = &mut ByRange(&mut self.coder);
-        vectorized(
-            #[inline(always)]
-            move || {
-                ruler.measure(weights);
-                model.code_all(coder, Measured { weights, ruler }, count, places);
-            },
-        );
+        model.code_all(&mut ByRange(&mut self.coder), ruler, weights, count, places);
     }
 
     #[inline]

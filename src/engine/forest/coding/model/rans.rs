@@ -15,7 +15,7 @@ use crate::engine::forest::coding::channel::{
 };
 use crate::record::{Alphabet, Packed};
 
-/// Literals up to this long are insertions, which often repeat a neighbour.
+/// The longest literal that is taken for an insertion. Those often repeat a neighbour.
 const SHORT: usize = 3;
 
 /// By the residue before, and by the one that is replaced.
@@ -83,9 +83,7 @@ impl<C: Coder, R: Rans> RansChannel<C, R> {
 
     fn varied_number(&mut self, field: Field, context: usize, value: u32) -> u32 {
         let model = self.numbers[slot(field, context)].get_or_insert_default();
-        model.code(&mut self.coder, value, |coder, count, low| {
-            coder.bits(count, low.into()) as u32
-        })
+        model.code(&mut self.coder, value)
     }
 
     fn literal_nucleotides(&mut self, symbols: &mut Packed, truth: &Packed, range: Range<usize>) {
@@ -202,14 +200,7 @@ impl<C: Coder, R: Rans> Channel for RansChannel<C, R> {
     #[inline(never)]
     fn places(&mut self, weights: &[[u8; CHUNK]], count: usize, places: &mut Vec<u32>) {
         let model = self.spacings[Field::SubstitutionPlace as usize].get_or_insert_default();
-        let (ruler, coder) = (&mut self.ruler, &mut self.coder);
-        vectorized(
-            #[inline(always)]
-            move || {
-                ruler.measure(weights);
-                model.code_all(coder, Measured { weights, ruler }, count, places);
-            },
-        );
+        model.code_all(&mut self.coder, &mut self.ruler, weights, count, places);
     }
 
     fn measure(&mut self, weights: &[[u8; CHUNK]]) {

@@ -15,7 +15,7 @@ const AHEAD: u32 = 4;
 const INPUTS: usize = 11;
 /// The count of columns that have slots of their own for the base that a change brings.
 const NAMED: usize = 1 << 16;
-/// Each input has this many slots of its own.
+/// The slots that each of the mixer's inputs has to itself.
 const ROOM: usize = 1 << 14;
 
 pub struct SiteModel {

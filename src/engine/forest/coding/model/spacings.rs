@@ -9,6 +9,7 @@
 use super::ruler::{Mark, Ruler};
 use crate::codec::entropy::{Coder, FINE_BITS, Histogram, Rans, magnitude};
 use crate::cpu::octets::CHUNK;
+use crate::cpu::vectorized;
 
 /// A histogram has a bin for the very next column, then bins of equal width, then one for the rest.
 const BEYOND: usize = Histogram::BINS - 1;
@@ -105,6 +106,16 @@ impl Cursor {
             context,
         }
     }
+
+    #[inline(always)]
+    fn pass(&mut self, weights: &[[u8; CHUNK]], mark: Mark, context: usize) {
+        *self = Self {
+            first: mark.place + 1,
+            passed: mark.before + u32::from(weights.as_flattened()[mark.place]),
+            mark,
+            context,
+        };
+    }
 }
 
 pub struct SpacingModel {
@@ -126,25 +137,33 @@ impl Default for SpacingModel {
 }
 
 impl SpacingModel {
-    /// Codes `count` rising `places`. A decoder appends them, and stops early if there is no room for
-    /// them: the input is then damaged, and the `coder` must not be used again.
+    /// Codes `count` rising `places` among `weights`, which the `ruler` measures. A decoder appends
+    /// them, and stops early if there is no room for them: the input is then damaged, and the `coder`
+    /// must not be used again.
     #[inline(always)]
     pub fn code_all<C: FineCoder>(
         &mut self,
         coder: &mut C,
-        measured: Measured,
+        ruler: &mut Ruler,
+        weights: &[[u8; CHUNK]],
         count: usize,
         places: &mut Vec<u32>,
     ) {
-        let mut cursor = Cursor::default();
-        for done in 0..count {
-            let truth = if C::READS { 0 } else { places[done] as usize };
-            match self.code(coder, measured, &mut cursor, count - done, truth) {
-                Some(place) if C::READS => places.push(place as u32),
-                Some(_) => {}
-                None => return,
-            }
-        }
+        vectorized(
+            #[inline(always)]
+            move || {
+                ruler.measure(weights);
+                let (measured, mut cursor) = (Measured { weights, ruler }, Cursor::default());
+                for done in 0..count {
+                    let truth = if C::READS { 0 } else { places[done] as usize };
+                    match self.code(coder, measured, &mut cursor, count - done, truth) {
+                        Some(place) if C::READS => places.push(place as u32),
+                        Some(_) => {}
+                        None => return,
+                    }
+                }
+            },
+        );
     }
 
     /// Codes the next of the places that are `left`, and moves past it. `None` means damage.
@@ -219,18 +238,6 @@ impl SpacingModel {
     }
 }
 
-impl Cursor {
-    #[inline(always)]
-    fn pass(&mut self, weights: &[[u8; CHUNK]], mark: Mark, context: usize) {
-        *self = Self {
-            first: mark.place + 1,
-            passed: mark.before + u32::from(weights.as_flattened()[mark.place]),
-            mark,
-            context,
-        };
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use rand::RngExt;
@@ -265,10 +272,7 @@ mod tests {
             (SpacingModel::default(), Ruler::default(), Vec::new());
         for (plain, places) in nodes() {
             let mut found = if C::READS { Vec::new() } else { places.clone() };
-            let weights = &chunks(&plain);
-            ruler.measure(weights);
-            let ruler = &ruler;
-            model.code_all(coder, Measured { weights, ruler }, places.len(), &mut found);
+            model.code_all(coder, &mut ruler, &chunks(&plain), places.len(), &mut found);
             assert!(found.is_sorted_by(|a, b| a < b));
             assert!(found.iter().all(|&place| (place as usize) < plain.len()));
             if found.len() < places.len() {

@@ -5,7 +5,7 @@ use super::relatives::Earlier;
 use crate::codec::entropy::magnitude;
 use crate::cpu::vectorized;
 use crate::engine::forest::Node;
-use crate::engine::forest::coding::channel::{Channel, Field, Prior, Wait};
+use crate::engine::forest::coding::channel::{Channel, Field, Prior};
 use crate::engine::forest::coding::columns::{Plane, mean_weight};
 use crate::record::varint::{unzigzag, zigzag};
 use crate::record::{Alphabet, Body, Damage, Match, PIECE, Script, Source, require};
@@ -321,26 +321,19 @@ impl<C: Channel> NodeCoder<C> {
             let context = progress
                 .last
                 .map_or(0, |last| 1 + usize::from(last.len < 32));
-            let less_one = match progress.mean_break {
-                Some(mean) => {
-                    let prior = Prior {
-                        weights: columns.from(Plane::Break, from as usize),
-                        mean,
-                        spacing: (room / progress.left).max(1),
-                        context,
-                    };
-                    (self.channel).place(Field::Break, prior, truth.len.wrapping_sub(1))
-                }
-                None => {
-                    let wait = Wait {
-                        weights: self.scratch.weights.as_chunks().0,
-                        first: from as usize,
-                        left: progress.left as usize - 1,
-                        context,
-                    };
-                    (self.channel).wait(Field::Break, wait, truth.len.wrapping_sub(1))
-                }
-            };
+            let prior = progress.mean_break.map(|mean| Prior {
+                weights: columns.from(Plane::Break, from as usize),
+                mean,
+                spacing: (room / progress.left).max(1),
+                context,
+            });
+            let less_one = self.scratch.distance(
+                &mut self.channel,
+                (Field::Break, context),
+                (from, progress.left - 1),
+                prior,
+                truth.len.wrapping_sub(1),
+            );
             less_one.saturating_add(1)
         } else if self
             .channel

@@ -6,7 +6,7 @@ use super::inserts::Inserts;
 use super::lineage::Lineage;
 use super::relatives::Earlier;
 use crate::cpu::octets::CHUNK;
-use crate::engine::forest::coding::channel::{Channel, Field, are_worth_measuring};
+use crate::engine::forest::coding::channel::{Channel, Field, Prior, Wait, are_worth_measuring};
 use crate::record::{Damage, Match, RecentLayouts, Source};
 
 pub struct NodeCoder<C> {
@@ -53,6 +53,29 @@ impl Scratch {
         self.weights.extend_from_slice(&[0; CHUNK]);
         channel.measure(self.weights.as_chunks().0);
         true
+    }
+
+    /// Codes the distance from column `first` to the next of the places that are `left`: under a
+    /// `prior` or, with none, by the weights that were [measured](Scratch::measure) last.
+    #[inline(always)]
+    pub(super) fn distance(
+        &self,
+        channel: &mut impl Channel,
+        (field, context): (Field, usize),
+        (first, left): (u32, u32),
+        prior: Option<Prior>,
+        truth: u32,
+    ) -> u32 {
+        if let Some(prior) = prior {
+            return channel.place(field, prior, truth);
+        }
+        let wait = Wait {
+            weights: self.weights.as_chunks().0,
+            first: first as usize,
+            left: left as usize,
+            context,
+        };
+        channel.wait(field, wait, truth)
     }
 }
 

@@ -76,7 +76,7 @@ impl Inserts {
         (runs, changes)
     }
 
-    /// If the columns account for the dots of `node`, and for its case, its gaps as one run of dashes each.
+    /// The gaps of `node` as one run of dashes each, if the columns account for its dots and its case.
     pub fn plain_gaps(&self, node: &Node) -> Option<Vec<Run>> {
         let masks = &node.body.masks;
         let (gaps, changes) = self.spell(&masks.gaps, node.body.len());

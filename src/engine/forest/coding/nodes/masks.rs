@@ -3,7 +3,7 @@
 
 use super::coder::NodeCoder;
 use crate::codec::entropy::magnitude;
-use crate::engine::forest::coding::channel::{Channel, Field, Prior, Wait};
+use crate::engine::forest::coding::channel::{Channel, Field, Prior};
 use crate::engine::forest::coding::columns::{Plane, mean_weight};
 use crate::record::{Body, Damage, Run, Script, Source, require};
 
@@ -79,7 +79,7 @@ impl<C: Channel> NodeCoder<C> {
             &weights[..body.len().min(weights.len())],
             count,
         );
-        let mean = if is_measured { 0 } else { mean_weight(weights) };
+        let mean = (!is_measured).then(|| mean_weight(weights));
         let (mut runs, mut at, mut last_distance) = (
             Vec::<Run>::with_capacity(count.min(256) as usize),
             0,
@@ -94,24 +94,19 @@ impl<C: Channel> NodeCoder<C> {
             } else {
                 1 + usize::from(last_distance < 32) + usize::from(last.len > 1)
             };
-            let true_distance = true_run.start.wrapping_sub(at);
-            last_distance = if is_measured {
-                let wait = Wait {
-                    weights: self.scratch.weights.as_chunks().0,
-                    first: at as usize,
-                    left: left as usize,
-                    context,
-                };
-                self.channel.wait(Field::UnknownStart, wait, true_distance)
-            } else {
-                let prior = Prior {
-                    weights: columns.from(Plane::Close, offset + at as usize),
-                    mean,
-                    spacing: ((len - at) / left.saturating_add(1)).max(1),
-                    context,
-                };
-                (self.channel).place(Field::UnknownStart, prior, true_distance)
-            };
+            let prior = mean.map(|mean| Prior {
+                weights: columns.from(Plane::Close, offset + at as usize),
+                mean,
+                spacing: ((len - at) / left.saturating_add(1)).max(1),
+                context,
+            });
+            last_distance = self.scratch.distance(
+                &mut self.channel,
+                (Field::UnknownStart, context),
+                (at, left),
+                prior,
+                true_run.start.wrapping_sub(at),
+            );
             let start = at.saturating_add(last_distance);
             require(start < len, MISFIT)?;
 

@@ -46,7 +46,8 @@ impl<C: Channel> NodeCoder<C> {
         self.channel.charge(Part::Edits);
 
         let inserts = self.inserts.as_ref();
-        let plain_gaps = inserts.and_then(|inserts| inserts.plain_gaps(truth));
+        let plain_gaps =
+            (inserts.filter(|_| !C::READS)).and_then(|inserts| inserts.plain_gaps(truth));
         let follows_inserts =
             inserts.is_some() && (self.channel).flag(Field::GapStyle, 0, plain_gaps.is_some());
         if is_record {
