@@ -186,6 +186,7 @@ fn stages(criterion: &mut Criterion) {
                 pool.new.len(),
                 &[],
                 text.len() as u64,
+                &|_| Ok(()),
             )
             .unwrap()
         };
@@ -222,12 +223,11 @@ fn stages(criterion: &mut Criterion) {
 }
 
 /// Returns the sum of the coded numbers.
-fn code_numbers<R: Rans>(coder: &mut R, numbers: &[u32]) -> u32 {
+fn code_numbers(coder: &mut impl Rans, numbers: &[u32]) -> u32 {
     let mut model = NibbleNumber::default();
-    let raw = |coder: &mut R, count, value: u32| coder.bits(count, value.into()) as u32;
     numbers
         .iter()
-        .map(|&number| model.code(coder, number, raw))
+        .map(|&number| model.code(coder, number))
         .sum()
 }
 

@@ -21,6 +21,11 @@ pub enum Purpose {
     Text,
     /// The text of every record, in order.
     AllText,
+    /// Anything, for a writer that can do without it. An engine that cannot tell from an entry what
+    /// its records will take refuses to decode more of them than fit in `room` bytes.
+    Optional {
+        room: u64,
+    },
 }
 
 /// Decodes and holds the sequences of all segments of one kind. It is given no other segment, and is

@@ -14,7 +14,7 @@ use super::repeats::Repeats;
 use super::stage::Stage;
 use super::stored_repeats::StoredRepeats;
 use super::tracks::{Output, Tracks};
-use crate::archive::engine::Groundwork;
+use crate::archive::engine::{Groundwork, Purpose};
 use crate::archive::format::{HEAD, MemberEntry, Protected, Settings};
 use crate::archive::observer::go_on;
 use crate::archive::read::{Cache, Loader, OpenSegment, RecordId, Segments};
@@ -77,9 +77,10 @@ impl<'a> Pipeline<'a> {
             options: &options,
             observer,
         });
-        let loader = Loader::sharing(stored, cache);
+        let room = budget.histories();
+        let loader = Loader::with_purpose(stored, cache, Purpose::Optional { room });
         let stored_repeats =
-            threads.run(|| StoredRepeats::new(loader, budget.histories(), options.is_recoding))?;
+            threads.run(|| StoredRepeats::new(loader, room, options.is_recoding))?;
         let mut out = Protected::new(out, options.recovery, budget.of(Share::Output) / 2);
         out.write_all(HEAD)?;
         Ok(Self {

@@ -10,7 +10,7 @@ use twox_hash::XxHash3_64;
 
 use super::repeats::key;
 use crate::archive::read::{Loader, RecordId, Segments, Want, record_hash};
-use crate::archive::{Result, Threads};
+use crate::archive::{ErrorKind, Result, Threads};
 use crate::fasta::{self, Joiner};
 
 /// The records of one segment.
@@ -138,9 +138,13 @@ impl StoredRepeats {
 }
 
 impl Keys {
+    /// None, if the segment turns out not to fit in the loader's room.
     fn of(loader: &mut Loader, segment: usize) -> Result<Self> {
         let records = 0..loader.segments[segment].entry.records();
-        loader.load(&[(segment, records.clone())], Want::Everything)?;
+        match loader.load(&[(segment, records.clone())], Want::Everything) {
+            Err(refusal) if refusal.kind() == ErrorKind::Refused => return Ok(Self::default()),
+            outcome => outcome?,
+        }
         let key_of = |(joiner, text): &mut (Joiner, Vec<u8>), record: u32| {
             let id = RecordId { segment, record };
             let header = loader.headers.header(id);

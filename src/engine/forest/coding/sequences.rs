@@ -22,6 +22,9 @@ const HAS_INSERTS: u8 = 0x80;
 /// The most bytes that the site model's tables take for each of 2^scale k-mers.
 const TABLE_BYTES: u64 = 64;
 
+/// Sees each node as it is decoded, and may end the decoding.
+type Admit<'a> = &'a dyn Fn(&Node) -> Result<(), Damage>;
+
 #[derive(Default)]
 pub struct Decoded {
     /// Numbered after the nodes of the blocks outside, and without their scripts.
@@ -170,6 +173,7 @@ fn read_nodes<C: Channel>(
     count: usize,
     outside: &[NodeSlice],
     mut budget: u64,
+    admit: Admit,
 ) -> Result<(Decoded, C), Damage> {
     let first = outside
         .last()
@@ -201,6 +205,7 @@ fn read_nodes<C: Channel>(
         budget = budget
             .checked_sub(size(&node.body))
             .ok_or(Damage("the records are longer than their segment"))?;
+        admit(&node)?;
         let is_mere = node.record.is_none() && coder.was_one_copy;
         path.push((first + nodes.len() as u32, is_mere));
         nodes.push(node);
@@ -224,6 +229,7 @@ pub fn decode_nodes(
     count: usize,
     outside: &[NodeSlice],
     text_len: u64,
+    admit: Admit,
 ) -> Result<Decoded, Damage> {
     // Each record on the path may have a few dozen ancestors of its own length around it.
     let budget = text_len.saturating_mul(64);
@@ -235,7 +241,14 @@ pub fn decode_nodes(
         )?;
         return Ok(Decoded {
             tally,
-            ..read_nodes(NodeCoder::new(channel, false), count, outside, budget)?.0
+            ..read_nodes(
+                NodeCoder::new(channel, false),
+                count,
+                outside,
+                budget,
+                admit,
+            )?
+            .0
         });
     }
     let (&first, coded) = payload.split_first().ok_or(Damage("the data ends early"))?;
@@ -246,14 +259,14 @@ pub fn decode_nodes(
     )?;
     let mut decoded = if codec == Codec::Quicker {
         let coder = NodeCoder::new(rans_reader(coded, scale.into())?, has_inserts);
-        let (decoded, channel) = read_nodes(coder, count, outside, budget)?;
+        let (decoded, channel) = read_nodes(coder, count, outside, budget, admit)?;
         require(channel.coder.is_finished(), "there are bytes left over")?;
         let tally = channel.binary.tally;
         Decoded { tally, ..decoded }
     } else {
         let channel = Modelled::new(Decoder::new(coded), codec, scale.into());
         let coder = NodeCoder::new(channel, has_inserts);
-        let (decoded, Modelled { tally, .. }) = read_nodes(coder, count, outside, budget)?;
+        let (decoded, Modelled { tally, .. }) = read_nodes(coder, count, outside, budget, admit)?;
         Decoded { tally, ..decoded }
     };
     let counted: u64 = decoded.tally.iter().sum();

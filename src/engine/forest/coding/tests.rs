@@ -103,7 +103,7 @@ fn nodes_come_back_through_every_codec() {
             &|_| (),
         )
         .unwrap();
-        let decoded = decode_nodes(codec, &payload, nodes.len(), &[], 20_000).unwrap();
+        let decoded = decode_nodes(codec, &payload, nodes.len(), &[], 20_000, &|_| Ok(())).unwrap();
         assert!(
             decoded
                 .nodes
@@ -156,7 +156,8 @@ fn many_long_ancestors_are_not_all_held() {
         nodes: &nodes,
     };
     let payload = encode_nodes(packing(Codec::Model), block, &[], u64::MAX, &|_| ()).unwrap();
-    let decoded = decode_nodes(Codec::Model, &payload, nodes.len(), &[], 5010).unwrap();
+    let decoded =
+        decode_nodes(Codec::Model, &payload, nodes.len(), &[], 5010, &|_| Ok(())).unwrap();
     assert_eq!(decoded.nodes[0].body, reference);
     assert!(
         decoded
@@ -192,7 +193,7 @@ fn a_corrupt_payload_is_an_error_or_other_nodes_but_never_a_panic() {
         let is_refused = |_: &usize| {
             let mut corrupt = payload.clone();
             corrupt[rng.random_range(1..payload.len())] = rng.random();
-            decode_nodes(codec, &corrupt, nodes.len(), &[], 20_000).is_err()
+            decode_nodes(codec, &corrupt, nodes.len(), &[], 20_000, &|_| Ok(())).is_err()
         };
         assert!((0..200).filter(is_refused).count() > 50);
     }

@@ -3,24 +3,25 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
 use super::compact::Compact;
 use super::index::BlockIndex;
-use crate::archive::Result;
 use crate::archive::engine::Purpose;
 use crate::archive::format::MAX_NODES_OUTSIDE;
 use crate::archive::read::{Cache, Footprint, Item, RecordId, RecordRange, Segments, Slot};
 use crate::archive::relatives::Above;
+use crate::archive::{Error, Result};
 use crate::engine::forest::Node;
 use crate::engine::forest::coding::{self, Decoded, NodeSlice};
 use crate::engine::forest::entry::{ForestEntry, NodeBlock};
 use crate::engine::forest::parents::parents;
-use crate::record::{Body, BodyView};
+use crate::record::{Body, BodyView, require};
 
 const CONTENTS: &str = "sequences";
+const NO_ROOM: &str = "the stored records do not fit in memory";
 
 /// A segment's number, and the number of a block in it.
 pub type BlockKey = (usize, usize);
@@ -77,6 +78,11 @@ impl Footprint for LoadedBlock {
     }
 }
 
+/// An ancestor counts for nothing, since most are let go during decoding.
+fn record_memory(node: &Node) -> u64 {
+    node.record.map_or(0, |_| node.body.footprint() as u64)
+}
+
 /// What is loaded of one segment.
 pub(super) struct LoadedForest {
     pub index: Arc<BlockIndex>,
@@ -93,6 +99,8 @@ pub struct Forests {
     loaded: Vec<Option<Box<LoadedForest>>>,
     /// Whether only the text of records will be asked for, and not their nodes.
     is_for_text: bool,
+    /// The most memory that the loaded records may take, if there is a limit.
+    room: Option<u64>,
     /// The blocks that were asked for last, and those of them and of their dependencies that are
     /// still to be decoded.
     wanted: BTreeSet<BlockKey>,
@@ -105,7 +113,11 @@ impl Forests {
             segments: segments.clone(),
             cache: cache.clone(),
             loaded: Vec::new(),
-            is_for_text: purpose != Purpose::Anything,
+            is_for_text: matches!(purpose, Purpose::Text | Purpose::AllText),
+            room: match purpose {
+                Purpose::Optional { room } => Some(room),
+                _ => None,
+            },
             wanted: BTreeSet::new(),
             missing: Vec::new(),
         }
@@ -250,10 +262,10 @@ impl Forests {
         Ok(missing.into_iter().map(|(_, key)| key).collect())
     }
 
-    /// Blocks are taken strictly in order, so
-    /// whatever one waits for is already being decoded.
+    /// Blocks are taken strictly in order, so whatever one waits for is already being decoded.
     fn decode_blocks(&self, blocks: &[BlockKey]) {
         let next = AtomicUsize::new(0);
+        let taken = AtomicU64::new(self.room.map_or(0, |_| self.loaded_memory()));
         let first = blocks.iter().map(|key| key.0).min();
         let later = first.map_or(0..0, |first| first..self.segments.len());
         let sources = BTreeSet::from_iter(
@@ -266,7 +278,7 @@ impl Forests {
             .for_each(|_| {
                 while let Some(&key) = blocks.get(next.fetch_add(1, Ordering::Relaxed)) {
                     let item = (key.0, Item::Block(key.1));
-                    let mut decoded = self.decode_block(key);
+                    let mut decoded = self.decode_block(key, &taken);
                     if let (Ok(block), true) =
                         (&mut decoded, self.is_for_text && !sources.contains(&key))
                     {
@@ -280,7 +292,15 @@ impl Forests {
             });
     }
 
-    fn decode_block(&self, key: BlockKey) -> Result<LoadedBlock> {
+    /// What counts against the room.
+    fn loaded_memory(&self) -> u64 {
+        let slots = (self.loaded.iter().flatten()).flat_map(|forest| &forest.blocks);
+        let nodes = (slots.filter_map(Slot::if_loaded)).flat_map(|block| &block.decoded.nodes);
+        nodes.map(record_memory).sum()
+    }
+
+    /// If there is a limit, `taken` counts the memory of all records, on all threads.
+    fn decode_block(&self, key: BlockKey, taken: &AtomicU64) -> Result<LoadedBlock> {
         let (open, entry) = (&self.segments[key.0], self.block_entry(key));
         let damaged =
             |cause: &dyn std::fmt::Display| open.store.damaged_block(&entry.blob, CONTENTS, cause);
@@ -294,13 +314,26 @@ impl Forests {
             }
         }
         let payload = open.store.payload(&entry.blob, CONTENTS)?;
+        let admit = |node: &Node| {
+            self.room.map_or(Ok(()), |room| {
+                let own = record_memory(node);
+                require(
+                    taken.fetch_add(own, Ordering::Relaxed) + own <= room,
+                    NO_ROOM,
+                )
+            })
+        };
         let decoded = coding::decode_nodes(
             entry.blob.codec,
             &payload,
             entry.nodes as usize,
             &outside,
             open.entry.text_len,
+            &admit,
         );
+        if (self.room).is_some_and(|room| taken.load(Ordering::Relaxed) > room) {
+            return Err(Error::refused(NO_ROOM));
+        }
         let mut decoded = decoded.map_err(|cause| damaged(&cause))?;
         let records = &self.opened(key.0).index.of_block[key.1];
         if records.len() != decoded.by_rank.len() {

@@ -46,7 +46,7 @@ pub fn encode(
     options: &Options,
     progress: &Progress,
 ) -> Result<Coded> {
-    reference.hold_relatives_of(&draft.bodies)?;
+    reference.hold_relatives_of(&draft.bodies, draft.is_last)?;
     let mut stored = reference.stored();
     let mut pool = Pool {
         stored: std::mem::take(&mut stored.bodies),

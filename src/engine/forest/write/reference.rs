@@ -3,10 +3,9 @@
 
 use rayon::prelude::*;
 
-use crate::archive::Result;
-use crate::archive::engine::Groundwork;
+use crate::archive::engine::{Groundwork, Purpose};
 use crate::archive::read::{Loader, RecordId, Segments, Want};
-use crate::archive::write;
+use crate::archive::{ErrorKind, Result, write};
 use crate::budget::Share;
 use crate::engine::forest::coding::NodeSlice;
 use crate::engine::forest::entry::ForestEntry;
@@ -19,7 +18,7 @@ use crate::record::Body;
 /// The memory that a stored segment is taken to need until it is read, for each byte and each record.
 const MEMORY_PER_BYTE: u64 = 1;
 const MEMORY_PER_RECORD: u64 = 1000;
-/// Up to this many symbols, every stored record is searched for copies, not only the roots.
+/// The most stored symbols at which every record is searched for copies, and not only the roots.
 const SEARCHED_WHOLE: usize = 32 << 20;
 
 /// A stored block among the pool's stored nodes.
@@ -65,6 +64,13 @@ fn footprint(body: &Body) -> u64 {
     write::footprint(body, 0, false)
 }
 
+/// The memory of the proof's copy of a stored node, as far as that can be much: an alignment's
+/// gaps may take many times what its symbols do.
+fn footprint_in_proof(body: &Body) -> u64 {
+    let masks = &body.masks;
+    (size_of_val(&masks.gaps[..]) + size_of_val(&masks.case_changes[..])) as u64
+}
+
 fn estimate(segments: &Segments, segment: usize) -> u64 {
     let entry = &segments[segment].entry;
     MEMORY_PER_BYTE * entry.text_len + MEMORY_PER_RECORD * u64::from(entry.records())
@@ -83,11 +89,12 @@ impl Reference {
         let unread = Vec::from_iter((0..segments.len()).filter(is_forest));
         let wanted: u64 = unread.iter().map(|&one| estimate(segments, one)).sum();
         let stored_room = budget.histories();
+        let purpose = Purpose::Optional { room: stored_room };
         if wanted > stored_room {
             groundwork.observer.note(&"the stored records do not all fit in memory; some may go unused, which costs only size");
         }
         Self {
-            loader: Some(Loader::sharing(segments, groundwork.cache)),
+            loader: Some(Loader::with_purpose(segments, groundwork.cache, purpose)),
             unread,
             reserved: wanted.min(stored_room),
             stored_room,
@@ -102,8 +109,9 @@ impl Reference {
     }
 
     /// Loads the stored forests that resemble `bodies`, the most alike first, as far as they fit. One
-    /// that is too small to have a sketch counts as barely alike.
-    pub fn hold_relatives_of(&mut self, bodies: &[Body]) -> Result<()> {
+    /// that is too small to have a sketch counts as barely alike. Unless the round `is_last`, they
+    /// are still held while its proof decodes them again.
+    pub fn hold_relatives_of(&mut self, bodies: &[Body], is_last: bool) -> Result<()> {
         let Some(loader) = &mut self.loader else {
             return Ok(());
         };
@@ -134,12 +142,17 @@ impl Reference {
                 continue;
             }
             let whole = |&one: &usize| (one, 0..segments[one].entry.records());
-            loader.load(&Vec::from_iter(wanted.iter().map(whole)), Want::Everything)?;
+            let ranges = Vec::from_iter(wanted.iter().map(whole));
+            let is_loaded = match loader.load(&ranges, Want::Everything) {
+                Err(refusal) if refusal.kind() == ErrorKind::Refused => false,
+                outcome => outcome.map(|()| true)?,
+            };
             let blocks = wanted.iter().flat_map(|&one| loaded_blocks(loader, one));
             let nodes = blocks.flat_map(|(_, block)| &block.decoded.nodes);
-            let taken: u64 = nodes.map(|node| footprint(&node.body)).sum();
+            let cost = |body| footprint(body) + u64::from(!is_last) * footprint_in_proof(body);
+            let taken: u64 = nodes.map(|node| cost(&node.body)).sum();
             self.unread.retain(|one| !wanted.contains(one));
-            if taken <= self.stored_room {
+            if is_loaded && taken <= self.stored_room {
                 self.stored_room -= taken;
                 self.held_footprint += taken;
                 self.reserved += taken.saturating_sub(expected);
