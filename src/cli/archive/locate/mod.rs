@@ -10,7 +10,7 @@ use anyhow::Result;
 use super::arguments::{Resources, name_bytes, named_or_all, open};
 use super::watcher::{watched, watched_beside_text};
 use crate::cli::console::Console;
-use crate::cli::streams::{check_files, input, output_with_mode};
+use crate::cli::streams::{check_files, input, is_standard_stream, output_from};
 use crate::files::Wrapper;
 use crate::{Criteria, Molecule, Query};
 use report::{Format, Report};
@@ -138,13 +138,13 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     for path in &args.queries {
         queries.append(&mut Query::read_from(&input(path), &console)?);
     }
-    let options = match args.output {
-        Some(_) => watched(console),
-        None => watched_beside_text(console),
+    let options = match args.output.as_deref().is_none_or(is_standard_stream) {
+        true => watched_beside_text(console),
+        false => watched(console),
     };
     let archive = open(&args.archive, &args.resources.over(options))?;
     let archive = named_or_all(&archive, &name_bytes(&args.member))?;
-    let mut out = output_with_mode(args.output.as_deref(), args.force, archive.output_mode())?;
+    let mut out = output_from(&archive, args.output.as_deref(), args.force)?;
     let mut report = Report::new(args.format(), &archive, &queries, &mut out)?;
     archive.locate(&queries, &args.criteria(), |member, id, place| {
         archive.require_only_letters(id, &place)?;
