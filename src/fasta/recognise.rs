@@ -24,7 +24,7 @@ pub fn holds_sequences(mut source: impl Read) -> io::Result<bool> {
     }
     let mut source = start.chain(source);
     let head = sample(&mut source)?;
-    let is_tar = head.get(257..262) == Some(b"ustar") || files::is_tar_header(&head);
+    let is_tar = head.get(257..262) == Some(b"ustar") || files::tar::is_tar_header(&head);
     if !is_tar {
         return Ok(text_holds_sequences(&head, source));
     }

@@ -3,6 +3,7 @@
 use std::io::{self, BufRead, Read, Write};
 use std::sync::mpsc::{self, Receiver, SyncSender};
 
+/// The bytes that one place in a queue stands for.
 pub const CHUNK: usize = 256 << 10;
 
 /// An empty chunk ends a stream. Another stream may follow it. `None` only takes up a place in the

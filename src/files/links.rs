@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-/// As many as Linux follows.
+/// The most symbolic links that are followed in one path, as on Linux.
 pub(super) const MOST_LINKS: usize = 40;
 
 /// A link's name as a member, and its target.

@@ -14,7 +14,7 @@ use super::system::{self, has_ended, host_name};
 use super::temporary::Temporary;
 use super::{metadata, permissions};
 
-/// Between tries for a lock.
+/// The time between tries for a lock.
 const PAUSE: Duration = Duration::from_millis(20);
 
 pub struct Locked {

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-/// Where the system does not say.
+/// The memory that is taken to be available where the system does not say.
 const ASSUMED: u64 = 4 << 30;
 
 /// The least of the system's free memory, the limits of this process's control groups, and what

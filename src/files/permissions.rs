@@ -20,7 +20,7 @@ pub fn mode_of(about: &Metadata) -> u32 {
 }
 
 /// A file's user and group.
-pub fn owner_of(about: &Metadata) -> (u32, u32) {
+fn owner_of(about: &Metadata) -> (u32, u32) {
     #[cfg(unix)]
     {
         use std::os::unix::fs::MetadataExt;

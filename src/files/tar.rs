@@ -2,9 +2,14 @@
 
 use std::io::Read;
 
+/// The length of a header, and the unit to which everything in a stream is padded.
+pub const BLOCK: usize = 512;
+/// The most bytes in an entry's long name and pax records, which the crate holds in memory.
+pub const LONGEST_HEADERS: u64 = 16 << 20;
+
 /// Whether `head` starts with a tar header. One from before POSIX is known only by its checksum.
 pub fn is_tar_header(head: &[u8]) -> bool {
-    head.get(..512).is_some_and(|block| {
+    head.get(..BLOCK).is_some_and(|block| {
         let header = tar::Header::from_byte_slice(block);
         let mut resummed = header.clone();
         resummed.set_cksum();

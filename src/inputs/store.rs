@@ -19,9 +19,9 @@ use crate::files::channel::{CHUNK, ChunkReader, channel};
 use crate::files::{self, Doubt, Feed, Source, Wrapper};
 use crate::text::{Hint, printable};
 
-/// The queues together take their share of the memory, up to this many bytes.
+/// The most bytes in all the queues together, however large their share of the memory.
 const MOST_AHEAD: u64 = 64 << 20;
-/// More would only wait for the writer. Each holds a decoder, so nor are there more than its threads.
+/// The most threads that read ahead, each with a decoder. More would only wait for the writer.
 const MOST_READERS: usize = 16;
 /// Unpacked bytes to packed ones that most compressed genomes stay below.
 const USUAL_RATIO: u64 = 5;

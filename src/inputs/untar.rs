@@ -11,17 +11,14 @@ use crate::archive::write::Writer;
 use crate::archive::{Error, Observer, Result};
 use crate::files::metadata::Stamp;
 use crate::files::permissions::FOLDER_BITS;
+use crate::files::tar::{BLOCK, LONGEST_HEADERS, is_sparse, is_tar_header};
 use crate::files::{self, Doubt, Feed, Source, Wrapper};
 use crate::text::printable;
-
-const BLOCK: usize = 512;
-/// The tar crate holds an entry's long name and pax records in memory, so they are limited.
-const LONGEST_HEADERS: u64 = 16 << 20;
 
 /// Whether `source` starts with a tar header, and the stream from its start.
 pub fn is_tar(source: Source) -> io::Result<(bool, Source)> {
     let (head, source) = files::peek(source, BLOCK)?;
-    Ok((files::is_tar_header(&head), source))
+    Ok((is_tar_header(&head), source))
 }
 
 /// A tar stream on its way into an archive.
@@ -99,7 +96,7 @@ impl Untar<'_> {
                 if name != self.folder {
                     writer.add_entry(&name, stamp, MemberKind::Folder)?;
                 }
-            } else if kind.is_gnu_sparse() || files::is_sparse(&mut entry) {
+            } else if kind.is_gnu_sparse() || is_sparse(&mut entry) {
                 return Err(refuse("is a sparse file; unpack it with tar"));
             } else if kind.is_symlink() {
                 links.push((name, target));

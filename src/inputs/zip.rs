@@ -10,7 +10,7 @@ use crate::files::metadata::Stamp;
 use crate::files::zip::zip_members;
 use crate::text::printable;
 
-/// As long as Linux lets a link's target be.
+/// The most bytes in a link's target, as on Linux.
 const LONGEST_LINK: u64 = 4096;
 
 /// The name of the folder that an entry would become, if it is a file called `*.zip`. Workbooks and

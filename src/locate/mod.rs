@@ -1,8 +1,8 @@
 //! Finds patterns and genes in an archive.
 //!
 //! Every query becomes short words, which `scan` finds in packed symbols: a pattern is one word, and
-//! a gene is many seeds, round which `gene` aligns it. `walk` goes through the members a piece at a
-//! time, and `seam` searches where a long record was cut.
+//! a gene is many seeds, round which `gene` aligns it. `walk` deals the members' pieces to `task`s,
+//! `reporter` puts their results together, and `seam` searches where a long record was cut.
 
 mod finder;
 mod gene;
@@ -10,9 +10,11 @@ mod letters;
 mod list;
 mod place;
 mod query;
+mod reporter;
 mod scan;
 mod seam;
 mod subject;
+mod task;
 #[cfg(test)]
 mod tests;
 mod walk;

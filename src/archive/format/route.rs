@@ -92,7 +92,7 @@ impl Route {
         )
     }
 
-    /// For a segment that has this many `sources` besides itself.
+    /// `sources` counts the segment's sources, itself aside.
     pub(super) fn parse(parser: &mut Parser, sources: usize) -> Result<Self, Damage> {
         let mut route = Self::default();
         let mebibytes = parser.number(u32::MAX.into())? as u32;

@@ -1,7 +1,7 @@
 //! Writes archives, in three stages that work side by side; `pipeline` drives them.
 //!
-//! 1. `intake` splits the input into a `batch`: the records that are not `repeats`, and a `manifest`
-//!    that says where each member has which.
+//! 1. `intake` cuts the input a `window` at a time, and `sink` gathers a `batch`: the records that are
+//!    not `repeats`, and a `manifest` that says where each member has which.
 //! 2. `tracks` deals the records to the engines' `draft`s, has each coded when it is full, and has
 //!    `routing` turn the manifest into a route through them.
 //! 3. `framing` makes frames of those, and passes on only what has stood its `proof`.
@@ -23,6 +23,7 @@ mod repeats;
 #[cfg(test)]
 mod reuse_tests;
 mod routing;
+mod sink;
 mod stage;
 mod stored_repeats;
 mod tar;
@@ -31,6 +32,7 @@ mod tests;
 #[cfg(test)]
 mod track_tests;
 mod tracks;
+mod window;
 mod writer;
 
 pub use draft::{Draft, Facts, footprint};

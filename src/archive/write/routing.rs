@@ -18,7 +18,7 @@ use crate::archive::format::{MAX_DEPTH, MemberEntry, Route};
 use crate::archive::read::{RecordId, Segments};
 use crate::budget::Share;
 
-/// A stretch of an earlier route is named only if it spans this many junctions. Each such reference
+/// The fewest junctions in a stretch of an earlier route that is worth naming. Each such reference
 /// makes the reader take one more step.
 const LEAST_JUNCTIONS: usize = 2;
 /// How often a route may lead back into itself. The rest of the format's limit is for earlier routes.

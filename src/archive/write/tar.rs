@@ -5,10 +5,7 @@ use std::cell::RefCell;
 use std::io::{self, Read};
 
 use crate::archive::{Error, Result};
-
-pub const BLOCK: usize = 512;
-/// The crate holds an entry's long name and pax records in memory. Past this, the stream is no tar.
-const LONGEST_HEADERS: u64 = 16 << 20;
+use crate::files::tar::{LONGEST_HEADERS, is_sparse};
 
 /// Input that is stored as it is read.
 pub trait Stream {
@@ -17,18 +14,6 @@ pub trait Stream {
 
     /// Stores the next `len` bytes as one file.
     fn take_file(&mut self, len: u64) -> Result<()>;
-}
-
-/// Whether `block` is a tar header.
-pub fn starts_with(block: &[u8]) -> bool {
-    block.get(..BLOCK).is_some_and(|block| {
-        let header = tar::Header::from_byte_slice(block);
-        let mut resummed = header.clone();
-        resummed.set_cksum();
-        header
-            .cksum()
-            .is_ok_and(|sum| resummed.cksum().is_ok_and(|other| other == sum))
-    })
 }
 
 /// What the crate reads from.
@@ -88,9 +73,4 @@ pub fn read(stream: &mut dyn Stream) -> Result<()> {
         }
     }
     tap.borrow_mut().failure.take().map_or(Ok(()), Err)
-}
-
-fn is_sparse(entry: &mut tar::Entry<impl Read>) -> bool {
-    let mut records = entry.pax_extensions().ok().flatten().into_iter().flatten();
-    records.any(|record| record.map_or(true, |one| one.key_bytes().starts_with(b"GNU.sparse.")))
 }

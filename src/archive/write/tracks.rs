@@ -17,7 +17,7 @@ use crate::budget::Share;
 
 /// Once a segment has been coded, drafts with less text than this do not keep its round open.
 const LITTLE_TEXT: u64 = 64 << 10;
-/// Nor does any draft after this many segments: a pipe's reader waits for the round's end, and an
+/// The segments after which a round ends, whatever is left: a pipe's reader waits for that, and an
 /// archive that is cut short loses its last round.
 const MOST_SEGMENTS: usize = 64;
 

@@ -14,12 +14,12 @@ pub const LOCATOR_LEN: u64 = 16;
 pub(super) const OPENING: u8 = 0xe0;
 pub(super) const CLOSING: u8 = 0xe1;
 
-/// The erasure code works on blocks of this many bytes.
+/// The bytes in a block of the erasure code.
 const BLOCK: u64 = 64;
-/// Shards grow longer rather than more numerous than this, which keeps the tables small.
+/// The most data shards in a stripe, which keeps the tables small. Larger stripes have longer shards.
 const MOST_DATA_SHARDS: u64 = 2048;
 const MOST_STANDARD_PARITY: u64 = 8;
-/// The unit of [`Recovery::Share`] is one part in this many.
+/// The [`Recovery::Share`] that would be as large as the data.
 const WHOLE: u64 = 10_000;
 
 /// How much recovery data an archive has.

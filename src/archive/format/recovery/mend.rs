@@ -14,7 +14,7 @@ use crate::archive::{Observer, Result};
 
 /// How far the search goes in bytes that have shown no sign of being an archive with recovery data.
 const PATIENCE: u64 = 64 << 20;
-/// Archives stored inside an archive have locators too. This many are tried for one place.
+/// The most locators that are tried for one place, since archives stored inside an archive have them too.
 const MOST_NESTED: usize = 8;
 
 #[derive(Default)]

@@ -6,6 +6,7 @@ use super::code;
 use super::layout::{Extent, Recovery, Shape};
 use crate::archive::format::spool::Spool;
 
+/// The bytes of recovery data that are copied to the output at a time.
 const STEP: u64 = 64 << 10;
 
 /// The archive is not whole until [`Protected::finish`] has succeeded.

@@ -1,0 +1,79 @@
+//! Turns the tasks' events, in order, into places in whole records.
+
+use super::finder::Finder;
+use super::letters::Molecule;
+use super::place::Place;
+use super::seam::Seam;
+use super::task::Event;
+use crate::archive::Result;
+
+/// Takes a member's index in the directory, a record's id, and a place in that record.
+pub type Sink<'a> = &'a mut dyn FnMut(usize, &[u8], Place) -> Result<()>;
+
+pub struct Reporter<'a, 's> {
+    pub finder: &'a Finder<'a>,
+    sink: Sink<'s>,
+    /// The latest record, and its letters before its latest piece.
+    member: usize,
+    id: Vec<u8>,
+    before: u64,
+    seam: Seam<'a>,
+}
+
+impl<'a, 's> Reporter<'a, 's> {
+    /// `member` is the first that is searched.
+    pub fn new(finder: &'a Finder<'a>, sink: Sink<'s>, member: usize) -> Self {
+        Self {
+            finder,
+            sink,
+            member,
+            id: Vec::new(),
+            before: 0,
+            seam: Seam::new(finder, Molecule::Nucleotide),
+        }
+    }
+
+    /// Reports the places at the end of the last record.
+    pub fn finish(mut self) -> Result<()> {
+        self.search_seam(true)
+    }
+
+    fn search_seam(&mut self, has_ended: bool) -> Result<()> {
+        (self.seam).search(has_ended, |place| (self.sink)(self.member, &self.id, place))
+    }
+
+    pub fn report(&mut self, event: Event) -> Result<()> {
+        match event {
+            Event::Record {
+                member,
+                id,
+                molecule,
+            } => {
+                self.search_seam(true)?;
+                (self.member, self.id, self.before) = (member, id, 0);
+                self.seam = Seam::new(self.finder, molecule);
+            }
+            Event::Piece {
+                member,
+                letters,
+                head,
+            } => {
+                self.member = member;
+                self.before += u64::from(letters);
+                self.seam.extend(head, self.before);
+                self.search_seam(false)?;
+            }
+            Event::Place(mut place) => {
+                for range in [&mut place.range, &mut place.flanked] {
+                    *range = range.start + self.before..range.end + self.before;
+                }
+                (self.sink)(self.member, &self.id, place)?;
+            }
+            Event::Tail(tail, done) => {
+                self.seam.restart(done);
+                self.seam.extend(tail, self.before);
+            }
+        }
+        Ok(())
+    }
+}
