@@ -239,3 +239,21 @@ fn the_fast_level_indexes_genomes_only_once_they_have_distant_relatives() {
     );
     assert_eq!(kind(&relative, &base), assembly::ENGINE.kind);
 }
+
+#[test]
+fn a_base_whose_gaps_would_pass_the_cap_goes_unused() {
+    let gene = bases(&mut rng(1), 1000);
+    let row = |number: usize| {
+        let letters = substituted(&gene, &[number % 1000, number / 1000]);
+        Vec::from_iter(letters.into_iter().flat_map(|letter| [letter, b'-']))
+    };
+    // Five megabytes of text, whose gaps take thirty.
+    let text = fasta("r", (0..2500).map(row));
+    let folder = tempfile::tempdir().unwrap();
+    let base = save(&folder, &pack(&text, &Options::default(), &[]).unwrap());
+    let next = fasta("r", (0..5).map(row));
+    let capped = pack(&next, &Options::default().memory(64 << 20), &base).unwrap();
+    assert!(open(&capped, &base, &next).directory.bases.is_empty());
+    let roomy = pack(&next, &Options::default().memory(1 << 30), &base).unwrap();
+    assert!(!open(&roomy, &base, &next).directory.bases.is_empty());
+}
