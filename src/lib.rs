@@ -48,6 +48,7 @@ mod sparse;
 #[cfg(test)]
 mod testing;
 mod text;
+mod threads;
 
 pub use api::*;
 pub use archive::{Error, ErrorKind, Level, Observer, Result};

@@ -191,7 +191,7 @@ fn list_for<'a>(update: &mut Update, inputs: Inputs<'a>, options: &Options) -> R
         replaces: options.overwrite,
         ..Rules::default()
     };
-    let listing = list(inputs, rules, options)?;
+    let listing = list(inputs, rules, update.reader.options(), options)?;
     update.audience = listing.audience;
     Ok(listing)
 }

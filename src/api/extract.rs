@@ -226,7 +226,7 @@ impl Archive {
     }
 
     /// The mode for a file of what these members have, so that it is as private as they and the archive.
-    pub(crate) fn output_mode(&self) -> u32 {
+    pub(super) fn output_mode(&self) -> u32 {
         let own = self.own_mode();
         own & content::initial_mode(&self.stored_members(), own)
     }

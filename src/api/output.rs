@@ -4,10 +4,13 @@ use std::fs;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+use super::archive::Archive;
 use super::input_file::InputFile;
+use crate::archive::read::has_the_ending;
 use crate::archive::{Error, Result, increments};
-use crate::files::permissions::ORDINARY;
+use crate::files::permissions::{Audience, ORDINARY};
 use crate::files::{AtomicFile, Wrapper, Wrapping, metadata, standard};
+use crate::threads::Threads;
 
 const BUFFER: usize = 1 << 16;
 
@@ -33,18 +36,27 @@ impl Output {
 
     /// The file is compressed if its name ends in `.gz`, `.bz2`, `.xz` or `.zst`.
     pub(crate) fn create(path: &Path, overwrite: bool) -> Result<Self> {
-        Self::create_with_mode(path, overwrite, ORDINARY)
+        Self::create_with(path, overwrite, ORDINARY, Threads::default())
     }
 
-    /// As [`Output::create`], for a file that has `mode`, less the umask.
-    pub(crate) fn create_with_mode(path: &Path, overwrite: bool, mode: u32) -> Result<Self> {
+    /// As [`Output::create`], for text from `archive`: as private as that, and within its cap.
+    pub(crate) fn create_from(archive: &Archive, path: &Path, overwrite: bool) -> Result<Self> {
+        if has_the_ending(&Wrapper::inner_path(path)) {
+            let cause = "this output is text, not an archive; give it another ending";
+            return Err(Error::refused(cause).about(path.display()));
+        }
+        let threads = archive.shared.reader.segments.threads()?;
+        Self::create_with(path, overwrite, archive.output_mode(), threads)
+    }
+
+    fn create_with(path: &Path, overwrite: bool, mode: u32, threads: Threads) -> Result<Self> {
         if overwrite {
             increments::spare(path)?;
         }
         let file = AtomicFile::create_with_mode(path, overwrite, mode);
         let file = file.map_err(|cause| Error::in_file(path.display(), cause))?;
         let sink = match Wrapper::named_by(path) {
-            Some(wrapper) => Sink::Wrapped(Wrapping::new(file, wrapper)),
+            Some(wrapper) => Sink::Wrapped(Wrapping::new(file, wrapper, threads)),
             None => Sink::File(file),
         };
         Ok(Self::new(sink, Some(path.into())))
@@ -78,6 +90,17 @@ impl Output {
             return Err(Error::refused(cause).about(output.display()));
         }
         Ok(())
+    }
+
+    /// Closes the file to those who are not of the `audience`.
+    pub(super) fn confine(&self, audience: Audience) -> Result<()> {
+        let staged = match self.sink.get_ref() {
+            Sink::Standard(_) => None,
+            Sink::File(file) => file.staged(),
+            Sink::Wrapped(wrapping) => wrapping.get_ref().staged(),
+        };
+        let confined = staged.map(|file| audience.confine(file)).transpose();
+        (confined.map(drop)).map_err(|cause| Error::in_file(self.name(), cause))
     }
 
     /// Whether it is standard output, and that is a terminal.

@@ -8,8 +8,9 @@ use std::thread::{self, JoinHandle};
 use super::archive::Archive;
 use super::options::Options;
 use super::write::compress;
-use crate::archive::{Error, Result, Threads};
+use crate::archive::{Error, Result};
 use crate::files::channel::{CHUNK, ChunkReader, ChunkWriter, channel};
+use crate::threads::Threads;
 
 const QUEUE: usize = 8 * CHUNK;
 

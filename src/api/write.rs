@@ -8,10 +8,11 @@ use super::options::Options;
 use crate::archive::increments::{MOST_NEIGHBOURS, replace_sparing};
 use crate::archive::read::Shelf;
 use crate::archive::write::Writer;
-use crate::archive::{Error, Result, Threads};
+use crate::archive::{self, Error, Result};
 use crate::files::permissions::Audience;
 use crate::files::{AtomicFile, metadata};
 use crate::inputs::{self, Listing, Rules};
+use crate::threads::Threads;
 
 /// Compresses any bytes into an archive with one member. FASTA gets the full method, inside a tar
 /// stream too. Compressed input is not unwrapped.
@@ -43,7 +44,7 @@ pub fn compress_all(
     mut output: impl Write + Send,
     options: &Options,
 ) -> Result<()> {
-    let listing = list(inputs, Rules::default(), options)?;
+    let listing = list(inputs, Rules::default(), Default::default(), options)?;
     write(listing, None, &mut output, options)
 }
 
@@ -62,7 +63,7 @@ pub fn create(path: impl AsRef<Path>, inputs: Inputs, options: &Options) -> Resu
         archive: Some(path),
         ..Rules::default()
     };
-    let listing = list(inputs, rules, options)?;
+    let listing = list(inputs, rules, Default::default(), options)?;
     // As with gzip, the archive of one file has that file's mode.
     let (audience, is_exact) = (listing.audience, listing.is_one_file());
     save(path, audience, is_exact, options, |out| {
@@ -97,9 +98,15 @@ pub(super) fn save(
     replace_sparing(path, file, MOST_NEIGHBOURS, observer, AtomicFile::commit)
 }
 
-/// With the user's rules from `inputs`, and the others from `rules`.
-pub(super) fn list<'a>(inputs: Inputs<'a>, rules: Rules, options: &Options) -> Result<Listing<'a>> {
-    let threads = Threads::allowed_by(&options.over(Default::default()))?;
+/// With the user's rules from `inputs`, and the others from `rules`, for an archive whose
+/// settings are `present`.
+pub(super) fn list<'a>(
+    inputs: Inputs<'a>,
+    rules: Rules,
+    present: archive::Options,
+    options: &Options,
+) -> Result<Listing<'a>> {
+    let threads = Threads::at_most(options.over(present).most_threads())?;
     let rules = Rules {
         threads: Some(&threads),
         verbatim: inputs.rules.verbatim,

@@ -109,6 +109,12 @@ impl Error {
     }
 }
 
+impl From<rayon::ThreadPoolBuildError> for Error {
+    fn from(cause: rayon::ThreadPoolBuildError) -> Self {
+        Self::no_thread(cause)
+    }
+}
+
 impl From<io::Error> for Error {
     fn from(cause: io::Error) -> Self {
         // One of ours keeps its kind when it has passed through a `Read` or a `Write`.

@@ -4,7 +4,7 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Level {
-    /// A cheaper search, and headers and genes through zstd.
+    /// About as quick as zstd, and larger than the default, above all for genes.
     Fast,
     /// The edit model: each record as its differences from a relative.
     #[default]

@@ -14,7 +14,6 @@ pub mod relatives;
 pub mod rename;
 pub mod repair;
 pub mod rewrite;
-mod threads;
 #[cfg(any(test, feature = "internals"))]
 pub mod trial;
 pub mod update;
@@ -24,4 +23,3 @@ pub use error::{Error, ErrorKind, Result};
 pub use level::Level;
 pub use observer::{Observer, Silent, go_on};
 pub use options::Options;
-pub use threads::Threads;

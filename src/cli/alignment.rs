@@ -11,7 +11,7 @@ pub struct Reading {
     /// What a dot is, if the file does not say [default: in PHYLIP, first; elsewhere gap, if it cannot be first]
     #[arg(long, value_enum)]
     dots: Option<DotsName>,
-    /// Read only these matrices of the file, by title or by number from 1 [default: join them all]
+    /// Read only these matrices of the file, by title or by number from 1 [default: join them all; of Stockholm, the first]
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     matrix: Vec<String>,
     /// Read only the matrix of a NEXUS or TNT file, and obey none of its commands

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use super::failure::usage_error;
+use crate::Archive;
 use crate::api::{InputFile, Output};
-use crate::files::permissions::ORDINARY;
 
 pub fn is_standard_stream(path: &Path) -> bool {
     path.as_os_str() == "-"
@@ -22,13 +22,18 @@ pub fn input(path: &Path) -> InputFile {
 
 /// `None` is standard output too.
 pub fn output(path: Option<&Path>, overwrite: bool) -> crate::Result<Output> {
-    output_with_mode(path, overwrite, ORDINARY)
+    let path = path.filter(|path| !is_standard_stream(path));
+    path.map_or_else(Output::standard, |path| Output::create(path, overwrite))
 }
 
-/// As [`output`]. A file has `mode`, less the umask.
-pub fn output_with_mode(path: Option<&Path>, overwrite: bool, mode: u32) -> crate::Result<Output> {
+/// As [`output`], for text from `archive`.
+pub fn output_from(
+    archive: &Archive,
+    path: Option<&Path>,
+    overwrite: bool,
+) -> crate::Result<Output> {
     match path.filter(|path| !is_standard_stream(path)) {
-        Some(path) => Output::create_with_mode(path, overwrite, mode),
+        Some(path) => Output::create_from(archive, path, overwrite),
         None => Output::standard(),
     }
 }

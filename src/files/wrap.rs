@@ -6,6 +6,7 @@ use std::io::{self, Read, Write};
 use rayon::prelude::*;
 
 use super::unwrap::Wrapper;
+use crate::threads::Threads;
 
 /// The text of one thread's turn at BGZF: eight blocks of the size that `bgzip` makes.
 const BGZF_TURN: usize = 8 * 0xff00;
@@ -18,6 +19,7 @@ const XZ_PRESET: u32 = 2;
 pub struct Wrapping<W> {
     out: W,
     wrapper: Wrapper,
+    threads: Threads,
     pending: Vec<u8>,
     /// Whether the current file is passed on; `None` until its first bytes have been seen.
     passes: Option<bool>,
@@ -26,14 +28,19 @@ pub struct Wrapping<W> {
 }
 
 impl<W: Write> Wrapping<W> {
-    pub fn new(out: W, wrapper: Wrapper) -> Self {
+    pub fn new(out: W, wrapper: Wrapper, threads: Threads) -> Self {
         Self {
             out,
             wrapper,
+            threads,
             pending: Vec::new(),
             passes: None,
             wants_end: true,
         }
+    }
+
+    pub fn get_ref(&self) -> &W {
+        &self.out
     }
 
     /// Says that what is written next is another file.
@@ -74,7 +81,8 @@ impl<W: Write> Wrapping<W> {
             self.out.write_all(&self.pending)?;
         } else {
             let turns = self.pending.par_chunks(self.turn());
-            let streams: io::Result<Vec<_>> = turns.map(|text| encode(wrapper, text)).collect();
+            let streams = turns.map(|text| encode(wrapper, text));
+            let streams: io::Result<Vec<_>> = self.threads.run(|| streams.collect());
             (streams?.iter()).try_for_each(|stream| self.out.write_all(stream))?;
         }
         self.pending.clear();
@@ -108,7 +116,7 @@ fn encode(wrapper: Wrapper, text: &[u8]) -> io::Result<Vec<u8>> {
 
 impl<W: Write> Write for Wrapping<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let round = 2 * self.turn() * rayon::current_num_threads();
+        let round = 2 * self.turn() * self.threads.count();
         if self.pending.len() >= round {
             self.drain()?;
         }
@@ -129,7 +137,7 @@ mod tests {
     use crate::files::unwrap::{Wrapper, unwrap_doubting};
 
     fn wrapped(wrapper: Wrapper, files: &[&[u8]]) -> Vec<u8> {
-        let mut out = Wrapping::new(Vec::new(), wrapper);
+        let mut out = Wrapping::new(Vec::new(), wrapper, Threads::default());
         for file in files {
             out.write_all(file).and_then(|()| out.end_file()).unwrap();
         }

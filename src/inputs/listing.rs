@@ -11,10 +11,11 @@ use super::names::{Root, member_name, tell_apart};
 use super::walk::Walk;
 use super::{untar, wrapped, zip};
 use crate::archive::format::{Member, MemberKind};
-use crate::archive::{Error, Observer, Result, Silent, Threads};
+use crate::archive::{Error, Observer, Result, Silent};
 use crate::files::permissions::Audience;
 use crate::files::{self, Source, standard};
 use crate::text::printable;
+use crate::threads::Threads;
 
 /// How inputs become members.
 #[derive(Clone, Copy, Default)]

@@ -98,9 +98,7 @@ impl Locator<'_> {
         let (loader, mut pieces) = (loaded.loader, &loaded.pieces[..]);
         while !pieces.is_empty() {
             let (mut tasks, mut letters) = (Vec::new(), 0);
-            while !pieces.is_empty()
-                && tasks.len() < TASKS_PER_THREAD * threads.count()
-            {
+            while !pieces.is_empty() && tasks.len() < TASKS_PER_THREAD * threads.count() {
                 let enough = letters + TASK_LETTERS;
                 let is_last = |piece: &Piece| {
                     letters += loader.rough_len(piece.stored) + PIECE_OVERHEAD;
@@ -144,8 +142,7 @@ impl Locator<'_> {
             };
             let molecules = pieces.par_iter().map(molecule);
             let is_other = |it: &Result<_>| !matches!(it, Ok(Molecule::Nucleotide));
-            if let Some(found) = threads.run(|| molecules.find_first(is_other))
-            {
+            if let Some(found) = threads.run(|| molecules.find_first(is_other)) {
                 return found.map(|_| true);
             }
         }

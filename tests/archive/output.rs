@@ -123,6 +123,33 @@ fn what_is_private_stays_so() {
 }
 
 #[test]
+fn the_sequences_of_a_private_archive_stay_private_in_a_tree() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.fa", ">a\nAAGT\n>b\nAAGA\n>c\nCCGA\n>d\nCCGT\n");
+    let modes = sandbox.shell(
+        "umask 022; $SC compress a.fa -o a.coil
+        for mode in 644 600; do
+            chmod $mode a.coil; mkdir $mode
+            $SC parsimony a.coil -o $mode/t.json --all-sites $mode/s.fa.gz \\
+                --ancestors $mode/a.fa --mutations $mode/m.tsv
+            stat -c %a $mode/* | uniq
+        done",
+    );
+    assert_eq!(modes, b"644\n600\n");
+}
+
+#[test]
+fn text_is_not_written_under_the_name_of_an_archive() {
+    let sandbox = assemblies();
+    for command in ["get x.coil c", "locate x.coil -p ACGT"] {
+        sandbox.refused(
+            &format!("{command} -o y.coil"),
+            &["y.coil", "not an archive"],
+        );
+    }
+}
+
+#[test]
 fn names_stay_text() {
     let sandbox = Sandbox::new();
     sandbox.write("d/f\x1b[31m", ">=cmd\nAC\n");

@@ -9,10 +9,11 @@ use std::sync::Arc;
 
 use super::options::AlignmentOptions;
 use super::reading::Reading;
-use super::sources::{Source, title_of};
+use super::sources::{Source, audience_of, title_of};
 use super::tree::Tree;
 use crate::api::input_file::InputFile;
 use crate::archive::{Error, Result};
+use crate::files::permissions::Audience;
 use crate::phylo::alignment;
 use crate::phylo::analysis::{Control, Data};
 use crate::phylo::cluster::Cluster;
@@ -27,6 +28,8 @@ pub struct Alignment {
     /// In the order of the names in `data`, but as the caller spelled them.
     pub(super) taxa: Arc<Taxa>,
     pub(super) options: AlignmentOptions,
+    /// Those who may read the archives that it came from, and so any file that spells it out.
+    pub(super) audience: Audience,
 }
 
 impl Alignment {
@@ -172,18 +175,20 @@ impl Alignment {
         }
     }
 
-    pub(super) fn new(data: Data, options: &AlignmentOptions) -> Self {
+    pub(super) fn new(data: Data, audience: Audience, options: &AlignmentOptions) -> Self {
         Self {
             taxa: Arc::new(Taxa::new(data.names())),
             data,
             options: options.clone(),
+            audience,
         }
     }
 
     fn read(sources: Vec<Source>, options: &AlignmentOptions) -> Result<Self> {
+        let audience = audience_of(&sources);
         let data = read_alone(&title_of(&sources), options, |it| it.data(sources))?;
         let data = data.expect("a process that is alone is the leader, and gets the data");
-        Ok(Self::new(data, options))
+        Ok(Self::new(data, audience, options))
     }
 }
 

@@ -8,7 +8,7 @@ use super::options::AlignmentOptions;
 use super::outbreak::{Auspice, Metadata, Tables};
 use super::reading::{Reading, read_shared};
 use super::search::{Search, SearchResult};
-use super::sources::{Source, title_of};
+use super::sources::{Source, audience_of, title_of};
 use super::tree::{Tree, with_tree_file, write_trees};
 use crate::api::input_file::InputFile;
 use crate::api::output::Output;
@@ -85,11 +85,12 @@ impl<'a> Analysis<'a> {
             control,
             observer,
         };
-        let sources = files.alignment.iter().cloned().map(Source::File);
-        let Some(data) = reading.data(sources.collect())? else {
+        let sources = Vec::from_iter(files.alignment.iter().cloned().map(Source::File));
+        let audience = audience_of(&sources);
+        let Some(data) = reading.data(sources)? else {
             return Ok(None);
         };
-        let alignment = Alignment::new(data, options);
+        let alignment = Alignment::new(data, audience, options);
         let read_tree = |file: &InputFile, is_start: bool| {
             let bytes = read_shared(alignment.data.cluster(cluster), file, observer)?;
             let nodes = || match text::decode(&bytes)?.parse::<Tree>()? {

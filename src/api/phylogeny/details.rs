@@ -49,6 +49,7 @@ impl TreeDetails {
         if mutations.is_none() && ancestors.is_none() {
             return Ok(());
         }
+        (mutations.iter().chain(&ancestors)).try_for_each(|out| out.confine(alignment.audience))?;
         let found = alignment.reconstruct_on(tree.clone(), basis);
         let has_names = matches!(&alignment.data, Data::Dense(own, _) if own.has_labels());
         mutations.map_or(Ok(()), |out| found.write(has_names, out))?;

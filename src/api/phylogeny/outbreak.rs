@@ -222,6 +222,7 @@ impl Alignment {
     }
 
     fn write_sites(&self, out: &mut Output, is_all: bool, observer: &dyn Observer) -> Result<()> {
+        out.confine(self.audience)?;
         let (genomes, path) = (self.plain_genomes("writing sites")?, out.inner_path());
         let sites = match is_all {
             true => genomes.all_sites(),
@@ -294,6 +295,7 @@ impl Auspice<'_> {
 
     /// Writes a tree on the alignment's own list of taxa.
     pub(crate) fn write(&self, tree: &Tree, basis: &Basis, mut out: Output) -> Result<()> {
+        out.confine(self.alignment.audience)?;
         let (tree, metadata) = (&tree.nodes, &self.metadata);
         let names = tree.node_names(self.alignment.taxa());
         let changes = self.alignment.changes_on(tree, basis);

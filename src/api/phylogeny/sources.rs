@@ -9,7 +9,9 @@ use std::path::{Path, PathBuf};
 use crate::api::input_file::InputFile;
 use crate::api::{Archive, MemberKind};
 use crate::archive::format::MAGIC;
+use crate::archive::read::has_the_ending;
 use crate::archive::{Error, ErrorKind, Observer, Result};
+use crate::files::permissions::Audience;
 use crate::files::{self, Doubt};
 use crate::phylo::outbreak::{File, Intake, Kind, is_named_as_fasta, without_ending};
 use crate::text::{self, list};
@@ -37,6 +39,19 @@ pub fn title_of(sources: &[impl fmt::Display]) -> String {
         [only] => only.to_string(),
         [first, rest @ ..] => format!("{first} and {} more", rest.len()),
     }
+}
+
+/// Those who may read all the archives among `sources`.
+pub fn audience_of(sources: &[Source]) -> Audience {
+    let mut audience = Audience::default();
+    for source in sources {
+        if let Source::File(InputFile::At(path)) = source
+            && has_the_ending(path)
+        {
+            path.metadata().iter().for_each(|it| audience.narrow(it));
+        }
+    }
+    audience
 }
 
 /// Gives each file's text to `take`, whose errors must name the file.

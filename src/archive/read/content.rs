@@ -57,7 +57,7 @@ pub fn write(
         (members.iter()).try_for_each(|member| write_one(restorer, member, &mut out, style))?;
         return Ok(out.flush()?);
     };
-    let mut out = Separated::new(Wrapping::new(out, wrapper));
+    let mut out = Separated::new(Wrapping::new(out, wrapper, restorer.threads()?));
     for member in members {
         write_one(restorer, member, &mut out, style)?;
         out.out.end_file()?;

@@ -13,6 +13,7 @@ use crate::archive::format::{Member, MemberKind, coded_order};
 use crate::archive::{Error, ErrorKind, Result};
 use crate::files::metadata::{self, Stamp};
 use crate::files::{self, AtomicFile, Wrapper, Wrapping, links};
+use crate::threads::Threads;
 
 /// Files of up to this many bytes are compressed side by side, once there is as much for each thread.
 /// A larger one keeps the threads busy by itself.
@@ -54,6 +55,7 @@ pub fn extract(
         mounts: vec![(fs::metadata(folder).map_err(in_folder)?, folder.to_owned())],
         written: HashMap::new(),
         held: Vec::new(),
+        threads: restorer.threads()?,
     };
     // Files come in the order that is quickest to decode. Links come last, so that no later member
     // can be led through one.
@@ -96,7 +98,7 @@ pub fn extract(
         }
         let held: u64 = extraction.held.iter().map(|it| it.text.len() as u64).sum();
         if extraction.held.len() == MOST_HELD
-            || held > HELD_BYTES * rayon::current_num_threads() as u64
+            || held > HELD_BYTES * extraction.threads.count() as u64
         {
             extraction.write_held(&mut failed);
         }
@@ -147,6 +149,7 @@ struct Extraction<'a> {
     /// The files so far, by their names in lower case.
     written: HashMap<String, PathBuf>,
     held: Vec<Held<'a>>,
+    threads: Threads,
 }
 
 impl<'a> Extraction<'a> {
@@ -175,7 +178,8 @@ impl<'a> Extraction<'a> {
             wrapper,
             ..self.target.style
         };
-        if let Some(wrapper) = wrapper.filter(|_| member.size() <= HELD_BYTES) {
+        let is_held = member.size() <= HELD_BYTES && self.threads.count() > 1;
+        if let Some(wrapper) = wrapper.filter(|_| is_held) {
             let mut text = Vec::with_capacity(member.size() as usize);
             content::write(restorer, &[member], &mut text, style(None))?;
             self.held.push(Held {
@@ -196,7 +200,7 @@ impl<'a> Extraction<'a> {
     fn write_held(&mut self, failed: impl FnMut(Error)) {
         let failures = self.held.par_drain(..).with_max_len(1).filter_map(|held| {
             let write = || {
-                let mut out = Wrapping::new(held.file, held.wrapper);
+                let mut out = Wrapping::new(held.file, held.wrapper, Threads::default());
                 out.write_all(&held.text)?;
                 let file = out.finish()?;
                 content::stamp(&file, &[held.member]);
@@ -204,7 +208,8 @@ impl<'a> Extraction<'a> {
             };
             Some(Error::in_file(held.path.display(), write().err()?))
         });
-        failures.collect::<Vec<_>>().into_iter().for_each(failed);
+        let failures: Vec<Error> = self.threads.run(|| failures.collect());
+        failures.into_iter().for_each(failed);
     }
 
     fn put_link(&mut self, name: &[u8], to: &[u8]) -> Result<()> {

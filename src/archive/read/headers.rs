@@ -12,7 +12,7 @@ use super::slot::Slot;
 use crate::archive::engine::Pedigree;
 use crate::archive::format::{Chunks, Group, Order};
 use crate::archive::relatives::{self, Place, Relatives};
-use crate::archive::{Result, Threads, lengths};
+use crate::archive::{Result, lengths};
 use crate::codec::{self, Codec, Hints, Primer};
 use crate::fasta::Header;
 use crate::record::Lines;
@@ -239,7 +239,7 @@ impl Headers {
     fn decode_missing_ids(&self, keys: &[ChunkKey]) {
         let missing = Vec::from_iter(keys.iter().filter(|key| self.lacks_ids(key)));
         if !missing.is_empty()
-            && let Ok(threads) = Threads::at_most(self.segments.threads())
+            && let Ok(threads) = self.segments.threads()
         {
             let each = missing.par_iter().with_max_len(1);
             threads.run(|| each.for_each(|key| self.decode_ids(key)));

@@ -12,9 +12,9 @@ use super::headers::{ChunkKey, Headers};
 use super::readers::Readers;
 use super::retention::Retention;
 use super::segments::{RecordId, RecordRange, Segments};
+use crate::archive::Result;
 use crate::archive::engine::{Purpose, SequenceReader};
 use crate::archive::relatives::Relatives;
-use crate::archive::{Result, Threads};
 use crate::fasta::{self, Joiner};
 use crate::record::{Body, BodyView};
 
@@ -151,8 +151,9 @@ impl Loader {
         };
         // Most lookups find everything loaded, and should not wait for a pool.
         let (of_sequences, of_headers) = match has_work {
-            true => Threads::at_most(self.segments.threads())?
-                .run(|| rayon::join(|| readers.decode(), decode_headers)),
+            true => {
+                (self.segments.threads()?).run(|| rayon::join(|| readers.decode(), decode_headers))
+            }
             false => (readers.decode(), decode_headers()),
         };
         of_headers.and(of_sequences)
@@ -186,11 +187,11 @@ impl Loader {
                 break;
             }
             let pedigree = |key: &ChunkKey| self.readers.pedigree(key.0);
-            (wanted.iter()).for_each(|key| self.headers.arrange(key, pedigree(key)));
-            let plans: Vec<(ChunkKey, Relatives)> = wanted
-                .par_iter()
-                .map(|key| (*key, self.headers.relatives(key, pedigree(key))))
-                .collect();
+            let plans: Vec<(ChunkKey, Relatives)> = self.segments.threads()?.run(|| {
+                (wanted.iter()).for_each(|key| self.headers.arrange(key, pedigree(key)));
+                let plan = |key: &ChunkKey| (*key, self.headers.relatives(key, pedigree(key)));
+                wanted.par_iter().map(plan).collect()
+            });
             let primers: Vec<RecordRange> = (plans.iter())
                 .flat_map(|(key, plan)| self.headers.primers(key.0, plan))
                 .map(RecordId::alone)
@@ -204,7 +205,7 @@ impl Loader {
         (asked.iter()).try_for_each(|key| headers.check_descriptions(key))?;
         for of_segment in Vec::from_iter(planned).chunk_by(|a, b| a.0.0 == b.0.0) {
             let each = of_segment.par_iter().with_max_len(1);
-            Threads::at_most(self.segments.threads())?
+            (self.segments.threads()?)
                 .run(|| each.for_each(|(key, plan)| headers.decode_descriptions(key, plan)));
             (of_segment.iter()).try_for_each(|(key, _)| headers.check_descriptions(key))?;
         }

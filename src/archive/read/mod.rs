@@ -21,6 +21,8 @@ mod stream;
 mod stretch;
 pub mod survey;
 mod tally;
+#[cfg(test)]
+mod tests;
 
 pub use cache::{Cache, Footprint, Item};
 pub use loader::{Loader, Want};

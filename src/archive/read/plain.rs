@@ -7,6 +7,7 @@ use crate::archive::Result;
 use crate::archive::format::PlainBlock;
 use crate::codec::{Codec, annotation, streams};
 use crate::record::require;
+use crate::threads::Threads;
 
 const CONTENTS: &str = "plain bytes";
 const MOST_AHEAD: usize = 8;
@@ -38,20 +39,19 @@ fn decode_stream(open: &OpenSegment, block: &PlainBlock) -> Result<Vec<u8>> {
 
 impl PlainBlocks {
     /// The bytes of a block. Those after it are decoded too, as many as there are `threads`.
-    pub fn get(&mut self, open: &OpenSegment, number: usize, threads: usize) -> Result<&[u8]> {
+    pub fn get(&mut self, open: &OpenSegment, number: usize, threads: &Threads) -> Result<&[u8]> {
         let blocks = &open.entry.plain;
         if !self.held.iter().any(|(held, _)| *held == number) {
             self.held.clear();
             self.held = if is_annotation(&blocks[number]) {
                 vec![(number, self.decode_annotation(open, number))]
             } else {
-                let most = threads.min(MOST_AHEAD);
+                let most = threads.count().min(MOST_AHEAD);
                 let ahead = blocks[number..].iter().take(most);
                 let count = ahead.take_while(|block| !is_annotation(block)).count();
-                (number..number + count)
-                    .into_par_iter()
-                    .map(|number| (number, decode_stream(open, &blocks[number])))
-                    .collect()
+                let decode = |number| (number, decode_stream(open, &blocks[number]));
+                let numbers = (number..number + count).into_par_iter();
+                threads.run(|| numbers.map(decode).collect())
             };
         }
         let bytes = &self.held[number - self.held[0].0].1;

@@ -20,6 +20,7 @@ use crate::archive::engine::Purpose;
 use crate::archive::format::{Member, MemberPart, Needs, Print, Span, title};
 use crate::archive::observer::go_on;
 use crate::archive::{Error, ErrorKind, Observer, Result};
+use crate::threads::Threads;
 
 /// About how much text one thread renders at a time: little enough to stay in its cache.
 const BATCH_BYTES: usize = 256 << 10;
@@ -74,6 +75,8 @@ impl Sink<'_> {
 pub struct Restorer<'a> {
     loader: Loader,
     stretches: Stretches,
+    /// Held from one part to the next.
+    threads: Threads,
     observer: &'a dyn Observer,
     /// The archive's name, for messages.
     name: String,
@@ -118,12 +121,13 @@ impl<'a> Restorer<'a> {
 
     /// For every part that is in `segments`, or will be.
     pub fn of_everything(segments: &Arc<Segments>, observer: &'a dyn Observer) -> Self {
-        let (name, plain, batches, known) = Default::default();
+        let (name, plain, batches, known, threads) = Default::default();
         let mut stretches = Stretches::default();
         stretches.reads_ahead = true;
         Self {
             loader: Loader::with_purpose(segments, &Arc::default(), Purpose::Text),
             stretches,
+            threads,
             observer,
             name,
             segment: usize::MAX,
@@ -151,6 +155,11 @@ impl<'a> Restorer<'a> {
         self.stretches.rest();
         (self.segment, self.plain, self.batches) =
             (usize::MAX, Default::default(), Default::default());
+    }
+
+    /// Those that the archive's cap allows, for what is done with its text.
+    pub fn threads(&self) -> Result<Threads> {
+        self.loader.segments.threads()
     }
 
     pub fn restore(&mut self, member: &Member, out: &mut dyn Write) -> Result<()> {
@@ -205,6 +214,7 @@ impl<'a> Restorer<'a> {
     fn put_part(&mut self, part: &MemberPart, sink: &mut Sink) -> Result<bool> {
         let segments = self.loader.segments.clone();
         segments.require_part(part)?;
+        self.threads = segments.threads()?;
         let segment = segments.of_part(part);
         if std::mem::replace(&mut self.segment, segment) != segment {
             self.plain = PlainBlocks::default();
@@ -255,7 +265,7 @@ impl<'a> Restorer<'a> {
         if queue.is_empty() {
             return Ok(true);
         }
-        let (loader, threads) = (&self.loader, self.loader.segments.threads());
+        let (loader, threads) = (&self.loader, self.threads.count());
         let mut ids = queue
             .drain(..)
             .flat_map(|(segment, records)| records.map(move |record| RecordId { segment, record }))
@@ -275,7 +285,7 @@ impl<'a> Restorer<'a> {
             |mut batch: Batch| batch.render(loader).map(|()| batch),
             threads,
         );
-        rayon::in_place_scope(|scope| {
+        self.threads.scope(|scope| {
             let mut pending = VecDeque::new();
             loop {
                 while pending.len() < most
@@ -298,10 +308,10 @@ impl<'a> Restorer<'a> {
 
     fn put_plain(&mut self, mut range: Range<u64>, sink: &mut Sink) -> Result<bool> {
         let open = &self.loader.segments[self.segment];
-        let (blocks, threads) = (&open.entry.plain, self.loader.segments.threads());
+        let blocks = &open.entry.plain;
         while !range.is_empty() {
             let number = blocks.partition_point(|block| block.range.end <= range.start);
-            let bytes = self.plain.get(open, number, threads)?;
+            let bytes = self.plain.get(open, number, &self.threads)?;
             let (start, end) = (
                 blocks[number].range.start,
                 blocks[number].range.end.min(range.end),

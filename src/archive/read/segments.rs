@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::ops::{Deref, Range};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::resolve::Resolve;
 use crate::archive::format::{
@@ -11,6 +11,7 @@ use crate::archive::format::{
 use crate::archive::observer::go_on;
 use crate::archive::{Error, ErrorKind, Observer, Result};
 use crate::budget::Budget;
+use crate::threads::{SharedThreads, Threads};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RecordId {
@@ -77,6 +78,9 @@ pub struct Segments {
     has_uncapped: bool,
     /// What the user allows in place of that.
     pub allowed: Option<Needs>,
+    threads: Arc<SharedThreads>,
+    /// The budget if there is no cap, kept because the system is slow to tell it.
+    available: OnceLock<Budget>,
 }
 
 impl Deref for Segments {
@@ -210,15 +214,22 @@ impl Segments {
     /// For reading.
     pub fn budget(&self) -> Budget {
         let recorded = |needs: Needs| Budget::new(u64::from(needs.mebibytes) << 20);
-        self.needs().map_or_else(Budget::available, recorded)
+        let available = || crate::cpu::once(&self.available, Budget::available);
+        self.needs().map_or_else(available, recorded)
     }
 
     /// How many threads may decode at once.
-    pub fn threads(&self) -> usize {
+    pub fn thread_count(&self) -> usize {
         let most = self
             .needs()
             .map_or(usize::MAX, |needs| needs.threads as usize);
         most.min(rayon::current_num_threads())
+    }
+
+    /// Those that all reading must be done on. Whoever reads for long holds them, so that they are
+    /// started only once.
+    pub fn threads(&self) -> Result<Threads> {
+        Ok(self.threads.at_most(self.thread_count())?)
     }
 
     pub fn own(&self) -> &[Arc<OpenSegment>] {

@@ -36,8 +36,6 @@ pub struct Stretches {
     /// Whether every member is wanted, so that it pays to decode past the end of one.
     pub reads_ahead: bool,
     windows: HashMap<usize, Window>,
-    /// The memory that the segments of one stretch may take, once that has been looked up.
-    room: Option<u64>,
 }
 
 impl Stretches {
@@ -68,11 +66,7 @@ impl Stretches {
             let is_ready = window.records.contains(&records.start);
             let is_past = !is_first && !is_ready && window.is_short && !window.has_gone_back;
             let budget = || loader.segments.budget().records();
-            if is_past
-                || (is_first
-                    && !present.is_empty()
-                    && memory > *self.room.get_or_insert_with(budget))
-            {
+            if is_past || (is_first && !present.is_empty() && memory > budget()) {
                 begun.push_front(Step::Records((segment, records)));
                 break;
             }

@@ -14,11 +14,12 @@ pub use plan::Reuse;
 use super::format::{Member, MemberKind, MemberPart, Span, coded_order};
 use super::read::{Reader, Restorer, Segments};
 use super::write::{SAMPLE, Writer};
-use super::{Error, Observer, Options, Result, Silent, Threads};
+use super::{Error, Observer, Options, Result, Silent};
 use crate::budget::Share;
 use crate::fasta::starts_as_sequences;
 use crate::files::Feed;
 use crate::files::channel::channel;
+use crate::threads::Threads;
 
 /// The most text that is restored ahead of the writer.
 const MOST_AHEAD: u64 = 64 << 20;

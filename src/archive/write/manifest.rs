@@ -7,7 +7,8 @@ use twox_hash::XxHash3_64;
 use super::plain::PlainBytes;
 use crate::archive::format::{Frame, Identity, MemberEntry, MemberKind, MemberPart, Print, Span};
 use crate::archive::read::RecordId;
-use crate::archive::{Options, Result, Threads};
+use crate::archive::{Options, Result};
+use crate::threads::Threads;
 
 /// The memory that a member's entry takes for each byte that it may have in the header: here, in
 /// the frame, and in the reader that proves it.

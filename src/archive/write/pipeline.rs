@@ -18,8 +18,9 @@ use crate::archive::engine::{Groundwork, Purpose};
 use crate::archive::format::{HEAD, MemberEntry, Protected, Settings};
 use crate::archive::observer::go_on;
 use crate::archive::read::{Cache, Loader, OpenSegment, RecordId, Segments};
-use crate::archive::{Observer, Options, Result, Threads};
+use crate::archive::{Observer, Options, Result};
 use crate::budget::Share;
+use crate::threads::Threads;
 
 pub struct Pipeline<'a> {
     out: Protected<'a>,

@@ -4,7 +4,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
-use crate::archive::{Result, Threads};
+use crate::archive::Result;
+use crate::threads::Threads;
 
 /// How often the owner looks up while it waits.
 const TICK: Duration = Duration::from_millis(50);

@@ -10,8 +10,9 @@ use twox_hash::XxHash3_64;
 
 use super::repeats::key;
 use crate::archive::read::{Loader, RecordId, Segments, Want, record_hash};
-use crate::archive::{ErrorKind, Result, Threads};
+use crate::archive::{ErrorKind, Result};
 use crate::fasta::{self, Joiner};
+use crate::threads::Threads;
 
 /// The records of one segment.
 #[derive(Default)]

@@ -10,11 +10,12 @@ use super::pipeline::Pipeline;
 use super::{copy, intake};
 use crate::archive::format::{Identity, MAX_NAME, Member, MemberKind, Settings, title};
 use crate::archive::read::{OpenSegment, Segments};
-use crate::archive::{Error, Observer, Options, Result, Threads, increments};
+use crate::archive::{Error, Observer, Options, Result, increments};
 use crate::fasta::{is_void_of_sequences, starts_as_sequences};
 use crate::files::Feed;
 use crate::files::metadata::Stamp;
 use crate::text::Hint;
+use crate::threads::Threads;
 
 /// The first bytes of a file, by which it is judged.
 pub const SAMPLE: usize = 128 << 10;

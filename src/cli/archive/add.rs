@@ -31,7 +31,7 @@ pub struct Args {
     #[arg(short, long)]
     update: bool,
     /// Let even a file with no sequences, such as an empty one, replace a member that has some
-    #[arg(short, long, requires = "replacing")]
+    #[arg(short, long, requires = "replacing", conflicts_with = "untar")]
     force: bool,
     #[command(flatten)]
     method: Method,

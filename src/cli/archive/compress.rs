@@ -33,7 +33,7 @@ pub struct Args {
     method: Method,
     #[command(flatten)]
     resources: Resources,
-    /// Give up the order of the records, for a smaller archive that decodes in little memory
+    /// Give up the order of the records, for a smaller archive that decodes in little memory; --fast keeps it
     #[arg(long)]
     unordered: bool,
 }

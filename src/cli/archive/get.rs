@@ -13,7 +13,7 @@ use super::faidx::{Marks, Printer, Request};
 use super::watcher::watched;
 use crate::api::lists;
 use crate::cli::console::{self, Console};
-use crate::cli::streams::{check_files, input, output_with_mode};
+use crate::cli::streams::{check_files, input, output_from};
 use crate::text::excerpt;
 use crate::{Archive, Entry, Region};
 
@@ -99,7 +99,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     let options = args.resources.over(watched(console)).owning_process(true);
     let archive = named_or_all(&open(&args.archive, &options)?, &name_bytes(&args.member))?;
     let mut printer = Printer {
-        out: output_with_mode(args.output.as_deref(), args.force, archive.output_mode())?,
+        out: output_from(&archive, args.output.as_deref(), args.force)?,
         width: args.length.0,
         marks: args.mark_strand.clone(),
     };

@@ -39,7 +39,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
             "merge works on files; for a pipe, name /dev/stdin or /dev/stdout",
         ));
     }
-    let options = args.resources.over(watched(console));
+    let options = args.resources.over(watched(console)).owning_process(true);
     let options = args.recovery.over(options).overwrite(args.force);
     crate::merge(&args.output, &args.parts, &options).map_err(failure::of_archive)
 }

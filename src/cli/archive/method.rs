@@ -38,10 +38,10 @@ fn parse_percent(text: &str) -> Result<f64, &'static str> {
 /// How to compress.
 #[derive(clap::Args)]
 pub struct Method {
-    /// A cheaper search, and headers and genes through zstd; also -1 to -3
+    /// About as quick as zstd, and larger, above all for genes; also -1 to -3
     #[arg(long, conflicts_with = "best")]
     fast: bool,
-    /// The strongest models; many times slower in both directions; also -9 to -22
+    /// The strongest models; slower, and on genes many times slower to decode; also -9 to -22
     #[arg(long)]
     best: bool,
     #[command(flatten)]

@@ -33,7 +33,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args, console: Console) -> Result<()> {
-    let options = args.method.over(args.resources.over(watched(console)));
+    let options = args.resources.over(watched(console)).owning_process(true);
+    let options = args.method.over(options);
     if args.files_from.is_empty() {
         let names = name_bytes(&args.members);
         return Ok(crate::remove(&args.archive, &names, &options)?);

@@ -46,7 +46,7 @@ pub struct OutbreakOptions {
         conflicts_with_all = ["score", "no_tree"]
     )]
     metadata_columns: Vec<String>,
-    /// Write only the files above, and search for no tree
+    /// Write only the tables and sites, and search for no tree
     #[arg(long, conflicts_with_all = [
         "exact", "heuristic", "score", "constraint", "max_trees", "seed", "place_only", "metadata",
         "output", "json", "Appearance", "HistoryOptions", "ExactOptions", "CorrectionOptions",

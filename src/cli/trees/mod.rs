@@ -16,7 +16,7 @@ use super::console::Console;
 
 pub(super) use output::FormatName;
 
-/// Summarise, compare and draw trees from Newick or NEXUS files
+/// Summarise, compare and draw trees from Newick, NEXUS or TNT files
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  supercoil trees consensus replicates.nwk | supercoil trees draw -"

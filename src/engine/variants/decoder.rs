@@ -26,12 +26,12 @@ pub fn decode_tree(
 
 /// Decodes a block with the traits of the records at `tips`, in a segment of `text_len` bytes.
 pub fn decode_traits(
-    history: &History,
+    reference: &Packed,
     payload: &[u8],
     tips: &[Tip],
     text_len: u64,
     codec: Codec,
 ) -> Result<Vec<Traits>, Damage> {
     let coder = &mut Decoder::new(payload);
-    traits::code(coder, &history.reference, tips, &[], text_len, codec)
+    traits::code(coder, reference, tips, &[], text_len, codec)
 }

@@ -3,25 +3,31 @@
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 
-use rayon::prelude::*;
+use rayon::Scope;
 
 use super::entry::VariantsEntry;
 use crate::archive::Result;
 use crate::archive::engine::{Purpose, SequenceReader};
 use crate::archive::read::survey::{Bytes, Shape};
-use crate::archive::read::{Cache, Footprint, Item, RecordId, RecordRange, Segments, Slot, Want};
+use crate::archive::read::{
+    Cache, Footprint, Item, OpenSegment, RecordId, RecordRange, Segments, Slot, Want,
+};
+use crate::budget::Share;
 use crate::engine::variants::{self, History, Tip, Traits};
 use crate::record::{Body, Packed};
 
 const CONTENTS: &str = "sequences";
 /// A segment has too few blocks to keep the threads evenly busy, so those of the next segments are
 /// decoded with them, up to this many records.
-const RECORDS_AHEAD: u64 = 16 << 10;
+const RECORDS_AHEAD: u64 = 32 << 10;
+/// About what the traits of one record take, in a genome with many runs of N.
+const TRAITS_BYTES: u64 = 512;
 
 /// A segment's number, and the number of a block of traits in it.
 type TraitKey = (usize, usize);
+type Decoded = mpsc::Sender<(TraitKey, Result<Vec<Traits>>)>;
 
 /// A history, and the tips of each segment in it. Later segments change no earlier genotype.
 #[derive(Clone)]
@@ -57,6 +63,8 @@ pub struct Histories {
     traits: BTreeMap<usize, Vec<Slot<Vec<Traits>>>>,
     /// Whether every segment will be asked for, in order.
     reads_ahead: bool,
+    /// One that has just been asked for, whose successors are to be decoded with it.
+    leader: Option<usize>,
     /// The segments that are decoded before they are asked for. Damage to one shows only then.
     ahead: Vec<usize>,
     /// The blocks that were asked for last, and those that are still to be decoded.
@@ -72,6 +80,7 @@ impl Histories {
             chains: Vec::new(),
             traits: BTreeMap::new(),
             reads_ahead: purpose == Purpose::AllText,
+            leader: None,
             ahead: Vec::new(),
             wanted: BTreeSet::new(),
             missing: Vec::new(),
@@ -79,8 +88,7 @@ impl Histories {
     }
 
     fn entry(&self, segment: usize) -> &VariantsEntry {
-        let entry = self.segments[segment].entry.sequences_as::<VariantsEntry>();
-        entry.expect("only segments of variants are asked for their blocks")
+        entry_of(&self.segments[segment])
     }
 
     fn chain(&self, segment: usize) -> Result<&Chain> {
@@ -149,7 +157,7 @@ impl Histories {
             return Ok(());
         }
         if self.reads_ahead && !self.traits.contains_key(&segment) {
-            self.look_ahead(segment);
+            self.leader = Some(segment);
         }
         self.open(segment)?;
         let entry = self.entry(segment);
@@ -169,51 +177,75 @@ impl Histories {
         Ok(())
     }
 
-    /// Opens the next few segments that go on with the history of this one.
-    fn look_ahead(&mut self, segment: usize) {
+    /// Opens the next few segments that go on with the history of this one. Each one's traits are
+    /// decoded while the history, which takes one thread, is followed through the next.
+    fn look_ahead(&mut self, segment: usize, scope: &Scope, decoded: &Decoded) -> Result<()> {
+        let most = RECORDS_AHEAD.min(self.segments.budget().of(Share::Cache) / TRAITS_BYTES);
         let (mut records, mut last) = (0, segment);
         self.ahead.clear();
         for next in segment + 1..self.segments.len() {
             records += u64::from(self.segments[next].entry.records());
             let goes_on = self.segments.continued_by(next) == Some(last);
-            if records > RECORDS_AHEAD || (goes_on && self.open(next).is_err()) {
+            if records > most || (goes_on && self.open(next).is_err()) {
                 break;
             } else if goes_on {
+                let blocks = (0..self.traits[&next].len()).map(|block| (next, block));
+                let unasked = blocks.filter(|key| !self.wanted.contains(key));
+                self.start(&self.find_missing(unasked), scope, decoded)?;
                 self.ahead.push(next);
                 last = next;
             }
         }
+        // A segment that fails takes its history with it.
+        let asked = Vec::from_iter(self.wanted.iter().map(|(segment, _)| *segment));
+        asked.into_iter().try_for_each(|segment| self.open(segment))
     }
 
-    /// Those of `blocks`, and of the segments ahead, that are not decoded yet.
-    fn find_missing(&self, blocks: &BTreeSet<TraitKey>) -> Vec<TraitKey> {
+    /// Those of `blocks` that are not decoded yet.
+    fn find_missing(&self, blocks: impl Iterator<Item = TraitKey>) -> Vec<TraitKey> {
         let is_missing = |&(segment, block): &TraitKey| {
             let cached = || self.cache.get((segment, Item::Block(block)));
             self.traits[&segment][block].is_missing(cached)
         };
-        let ahead = (self.ahead.iter().copied())
-            .filter(|&segment| self.chain(segment).is_ok())
-            .flat_map(|segment| (0..self.traits[&segment].len()).map(move |block| (segment, block)))
-            .filter(|key| !blocks.contains(key));
-        (blocks.iter().copied().chain(ahead))
-            .filter(is_missing)
-            .collect()
+        blocks.filter(is_missing).collect()
     }
 
-    fn decode_traits(&self, segment: usize, block: usize) -> Result<Vec<Traits>> {
-        let (open, chain) = (&self.segments[segment], self.chain(segment)?);
-        let block = &self.entry(segment).traits[block];
-        let tips = &chain.tips[&segment][block.records.start as usize..block.records.end as usize];
-        let payload = open.store.payload(&block.blob, CONTENTS)?;
-        variants::decode_traits(
-            &chain.history,
-            &payload,
-            tips,
-            open.entry.text_len,
-            block.blob.codec,
-        )
-        .map_err(|cause| open.store.damaged_block(&block.blob, CONTENTS, cause))
+    /// Starts to decode `blocks`. They borrow nothing from their history, which may grow meanwhile.
+    fn start(&self, blocks: &[TraitKey], scope: &Scope, decoded: &Decoded) -> Result<()> {
+        for of_segment in blocks.chunk_by(|a, b| a.0 == b.0) {
+            let segment = of_segment[0].0;
+            let chain = self.chain(segment)?;
+            let reference = Arc::new(chain.history.reference.clone());
+            for &key in of_segment {
+                let (open, tips) = (self.segments[segment].clone(), chain.tips[&segment].clone());
+                let (reference, decoded) = (reference.clone(), decoded.clone());
+                scope.spawn(move |_| {
+                    _ = decoded.send((key, decode_traits(&open, key.1, &reference, &tips)));
+                });
+            }
+        }
+        Ok(())
     }
+}
+
+fn entry_of(open: &OpenSegment) -> &VariantsEntry {
+    let entry = open.entry.sequences_as::<VariantsEntry>();
+    entry.expect("only segments of variants are asked for their blocks")
+}
+
+/// Decodes a block of the segment whose records are at `tips`.
+fn decode_traits(
+    open: &OpenSegment,
+    block: usize,
+    reference: &Packed,
+    tips: &[Tip],
+) -> Result<Vec<Traits>> {
+    let block = &entry_of(open).traits[block];
+    let tips = &tips[block.records.start as usize..block.records.end as usize];
+    let (blob, text_len) = (&block.blob, open.entry.text_len);
+    let payload = open.store.payload(blob, CONTENTS)?;
+    variants::decode_traits(reference, &payload, tips, text_len, blob.codec)
+        .map_err(|cause| open.store.damaged_block(blob, CONTENTS, cause))
 }
 
 impl SequenceReader for Histories {
@@ -223,17 +255,25 @@ impl SequenceReader for Histories {
 
     fn prepare(&mut self, ranges: &[RecordRange], _: Want) -> Result<bool> {
         self.wanted.clear();
+        self.leader = None;
         ranges.iter().try_for_each(|range| self.want(range))?;
-        self.missing = self.find_missing(&self.wanted);
+        self.missing = self.find_missing(self.wanted.iter().copied());
         Ok(!self.missing.is_empty())
     }
 
     fn decode(&mut self) -> Result<()> {
-        let missing = std::mem::take(&mut self.missing);
-        (missing.par_iter().with_max_len(1)).for_each(|&(segment, block)| {
-            let keep = |traits| self.cache.keep((segment, Item::Block(block)), traits);
-            self.traits[&segment][block].fill(self.decode_traits(segment, block).map(keep));
-        });
+        let (missing, leader) = (std::mem::take(&mut self.missing), self.leader.take());
+        if !missing.is_empty() {
+            let (decoded, outcomes) = mpsc::channel();
+            rayon::scope(|scope| {
+                self.start(&missing, scope, &decoded)?;
+                leader.map_or(Ok(()), |leader| self.look_ahead(leader, scope, &decoded))
+            })?;
+            for ((segment, block), outcome) in outcomes.try_iter() {
+                let keep = |traits| self.cache.keep((segment, Item::Block(block)), traits);
+                self.traits[&segment][block].fill(outcome.map(keep));
+            }
+        }
         (self.wanted.iter()).try_for_each(|(segment, block)| self.traits[segment][*block].check())
     }
 

@@ -106,7 +106,7 @@ fn decode(history: Option<History>, coded: &Encoded) -> Result<(History, Vec<Bod
     for (count, payload) in &coded.traits {
         let tips = &tips[bodies.len()..][..*count as usize];
         for (tip, traits) in tips.iter().zip(decode_traits(
-            &history,
+            &history.reference,
             payload,
             tips,
             1 << 17,

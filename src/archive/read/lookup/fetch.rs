@@ -9,10 +9,11 @@ use super::found::Found;
 use crate::archive::Result;
 use crate::archive::read::loader::{Loader, Want};
 use crate::archive::read::segments::RecordId;
+use crate::budget::Share;
 use crate::fasta::Joiner;
 
-/// About how many letters wait for their turn to be given out.
-const BATCH_LETTERS: usize = 32 << 20;
+/// About how many letters wait for their turn to be given out, if the budget allows.
+const BATCH_LETTERS: u64 = 32 << 20;
 /// What a range counts for besides its letters.
 const OVERHEAD: usize = 128;
 
@@ -31,6 +32,7 @@ pub fn fetch_each<'a>(
     requests: impl Iterator<Item = (&'a Found, Range<u64>)>,
     mut take: impl FnMut(usize, &[u8]) -> Result<()>,
 ) -> Result<()> {
+    let most = BATCH_LETTERS.min(loader.segments.budget().of(Share::Models)) as usize;
     let (mut batch, mut expected) = (Vec::new(), 0);
     for (request, (found, range)) in requests.enumerate() {
         for (piece, letters) in found.pieces(range) {
@@ -43,18 +45,20 @@ pub fn fetch_each<'a>(
                 letters,
                 fetched: None,
             });
-            if expected >= BATCH_LETTERS {
-                give_out(&mut loader, std::mem::take(&mut batch), &mut take)?;
+            if expected >= most {
+                give_out(&mut loader, std::mem::take(&mut batch), most, &mut take)?;
                 expected = 0;
             }
         }
     }
-    give_out(&mut loader, batch, &mut take)
+    give_out(&mut loader, batch, most, &mut take)
 }
 
+/// The `batch` is expected to have about `most` letters.
 fn give_out(
     loader: &mut Loader,
     mut batch: Vec<PieceRange>,
+    most: usize,
     take: &mut impl FnMut(usize, &[u8]) -> Result<()>,
 ) -> Result<()> {
     let mut in_place = Vec::from_iter(batch.iter_mut());
@@ -66,7 +70,7 @@ fn give_out(
         let loader = &*loader;
         let fetch = |joiner: &mut Joiner, of_piece: &mut &mut [&mut PieceRange]| {
             let body = loader.body_for_ranges(of_piece[0].piece)?;
-            let has_room = |_: &_| held.load(Ordering::Relaxed) < 2 * BATCH_LETTERS;
+            let has_room = |_: &_| held.load(Ordering::Relaxed) < 2 * most;
             for task in of_piece.iter_mut().take_while(has_room) {
                 let letters = match &body {
                     Some(body) => joiner.letters_in(body, task.letters.clone()).to_vec(),
@@ -78,7 +82,12 @@ fn give_out(
             Result::<()>::Ok(())
         };
         let mut by_piece = Vec::from_iter(tasks.chunk_by_mut(|a, b| a.piece == b.piece));
-        (by_piece.par_iter_mut()).try_for_each_init(Joiner::default, fetch)?;
+        // Most lookups are of one piece, and should not wait for a pool.
+        match &mut by_piece[..] {
+            [only] => fetch(&mut Joiner::default(), only)?,
+            all => (loader.segments.threads()?)
+                .run(|| all.par_iter_mut().try_for_each_init(Joiner::default, fetch))?,
+        }
     }
     let mut joiner = Joiner::default();
     for mut task in batch {

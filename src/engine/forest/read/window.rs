@@ -17,6 +17,7 @@ impl Forests {
         segment: usize,
         records: Range<u32>,
     ) -> Result<u32> {
+        let threads = self.segments.thread_count();
         let loaded = self.open(segment)?;
         let places = &loaded.index.of_record[records.start as usize..records.end as usize];
         if !places
@@ -31,9 +32,7 @@ impl Forests {
             if block < std::mem::replace(&mut last_block, block) {
                 fresh.clear();
             }
-            loaded.blocks[block as usize].is_empty()
-                && fresh.insert(block)
-                && fresh.len() > rayon::current_num_threads()
+            loaded.blocks[block as usize].is_empty() && fresh.insert(block) && fresh.len() > threads
         };
         let count = places.iter().position(is_too_many);
         Ok(count.map_or(records.end, |count| records.start + count as u32))
