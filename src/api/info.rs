@@ -6,8 +6,8 @@ use serde::Serialize;
 
 use super::archive::Archive;
 use crate::archive::Result;
-use crate::archive::format::printable;
 use crate::archive::read::survey::{Bytes, Shape, survey};
+use crate::text::printable;
 
 /// An account of an archive's bytes and of its forest, to be displayed or serialized. What it tells
 /// follows the format, and may change with it.

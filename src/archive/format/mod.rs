@@ -19,7 +19,6 @@ mod spool;
 mod store;
 mod v1;
 
-pub use crate::text::printable;
 pub use blob::{Blob, Payloads};
 pub use directory::{Base, Directory, Settings};
 pub use fields::{OUT_OF_RANGE, Parser, Serializer};

@@ -6,10 +6,9 @@ use std::sync::Arc;
 
 use super::segments::Segments;
 use super::shelf::Shelf;
-use crate::archive::format::{
-    Directory, Finding, Frame, Listing, Member, Scanner, Store, printable,
-};
+use crate::archive::format::{Directory, Finding, Frame, Listing, Member, Scanner, Store};
 use crate::archive::{Error, Observer, Options, Result};
+use crate::text::printable;
 
 pub struct Reader {
     pub store: Arc<Store>,

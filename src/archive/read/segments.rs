@@ -5,12 +5,11 @@ use std::ops::{Deref, Range};
 use std::sync::{Arc, OnceLock};
 
 use super::resolve::Resolve;
-use crate::archive::format::{
-    Base, MAX_DEPTH, MemberPart, Needs, Span, Store, StoredSegment, printable,
-};
+use crate::archive::format::{Base, MAX_DEPTH, MemberPart, Needs, Span, Store, StoredSegment};
 use crate::archive::observer::go_on;
 use crate::archive::{Error, ErrorKind, Observer, Result};
 use crate::budget::Budget;
+use crate::text::printable;
 use crate::threads::{SharedThreads, Threads};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

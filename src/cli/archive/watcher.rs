@@ -1,6 +1,7 @@
 //! Shows the library's progress, notes and warnings.
 
 use std::fmt::Display;
+use std::io::{self, IsTerminal};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -15,24 +16,29 @@ const MOST_NOTES: usize = 10;
 
 struct Watcher {
     console: Console,
+    shows_bar: bool,
     bar: Mutex<ProgressBar>,
     notes: AtomicUsize,
 }
 
 /// The options that every command starts from.
 pub fn watched(console: Console) -> Options {
-    let watcher = Watcher {
-        console,
-        bar: Mutex::new(ProgressBar::hidden()),
-        notes: AtomicUsize::new(0),
-    };
-    (Options::default().observer(Arc::new(watcher))).stream_name("standard input")
+    watched_with(console, true)
 }
 
 /// For a command that prints its text, which a bar on the same terminal would be drawn across.
 pub fn watched_beside_text(console: Console) -> Options {
-    let quiet = console.quiet || std::io::IsTerminal::is_terminal(&std::io::stdout());
-    watched(Console { quiet })
+    watched_with(console, !io::stdout().is_terminal())
+}
+
+fn watched_with(console: Console, shows_bar: bool) -> Options {
+    let watcher = Watcher {
+        console,
+        shows_bar,
+        bar: Mutex::new(ProgressBar::hidden()),
+        notes: AtomicUsize::new(0),
+    };
+    (Options::default().observer(Arc::new(watcher))).stream_name("standard input")
 }
 
 impl Watcher {
@@ -47,7 +53,9 @@ impl Observer for Watcher {
             Some(_) => "{wide_bar} {bytes}/{total_bytes} {elapsed}",
             None => "{spinner} {bytes} {elapsed}",
         };
-        *self.bar() = self.console.progress(total.unwrap_or(u64::MAX), template);
+        if self.shows_bar {
+            *self.bar() = self.console.progress(total.unwrap_or(u64::MAX), template);
+        }
     }
 
     fn advance(&self, bytes: u64) {
