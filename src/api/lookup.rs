@@ -71,8 +71,10 @@ impl Archive {
         }));
         let found = self.shared.lookup.find_each(&self.chosen, &sought)?;
         let entries = |&(id, members): &(usize, Option<&[usize]>)| {
-            let is_meant =
-                |found: &&Found| members.is_none_or(|all| all.binary_search(&found.member).is_ok());
+            // Records are in the order of their members.
+            let all = &found[id][..];
+            let before = |member| all.partition_point(|found| found.member < member);
+            let of_member = |&member: &usize| &all[before(member)..before(member + 1)];
             let entry = |found: &Found| Entry {
                 shared: self.shared.clone(),
                 id: sought[id].into(),
@@ -80,7 +82,12 @@ impl Archive {
                 header: None,
                 length: None,
             };
-            Vec::from_iter(found[id].iter().filter(is_meant).map(entry))
+            let is_meant =
+                |found: &&Found| members.is_none_or(|all| all.binary_search(&found.member).is_ok());
+            match members.filter(|members| members.len() < all.len()) {
+                Some(few) => Vec::from_iter(few.iter().flat_map(of_member).map(entry)),
+                None => Vec::from_iter(all.iter().filter(is_meant).map(entry)),
+            }
         };
         let first = |readings: &Vec<_>| readings.iter().map(entries).find(|it| !it.is_empty());
         Ok(readings

@@ -19,6 +19,18 @@ pub(crate) fn abandon_outputs() {
     files::remove_temporaries();
 }
 
+/// Takes all the open files that the system allows, since each base of a chain holds one.
+pub(crate) fn allow_open_files() {
+    #[cfg(unix)]
+    {
+        use rustix::process::{Resource, getrlimit, setrlimit};
+        let mut limit = getrlimit(Resource::Nofile);
+        // macOS states no maximum, but refuses more than this.
+        limit.current = limit.current.max(limit.maximum.or(Some(10_240)));
+        _ = setrlimit(Resource::Nofile, limit);
+    }
+}
+
 /// Tunes the allocator to a limit on the address space. Returns whether there is one.
 pub(crate) fn fit_address_limit() -> bool {
     let is_limited = files::address_limit().is_some();

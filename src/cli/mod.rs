@@ -102,6 +102,7 @@ pub fn run_command_line() -> ExitCode {
 /// over the signals and rayon's global pool, so a process can do this only once.
 pub fn run_command(arguments: Vec<OsString>) -> u8 {
     hold_closed_streams();
+    crate::api::process::allow_open_files();
     exhaustion::prepare();
     signals::catch();
     failure::exit_code(parse(arguments).and_then(run))

@@ -10,6 +10,7 @@ use super::query::{Criteria, Query};
 use super::scan::{Scanner, Words};
 use super::subject::Subject;
 use crate::archive::{Error, Result};
+use crate::budget::Budget;
 use crate::engine::matcher::{Hit, Matcher};
 use crate::record::reverse_complement;
 
@@ -18,6 +19,10 @@ const MOST_HITS: usize = 1 << 14;
 
 /// The most letters in all queries. It lets a word's number and its mismatches fit in one label.
 const MOST_LETTERS: usize = 1_000_000_000;
+
+/// About the memory that each query takes, and each of its letters.
+const QUERY_BYTES: usize = 700;
+const LETTER_BYTES: usize = 13;
 
 /// The queries as they are sought in one kind of record.
 enum Method {
@@ -38,13 +43,13 @@ impl<'a> Finder<'a> {
     /// Fails unless the search makes sense.
     pub fn new(queries: &'a [Query], criteria: &'a Criteria) -> Result<Self> {
         criteria.check()?;
-        queries.iter().try_for_each(|query| query.check(criteria))?;
         let lengths = queries.iter().map(|query| query.letters().len());
         if lengths.clone().sum::<usize>() > MOST_LETTERS {
             return Err(Error::refused(format_args!(
                 "the queries have more than {MOST_LETTERS} letters in all"
             )));
         }
+        queries.iter().try_for_each(|query| query.check(criteria))?;
         let longest = (lengths.max()).ok_or_else(|| Error::refused("there is no query"))?;
         let reach = match criteria.identity {
             Some(_) => Genes::context(longest, criteria),
@@ -56,6 +61,25 @@ impl<'a> Finder<'a> {
             methods: Default::default(),
             context: reach + criteria.flank.unwrap_or(0),
         })
+    }
+
+    /// Fails if the queries, once prepared, would leave less than half of a cap for the records.
+    pub(super) fn require_room(&self, budget: Budget) -> Result<()> {
+        let memory = |query: &Query| {
+            let (len, molecule) = (query.letters().len(), query.likely_molecule());
+            let of_tiles =
+                (self.criteria.identity).map_or(0, |_| Genes::memory(len, molecule, self.criteria));
+            (QUERY_BYTES + LETTER_BYTES * len + of_tiles) as u64
+        };
+        let needed = 2 * self.queries.iter().map(memory).sum::<u64>();
+        match needed <= budget.cap() {
+            true => Ok(()),
+            false => Err(Error::refused(format_args!(
+                "these queries take a memory cap of {}M, and the cap is {}M; raise it, or divide them",
+                needed.div_ceil(1 << 20),
+                budget.cap() >> 20
+            ))),
+        }
     }
 
     /// How many symbols on either side of its start a place depends on.

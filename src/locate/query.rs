@@ -27,7 +27,7 @@ impl Query {
     /// The `letters` are IUPAC codes of nucleotides or amino acids, in either case. White space is
     /// dropped, and so are the `5'-` and `-3'` round a primer.
     pub fn new(name: impl Into<String>, letters: &str) -> Self {
-        let letters = String::from_iter(letters.chars().filter(|letter| !letter.is_whitespace()));
+        let letters = String::from_iter(letters.split_whitespace());
         let is_prime = |letter| "'’′´".contains(letter);
         let mut bare = &letters[..];
         if let Some(rest) = (bare.strip_prefix('5')).and_then(|it| it.strip_prefix(is_prime)) {
@@ -87,16 +87,18 @@ impl Query {
         ))
     }
 
-    /// Fails unless it makes sense to search for it by `criteria`.
-    pub(super) fn check(&self, criteria: &Criteria) -> Result<()> {
-        let len = self.letters.len();
+    pub(super) fn likely_molecule(&self) -> Molecule {
         let is_base = |letter: &u8| b"ACGTUN".contains(&letter.to_ascii_uppercase());
-        let is_mostly_bases = len >= SHORTEST_MISTYPED
-            && 10 * self.letters.bytes().filter(is_base).count() >= 9 * len;
-        let likely = match is_mostly_bases {
+        let (len, bases) = (self.letters.len(), self.letters.bytes().filter(is_base));
+        match len >= SHORTEST_MISTYPED && 10 * bases.count() >= 9 * len {
             true => Molecule::Nucleotide,
             false => Molecule::Protein,
-        };
+        }
+    }
+
+    /// Fails unless it makes sense to search for it by `criteria`.
+    pub(super) fn check(&self, criteria: &Criteria) -> Result<()> {
+        let (len, likely) = (self.letters.len(), self.likely_molecule());
         let cause = if len == 0 {
             "is empty".into()
         } else if let Some(cause) = self.stray_letter(criteria.molecule.unwrap_or(likely)) {

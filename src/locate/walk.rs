@@ -34,6 +34,9 @@ impl Locator<'_> {
     pub fn run(&self, finder: &Finder, sink: Sink) -> Result<()> {
         let members = (self.members.iter()).map(|&member| &self.reader.directory.members[member]);
         (self.reader).require_bases_of(&Vec::from_iter(members.clone()))?;
+        if self.reader.segments.needs().is_some() {
+            finder.require_room(self.reader.segments.budget())?;
+        }
         if let Some(refusal) = finder.needs_proteins()
             && !self.has_proteins(finder.sought())?
         {

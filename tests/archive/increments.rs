@@ -41,6 +41,22 @@ fn a_release_costs_only_its_changes_and_increments_chain() {
 }
 
 #[test]
+#[cfg(unix)]
+fn a_chain_takes_the_open_files_that_it_may_or_says_that_it_lacks_them() {
+    let sandbox = Sandbox::new();
+    for (number, records) in genes(1, 72).chunks(3).enumerate() {
+        sandbox.write(&format!("{number}.fa"), records.concat());
+    }
+    let message = sandbox.shell(
+        "cp 0.fa all.fa; $SC compress all.fa -o 0.coil
+        for n in $(seq 23); do cat $n.fa >>all.fa; $SC compress all.fa --base $((n - 1)).coil -o $n.coil; done
+        (ulimit -Sn 16; $SC decompress 23.coil -c | cmp - all.fa)
+        ulimit -n 16; ! $SC decompress 23.coil -c 2>&1 >/dev/null",
+    );
+    assert!(String::from_utf8_lossy(&message).contains("open files"));
+}
+
+#[test]
 fn a_base_is_known_by_its_content() {
     let sandbox = releases("");
     sandbox.shell("mkdir far; mv 1.coil far/renamed");

@@ -13,6 +13,25 @@ fn collection() -> Sandbox {
 }
 
 #[test]
+fn queries_that_would_pass_the_cap_are_refused() {
+    let sandbox = collection();
+    sandbox.write("long.fa", [">q\n", &"GATTACAT".repeat(120_000)].concat());
+    let command = "locate all.coil -f long.fa --identity 98 --memory 64M";
+    sandbox.refused(command, &["queries take a memory cap", "64M"]);
+}
+
+#[test]
+fn a_simple_repeat_is_found_in_itself() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.fa", [">a\nCC", &"A".repeat(6000), "CC\n"].concat());
+    sandbox.run("compress a.fa");
+    let gene = "A".repeat(600);
+    let places = sandbox.text(&format!("locate a.fa.coil -p {gene} --identity 100 --bed"));
+    // Copies may overlap by less than half.
+    assert_eq!(places.lines().count(), (6000 - 600) / 301 + 1);
+}
+
+#[test]
 fn every_format_has_the_same_places() {
     let sandbox = collection();
     assert_eq!(

@@ -1,5 +1,6 @@
 //! What an analysis writes about its first tree, besides the tree.
 
+use std::cell::LazyCell;
 use std::io::Write;
 
 use super::alignment::Alignment;
@@ -30,6 +31,7 @@ impl TreeDetails {
         if let Some(out) = self.characters {
             write_characters(&alignment.characters_on(basis.best(tree))?, out)?;
         }
+        let found = LazyCell::new(|| alignment.reconstruct_on(tree.clone(), basis));
         if let Some(Picture {
             mut out,
             drawing,
@@ -37,9 +39,7 @@ impl TreeDetails {
         }) = self.picture
         {
             let svg = match has_synapomorphies {
-                true => {
-                    drawing.svg_with_synapomorphies(&alignment.reconstruct_on(tree.clone(), basis))
-                }
+                true => drawing.svg_with_synapomorphies(&found),
                 false => drawing.svg(tree),
             };
             out.write_all(svg.as_bytes())?;
@@ -50,10 +50,9 @@ impl TreeDetails {
             return Ok(());
         }
         (mutations.iter().chain(&ancestors)).try_for_each(|out| out.confine(alignment.audience))?;
-        let found = alignment.reconstruct_on(tree.clone(), basis);
         let has_names = matches!(&alignment.data, Data::Dense(own, _) if own.has_labels());
         mutations.map_or(Ok(()), |out| found.write(has_names, out))?;
-        *tree = found.tree;
+        *tree = found.tree.clone();
         ancestors.map_or(Ok(()), |out| alignment.write_ancestors(tree, basis, out))
     }
 }

@@ -72,6 +72,8 @@ pub struct Segments {
     numbers: HashMap<u64, usize>,
     /// Of the bases that were given, for messages.
     base_names: Vec<String>,
+    /// Why a file that may be a base could not be read.
+    pub unread_base: Option<Error>,
     /// The most that any of the routes says that reading needs, and whether one says nothing.
     recorded: Option<Needs>,
     has_uncapped: bool,
@@ -297,9 +299,10 @@ impl Segments {
 
     /// The error for the archive in `store`, whose base had this `name`.
     pub fn missing_base(&self, store: &Store, name: &str) -> Error {
-        let places = match self.base_names.join(", ") {
-            places if places.is_empty() => places,
-            places => format!(", whose content is not in {places}"),
+        let places = match (self.base_names.join(", "), &self.unread_base) {
+            (_, Some(failure)) => format!(", and could not look into {failure}"),
+            (places, _) if places.is_empty() => places,
+            (places, _) => format!(", whose content is not in {places}"),
         };
         let what = format_args!("needs the base archive that was called {name}{places}");
         (store.error(ErrorKind::MissingBase, what)).with_hint(crate::text::Hint::Base)

@@ -38,6 +38,8 @@ pub struct Shelf {
     index: HashMap<u64, PathBuf>,
     /// A file that is about to be overwritten.
     avoided: Option<Metadata>,
+    /// Why the first file that could not be read, and so may be a base, could not.
+    failure: Option<Error>,
 }
 
 impl Shelf {
@@ -116,7 +118,7 @@ impl Shelf {
                     base => self.hold(&base?),
                 }
                 count += 1;
-                require_few(count)?;
+                require_few(count).map_err(|error| error.about(folder.display()))?;
             }
         }
         let all = self.gather(&self.fingerprints(), &[]);
@@ -156,6 +158,7 @@ impl Shelf {
         let folders = folders.map(|folder| format!("the folder {}", folder.display()));
         (self.given.iter().cloned().chain(folders)).for_each(|place| segments.end_base(&place));
         segments.first_own = segments.len();
+        segments.unread_base.clone_from(&self.failure);
         segments
     }
 
@@ -180,19 +183,27 @@ impl Shelf {
                 return false;
             }
         }
-        (readable(&self.index[&fingerprint]).iter()).for_each(|base| self.hold(base));
+        let path = self.index[&fingerprint].clone();
+        self.read(&path).iter().for_each(|base| self.hold(base));
         self.held.contains_key(&fingerprint)
     }
 
     fn look_into(&mut self, path: PathBuf) {
         if self.seen.insert(path.clone()) && !self.is_avoided(&path) {
-            for segment in readable(&path)
+            for segment in (self.read(&path))
                 .iter()
                 .flat_map(|one| &one.directory.segments)
             {
                 (self.index.entry(segment.fingerprint)).or_insert_with(|| path.clone());
             }
         }
+    }
+
+    /// As [`readable`], and notes a failure of the system's.
+    fn read(&mut self, path: &Path) -> Option<Reader> {
+        let is_io = |error: &Error| error.kind() == ErrorKind::Io;
+        let note = |error| self.failure = self.failure.take().or(Some(error).filter(is_io));
+        try_reading(path)?.map_err(note).ok()
     }
 
     fn is_avoided(&self, path: &Path) -> bool {
@@ -205,7 +216,7 @@ fn require_few(bases: usize) -> Result<()> {
     match bases {
         ..=MAX_BASES => Ok(()),
         _ => Err(Error::refused(format_args!(
-            "a chain may have at most {MAX_BASES} bases"
+            "at most {MAX_BASES} bases may be given; those beside the latest are found unasked"
         ))),
     }
 }
@@ -231,11 +242,15 @@ fn is_named_as_an_archive(path: &Path) -> bool {
 
 /// What can be read of the file at `path` without its bases, if it is an archive.
 pub fn readable(path: &Path) -> Option<Reader> {
+    try_reading(path)?.ok()
+}
+
+fn try_reading(path: &Path) -> Option<Result<Reader>> {
     let has_the_magic = || {
         let mut head = [0; MAGIC.len()];
         let read = File::open(path).and_then(|mut file| file.read_exact(&mut head));
         read.is_ok() && head == *MAGIC
     };
     (path.is_file() && (is_named_as_an_archive(path) || has_the_magic()))
-        .then(|| Store::open(path).and_then(Reader::salvage_alone).ok())?
+        .then(|| Store::open(path).and_then(Reader::salvage_alone))
 }

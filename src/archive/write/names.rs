@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use crate::archive::format::{MAX_NAME, title};
 use crate::archive::{Error, Result};
+use crate::text::excerpt;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Use {
@@ -30,7 +31,10 @@ impl Names {
         Err(Error::refused(
             match (self.0.get(name), folders(name).find(is_a_leaf)) {
                 _ if name.len() > MAX_NAME => {
-                    format!("{}: a name may have at most {MAX_NAME} bytes", title(name))
+                    format!(
+                        "{}: a name may have at most {MAX_NAME} bytes",
+                        excerpt(name)
+                    )
                 }
                 (_, Some(leaf)) => format!("{}: {}", title(name), both(leaf)),
                 (Some(Use::Leaf), _) if !is_folder => {

@@ -203,8 +203,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
 fn run_on(processes: &Processes, args: &Args, terminal: &Arc<Terminal>) -> Result<()> {
     processes.on_leader(|| args.check_files())?;
     let (search, options) = (args.search(terminal), args.input.options(&args.genomes));
-    let options =
-        options.by_character(args.history.characters.is_some() || args.history.synapomorphies);
+    let options = options.by_character(args.history.characters.is_some());
     let files = AnalysisFiles {
         alignment: Vec::from_iter(args.input.paths.iter().map(|path| streams::input(path))),
         constraint: args.constraint.as_deref().map(streams::input),

@@ -33,6 +33,10 @@ const MOST_MISSED: f64 = 1e-4;
 const MOST_SPELLINGS: u32 = 400;
 /// The most tiles that are held at once for one subject.
 const MOST_ANCHORS: usize = 1 << 19;
+/// About what a tile takes on both strands, with its seeds.
+const TILE_BYTES: usize = 1000;
+/// The count of tiles from which their diagonals are remembered, and the slots for that.
+const DIAGONALS: usize = 1 << 14;
 /// How many windows' alignments are remembered. A collection has few alleles of a gene.
 const REMEMBERED: usize = 1 << 16;
 
@@ -151,6 +155,11 @@ impl Genes {
         }
     }
 
+    /// About the bytes that a gene of length `len` takes for its tiles.
+    pub fn memory(len: usize, molecule: Molecule, criteria: &Criteria) -> usize {
+        TILE_BYTES * len / tile_len(len, molecule, criteria)
+    }
+
     /// How many symbols on either side of its start a copy of a gene of length `len` depends on.
     /// They have the copy, and any that overlaps it and so may take its place.
     pub fn context(len: usize, criteria: &Criteria) -> usize {
@@ -196,7 +205,7 @@ impl Genes {
         let wider = starts.start.saturating_sub(self.context)..end;
         // Each tile has the index of its gene's tile before it.
         let (mut tiles, mut anchors) = (Vec::<(Anchor, Option<u32>)>::new(), Vec::new());
-        let mut latest = HashMap::<u32, u32>::default();
+        let (mut latest, mut diagonals) = (HashMap::<u32, u32>::default(), Vec::new());
         for hit in subject.hits(&self.scanner, wider, most)? {
             for &(number, offset) in &self.tiles[self.scanner.words.word(hit) as usize] {
                 let anchor = Anchor {
@@ -207,14 +216,22 @@ impl Genes {
                 let gene = &self.genes[number as usize];
                 let before = latest.insert(number, tiles.len() as u32);
                 let tile = |index: Option<u32>| Some(tiles[index? as usize]);
-                let partner = std::iter::successors(tile(before), |(_, before)| tile(*before))
-                    .map(|(earlier, _)| earlier)
-                    .take_while(|earlier| anchor.start() - earlier.start() < 2 * gene.sets.len())
-                    .find(|earlier| anchor.is_in_line(*earlier, gene.tile_len));
+                // In a simple repeat each tile is everywhere, and its partner may be far back.
+                let is_on_a_diagonal = tiles.len() >= DIAGONALS && {
+                    diagonals.resize(DIAGONALS, None);
+                    let slot = (number.wrapping_mul(4099)).wrapping_add_signed(anchor.diagonal);
+                    let own = (number, anchor.diagonal);
+                    diagonals[slot as usize % DIAGONALS].replace(own) == Some(own)
+                };
+                let reach = offset as usize + offset as usize / gene.tile_len;
+                let has_partner = is_on_a_diagonal
+                    || std::iter::successors(tile(before), |(_, before)| tile(*before))
+                        .take_while(|(earlier, _)| anchor.start() - earlier.start() <= reach)
+                        .any(|(earlier, _)| anchor.is_in_line(earlier, gene.tile_len));
                 // A whole copy needs only one anchor on a diagonal, but any may be the seed of a part.
                 let is_new =
                     |last: &Anchor| (last.gene, last.diagonal) != (number, anchor.diagonal);
-                if partner.is_some()
+                if has_partner
                     && (self.criteria.coverage.is_some() || anchors.last().is_none_or(is_new))
                 {
                     anchors.push(anchor);
