@@ -82,11 +82,15 @@ impl Archive {
                 header: None,
                 length: None,
             };
-            let is_meant =
-                |found: &&Found| members.is_none_or(|all| all.binary_search(&found.member).is_ok());
-            match members.filter(|members| members.len() < all.len()) {
-                Some(few) => Vec::from_iter(few.iter().flat_map(of_member).map(entry)),
-                None => Vec::from_iter(all.iter().filter(is_meant).map(entry)),
+            match members {
+                None => Vec::from_iter(all.iter().map(entry)),
+                Some(few) if few.len() < all.len() => {
+                    Vec::from_iter(few.iter().flat_map(of_member).map(entry))
+                }
+                Some(many) => {
+                    let is_meant = |found: &&Found| many.binary_search(&found.member).is_ok();
+                    Vec::from_iter(all.iter().filter(is_meant).map(entry))
+                }
             }
         };
         let first = |readings: &Vec<_>| readings.iter().map(entries).find(|it| !it.is_empty());

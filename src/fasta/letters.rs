@@ -218,10 +218,16 @@ impl Packer {
 /// Appends the letters of a body that is not flipped, gaps aside.
 fn append_ungapped(body: &BodyView, out: &mut Vec<u8>) {
     let (start, end, first) = (body.own.start as usize, body.own.end as usize, out.len());
+    // Aligners often write all in lower case, and such bases are spelled so at once.
+    let is_all_lower = body.case_changes == [0] && body.alphabet == Alphabet::Nucleotide;
+    let cased = |letter: u8| match is_all_lower {
+        true => letter.to_ascii_lowercase(),
+        false => letter,
+    };
     match body.alphabet {
         Alphabet::Nucleotide => {
             let (letters, whole) = (
-                nucleotide_letters(body.rna),
+                &nucleotide_letters(body.rna).map(cased),
                 start.next_multiple_of(4).min(end),
             );
             let symbol = |at: usize| usize::from(body.bytes[at / 4] >> (at % 4 * 2) & 3);
@@ -240,11 +246,11 @@ fn append_ungapped(body: &BodyView, out: &mut Vec<u8>) {
     let letters = &mut out[first..];
     for run in body.unknown {
         match run.len {
-            1 => letters[run.start as usize] = run.letter,
-            _ => letters[run.range()].fill(run.letter),
+            1 => letters[run.start as usize] = cased(run.letter),
+            _ => letters[run.range()].fill(cased(run.letter)),
         }
     }
-    for lower in body.case_changes.chunks(2) {
+    for lower in body.case_changes.chunks(2).filter(|_| !is_all_lower) {
         let end = lower.get(1).map_or(letters.len(), |&end| end as usize);
         letters[lower[0] as usize..end].make_ascii_lowercase();
     }

@@ -6,7 +6,8 @@ use crate::cpu::Kernel;
 
 type Room = [[MaybeUninit<u8>; 32]];
 
-/// Appends `bytes` to `out` as the four `letters`, eight bytes at a time.
+/// Appends `bytes` to `out` as the four `letters`, eight bytes at a time. Those are ACTG or ACUG, in
+/// either case.
 #[inline]
 pub fn spell_nucleotides(kernel: Kernel, bytes: &[[u8; 8]], letters: &[u8; 4], out: &mut Vec<u8>) {
     let len = 32 * bytes.len();
@@ -33,7 +34,9 @@ fn fill(kernel: Kernel, bytes: &[[u8; 8]], letters: &[u8; 4], out: &mut Room) {
         return unsafe { spell_neon(bytes, letters, out) };
     }
     let _ = kernel;
-    let t_or_u = if letters[2] == b'T' { u32::MAX } else { 0 };
+    // T is even and U is odd, in either case.
+    let t_or_u = if letters[2] & 1 == 0 { u32::MAX } else { 0 };
+    let a = u32::from_le_bytes([letters[0]; 4]);
     for (quad, &byte) in out
         .as_flattened_mut()
         .as_chunks_mut::<4>()
@@ -44,7 +47,7 @@ fn fill(kernel: Kernel, bytes: &[[u8; 8]], letters: &[u8; 4], out: &mut Room) {
         let halves = u32::from(byte) | u32::from(byte) << 12;
         let symbols = (halves | halves << 6) & 0x0303_0303;
         let is_t = symbols >> 1 & !symbols & 0x0101_0101;
-        *quad = (0x4141_4141 ^ symbols << 1 ^ is_t << 4 ^ is_t & t_or_u)
+        *quad = (a ^ symbols << 1 ^ is_t << 4 ^ is_t & t_or_u)
             .to_le_bytes()
             .map(MaybeUninit::new);
     }
@@ -95,9 +98,9 @@ mod tests {
     #[test]
     fn every_kernel_spells_every_byte() {
         let bytes: Vec<u8> = (0..=255).collect();
-        for (kernel, letters) in
-            Kernel::available().flat_map(|kernel| [(kernel, b"ACTG"), (kernel, b"ACUG")])
-        {
+        for (kernel, letters) in Kernel::available().flat_map(|kernel| {
+            [b"ACTG", b"ACUG", b"actg", b"acug"].map(|letters| (kernel, letters))
+        }) {
             let mut out = vec![b'>'];
             spell_nucleotides(kernel, bytes.as_chunks().0, letters, &mut out);
             let expected = (0..1024).map(|at| letters[((at / 4) >> (at % 4 * 2)) % 4]);

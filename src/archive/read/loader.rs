@@ -17,6 +17,7 @@ use crate::archive::engine::{Purpose, SequenceReader};
 use crate::archive::relatives::Relatives;
 use crate::fasta::{self, Joiner};
 use crate::record::{Body, BodyView};
+use crate::threads::Threads;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Want {
@@ -33,6 +34,8 @@ pub struct Loader {
     pub headers: Headers,
     pub readers: Readers,
     retention: Retention,
+    /// As of the last [`Loader::start_threads`].
+    pub threads: Threads,
 }
 
 /// Blocks that are to be decoded together.
@@ -60,6 +63,7 @@ impl Loader {
             headers: Headers::new(segments.clone(), cache.clone()),
             readers: Readers::new(segments, cache, purpose),
             retention: Retention::default(),
+            threads: Threads::default(),
         }
     }
 
@@ -70,6 +74,13 @@ impl Loader {
         self.readers.follow(segments);
     }
 
+    /// Those that the cap allows. It holds them from then on, since new threads would each fill
+    /// another of the allocator's heaps.
+    pub fn start_threads(&mut self) -> Result<Threads> {
+        self.threads = self.segments.threads()?;
+        Ok(self.threads.clone())
+    }
+
     /// An engine's own reader, once a segment of its kind has been loaded.
     pub fn reader_as<T: SequenceReader>(&self) -> Option<&T> {
         self.readers.downcast()
@@ -77,8 +88,12 @@ impl Loader {
 
     /// Lets go of what has no more use, or would not fit beside `ranges`. Returns whether there was any.
     pub fn make_room_for(&mut self, ranges: &[RecordRange]) -> bool {
+        self.make_room_within(self.segments.budget().records(), ranges)
+    }
+
+    /// As [`Loader::make_room_for`], with `room` bytes for the segments.
+    pub fn make_room_within(&mut self, room: u64, ranges: &[RecordRange]) -> bool {
         let wanted = ranges.iter().map(|(segment, _)| *segment).collect();
-        let room = || self.segments.budget().records();
         let kept = self.retention.choose(&self.segments, &wanted, room);
         kept.map(|kept| self.keep_only(&kept)).is_some()
     }
@@ -138,9 +153,11 @@ impl Loader {
 
     fn load_blocks(&mut self, blocks: Blocks, want: Want) -> Result<()> {
         let has_work = self.readers.prepare(&blocks.sequences, want)?;
-        let (headers, readers) = (&mut self.headers, &mut self.readers);
-        let ids = Vec::from_iter(blocks.ids.iter().filter(|key| headers.lacks_ids(key)));
+        let ids = Vec::from_iter(blocks.ids.iter().filter(|key| self.headers.lacks_ids(key)));
+        // Most lookups find everything loaded, and should not wait for a pool.
         let has_work = has_work || ids.len() + blocks.descriptions.len() > 1;
+        let threads = has_work.then(|| self.start_threads()).transpose()?;
+        let (headers, readers) = (&mut self.headers, &mut self.readers);
         let mut decode_headers = || -> Result<()> {
             (ids.par_iter().with_max_len(1)).for_each(|key| headers.decode_ids(key));
             (blocks.ids.iter()).try_for_each(|key| headers.check_ids(key))?;
@@ -149,12 +166,9 @@ impl Loader {
                 .for_each(|key| headers.decode_descriptions(key, &Relatives::default()));
             Ok(())
         };
-        // Most lookups find everything loaded, and should not wait for a pool.
-        let (of_sequences, of_headers) = match has_work {
-            true => {
-                (self.segments.threads()?).run(|| rayon::join(|| readers.decode(), decode_headers))
-            }
-            false => (readers.decode(), decode_headers()),
+        let (of_sequences, of_headers) = match threads {
+            Some(threads) => threads.run(|| rayon::join(|| readers.decode(), decode_headers)),
+            None => (readers.decode(), decode_headers()),
         };
         of_headers.and(of_sequences)
     }

@@ -75,8 +75,6 @@ impl Sink<'_> {
 pub struct Restorer<'a> {
     loader: Loader,
     stretches: Stretches,
-    /// Held from one part to the next.
-    threads: Threads,
     observer: &'a dyn Observer,
     /// The archive's name, for messages.
     name: String,
@@ -121,13 +119,12 @@ impl<'a> Restorer<'a> {
 
     /// For every part that is in `segments`, or will be.
     pub fn of_everything(segments: &Arc<Segments>, observer: &'a dyn Observer) -> Self {
-        let (name, plain, batches, known, threads) = Default::default();
+        let (name, plain, batches, known) = Default::default();
         let mut stretches = Stretches::default();
         stretches.reads_ahead = true;
         Self {
             loader: Loader::with_purpose(segments, &Arc::default(), Purpose::Text),
             stretches,
-            threads,
             observer,
             name,
             segment: usize::MAX,
@@ -214,7 +211,7 @@ impl<'a> Restorer<'a> {
     fn put_part(&mut self, part: &MemberPart, sink: &mut Sink) -> Result<bool> {
         let segments = self.loader.segments.clone();
         segments.require_part(part)?;
-        self.threads = segments.threads()?;
+        self.loader.start_threads()?;
         let segment = segments.of_part(part);
         if std::mem::replace(&mut self.segment, segment) != segment {
             self.plain = PlainBlocks::default();
@@ -265,7 +262,7 @@ impl<'a> Restorer<'a> {
         if queue.is_empty() {
             return Ok(true);
         }
-        let (loader, threads) = (&self.loader, self.threads.count());
+        let (loader, threads) = (&self.loader, self.loader.threads.count());
         let mut ids = queue
             .drain(..)
             .flat_map(|(segment, records)| records.map(move |record| RecordId { segment, record }))
@@ -285,7 +282,7 @@ impl<'a> Restorer<'a> {
             |mut batch: Batch| batch.render(loader).map(|()| batch),
             threads,
         );
-        self.threads.scope(|scope| {
+        self.loader.threads.scope(|scope| {
             let mut pending = VecDeque::new();
             loop {
                 while pending.len() < most
@@ -311,7 +308,7 @@ impl<'a> Restorer<'a> {
         let blocks = &open.entry.plain;
         while !range.is_empty() {
             let number = blocks.partition_point(|block| block.range.end <= range.start);
-            let bytes = self.plain.get(open, number, &self.threads)?;
+            let bytes = self.plain.get(open, number, &self.loader.threads)?;
             let (start, end) = (
                 blocks[number].range.start,
                 blocks[number].range.end.min(range.end),

@@ -22,7 +22,7 @@ impl Retention {
         &mut self,
         segments: &Segments,
         wanted: &BTreeSet<usize>,
-        room: impl FnOnce() -> u64,
+        room: u64,
     ) -> Option<Vec<usize>> {
         let is_all_held = wanted.iter().all(|one| self.held.contains(one));
         let mut others = std::mem::take(&mut self.held);
@@ -31,7 +31,7 @@ impl Retention {
         if let Some(&latest) = wanted.last().filter(|_| count > 0 && !is_all_held) {
             self.find_last_uses(segments);
             let needed = wanted.iter().map(|&one| segments[one].entry.memory());
-            let mut room = room().saturating_sub(needed.sum());
+            let mut room = room.saturating_sub(needed.sum());
             others.reverse();
             others.retain(|&one| {
                 let is_of_use = self.last_uses[one] >= latest || self.dropped.contains(&one);

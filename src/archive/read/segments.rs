@@ -227,8 +227,7 @@ impl Segments {
         most.min(rayon::current_num_threads())
     }
 
-    /// Those that all reading must be done on. Whoever reads for long holds them, so that they are
-    /// started only once.
+    /// Those that all reading must be done on.
     pub fn threads(&self) -> Result<Threads> {
         Ok(self.threads.at_most(self.thread_count())?)
     }

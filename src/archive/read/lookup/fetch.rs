@@ -9,13 +9,34 @@ use super::found::Found;
 use crate::archive::Result;
 use crate::archive::read::loader::{Loader, Want};
 use crate::archive::read::segments::RecordId;
-use crate::budget::Share;
+use crate::budget::Budget;
 use crate::fasta::Joiner;
 
 /// About how many letters wait for their turn to be given out, if the budget allows.
 const BATCH_LETTERS: u64 = 32 << 20;
 /// What a range counts for besides its letters.
 const OVERHEAD: usize = 128;
+/// How many times its estimate a segment may take once it is loaded with its ancestors and its gaps.
+const UNDERESTIMATE: u64 = 4;
+
+/// How the memory is divided.
+#[derive(Clone, Copy)]
+struct Room {
+    /// About how many letters a batch has. It may hold twice that.
+    letters: usize,
+    /// For the segments that later batches may need. A larger batch saves more decoding, so comes first.
+    segments: u64,
+}
+
+impl Room {
+    fn within(budget: Budget) -> Self {
+        let letters = BATCH_LETTERS.min(budget.records() / 3);
+        Self {
+            letters: letters as usize,
+            segments: (budget.records() - 3 * letters) / UNDERESTIMATE,
+        }
+    }
+}
 
 /// A range of one piece.
 struct PieceRange {
@@ -32,7 +53,7 @@ pub fn fetch_each<'a>(
     requests: impl Iterator<Item = (&'a Found, Range<u64>)>,
     mut take: impl FnMut(usize, &[u8]) -> Result<()>,
 ) -> Result<()> {
-    let most = BATCH_LETTERS.min(loader.segments.budget().of(Share::Models)) as usize;
+    let room = Room::within(loader.segments.budget());
     let (mut batch, mut expected) = (Vec::new(), 0);
     for (request, (found, range)) in requests.enumerate() {
         for (piece, letters) in found.pieces(range) {
@@ -45,20 +66,19 @@ pub fn fetch_each<'a>(
                 letters,
                 fetched: None,
             });
-            if expected >= most {
-                give_out(&mut loader, std::mem::take(&mut batch), most, &mut take)?;
+            if expected >= room.letters {
+                give_out(&mut loader, std::mem::take(&mut batch), room, &mut take)?;
                 expected = 0;
             }
         }
     }
-    give_out(&mut loader, batch, most, &mut take)
+    give_out(&mut loader, batch, room, &mut take)
 }
 
-/// The `batch` is expected to have about `most` letters.
 fn give_out(
     loader: &mut Loader,
     mut batch: Vec<PieceRange>,
-    most: usize,
+    room: Room,
     take: &mut impl FnMut(usize, &[u8]) -> Result<()>,
 ) -> Result<()> {
     let mut in_place = Vec::from_iter(batch.iter_mut());
@@ -66,11 +86,11 @@ fn give_out(
     // Records may be far longer than their segment's mean. What does not fit is fetched in its turn.
     let held = AtomicUsize::new(0);
     for tasks in in_place.chunk_by_mut(|a, b| a.piece.segment == b.piece.segment) {
-        load(loader, tasks.iter().map(|task| task.piece))?;
+        load(loader, room, tasks.iter().map(|task| task.piece))?;
         let loader = &*loader;
         let fetch = |joiner: &mut Joiner, of_piece: &mut &mut [&mut PieceRange]| {
             let body = loader.body_for_ranges(of_piece[0].piece)?;
-            let has_room = |_: &_| held.load(Ordering::Relaxed) < 2 * most;
+            let has_room = |_: &_| held.load(Ordering::Relaxed) < 2 * room.letters;
             for task in of_piece.iter_mut().take_while(has_room) {
                 let letters = match &body {
                     Some(body) => joiner.letters_in(body, task.letters.clone()).to_vec(),
@@ -94,7 +114,7 @@ fn give_out(
         let letters = match task.fetched.take() {
             Some(letters) => letters,
             None => {
-                load(loader, [task.piece].into_iter())?;
+                load(loader, room, [task.piece].into_iter())?;
                 task.fetch(loader, &mut joiner)?
             }
         };
@@ -104,10 +124,10 @@ fn give_out(
 }
 
 /// Loads sorted `pieces` of one segment.
-fn load(loader: &mut Loader, pieces: impl Iterator<Item = RecordId>) -> Result<()> {
+fn load(loader: &mut Loader, room: Room, pieces: impl Iterator<Item = RecordId>) -> Result<()> {
     let mut ranges = Vec::from_iter(pieces.map(RecordId::alone));
     ranges.dedup();
-    loader.make_room_for(&ranges);
+    loader.make_room_within(room.segments, &ranges);
     loader.load(&ranges, Want::Bodies)
 }
 
