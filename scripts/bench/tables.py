@@ -9,6 +9,7 @@ from .process import BenchmarkError
 from .results import Packing, Results, Search
 
 DEFAULT = "supercoil"
+EVERYDAY = (DEFAULT, "supercoil-fast", "zstd-3")
 
 
 class Column(NamedTuple):
@@ -179,19 +180,20 @@ def report(results: Results) -> str:
 
 
 def headline(results: Results, names: list[str]) -> str:
-    """The default level beside the peer with the smallest archive, and searches beside theirs."""
+    """The everyday tools and the peer with the smallest archive, and searches beside theirs."""
     sets, columns = by_set(results.packings), (SIZE, PACK, UNPACK)
     lines, sentences = [], []
     for name in names:
         rows = [row for row in sets.get(name, []) if row.restored]
-        ours = [row for row in rows if row.tool == DEFAULT]
+        everyday = [row for row in rows if row.tool in EVERYDAY]
         searches = [row for row in results.searches if row.set == name and not row.failure]
-        if ours:
-            peers = [row for row in rows if not is_ours(row.tool)]
+        if everyday:
+            peers = [row for row in rows if not is_ours(row.tool) and row not in everyday]
             smallest = sorted(peers, key=lambda row: row.archive_bytes or 0)[:1]
-            titles = f"{name}, {figure(ours[0].input_bytes / 1e6)} MB", ""
-            for title, row in zip(titles, ours + smallest, strict=False):
-                lines.append([title, row.tool, *(column.text(row) for column in columns)])
+            title = f"{name}, {figure(everyday[0].input_bytes / 1e6)} MB"
+            for row in everyday + smallest:
+                cells = (column.text(row) for column in columns)
+                lines.append([title if row is everyday[0] else "", row.tool, *cells])
         elif searches:
             found = "; ".join(
                 f"{row.tool} finds length {row.length:,} in {figure(row.cost.seconds)} s"

@@ -9,9 +9,10 @@ use std::sync::Arc;
 use super::member::Member;
 use super::options::Options;
 use super::shared::Shared;
-use crate::archive::Result;
 use crate::archive::format::{self, Store};
 use crate::archive::read::Reader;
+use crate::archive::{Error, Result};
+use crate::text::printable;
 
 /// An open archive, or some of its members. Only its list of contents is read until something is
 /// asked of it. Threads can share it, and its clones share its cache.
@@ -111,8 +112,18 @@ impl Archive {
     /// The same archive with only the members that are called `names`, or are inside folders so
     /// called. A name that the archive lacks is an error.
     pub fn select(&self, names: &[impl AsRef<[u8]>]) -> Result<Self> {
-        let mut places = self.places_of(&Vec::from_iter(names.iter().map(AsRef::as_ref)))?;
-        places.retain(|place| self.chosen.binary_search(place).is_ok());
+        let names = Vec::from_iter(names.iter().map(AsRef::as_ref));
+        let is_chosen = |place: &usize| self.chosen.binary_search(place).is_ok();
+        let mut places = self.places_of(&names)?;
+        if !places.iter().all(is_chosen) {
+            for name in names {
+                if !self.places_of(&[name])?.iter().any(is_chosen) {
+                    let cause = format_args!("no chosen member is called {}", printable(name));
+                    return Err(Error::not_found(cause).about(self.name()));
+                }
+            }
+            places.retain(is_chosen);
+        }
         let (shared, chosen) = (self.shared.clone(), places.into());
         Ok(Self { shared, chosen })
     }

@@ -48,6 +48,8 @@ impl Shared {
                     loose.entry(part.to_vec()).or_default().push(place);
                 }
             }
+            // `x/x` is both in the folder `x` and ends in it.
+            loose.values_mut().for_each(Vec::dedup);
             loose.extend(whole);
             loose
         });

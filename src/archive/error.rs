@@ -82,7 +82,8 @@ impl Error {
 
     /// The system would not start a thread.
     pub(crate) fn no_thread(cause: impl Display) -> Self {
-        Self::refused(cause).about("there is no memory or no allowance for another thread")
+        Self::new(ErrorKind::Io, cause)
+            .about("there is no memory or no allowance for another thread")
     }
 
     /// An input or output error in the file called `name`.

@@ -68,6 +68,7 @@ fn an_archive_is_made_changed_and_read() {
     let unknown = archive.select(&["nope"]).unwrap_err();
     assert_eq!(unknown.kind(), supercoil::ErrorKind::NotFound);
     let second = archive.select(&["b.fa"]).unwrap();
+    assert_eq!(second.select(&["a.fa"]).unwrap_err().kind(), unknown.kind());
     assert_eq!(
         (second.records().count(), second.entries().count()),
         (20, 20)

@@ -127,15 +127,25 @@ fn the_sequences_of_a_private_archive_stay_private_in_a_tree() {
     let sandbox = Sandbox::new();
     sandbox.write("a.fa", ">a\nAAGT\n>b\nAAGA\n>c\nCCGA\n>d\nCCGT\n");
     let modes = sandbox.shell(
-        "umask 022; $SC compress a.fa -o a.coil
+        "umask 022; mkdir in; $SC compress a.fa -o in/a.coil
         for mode in 644 600; do
-            chmod $mode a.coil; mkdir $mode
-            $SC parsimony a.coil -o $mode/t.json --all-sites $mode/s.fa.gz \\
+            chmod $mode in/a.coil; mkdir $mode
+            $SC parsimony in -o $mode/t.json --all-sites $mode/s.fa.gz \\
                 --ancestors $mode/a.fa --mutations $mode/m.tsv
             stat -c %a $mode/* | uniq
         done",
     );
     assert_eq!(modes, b"644\n600\n");
+}
+
+#[test]
+fn a_member_that_is_spelled_in_two_ways_is_printed_once() {
+    let sandbox = Sandbox::new();
+    for (name, letters) in [("x/x", "AAAA"), ("y.fa", "CCCC"), ("z.fa", "GGGG")] {
+        sandbox.write(name, format!(">c\n{letters}\n"));
+    }
+    sandbox.run("compress x y.fa z.fa -o d.coil");
+    assert_eq!(sandbox.text("get d.coil c@x"), ">c@x\nAAAA\n");
 }
 
 #[test]

@@ -183,6 +183,16 @@ fn a_start_is_kept_and_the_other_taxa_are_placed_on_it() {
 }
 
 #[test]
+fn a_mask_of_every_site_is_refused() {
+    let folder = folder_with(">a\nAAGT\n>b\nAAGA\n>c\nCCGA\n>d\nCCGT\n");
+    fs::write(folder.path().join("mask.txt"), "3-4\n1-2\n").unwrap();
+    for engine in ENGINES {
+        let flags = format!("{engine} --mask mask.txt");
+        assert_refused(folder.path(), &flags, &["mask.txt", "every site"]);
+    }
+}
+
+#[test]
 fn vcf_keeps_its_positions_and_a_mask_applies_in_both_engines() {
     let vcf = "##fileformat=VCFv4.2\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT a b c d\n\
                x 30 . A G . . . GT 0 0 0 1\nx 241 . C T . . . GT 0 1 0 0\n";

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::options::AlignmentOptions;
 use super::reading::Reading;
-use super::sources::{Source, audience_of, title_of};
+use super::sources::{Source, title_of};
 use super::tree::Tree;
 use crate::api::input_file::InputFile;
 use crate::archive::{Error, Result};
@@ -185,8 +185,10 @@ impl Alignment {
     }
 
     fn read(sources: Vec<Source>, options: &AlignmentOptions) -> Result<Self> {
-        let audience = audience_of(&sources);
-        let data = read_alone(&title_of(&sources), options, |it| it.data(sources))?;
+        let mut audience = Audience::default();
+        let data = read_alone(&title_of(&sources), options, |it| {
+            it.data(sources, &mut audience)
+        })?;
         let data = data.expect("a process that is alone is the leader, and gets the data");
         Ok(Self::new(data, audience, options))
     }
@@ -219,7 +221,8 @@ fn as_one_word(name: &str) -> String {
     let spell = |letter: char| -> Cow<str> {
         match letter {
             _ if letter == '%' || letter.is_whitespace() || letter.is_control() => {
-                format!("%{:02X}", u32::from(letter)).into()
+                let bytes = letter.to_string().into_bytes().into_iter();
+                bytes.map(|byte| format!("%{byte:02X}")).collect()
             }
             _ => letter.to_string().into(),
         }

@@ -8,11 +8,12 @@ use super::options::AlignmentOptions;
 use super::outbreak::{Auspice, Metadata, Tables};
 use super::reading::{Reading, read_shared};
 use super::search::{Search, SearchResult};
-use super::sources::{Source, audience_of, title_of};
+use super::sources::{Source, title_of};
 use super::tree::{Tree, with_tree_file, write_trees};
 use crate::api::input_file::InputFile;
 use crate::api::output::Output;
 use crate::archive::{Error, Observer, Result};
+use crate::files::permissions::Audience;
 use crate::phylo::analysis::{self, Basis, Control, Fit, Settings};
 use crate::phylo::cluster::{Cluster, LeaderFailed};
 use crate::phylo::tree::{Format, ReadOptions};
@@ -86,8 +87,8 @@ impl<'a> Analysis<'a> {
             observer,
         };
         let sources = Vec::from_iter(files.alignment.iter().cloned().map(Source::File));
-        let audience = audience_of(&sources);
-        let Some(data) = reading.data(sources)? else {
+        let mut audience = Audience::default();
+        let Some(data) = reading.data(sources, &mut audience)? else {
             return Ok(None);
         };
         let alignment = Alignment::new(data, audience, options);

@@ -1,16 +1,13 @@
 //! Pictures of a tree.
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
 use super::reconstruction::Reconstruction;
-use super::tree::{Tree, with_tree_file};
-use crate::api::input_file::InputFile;
+use super::tree::Tree;
 use crate::api::output::Output;
-use crate::archive::{Error, Observer, Result};
+use crate::archive::{Observer, Result};
 use crate::phylo::plot::{Layout, Mark, Width, tree_circle, tree_svg, tree_text, tree_with_marks};
 use crate::phylo::tree;
-use crate::text::{Hint, Remark};
 
 /// How to draw a tree. Its support values are always shown.
 ///
@@ -137,28 +134,4 @@ fn clade_keys(tree: &tree::Tree) -> Vec<(usize, usize)> {
         );
     }
     keys
-}
-
-impl Tree {
-    /// The tree in `file` that has this `number`, from 1, or else the first.
-    pub(crate) fn read_one(
-        file: &InputFile,
-        number: Option<usize>,
-        observer: &dyn Observer,
-    ) -> Result<Self> {
-        with_tree_file(file, observer, |file| {
-            let (chosen, count) = (number.unwrap_or(1), file.tree_count());
-            if !(1..=count).contains(&chosen) {
-                let cause = format!("there is no tree {chosen}: the last is {count}");
-                return Err(Error::refused(cause));
-            } else if count > 1 && number.is_none() {
-                let note =
-                    Remark::hinted(format!("drawing the first of {count} trees"), Hint::Tree);
-                observer.note(&note.worded(|hint| observer.wording(hint)));
-            }
-            let (taxa, nodes) = file.read_alone(chosen - 1).map_err(Error::refused)?;
-            let taxa = Arc::new(taxa);
-            Ok(Self { taxa, nodes })
-        })
-    }
 }

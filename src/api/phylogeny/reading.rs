@@ -8,6 +8,7 @@ use super::options::{AlignmentOptions, Weights};
 use super::sources::{self, Source};
 use crate::api::input_file::InputFile;
 use crate::archive::{Error, Observer, Result};
+use crate::files::permissions::Audience;
 use crate::phylo::alignment::{Alignment, AlignmentError, DataType, ReadOptions};
 use crate::phylo::analysis::{Control, Data, Progress};
 use crate::phylo::cluster::{Cluster, LeaderFailed};
@@ -29,15 +30,16 @@ pub struct Reading<'a> {
 }
 
 impl Reading<'_> {
-    /// The taxa in `sources`. Only the leader gets those for the sparse engine.
-    pub fn data(&self, sources: Vec<Source>) -> Result<Option<Data>> {
+    /// The taxa in `sources`. Only the leader gets those for the sparse engine. The `audience` is
+    /// narrowed to that of the archives among them.
+    pub fn data(&self, sources: Vec<Source>, audience: &mut Audience) -> Result<Option<Data>> {
         let (cluster, mask) = (self.control.cluster, self.mask()?);
         let masked = |sites: usize, coordinates: &Coordinates| match &mask {
             Some((mask, file)) => mask.sites(sites, coordinates).map_err(refusal_of(file)),
             None => Ok(Vec::new()),
         };
         let taken = cluster.on_leader(|| {
-            let (mut taken, files) = self.take(sources)?;
+            let (mut taken, files) = self.take(sources, audience)?;
             if let Taken::Genomes(genomes) = &mut taken {
                 let sites = genomes.variation.reference.len();
                 genomes.mask(masked(sites, &genomes.sites.coordinates)?);
@@ -95,7 +97,7 @@ impl Reading<'_> {
         Ok(Some((mask, file)))
     }
 
-    fn take(&self, sources: Vec<Source>) -> Result<(Taken, Files)> {
+    fn take(&self, sources: Vec<Source>, audience: &mut Audience) -> Result<(Taken, Files)> {
         let options = self.options;
         let choices = Choices {
             engine: self.engine,
@@ -118,7 +120,7 @@ impl Reading<'_> {
             GenomesError::Io(cause) => Error::in_file(name, cause),
             _ => located(Error::refused(&cause).with_hint(cause.hint()), files, name),
         };
-        sources::read_each(sources, self.observer, &mut |file, text| {
+        *audience = sources::read_each(sources, self.observer, &mut |file, text| {
             let title = file.title.clone();
             (intake.take(file, text)).map_err(|cause| refusal(cause, &intake.files, &title))
         })?;

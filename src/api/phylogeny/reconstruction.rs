@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::alignment::Alignment;
 use super::search::SearchResult;
-use super::tree::{Tree, find_taxa};
+use super::tree::{NO_OUTGROUP_EDGE, Tree, find_taxa};
 use crate::api::output::Output;
 use crate::archive::{Error, Result};
 use crate::phylo::analysis::{Basis, Data};
@@ -74,9 +74,8 @@ impl Alignment {
             summarised: Vec::new(),
         };
         if !basis.outgroup.is_empty() {
-            let cause = "no edge of the tree divides the outgroup from the other taxa";
             let rooted = tree.nodes.with_root_on(&basis.outgroup);
-            tree.nodes = rooted.ok_or_else(|| Error::refused(cause))?;
+            tree.nodes = rooted.ok_or_else(|| Error::refused(NO_OUTGROUP_EDGE))?;
         }
         Ok(self.reconstruct_on(tree, &basis))
     }

@@ -9,7 +9,6 @@ use std::path::{Path, PathBuf};
 use crate::api::input_file::InputFile;
 use crate::api::{Archive, MemberKind};
 use crate::archive::format::MAGIC;
-use crate::archive::read::has_the_ending;
 use crate::archive::{Error, ErrorKind, Observer, Result};
 use crate::files::permissions::Audience;
 use crate::files::{self, Doubt};
@@ -41,31 +40,21 @@ pub fn title_of(sources: &[impl fmt::Display]) -> String {
     }
 }
 
-/// Those who may read all the archives among `sources`.
-pub fn audience_of(sources: &[Source]) -> Audience {
-    let mut audience = Audience::default();
-    for source in sources {
-        if let Source::File(InputFile::At(path)) = source
-            && has_the_ending(path)
-        {
-            path.metadata().iter().for_each(|it| audience.narrow(it));
-        }
-    }
-    audience
-}
-
-/// Gives each file's text to `take`, whose errors must name the file.
+/// Gives each file's text to `take`, whose errors must name the file. Returns who may read all the
+/// archives among the files.
 pub fn read_each(
     sources: Vec<Source>,
     observer: &dyn Observer,
     take: &mut dyn FnMut(File, &mut dyn Read) -> Result<()>,
-) -> Result<()> {
+) -> Result<Audience> {
     let mut walk = Walk {
         observer,
         take,
         taken: 0,
         passed_over: Vec::new(),
         open_folders: Vec::new(),
+        audience: Audience::default(),
+        about: None,
     };
     for source in sources {
         let (title, before) = (source.to_string(), walk.taken);
@@ -76,7 +65,10 @@ pub fn read_each(
         match source {
             Source::File(InputFile::At(path)) if path.is_dir() => walk.folder(&path)?,
             Source::File(InputFile::At(path)) => walk.path(&path, false)?,
-            Source::File(input) => walk.file(file, input.open()?, None, false)?,
+            Source::File(input) => {
+                walk.about = input.metadata();
+                walk.file(file, input.open()?, None, false)?;
+            }
             Source::Stream(_, stream) => walk.file(file, stream, None, false)?,
         }
         let passed_over = std::mem::take(&mut walk.passed_over);
@@ -89,7 +81,7 @@ pub fn read_each(
             ));
         }
     }
-    Ok(())
+    Ok(walk.audience)
 }
 
 struct Walk<'a> {
@@ -99,6 +91,9 @@ struct Walk<'a> {
     passed_over: Vec<String>,
     /// The real paths of the folders that are being read, to which a link may lead back.
     open_folders: Vec<PathBuf>,
+    audience: Audience,
+    /// Of the latest file that was opened.
+    about: Option<fs::Metadata>,
 }
 
 impl Walk<'_> {
@@ -130,6 +125,7 @@ impl Walk<'_> {
     fn path(&mut self, path: &Path, may_pass: bool) -> Result<()> {
         let title = path.display().to_string();
         let source = fs::File::open(path).map_err(|cause| Error::in_file(&title, cause))?;
+        self.about = source.metadata().ok().filter(fs::Metadata::is_file);
         let file = File {
             path: title.clone(),
             title,
@@ -150,6 +146,7 @@ impl Walk<'_> {
         let (wrapper, source) = files::unwrap_doubting(source, &doubt).map_err(failed)?;
         let (head, mut source) = files::peek(source, Intake::HEAD).map_err(failed)?;
         if head.starts_with(MAGIC) {
+            self.about.iter().for_each(|it| self.audience.narrow(it));
             let archive = match path.filter(|path| wrapper.is_none() && path.is_file()) {
                 Some(path) => Archive::open(path)?,
                 None => {

@@ -10,7 +10,10 @@ use crate::api::input_file::{InputFile, copy_content};
 use crate::api::output::Output;
 use crate::archive::{Error, Observer, Result};
 use crate::phylo::tree::{self, Format, Match, ReadOptions, Taxa, TreeFile, TreeWriter};
-use crate::text::{self, excerpt};
+use crate::text::{self, Hint, Remark, excerpt};
+
+pub(super) const NO_OUTGROUP_EDGE: &str =
+    "no edge of the tree divides the outgroup from the other taxa";
 
 /// A tree with named leaves, and any lengths and labels. It parses from Newick or NEXUS, and
 /// displays as Newick.
@@ -65,11 +68,32 @@ impl Tree {
         self.rooted_on_remaining(outgroup)
     }
 
+    /// The tree in `file` that has this `number`, from 1, or else the first.
+    pub(crate) fn read_one(
+        file: &InputFile,
+        number: Option<usize>,
+        observer: &dyn Observer,
+    ) -> Result<Self> {
+        with_tree_file(file, observer, |file| {
+            let (chosen, count) = (number.unwrap_or(1), file.tree_count());
+            if !(1..=count).contains(&chosen) {
+                let cause = format!("there is no tree {chosen}: the last is {count}");
+                return Err(Error::refused(cause));
+            } else if count > 1 && number.is_none() {
+                let note =
+                    Remark::hinted(format!("drawing the first of {count} trees"), Hint::Tree);
+                observer.note(&note.worded(|hint| observer.wording(hint)));
+            }
+            let (taxa, nodes) = file.read_alone(chosen - 1).map_err(Error::refused)?;
+            let taxa = Arc::new(taxa);
+            Ok(Self { taxa, nodes })
+        })
+    }
+
     /// As [`Tree::rooted_on`], but some of the `outgroup` may have been pruned from the tree.
     pub(crate) fn rooted_on_remaining(&self, outgroup: &[impl AsRef<str>]) -> Result<Self> {
-        let cause = "no edge of the tree divides the outgroup from the other taxa";
         let rooted = self.nodes.rooted_on(&find_taxa(&self.taxa, outgroup)?);
-        Ok(self.with_nodes(rooted.ok_or_else(|| Error::refused(cause))?))
+        Ok(self.with_nodes(rooted.ok_or_else(|| Error::refused(NO_OUTGROUP_EDGE))?))
     }
 
     /// Writes it, and finishes the output. With no `format`, the file's name chooses.

@@ -38,3 +38,4 @@ pub use patterns::Patterns;
 pub use site::simplify;
 pub use states::{DataType, Gaps, MOST_STATES, StateSet, all_states, nucleotide_sets};
 pub use step_matrix::StepMatrix;
+pub use tnt::has_matrix as has_tnt_matrix;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{newick, tnt};
 use crate::phylo::alignment::{self, Alignment};
-use crate::phylo::nexus::{SyntaxError, Tokens};
+use crate::phylo::nexus::{SyntaxError, Tokens, name_key};
 use crate::phylo::tables::HashMap;
 use crate::phylo::text::abbreviates;
 
@@ -18,6 +18,15 @@ pub struct Contents {
     pub translations: Vec<Translation>,
     /// Whether the trees are in TNT's notation.
     pub is_tnt: bool,
+    /// Why the matrix whose rows the trees may number could not be read.
+    pub unread_matrix: Option<String>,
+}
+
+/// The taxa of one block of NEXUS.
+struct TaxonList {
+    /// As a [`name_key`].
+    title: String,
+    numbered: Translation,
 }
 
 pub struct Statement {
@@ -41,12 +50,11 @@ impl Contents {
 
     /// If the file has a matrix too, its trees' numbers stand for the rows of that.
     pub fn of_tnt(text: &str) -> Self {
-        let options = alignment::ReadOptions {
-            ignores_commands: true,
-            dots: Some(alignment::Dots::Gap),
-            ..Default::default()
+        let mut contents = Self::default();
+        let rows = match alignment::has_tnt_matrix(text) {
+            true => contents.rows_of_matrix(text, 0),
+            false => Translation::default(),
         };
-        let matrix = Alignment::read(text.as_bytes(), options).unwrap_or_default();
         let entry = |span: Range<usize>| Statement {
             preamble: span.start,
             span,
@@ -54,19 +62,37 @@ impl Contents {
         };
         Self {
             entries: tnt::spans(text).into_iter().map(entry).collect(),
-            translations: vec![numbered(matrix.names(), 0)],
+            translations: vec![rows],
             is_tnt: true,
+            ..contents
         }
+    }
+
+    /// The taxa of the matrix in `text`, by their numbers from `first` on.
+    fn rows_of_matrix(&mut self, text: &str, first: usize) -> Translation {
+        let options = alignment::ReadOptions {
+            ignores_commands: true,
+            dots: Some(alignment::Dots::Gap),
+            ..Default::default()
+        };
+        let matrix = Alignment::read(text.as_bytes(), options);
+        self.unread_matrix = matrix.as_ref().err().map(ToString::to_string);
+        numbered(matrix.unwrap_or_default().names(), first)
     }
 
     pub fn of_nexus(text: &str) -> Result<Self, SyntaxError> {
         let mut contents = Self::default();
         let mut tokens = Tokens::new(text);
-        let mut numbered = Translation::default();
+        let mut lists = Vec::new();
         while let Some(block) = tokens.next_block()? {
             match block.as_str() {
-                "taxa" => numbered = read_taxa_block(&mut tokens)?,
-                "trees" | "tree" => contents.scan_trees_block(&mut tokens, text, &numbered)?,
+                "taxa" => lists.push(read_taxa_block(&mut tokens)?),
+                "data" if lists.is_empty() => {
+                    tokens.skip_block()?;
+                    let (title, numbered) = (String::new(), contents.rows_of_matrix(text, 1));
+                    lists.push(TaxonList { title, numbered });
+                }
+                "trees" | "tree" => contents.scan_trees_block(&mut tokens, text, &lists)?,
                 _ => tokens.skip_block()?,
             }
         }
@@ -77,12 +103,18 @@ impl Contents {
         &mut self,
         tokens: &mut Tokens,
         text: &str,
-        numbered: &Translation,
+        lists: &[TaxonList],
     ) -> Result<(), SyntaxError> {
         let place = |tokens: &Tokens| text.len() - tokens.rest().len();
-        self.translations.push(numbered.clone());
+        let (own, latest) = (self.translations.len(), lists.last());
+        (self.translations).push(latest.map(|list| list.numbered.clone()).unwrap_or_default());
         while let Some(command) = tokens.next_command()? {
             match command.as_str() {
+                "link" if lists.len() > 1 => {
+                    if let Some(linked) = read_link(tokens, lists)? {
+                        self.translations[own].clone_from(&linked.numbered);
+                    }
+                }
                 _ if abbreviates(&command, "translate", 3) => {
                     self.translations.push(read_translation(tokens)?)
                 }
@@ -112,18 +144,41 @@ impl Contents {
 }
 
 /// Without a translate table, a number that is nobody's name is a place in the list of taxa.
-fn read_taxa_block(tokens: &mut Tokens) -> Result<Translation, SyntaxError> {
-    let mut names = Vec::new();
+fn read_taxa_block(tokens: &mut Tokens) -> Result<TaxonList, SyntaxError> {
+    let (mut title, mut names) = (String::new(), Vec::new());
     while let Some(command) = tokens.next_command()? {
-        if !abbreviates(&command, "taxlabels", 4) {
+        let is_labels = abbreviates(&command, "taxlabels", 4);
+        if !is_labels && command != "title" {
             tokens.skip_command()?;
             continue;
         }
+        let mut words = Vec::new();
         while !tokens.accept(";")? {
-            names.push(tokens.token_ended_by(b";")?.text.into_owned());
+            words.push(tokens.token_ended_by(b";")?.text.into_owned());
+        }
+        match is_labels {
+            true => names.append(&mut words),
+            false => title = name_key(&words.join(" ")),
         }
     }
-    Ok(numbered(&names, 1))
+    let numbered = numbered(&names, 1);
+    Ok(TaxonList { title, numbered })
+}
+
+/// The list that a LINK command names, if it names taxa.
+fn read_link<'a>(
+    tokens: &mut Tokens,
+    lists: &'a [TaxonList],
+) -> Result<Option<&'a TaxonList>, SyntaxError> {
+    let mut linked = None;
+    while !tokens.accept(";")? {
+        if name_key(&tokens.token_ended_by(b"=;")?.text) == "taxa" && tokens.accept("=")? {
+            let title = name_key(&tokens.token_ended_by(b";")?.text);
+            let list = lists.iter().rfind(|list| list.title == title);
+            linked = Some(list.ok_or_else(|| tokens.error("LINK names no earlier TAXA block"))?);
+        }
+    }
+    Ok(linked)
 }
 
 /// The `names` by their numbers from `first` on, except those numbers that are names themselves.

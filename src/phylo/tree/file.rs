@@ -26,6 +26,8 @@ pub enum ReadError {
         column: usize,
         cause: String,
     },
+    #[error("its trees have numbers for the rows of a matrix that cannot be read: {0}")]
+    NoNames(String),
     #[error("the burn-in leaves none of its {0} trees")]
     AllBurnin(usize),
     #[error("tree {tree}: `[{comment}]` is not a weight of 0 or more")]
@@ -62,7 +64,11 @@ impl<'a> TreeFile<'a> {
         if contents.entries.is_empty() {
             return Err(ReadError::Empty);
         }
-        Ok(Self { text, contents })
+        let file = Self { text, contents };
+        match &file.contents.unread_matrix {
+            Some(cause) if file.is_numbered(0) => Err(ReadError::NoNames(cause.clone())),
+            _ => Ok(file),
+        }
     }
 
     pub fn tree_count(&self) -> usize {

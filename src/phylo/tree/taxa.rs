@@ -61,7 +61,12 @@ impl Taxa {
         let found = self.find(name).map(Match::Only).or_else(|| {
             let (tables, key) = (self.rewritten.get_or_init(|| self.rewrite()), plain(name));
             let first_word = || self.find_exactly(name.split_once(' ')?.0).map(Match::Only);
-            (tables.iter().find_map(|table| table.get(&key).copied())).or_else(first_word)
+            let is_alike = |found: &Match| match *found {
+                Match::Only(taxon) => differ_by_underscores(name, &self.names[taxon]),
+                _ => true,
+            };
+            let mut found = tables.iter().filter_map(|table| table.get(&key).copied());
+            found.find(is_alike).or_else(first_word)
         });
         found.unwrap_or(Match::None)
     }
@@ -95,6 +100,13 @@ impl Taxa {
         }
         tables
     }
+}
+
+/// Whether, as far as both go, one has an underscore or a blank wherever they differ. `CD4+` may
+/// have become `CD4_`, but not `CD4*`.
+fn differ_by_underscores(a: &str, b: &str) -> bool {
+    let is_filler = |byte| matches!(byte, b'_' | b' ');
+    (a.bytes().zip(b.bytes())).all(|(a, b)| a == b || is_filler(a) || is_filler(b))
 }
 
 /// With an underscore for each byte but letters, digits, `-` and `.`.

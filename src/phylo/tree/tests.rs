@@ -54,6 +54,38 @@ fn nexus_with_and_without_a_translate_table() {
 }
 
 #[test]
+fn numbers_stand_for_the_taxa_of_the_linked_block_or_of_the_matrix() {
+    let trees = |link| format!("begin trees; {link} tree t=(3,1,2); end;");
+    let two = "#nexus begin taxa; title 'The hosts'; taxlabels x y z; end;\n\
+               begin taxa; title lice; taxlabels k l m; end;\n";
+    let linked = |title| [two, &trees(format!("link taxa={title};"))].concat();
+    assert_eq!(rewritten(&linked("the_hosts")), "(z,x,y);\n");
+    assert_eq!(rewritten(&linked("lice")), "(m,k,l);\n");
+    assert!(read(&linked("fleas")).is_err());
+
+    let data = |last| {
+        let matrix = format!("dimensions ntax=3 nchar=2; matrix\nx AA\ny AC\nz {last}\n;");
+        let block = format!("begin data; format datatype=dna; {matrix} end;");
+        format!("#nexus\n{block}\n{}", trees(String::new()))
+    };
+    assert_eq!(rewritten(&data("CC")), "(z,x,y);\n");
+    for broken in [&data("C"), "xread 2 3\nx 00\ny 0\nz 11\n;\ntread (2 0 1);"] {
+        assert!(
+            matches!(read(broken), Err(ReadError::NoNames(_))),
+            "{broken}"
+        );
+    }
+}
+
+#[test]
+fn names_that_differ_in_a_sign_are_different_taxa() {
+    let taxa = Taxa::new(&["IFN-α", "CD4+", "犬乙"]);
+    let found = ["IFN-__", "CD4_", "IFN-γ", "CD4*", "株甲"].map(|name| taxa.recognise(name));
+    assert_eq!(found[..2], [Match::Only(0), Match::Only(1)]);
+    assert_eq!(found[2..], [Match::None; 3]);
+}
+
+#[test]
 fn faults_are_named_with_their_place() {
     for (text, message) in [
         (" [nothing] ", "there is no tree in it"),

@@ -119,6 +119,23 @@ impl Mask {
             }
             sites.push(coordinates.sites_at(within, places));
         }
-        Ok(sites)
+        // VCF lists only some of the sites, so all of those may be masked.
+        match self.stretches.last() {
+            Some(last) if coordinates.positions.is_none() && covers(&sites, all.end) => Err(
+                GenomesError::at(last.line, "with this, every site is masked"),
+            ),
+            _ => Ok(sites),
+        }
     }
+}
+
+/// Whether the `ranges` have every site before `end`.
+fn covers(ranges: &[Range<u32>], end: u32) -> bool {
+    let mut ranges = ranges.to_vec();
+    ranges.sort_unstable_by_key(|range| range.start);
+    let extend = |reach: u32, range: &Range<u32>| match range.start <= reach {
+        true => reach.max(range.end),
+        false => reach,
+    };
+    ranges.iter().fold(0, extend) >= end
 }
