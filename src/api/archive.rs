@@ -118,7 +118,7 @@ impl Archive {
         if !places.iter().all(is_chosen) {
             for name in names {
                 if !self.places_of(&[name])?.iter().any(is_chosen) {
-                    let cause = format_args!("no chosen member is called {}", printable(name));
+                    let cause = format!("no chosen member is called {}", printable(name));
                     return Err(Error::not_found(cause).about(self.name()));
                 }
             }

@@ -92,7 +92,7 @@ pub fn update(path: impl AsRef<Path>, inputs: Inputs, options: &Options) -> Resu
         .iter()
         .filter_map(|name| listing.bare_names.get_key_value(name));
     if let Some((name, origin)) = bare.next().filter(|_| !may_replace_any) {
-        let cause = format_args!(
+        let cause = format!(
             "differs from member {}, and its name does not tell whether it is the same file; give its folder, or a relative path",
             printable(name)
         );

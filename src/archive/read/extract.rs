@@ -236,7 +236,7 @@ impl<'a> Extraction<'a> {
             ))
         };
         if earlier != path && is_same() == Some(true) {
-            let cause = format_args!(
+            let cause = format!(
                 "is the same file here as {}, another member",
                 earlier.display()
             );

@@ -233,7 +233,7 @@ impl<'a> Writer<'a> {
 }
 
 fn has_no_sequences(name: &[u8], origin: &str) -> Error {
-    let cause = format_args!(
+    let cause = format!(
         "has no sequences, but would replace member {}, which has",
         title(name)
     );
