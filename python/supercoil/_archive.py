@@ -311,11 +311,11 @@ class Archive:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = dict(state)
-        fingerprint = state.pop("fingerprint", None)
+        fingerprint = state.pop("fingerprint")
         self.__dict__.update(state)
         self._open_again(fingerprint)
 
-    def _open_again(self, fingerprint: int | None) -> None:
+    def _open_again(self, fingerprint: int) -> None:
         changed = Error(f"{self.filename}: has changed since it was opened")
         try:
             handle = self._open(self._source)

@@ -77,7 +77,8 @@ class Writer(io.RawIOBase):
 
     def leave(self, exception: object) -> None:
         """Gives up the archive if a `with` block has failed, since a part would pass for the whole."""
-        if isinstance(exception, Exception | KeyboardInterrupt):
+        is_success = isinstance(exception, SystemExit) and exception.code in (0, None)
+        if not (exception is None or is_success or isinstance(exception, GeneratorExit)):
             self._encoder = None
 
 

@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+from asyncio import CancelledError
 from pathlib import Path
 
 import pytest
@@ -122,11 +123,12 @@ def test_updates_and_increments():
 
 
 @pytest.mark.parametrize(("mode", "text"), [("wt", ">a\nAC"), ("wb", b">a\nAC"), ("ab", b">a\nAC")])
-def test_a_failed_block_leaves_the_old_archive(mode, text):
+@pytest.mark.parametrize("failure", [KeyboardInterrupt(), SystemExit(1), CancelledError()])
+def test_a_failed_block_leaves_the_old_archive(mode, text, failure):
     supercoil.compress(GENES, "a.coil")
-    with pytest.raises(KeyboardInterrupt), supercoil.open("a.coil", mode) as out:
+    with pytest.raises(type(failure)), supercoil.open("a.coil", mode) as out:
         out.write(text)
-        raise KeyboardInterrupt
+        raise failure
     assert supercoil.decompress("a.coil") == GENES.read_bytes()
 
 

@@ -37,6 +37,11 @@ enum DotsName {
 }
 
 impl Reading {
+    /// Whether any flag says what the letters or the matrices are.
+    pub fn has_choices(&self) -> bool {
+        self.data_type.is_some() || self.dots.is_some() || !self.matrix.is_empty()
+    }
+
     pub fn options(&self) -> AlignmentOptions {
         let mut options = AlignmentOptions::default()
             .matrices(&self.matrix)

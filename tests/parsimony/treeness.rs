@@ -39,6 +39,16 @@ impl Folder {
     }
 }
 
+#[test]
+fn a_distance_matrix_takes_no_flag_of_alignments() {
+    let folder = Folder::with(&[("d.phy", "4\na 0 2 3 3\nb 2 0 3 3\nc 3 3 0 2\nd 3 3 2 0\n")]);
+    assert!(folder.run("treeness d.phy").is_ok());
+    for flag in ["--spectrum logdet", "--type protein"] {
+        let message = folder.run(&format!("treeness d.phy {flag}")).unwrap_err();
+        assert!(message.contains("used as it is"), "{message}");
+    }
+}
+
 /// Four sequences evolved under the symmetric model on a tree that pairs the first two.
 fn simulate(letters: &[u8], external: [f64; 4], internal: f64, sites: usize) -> [String; 4] {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);

@@ -7,6 +7,7 @@ use std::ops::Range;
 use super::options::{AlignmentOptions, Weights};
 use super::sources::{self, Source};
 use crate::api::input_file::InputFile;
+use crate::archive::read::has_the_ending;
 use crate::archive::{Error, Observer, Result};
 use crate::files::permissions::Audience;
 use crate::phylo::alignment::{Alignment, AlignmentError, DataType, ReadOptions};
@@ -124,6 +125,11 @@ impl Reading<'_> {
             let title = file.title.clone();
             (intake.take(file, text)).map_err(|cause| refusal(cause, &intake.files, &title))
         })?;
+        if let Some(InputFile::At(path)) = &options.reference
+            && has_the_ending(path)
+        {
+            path.metadata().iter().for_each(|it| audience.narrow(it));
+        }
         let taken = intake.finish();
         let taken = taken.map_err(|cause| refusal(cause, &intake.files, self.name))?;
         self.control.observer.progress(Progress::Idle);

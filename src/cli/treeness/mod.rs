@@ -6,7 +6,7 @@ mod report;
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::alignment::Reading;
 use super::console::Console;
@@ -95,6 +95,12 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     let findings = (bar.wrap_iter(args.inputs.iter())).map(|path| treeness.examine(input(path)));
     let findings: Vec<Finding> = findings.collect::<Result<_, _>>()?;
     drop(bar);
+    let is_of_sites = |it: &Finding| it.fit.as_ref().is_none_or(|fit| fit.method.is_some());
+    ensure!(
+        findings.iter().any(is_of_sites) || args.spectrum.is_none() && !args.reading.has_choices(),
+        "{}: a distance matrix is used as it is; --spectrum, --type, --dots and --matrix are for alignments",
+        findings[0].file
+    );
 
     let write = |mut out: Output, svg: String| {
         out.write_all(svg.as_bytes())?;

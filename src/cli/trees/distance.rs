@@ -37,7 +37,7 @@ pub struct Args {
     #[arg(long, value_name = "EPS", value_parser = fraction, conflicts_with = "weighted")]
     approximate: Option<f64>,
     /// Seed of the projection
-    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(long, value_name = "N", default_value_t = 1, requires = "approximate", conflicts_with_all = ["weighted", "common_taxa"])]
     seed: u64,
     #[command(flatten)]
     destination: Destination,

@@ -59,7 +59,8 @@ pub fn read(text: &str) -> Result<Matrix> {
 }
 
 fn without_residue_count(letters: &str) -> &str {
-    match letters.rsplit_once(char::is_whitespace) {
+    // States may be digits too, so a count has letters before it.
+    match letters.trim_start().rsplit_once(char::is_whitespace) {
         Some((before, last)) if last.bytes().all(|byte| byte.is_ascii_digit()) => before,
         _ => letters,
     }

@@ -15,27 +15,10 @@ pub fn subsets(set: usize) -> impl Iterator<Item = usize> {
 /// Raises `best[a | b]` to `left[a] + right[b]` for all disjoint `a` and `b`. The two lowest bits
 /// are unrolled, so that values are used again while they are in registers.
 pub fn raise_to_best_sums(best: &mut [[Lanes; 4]], left: &[[Lanes; 4]], right: &[[Lanes; 4]]) {
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx512f") {
-        // SAFETY: the CPU has the one feature that the function is compiled for.
-        return unsafe { with_avx512(best, left, right) };
-    } else if is_x86_feature_detected!("avx") {
-        // SAFETY: the CPU has the one feature that the function is compiled for.
-        return unsafe { with_avx(best, left, right) };
-    }
-    portable(best, left, right)
-}
-
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512f")]
-fn with_avx512(best: &mut [[Lanes; 4]], left: &[[Lanes; 4]], right: &[[Lanes; 4]]) {
-    portable(best, left, right)
-}
-
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx")]
-fn with_avx(best: &mut [[Lanes; 4]], left: &[[Lanes; 4]], right: &[[Lanes; 4]]) {
-    portable(best, left, right)
+    crate::cpu::vectorized(
+        #[inline(always)]
+        || portable(best, left, right),
+    )
 }
 
 #[inline(always)]
@@ -102,10 +85,5 @@ mod tests {
         };
         check(portable);
         check(raise_to_best_sums);
-        #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx") {
-            // SAFETY: the CPU has the one feature that the function is compiled for.
-            check(|best, left, right| unsafe { with_avx(best, left, right) });
-        }
     }
 }

@@ -19,8 +19,7 @@ pub fn frequency_differences(tree: &Tree, replicates: &[Tree]) -> Tree {
         .collect();
     let mut clades = Clades::default();
     let clades = clades.of(tree);
-    let mut leaf_of = vec![0; tree.leaf_count()];
-    (tree.leaves()).for_each(|(node, taxon)| leaf_of[taxon] = node);
+    let leaf_of = tree.leaf_of_each_taxon();
     let none = || vec![0; tree.node_count()];
     // For each edge, the count of the most frequent split that contradicts it.
     let contradict = |mut rivals: Vec<u32>, split: &Split| {
@@ -28,7 +27,7 @@ pub fn frequency_differences(tree: &Tree, replicates: &[Tree]) -> Tree {
         let members = source
             .subtree(split.node as usize)
             .filter_map(|node| source.taxon(node));
-        members.for_each(|taxon| shared[leaf_of[taxon]] = 1);
+        members.for_each(|taxon| shared[leaf_of[taxon] as usize] = 1);
         (tree.edges().rev()).for_each(|(node, parent)| shared[parent] += shared[node]);
         for (node, rival) in rivals.iter_mut().enumerate() {
             let (both, own, other) = (shared[node], clades[node].size, shared[0]);

@@ -51,7 +51,7 @@ impl Rogues {
 /// the dropsets and their true gain decides; the result is never worse than dropping nothing.
 pub fn find(trees: &[Tree], method: Method, largest_dropset: u32) -> Rogues {
     let least = method.least_count(&Votes::of(trees));
-    let leaves: Vec<Vec<u32>> = trees.iter().map(leaf_of_each_taxon).collect();
+    let leaves: Vec<Vec<u32>> = trees.iter().map(Tree::leaf_of_each_taxon).collect();
     let mut dropped = vec![false; leaves[0].len()];
     let mut splits_before = None;
     let (mut steps, mut worthwhile) = (Vec::new(), 0);
@@ -72,14 +72,6 @@ pub fn find(trees: &[Tree], method: Method, largest_dropset: u32) -> Rogues {
             worthwhile = steps.len();
         }
     }
-}
-
-fn leaf_of_each_taxon(tree: &Tree) -> Vec<u32> {
-    let mut leaves = vec![0; tree.leaf_count()];
-    for (node, taxon) in tree.leaves() {
-        leaves[taxon] = node as u32;
-    }
-    leaves
 }
 
 /// The step that gains most, with its gain, unless all lose.

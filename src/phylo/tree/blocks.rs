@@ -52,7 +52,7 @@ impl Contents {
     pub fn of_tnt(text: &str) -> Self {
         let mut contents = Self::default();
         let rows = match alignment::has_tnt_matrix(text) {
-            true => contents.rows_of_matrix(text, 0),
+            true => contents.rows_of_matrix(text, 0, None),
             false => Translation::default(),
         };
         let entry = |span: Range<usize>| Statement {
@@ -68,10 +68,12 @@ impl Contents {
         }
     }
 
-    /// The taxa of the matrix in `text`, by their numbers from `first` on.
-    fn rows_of_matrix(&mut self, text: &str, first: usize) -> Translation {
+    /// The taxa of the `matrix` in `text` that has this number, or else of all, by their numbers from
+    /// `first` on.
+    fn rows_of_matrix(&mut self, text: &str, first: usize, matrix: Option<usize>) -> Translation {
         let options = alignment::ReadOptions {
             ignores_commands: true,
+            matrices: Vec::from_iter(matrix.map(|number| number.to_string())),
             dots: Some(alignment::Dots::Gap),
             ..Default::default()
         };
@@ -83,14 +85,25 @@ impl Contents {
     pub fn of_nexus(text: &str) -> Result<Self, SyntaxError> {
         let mut contents = Self::default();
         let mut tokens = Tokens::new(text);
-        let mut lists = Vec::new();
+        // Without a TAXA block, the taxa are the rows of the latest matrix that brings its own.
+        let (mut lists, mut rows, mut matrices, mut unread) = (Vec::new(), None, 0, None);
         while let Some(block) = tokens.next_block()? {
             match block.as_str() {
                 "taxa" => lists.push(read_taxa_block(&mut tokens)?),
-                "data" if lists.is_empty() => {
+                "data" | "characters" => {
                     tokens.skip_block()?;
-                    let (title, numbered) = (String::new(), contents.rows_of_matrix(text, 1));
-                    lists.push(TaxonList { title, numbered });
+                    matrices += 1;
+                    if block == "data" || matrices == 1 {
+                        unread = Some(matrices);
+                    }
+                }
+                "trees" | "tree" if lists.is_empty() => {
+                    if let matrix @ Some(_) = unread.take() {
+                        let (title, numbered) =
+                            (String::new(), contents.rows_of_matrix(text, 1, matrix));
+                        rows = Some(TaxonList { title, numbered });
+                    }
+                    contents.scan_trees_block(&mut tokens, text, rows.as_slice())?;
                 }
                 "trees" | "tree" => contents.scan_trees_block(&mut tokens, text, &lists)?,
                 _ => tokens.skip_block()?,

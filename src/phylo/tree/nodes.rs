@@ -84,6 +84,13 @@ impl Tree {
             .filter_map(|node| Some((node, self.taxon(node)?)))
     }
 
+    /// For a tree that has all the taxa.
+    pub fn leaf_of_each_taxon(&self) -> Vec<u32> {
+        let mut leaves = vec![0; self.leaf_count()];
+        (self.leaves()).for_each(|(node, taxon)| leaves[taxon] = node as u32);
+        leaves
+    }
+
     pub fn leaf_count(&self) -> usize {
         self.leaves().count()
     }

@@ -69,6 +69,10 @@ fn numbers_stand_for_the_taxa_of_the_linked_block_or_of_the_matrix() {
         format!("#nexus\n{block}\n{}", trees(String::new()))
     };
     assert_eq!(rewritten(&data("CC")), "(z,x,y);\n");
+    let again = data("CC").replace("#nexus", "").replace("x AA", "w AA");
+    let both = data("CC") + &again;
+    let (later, _) = TreeFile::scan(&both).unwrap().read_alone(1).unwrap();
+    assert_eq!(later.names(), ["z", "w", "y"]);
     for broken in [&data("C"), "xread 2 3\nx 00\ny 0\nz 11\n;\ntread (2 0 1);"] {
         assert!(
             matches!(read(broken), Err(ReadError::NoNames(_))),

@@ -7,6 +7,12 @@ use super::samples::*;
 use crate::phylo::alignment::*;
 
 #[test]
+fn clustal_states_that_are_digits_are_no_count() {
+    let text = "CLUSTAL\n\na   01-1\nb   1-01\n\na   0011\nb   1100 7\n";
+    assert_eq!(read(text).sites(), 8);
+}
+
+#[test]
 fn mistakes_are_named_with_taxon_and_line() {
     let nexus = |format: &str, matrix: &str| {
         format!(
