@@ -14,7 +14,10 @@ use crate::archive::update::Update;
 use crate::archive::write::Writer;
 use crate::archive::{self, Error, Result};
 use crate::inputs::{self, Listing, Rules, tidy_name};
-use crate::text::{Hint, printable};
+use crate::text::{Hint, excerpt, printable};
+
+/// The longest name of a file on the common file systems.
+const LONGEST_PART: usize = 255;
 
 /// What [`update`] has done with the files and links among its inputs.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -81,7 +84,8 @@ pub fn update(path: impl AsRef<Path>, inputs: Inputs, options: &Options) -> Resu
     let options = &options.clone().overwrite(true);
     let mut update = begin(path, options)?;
     let mut listing = list_for(&mut update, inputs, options)?;
-    let unchanged = listing.drop_unchanged(&update.reader, options.listener())?;
+    let file = update.file()?;
+    let unchanged = listing.drop_unchanged(&update.reader, &file, options.listener())?;
     let changes = Changes {
         unchanged: unchanged.count,
         ..changes(&update, &listing, options)
@@ -107,7 +111,10 @@ pub fn update(path: impl AsRef<Path>, inputs: Inputs, options: &Options) -> Resu
         is_needed |= old.map(|old| old.mode) != stamp.map(|new| new.mode);
     }
     if is_needed {
+        update.finish = Some(Box::new(move |new| unchanged.ledger.leave_with(new)));
         store(&update, rewrite, listing, &changes, options)?;
+    } else {
+        unchanged.ledger.leave_with(&file)?;
     }
     Ok(changes)
 }
@@ -169,6 +176,15 @@ pub fn rename(
     let (old, mut new) = (tidy(old.as_ref())?, new.as_ref().to_vec());
     if new.ends_with(b"/") {
         new.extend(old.rsplit(|&byte| byte == b'/').next().unwrap_or_default());
+    }
+    if new
+        .split(|&byte| byte == b'/')
+        .any(|part| part.len() > LONGEST_PART)
+    {
+        let cause = format!(
+            "no file could be called so: a name has at most {LONGEST_PART} bytes between slashes"
+        );
+        return Err(Error::refused(cause).about(excerpt(&new)));
     }
     let (new, update) = (tidy(&new)?, begin(path.as_ref(), options)?);
     let mut rewrite = Rewrite::of(&update.reader);

@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use super::archive::Archive;
 use crate::archive::format::MAGIC;
 use crate::archive::{Error, Observer, Result};
+use crate::files::permissions::Audience;
 use crate::files::{self, Doubt, Source, standard};
 use crate::text;
 
@@ -29,10 +30,22 @@ impl InputFile {
 
     /// All of its content.
     pub(super) fn read(&self, observer: &dyn Observer) -> Result<Vec<u8>> {
+        self.read_narrowing(&mut Audience::default(), observer)
+    }
+
+    /// As [`InputFile::read`]. If it is an archive, the `audience` is narrowed to its own.
+    pub(super) fn read_narrowing(
+        &self,
+        audience: &mut Audience,
+        observer: &dyn Observer,
+    ) -> Result<Vec<u8>> {
         let mut content = Vec::new();
         let source = self.open().map_err(|cause| Error::in_file(self, cause))?;
-        let doubt = copy_content(source, &mut content).map_err(|error| error.about(self))?;
-        (doubt.iter()).for_each(|doubt| observer.warn(&format_args!("{self}: {doubt}")));
+        match copy_content(source, &mut content).map_err(|error| error.about(self))? {
+            Copied::Text => {}
+            Copied::Doubtful(doubt) => observer.warn(&format_args!("{self}: {doubt}")),
+            Copied::Archive => self.metadata().iter().for_each(|it| audience.narrow(it)),
+        }
         Ok(content)
     }
 
@@ -64,20 +77,25 @@ impl fmt::Display for InputFile {
     }
 }
 
-/// Copies the text in `source` to `sink`. Returns a warning if the source may have been cut short.
-pub(super) fn copy_content(
-    source: impl Read + Send,
-    sink: &mut impl Write,
-) -> Result<Option<String>> {
+/// What a source turned out to be.
+pub(super) enum Copied {
+    Text,
+    /// Text that may have been cut short, and why.
+    Doubtful(String),
+    Archive,
+}
+
+/// Copies the text in `source` to `sink`.
+pub(super) fn copy_content(source: impl Read + Send, sink: &mut impl Write) -> Result<Copied> {
     let doubt = Doubt::default();
     let (_, source) = files::unwrap_doubting(source, &doubt)?;
     let (head, mut source) = files::peek(source, MAGIC.len())?;
     if !head.starts_with(MAGIC) {
         io::copy(&mut BufReader::with_capacity(1 << 20, source), sink)?;
-        return Ok(doubt.get().map(|doubt| doubt.to_string()));
+        return Ok((doubt.get()).map_or(Copied::Text, |doubt| Copied::Doubtful(doubt.to_string())));
     }
     let mut packed = Vec::new();
     source.read_to_end(&mut packed)?;
     Archive::from_bytes(packed)?.decompress(sink)?;
-    Ok(None)
+    Ok(Copied::Archive)
 }

@@ -100,6 +100,25 @@ impl Archive {
             .collect())
     }
 
+    /// The records that each of the `intervals` is on: those in its member, or else all that have its
+    /// id, since the seventh column of other people's files names no member.
+    #[cfg(feature = "cli")]
+    pub(crate) fn find_intervals(&self, intervals: &[crate::Interval]) -> Result<Vec<Vec<Entry>>> {
+        let labels = intervals.iter().map(|it| match &it.member {
+            Some(member) => format!("{}@{member}", it.id),
+            None => it.id.clone(),
+        });
+        let mut found = self.find_each(&Vec::from_iter(labels))?;
+        let (ids, missing): (Vec<_>, Vec<_>) = (intervals.iter().zip(&mut found))
+            .filter(|(it, entries)| entries.is_empty() && it.member.is_some())
+            .map(|(it, entries)| (&it.id, entries))
+            .unzip();
+        if !ids.is_empty() {
+            (missing.into_iter().zip(self.find_each(&ids)?)).for_each(|(own, all)| *own = all);
+        }
+        Ok(found)
+    }
+
     /// Reads each of `texts` as `samtools faidx` does: `ID`, `ID:FROM`, `ID:FROM-TO` or `ID:-TO`,
     /// counted from 1 with both ends included, and with numbers such as `1,000`, `1k` and `1e3`.
     /// An id may be `ID@MEMBER`, as for [`Archive::find`].

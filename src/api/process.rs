@@ -1,6 +1,8 @@
 //! What only the owner of the whole process may do.
 
+use crate::archive::{Error, Result};
 use crate::budget::Budget;
+use crate::cpu::Kernel;
 use crate::files::{self, heap};
 
 /// The least cap within which a roomy heap's slack does not matter, and how much more each thread's needs.
@@ -17,6 +19,12 @@ pub(crate) fn hold_closed_streams() {
 /// allocates nothing, and may be called from a signal handler.
 pub(crate) fn abandon_outputs() {
     files::remove_temporaries();
+}
+
+/// Refuses a setting in the environment that would otherwise be ignored.
+pub(crate) fn check_environment() -> Result<()> {
+    let refusal = || Error::refused("expected portable, avx2 or avx512").about("SUPERCOIL_KERNEL");
+    Kernel::cap().map(drop).ok_or_else(refusal)
 }
 
 /// Takes all the open files that the system allows, since each base of a chain holds one.

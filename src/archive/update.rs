@@ -1,7 +1,8 @@
 //! Changes an archive. The new one is written beside it and renamed over it, under a lock, so that
 //! a kill leaves one or the other and two writers take turns.
 
-use std::io::{BufWriter, Write};
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use super::format::Store;
@@ -13,10 +14,14 @@ use super::{Error, ErrorKind, Observer, Options, Result, increments};
 use crate::files::Locked;
 use crate::files::permissions::Audience;
 
+/// Something done to the new file once it is written, and before anybody else can open it.
+type Finish = Box<dyn Fn(&File) -> io::Result<()>>;
+
 pub struct Update {
     pub reader: Reader,
     /// Those who may read all that is added.
     pub audience: Audience,
+    pub finish: Option<Finish>,
     path: PathBuf,
     old: Locked,
 }
@@ -59,9 +64,15 @@ impl Update {
         Ok(Self {
             reader,
             audience: Audience::default(),
+            finish: None,
             path,
             old,
         })
+    }
+
+    /// The archive as it was found.
+    pub fn file(&self) -> Result<File> {
+        (self.old.file()).map_err(|cause| Error::in_file(&self.reader.store.name, cause))
     }
 
     /// Puts what `rewrite` writes in the archive's place.
@@ -96,6 +107,9 @@ impl Update {
         let mut out = BufWriter::new(new);
         write(&mut out).map_err(|error| error.about_output(name))?;
         out.flush().map_err(failed)?;
+        if let Some((finish, new)) = self.finish.as_ref().zip(out.get_ref().staged()) {
+            finish(new).map_err(failed)?;
+        }
         let commit = |new| self.old.commit(new);
         increments::replace_sparing(&self.path, out.into_parts().0, usize::MAX, observer, commit)
     }

@@ -148,6 +148,7 @@ fn parse(mut arguments: Vec<OsString>) -> Result<CommandLine> {
 
 fn run(line: CommandLine) -> Result<()> {
     let console = Console { quiet: line.quiet };
+    crate::api::process::check_environment()?;
     rayon::ThreadPoolBuilder::new()
         .num_threads(line.threads.map_or(0, usize::from))
         .build_global()

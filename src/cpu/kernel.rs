@@ -40,15 +40,21 @@ fn ask_cpu() -> Kernel {
 
 #[cold]
 fn choose() -> Kernel {
-    let cap = match std::env::var("SUPERCOIL_KERNEL").as_deref() {
-        Ok("portable") => Kernel::Portable,
-        Ok("avx2") => Kernel::Avx2,
-        _ => Kernel::Avx512,
-    };
-    cap.min(supported())
+    Kernel::cap().unwrap_or(Kernel::Avx512).min(supported())
 }
 
 impl Kernel {
+    /// The best that `SUPERCOIL_KERNEL` allows; `None` if it names no kernel.
+    pub fn cap() -> Option<Self> {
+        let name = std::env::var_os("SUPERCOIL_KERNEL").unwrap_or_default();
+        match name.to_ascii_lowercase().to_str()? {
+            "portable" => Some(Self::Portable),
+            "avx2" => Some(Self::Avx2),
+            "avx512" | "" => Some(Self::Avx512),
+            _ => None,
+        }
+    }
+
     /// The best that this CPU has, capped by `SUPERCOIL_KERNEL=portable|avx2|avx512`.
     pub fn detect() -> Self {
         static DETECTED: OnceLock<Kernel> = OnceLock::new();

@@ -64,6 +64,30 @@ impl Stamp {
     }
 }
 
+/// What tells one state of a file from any other, and cannot be set.
+#[derive(Clone, Copy)]
+pub struct Inode {
+    pub number: u64,
+    /// When anything about the file was last changed, as a [`Stamp::time`].
+    pub changed: (i64, u32),
+}
+
+impl Inode {
+    /// `None` if the file is gone, or this system does not tell.
+    pub fn at(path: &Path) -> Option<Self> {
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::MetadataExt;
+            path.metadata().ok().map(|about| Self {
+                number: about.ino(),
+                changed: (about.ctime(), about.ctime_nsec() as u32),
+            })
+        }
+        #[cfg(not(unix))]
+        None
+    }
+}
+
 pub fn name_bytes(name: &OsStr) -> &[u8] {
     name.as_encoded_bytes()
 }

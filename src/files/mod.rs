@@ -28,7 +28,7 @@ pub use locked::Locked;
 pub use memory::{address_limit, available_memory};
 pub use steady::{SteadyFile, changed};
 pub use streams::Doubt;
-pub use system::sync_file_system;
+pub use system::{attribute, set_attribute, sync_file_system};
 pub use temporary::remove_temporaries;
 pub use unwrap::{Source, Wrapper, peek, unwrap, unwrap_doubting};
 pub use wrap::Wrapping;

@@ -127,11 +127,23 @@ mod specific {
     /// Gives `to` the access control list of `from`, or none, as far as the file system allows.
     pub fn copy_access_list(from: &File, to: &File) {
         const NAME: &str = "system.posix_acl_access";
-        let mut list = vec![0; 1 << 16];
-        let _ = match rustix::fs::fgetxattr(from, NAME, &mut list[..]) {
-            Ok(len) => rustix::fs::fsetxattr(to, NAME, &list[..len], XattrFlags::empty()),
-            Err(_) => rustix::fs::fremovexattr(to, NAME),
-        };
+        match &attribute(from, NAME)[..] {
+            [] => _ = rustix::fs::fremovexattr(to, NAME),
+            list => set_attribute(to, NAME, list),
+        }
+    }
+
+    /// An extended attribute; empty if the file has none of that name.
+    pub fn attribute(file: &File, name: &str) -> Vec<u8> {
+        let mut value = vec![0; 1 << 16];
+        let len = rustix::fs::fgetxattr(file, name, &mut value[..]);
+        value.truncate(len.unwrap_or(0));
+        value
+    }
+
+    /// Does nothing on a file system that has no attributes, or no room for this one.
+    pub fn set_attribute(file: &File, name: &str, value: &[u8]) {
+        let _ = rustix::fs::fsetxattr(file, name, value, XattrFlags::empty());
     }
 }
 
@@ -164,4 +176,10 @@ mod specific {
     }
 
     pub fn copy_access_list(_: &File, _: &File) {}
+
+    pub fn attribute(_: &File, _: &str) -> Vec<u8> {
+        Vec::new()
+    }
+
+    pub fn set_attribute(_: &File, _: &str, _: &[u8]) {}
 }

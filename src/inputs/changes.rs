@@ -1,17 +1,22 @@
 //! Tells the inputs that an archive already has from those that are new or have changed.
 
 use std::collections::HashMap;
+use std::fs::File;
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::time::SystemTime;
 
 use super::entry::{Content, PendingMember};
+use super::ledger::Ledger;
 use super::listing::Listing;
 use crate::archive::format::{Member, MemberKind, coded_order};
 use crate::archive::read::{Reader, Restorer};
 use crate::archive::write::Names;
 use crate::archive::{Observer, Result, Silent, go_on};
-use crate::files::metadata::Stamp;
+use crate::files::metadata::{Inode, Stamp};
 use crate::files::{Doubt, Source};
+
+/// The coarsest step of a file system's clock, in seconds. A file may change twice within it unseen.
+const CLOCK_STEP: i64 = 2;
 
 /// What an archive has already.
 #[derive(Default)]
@@ -20,51 +25,74 @@ pub struct Unchanged {
     pub count: usize,
     /// The stamp that each has now, folders included, by its place among the members.
     pub stamps: Vec<(usize, Option<Stamp>)>,
+    /// For the archive, once it has all that is still listed.
+    pub ledger: Ledger,
 }
 
 impl Listing<'_> {
-    /// Leaves out what `archive` has already. Contents are compared only if a file's size is the
-    /// same and its times say that it may have been touched.
+    /// Leaves out what `archive`, which is read from `file`, has already. Contents are compared only
+    /// if a file's size is the same, and neither its times nor the [`Ledger`] vouch for it.
     pub fn drop_unchanged(
         &mut self,
         archive: &Reader,
+        file: &File,
         observer: &dyn Observer,
     ) -> Result<Unchanged> {
         let (members, mut names) = (&archive.directory.members, Names::default());
         (members.iter()).for_each(|one| names.insert(&one.name, one.kind == MemberKind::Folder));
         let places =
             HashMap::<&[u8], usize>::from_iter(members.iter().map(|one| &one.name[..]).zip(0..));
-        let written = (archive.store.path.as_ref()).and_then(|path| path.metadata().ok());
-        let written = written.map(|about| Stamp::of(&about).time());
+        let written = Stamp::of(&file.metadata()?).time();
+        let now = SystemTime::UNIX_EPOCH
+            .elapsed()
+            .unwrap_or_default()
+            .as_secs() as i64;
+        let (mut unchanged, mut present) = (Unchanged::default(), Ledger::default());
         let (mut same, mut doubtful) = (HashMap::new(), Vec::new());
         for (number, entry) in self.entries.iter().enumerate() {
-            let Some(&place) = places.get(&entry.name[..]) else {
+            let (time, place) = (entry.stamp.map(Stamp::time), places.get(&entry.name[..]));
+            let inode = match &entry.content {
+                Content::File(path, _) => Inode::at(path),
+                _ => None,
+            };
+            // Its time is that of its last write only if nothing has happened to it since.
+            let has_own_time = inode.is_some_and(|it| Some(it.changed) == time && it.changed.1 > 0);
+            let entered = inode.filter(|_| !has_own_time);
+            if let Some(inode) = entered {
+                place.inspect(|_| present.add(entry, inode));
+                if inode.changed.0 < now - CLOCK_STEP {
+                    unchanged.ledger.add(entry, inode);
+                }
+            }
+            let Some((place, member)) = place.map(|&place| (place, &members[place])) else {
                 continue;
             };
-            let member = &members[place];
             if member.kind != entry.kind || entry.size().is_some_and(|size| size != member.size()) {
                 continue;
             }
-            let is_untouched = |path| {
-                member.stamp.map(Stamp::time) == entry.stamp.map(Stamp::time)
-                    && last_touched(path) < written
-            };
-            match &entry.content {
-                Content::None => _ = same.insert(number, place),
-                Content::File(path, ..) if is_untouched(path) => _ = same.insert(number, place),
-                content if content.is_at_rest() => doubtful.push((number, place)),
-                _ => {}
+            let is_untouched =
+                has_own_time && member.stamp.map(Stamp::time) == time && time < Some(written);
+            if is_untouched || matches!(entry.content, Content::None) {
+                same.insert(number, place);
+            } else if entry.content.is_at_rest() {
+                doubtful.push((number, place, entered.is_some()));
             }
         }
-        let stored = Vec::from_iter(doubtful.iter().map(|&(_, place)| &members[place]));
+        let seen = Ledger::of(file);
+        doubtful.retain(|&(number, place, is_entered)| {
+            let is_vouched_for = is_entered && seen.agrees_on(&self.entries[number], &present);
+            same.extend(is_vouched_for.then_some((number, place)));
+            !is_vouched_for
+        });
+        let stored = Vec::from_iter(doubtful.iter().map(|&(_, place, _)| &members[place]));
         let mut restorer = Restorer::new(archive, &stored, &Silent)?;
-        for (number, place) in coded_order(&stored).into_iter().map(|at| doubtful[at]) {
+        for (number, place, _) in coded_order(&stored).into_iter().map(|at| doubtful[at]) {
             go_on(observer)?;
             if has_the_content(&self.entries[number], &members[place], &mut restorer) {
                 same.insert(number, place);
             }
         }
-        let (mut unchanged, mut numbers) = (Unchanged::default(), 0..);
+        let mut numbers = 0..;
         self.entries.retain(|entry| {
             let place = numbers.next().and_then(|number| same.get(&number));
             let is_folder = entry.kind == MemberKind::Folder;
@@ -76,17 +104,6 @@ impl Listing<'_> {
         });
         Ok(unchanged)
     }
-}
-
-/// When anything about a file was last changed. Unlike its time of modification, nobody can set this.
-fn last_touched(path: &Path) -> Option<(i64, u32)> {
-    #[cfg(unix)]
-    {
-        use std::os::unix::fs::MetadataExt;
-        (path.metadata().ok()).map(|about| (about.ctime(), about.ctime_nsec() as u32))
-    }
-    #[cfg(not(unix))]
-    path.metadata().ok().map(|about| Stamp::of(&about).time())
 }
 
 /// A file that cannot be read counts as changed, and then fails as it is stored. So does the file

@@ -3,6 +3,7 @@
 
 mod changes;
 mod entry;
+mod ledger;
 mod listing;
 mod names;
 mod order;

@@ -46,7 +46,8 @@ impl Locator<'_> {
         let total = members.fold(0, |total, member| member.size().saturating_add(total));
         self.observer.start(Some(total));
         let mut reporter = Reporter::new(finder, sink, self.members.first().copied().unwrap_or(0));
-        let (mut loader, threads) = (self.loader(), self.reader.segments.threads()?);
+        let mut loader = self.loader();
+        let threads = loader.start_threads()?;
         for parts in self.batches() {
             let pieces = self.load(&mut loader, &parts)?;
             let bytes = (parts.iter()).fold(0, |sum, (_, part, _)| part.len.saturating_add(sum));
@@ -97,8 +98,8 @@ impl Locator<'_> {
 
     /// Searches the `loaded` pieces, and reports the `bytes` of their text as progress.
     fn search(&self, loaded: &Loaded, mut bytes: u64, reporter: &mut Reporter) -> Result<()> {
-        let threads = self.reader.segments.threads()?;
         let (loader, mut pieces) = (loaded.loader, &loaded.pieces[..]);
+        let threads = &loader.threads;
         while !pieces.is_empty() {
             let (mut tasks, mut letters) = (Vec::new(), 0);
             while !pieces.is_empty() && tasks.len() < TASKS_PER_THREAD * threads.count() {
@@ -134,7 +135,8 @@ impl Locator<'_> {
     }
 
     fn has_proteins(&self, sought: Option<Molecule>) -> Result<bool> {
-        let (mut loader, threads) = (self.loader(), self.reader.segments.threads()?);
+        let mut loader = self.loader();
+        let threads = loader.start_threads()?;
         for parts in self.batches() {
             go_on(self.observer)?;
             let pieces = self.load(&mut loader, &parts)?;

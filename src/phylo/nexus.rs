@@ -244,6 +244,44 @@ impl<'a> Tokens<'a> {
     }
 }
 
+/// `None` at the end of the command.
+pub fn next_name<'a>(tokens: &mut Tokens<'a>) -> Result<Option<Token<'a>>> {
+    Ok(Some(tokens.token_ended_by(b";")?).filter(|name| !name.is(";")))
+}
+
+/// The names up to the end of the command.
+pub fn names(tokens: &mut Tokens) -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    while let Some(name) = next_name(tokens)? {
+        names.push(name.text.into());
+    }
+    Ok(names)
+}
+
+/// `key` or `key=value`, with the key in lower case; `None` at the end of the command.
+pub fn next_setting(tokens: &mut Tokens) -> Result<Option<(String, String)>> {
+    let key = tokens.token()?;
+    if key.is(";") {
+        return Ok(None);
+    }
+    let mut value = String::new();
+    if tokens.accept("=")? && !tokens.clone().accept(";")? {
+        value = tokens.token()?.text.into();
+    }
+    Ok(Some((key.text.to_ascii_lowercase(), value)))
+}
+
+/// From the rest of `LINK kind = title;`, as a [`name_key`].
+pub fn linked_title(tokens: &mut Tokens, kind: &str) -> Result<Option<String>> {
+    let mut linked = None;
+    while !tokens.accept(";")? {
+        if tokens.token_ended_by(b"=;")?.is(kind) && tokens.accept("=")? {
+            linked = Some(name_key(&tokens.token_ended_by(b";")?.text));
+        }
+    }
+    Ok(linked)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

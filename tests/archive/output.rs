@@ -58,10 +58,16 @@ fn records_of_one_id_are_labelled_and_found_by_member() {
     let sandbox = assemblies();
     sandbox.write("r.bed", "c\t0\t2\tgyr A\nc@g/B.fa\t1\t3\n");
     sandbox.write("list", "c@g/B.fa:2-3\n");
+    let seventh = "c\t0\t2\t.\t0\t+\tg/B.fa\nc\t0\t1\t.\t0\t+\t100\n";
+    sandbox.write("7.bed", seventh);
     for (arguments, printed) in [
         ("c:1-2", ">c@g/A.fa:1-2\nAC\n>c@g/B.fa:1-2\nTT\n"),
         ("c@B.fa -r list", ">c@g/B.fa:2-3\nTG\n>c@B.fa\nTTGG\n"),
         ("me@B.fa me@g/B.fa", ">me@B.fa\nCC\n>me@g/B.fa\nAA\n"),
+        (
+            "--bed 7.bed",
+            ">c:1-2\nTT\n>c@g/A.fa:1-1\nA\n>c@g/B.fa:1-1\nT\n",
+        ),
         ("me --with-member", ">me@g/B.fa\nAA\n"),
         ("--match two", ">c@g/B.fa two\nTTGG\n"),
         ("c@A.fa:2-6 me -n own", ">c@A.fa:2-6\nCGT\nAC\n>me\nAA\n"),
@@ -133,6 +139,20 @@ fn the_sequences_of_a_private_archive_stay_private_in_a_tree() {
             $SC parsimony in -o $mode/t.json --all-sites $mode/s.fa.gz \\
                 --ancestors $mode/a.fa --mutations $mode/m.tsv
             stat -c %a $mode/* | uniq
+        done",
+    );
+    assert_eq!(modes, b"644\n600\n");
+}
+
+#[test]
+fn a_private_reference_archive_is_known_by_its_content() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.fa", ">a\nAAGT\n>b\nAAGA\n>c\nACGA\n>d\nACGT\n");
+    sandbox.write("plain.coil", ">r\nAAGT\n");
+    let modes = sandbox.shell(
+        "umask 022; $SC <plain.coil >packed.bin; chmod 600 plain.coil packed.bin
+        for it in plain.coil packed.bin; do
+            $SC parsimony a.fa --reference $it --no-tree --all-sites $it.fa; stat -c %a $it.fa
         done",
     );
     assert_eq!(modes, b"644\n600\n");

@@ -49,6 +49,17 @@ fn an_update_finds_every_change_and_drops_nothing() {
 }
 
 #[test]
+fn an_update_finds_a_change_under_an_old_time_whatever_came_between() {
+    collection().shell(
+        "cp -r g h; tr AC CA <g/b.fa >h/b.fa; touch -d 2020-01-01 g/* h/*; sleep 3
+         $SC compress -f g -o x.coil; $SC add x.coil --update g
+         mv g was; mv h g; $SC add x.coil --update g 2>said; grep -q '1 replaced' said
+         tr AC CA <was/a.fa >g/a.fa; touch -d 2020-01-01 g/a.fa; $SC add x.coil was/c.fa
+         $SC add x.coil --update g; $SC decompress x.coil -C out; diff -r g out/g",
+    );
+}
+
+#[test]
 fn renaming_moves_a_member_or_a_folder_and_refuses_a_clash() {
     let sandbox = collection();
     sandbox.shell(
@@ -57,6 +68,7 @@ fn renaming_moves_a_member_or_a_folder_and_refuses_a_clash() {
     assert_eq!(sandbox.text("list x.coil"), "top.fa\nh/old/b.fa\nh/c.fa\n");
     sandbox.refused("rename x.coil top.fa h/c.fa", &["two members", "h/c.fa"]);
     sandbox.refused("rename x.coil top.fa ../up", &["climb"]);
+    sandbox.refused(&format!("rename x.coil top.fa {:0256}", 0), &["255 bytes"]);
     sandbox.refused("rename x.coil to x", &["no member to"]);
     sandbox.shell("$SC -dc x.coil | cmp - <(cat g/*)");
 }

@@ -33,6 +33,18 @@ fn every_order_bound_and_kernel_writes_the_same_trees() {
         let output = command.env("SUPERCOIL_KERNEL", kernel).output().unwrap();
         assert_eq!(output.stdout, expected.as_bytes(), "{kernel}");
     }
+    for (flags, kernel, named) in [
+        ("--exact", "avx3", "SUPERCOIL_KERNEL"),
+        ("--bounds none,partition", "AVX2", "--bounds none"),
+    ] {
+        let mut command = parsimony(folder.path(), flags);
+        let output = command.env("SUPERCOIL_KERNEL", kernel).output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            !output.status.success() && message.contains(named),
+            "{message}"
+        );
+    }
 }
 
 #[test]

@@ -100,6 +100,7 @@ fn distances_are_numbered_as_the_file_is() {
     assert_eq!(of(&["--normalised", "--burnin", "1"]), "2\t3\t1\n");
     assert_eq!(of(&["--weighted"]), "1\t2\t2\n1\t3\t2\n2\t3\t4\n");
     assert!(of(&["--approximate", "0.1"]).starts_with("1\t2\t0\n1\t3\t"));
+    assert!(trees(&["distance", "-", "--seed", "2"], input).is_err());
 }
 
 #[test]

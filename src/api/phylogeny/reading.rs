@@ -7,7 +7,6 @@ use std::ops::Range;
 use super::options::{AlignmentOptions, Weights};
 use super::sources::{self, Source};
 use crate::api::input_file::InputFile;
-use crate::archive::read::has_the_ending;
 use crate::archive::{Error, Observer, Result};
 use crate::files::permissions::Audience;
 use crate::phylo::alignment::{Alignment, AlignmentError, DataType, ReadOptions};
@@ -112,7 +111,8 @@ impl Reading<'_> {
             return Err(Error::refused(cause).about(self.name));
         }
         let read_reference = |file: &InputFile| {
-            Reference::read(&file.read(self.observer)?, choices.gaps).map_err(refusal_of(file))
+            let bytes = file.read_narrowing(audience, self.observer)?;
+            Reference::read(&bytes, choices.gaps).map_err(refusal_of(file))
         };
         let reference = options.reference.as_ref().map(read_reference).transpose()?;
         let report = |taxa| self.control.observer.progress(Progress::Reading { taxa });
@@ -121,15 +121,10 @@ impl Reading<'_> {
             GenomesError::Io(cause) => Error::in_file(name, cause),
             _ => located(Error::refused(&cause).with_hint(cause.hint()), files, name),
         };
-        *audience = sources::read_each(sources, self.observer, &mut |file, text| {
+        sources::read_each(sources, audience, self.observer, &mut |file, text| {
             let title = file.title.clone();
             (intake.take(file, text)).map_err(|cause| refusal(cause, &intake.files, &title))
         })?;
-        if let Some(InputFile::At(path)) = &options.reference
-            && has_the_ending(path)
-        {
-            path.metadata().iter().for_each(|it| audience.narrow(it));
-        }
         let taken = intake.finish();
         let taken = taken.map_err(|cause| refusal(cause, &intake.files, self.name))?;
         self.control.observer.progress(Progress::Idle);

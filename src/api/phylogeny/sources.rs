@@ -40,20 +40,21 @@ pub fn title_of(sources: &[impl fmt::Display]) -> String {
     }
 }
 
-/// Gives each file's text to `take`, whose errors must name the file. Returns who may read all the
-/// archives among the files.
+/// Gives each file's text to `take`, whose errors must name the file. Narrows the `audience` to
+/// that of the archives among the files.
 pub fn read_each(
     sources: Vec<Source>,
+    audience: &mut Audience,
     observer: &dyn Observer,
     take: &mut dyn FnMut(File, &mut dyn Read) -> Result<()>,
-) -> Result<Audience> {
+) -> Result<()> {
     let mut walk = Walk {
         observer,
         take,
         taken: 0,
         passed_over: Vec::new(),
         open_folders: Vec::new(),
-        audience: Audience::default(),
+        audience,
         about: None,
     };
     for source in sources {
@@ -81,7 +82,7 @@ pub fn read_each(
             ));
         }
     }
-    Ok(walk.audience)
+    Ok(())
 }
 
 struct Walk<'a> {
@@ -91,7 +92,7 @@ struct Walk<'a> {
     passed_over: Vec<String>,
     /// The real paths of the folders that are being read, to which a link may lead back.
     open_folders: Vec<PathBuf>,
-    audience: Audience,
+    audience: &'a mut Audience,
     /// Of the latest file that was opened.
     about: Option<fs::Metadata>,
 }

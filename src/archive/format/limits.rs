@@ -2,7 +2,7 @@
 
 /// The bytes in a member's name, and in a link's target.
 pub const MAX_NAME: usize = 4096;
-/// The archives in a chain of bases.
+/// The bases that may be named, or lie in a folder that is.
 pub const MAX_BASES: usize = 256;
 /// The nodes in the dependencies of one block. No writer has the memory to reach this.
 pub const MAX_NODES_OUTSIDE: u64 = 1 << 30;

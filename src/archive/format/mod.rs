@@ -26,7 +26,7 @@ pub use frame::{Frame, HEAD, Identity, MAGIC, MemberEntry};
 pub use limits::{Limits, MAX_BASES, MAX_NAME, MAX_NODES_OUTSIDE};
 pub use listing::Listing;
 pub use member::{Member, MemberKind, MemberPart, Print, Span, coded_order, title};
-pub use recovery::{Protected, Recovery, prepare as prepare_recovery};
+pub use recovery::{Protected, Recovery};
 pub use route::{MAX_DEPTH, Needs, Route};
 pub use scan::{Finding, Scanner};
 pub use segment::{Arrangement, Chunks, Group, Order, PlainBlock, Segment, StoredSegment};

@@ -12,9 +12,9 @@ use super::headers::{ChunkKey, Headers};
 use super::readers::Readers;
 use super::retention::Retention;
 use super::segments::{RecordId, RecordRange, Segments};
-use crate::archive::Result;
 use crate::archive::engine::{Purpose, SequenceReader};
 use crate::archive::relatives::Relatives;
+use crate::archive::{ErrorKind, Result};
 use crate::fasta::{self, Joiner};
 use crate::record::{Body, BodyView};
 use crate::threads::Threads;
@@ -148,6 +148,14 @@ impl Loader {
             self.load_with_descriptions(ranges, blocks, want)
         } else {
             self.load_blocks(blocks, want)
+        }
+    }
+
+    /// Loads all of the records in `ranges`, or returns false if they turn out not to fit.
+    pub fn load_if_room(&mut self, ranges: &[RecordRange]) -> Result<bool> {
+        match self.load(ranges, Want::Everything) {
+            Err(refusal) if refusal.kind() == ErrorKind::Refused => Ok(false),
+            outcome => outcome.map(|()| true),
         }
     }
 

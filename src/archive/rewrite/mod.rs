@@ -11,9 +11,7 @@ use std::thread;
 
 pub use plan::Reuse;
 
-use super::format::{
-    Member, MemberKind, MemberPart, Recovery, Span, coded_order, prepare_recovery,
-};
+use super::format::{Member, MemberKind, MemberPart, Span, coded_order};
 use super::read::{Reader, Restorer, Segments};
 use super::write::{SAMPLE, Writer};
 use super::{Error, Observer, Options, Result, Silent};
@@ -109,11 +107,6 @@ impl<'a> Rewrite<'a> {
         for (open, is_copied) in segments.iter().zip(is_copied) {
             numbers.push(copies.len() as u32);
             copies.extend(is_copied.then(|| open.clone()));
-        }
-        if options.recovery != Recovery::None {
-            let blobs = copies.iter().flat_map(|open| open.entry.blobs());
-            let memory = options.budget().of(Share::Output) / 2;
-            prepare_recovery(blobs.map(|blob| blob.len).sum(), memory);
         }
         // The output may be a pipe, so damage is found before anything is written.
         copies

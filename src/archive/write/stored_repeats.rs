@@ -9,8 +9,8 @@ use rayon::prelude::*;
 use twox_hash::XxHash3_64;
 
 use super::repeats::key;
+use crate::archive::Result;
 use crate::archive::read::{Loader, RecordId, Segments, Want, record_hash};
-use crate::archive::{ErrorKind, Result};
 use crate::fasta::{self, Joiner};
 use crate::threads::Threads;
 
@@ -142,9 +142,8 @@ impl Keys {
     /// None, if the segment turns out not to fit in the loader's room.
     fn of(loader: &mut Loader, segment: usize) -> Result<Self> {
         let records = 0..loader.segments[segment].entry.records();
-        match loader.load(&[(segment, records.clone())], Want::Everything) {
-            Err(refusal) if refusal.kind() == ErrorKind::Refused => return Ok(Self::default()),
-            outcome => outcome?,
+        if !loader.load_if_room(&[(segment, records.clone())])? {
+            return Ok(Self::default());
         }
         let key_of = |(joiner, text): &mut (Joiner, Vec<u8>), record: u32| {
             let id = RecordId { segment, record };

@@ -1,6 +1,6 @@
 //! `supercoil get`.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashSet};
 use std::ffi::OsString;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -118,32 +118,6 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     Ok(printer.out.finish()?)
 }
 
-/// The records that have one id.
-struct Namesakes {
-    all: Vec<Entry>,
-    /// Their places by their members' names, if there are several.
-    by_member: HashMap<String, Vec<usize>>,
-}
-
-impl Namesakes {
-    fn new(all: Vec<Entry>) -> Self {
-        let mut by_member = HashMap::<_, Vec<_>>::new();
-        for (place, entry) in all.iter().enumerate().filter(|_| all.len() > 1) {
-            let name = entry.member().to_string();
-            by_member.entry(name).or_default().push(place);
-        }
-        Self { all, by_member }
-    }
-
-    /// All of them unless `member` has some: the seventh column of other people's files names no member.
-    fn in_member(&self, member: Option<&str>) -> Vec<Entry> {
-        match member.and_then(|name| self.by_member.get(name)) {
-            Some(places) => places.iter().map(|&at| self.all[at].clone()).collect(),
-            None => self.all.clone(),
-        }
-    }
-}
-
 struct Requests<'a> {
     args: &'a Args,
     console: Console,
@@ -175,12 +149,8 @@ impl Requests<'_> {
     /// Each is named by its own name, if asked, or as the region that gives the same letters.
     fn add_intervals(&mut self, bed: &Path, archive: &Archive) -> Result<()> {
         let intervals = lists::intervals(&input(bed), &self.console)?;
-        // Every assembly of thousands may have a record of one id, so each id is listed only once.
-        let ids = Vec::from_iter(BTreeSet::from_iter(intervals.iter().map(|it| &it.id)));
-        let found = archive.find_each(&ids)?.into_iter().map(Namesakes::new);
-        let found: HashMap<String, Namesakes> = ids.into_iter().cloned().zip(found).collect();
-        for interval in intervals {
-            let entries = found[&interval.id].in_member(interval.member.as_deref());
+        let found = archive.find_intervals(&intervals)?;
+        for (interval, entries) in intervals.into_iter().zip(found) {
             let (id, range) = (interval.id.as_bytes(), interval.range);
             let span = format!(":{}-{}", range.start + 1, range.end);
             let own = interval.name.filter(|_| self.args.bed_names);

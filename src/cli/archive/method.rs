@@ -38,7 +38,7 @@ fn parse_percent(text: &str) -> Result<f64, &'static str> {
 /// How to compress.
 #[derive(clap::Args)]
 pub struct Method {
-    /// About as quick as zstd, and larger, above all for genes; also -1 to -3
+    /// About as quick as zstd, and larger, above all for genes and haplotypes; also -1 to -3
     #[arg(long, conflicts_with = "best")]
     fast: bool,
     /// The strongest models; slower, and on genes many times slower to decode; also -9 to -22

@@ -201,7 +201,7 @@ pub fn run(args: Args, console: Console) -> Result<()> {
 }
 
 fn run_on(processes: &Processes, args: &Args, terminal: &Arc<Terminal>) -> Result<()> {
-    processes.on_leader(|| args.check_files())?;
+    processes.on_leader(|| args.exact_options.check().and_then(|()| args.check_files()))?;
     let (search, options) = (args.search(terminal), args.input.options(&args.genomes));
     let options = options.by_character(args.history.characters.is_some());
     let files = AnalysisFiles {

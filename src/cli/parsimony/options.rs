@@ -7,6 +7,7 @@ use crate::api::phylogeny::data::{
     Bounds, Correction, Count, ExactSettings, HeuristicSettings, Method, Order, Resampling,
     SMALLEST_SUBPROBLEM, Scheme,
 };
+use crate::cli::failure::usage_error;
 use crate::cli::treeness::MethodName as SpectrumName;
 
 /// The heading of the options that choose how an answer is sought, and not which.
@@ -54,6 +55,18 @@ enum BoundName {
 }
 
 impl ExactOptions {
+    pub fn check(&self) -> anyhow::Result<()> {
+        let count = self
+            .bounds
+            .iter()
+            .filter(|&&it| it == BoundName::None)
+            .count();
+        match count == 0 || count == self.bounds.len() {
+            true => Ok(()),
+            false => Err(usage_error("--bounds none does not go with another bound")),
+        }
+    }
+
     pub fn settings(&self) -> ExactSettings {
         ExactSettings {
             keep_within: self.keep_within,

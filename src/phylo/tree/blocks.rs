@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{newick, tnt};
 use crate::phylo::alignment::{self, Alignment};
-use crate::phylo::nexus::{SyntaxError, Tokens, name_key};
+use crate::phylo::nexus::{SyntaxError, Tokens, linked_title, name_key, names};
 use crate::phylo::tables::HashMap;
 use crate::phylo::text::abbreviates;
 
@@ -124,7 +124,9 @@ impl Contents {
         while let Some(command) = tokens.next_command()? {
             match command.as_str() {
                 "link" if lists.len() > 1 => {
-                    if let Some(linked) = read_link(tokens, lists)? {
+                    if let Some(title) = linked_title(tokens, "taxa")? {
+                        let linked = (lists.iter().rfind(|list| list.title == title))
+                            .ok_or_else(|| tokens.error("LINK names no earlier TAXA block"))?;
                         self.translations[own].clone_from(&linked.numbered);
                     }
                 }
@@ -158,40 +160,16 @@ impl Contents {
 
 /// Without a translate table, a number that is nobody's name is a place in the list of taxa.
 fn read_taxa_block(tokens: &mut Tokens) -> Result<TaxonList, SyntaxError> {
-    let (mut title, mut names) = (String::new(), Vec::new());
+    let (mut title, mut labels) = (String::new(), Vec::new());
     while let Some(command) = tokens.next_command()? {
-        let is_labels = abbreviates(&command, "taxlabels", 4);
-        if !is_labels && command != "title" {
-            tokens.skip_command()?;
-            continue;
-        }
-        let mut words = Vec::new();
-        while !tokens.accept(";")? {
-            words.push(tokens.token_ended_by(b";")?.text.into_owned());
-        }
-        match is_labels {
-            true => names.append(&mut words),
-            false => title = name_key(&words.join(" ")),
+        match command.as_str() {
+            "title" => title = name_key(&names(tokens)?.join(" ")),
+            _ if abbreviates(&command, "taxlabels", 4) => labels.extend(names(tokens)?),
+            _ => tokens.skip_command()?,
         }
     }
-    let numbered = numbered(&names, 1);
+    let numbered = numbered(&labels, 1);
     Ok(TaxonList { title, numbered })
-}
-
-/// The list that a LINK command names, if it names taxa.
-fn read_link<'a>(
-    tokens: &mut Tokens,
-    lists: &'a [TaxonList],
-) -> Result<Option<&'a TaxonList>, SyntaxError> {
-    let mut linked = None;
-    while !tokens.accept(";")? {
-        if name_key(&tokens.token_ended_by(b"=;")?.text) == "taxa" && tokens.accept("=")? {
-            let title = name_key(&tokens.token_ended_by(b";")?.text);
-            let list = lists.iter().rfind(|list| list.title == title);
-            linked = Some(list.ok_or_else(|| tokens.error("LINK names no earlier TAXA block"))?);
-        }
-    }
-    Ok(linked)
 }
 
 /// The `names` by their numbers from `first` on, except those numbers that are names themselves.

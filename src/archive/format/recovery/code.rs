@@ -34,14 +34,6 @@ pub fn parity(shape: &Shape, memory: u64, read: &mut Shards) -> io::Result<Vec<u
     }
 }
 
-/// Has another thread build the tables that [`parity`] will need for a stripe of `len` bytes, which
-/// takes as long as a small change to an archive does.
-pub fn prepare(len: u64, memory: u64) {
-    if len.min(memory) >= LEAST_FOR_VECTORS && rayon::current_num_threads() > 1 {
-        rayon::spawn(|| _ = DefaultEngine::new());
-    }
-}
-
 /// A lone parity shard is the XOR of the others, so a small archive builds no tables.
 fn sum(shape: &Shape, read: &mut Shards) -> io::Result<Vec<u8>> {
     let (mut sum, mut bytes) = (vec![0; shape.shard_len], vec![0; shape.shard_len]);

@@ -10,7 +10,6 @@ mod protect;
 #[cfg(test)]
 mod tests;
 
-pub use code::prepare;
 pub use layout::{Extent, LOCATOR_LEN, Recovery};
 pub use mend::Mender;
 pub use protect::Protected;

@@ -5,7 +5,7 @@
 //! a block asks for the version. Nothing writes version 1.
 //!
 //! Version 2 kept every coding of a block that version 1 had, so those decoders are shared. The
-//! archives in `fixtures/golden`, outside `v2`, pin them, and what they make of a payload must never
+//! archives in `fixtures/golden`, outside its folders, pin them, and what they make of a payload must never
 //! change:
 //!
 //! - the parsers of blobs, groups and plain blocks, in the folder above, and the forest's of node blocks;

@@ -4,8 +4,8 @@
 use rayon::prelude::*;
 
 use crate::archive::engine::{Groundwork, Purpose};
-use crate::archive::read::{Loader, RecordId, Segments, Want};
-use crate::archive::{ErrorKind, Result, write};
+use crate::archive::read::{Loader, RecordId, Segments};
+use crate::archive::{Result, write};
 use crate::budget::Share;
 use crate::engine::forest::coding::NodeSlice;
 use crate::engine::forest::entry::ForestEntry;
@@ -143,10 +143,7 @@ impl Reference {
             }
             let whole = |&one: &usize| (one, 0..segments[one].entry.records());
             let ranges = Vec::from_iter(wanted.iter().map(whole));
-            let is_loaded = match loader.load(&ranges, Want::Everything) {
-                Err(refusal) if refusal.kind() == ErrorKind::Refused => false,
-                outcome => outcome.map(|()| true)?,
-            };
+            let is_loaded = loader.load_if_room(&ranges)?;
             let blocks = wanted.iter().flat_map(|&one| loaded_blocks(loader, one));
             let nodes = blocks.flat_map(|(_, block)| &block.decoded.nodes);
             let cost = |body| footprint(body) + u64::from(!is_last) * footprint_in_proof(body);

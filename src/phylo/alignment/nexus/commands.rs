@@ -8,10 +8,10 @@ use super::constraints::Definition;
 use super::interpreter::Interpreter;
 use super::outline::Command;
 use super::sets::Heading;
-use super::settings::next_setting;
 use crate::phylo::alignment::error::{AlignmentError, Result};
 use crate::phylo::alignment::options::ReadOptions;
 use crate::phylo::nexus::Tokens;
+use crate::phylo::nexus::next_setting;
 use crate::phylo::text::keyword;
 use crate::text::excerpt;
 

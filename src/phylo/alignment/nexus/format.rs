@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::settings::next_setting;
 use crate::phylo::alignment::error::Result;
 use crate::phylo::alignment::states::{Coding, DataType, GAP_CELL, MISSING_CELL};
 use crate::phylo::nexus::Tokens;
+use crate::phylo::nexus::next_setting;
 use crate::phylo::text::keyword;
 use crate::text::excerpt;
 

@@ -15,7 +15,6 @@ mod options;
 mod outline;
 mod rows;
 mod sets;
-mod settings;
 mod types;
 
 use std::collections::HashSet;

@@ -1,11 +1,11 @@
 //! The settings of OPTIONS, ASSUME, PSET and SET, and those of a search that keep longer trees.
 
 use super::interpreter::Interpreter;
-use super::settings::next_setting;
 use crate::phylo::alignment::directives::{Collapse, Optimisation};
 use crate::phylo::alignment::error::{AlignmentError, Result};
 use crate::phylo::alignment::options::ReadOptions;
 use crate::phylo::alignment::states::Gaps;
+use crate::phylo::nexus::next_setting;
 use crate::phylo::nexus::{Tokens, name_key};
 use crate::phylo::text::{abbreviates, keyword};
 use crate::text::{Hint, Remark, excerpt};

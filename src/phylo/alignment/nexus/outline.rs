@@ -2,9 +2,8 @@
 
 use std::rc::Rc;
 
-use super::settings::{names, next_setting};
 use crate::phylo::alignment::error::Result;
-use crate::phylo::nexus::{Tokens, name_key};
+use crate::phylo::nexus::{Tokens, linked_title, name_key, names, next_setting};
 use crate::phylo::text::keyword;
 use crate::text::excerpt;
 
@@ -123,7 +122,11 @@ impl<'a> Outline<'a> {
                 "link" => {
                     let title = linked_title(own, "taxa")?;
                     let is_linked = |taxa: &&Taxa| Some(name_key(&taxa.title)) == title;
-                    taxa = self.taxa.iter().find(is_linked).cloned().unwrap_or(taxa);
+                    match self.taxa.iter().rfind(is_linked) {
+                        Some(linked) => taxa = linked.clone(),
+                        None if title.is_none() || self.taxa.len() < 2 => {}
+                        None => return Err(own.error("LINK names no earlier TAXA block").into()),
+                    }
                 }
                 "dimensions" => {
                     let [taxa, sites] = read_dimensions(own)?;
@@ -195,16 +198,6 @@ fn read_dimensions(tokens: &mut Tokens) -> Result<[Option<usize>; 2]> {
         }
     }
     Ok(counts)
-}
-
-/// From `LINK kind = title`.
-fn linked_title(tokens: &mut Tokens, kind: &str) -> Result<Option<String>> {
-    while let Some((key, title)) = next_setting(tokens)? {
-        if key == kind {
-            return Ok(Some(name_key(&title)));
-        }
-    }
-    Ok(None)
 }
 
 /// From `(CHARACTERS = title)` in the heading of a set, as Mesquite writes it.

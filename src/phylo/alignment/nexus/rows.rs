@@ -4,10 +4,10 @@ use std::collections::{HashMap, HashSet};
 
 use super::format::Format;
 use super::outline::DataBlock;
-use super::settings::next_name;
 use crate::phylo::alignment::error::{AlignmentError, Result};
 use crate::phylo::alignment::matrix::Matrix;
 use crate::phylo::alignment::row::Row;
+use crate::phylo::nexus::next_name;
 use crate::phylo::nexus::{Tokens, name_key};
 
 struct Reader<'a, 'text> {
