@@ -30,22 +30,10 @@ impl InputFile {
 
     /// All of its content.
     pub(super) fn read(&self, observer: &dyn Observer) -> Result<Vec<u8>> {
-        self.read_narrowing(&mut Audience::default(), observer)
-    }
-
-    /// As [`InputFile::read`]. If it is an archive, the `audience` is narrowed to its own.
-    pub(super) fn read_narrowing(
-        &self,
-        audience: &mut Audience,
-        observer: &dyn Observer,
-    ) -> Result<Vec<u8>> {
         let mut content = Vec::new();
         let source = self.open().map_err(|cause| Error::in_file(self, cause))?;
-        match copy_content(source, &mut content).map_err(|error| error.about(self))? {
-            Copied::Text => {}
-            Copied::Doubtful(doubt) => observer.warn(&format_args!("{self}: {doubt}")),
-            Copied::Archive => self.metadata().iter().for_each(|it| audience.narrow(it)),
-        }
+        let doubt = copy_content(source, &mut content).map_err(|error| error.about(self))?;
+        (doubt.iter()).for_each(|doubt| observer.warn(&format_args!("{self}: {doubt}")));
         Ok(content)
     }
 
@@ -58,6 +46,13 @@ impl InputFile {
         let bytes = self.read(observer)?;
         let parsed = || parse(&text::decode(&bytes)?);
         parsed().map_err(|error| error.about(self))
+    }
+
+    /// Leaves out of the `audience` those who may not read it.
+    pub(super) fn narrow(&self, audience: &mut Audience) {
+        if let Some(about) = self.metadata().filter(Metadata::is_file) {
+            audience.narrow(&about);
+        }
     }
 
     pub(super) fn metadata(&self) -> Option<Metadata> {
@@ -77,25 +72,20 @@ impl fmt::Display for InputFile {
     }
 }
 
-/// What a source turned out to be.
-pub(super) enum Copied {
-    Text,
-    /// Text that may have been cut short, and why.
-    Doubtful(String),
-    Archive,
-}
-
-/// Copies the text in `source` to `sink`.
-pub(super) fn copy_content(source: impl Read + Send, sink: &mut impl Write) -> Result<Copied> {
+/// Copies the text in `source` to `sink`. Returns a warning if the source may have been cut short.
+pub(super) fn copy_content(
+    source: impl Read + Send,
+    sink: &mut impl Write,
+) -> Result<Option<String>> {
     let doubt = Doubt::default();
     let (_, source) = files::unwrap_doubting(source, &doubt)?;
     let (head, mut source) = files::peek(source, MAGIC.len())?;
     if !head.starts_with(MAGIC) {
         io::copy(&mut BufReader::with_capacity(1 << 20, source), sink)?;
-        return Ok((doubt.get()).map_or(Copied::Text, |doubt| Copied::Doubtful(doubt.to_string())));
+        return Ok(doubt.get().map(|doubt| doubt.to_string()));
     }
     let mut packed = Vec::new();
     source.read_to_end(&mut packed)?;
     Archive::from_bytes(packed)?.decompress(sink)?;
-    Ok(Copied::Archive)
+    Ok(None)
 }

@@ -64,6 +64,11 @@ impl<'a> Member<'a> {
         }
     }
 
+    /// Whether it has content, but no sequence records that could be searched.
+    pub(crate) fn is_plain(self) -> bool {
+        self.0.is_plain()
+    }
+
     /// Whether both are the very same member of an archive, which two of one name are not.
     pub(crate) fn is(self, other: Member) -> bool {
         std::ptr::eq(self.0, other.0)

@@ -39,7 +39,10 @@ enum DotsName {
 impl Reading {
     /// Whether any flag says what the letters or the matrices are.
     pub fn has_choices(&self) -> bool {
-        self.data_type.is_some() || self.dots.is_some() || !self.matrix.is_empty()
+        self.data_type.is_some()
+            || self.dots.is_some()
+            || !self.matrix.is_empty()
+            || self.ignore_commands
     }
 
     pub fn options(&self) -> AlignmentOptions {

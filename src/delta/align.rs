@@ -77,15 +77,14 @@ impl Aligner {
             cost.saturating_sub(gap_cost) as u32,
             self.matches.len() as u32,
         );
-        let symbol_bits = Terms::of(pair.alphabet()).gain as u32;
+        let gain = Terms::of(pair.alphabet()).gain as u32;
         // Eighths of a bit, from a linear fit between powers of two.
         let spacing = (8 * shared / (substitutions + gaps).max(1)).max(8);
         let place = 8 * (spacing.ilog2() - 3) + (spacing >> (spacing.ilog2() - 3)) % 8;
-        let edit_bits =
-            (substitutions + gaps) * place / 8 + substitutions * symbol_bits + gaps * GAP_BITS;
+        let edit_bits = (substitutions + gaps) * place / 8 + substitutions * gain + gaps * GAP_BITS;
         (
             Similarity {
-                shared_bits: shared * symbol_bits,
+                shared_bits: shared * gain,
                 edit_bits,
             },
             cost,

@@ -156,10 +156,8 @@ impl Locator<'_> {
 
     /// Files such as FASTQ are held as plain bytes. That nothing is found in them says nothing.
     fn warn_of_plain_members(&self) {
-        let (all, segments) = (&self.reader.directory.members, &self.reader.segments);
-        let has_records = |part: &MemberPart| segments.ranges(part).next().is_some();
-        let mut plain = (self.members.iter().map(|&member| &all[member]))
-            .filter(|member| member.size() > 0 && !member.parts.iter().any(has_records));
+        let members = (self.members.iter()).map(|&member| &self.reader.directory.members[member]);
+        let mut plain = members.filter(|member| member.is_plain());
         let Some(first) = plain.next().map(|member| title(&member.name)) else {
             return;
         };

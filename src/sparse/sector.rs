@@ -255,7 +255,7 @@ impl<'a> Cutter<'a> {
             }
             for change in tree.changes(edge) {
                 for (other, depth) in self.repeats(change.site, edge, &inside) {
-                    if depth > deepest + REACH as u32 {
+                    if depth > deepest + REACH as u32 || edges.len() >= MOST_EDGES {
                         continue;
                     }
                     let free = tree.lineage(other).take(REACH);

@@ -148,3 +148,14 @@ fn a_record_in_doubt_is_of_the_type_that_is_sought() {
     assert_eq!(rows("-p RGD --type protein"), 2);
     assert_eq!(rows("-p GCCTGTAATC"), 1);
 }
+
+#[test]
+fn a_file_that_is_not_searched_has_no_count() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.fa", ">a\nCCCCCCC\n");
+    sandbox.write("r.fq", "@r\nGATTACA\n+\nIIIIIII\n");
+    sandbox.run("compress a.fa r.fq -o x.coil");
+    let counts = sandbox.text("locate x.coil -p GATTACA --counts");
+    assert_eq!(counts, "member\tGATTACA\na.fa\t0\nr.fq\tNA\n");
+    sandbox.refused("locate x.coil -p GATTACA -o x.json", &["not .json"]);
+}

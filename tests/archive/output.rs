@@ -137,7 +137,8 @@ fn the_sequences_of_a_private_archive_stay_private_in_a_tree() {
         for mode in 644 600; do
             chmod $mode in/a.coil; mkdir $mode
             $SC parsimony in -o $mode/t.json --all-sites $mode/s.fa.gz \\
-                --ancestors $mode/a.fa --mutations $mode/m.tsv
+                --ancestors $mode/a.fa --mutations $mode/m.tsv --distances $mode/d.tsv
+            $SC parsimony in -o $mode/t.nwk --characters $mode/c.tsv --draw $mode/p.svg
             stat -c %a $mode/* | uniq
         done",
     );
@@ -145,17 +146,18 @@ fn the_sequences_of_a_private_archive_stay_private_in_a_tree() {
 }
 
 #[test]
-fn a_private_reference_archive_is_known_by_its_content() {
+fn any_private_input_keeps_a_tree_private() {
     let sandbox = Sandbox::new();
     sandbox.write("a.fa", ">a\nAAGT\n>b\nAAGA\n>c\nACGA\n>d\nACGT\n");
-    sandbox.write("plain.coil", ">r\nAAGT\n");
+    sandbox.write("m.tsv", "name\tward\na\t1\nb\t1\nc\t2\nd\t2\n");
     let modes = sandbox.shell(
-        "umask 022; $SC <plain.coil >packed.bin; chmod 600 plain.coil packed.bin
-        for it in plain.coil packed.bin; do
-            $SC parsimony a.fa --reference $it --no-tree --all-sites $it.fa; stat -c %a $it.fa
+        "umask 022; head -n 2 a.fa | $SC >r.bin
+        for it in a.fa r.bin m.tsv /dev/null; do
+            chmod 644 a.fa r.bin m.tsv; test ! -f $it || chmod 600 $it; rm -f t.json
+            $SC parsimony a.fa --reference r.bin --metadata m.tsv -o t.json; stat -c %a t.json
         done",
     );
-    assert_eq!(modes, b"644\n600\n");
+    assert_eq!(modes, b"600\n600\n600\n644\n");
 }
 
 #[test]

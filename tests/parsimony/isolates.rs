@@ -86,6 +86,22 @@ fn a_link_back_to_a_folder_adds_no_taxa() {
 }
 
 #[test]
+fn a_genome_with_the_stem_of_another_is_a_taxon() {
+    let lab = Lab::new();
+    lab.write("isolates/east1.B", &lab.read("isolates/west1.fa"));
+    lab.write(
+        "isolates/east1.gff3",
+        "##gff-version 3\n##FASTA\n>c\nACGT\n",
+    );
+    let rows = lab
+        .run("isolates --no-tree --distances -")
+        .0
+        .lines()
+        .count();
+    assert_eq!(rows, MATRIX.lines().count() + 1);
+}
+
+#[test]
 fn a_folder_an_archive_and_many_files_give_the_true_distances() {
     let lab = Lab::new();
     lab.write("isolates/README.md", "# Isolates\n\n> A quotation.\n");
@@ -396,4 +412,21 @@ fn the_library_does_the_same() {
     );
     (isolates.write_auspice(&result.trees[0], None, lab.0.path().join("t.json"), false)).unwrap();
     assert!(lab.read("t.json").contains("\"name\":\"east3\""));
+}
+
+#[test]
+fn taxa_that_know_different_sites_are_not_close() {
+    use supercoil::phylogeny::Alignment;
+    let clusters = |rows: &[&str]| {
+        let taxa = ["a", "b", "c", "d", "e"]
+            .into_iter()
+            .zip(rows.iter().copied());
+        let alignment = Alignment::from_sequences(taxa, &Default::default()).unwrap();
+        alignment.clusters(0).len()
+    };
+    assert_eq!(clusters(&["AANNNN", "NNCCNN", "NNNNGG", "AANNNN"]), 3);
+    assert_eq!(
+        clusters(&["AAAAAA", "CCCCCC", "AAANNN", "NNNCCC", "AAAAAA"]),
+        4
+    );
 }

@@ -216,3 +216,20 @@ fn a_hundred_thousand_levels_fit_the_stack() {
         2 * TAXA - 1
     );
 }
+
+#[test]
+fn support_on_common_taxa_does_not_depend_on_the_root() {
+    let input = "(a,b,(x,(c,d)10)90);(c,d,(x,(a,b)90)10);(a,b,(c,d)90);";
+    let flags = ["distance", "-", "--common-taxa", "--weighted=support"];
+    assert_eq!(trees(&flags, input).unwrap(), "1\t2\t0\n1\t3\t0\n2\t3\t0\n");
+}
+
+#[test]
+fn a_drawing_names_its_root_and_rounds_the_support_before_a_name() {
+    let tree = "((a,b)'0.987654321 inner',c,d)top;";
+    let svg = trees(&["draw", "-", "--circular"], tree).unwrap();
+    assert!(
+        svg.contains(">0.988 inner<") && svg.contains(">top<"),
+        "{svg}"
+    );
+}

@@ -163,6 +163,7 @@ impl<'a> Analysis<'a> {
 
     /// Writes some of its own trees, as [`Tree::write`] does.
     pub(crate) fn write(&self, trees: &[Tree], out: Output, format: Option<Format>) -> Result<()> {
+        out.confine(self.alignment.audience)?;
         let nodes = trees.iter().map(|tree| &tree.nodes);
         write_trees(out, format, self.alignment.taxa(), nodes)
     }

@@ -28,6 +28,10 @@ pub(crate) struct Picture {
 impl TreeDetails {
     /// If changes or ancestors are asked for, the inner nodes get their names in `tree`.
     pub(super) fn write(self, alignment: &Alignment, tree: &mut Tree, basis: &Basis) -> Result<()> {
+        let tables = [&self.mutations, &self.ancestors, &self.characters];
+        let picture = self.picture.iter().map(|picture| &picture.out);
+        (tables.into_iter().flatten().chain(picture))
+            .try_for_each(|out| out.confine(alignment.audience))?;
         if let Some(out) = self.characters {
             write_characters(&alignment.characters_on(basis.best(tree))?, out)?;
         }
@@ -49,7 +53,6 @@ impl TreeDetails {
         if mutations.is_none() && ancestors.is_none() {
             return Ok(());
         }
-        (mutations.iter().chain(&ancestors)).try_for_each(|out| out.confine(alignment.audience))?;
         let has_names = matches!(&alignment.data, Data::Dense(own, _) if own.has_labels());
         mutations.map_or(Ok(()), |out| found.write(has_names, out))?;
         *tree = found.tree.clone();

@@ -12,6 +12,7 @@ use super::tree::Tree;
 use crate::api::input_file::InputFile;
 use crate::api::output::Output;
 use crate::archive::{Error, Observer, Result};
+use crate::files::permissions::Audience;
 use crate::phylo::analysis::Basis;
 use crate::phylo::outbreak::{self, Coverage, Distances, Genomes, Placement};
 use crate::phylo::tree;
@@ -70,6 +71,8 @@ pub(crate) struct Tables {
 pub(crate) struct Auspice<'a> {
     genomes: Cow<'a, Genomes>,
     alignment: &'a Alignment,
+    /// Those who may read both the taxa and the metadata.
+    audience: Audience,
     metadata: outbreak::Metadata,
 }
 
@@ -96,7 +99,7 @@ impl Alignment {
     }
 
     /// The pairs that are at most `threshold` SNPs apart, found without a matrix. A taxon that knows
-    /// under half as many sites as most do is in none.
+    /// at most half as many sites as most do is in none, nor are two that know mostly different sites.
     pub fn close_pairs(&self, threshold: u32) -> Vec<ClosePair> {
         let (mut pairs, distances) = (Vec::new(), self.distances(self.observer()));
         let Ok(_) = distances.each_pair(threshold, |first, second, snps| {
@@ -194,6 +197,7 @@ impl Alignment {
         observer: &dyn Observer,
     ) -> Result<()> {
         let names = self.taxa();
+        (tables.each().into_iter().flatten()).try_for_each(|out| out.confine(self.audience))?;
         if let Some(out) = &mut tables.coverage {
             let genomes = self.data.source().filter(|it| !it.coverage.is_empty());
             let cause = "only genomes that are aligned here have a coverage";
@@ -222,7 +226,6 @@ impl Alignment {
     }
 
     fn write_sites(&self, out: &mut Output, is_all: bool, observer: &dyn Observer) -> Result<()> {
-        out.confine(self.audience)?;
         let (genomes, path) = (self.plain_genomes("writing sites")?, out.inner_path());
         let sites = match is_all {
             true => genomes.all_sites(),
@@ -264,7 +267,10 @@ impl Alignment {
             }
             Ok::<_, Error>(table)
         };
+        let mut audience = self.audience;
+        metadata.inspect(|metadata| metadata.file.narrow(&mut audience));
         Ok(Auspice {
+            audience,
             genomes: self.plain_genomes("a tree for Auspice")?,
             alignment: self,
             metadata: metadata.map(read).transpose()?.unwrap_or_default(),
@@ -273,16 +279,19 @@ impl Alignment {
 }
 
 impl Tables {
-    pub(crate) fn finish(self) -> Result<()> {
-        let all = [
-            self.distances,
-            self.clusters,
-            self.coverage,
-            self.placements,
-            self.variable_sites,
-            self.all_sites,
-        ];
-        all.into_iter().flatten().try_for_each(Output::finish)
+    fn each(&mut self) -> [&mut Option<Output>; 6] {
+        [
+            &mut self.distances,
+            &mut self.clusters,
+            &mut self.coverage,
+            &mut self.placements,
+            &mut self.variable_sites,
+            &mut self.all_sites,
+        ]
+    }
+
+    pub(crate) fn finish(mut self) -> Result<()> {
+        (self.each().into_iter().filter_map(Option::take)).try_for_each(Output::finish)
     }
 }
 
@@ -295,7 +304,7 @@ impl Auspice<'_> {
 
     /// Writes a tree on the alignment's own list of taxa.
     pub(crate) fn write(&self, tree: &Tree, basis: &Basis, mut out: Output) -> Result<()> {
-        out.confine(self.alignment.audience)?;
+        out.confine(self.audience)?;
         let (tree, metadata) = (&tree.nodes, &self.metadata);
         let names = tree.node_names(self.alignment.taxa());
         let changes = self.alignment.changes_on(tree, basis);

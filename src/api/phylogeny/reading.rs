@@ -31,7 +31,7 @@ pub struct Reading<'a> {
 
 impl Reading<'_> {
     /// The taxa in `sources`. Only the leader gets those for the sparse engine. The `audience` is
-    /// narrowed to that of the archives among them.
+    /// narrowed to those who may read all of them.
     pub fn data(&self, sources: Vec<Source>, audience: &mut Audience) -> Result<Option<Data>> {
         let (cluster, mask) = (self.control.cluster, self.mask()?);
         let masked = |sites: usize, coordinates: &Coordinates| match &mask {
@@ -111,8 +111,8 @@ impl Reading<'_> {
             return Err(Error::refused(cause).about(self.name));
         }
         let read_reference = |file: &InputFile| {
-            let bytes = file.read_narrowing(audience, self.observer)?;
-            Reference::read(&bytes, choices.gaps).map_err(refusal_of(file))
+            file.narrow(audience);
+            Reference::read(&file.read(self.observer)?, choices.gaps).map_err(refusal_of(file))
         };
         let reference = options.reference.as_ref().map(read_reference).transpose()?;
         let report = |taxa| self.control.observer.progress(Progress::Reading { taxa });
@@ -155,6 +155,10 @@ impl Reading<'_> {
                 (String::from_iter(lines).into(), name)
             }
         };
+        if alignment.weights().iter().any(|&weight| weight != 1) {
+            let note = "these take the place of the alignment's own weights and exclusions";
+            observer.note(&format_args!("{name}: {note}"));
+        }
         alignment.read_weights(&weights).map_err(refusal_of(name))?;
         Ok(alignment)
     }

@@ -12,7 +12,9 @@ use crate::archive::format::MAGIC;
 use crate::archive::{Error, ErrorKind, Observer, Result};
 use crate::files::permissions::Audience;
 use crate::files::{self, Doubt};
-use crate::phylo::outbreak::{File, Intake, Kind, is_named_as_fasta, without_ending};
+use crate::phylo::outbreak::{
+    File, Intake, Kind, is_named_as_companion, is_named_as_fasta, without_ending,
+};
 use crate::text::{self, list};
 
 /// It displays as messages name it.
@@ -41,7 +43,7 @@ pub fn title_of(sources: &[impl fmt::Display]) -> String {
 }
 
 /// Gives each file's text to `take`, whose errors must name the file. Narrows the `audience` to
-/// that of the archives among the files.
+/// those who may read all of those files.
 pub fn read_each(
     sources: Vec<Source>,
     audience: &mut Audience,
@@ -147,7 +149,6 @@ impl Walk<'_> {
         let (wrapper, source) = files::unwrap_doubting(source, &doubt).map_err(failed)?;
         let (head, mut source) = files::peek(source, Intake::HEAD).map_err(failed)?;
         if head.starts_with(MAGIC) {
-            self.about.iter().for_each(|it| self.audience.narrow(it));
             let archive = match path.filter(|path| wrapper.is_none() && path.is_file()) {
                 Some(path) => Archive::open(path)?,
                 None => {
@@ -163,6 +164,7 @@ impl Walk<'_> {
             return Ok(());
         }
         self.taken += 1;
+        self.about.iter().for_each(|it| self.audience.narrow(it));
         (self.take)(file, &mut Watched(source, self.observer))?;
         if let Some(doubt) = doubt.get() {
             let title = text::printable(title);
@@ -217,7 +219,8 @@ fn asides(paths: &[String]) -> Vec<bool> {
         let name = name.to_ascii_lowercase();
         let is_prose = name.starts_with("readme") || name.ends_with(".md");
         is_hidden(path)
-            || !is_named_as_fasta(path) && (is_prose || stems.contains(&without_ending(path)))
+            || is_prose && !is_named_as_fasta(path)
+            || is_named_as_companion(path) && stems.contains(&without_ending(path))
     };
     paths.iter().map(is_aside).collect()
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use crate::api::input_file::{Copied, InputFile, copy_content};
+use crate::api::input_file::{InputFile, copy_content};
 use crate::api::output::Output;
 use crate::archive::{Error, Observer, Result};
 use crate::phylo::tree::{self, Format, Match, ReadOptions, Taxa, TreeFile, TreeWriter};
@@ -37,8 +37,8 @@ impl Tree {
         let read = || {
             let mut bytes = Vec::new();
             match copy_content(File::open(&path)?, &mut bytes)? {
-                Copied::Doubtful(doubt) => Err(Error::refused(doubt)),
-                _ => Self::parse_all(&text::decode(&bytes)?),
+                Some(doubt) => Err(Error::refused(doubt)),
+                None => Self::parse_all(&text::decode(&bytes)?),
             }
         };
         read().map_err(|error| error.about(path.as_ref().display()))

@@ -84,6 +84,16 @@ impl Member {
             .fold(0, |size, part| part.len.saturating_add(size))
     }
 
+    pub fn has_records(&self) -> bool {
+        let mut spans = self.parts.iter().flat_map(|part| &part.spans);
+        spans.any(|span| matches!(span, Span::Records { .. }))
+    }
+
+    /// Whether it has content, and all of that is plain bytes.
+    pub fn is_plain(&self) -> bool {
+        self.size() > 0 && !self.has_records()
+    }
+
     pub fn title(&self) -> String {
         title(&self.name)
     }

@@ -4,7 +4,7 @@ use std::io::{BufWriter, Write};
 
 use super::restore::Restorer;
 use crate::archive::Result;
-use crate::archive::format::{Member, MemberKind, Span};
+use crate::archive::format::{Member, MemberKind};
 use crate::fasta::{Labelled, Separated};
 use crate::files::permissions::ORDINARY;
 use crate::files::{AtomicFile, Wrapper, Wrapping};
@@ -25,15 +25,10 @@ pub fn label(member: &Member) -> String {
     member.title().replace(' ', "%20")
 }
 
-pub(super) fn has_records(member: &Member) -> bool {
-    let mut spans = member.parts.iter().flat_map(|part| &part.spans);
-    spans.any(|span| matches!(span, Span::Records { .. }))
-}
-
 /// Tells `out` that `member` is next. Streams that have no names go on from each other, as gzip's do.
 pub(super) fn start<W>(out: &mut Separated<W>, member: &Member, style: Style) {
     if !style.runs_together && !member.name.is_empty() {
-        out.start_file(has_records(member));
+        out.start_file(member.has_records());
     }
 }
 
@@ -73,7 +68,7 @@ fn write_one(
     style: Style,
 ) -> Result<()> {
     start(out, member, style);
-    if !style.has_labels || !has_records(member) {
+    if !style.has_labels || !member.has_records() {
         return restorer.restore(member, out);
     }
     let label = format!("@{}", label(member));

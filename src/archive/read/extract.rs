@@ -123,7 +123,7 @@ pub fn extract(
 /// Whether a file starts as one of the compressed formats does.
 fn is_compressed(restorer: &mut Restorer, member: &Member) -> bool {
     let mut head = [0; Wrapper::MAGIC_LEN];
-    if !content::has_records(member) {
+    if !member.has_records() {
         // It stops once the head is full. Any damage shows when the file is extracted.
         let _ = restorer.restore(member, &mut &mut head[..]);
     }

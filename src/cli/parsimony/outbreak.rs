@@ -49,6 +49,7 @@ pub struct OutbreakOptions {
     /// Write only the tables and sites, and search for no tree
     #[arg(long, conflicts_with_all = [
         "exact", "heuristic", "score", "constraint", "max_trees", "seed", "place_only", "metadata",
+        "implied_weights",
         "output", "json", "Appearance", "HistoryOptions", "ExactOptions", "CorrectionOptions",
         "SearchOptions", "SupportOptions",
     ])]

@@ -10,6 +10,7 @@ use crate::api::Output;
 use crate::api::phylogeny::Finding;
 use crate::api::phylogeny::data::{Kind, Mixture, Shares, Signal};
 use crate::cli::streams::print_json;
+use crate::text::printable;
 
 #[derive(serde::Serialize)]
 struct InputReport<'a> {
@@ -45,10 +46,10 @@ pub fn print(findings: &[Finding], json: bool, with_splits: bool) -> Result<()> 
     write_shares(&mut out, &entries)?;
     for entry in &entries {
         if let Some(splits) = &entry.splits {
-            write_splits(&mut out, &entry.file, splits)?;
+            write_splits(&mut out, &printable(&entry.file), splits)?;
         }
         if let Some(mixture) = entry.mixture {
-            write_mixture(&mut out, &entry.file, mixture)?;
+            write_mixture(&mut out, &printable(&entry.file), mixture)?;
         }
     }
     Ok(out.finish()?)
@@ -76,11 +77,15 @@ fn entry(finding: &Finding, with_splits: bool) -> InputReport<'_> {
 }
 
 fn write_shares(out: &mut Output, entries: &[InputReport]) -> io::Result<()> {
-    let width = entries.iter().map(|e| e.file.width()).fold(4, usize::max);
+    let width = entries
+        .iter()
+        .map(|e| printable(&e.file).width())
+        .fold(4, usize::max);
     writeln!(out, "{:width$}  taxa  external  internal  residual", "file")?;
     for entry in entries {
-        let padding = width - entry.file.width();
-        write!(out, "{}{:padding$}{:6}", entry.file, "", entry.taxa)?;
+        let file = printable(&entry.file);
+        let padding = width - file.width();
+        write!(out, "{file}{:padding$}{:6}", "", entry.taxa)?;
         match entry.shares {
             Some(s) => writeln!(
                 out,

@@ -14,14 +14,14 @@ use crate::record::{Alphabet, Packed, mix};
 const SHORT: usize = 3;
 
 pub struct LiteralModel {
-    /// Only at the strongest, where the site model shares them.
+    /// Counts by long contexts, which the site model shares; empty unless the codec is the strongest.
     pub kmers: Vec<KmerTable>,
     strong: Option<Mixer<13>>,
     codons: Codons,
     /// Two decisions for each context: of insertions, then of longer literals.
     plain: [Vec<Bit>; 2],
     residues: Option<Mixer<3>>,
-    /// Takes proteins from `residues`, if it is there.
+    /// Codes proteins in place of `residues`, under the quick codec.
     quick_residues: Option<Box<ResidueModel>>,
 }
 
@@ -40,8 +40,7 @@ impl LiteralModel {
     pub fn new(codec: Codec, scale: u32) -> Self {
         let strong = codec == Codec::Strong;
         let lengths: &[u32] = if strong { &[11, 18, 22] } else { &[] };
-        // Longer contexts take more literals to learn.
-        let order = (scale.saturating_sub(11) / 2).clamp(1, 8);
+        let order = super::order_for(scale);
         Self {
             kmers: lengths
                 .iter()
@@ -131,6 +130,7 @@ impl LiteralModel {
             let nearest = is_short * 256 + last(2) + node;
             let long = |number: usize| 1024 * (number + 1) + sides(counts[number], node);
             let order = |bases: u32| (4 << (2 * bases)) + last(bases) + node;
+            // Each offset starts a context's region of the mixer's table. The format fixes them.
             let slots = [
                 nearest,
                 512 + last(3) + node,

@@ -1,5 +1,6 @@
 //! A run of nucleotides that have no source, through the strongest model of literals.
 
+use super::SCALES;
 use super::model::LiteralModel;
 use crate::codec::Codec;
 use crate::codec::entropy::{Coder, Decoder, Encoder};
@@ -9,7 +10,8 @@ use crate::record::{Alphabet, Damage, Packed, require};
 /// Fills `symbols`, from `truth` when writing.
 fn code(coder: &mut impl Coder, symbols: &mut Packed, truth: &Packed) {
     let count = symbols.len();
-    let mut model = LiteralModel::new(Codec::Strong, (count + 1).ilog2().clamp(8, 24));
+    let scale = (count + 1).ilog2().clamp(*SCALES.start(), *SCALES.end());
+    let mut model = LiteralModel::new(Codec::Strong, scale);
     vectorized(
         #[inline(always)]
         || model.code(coder, symbols, truth, 0..count),

@@ -5,28 +5,18 @@
 //! before and in a relative. Amplicons fail with ragged ends, so the wide intervals learn where they
 //! are, and the narrow ones learn the ends that recur.
 
-use super::guesses::{Followers, mix_unless_sure};
+use super::guesses::{Followers, Prior, latest_outcomes, mix_unless_sure};
 use crate::codec::entropy::{Coder, Mixer, magnitude};
 
 const LEVELS: usize = 24;
 /// A step is a kind of boundary, galloping or halving, and a level.
 const STEPS: usize = 3 * 2 * LEVELS;
-/// The mixer's table has a third for each input.
-const THIRD: usize = 1 << 16;
+/// The first input has two quarters of the mixer's table, and the others have one each.
+const QUARTER: usize = 1 << 16;
 /// After its first column, the search tries the rest of an interval of this level.
 const FIRST_LEVEL: u32 = 4;
 /// Up to this level, an interval that has never been halved has all its columns equally likely.
 const FLAT_LEVEL: u32 = 7;
-
-/// What is known of the boundary that is sought.
-pub struct Prior<'a> {
-    /// 0 for a start, and 1 or 2 for kinds of end.
-    pub kind: usize,
-    /// The same kind of boundary in the record before and in the relative, in order.
-    pub others: [&'a [u32]; 2],
-    /// A context below 16.
-    pub context: usize,
-}
 
 struct Gallop<'a> {
     prior: Prior<'a>,
@@ -50,7 +40,7 @@ impl Gallop<'_> {
         let step = (self.prior.kind * 2 + usize::from(is_halving)) * LEVELS + self.level as usize;
         (
             step,
-            (step * 40_503 + (self.at >> self.level) as usize * 13) % (2 * THIRD),
+            (step * 40_503 + (self.at >> self.level) as usize * 13) % (2 * QUARTER),
         )
     }
 }
@@ -68,8 +58,8 @@ impl BoundaryModel {
     /// `sure` is as for [`mix_unless_sure`].
     pub fn new(sure: u32) -> Self {
         Self {
-            mixer: Mixer::new(4 * THIRD, STEPS, 24, 255),
-            outcomes: vec![0; 2 * THIRD],
+            mixer: Mixer::new(4 * QUARTER, STEPS, 24, 255),
+            outcomes: vec![0; 2 * QUARTER],
             followers: (sure > 0).then(Followers::default),
             sure,
         }
@@ -162,17 +152,13 @@ impl BoundaryModel {
         let distance = magnitude((search.at - search.first) as usize, 15);
         let slots = [
             own,
-            2 * THIRD + (step * 9 + seen) * 32 + usize::from(*outcomes),
-            3 * THIRD + (step * 16 + distance) * 16 + search.prior.context,
+            2 * QUARTER + (step * 9 + seen) * 32 + usize::from(*outcomes),
+            3 * QUARTER + (step * 16 + distance) * 16 + search.prior.context,
         ];
         let mixer = (&mut self.mixer, self.sure);
         let bit = mix_unless_sure(mixer, coder, slots, step, search.truth < end);
         let longer = (*outcomes).max(1) * 2 + u8::from(bit);
-        *outcomes = if longer < 32 {
-            longer
-        } else {
-            longer % 16 + 16
-        };
+        *outcomes = latest_outcomes(longer.into()) as u8;
         bit
     }
 }

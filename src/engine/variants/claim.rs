@@ -14,8 +14,8 @@ const SAMPLER: Sampler = Sampler {
 /// A record is probed at this many places, with this many k-mers at each.
 const PLACES: usize = 4;
 const KMERS: usize = 6;
-/// Ratio of its probes to those that the reference has, up to which it is of the species. Distant
-/// members count, so that a species is taken or left as a whole.
+/// Ratio of a record's probes to those found in the reference, up to which it is of the species.
+/// Distant members count, so that a species is taken or left as a whole.
 const PROBES_TO_A_HIT: usize = 8;
 /// Genomes of one species differ in length by at most their length over this.
 const LENGTH_TO_SPREAD: usize = 16;

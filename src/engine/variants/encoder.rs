@@ -16,9 +16,11 @@ use crate::codec::entropy;
 use crate::record::{Alphabet, Body, Damage, Packed};
 use crate::sparse::Stop;
 
-/// Shorter records are better served by the forest, and so are fewer symbols or records in all.
+/// Shorter records are better served by the forest.
 pub const SHORTEST_REFERENCE: usize = 8192;
+/// The fewest symbols, in all, that start a history.
 pub const LEAST_SYMBOLS: usize = 16 << 20;
+/// The fewest records that start one.
 const LEAST_RECORDS: usize = 64;
 /// Fewer records than this join even a history that is full.
 const FEW_RECORDS: usize = 512;

@@ -1,7 +1,6 @@
 //! The short cuts of the quick model of masks. The same amplicons fail again and again, so a
 //! boundary is first guessed outright, and a context that is all but sure is not mixed with others.
 
-use super::boundaries::Prior;
 use crate::codec::Codec;
 use crate::codec::entropy::{Coder, Mixer, magnitude};
 
@@ -9,6 +8,26 @@ use crate::codec::entropy::{Coder, Mixer, magnitude};
 const SURE_COUNT: u32 = 8;
 const KEYS: usize = 1 << 15;
 const KINDS: usize = 3;
+
+/// What is known of the boundary that is sought.
+pub struct Prior<'a> {
+    /// 0 for a start, and 1 or 2 for kinds of end.
+    pub kind: usize,
+    /// The same kind of boundary in the record before and in the relative, in order.
+    pub others: [&'a [u32]; 2],
+    /// A context below 16.
+    pub context: usize,
+}
+
+/// A 1 and then up to five outcomes, without the oldest of five.
+#[inline(always)]
+pub fn latest_outcomes(longer: u32) -> u32 {
+    if longer < 32 {
+        longer
+    } else {
+        longer % 16 + 16
+    }
+}
 
 /// The chance in 65,536 of the rarer bit below which a context is sure; 0 if `codec` takes no short cuts.
 pub fn sure_chance(codec: Codec) -> u32 {
@@ -99,11 +118,6 @@ impl Followers {
         let (guess, outcomes) = (*entry / 32, *entry % 32);
         let longer = outcomes * 2 + u32::from(found == guess || outcomes == 0);
         let is_kept = outcomes > 1 && outcomes % 2 == 1;
-        *entry = if is_kept { guess } else { found } * 32
-            + if longer < 32 {
-                longer
-            } else {
-                longer % 16 + 16
-            };
+        *entry = if is_kept { guess } else { found } * 32 + latest_outcomes(longer);
     }
 }

@@ -23,6 +23,7 @@ const REACH: usize = 8;
 const SPLIT_BITS: usize = 4;
 
 const MISFIT: &str = "a variant lies outside the reference";
+const TOO_MANY: &str = "a record has too many variants";
 
 /// The most changes above the node that a record with these `variants` joins. That keeps the time
 /// to spell a record in proportion to its variants.
@@ -129,6 +130,7 @@ impl History {
         let [last_recurrent, last_novel] = self.models.last_counts;
         let counts = &mut self.models.recurrent_counts[class][magnitude(last_recurrent, 3)];
         let recurrent = counts.code(coder, truth.recurrent.len() as u32) as usize;
+        require(recurrent <= self.variants.len(), TOO_MANY)?;
         (self.recurrence).code(coder, &truth.recurrent, recurrent, &mut changes)?;
         let first_novel = self.variants.len();
         let context = (magnitude(recurrent, 4), magnitude(last_novel, 3));
@@ -192,7 +194,7 @@ impl History {
         let (substitutions, indels) = truth.split_at(truth.partition_point(|v| !v.is_indel()));
         let counts = &mut self.models.substitution_counts[context.0][context.1];
         let count = counts.code(coder, substitutions.len() as u32) as usize;
-        require(count <= MOST_VARIANTS, MISFIT)?;
+        require(count <= MOST_VARIANTS, TOO_MANY)?;
         let mut next = 0;
         for number in 0..count {
             let (true_column, true_change) = match substitutions.get(number) {
@@ -209,7 +211,7 @@ impl History {
 
         let counts = &mut self.models.indel_counts[magnitude(count + context.0, 3)];
         let count = counts.code(coder, indels.len() as u32) as usize;
-        require(count <= MOST_VARIANTS, MISFIT)?;
+        require(count <= MOST_VARIANTS, TOO_MANY)?;
         let (mut next, blank) = (0, Patch::default());
         for number in 0..count {
             let truth = match indels.get(number) {
@@ -258,14 +260,14 @@ impl History {
             true => removed,
             false => models.lengths[usize::from(removed > 0)].code(coder, true_len),
         };
-        require(len as usize <= PIECE, MISFIT)?;
+        require(len as usize <= PIECE, "an insertion is too long")?;
         let fill = match letter {
             0 => Fill::Symbols((self.symbols).code(coder, truth.fill.symbols(), len as usize)?),
             1 => Fill::Run { letter: b'-', len },
             _ => Fill::Run { letter: b'.', len },
         };
         self.inserted += fill.symbols().len();
-        require(self.inserted <= MOST_SIZE, MISFIT)?;
+        require(self.inserted <= MOST_SIZE, "the insertions are too long")?;
         let end = start + removed;
         Ok(Patch { start, end, fill })
     }

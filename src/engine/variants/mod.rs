@@ -23,6 +23,7 @@ mod recency;
 mod recurrence;
 mod reference;
 mod score;
+mod sites;
 mod spell;
 mod symbols;
 #[cfg(test)]

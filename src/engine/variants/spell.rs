@@ -34,7 +34,7 @@ pub fn spell(history: &History, node: u32, traits: &Traits) -> Result<Body, Dama
     require(len <= PIECE, "a record is too long")?;
     require(
         (traits.case_changes.last()).is_none_or(|&last| (last as usize) < len),
-        "a mask lies outside its record",
+        "a change of case lies outside its record",
     )?;
     let mut symbols = Packed::zeros(Alphabet::Nucleotide, len);
     let mut unknown = Vec::with_capacity(traits.masks.len());

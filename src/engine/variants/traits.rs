@@ -1,7 +1,8 @@
 //! Codes the traits of consecutive records. Masks follow the sequencing batch more than descent, so
 //! they are coded in input order, against the record before as well as a relative.
 
-use super::boundaries::{BoundaryModel, Prior};
+use super::boundaries::BoundaryModel;
+use super::guesses::Prior;
 use super::guesses::{mix_unless_sure, sure_chance};
 use super::history::Tip;
 use super::patch::{Fill, Patch, Traits};
@@ -48,7 +49,7 @@ struct Model<'a, C> {
     /// Whether a record has the style of the one before, given whether the last three had.
     same_styles: [Bit; 8],
     style_history: usize,
-    /// How many more masks, symbols and changes of case the block may have.
+    /// How many more masks, symbols, changes of case and bytes of layout the block may have.
     budget: u64,
 }
 
@@ -137,6 +138,7 @@ impl<C: Coder> Model<'_, C> {
         let (true_changes, last_changes) = (&truth.case_changes, &last.case_changes);
         let contexts = [last_changes.len(), magnitude(last_changes.len(), 31), 0];
         let count = self.value(Field::CaseCount, contexts, true_changes.len() as u32) as usize;
+        require(count <= PIECE, "a record has too many changes of case")?;
         let (mut case_changes, mut at, mut step) = (Vec::new(), 0_u32, 0);
         for number in 0..count {
             self.spend(1)?;
@@ -167,6 +169,7 @@ impl<C: Coder> Model<'_, C> {
             return Ok(layout);
         }
         let len = self.value(Field::LayoutChoice, [1; 3], truth.bytes().len() as u32) as usize;
+        require(len <= 3 * PIECE, "a layout is too long")?;
         let mut bytes = Vec::<u8>::new();
         while bytes.len() < len {
             self.spend(1)?;

@@ -18,7 +18,7 @@ use crate::record::{Body, Packed};
 /// The memory that a history takes for each of its records and changes, with its index.
 const MEMORY_PER_CHANGE: u64 = 256;
 
-/// Ratio of the sequences' bytes to those that quickly decoded ids may add. That allows more than in
+/// To decode faster, ids may grow by the sequences' bytes over this. That allows more than in
 /// a forest, since here the ids would take most of a lookup's time.
 const SPARE_SHARE: u64 = 4;
 
@@ -82,7 +82,7 @@ impl SequenceWriter for VariantWriter {
         for (number, track) in self.tracks.iter().enumerate() {
             let members = track.species.members(records, &left);
             let bodies = bodies_of(records, &members);
-            // A draft that is to start the history must first have been enough to do so.
+            // A track with an open draft has passed this test already.
             let is_open = offer.claimed.contains_key(&number);
             let fits = !members.is_empty() && (is_open || track.encoder.seems_to_suit(&bodies));
             members

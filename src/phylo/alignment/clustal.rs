@@ -49,7 +49,7 @@ pub fn read(text: &str) -> Result<Matrix> {
                 format!("found taxon '{name}' where '{expected}' comes next"),
             ));
         }
-        row.push_letters(without_residue_count(letters), line)?;
+        row.push_letters(without_residue_count(letters, row.cells.len()), line)?;
         next += 1;
     }
     Ok(Matrix {
@@ -58,10 +58,17 @@ pub fn read(text: &str) -> Result<Matrix> {
     })
 }
 
-fn without_residue_count(letters: &str) -> &str {
-    // States may be digits too, so a count has letters before it.
-    match letters.trim_start().rsplit_once(char::is_whitespace) {
-        Some((before, last)) if last.bytes().all(|byte| byte.is_ascii_digit()) => before,
-        _ => letters,
+/// A line may end with the count of the row's residues, of which at most `earlier` are on other lines.
+fn without_residue_count(letters: &str, earlier: usize) -> &str {
+    let Some((before, last)) = letters.trim_start().rsplit_once(char::is_whitespace) else {
+        return letters;
+    };
+    // Where states are digits too, a block of them must not pass for a count.
+    let has_digits = before.bytes().any(|byte| byte.is_ascii_digit());
+    let could_count = |count| !last.starts_with('0') && count <= earlier + before.len();
+    let is_number = last.bytes().all(|byte| byte.is_ascii_digit());
+    match is_number && (!has_digits || last.parse::<usize>().is_ok_and(could_count)) {
+        true => before,
+        false => letters,
     }
 }

@@ -27,6 +27,10 @@ pub fn is_header(line: &str) -> bool {
 /// The alignments of one file are different families, so only the first is read unless asked.
 pub fn read(text: &str, options: &ReadOptions) -> Result<Alignment> {
     let (entries, is_closed) = entries(text);
+    if !is_closed {
+        let cause = "the closing // is missing, so the file may be cut short; add it if it is not";
+        return Err(AlignmentError::at(text.lines().count(), cause));
+    }
     let ids: Vec<&str> = entries.iter().map(|entry| entry.id).collect();
     let chosen = options.chosen_matrices(&ids)?;
     let first = entries.get(chosen.first().copied().unwrap_or(0));
@@ -40,10 +44,6 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<Alignment> {
             list_matrices(&ids)
         );
         (alignment.warnings).push(Remark::hinted(warning, Hint::Matrix));
-    }
-    if !is_closed {
-        let warning = "the closing // is missing, so the file may be cut short";
-        alignment.warnings.push(warning.to_owned().into());
     }
     Ok(alignment)
 }

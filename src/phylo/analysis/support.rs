@@ -51,7 +51,10 @@ pub fn add(
         None => &mut answer.trees,
     };
     if let Some((resampling, replicates)) = settings.resampling.zip(replicates) {
-        control.note(describe(&replicates, resampling));
+        match describe(&replicates, resampling) {
+            done if replicates.complete => control.note(done),
+            short => control.warn(short),
+        }
         for tree in &mut *labelled {
             label_by_replicates(tree, resampling.scheme, &replicates.trees);
         }

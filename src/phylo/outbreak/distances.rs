@@ -2,17 +2,21 @@
 
 use std::convert::Infallible;
 use std::io::{self, Write};
+use std::ops::Range;
 
 use super::genomes::Genomes;
-use crate::sparse::Snps;
+use crate::sparse::{Snps, Taxon, unite};
 use crate::text::{TableWriter, list};
 
 pub struct Distances<'a> {
     names: &'a [String],
     pub(super) snps: Snps,
-    /// For each taxon, whether it knows at least half as many sites as the median one. Another is
+    /// For each taxon, whether it knows over half as many sites as the median one. Another is
     /// close to everything, and would join all the clusters into one.
     pub(super) is_known: Vec<bool>,
+    /// For each taxon, the runs of sites that it does not know, and how many sites are outside them.
+    covers: Vec<(Vec<Range<u32>>, usize)>,
+    sites: usize,
 }
 
 /// Single linkage: for each taxon, an earlier one of its cluster, or itself if it is the first.
@@ -21,14 +25,28 @@ pub struct Clusters(Vec<usize>);
 impl<'a> Distances<'a> {
     pub fn new(genomes: &Genomes, names: &'a [String]) -> Self {
         let (variation, sites) = (&genomes.variation, genomes.variation.reference.len());
-        let unknown =
-            |taxon: &crate::sparse::Taxon| taxon.unknown_sites() + taxon.ambiguities.len();
+        let unknown = |taxon: &Taxon| taxon.unknown_sites() + taxon.ambiguities.len();
         let known = Vec::from_iter(variation.taxa.iter().map(|taxon| sites - unknown(taxon)));
+        let cover = |taxon: &Taxon| (taxon.unknown.clone(), sites - taxon.unknown_sites());
         let median = *known.clone().select_nth_unstable(known.len() / 2).1;
         Self {
             names,
             snps: Snps::new(variation),
-            is_known: Vec::from_iter(known.iter().map(|&own| own > 0 && 2 * own >= median)),
+            is_known: Vec::from_iter(known.iter().map(|&own| 2 * own > median)),
+            covers: Vec::from_iter(variation.taxa.iter().map(cover)),
+            sites,
+        }
+    }
+
+    /// Whether at least half of the sites that the poorer of two taxa knows are known to the other.
+    /// Pieces of different parts of a genome differ nowhere, and are still not close.
+    fn overlap(&self, taxa: [usize; 2]) -> bool {
+        let [(first_unknown, first), (second_unknown, second)] = taxa.map(|at| &self.covers[at]);
+        let is_enough = |shared: usize| 2 * shared >= *first.min(second);
+        is_enough((first + second).saturating_sub(self.sites)) || {
+            let mut unknown = [&first_unknown[..], second_unknown].concat();
+            unite(&mut unknown);
+            is_enough(self.sites - unknown.iter().map(Range::len).sum::<usize>())
         }
     }
 
@@ -38,7 +56,7 @@ impl<'a> Distances<'a> {
         let names = Vec::from_iter(named.filter(|(_, is_known)| !**is_known).map(|it| it.0));
         (!names.is_empty()).then(|| {
             format!(
-                "these taxa know under half as many sites as most do, so their distances are too \
+                "these taxa know at most half as many sites as most do, so their distances are too \
                  small, and they count as close to none: {}",
                 list(names)
             )
@@ -75,9 +93,9 @@ impl<'a> Distances<'a> {
         let known = Vec::from_iter((0..self.names.len()).filter(|&taxon| self.is_known[taxon]));
         let close = |taxon: usize, row: &[u32]| {
             let others = (taxon + 1..).zip(row.iter().copied());
-            Vec::from_iter(
-                others.filter(|&(other, snps)| snps <= threshold && self.is_known[other]),
-            )
+            Vec::from_iter(others.filter(|&(other, snps)| {
+                snps <= threshold && self.is_known[other] && self.overlap([taxon, other])
+            }))
         };
         let mut clusters = Clusters(Vec::from_iter(0..self.names.len()));
         self.snps.rows(

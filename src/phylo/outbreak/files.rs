@@ -72,7 +72,8 @@ fn split_ending(path: &str) -> (String, String) {
     let inner = inner.to_string_lossy();
     // The 2 of `NC_045512.2` is a version.
     let is_format = |ending: &str| {
-        (1..=5).contains(&ending.len()) && ending.bytes().all(|byte| byte.is_ascii_alphabetic())
+        let is_word = ending.bytes().all(|byte| byte.is_ascii_alphabetic());
+        (1..=5).contains(&ending.len()) && is_word || ending.eq_ignore_ascii_case("gff3")
     };
     match inner.rsplit_once('.') {
         Some((stem, ending)) if is_format(ending) => (stem.into(), ending.to_ascii_lowercase()),
@@ -86,6 +87,13 @@ pub fn without_ending(path: &str) -> String {
 
 pub fn is_named_as_fasta(path: &str) -> bool {
     matches!(&*split_ending(path).1, "fa" | "fasta" | "fna" | "fas")
+}
+
+/// Whether its ending is one of those that annotators and aligners write beside an assembly.
+pub fn is_named_as_companion(path: &str) -> bool {
+    const ENDINGS: &str = "aln bam cds embl faa fastq ffn fq frn fsa gb gbf gbff gbk gfa gff gff3 gtf pep sam sqn tbl vcf";
+    let ending = split_ending(path).1;
+    ENDINGS.split(' ').any(|known| known == ending)
 }
 
 /// Each file, with the number of its first line.

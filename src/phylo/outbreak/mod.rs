@@ -35,7 +35,7 @@ pub use auspice::write_auspice;
 pub use cover::Coverage;
 pub use distances::Distances;
 pub use error::GenomesError;
-pub use files::{File, Files, Kind, is_named_as_fasta, without_ending};
+pub use files::{File, Files, Kind, is_named_as_companion, is_named_as_fasta, without_ending};
 pub use genomes::{Genomes, SAMPLE_TAXA, differ_little};
 pub use history::History;
 pub use intake::{Choices, Engine, Intake, Taken};

@@ -1,6 +1,6 @@
 //! How far from the root each node is drawn.
 
-use super::svg::round_step;
+use super::scale::round_step;
 use crate::phylo::tree::Tree;
 
 pub struct Layout {
@@ -17,13 +17,16 @@ pub struct Layout {
 impl Layout {
     /// A phylogram if `to_scale` and the edges have lengths; else a cladogram, its leaves in line.
     pub fn new(tree: &Tree, to_scale: bool) -> Self {
-        let mut tree = tree.restricted(|_| true);
+        let (root, mut tree) = (tree.label(0), tree.restricted(|_| true));
+        if let Some(root) = root.filter(|_| tree.label(0).is_none() && !tree.is_leaf(0)) {
+            tree.set_label(0, root);
+        }
         for node in tree.nodes() {
             if let Some(label) = tree.label(node) {
-                let parts = label
-                    .split('/')
-                    .map(|part| rounded(part).unwrap_or(part.into()));
-                tree.set_label(node, Vec::from_iter(parts).join("/"));
+                // A node's name may follow its support.
+                let (support, name) = label.split_at(label.find(' ').unwrap_or(label.len()));
+                let parts = (support.split('/')).map(|part| rounded(part).unwrap_or(part.into()));
+                tree.set_label(node, Vec::from_iter(parts).join("/") + name);
             }
         }
         let mut heights = vec![0usize; tree.node_count()];

@@ -1,6 +1,7 @@
 //! Lento plots: each split's support above the axis, its conflict below, and its taxa as dots.
 
-use super::svg::{Anchor, Font, INK, MUTED, Svg, round_step, scale_label};
+use super::scale::{round_step, scale_label};
+use super::svg::{Anchor, Font, INK, MUTED, Svg};
 use crate::phylo::spectrum::treeness::{Kind, Signal};
 
 const COLUMN: f64 = 16.0;

@@ -3,6 +3,7 @@
 mod labels;
 mod layout;
 pub mod lento;
+mod scale;
 mod svg;
 mod tree_circle;
 mod tree_marks;

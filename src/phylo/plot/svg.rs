@@ -1,5 +1,7 @@
 //! The little of SVG that the plots need.
 
+use super::scale::scale_label;
+
 use unicode_width::UnicodeWidthChar;
 
 pub const INK: &str = "#1a1a1a";
@@ -152,33 +154,11 @@ fn path_through(points: &[Point]) -> String {
         .collect()
 }
 
+/// With a stand-in for each character that XML forbids.
 fn escaped(text: &str) -> String {
-    let text = printable(text).replace('&', "&amp;");
-    text.replace('<', "&lt;").replace('>', "&gt;")
-}
-
-/// Without the characters that XML forbids and terminals obey.
-pub fn printable(text: &str) -> String {
     let is_forbidden = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
-    text.replace(is_forbidden, "\u{fffd}")
-}
-
-/// The largest of 1, 2 or 5 times a power of ten that is at most `limit`, which is positive.
-pub fn round_step(limit: f64) -> f64 {
-    let exponent = limit.log10().floor();
-    let candidates = [5, 2, 1].map(|digit| format!("{digit}e{exponent}").parse().unwrap_or(limit));
-    candidates
-        .into_iter()
-        .find(|&step| step <= limit)
-        .unwrap_or(limit)
-}
-
-/// A number on a scale, without the noise of binary fractions.
-pub fn scale_label(value: f64) -> String {
-    match format!("{value:.5e}").parse().unwrap_or(value) {
-        value if value == 0.0 || (1e-5..1e9).contains(&value) => format!("{value}"),
-        value => format!("{value:e}"),
-    }
+    let text = text.replace(is_forbidden, "\u{fffd}").replace('&', "&amp;");
+    text.replace('<', "&lt;").replace('>', "&gt;")
 }
 
 #[cfg(test)]
@@ -188,11 +168,5 @@ mod tests {
     #[test]
     fn text_stays_text() {
         assert_eq!(escaped("<b>&\x1b"), "&lt;b&gt;&amp;\u{fffd}");
-    }
-
-    #[test]
-    fn scales_use_round_numbers() {
-        assert_eq!([0.07, 0.1, 31.0].map(round_step), [0.05, 0.1, 20.0]);
-        assert_eq!([0.1 + 0.2, 2e-7].map(scale_label), ["0.3", "2e-7"]);
     }
 }

@@ -3,7 +3,8 @@
 use std::f64::consts::TAU;
 
 use super::layout::Layout;
-use super::svg::{Anchor, Font, INK, MUTED, Point, Svg, scale_label};
+use super::scale::scale_label;
+use super::svg::{Anchor, Font, INK, MUTED, Point, Svg};
 
 const MARGIN: f64 = 20.0;
 /// The room of one name along the rim.
@@ -123,7 +124,7 @@ impl Polar<'_> {
             .iter()
             .filter_map(|(_, label)| value(label))
             .reduce(f64::max);
-        // Probabilities, percentages, or else steps.
+        // Full support is 1 for probabilities, 100 for percentages, and else the greatest value.
         let full = greatest
             .filter(|_| is_crowded)
             .map(|greatest| match greatest {

@@ -5,8 +5,9 @@ use std::io::{self, Write};
 use unicode_width::UnicodeWidthStr;
 
 use super::layout::Layout;
-use super::svg::{printable, scale_label};
+use super::scale::scale_label;
 use crate::phylo::tree::Tree;
+use crate::text::printable;
 
 /// Up to this depth every edge gets a column in a picture that may grow.
 const MOST_LEVELS_SHOWN: usize = 500;

@@ -12,6 +12,8 @@ const WIDTH: f64 = SIDE + 2.0 * LEFT;
 const BOTTOM: f64 = TOP + HEIGHT + 70.0;
 /// With more points than this, numbers and a key take the place of names.
 const MOST_NAMED: usize = 20;
+/// With more than this, numbers would hide the points, so there are none.
+const MOST_NUMBERED: usize = 200;
 /// The palette of Okabe and Ito, which the colour-blind can tell apart.
 const COLOURS: [&str; 7] = [
     "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555",
@@ -39,6 +41,10 @@ fn corners() -> [Point; 3] {
 }
 
 pub fn triangle_svg(sets: &[DataSet]) -> String {
+    draw(sets, sets.len() > MOST_NAMED)
+}
+
+fn draw(sets: &[DataSet], numbered: bool) -> String {
     let mut svg = Svg::default();
     let words = draw_frame(&mut svg);
     let [top, left, right] = corners();
@@ -54,12 +60,16 @@ pub fn triangle_svg(sets: &[DataSet]) -> String {
     }
     let colour_of = |group: &str| COLOURS[groups.iter().position(|&g| g == group).unwrap_or(0)];
 
-    let numbered = sets.len() > MOST_NAMED;
+    let labelled = if sets.len() > MOST_NUMBERED {
+        &[]
+    } else {
+        sets
+    };
     let label = |(number, set): (usize, &DataSet)| match numbered {
         true => number.to_string(),
         false => set.name.clone(),
     };
-    let labels: Vec<String> = (1..).zip(sets).map(label).collect();
+    let labels: Vec<String> = (1..).zip(labelled).map(label).collect();
     let point = |set: &DataSet| {
         position([
             set.shares.external,
@@ -77,11 +87,11 @@ pub fn triangle_svg(sets: &[DataSet]) -> String {
         (WIDTH.max(LEFT + SIDE + longest + 20.0), BOTTOM),
     );
     let mut right = WIDTH;
-    for ((place, label), &point) in place_labels(&points, sizes, page, words, &sides)
-        .iter()
-        .zip(&labels)
-        .zip(&points)
-    {
+    let places = place_labels(&points[..labels.len()], sizes, page, words, &sides);
+    if !numbered && places.iter().any(Option::is_none) {
+        return draw(sets, true);
+    }
+    for ((place, label), &point) in places.iter().zip(&labels).zip(&points) {
         let Some(place) = place else { continue };
         if place.distance_to(point) > 7.5 {
             svg.lines([[point, place.nearest_to(point)]], MUTED, 0.5);
@@ -99,7 +109,7 @@ pub fn triangle_svg(sets: &[DataSet]) -> String {
         svg.text((34.0, y), group, LABEL);
     }
     if numbered {
-        right = draw_key(&mut svg, sets, right);
+        right = draw_key(&mut svg, labelled, right);
     }
     svg.finish(right, BOTTOM)
 }

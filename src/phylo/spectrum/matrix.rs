@@ -46,18 +46,22 @@ impl DistanceMatrix {
         use Shape::*;
         let size =
             taxon_count(text).ok_or(SpectrumError::WrongData("this is not a distance matrix"))?;
-        let mut furthest = (0, String::new());
+        let (mut furthest, mut clash) = ((0, String::new()), None);
         for ten_columns in [false, true] {
             for shape in [Square, Lower, LowerWithDiagonal, Upper, UpperWithDiagonal] {
                 match read_rows(text, size, shape, ten_columns) {
-                    Ok(rows) => return Self::of_rows(&rows, shape),
+                    // A name's last word may have been read as a distance, so others are tried too.
+                    Ok(rows) => match Self::of_rows(&rows, shape) {
+                        Ok(matrix) => return Ok(matrix),
+                        Err(cause) => clash = clash.or(Some(cause)),
+                    },
                     Err(fault) if fault.0 > furthest.0 => furthest = fault,
                     Err(_) => {}
                 }
             }
         }
         let (line, cause) = furthest;
-        Err(SpectrumError::BrokenMatrix { line, cause })
+        Err(clash.unwrap_or(SpectrumError::BrokenMatrix { line, cause }))
     }
 
     fn of_rows(rows: &[Row], shape: Shape) -> Result<Self> {
@@ -99,6 +103,10 @@ fn read_rows(
             .next()
             .map(|(at, line)| (at, split_name(line, ten_columns)))
             .ok_or_else(ended)?;
+        if name.contains(char::is_control) {
+            let name = excerpt(name);
+            return Err((at, format!("`{name}` has a control character in its name")));
+        }
         let wanted = shape.columns(row, size).len();
         let mut numbers: Vec<f64> = Vec::new();
         loop {

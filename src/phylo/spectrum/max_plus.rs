@@ -59,7 +59,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_instruction_set_gives_the_sums_of_the_definition() {
+    fn the_portable_and_the_chosen_kernel_give_the_sums_of_the_definition() {
         let filled = |salt: usize| -> Vec<Lanes> {
             let value = |index: usize| ((index * salt).pow(2) % 97) as f64;
             (0..32)

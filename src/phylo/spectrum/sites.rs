@@ -33,11 +33,16 @@ impl<'a> Sites<'a> {
         }
         let patterns = alignment.all_patterns();
         let unknown = all_states(alignment.states());
+        // A code for either of two letters, such as R beside A and G, is no third letter.
         let mut letters = Vec::new();
         for &cell in patterns.rows.iter().flatten() {
-            if cell != unknown && letters.len() < 3 && !letters.contains(&cell) {
+            if cell != unknown && letters.len() < 4 && !letters.contains(&cell) {
                 letters.push(cell);
             }
+        }
+        if let [a, b, c] = letters[..] {
+            let is_either = |cell: StateSet| cell == a | b | c && a ^ b ^ c == 0;
+            letters.retain(|&cell| !is_either(cell));
         }
         let two_letters = match letters[..] {
             [a, b] if a & b == 0 => Some(Coding([a, b])),

@@ -254,3 +254,20 @@ fn missing_data_are_no_conflict() {
     assert!(spectrum.shares(&spectrum.closest_tree()).unwrap().residual < 1e-9);
     assert_eq!(Coverage::of(&alignment, method).unwrap().used, 7);
 }
+
+#[test]
+fn a_code_for_either_of_two_letters_is_no_third() {
+    let states = |last| {
+        Sites::new(&read(&["AAG", "AGG", last]))
+            .unwrap()
+            .state_count()
+    };
+    assert_eq!(["GAN", "GAR", "GAC"].map(states), [2, 2, 4]);
+}
+
+#[test]
+fn a_matrix_may_have_numbered_names_but_no_control_characters() {
+    let text = "3\nStrain 1  \nStrain 2  0.1\nStrain 3  0.2 0.3\n";
+    assert_eq!(DistanceMatrix::read(text).unwrap().names[2], "Strain 3");
+    assert!(DistanceMatrix::read("2\na\x1b\nb 0.1\n").is_err());
+}

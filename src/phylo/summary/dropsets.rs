@@ -147,6 +147,9 @@ impl<'a> Splits<'a> {
             }
             same_way.min(other_way)
         };
+        // Two small clades that share under two taxa merge into no split at all.
+        let leaves_a_split =
+            |size: u32, sides: u32| size + 4 <= sides || 2 * sides >= self.all.size;
         // A pair is found from its more frequent split, and their sides differ by a dropset at most.
         let pairs_of = |(index, first): (usize, &Contender)| {
             let is_below = |limit| move |other: &Contender| other.smaller_side < limit;
@@ -169,6 +172,7 @@ impl<'a> Splits<'a> {
                     && (second.count, second.id) < (first.count, first.id)
                     && let size = difference(index, other)
                     && size <= largest
+                    && leaves_a_split(size, side + second.smaller_side)
                     && first.count + added_by(second) >= self.least
                 {
                     pairs.push((first.id, second.id, size));

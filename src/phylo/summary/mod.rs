@@ -1,7 +1,7 @@
 //! Summaries of many trees on one set of taxa. Trees are taken as unrooted.
 //!
 //! The methods are those of Pattengale (2010, chapters 2 to 4). A split is a 128-bit hash instead
-//! of a set of bits, so time and memory grow with the number of taxa and not with its square.
+//! of a set of bits, so a tree takes memory in proportion to its taxa and not to their square.
 
 pub mod bootstop;
 mod consensus;

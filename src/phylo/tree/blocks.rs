@@ -52,7 +52,7 @@ impl Contents {
     pub fn of_tnt(text: &str) -> Self {
         let mut contents = Self::default();
         let rows = match alignment::has_tnt_matrix(text) {
-            true => contents.rows_of_matrix(text, 0, None),
+            true => contents.rows_of_matrix(text, 0),
             false => Translation::default(),
         };
         let entry = |span: Range<usize>| Statement {
@@ -68,12 +68,10 @@ impl Contents {
         }
     }
 
-    /// The taxa of the `matrix` in `text` that has this number, or else of all, by their numbers from
-    /// `first` on.
-    fn rows_of_matrix(&mut self, text: &str, first: usize, matrix: Option<usize>) -> Translation {
+    /// The taxa of the matrix in `text`, by their numbers from `first` on.
+    fn rows_of_matrix(&mut self, text: &str, first: usize) -> Translation {
         let options = alignment::ReadOptions {
             ignores_commands: true,
-            matrices: Vec::from_iter(matrix.map(|number| number.to_string())),
             dots: Some(alignment::Dots::Gap),
             ..Default::default()
         };
@@ -86,21 +84,22 @@ impl Contents {
         let mut contents = Self::default();
         let mut tokens = Tokens::new(text);
         // Without a TAXA block, the taxa are the rows of the latest matrix that brings its own.
-        let (mut lists, mut rows, mut matrices, mut unread) = (Vec::new(), None, 0, None);
-        while let Some(block) = tokens.next_block()? {
+        let (mut lists, mut rows, mut unread) = (Vec::new(), None, None);
+        while let (before, Some(block)) = (tokens.clone(), tokens.next_block()?) {
             match block.as_str() {
                 "taxa" => lists.push(read_taxa_block(&mut tokens)?),
                 "data" | "characters" => {
                     tokens.skip_block()?;
-                    matrices += 1;
-                    if block == "data" || matrices == 1 {
-                        unread = Some(matrices);
+                    if block == "data" || rows.is_none() && unread.is_none() {
+                        let len = before.rest().len() - tokens.rest().len();
+                        unread = Some((before.line(), &before.rest()[..len]));
                     }
                 }
                 "trees" | "tree" if lists.is_empty() => {
-                    if let matrix @ Some(_) = unread.take() {
-                        let (title, numbered) =
-                            (String::new(), contents.rows_of_matrix(text, 1, matrix));
+                    if let Some((line, block)) = unread.take() {
+                        // The empty lines keep a message's line number right.
+                        let alone = ["#nexus ", &"\n".repeat(line - 1), block].concat();
+                        let (title, numbered) = (String::new(), contents.rows_of_matrix(&alone, 1));
                         rows = Some(TaxonList { title, numbered });
                     }
                     contents.scan_trees_block(&mut tokens, text, rows.as_slice())?;

@@ -50,7 +50,7 @@ impl Tree {
     }
 
     /// The tree on the taxa that `keep` accepts, of which there must be one. Edges that merge add
-    /// their lengths.
+    /// their lengths, and keep the greater support.
     pub fn restricted(&self, keep: impl Fn(usize) -> bool) -> Self {
         let leaves = self.leaves().filter(|&(_, taxon)| keep(taxon));
         let mut tree = self.rebuilt(&self.parent_ids(), leaves, |id| id);
@@ -64,7 +64,11 @@ impl Tree {
             if let Some(above) = tree.length(parent) {
                 tree.set_length(node, above + tree.length(node).unwrap_or(0.0));
             }
-            if let (Some(label), None) = (tree.label(parent), tree.label(node)) {
+            let support = |node| tree.label(node)?.parse::<f64>().ok();
+            let is_greater = (support(parent).zip(support(node))).is_some_and(|(up, own)| up > own);
+            if let Some(label) = tree.label(parent)
+                && (is_greater || tree.label(node).is_none())
+            {
                 tree.set_label(node, label.to_owned());
             }
         }

@@ -9,6 +9,7 @@ use anyhow::Result;
 
 use super::arguments::{Resources, name_bytes, named_or_all, open};
 use super::watcher::{watched, watched_beside_text};
+use crate::api::phylogeny::Content;
 use crate::cli::console::Console;
 use crate::cli::streams::{check_files, input, is_standard_stream, output_from};
 use crate::files::Wrapper;
@@ -144,7 +145,11 @@ pub fn run(args: Args, console: Console) -> Result<()> {
     };
     let archive = open(&args.archive, &args.resources.over(options))?;
     let archive = named_or_all(&archive, &name_bytes(&args.member))?;
-    let mut out = output_from(&archive, args.output.as_deref(), args.force)?;
+    let content = match args.format() {
+        Format::Fasta => Content::Fasta,
+        _ => Content::Table,
+    };
+    let mut out = content.check(output_from(&archive, args.output.as_deref(), args.force)?)?;
     let mut report = Report::new(args.format(), &archive, &queries, &mut out)?;
     archive.locate(&queries, &args.criteria(), |member, id, place| {
         archive.require_only_letters(id, &place)?;

@@ -151,8 +151,12 @@ impl<'a, W: Write> Report<'a, W> {
     fn print_counts_before(&mut self, member: Option<Member>) -> io::Result<()> {
         while let Some(file) = (self.files).next_if(|&file| !member.is_some_and(|it| it.is(file))) {
             let mut row = self.format.escape(file)?;
-            (self.counts.iter_mut())
-                .for_each(|it| push_number(&mut row, b'\t', std::mem::take(it)));
+            for count in self.counts.iter_mut().map(std::mem::take) {
+                match file.is_plain() {
+                    true => row.extend_from_slice(b"\tNA"),
+                    false => push_number(&mut row, b'\t', count),
+                }
+            }
             row.push(b'\n');
             self.out.write_all(&row)?;
         }

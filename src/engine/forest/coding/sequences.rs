@@ -7,14 +7,12 @@ use super::model::{Modelled, RansChannel};
 use super::nodes::{Earlier, Inserts, NodeCoder, NodeSlice, code_block_index, code_order};
 use super::plain::{self, Plain, STREAMS};
 use crate::codec::entropy::{Decoder, Encoder, RansDecoder, RansEncoder};
+use crate::codec::literals::SCALES;
 use crate::codec::streams;
 use crate::codec::{Codec, Packing};
 use crate::cpu::prefetch;
 use crate::engine::forest::Node;
 use crate::record::{Body, BodyView, Damage, Packed, require, varint};
-
-/// The base-2 logarithm of how many distinct k-mers a block has, which sizes its models.
-const SCALES: std::ops::RangeInclusive<u32> = 8..=24;
 
 /// Added to the scale in a block of a profile alignment.
 const HAS_INSERTS: u8 = 0x80;

@@ -18,7 +18,7 @@ const BATCH: usize = 24;
 const MOST_SMALLER: usize = 4;
 /// The fewest changes that a join must save.
 const LEAST_SAVING: usize = 3;
-/// The columns in which each change of a neighbour adds one to what its join must save.
+/// A join must save one more change for each change that a neighbour has within this many columns.
 const CROWDING: usize = 300;
 /// An ancestor above the centre may have to spell out fewer unknown symbols than this.
 const MOST_UNCOVERED: usize = 8;

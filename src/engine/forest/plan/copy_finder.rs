@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::copy_index::{CopyIndex, PLACE_BITS, address, literals};
+use super::copy_index::{CopyIndex, Occurrence, literals};
 use crate::delta::extend::{Effort, Extender, append};
 use crate::delta::myers::Terms;
 use crate::engine::forest::Pool;
@@ -27,7 +27,7 @@ const EFFORT: Effort = Effort {
 /// The apparent loss in bits from which a candidate is not extended. Below it, gaps may yet save it.
 const MOST_LOSS: i32 = 12;
 /// Fewer symbols than this are not searched.
-const SHORTEST: usize = 8;
+const SHORTEST_REST: usize = 8;
 /// The most symbols across which copies on one diagonal are joined.
 const MOST_BETWEEN: u32 = 16;
 /// The symbols after a copy whose k-mers are looked up before its diagonal is tried again.
@@ -106,7 +106,7 @@ impl<'a> CopyFinder<'a> {
         let mut found = Vec::new();
         let terms = Terms::of(self.own.alphabet());
         let (mut covered, mut searched) = (range.start, range.start);
-        while range.end - searched >= SHORTEST {
+        while range.end - searched >= SHORTEST_REST {
             let resume = self.gather(searched..range.end, covered == searched, allowed);
             let scored = self
                 .candidates
@@ -129,9 +129,11 @@ impl<'a> CopyFinder<'a> {
                 EFFORT,
             );
             let path = &mut self.extender.path;
-            path.iter_mut()
-                .for_each(|matched| matched.source = candidate.source);
-            path.retain(|matched| matched.is_decodable(self.own.len()));
+            path.retain_mut(|matched| {
+                matched.source = candidate.source;
+                start_at_fold(matched, self.own.len());
+                matched.len > 0 && matched.is_decodable(self.own.len())
+            });
             let gained: u32 = path.iter().map(|matched| matched.len).sum();
             let Some(&last) = path.last().filter(|_| {
                 gained as i32 * terms.gain - cost as i32 * terms.price > candidate.price
@@ -245,25 +247,21 @@ impl<'a> CopyFinder<'a> {
         kmer: Kmer,
         allowed: &'b impl Fn(u32) -> bool,
     ) -> impl Iterator<Item = Candidate> + 'b {
-        let (bucket, check) = address(kmer, self.index.bucket_bits);
-        let entries = self.index.entries.get(bucket);
-        let position = |place: u32| (place % (1 << PLACE_BITS)) as usize / 2;
         let offset = self.pool.body(self.id).own.start as usize;
-        let earlier = entries.partition_point(|&[node, place]| {
-            (node, position(place)) < (self.id, offset + kmer.at)
-        });
         let length = self.index.sampler.length_in(self.own.alphabet());
-        let candidates = entries[..earlier].iter().rev().take(8 * self.width);
-        let alike =
-            candidates.filter(move |&&[node, place]| place >> PLACE_BITS == check && allowed(node));
-        let candidates = alike.filter_map(move |&[node, place]| {
-            let reverse = kmer.reverse != (place % 2 == 1);
+        let earlier = (self.index).before(kmer, (self.id, offset + kmer.at), 8 * self.width);
+        let candidates = earlier.filter(|found| allowed(found.node));
+        let candidates = candidates.filter_map(move |Occurrence { node, at, reverse }| {
+            let reverse = kmer.reverse != reverse;
             let (source, start) = if node == self.id {
-                (Source::Itself { reverse }, position(place) - offset)
+                (Source::Itself { reverse }, at - offset)
             } else {
-                (Source::Node { node, reverse }, position(place))
+                (Source::Node { node, reverse }, at)
             };
             let strand = strand(self.pool, &self.own, source);
+            if strand.packed.alphabet() != self.own.alphabet() {
+                return None;
+            }
             let from = if reverse {
                 strand.len() - start - length
             } else {
@@ -280,8 +278,7 @@ impl<'a> CopyFinder<'a> {
             } else {
                 NEW_PRICE + (strand.len().ilog2() + self.id.max(1).ilog2()) as i32
             };
-            let comparable = strand.packed.alphabet() == self.own.alphabet();
-            comparable.then_some(Candidate {
+            Some(Candidate {
                 source,
                 at: kmer.at,
                 from,
@@ -314,6 +311,18 @@ impl<'a> CopyFinder<'a> {
         }
         let exact = gain * pair.run(candidate.at, candidate.from, ahead.min(step)) as i32;
         best.max(exact) + (gain * back as i32 - MISMATCH_BITS * behind).max(0) - candidate.price
+    }
+}
+
+/// A copy from the other strand of its own `len` symbols can have only what lies before it. So in a
+/// hairpin, where the match reaches across the fold, its first half is cut off.
+fn start_at_fold(matched: &mut Match, len: usize) {
+    if matched.source == (Source::Itself { reverse: true }) {
+        let early = (len as u32).saturating_sub(matched.at + matched.from);
+        let cut = early.div_ceil(2).min(matched.len);
+        matched.at += cut;
+        matched.from += cut;
+        matched.len -= cut;
     }
 }
 
@@ -367,6 +376,19 @@ mod tests {
                 (Source::Itself { reverse: false }, 4)
             ]
         );
+    }
+
+    #[test]
+    fn the_second_arm_of_a_hairpin_is_a_copy_of_the_first() {
+        let arm = bases(&mut testing::rng(8), 3000);
+        let pool = Pool {
+            stored: Vec::new(),
+            new: vec![node(body(
+                &[arm.clone(), reverse_complement(&arm)].concat(),
+            ))],
+        };
+        let copies = copies_of_last(&pool);
+        assert_eq!((copies.len(), copies[0].range()), (1, 3000..6000));
     }
 
     #[test]

@@ -8,19 +8,25 @@ use rayon::prelude::*;
 
 use crate::cpu::prefetch;
 use crate::engine::forest::Pool;
-use crate::record::{Buckets, Kmer, Packed, Sampler, Script};
+use crate::record::{Buckets, Kmer, PIECE, Packed, Sampler, Script};
 
 /// Literals shorter than this cannot repay naming a source.
-const SHORTEST: usize = 20;
-pub(super) const PLACE_BITS: u32 = 22;
+const SHORTEST_LITERAL: usize = 20;
+const PLACE_BITS: u32 = 22;
+const _: () = assert!(2 * PIECE <= 1 << (PLACE_BITS - 1));
 
-/// Where a sampled k-mer is: its node, then ten more bits of its hash, its position and its strand.
-type Occurrence = [u32; 2];
+/// Where a sampled k-mer is.
+pub(super) struct Occurrence {
+    pub node: u32,
+    pub at: usize,
+    pub reverse: bool,
+}
 
 pub struct CopyIndex {
     pub(super) sampler: Sampler,
-    pub(super) bucket_bits: u32,
-    pub(super) entries: Buckets<Occurrence>,
+    bucket_bits: u32,
+    /// Each is a node, then ten more bits of the k-mer's hash, its position and its strand.
+    entries: Buckets<[u32; 2]>,
 }
 
 impl CopyIndex {
@@ -90,6 +96,28 @@ impl CopyIndex {
         }
     }
 
+    /// The occurrences of `kmer` before a node and a position in it, latest first, among the `most`
+    /// latest of its bucket.
+    #[inline]
+    pub(super) fn before(
+        &self,
+        kmer: Kmer,
+        limit: (u32, usize),
+        most: usize,
+    ) -> impl Iterator<Item = Occurrence> {
+        let (bucket, check) = address(kmer, self.bucket_bits);
+        let entries = self.entries.get(bucket);
+        let position = |place: u32| (place % (1 << PLACE_BITS)) as usize / 2;
+        let earlier = entries.partition_point(|&[node, place]| (node, position(place)) < limit);
+        let latest = entries[..earlier].iter().rev().take(most);
+        let alike = latest.filter(move |[_, place]| place >> PLACE_BITS == check);
+        alike.map(move |&[node, place]| Occurrence {
+            node,
+            at: position(place),
+            reverse: place % 2 == 1,
+        })
+    }
+
     /// Brings the buckets of a range's k-mers into the cache, all at once so that the misses overlap.
     pub(super) fn prefetch(&self, symbols: &Packed, range: Range<usize>) {
         if self.bucket_bits < 18 {
@@ -106,7 +134,7 @@ impl CopyIndex {
     }
 }
 
-pub(super) fn address(kmer: Kmer, bucket_bits: u32) -> (usize, u32) {
+fn address(kmer: Kmer, bucket_bits: u32) -> (usize, u32) {
     let high = kmer.hash >> (64 - bucket_bits - 10);
     ((high >> 10) as usize, high as u32 & 1023)
 }
@@ -123,5 +151,5 @@ pub(super) fn literals<'a>(pool: &'a Pool, id: u32) -> impl Iterator<Item = Rang
     let known = script
         .literals(body.len())
         .flat_map(|range| body.known(range));
-    known.filter(|range| range.len() >= SHORTEST)
+    known.filter(|range| range.len() >= SHORTEST_LITERAL)
 }

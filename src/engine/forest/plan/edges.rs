@@ -41,7 +41,7 @@ pub struct Edge {
 
 /// The bits that it takes to name a parent and to say where in it a record lies.
 const LINK_BITS: u32 = 16;
-/// Counts in the hit table go no higher.
+/// The most posting lists that are read for a record: fewer than the hit table's counts can reach.
 const MOST_LISTS: usize = 500;
 
 /// Ratio of k-mer hits, best to candidate, above which the candidate is not aligned.
@@ -50,7 +50,7 @@ const FEWER_HITS: u32 = 3;
 const POSTINGS_PER_SYMBOL: usize = 4;
 
 /// An edge takes time in proportion to its longer record. If that has `LONG` symbols or more, the
-/// other may be at most `MOST_SHORTER` times shorter. Reads find a long reference as copies instead.
+/// other must be less than `MOST_SHORTER` times shorter. Reads find a long reference as copies instead.
 const LONG: usize = 16_384;
 const MOST_SHORTER: usize = 16;
 
@@ -92,8 +92,8 @@ pub fn find_edges(
     (edges, fullest_first)
 }
 
-/// Joins each new node to the first with the same symbols, and returns the others. A hash that
-/// collides costs only size, since every edge is aligned later.
+/// Joins each new node to the first with the same symbols, and returns the others, but for those
+/// too short to repay a link. A hash that collides costs only size, since edges are aligned later.
 fn link_duplicates(pool: &Pool, ids: &[u32]) -> (Vec<u32>, Vec<Edge>) {
     let hash = |&id: &u32| {
         let body = pool.body(id);

@@ -27,6 +27,7 @@ pub struct Forest {
     pub top_down: Vec<u32>,
 }
 
+/// Sixteenths of a bit that a shared bit gains, and that a bit of edits loses.
 /// Overlap counts for less than its size as literals, because a node that lacks an end inherits it.
 const SHARED_WEIGHT: i64 = 12;
 const EDIT_WEIGHT: i64 = 16;

@@ -11,14 +11,16 @@ use crate::archive::Options;
 use crate::archive::write::{Draft, Progress, footprint};
 use crate::engine::forest::{Pool, tuning};
 
-/// Pieces of long records to a block, at each level.
+/// Whole pieces of long records that fill one block.
 const PIECES_TO_A_BLOCK: u64 = 6;
 
-/// The bits that a record takes besides its edits: in all, for each run of unknown letters, and
-/// for its gaps. Copying takes no bits, but it takes time, so long records count for more.
+/// The bits that a record takes besides its edits.
 const RECORD_BITS: usize = 24;
+/// The bits that each run of unknown letters takes.
 const UNKNOWN_RUN_BITS: usize = 20;
+/// The alignment gaps that take one bit.
 const GAPS_TO_A_BIT: usize = 4;
+/// The copied symbols that count as one bit. Copying takes no bits, but it takes time.
 const SYMBOLS_TO_A_BIT: usize = 256;
 
 /// The stored nodes that new ones may use.

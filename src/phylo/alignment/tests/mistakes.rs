@@ -10,6 +10,8 @@ use crate::phylo::alignment::*;
 fn clustal_states_that_are_digits_are_no_count() {
     let text = "CLUSTAL\n\na   01-1\nb   1-01\n\na   0011\nb   1100 7\n";
     assert_eq!(read(text).sites(), 8);
+    let in_fives = "CLUSTAL\n\na   01011 00110\nb   11011 10110\n";
+    assert_eq!(read(in_fives).sites(), 10);
 }
 
 #[test]

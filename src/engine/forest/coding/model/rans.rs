@@ -65,8 +65,7 @@ pub struct RansChannel<C, R> {
 impl<C: Coder, R: Rans> RansChannel<C, R> {
     /// `scale` is as for [`Modelled::new`].
     pub fn new(binary: C, coder: R, scale: u32) -> Self {
-        // Longer contexts take more literals to learn.
-        let order = (scale.saturating_sub(11) / 2).clamp(1, 8);
+        let order = crate::codec::literals::order_for(scale);
         Self {
             binary: Modelled::new(binary, Codec::Quick, 0),
             coder,
