@@ -109,6 +109,10 @@ impl Archive {
             None => it.id.clone(),
         });
         let mut found = self.find_each(&Vec::from_iter(labels))?;
+        for (interval, entries) in intervals.iter().zip(&mut found) {
+            // A record's own id may look like a label.
+            entries.retain(|it| interval.member.is_none() || *it.id == *interval.id.as_bytes());
+        }
         let (ids, missing): (Vec<_>, Vec<_>) = (intervals.iter().zip(&mut found))
             .filter(|(it, entries)| entries.is_empty() && it.member.is_some())
             .map(|(it, entries)| (&it.id, entries))

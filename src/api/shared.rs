@@ -40,7 +40,8 @@ impl Shared {
             let members = self.reader.directory.members.iter().enumerate();
             for (place, member) in members.filter(|(_, it)| it.kind == MemberKind::File) {
                 let name = &member.name[..];
-                let mut spellings = vec![name.to_vec(), label(member).into_bytes()];
+                let mut spellings =
+                    vec![name.to_vec(), member.title().into(), label(member).into()];
                 spellings.dedup();
                 (spellings.into_iter()).for_each(|it| whole.entry(it).or_default().push(place));
                 let slashes = memchr::memchr_iter(b'/', name);

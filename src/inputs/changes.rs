@@ -31,7 +31,7 @@ pub struct Unchanged {
 
 impl Listing<'_> {
     /// Leaves out what `archive`, which is read from `file`, has already. Contents are compared only
-    /// if a file's size is the same, and neither its times nor the [`Ledger`] vouch for it.
+    /// if a file's size is the same, and the [`Ledger`] does not vouch for it.
     pub fn drop_unchanged(
         &mut self,
         archive: &Reader,
@@ -42,7 +42,6 @@ impl Listing<'_> {
         (members.iter()).for_each(|one| names.insert(&one.name, one.kind == MemberKind::Folder));
         let places =
             HashMap::<&[u8], usize>::from_iter(members.iter().map(|one| &one.name[..]).zip(0..));
-        let written = Stamp::of(&file.metadata()?).time();
         let now = SystemTime::UNIX_EPOCH
             .elapsed()
             .unwrap_or_default()
@@ -50,15 +49,12 @@ impl Listing<'_> {
         let (mut unchanged, mut present) = (Unchanged::default(), Ledger::default());
         let (mut same, mut doubtful) = (HashMap::new(), Vec::new());
         for (number, entry) in self.entries.iter().enumerate() {
-            let (time, place) = (entry.stamp.map(Stamp::time), places.get(&entry.name[..]));
+            let place = places.get(&entry.name[..]);
             let inode = match &entry.content {
-                Content::File(path, _) => Inode::at(path),
+                Content::File(path, _) if entry.untar_into.is_none() => Inode::at(path),
                 _ => None,
             };
-            // Its time is that of its last write only if nothing has happened to it since.
-            let has_own_time = inode.is_some_and(|it| Some(it.changed) == time && it.changed.1 > 0);
-            let entered = inode.filter(|_| !has_own_time);
-            if let Some(inode) = entered {
+            if let Some(inode) = inode {
                 place.inspect(|_| present.add(entry, inode));
                 if inode.changed.0 < now - CLOCK_STEP {
                     unchanged.ledger.add(entry, inode);
@@ -70,12 +66,10 @@ impl Listing<'_> {
             if member.kind != entry.kind || entry.size().is_some_and(|size| size != member.size()) {
                 continue;
             }
-            let is_untouched =
-                has_own_time && member.stamp.map(Stamp::time) == time && time < Some(written);
-            if is_untouched || matches!(entry.content, Content::None) {
+            if matches!(entry.content, Content::None) {
                 same.insert(number, place);
             } else if entry.content.is_at_rest() {
-                doubtful.push((number, place, entered.is_some()));
+                doubtful.push((number, place, inode.is_some()));
             }
         }
         let seen = Ledger::of(file);

@@ -1,6 +1,6 @@
 //! Which files an update has seen to be the same as their members.
 //!
-//! A file's time of modification says little once it has been set, as `wget`, `rsync` and `tar` do.
+//! A file's size and time say little: `wget`, `rsync` and `tar` set times, and files can share one.
 //! Its inode and time of last change cannot be set, but would make archives of the same files differ.
 //! So they are kept beside the archive's content, hashed into a few sums that fit in an attribute.
 

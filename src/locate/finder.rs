@@ -33,7 +33,7 @@ enum Method {
 
 pub struct Finder<'a> {
     queries: &'a [Query],
-    criteria: &'a Criteria,
+    pub(super) criteria: &'a Criteria,
     /// For each [`Molecule`], once a record of it is met. `None` if no query is of it.
     methods: [OnceLock<Option<Method>>; 2],
     context: usize,

@@ -29,6 +29,16 @@ fn a_simple_repeat_is_found_in_itself() {
     let places = sandbox.text(&format!("locate a.fa.coil -p {gene} --identity 100 --bed"));
     // Copies may overlap by less than half.
     assert_eq!(places.lines().count(), (6000 - 600) / 301 + 1);
+    // One this long is searched in stretches.
+    sandbox.write("b.fa", [">b\n", &"A".repeat(20_000), "\n"].concat());
+    sandbox.run("compress b.fa");
+    let places = sandbox.text(&format!("locate b.fa.coil -p {gene} --identity 90 --bed"));
+    let end = |row: &str| row.split('\t').nth(2).unwrap().parse::<u32>().unwrap();
+    let ends = Vec::from_iter(places.lines().map(end));
+    assert!(
+        ends.len() > 30 && ends.is_sorted_by(|a, b| a + 300 < *b),
+        "{ends:?}"
+    );
 }
 
 #[test]

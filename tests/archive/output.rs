@@ -158,6 +158,12 @@ fn any_private_input_keeps_a_tree_private() {
         done",
     );
     assert_eq!(modes, b"600\n600\n600\n644\n");
+    let modes = sandbox.shell(
+        "umask 022; mkdir -m 700 in; cp a.fa in; $SC parsimony in -o t.nwk
+        $SC parsimony in --score t.nwk -o s.tsv; $SC parsimony a.fa --start t.nwk -o u.nwk
+        stat -c %a t.nwk s.tsv u.nwk",
+    );
+    assert_eq!(modes, b"600\n600\n600\n");
 }
 
 #[test]

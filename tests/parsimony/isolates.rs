@@ -86,19 +86,20 @@ fn a_link_back_to_a_folder_adds_no_taxa() {
 }
 
 #[test]
-fn a_genome_with_the_stem_of_another_is_a_taxon() {
+fn a_genome_with_the_stem_of_another_is_not_passed_over() {
     let lab = Lab::new();
-    lab.write("isolates/east1.B", &lab.read("isolates/west1.fa"));
     lab.write(
         "isolates/east1.gff3",
         "##gff-version 3\n##FASTA\n>c\nACGT\n",
     );
-    let rows = lab
-        .run("isolates --no-tree --distances -")
-        .0
-        .lines()
-        .count();
-    assert_eq!(rows, MATRIX.lines().count() + 1);
+    assert_eq!(lab.run("isolates --no-tree --distances -").0, MATRIX);
+    lab.write("isolates/east1.B", &lab.read("isolates/west1.fa"));
+    let output = lab
+        .command("parsimony isolates --reference reference.fa")
+        .output()
+        .unwrap();
+    assert!(!output.status.success());
+    assert!(String::from_utf8_lossy(&output.stderr).contains("east1.B"));
 }
 
 #[test]

@@ -88,6 +88,7 @@ impl<'a> Analysis<'a> {
         };
         let sources = Vec::from_iter(files.alignment.iter().cloned().map(Source::File));
         let mut audience = Audience::default();
+        (files.start.iter().chain(&files.constraint)).for_each(|file| file.narrow(&mut audience));
         let Some(data) = reading.data(sources, &mut audience)? else {
             return Ok(None);
         };
@@ -161,9 +162,14 @@ impl<'a> Analysis<'a> {
         ))
     }
 
+    /// Makes `out` as private as the input.
+    pub(crate) fn confine(&self, out: &Output) -> Result<()> {
+        out.confine(self.alignment.audience)
+    }
+
     /// Writes some of its own trees, as [`Tree::write`] does.
     pub(crate) fn write(&self, trees: &[Tree], out: Output, format: Option<Format>) -> Result<()> {
-        out.confine(self.alignment.audience)?;
+        self.confine(&out)?;
         let nodes = trees.iter().map(|tree| &tree.nodes);
         write_trees(out, format, self.alignment.taxa(), nodes)
     }

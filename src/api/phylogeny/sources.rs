@@ -107,6 +107,7 @@ impl Walk<'_> {
             self.passed_over.push(folder.display().to_string());
             return Ok(());
         }
+        self.audience.narrow(&real.metadata().map_err(failed)?);
         self.open_folders.push(real);
         let children = fs::read_dir(folder).and_then(|all| all.map(|it| Ok(it?.path())).collect());
         let mut paths: Vec<PathBuf> = children.map_err(failed)?;

@@ -142,6 +142,7 @@ impl Outputs {
         (fits, mut first, basis): (Vec<Fit>, Tree, Basis),
         json: bool,
     ) -> Result<()> {
+        self.main.iter().try_for_each(|out| analysis.confine(out))?;
         match self.main {
             Some(out) if json => write_json(out, &fits)?,
             Some(mut out) => {

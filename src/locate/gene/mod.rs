@@ -36,6 +36,7 @@ const MOST_ANCHORS: usize = 1 << 19;
 /// About what a tile takes on both strands, with its seeds.
 const TILE_BYTES: usize = 1000;
 /// The count of tiles from which their diagonals are remembered, and the slots for that.
+const MANY_TILES: usize = 1 << 9;
 const DIAGONALS: usize = 1 << 14;
 /// How many windows' alignments are remembered. A collection has few alleles of a gene.
 const REMEMBERED: usize = 1 << 16;
@@ -206,8 +207,13 @@ impl Genes {
         // Each tile has the index of its gene's tile before it.
         let (mut tiles, mut anchors) = (Vec::<(Anchor, Option<u32>)>::new(), Vec::new());
         let (mut latest, mut diagonals) = (HashMap::<u32, u32>::default(), Vec::new());
-        for hit in subject.hits(&self.scanner, wider, most)? {
-            for &(number, offset) in &self.tiles[self.scanner.words.word(hit) as usize] {
+        let hits = subject.hits(&self.scanner, wider, most)?;
+        let tiles_of = |hit| &self.tiles[self.scanner.words.word(hit) as usize];
+        if hits.iter().map(|&hit| tiles_of(hit).len()).sum::<usize>() > most {
+            return None;
+        }
+        for hit in hits {
+            for &(number, offset) in tiles_of(hit) {
                 let anchor = Anchor {
                     gene: number,
                     diagonal: hit.start as i32 - offset as i32,
@@ -217,29 +223,28 @@ impl Genes {
                 let before = latest.insert(number, tiles.len() as u32);
                 let tile = |index: Option<u32>| Some(tiles[index? as usize]);
                 // In a simple repeat each tile is everywhere, and its partner may be far back.
-                let is_on_a_diagonal = tiles.len() >= DIAGONALS && {
-                    diagonals.resize(DIAGONALS, None);
+                let mut on_its_diagonal = 0;
+                if tiles.len() >= MANY_TILES {
+                    diagonals.resize(DIAGONALS, ((0, 0), 0u32));
                     let slot = (number.wrapping_mul(4099)).wrapping_add_signed(anchor.diagonal);
+                    let slot = &mut diagonals[slot as usize % DIAGONALS];
                     let own = (number, anchor.diagonal);
-                    diagonals[slot as usize % DIAGONALS].replace(own) == Some(own)
-                };
+                    on_its_diagonal = if slot.0 == own { slot.1 } else { 0 };
+                    *slot = (own, on_its_diagonal + 1);
+                }
                 let reach = offset as usize + offset as usize / gene.tile_len;
-                let has_partner = is_on_a_diagonal
+                let has_partner = on_its_diagonal > 0
                     || std::iter::successors(tile(before), |(_, before)| tile(*before))
                         .take_while(|(earlier, _)| anchor.start() - earlier.start() <= reach)
                         .any(|(earlier, _)| anchor.is_in_line(earlier, gene.tile_len));
                 // A whole copy needs only one anchor on a diagonal, but any may be the seed of a part.
                 let is_new =
                     |last: &Anchor| (last.gene, last.diagonal) != (number, anchor.diagonal);
-                if has_partner
-                    && (self.criteria.coverage.is_some() || anchors.last().is_none_or(is_new))
-                {
+                let is_first = on_its_diagonal < 2 && anchors.last().is_none_or(is_new);
+                if has_partner && (self.criteria.coverage.is_some() || is_first) {
                     anchors.push(anchor);
                 }
                 tiles.push((anchor, before));
-            }
-            if tiles.len() > most {
-                return None;
             }
         }
         anchors.sort_unstable();

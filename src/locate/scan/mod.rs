@@ -24,6 +24,8 @@ pub struct Words {
     sets: Vec<SymbolSet>,
     /// Where each word starts among the sets, and then their end.
     bounds: Vec<usize>,
+    /// Each word's first letters, packed as bases, and the low bit of each that is one plain base.
+    heads: Vec<[u64; 2]>,
     mismatches: u32,
 }
 
@@ -32,6 +34,7 @@ impl Words {
         Self {
             sets: Vec::new(),
             bounds: vec![0],
+            heads: Vec::new(),
             mismatches,
         }
     }
@@ -39,6 +42,12 @@ impl Words {
     pub fn push(&mut self, word: &[SymbolSet]) {
         self.sets.extend(word);
         self.bounds.push(self.sets.len());
+        let (mut bases, mut plain) = (0, 0);
+        for (at, set) in (0..Alphabet::Nucleotide.per_word()).zip(word) {
+            bases |= u64::from(set.trailing_zeros() & 3) << (2 * at);
+            plain |= u64::from(set.is_power_of_two()) << (2 * at);
+        }
+        self.heads.push([bases, plain]);
     }
 
     pub fn count(&self) -> u32 {
@@ -64,6 +73,16 @@ impl Words {
 
     pub fn mismatches(&self, hit: Hit) -> u32 {
         (hit.label >> 1) % (1 << self.mismatch_bits())
+    }
+
+    /// False only if `word` does not fit at `start`. Much quicker than `verify`.
+    #[inline(always)]
+    fn may_fit(&self, word: u32, text: &Packed, start: usize) -> bool {
+        text.alphabet() != Alphabet::Nucleotide || {
+            let [bases, plain] = self.heads[word as usize];
+            let differing = Alphabet::Nucleotide.nonzero(text.word(start) ^ bases);
+            (differing & plain).count_ones() <= self.mismatches
+        }
     }
 
     /// The hit of `word` at `start`, if it fits there.

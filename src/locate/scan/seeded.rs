@@ -163,7 +163,7 @@ impl Seeded {
             let bucket = self.bounds[bit / 64] as usize..self.bounds[bit / 64 + 1] as usize;
             for seed in self.seeds[bucket].iter().filter(|seed| seed.hash == hash) {
                 let start = at.wrapping_sub(seed.offset as usize);
-                if starts.contains(&start) {
+                if starts.contains(&start) && words.may_fit(seed.word, text, start) {
                     found.add(words.verify(seed.word, text, start))?;
                 }
             }

@@ -231,7 +231,8 @@ fn resume(session: Session, path: &Path) -> Result<Option<ExactSearch>, Error> {
 
 fn save(search: &ExactSearch, path: &Path) -> Result<(), Error> {
     let write = || {
-        let mut file = AtomicFile::create(path, true)?;
+        let mut file =
+            AtomicFile::create_with_mode(path, true, crate::files::permissions::PRIVATE)?;
         file.write_all(&search.checkpoint())?;
         file.commit()
     };

@@ -25,15 +25,28 @@ pub struct Clusters(Vec<usize>);
 impl<'a> Distances<'a> {
     pub fn new(genomes: &Genomes, names: &'a [String]) -> Self {
         let (variation, sites) = (&genomes.variation, genomes.variation.reference.len());
-        let unknown = |taxon: &Taxon| taxon.unknown_sites() + taxon.ambiguities.len();
-        let known = Vec::from_iter(variation.taxa.iter().map(|taxon| sites - unknown(taxon)));
-        let cover = |taxon: &Taxon| (taxon.unknown.clone(), sites - taxon.unknown_sites());
+        let cover = |taxon: &Taxon| {
+            let mut unknown = taxon.unknown.clone();
+            unknown.extend(
+                taxon
+                    .ambiguities
+                    .iter()
+                    .map(|cell| cell.site..cell.site + 1),
+            );
+            unite(&mut unknown);
+            (
+                unknown,
+                sites - taxon.unknown_sites() - taxon.ambiguities.len(),
+            )
+        };
+        let covers = Vec::from_iter(variation.taxa.iter().map(cover));
+        let known = Vec::from_iter(covers.iter().map(|cover| cover.1));
         let median = *known.clone().select_nth_unstable(known.len() / 2).1;
         Self {
             names,
             snps: Snps::new(variation),
             is_known: Vec::from_iter(known.iter().map(|&own| 2 * own > median)),
-            covers: Vec::from_iter(variation.taxa.iter().map(cover)),
+            covers,
             sites,
         }
     }

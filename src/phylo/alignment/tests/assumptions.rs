@@ -104,16 +104,11 @@ fn commands_of_paup_and_mrbayes_blocks_are_obeyed_up_to_the_first_search() {
 }
 
 #[test]
-fn what_may_be_missing_gets_a_warning() {
-    for (text, word) in [
-        (
-            "# STOCKHOLM 1.0\na A\n//\n# STOCKHOLM 1.0\nb C\n//\n",
-            "only the first",
-        ),
-        ("# STOCKHOLM 1.0\na A\n", "cut short"),
-    ] {
-        assert!(read(text).warnings()[0].text.contains(word), "{word}");
-    }
+fn no_part_of_a_stockholm_file_is_missed_in_silence() {
+    let two = read("# STOCKHOLM 1.0\na A\n//\n# STOCKHOLM 1.0\nb C\n//\n");
+    assert!(two.warnings()[0].text.contains("only the first"));
+    let cut = Alignment::read(b"# STOCKHOLM 1.0\na A\n", Default::default());
+    assert!(cut.is_err_and(|error| error.to_string().contains("cut short")));
 }
 
 #[test]
