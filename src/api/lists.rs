@@ -139,11 +139,13 @@ pub fn regions(
     } else if listed.names.is_empty() {
         observer.warn(&format_args!("{list}: lists no regions"));
     }
+    // No two lines have the same reading.
+    let mut found = Vec::from_iter(found.into_iter().map(Some));
     let region = |(line, at): (usize, usize)| {
         let located = |cause: Error| cause.about(place(list, line));
-        (texts[at].to_vec(), found[at].clone().map_err(located))
+        Some((texts[at].to_vec(), found[at].take()?.map_err(located)))
     };
-    Ok(listed.names.into_iter().map(region).collect())
+    Ok(listed.names.into_iter().filter_map(region).collect())
 }
 
 /// `text`, or its id if it is a FASTA header line.

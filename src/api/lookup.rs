@@ -52,23 +52,24 @@ impl Archive {
     /// and the second builds an index of them for all that follow.
     pub fn find_each(&self, ids: &[impl AsRef<[u8]>]) -> Result<Vec<Vec<Entry>>> {
         // Each id is sought once, since every assembly of thousands may have a record of it.
-        let (mut sought, mut places) = (Vec::new(), HashMap::new());
+        let (mut sought, mut places) = (Vec::new(), HashMap::with_capacity(ids.len()));
         let mut seek = |id| {
             *places.entry(id).or_insert_with(|| {
                 sought.push(id);
                 sought.len() - 1
             })
         };
-        // Each reading is an id's place in `sought`, and the members that it must be in.
-        let readings = Vec::from_iter(ids.iter().map(|text| {
-            let text = text.as_ref();
-            let mut readings = vec![(seek(text), None)];
+        // Each reading is an id's place in `sought`, and the members that it must be in. Those of
+        // one text start with the one that has no members.
+        let mut readings = Vec::with_capacity(ids.len());
+        for text in ids.iter().map(AsRef::as_ref) {
+            readings.push((seek(text), None));
             for at in memchr::memrchr_iter(b'@', text) {
                 let members = self.shared.members_spelled(&text[at + 1..]);
                 readings.extend((!members.is_empty()).then(|| (seek(&text[..at]), Some(members))));
             }
-            readings
-        }));
+        }
+        drop(places);
         let found = self.shared.lookup.find_each(&self.chosen, &sought)?;
         let entries = |&(id, members): &(usize, Option<&[usize]>)| {
             // Records are in the order of their members.
@@ -93,11 +94,9 @@ impl Archive {
                 }
             }
         };
-        let first = |readings: &Vec<_>| readings.iter().map(entries).find(|it| !it.is_empty());
-        Ok(readings
-            .iter()
-            .map(|it| first(it).unwrap_or_default())
-            .collect())
+        let first = |readings: &[_]| readings.iter().map(entries).find(|it| !it.is_empty());
+        let by_text = readings.chunk_by(|_, (_, members)| members.is_some());
+        Ok(by_text.map(|it| first(it).unwrap_or_default()).collect())
     }
 
     /// The records that each of the `intervals` is on: those in its member, or else all that have its

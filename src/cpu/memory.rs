@@ -26,12 +26,21 @@ pub fn random_access_table<T: Copy + Default>(len: usize) -> Vec<T> {
     table
 }
 
+/// As [`random_access_table`], for numbers that are written before they are read. A large one is not
+/// touched here, so the threads that fill it share its page faults.
+pub fn untouched_table<T: Copy + From<u8>>(len: usize) -> Vec<T> {
+    in_huge_pages(vec![T::from(0); len])
+}
+
 /// The room for such a table, which the caller fills.
 pub fn random_access_room<T>(len: usize) -> Vec<T> {
-    let mut table = Vec::<T>::with_capacity(len);
+    in_huge_pages(Vec::with_capacity(len))
+}
+
+fn in_huge_pages<T>(mut table: Vec<T>) -> Vec<T> {
     let start = table.as_mut_ptr().cast::<u8>();
     let skipped = start.align_offset(HUGE_PAGE);
-    let whole = (len * size_of::<T>()).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    let whole = (table.capacity() * size_of::<T>()).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
     if whole > 0 {
         advise_huge_pages(start.wrapping_add(skipped), whole);
     }

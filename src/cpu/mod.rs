@@ -18,5 +18,7 @@ mod x86;
 
 pub use kernel::{Kernel, vectorized};
 pub use lanes::{Block, Lanes, Routine};
-pub use memory::{advise_huge_pages, prefetch, random_access_room, random_access_table};
+pub use memory::{
+    advise_huge_pages, prefetch, random_access_room, random_access_table, untouched_table,
+};
 pub use once::once;

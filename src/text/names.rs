@@ -122,8 +122,17 @@ impl NameList {
                 ..Listed::default()
             });
         }
-        let table = Table::read(self.text.as_deref().map_err(Clone::clone)?);
+        let text = self.text.as_deref().map_err(Clone::clone)?;
         let whole = |at: usize| self.rows[at].whole.into_iter().find(|&it| exists[it]);
+        // Most lists, and all long ones, are nothing but names.
+        let plain = (0..self.rows.len()).map(|at| Some((self.rows[at].line, whole(at)?)));
+        if let Some(names) = plain.collect() {
+            return Ok(Listed {
+                names,
+                ..Listed::default()
+            });
+        }
+        let table = Table::read(text);
         let is_data =
             |at: usize| whole(at).is_some() || self.rows[at].cells.iter().any(|&it| exists[it]);
         let heading = table.heading(self.words, is_data);

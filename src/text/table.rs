@@ -34,7 +34,7 @@ impl<'a> Table<'a> {
             &[b's', b'e', b'p', b'=', stated] => Some(stated),
             _ => None,
         };
-        let separator = stated.unwrap_or_else(|| commonest_separator(&lines));
+        let separator = stated.unwrap_or_else(|| commonest_separator(text, &lines));
         let text = without_padding(text, separator);
         let mut reader = (csv::ReaderBuilder::new().delimiter(separator))
             .has_headers(false)
@@ -126,7 +126,10 @@ impl Row<'_> {
 }
 
 /// Tabs are seldom inside cells, as commas and semicolons are, so they need only half of the lines.
-fn commonest_separator(lines: &[&str]) -> u8 {
+fn commonest_separator(text: &str, lines: &[&str]) -> u8 {
+    if memchr::memchr3(b',', b';', b'"', text.as_bytes()).is_none() {
+        return b'\t';
+    }
     let is_aside = |line: &str| {
         ["#", "track ", "browser "]
             .iter()

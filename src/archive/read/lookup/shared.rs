@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use foldhash::{HashMap, HashMapExt};
+use foldhash::HashMap;
 
 use super::fetch::fetch_each;
 use super::found::Found;
@@ -76,7 +76,7 @@ impl Lookup {
         Walk::new(&self.reader, cache, members.to_vec(), detail)
     }
 
-    /// For each of `ids`, the records that have it, in order, among the sorted `members`.
+    /// For each of the distinct `ids`, the records that have it, in order, among the sorted `members`.
     pub fn find_each(&self, members: &[usize], ids: &[&[u8]]) -> Result<Vec<Vec<Found>>> {
         if ids.is_empty() {
             return Ok(Vec::new());
@@ -97,10 +97,7 @@ impl Lookup {
     }
 
     fn search(&self, members: &[usize], ids: &[&[u8]]) -> Result<Vec<Vec<Found>>> {
-        // An id that is asked for twice is known by the first of its places.
-        let mut numbers: HashMap<&[u8], usize> = HashMap::with_capacity(ids.len());
-        let places = ids.iter().zip(0..);
-        let firsts = Vec::from_iter(places.map(|(&id, at)| *numbers.entry(id).or_insert(at)));
+        let numbers: HashMap<&[u8], usize> = ids.iter().copied().zip(0..).collect();
         let is_wanted = |template: &[u8]| {
             if !fasta::is_derived(template) {
                 return numbers.contains_key(template.trim_ascii_start());
@@ -121,9 +118,6 @@ impl Lookup {
             if let Some(&number) = numbers.get(&record.id[..]) {
                 found[number].push(record.found);
             }
-        }
-        for (place, first) in firsts.into_iter().enumerate().filter(|(a, b)| a != b) {
-            found[place] = found[first].clone();
         }
         Ok(found)
     }

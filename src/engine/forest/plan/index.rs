@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use crate::cpu::{prefetch, random_access_table, vectorized};
+use crate::cpu::{prefetch, untouched_table, vectorized};
 use crate::record::{Alphabet, Body, Kmer, Packed, Sampler, mix};
 
 /// A record's number, doubled, plus the strand on which it has the k-mer.
@@ -132,7 +132,7 @@ impl KmerIndex {
 
         let size = |sample: &Sample| sample.places.len();
         let mut postings =
-            random_access_table(samples.iter().flatten().map(size).sum::<usize>() + AT_ONCE);
+            untouched_table(samples.iter().flatten().map(size).sum::<usize>() + AT_ONCE);
         let (mut rest, mut first, mut shards) = (&mut postings[..], 0, Vec::new());
         let mut runs = Vec::from_iter(samples.iter_mut().map(|run| run.iter_mut()));
         for _ in 0..SHARDS {

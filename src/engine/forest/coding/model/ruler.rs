@@ -85,10 +85,13 @@ impl Ruler {
         loop {
             // The comparison is of signed numbers.
             let (base, ends) = (before_octet as u16, &self.octets[octet..][..=WINDOW]);
-            let signed = |sum: u16| sum.wrapping_sub(base ^ 1 << 15) as i16;
+            // A loop, since `array::from_fn` of this length is not inlined into a kernel.
+            let mut signed = [0; WINDOW];
+            for at in 0..WINDOW {
+                signed[at] = ends[at + 1].wrapping_sub(base ^ 1 << 15) as i16;
+            }
             let wanted = ((share - before_octet).min(u16::MAX.into()) as u16 ^ 1 << 15) as i16;
-            let passed =
-                count_up_to::<WINDOW>(&std::array::from_fn(|at| signed(ends[at + 1])), wanted);
+            let passed = count_up_to(&signed, wanted);
             octet += passed;
             before_octet += u32::from(ends[passed].wrapping_sub(base));
             if passed < WINDOW {
