@@ -72,10 +72,7 @@ impl Archive {
         drop(places);
         let found = self.shared.lookup.find_each(&self.chosen, &sought)?;
         let entries = |&(id, members): &(usize, Option<&[usize]>)| {
-            // Records are in the order of their members.
             let all = &found[id][..];
-            let before = |member| all.partition_point(|found| found.member < member);
-            let of_member = |&member: &usize| &all[before(member)..before(member + 1)];
             let entry = |found: &Found| Entry {
                 shared: self.shared.clone(),
                 id: sought[id].into(),
@@ -85,13 +82,11 @@ impl Archive {
             };
             match members {
                 None => Vec::from_iter(all.iter().map(entry)),
-                Some(few) if few.len() < all.len() => {
-                    Vec::from_iter(few.iter().flat_map(of_member).map(entry))
-                }
-                Some(many) => {
-                    let is_meant = |found: &&Found| many.binary_search(&found.member).is_ok();
-                    Vec::from_iter(all.iter().filter(is_meant).map(entry))
-                }
+                Some(members) => Vec::from_iter(
+                    in_members(all, members, |it| it.member)
+                        .into_iter()
+                        .map(entry),
+                ),
             }
         };
         let first = |readings: &[_]| readings.iter().map(entries).find(|it| !it.is_empty());
@@ -103,23 +98,22 @@ impl Archive {
     /// id, since the seventh column of other people's files names no member.
     #[cfg(feature = "cli")]
     pub(crate) fn find_intervals(&self, intervals: &[crate::Interval]) -> Result<Vec<Vec<Entry>>> {
-        let labels = intervals.iter().map(|it| match &it.member {
-            Some(member) => format!("{}@{member}", it.id),
-            None => it.id.clone(),
-        });
-        let mut found = self.find_each(&Vec::from_iter(labels))?;
-        for (interval, entries) in intervals.iter().zip(&mut found) {
-            // A record's own id may look like a label.
-            entries.retain(|it| interval.member.is_none() || *it.id == *interval.id.as_bytes());
-        }
-        let (ids, missing): (Vec<_>, Vec<_>) = (intervals.iter().zip(&mut found))
-            .filter(|(it, entries)| entries.is_empty() && it.member.is_some())
-            .map(|(it, entries)| (&it.id, entries))
-            .unzip();
-        if !ids.is_empty() {
-            (missing.into_iter().zip(self.find_each(&ids)?)).for_each(|(own, all)| *own = all);
-        }
-        Ok(found)
+        // Every assembly of thousands may have a record of one id, so each id is listed only once.
+        let mut ids = Vec::from_iter(intervals.iter().map(|it| &it.id));
+        ids.sort_unstable();
+        ids.dedup();
+        let found = self.find_each(&ids)?;
+        let entries = |interval: &crate::Interval| {
+            let all = &found[ids.partition_point(|&id| *id < interval.id)];
+            let members = interval.member.as_ref().map(String::as_bytes);
+            let members = members.map_or(&[][..], |text| self.shared.members_spelled(text));
+            let own = in_members(all, members, |entry| entry.found.member);
+            match own.is_empty() {
+                true => all.to_vec(),
+                false => own.into_iter().cloned().collect(),
+            }
+        };
+        Ok(intervals.iter().map(entries).collect())
     }
 
     /// Reads each of `texts` as `samtools faidx` does: `ID`, `ID:FROM`, `ID:FROM-TO` or `ID:-TO`,
@@ -182,6 +176,21 @@ impl Archive {
         }
         entry::fetch_each(&self.shared, &requests, take)
     }
+}
+
+/// Those of `records` that are in `members`. Both are in the order of the members.
+fn in_members<'a, T>(
+    records: &'a [T],
+    members: &[usize],
+    member_of: fn(&T) -> usize,
+) -> Vec<&'a T> {
+    if members.len() >= records.len() {
+        let is_meant = |record: &&T| members.binary_search(&member_of(record)).is_ok();
+        return records.iter().filter(is_meant).collect();
+    }
+    let before = |member| records.partition_point(|record| member_of(record) < member);
+    let of_member = |&member: &usize| &records[before(member)..before(member + 1)];
+    members.iter().flat_map(of_member).collect()
 }
 
 /// The iterator of [`Archive::entries`].

@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::gene::Genes;
-use super::letters::{Molecule, SymbolSet, on_strand};
+use super::letters::{Molecule, SymbolSet, on_strand, spellings};
 use super::place::{Place, Site};
 use super::query::{Criteria, Query};
-use super::scan::{Scanner, Words};
+use super::scan::{MOST_SPELLINGS, Scanner, Words};
 use super::subject::Subject;
 use crate::archive::{Error, Result};
 use crate::budget::Budget;
@@ -18,11 +18,11 @@ use crate::record::reverse_complement;
 const MOST_HITS: usize = 1 << 14;
 
 /// The most letters in all queries. It lets a word's number and its mismatches fit in one label.
-const MOST_LETTERS: usize = 1_000_000_000;
+const MOST_LETTERS: usize = 100_000_000;
 
-/// About the memory that each query takes, and each of its letters.
-const QUERY_BYTES: usize = 700;
-const LETTER_BYTES: usize = 13;
+/// About the memory that a query takes for each spelling of each of its spans, and for each letter.
+const SPAN_BYTES: usize = 1000;
+const LETTER_BYTES: usize = 15;
 
 /// The queries as they are sought in one kind of record.
 enum Method {
@@ -67,9 +67,14 @@ impl<'a> Finder<'a> {
     pub(super) fn require_room(&self, budget: Budget) -> Result<()> {
         let memory = |query: &Query| {
             let (len, molecule) = (query.letters().len(), query.likely_molecule());
-            let of_tiles =
-                (self.criteria.identity).map_or(0, |_| Genes::memory(len, molecule, self.criteria));
-            (QUERY_BYTES + LETTER_BYTES * len + of_tiles) as u64
+            let of_seeds = if self.criteria.identity.is_some() {
+                SPAN_BYTES + Genes::memory(len, molecule, self.criteria)
+            } else {
+                let sets = query.sets(molecule, self.criteria).unwrap_or_default();
+                let spans = self.criteria.mismatches as usize + 1;
+                SPAN_BYTES * spans * spellings(&sets).min(MOST_SPELLINGS) as usize
+            };
+            (of_seeds + LETTER_BYTES * len) as u64
         };
         let needed = 2 * self.queries.iter().map(memory).sum::<u64>();
         match needed <= budget.cap() {

@@ -34,12 +34,10 @@ impl Copies {
         if finder.criteria.identity.is_none() || finder.criteria.coverage.is_some() {
             return true;
         }
-        let (key, half) = (
-            (place.query, place.is_reverse),
-            place.query_range.len() as u64 / 2,
-        );
+        let (key, range) = ((place.query, place.is_reverse), &place.range);
         let is_same = |&(end, differences): &(u64, u32)| {
-            end.abs_diff(place.range.end) <= half && differences <= place.differences
+            2 * end.saturating_sub(range.start) > range.end - range.start
+                && differences <= place.differences
         };
         let is_new = !self.0.get(&key).is_some_and(is_same);
         if is_new {

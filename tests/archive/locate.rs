@@ -18,6 +18,9 @@ fn queries_that_would_pass_the_cap_are_refused() {
     sandbox.write("long.fa", [">q\n", &"GATTACAT".repeat(120_000)].concat());
     let command = "locate all.coil -f long.fa --identity 98 --memory 64M";
     sandbox.refused(command, &["queries take a memory cap", "64M"]);
+    sandbox.write("probes", "GATTACANNGATTACAGATT\n".repeat(5000));
+    let command = "locate all.coil -f probes --memory 64M";
+    sandbox.refused(command, &["queries take a memory cap", "64M"]);
 }
 
 #[test]
@@ -36,7 +39,7 @@ fn a_simple_repeat_is_found_in_itself() {
     let end = |row: &str| row.split('\t').nth(2).unwrap().parse::<u32>().unwrap();
     let ends = Vec::from_iter(places.lines().map(end));
     assert!(
-        ends.len() > 30 && ends.is_sorted_by(|a, b| a + 300 < *b),
+        ends.len() > 30 && ends.is_sorted_by(|a, b| a + 270 <= *b),
         "{ends:?}"
     );
 }

@@ -159,11 +159,22 @@ fn any_private_input_keeps_a_tree_private() {
     );
     assert_eq!(modes, b"600\n600\n600\n644\n");
     let modes = sandbox.shell(
-        "umask 022; mkdir -m 700 in; cp a.fa in; $SC parsimony in -o t.nwk
-        $SC parsimony in --score t.nwk -o s.tsv; $SC parsimony a.fa --start t.nwk -o u.nwk
+        "umask 022; mkdir -m 700 in; cp a.fa in; $SC parsimony in --max-trees 1 -o t.nwk
+        $SC parsimony a.fa --score t.nwk -o s.tsv; $SC parsimony a.fa --start t.nwk -o u.nwk
         stat -c %a t.nwk s.tsv u.nwk",
     );
     assert_eq!(modes, b"600\n600\n600\n");
+}
+
+#[test]
+fn an_id_that_looks_like_a_label_does_not_capture_an_interval() {
+    let sandbox = Sandbox::new();
+    for (name, text) in [("x", ">a\nAA\n"), ("y", ">a\nCC\n"), ("z", ">a@x\nGG\n")] {
+        sandbox.write(name, text);
+    }
+    sandbox.write("r.bed", "a\t0\t2\t.\t0\t+\tx\n");
+    sandbox.run("compress x y z -o d.coil");
+    assert_eq!(sandbox.text("get d.coil --bed r.bed"), ">a:1-2\nAA\n");
 }
 
 #[test]

@@ -56,7 +56,7 @@ fn an_update_finds_a_change_under_an_old_time_whatever_came_between() {
          mv g was; mv h g; $SC add x.coil --update g 2>said; grep -q '1 replaced' said
          tr AC CA <was/a.fa >g/a.fa; touch -d 2020-01-01 g/a.fa; $SC add x.coil was/c.fa
          $SC add x.coil --update g; $SC decompress x.coil -C out; diff -r g out/g
-         mkdir p q; echo '>A' >p/a.fa; echo '>C' >q/a.fa; $SC compress p -o y.coil
+         mkdir p q; printf '>s\\nAA' >p/a.fa; printf '>s\\nCC' >q/a.fa; $SC compress p -o y.coil
          rm -r p; mv q p; $SC add y.coil --update p; $SC -dc y.coil | cmp - p/a.fa",
     );
 }

@@ -47,6 +47,8 @@ pub(crate) struct AnalysisFiles {
     /// See [`Search::constraint`] and [`Search::start`].
     pub constraint: Option<InputFile>,
     pub start: Option<InputFile>,
+    /// The trees for [`Analysis::score`], which the outputs may show.
+    pub scored: Option<InputFile>,
 }
 
 /// A search whose input has been read. Its time limit runs from before that.
@@ -88,7 +90,8 @@ impl<'a> Analysis<'a> {
         };
         let sources = Vec::from_iter(files.alignment.iter().cloned().map(Source::File));
         let mut audience = Audience::default();
-        (files.start.iter().chain(&files.constraint)).for_each(|file| file.narrow(&mut audience));
+        let trees = [&files.start, &files.constraint, &files.scored];
+        (trees.into_iter().flatten()).for_each(|file| file.narrow(&mut audience));
         let Some(data) = reading.data(sources, &mut audience)? else {
             return Ok(None);
         };

@@ -107,7 +107,7 @@ impl Walk<'_> {
             self.passed_over.push(folder.display().to_string());
             return Ok(());
         }
-        self.audience.narrow(&real.metadata().map_err(failed)?);
+        let (about, before) = (real.metadata().map_err(failed)?, self.taken);
         self.open_folders.push(real);
         let children = fs::read_dir(folder).and_then(|all| all.map(|it| Ok(it?.path())).collect());
         let mut paths: Vec<PathBuf> = children.map_err(failed)?;
@@ -123,6 +123,9 @@ impl Walk<'_> {
             }
         }
         self.open_folders.pop();
+        if self.taken > before {
+            self.audience.narrow(&about);
+        }
         Ok(())
     }
 

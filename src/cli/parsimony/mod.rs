@@ -208,6 +208,7 @@ fn run_on(processes: &Processes, args: &Args, terminal: &Arc<Terminal>) -> Resul
         alignment: Vec::from_iter(args.input.paths.iter().map(|path| streams::input(path))),
         constraint: args.constraint.as_deref().map(streams::input),
         start: args.start.as_deref().map(streams::input),
+        scored: args.score.as_deref().map(streams::input),
     };
     let read = || Analysis::read(&search, &files, &options, processes);
     let Some(analysis) = deadline::within(args.time_limit, read)? else {

@@ -35,8 +35,9 @@ const MOST_SPELLINGS: u32 = 400;
 const MOST_ANCHORS: usize = 1 << 19;
 /// About what a tile takes on both strands, with its seeds.
 const TILE_BYTES: usize = 1000;
-/// The count of tiles from which their diagonals are remembered, and the slots for that.
+/// The count of tiles from which their diagonals are remembered.
 const MANY_TILES: usize = 1 << 9;
+/// The slots for those diagonals.
 const DIAGONALS: usize = 1 << 14;
 /// How many windows' alignments are remembered. A collection has few alleles of a gene.
 const REMEMBERED: usize = 1 << 16;

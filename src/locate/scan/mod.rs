@@ -6,6 +6,8 @@
 mod seeded;
 mod sliced;
 
+pub(super) use seeded::MOST_SPELLINGS;
+
 use std::collections::BTreeMap;
 use std::ops::Range;
 

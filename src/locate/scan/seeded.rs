@@ -12,7 +12,7 @@ use crate::record::{Alphabet, Packed};
 /// The lengths of spans. Each that is in use costs a pass over the text.
 const SPAN_LENGTHS: [usize; 15] = [31, 24, 20, 16, 14, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3];
 /// The most plain sequences that a span with ambiguity codes may stand for.
-const MOST_SPELLINGS: u32 = 16;
+pub const MOST_SPELLINGS: u32 = 16;
 /// Nanoseconds for a probe of the table, and for a seed that it finds by chance.
 const PROBE_COST: f64 = 1.0;
 const SEED_COST: f64 = 20.0;
