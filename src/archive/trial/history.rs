@@ -48,10 +48,10 @@ pub(super) struct History<'a> {
 
 /// Runs one trial, and panics if it fails. A large one has assemblies of megabases.
 pub fn run(mut choices: Choices, is_large: bool) {
-    // Small limits make many segments of little input.
+    // Small limits make many segments of little input. That on text must hold one piece in UTF-16.
     let all = Limits::default();
     let limits = Limits {
-        text: choices.one_of(&[all.text, all.text, 3 << 19]),
+        text: choices.one_of(&[all.text, all.text, 5 << 19]),
         nodes: choices.one_of(&[all.nodes, all.nodes, 200]),
         ..all
     };

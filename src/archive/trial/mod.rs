@@ -27,6 +27,11 @@ mod tests {
         (0..3).for_each(|seed| run(Choices::new(&[], seed), true));
     }
 
+    #[test]
+    fn a_piece_in_utf16_fits_the_smallest_segment() {
+        run(Choices::new(&[158, 157, 156, 222, 151, 246], 253), true);
+    }
+
     /// For where there is no `cargo-fuzz`: `cargo test --lib trial -- --ignored --nocapture`.
     #[test]
     #[ignore = "takes many minutes"]
