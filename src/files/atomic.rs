@@ -33,6 +33,7 @@ enum Staging {
 
 impl AtomicFile {
     /// Writes to where `target` leads, through symbolic links, as a shell's `>` would.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
     pub fn create(target: &Path, overwrite: bool) -> io::Result<Self> {
         Self::create_with_mode(target, overwrite, ORDINARY)
     }
