@@ -9,7 +9,7 @@ use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use super::links::MOST_LINKS;
-use super::permissions::{self, ORDINARY, PRIVATE};
+use super::permissions::{self, PRIVATE};
 use super::system;
 use super::temporary::Temporary;
 use crate::text::{Hint, Remark};
@@ -33,12 +33,7 @@ enum Staging {
 
 impl AtomicFile {
     /// Writes to where `target` leads, through symbolic links, as a shell's `>` would.
-    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
-    pub fn create(target: &Path, overwrite: bool) -> io::Result<Self> {
-        Self::create_with_mode(target, overwrite, ORDINARY)
-    }
-
-    /// As [`AtomicFile::create`], for a file that starts with `mode`, less the umask.
+    /// A new file starts with `mode`, less the umask.
     pub fn create_with_mode(target: &Path, overwrite: bool, mode: u32) -> io::Result<Self> {
         let direct = |file| Self {
             file,
@@ -208,18 +203,18 @@ mod tests {
     fn only_a_commit_leaves_a_file() {
         let folder = tempfile::tempdir().unwrap();
         let target = folder.path().join("out");
-        let mut dropped = AtomicFile::create(&target, false).unwrap();
+        let mut dropped = AtomicFile::create_with_mode(&target, false, 0o666).unwrap();
         dropped.write_all(b"half").unwrap();
         drop(dropped);
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
 
-        let mut kept = AtomicFile::create(&target, false).unwrap();
-        let late = AtomicFile::create(&target, false).unwrap();
+        let mut kept = AtomicFile::create_with_mode(&target, false, 0o666).unwrap();
+        let late = AtomicFile::create_with_mode(&target, false, 0o666).unwrap();
         kept.write_all(b"whole").unwrap();
         kept.commit().unwrap();
         assert!(late.commit().is_err());
         assert_eq!(fs::read(&target).unwrap(), b"whole");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
-        assert!(AtomicFile::create(&target, false).is_err());
+        assert!(AtomicFile::create_with_mode(&target, false, 0o666).is_err());
     }
 }
